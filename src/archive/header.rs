@@ -1,0 +1,99 @@
+//! The list of names: one per line, then a blank line.
+
+use std::io::Read;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::input::Input;
+
+const LONGEST_NAME: usize = 8192;
+const LARGEST_HEADER: u64 = 256 << 20;
+const MOST_MEMBERS: usize = 1 << 24;
+
+const NOT_AN_ARCHIVE: ErrorKind = ErrorKind::WrongFormat { expected: "an lzw archive" };
+
+/// Checks the limits for a header that has come to `members` names in `len` bytes.
+fn check_limits(name_len: usize, members: usize, len: u64) -> std::result::Result<(), ErrorKind> {
+    let (what, limit) = if name_len > LONGEST_NAME {
+        ("the length of a member's name", LONGEST_NAME as u64)
+    } else if members > MOST_MEMBERS {
+        ("the number of members", MOST_MEMBERS as u64)
+    } else if len > LARGEST_HEADER {
+        ("the size of the list of names", LARGEST_HEADER)
+    } else {
+        return Ok(());
+    };
+    Err(ErrorKind::Limit { what, limit })
+}
+
+pub(super) fn write(names: impl Iterator<Item = impl AsRef<[u8]>>) -> Result<Vec<u8>> {
+    let mut header = Vec::new();
+    for (index, name) in names.enumerate() {
+        let name = name.as_ref();
+        if let Some(reason) = fault_in(name) {
+            return Err(Error::from(ErrorKind::BadName { reason }).in_member(name));
+        }
+        header.extend_from_slice(name);
+        header.push(b'\n');
+        check_limits(name.len(), index + 1, header.len() as u64)?;
+    }
+    if header.is_empty() {
+        return Err(ErrorKind::Misuse("an archive needs at least one member").into());
+    }
+    header.push(b'\n');
+    Ok(header)
+}
+
+fn fault_in(name: &[u8]) -> Option<&'static str> {
+    match name {
+        [] | [b'\r'] => Some("would read as the blank line that ends the list"),
+        _ if name.contains(&b'\n') => Some("has a newline, which the format cannot hold"),
+        _ if name.contains(&0) => Some("has a zero byte"),
+        _ => None,
+    }
+}
+
+/// Returns the names, and the offset at which the codes begin.
+pub(crate) fn read(input: &mut Input, source: &mut dyn Read) -> Result<(Vec<Vec<u8>>, u64)> {
+    let mut names: Vec<Vec<u8>> = Vec::new();
+    let mut offset = 0;
+    loop {
+        let line = read_line(input, offset, source)?;
+        let start = offset;
+        offset += line.len() as u64 + 1;
+        match line {
+            [] | [b'\r'] if names.is_empty() => return Err(NOT_AN_ARCHIVE.at(0)),
+            [] => return Ok((names, offset)),
+            [b'\r'] => {
+                for name in &mut names {
+                    name.pop_if(|last| *last == b'\r');
+                }
+                return Ok((names, offset));
+            }
+            name => {
+                check_limits(name.len(), names.len() + 1, offset).map_err(|kind| kind.at(start))?;
+                names.push(name.to_vec());
+            }
+        }
+    }
+}
+
+/// The line at `offset`, without its line feed.
+fn read_line<'a>(input: &'a mut Input, offset: u64, source: &mut dyn Read) -> Result<&'a [u8]> {
+    let mut len = 0;
+    loop {
+        let unseen = &input.from(offset)[len..];
+        let found = unseen.iter().position(|&byte| byte == b'\n' || byte == 0);
+        len += found.unwrap_or(unseen.len());
+        check_limits(len, 0, 0).map_err(|kind| kind.at(offset))?;
+        match found.map(|index| unseen[index]) {
+            Some(b'\n') => return Ok(&input.from(offset)[..len]),
+            Some(_) => return Err(NOT_AN_ARCHIVE.at(offset + len as u64)),
+            None if input.refill(offset, source)? => {}
+            None if input.end() == 0 => return Err(ErrorKind::Empty.into()),
+            None => {
+                let within = "the list of names (or it is not an lzw archive)";
+                return Err(ErrorKind::Truncated { within }.at(input.end()));
+            }
+        }
+    }
+}

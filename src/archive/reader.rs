@@ -1,0 +1,248 @@
+//! Reads an archive, and checks it against its manifest.
+
+use std::fmt;
+use std::io::{self, BufRead, Read, Seek};
+
+use crc32fast::Hasher;
+
+use super::manifest::{self, AtEnd, Record};
+use super::{header, stored_size, trailer};
+use crate::codes::CodeReader;
+use crate::dialect::Dialect;
+use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::options::Options;
+use crate::pipeline::{Decoding, Stop};
+use crate::sniff;
+
+/// What a whole pass over an archive found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// The manifest, a record per member, if the archive has one.
+    pub manifest: Option<Vec<Record>>,
+    /// Each member that differs from the manifest, by index.
+    pub mismatches: Vec<(usize, Error)>,
+    /// What was odd about the archive.
+    pub warnings: Vec<Warning>,
+}
+
+impl Report {
+    /// Whether there is a manifest, and every member matches it.
+    pub fn is_verified(&self) -> bool {
+        self.manifest.is_some() && self.mismatches.is_empty()
+    }
+}
+
+/// Reads an archive, one member after another.
+///
+/// [`next_member`](Self::next_member) moves on, and reading gives that member's bytes. An
+/// [`ErrorKind::Mismatch`] concerns only its member. Any other error is returned by every later
+/// call.
+pub struct Reader<R> {
+    source: R,
+    options: Options,
+    decoding: Decoding,
+    head: Vec<u8>,
+    names: Vec<Vec<u8>>,
+    codes_offset: u64,
+    /// The manifest, if it could be read ahead.
+    manifest: Option<Vec<Record>>,
+    /// A record of each member that has been read to its end.
+    found: Vec<Record>,
+    /// How many members have been moved to.
+    begun: usize,
+    /// The totals of output bytes and of input bits when the last member ended.
+    ended_at: (u64, u64),
+    crc: Hasher,
+    is_last_end_cut: bool,
+}
+
+impl<R: Read> Reader<R> {
+    /// Reads the list of names. A manifest comes last, so only [`finish`](Self::finish) can tell
+    /// which members fail it. Prefer [`seekable`](Self::seekable) for a file.
+    pub fn new(mut source: R, options: &Options) -> Result<Self> {
+        let mut decoding = Decoding::new(Dialect::ARCHIVE);
+        let head = decoding.input.peek(0, sniff::HEAD_LEN, &mut source)?;
+        let head = head[..head.len().min(sniff::HEAD_LEN)].to_vec();
+        let (names, codes_offset) = header::read(&mut decoding.input, &mut source)
+            .map_err(|error| sniff::explain(error, &head))?;
+        let mut options = options.clone();
+        options.size = None;
+        Ok(Self {
+            source,
+            options,
+            decoding,
+            head,
+            names,
+            codes_offset,
+            manifest: None,
+            found: Vec::new(),
+            begun: 0,
+            ended_at: (0, codes_offset * 8),
+            crc: Hasher::new(),
+            is_last_end_cut: false,
+        })
+    }
+
+    /// As [`new`](Self::new), and reads the manifest ahead. Reading a member that fails its check
+    /// then ends in an error.
+    pub fn seekable(source: R, options: &Options) -> Result<Self>
+    where
+        R: Seek,
+    {
+        let mut reader = Self::new(source, options)?;
+        match manifest::find(&mut reader.source, reader.names.len())? {
+            AtEnd::Nothing => {}
+            AtEnd::Whole(records) => reader.manifest = Some(records),
+            AtEnd::OtherCount => return Err(ErrorKind::Mismatch { what: "list of names" }.at(0)),
+        }
+        Ok(reader)
+    }
+
+    /// Every member's name, as stored.
+    pub fn names(&self) -> &[Vec<u8>] {
+        &self.names
+    }
+
+    /// The manifest, if it was read ahead and agrees with every name.
+    pub fn manifest(&self) -> Option<&[Record]> {
+        let agrees = |records: &&[Record]| {
+            records
+                .iter()
+                .zip(&self.names)
+                .all(|(record, name)| record.name_crc == crc32fast::hash(name))
+        };
+        self.manifest.as_deref().filter(agrees)
+    }
+
+    /// Skips what is left of the present member. Returns the index of the next in
+    /// [`names`](Self::names), or `None` after the last.
+    pub fn next_member(&mut self) -> Result<Option<usize>> {
+        self.skip_rest()?;
+        match self.begun {
+            0 => {
+                let codes = CodeReader::new(Dialect::ARCHIVE, self.codes_offset);
+                self.decoding.start(codes, self.names.len(), &self.options, &mut self.source);
+            }
+            begun if begun == self.names.len() => return Ok(None),
+            _ => self.decoding.resume(),
+        }
+        self.begun += 1;
+        Ok(Some(self.begun - 1))
+    }
+
+    /// Skips what is left of the present member, checks it, and says what is known of it.
+    pub fn end_member(&mut self) -> Result<Record> {
+        self.skip_rest()?;
+        self.verdict()
+    }
+
+    /// Skips any members left, reads what follows them, and compares everything to the manifest.
+    pub fn finish(mut self) -> Result<Report> {
+        while self.next_member()?.is_some() {}
+        let mut report = Report { manifest: None, mismatches: Vec::new(), warnings: Vec::new() };
+        if self.is_last_end_cut {
+            report.warnings.push(Warning::CutEndCode);
+            return Ok(report);
+        }
+        let input = &mut self.decoding.input;
+        let trailer = trailer::read(input, self.ended_at.1, self.names.len(), &mut self.source)?;
+        report.warnings.extend(trailer.warning);
+        self.manifest = trailer.manifest;
+        let mismatch = |index: usize| Some((index, self.mismatch(index)?));
+        report.mismatches = (0..self.names.len()).filter_map(mismatch).collect();
+        report.manifest = self.manifest;
+        Ok(report)
+    }
+
+    fn skip_rest(&mut self) -> Result<()> {
+        while self.fill()? {
+            self.consume(usize::MAX);
+        }
+        Ok(())
+    }
+
+    /// Makes bytes of the present member ready, or returns false if it has no more.
+    fn fill(&mut self) -> Result<bool> {
+        if self.found.len() == self.begun {
+            return Ok(false);
+        }
+        let is_last = self.begun == self.names.len();
+        let input_end = |decoding: &Decoding| decoding.input.end();
+        let end_bit = match self.decoding.fill(&mut self.source) {
+            Ok(None) => return Ok(true),
+            Ok(Some(Stop::EndCode { bit })) => bit,
+            Ok(Some(Stop::Exhausted { len: 8, value: 0xFF })) if is_last => {
+                self.is_last_end_cut = true;
+                input_end(&self.decoding) * 8
+            }
+            Ok(Some(_)) => {
+                let cut = ErrorKind::Truncated { within: "this member" };
+                return Err(self.explain(cut.at(input_end(&self.decoding))));
+            }
+            Err(error) => return Err(self.explain(error)),
+        };
+        self.record_member(end_bit);
+        Ok(false)
+    }
+
+    fn record_member(&mut self, end_bit: u64) {
+        let stored_up_to = |bit: u64| stored_size((bit - self.codes_offset * 8) / 12);
+        let (produced_before, start_bit) = self.ended_at;
+        self.found.push(Record {
+            size: self.decoding.produced() - produced_before,
+            stored_size: stored_up_to(end_bit) - stored_up_to(start_bit),
+            attributes: None,
+            crc: std::mem::take(&mut self.crc).finalize(),
+            name_crc: crc32fast::hash(&self.names[self.found.len()]),
+        });
+        self.ended_at = (self.decoding.produced(), end_bit);
+    }
+
+    /// The record of the member that has just ended, unless it fails its check.
+    fn verdict(&self) -> Result<Record> {
+        let index =
+            self.begun.checked_sub(1).ok_or(ErrorKind::Misuse("no member has been moved to"))?;
+        match self.mismatch(index) {
+            Some(error) => Err(error),
+            None => Ok(self.manifest.as_ref().unwrap_or(&self.found)[index]),
+        }
+    }
+
+    fn mismatch(&self, index: usize) -> Option<Error> {
+        let kind = self.manifest.as_ref()?[index].mismatch(&self.found[index])?;
+        Some(Error::from(kind).in_member(&self.names[index]))
+    }
+
+    fn explain(&self, error: Error) -> Error {
+        let error = error.in_member(&self.names[self.found.len()]);
+        if self.found.is_empty() { sniff::explain(error, &self.head) } else { error }
+    }
+}
+
+impl<R: Read> BufRead for Reader<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if !self.fill()? {
+            self.verdict()?;
+        }
+        Ok(self.decoding.bytes())
+    }
+
+    fn consume(&mut self, count: usize) {
+        let bytes = self.decoding.bytes();
+        self.crc.update(&bytes[..count.min(bytes.len())]);
+        self.decoding.consume(count);
+    }
+}
+
+impl<R: Read> Read for Reader<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        crate::read_buffered(self, out)
+    }
+}
+
+impl<R> fmt::Debug for Reader<R> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Reader").field("members", &self.names.len()).finish_non_exhaustive()
+    }
+}

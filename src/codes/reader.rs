@@ -1,0 +1,94 @@
+//! Reads codes in batches. It holds only a position, so a copy of it can resume on another thread.
+
+use super::Schedule;
+use crate::bits::{Packed, unpack};
+use crate::dialect::Dialect;
+use crate::input::Input;
+
+/// The part of a stream that is in memory.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    pub bytes: &'a [u8],
+    /// The stream offset of `bytes[0]`.
+    pub offset: u64,
+    /// The stream position, in bits, that no code may pass.
+    pub end_bit: u64,
+}
+
+impl<'a> View<'a> {
+    pub fn of(input: &'a Input) -> Self {
+        Self { bytes: input.from(input.start()), offset: input.start(), end_bit: input.end() * 8 }
+    }
+
+    fn packed_at(&self, bit: u64, width: u32, dialect: &Dialect) -> Packed<'_> {
+        Packed {
+            bytes: &self.bytes[(bit / 8 - self.offset) as usize..],
+            phase: (bit % 8) as usize,
+            width: width as usize,
+            order: dialect.order,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Batch {
+    /// This many ordinary codes, all of one width.
+    Codes(usize),
+    Clear,
+    End,
+    /// The view does not hold the next code.
+    Starved,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct CodeReader {
+    schedule: Schedule,
+    /// The next code's position. After padding it can lie beyond the end of the input.
+    bit: u64,
+}
+
+impl CodeReader {
+    /// A reader of codes that begin at byte `offset`.
+    pub fn new(dialect: Dialect, offset: u64) -> Self {
+        Self { schedule: Schedule::new(dialect), bit: offset * 8 }
+    }
+
+    pub fn dialect(&self) -> &Dialect {
+        &self.schedule.dialect
+    }
+
+    pub fn bit(&self) -> u64 {
+        self.bit
+    }
+
+    pub fn width(&self) -> u32 {
+        self.schedule.run().0
+    }
+
+    /// `out` must not be empty.
+    pub fn read(&mut self, view: View, out: &mut [u32]) -> Batch {
+        let (width, run) = self.schedule.run();
+        let available = view.end_bit.saturating_sub(self.bit) / u64::from(width);
+        let wanted = available.min(run.min(out.len()) as u64) as usize;
+        if wanted == 0 {
+            return Batch::Starved;
+        }
+        let dialect = self.dialect();
+        let packed = view.packed_at(self.bit, width, dialect);
+        let (batch, passed) = match unpack(packed, &dialect.control_codes(), &mut out[..wanted]) {
+            0 if Some(packed.code(0)) == dialect.clear => (Batch::Clear, 1 + self.schedule.clear()),
+            0 => (Batch::End, 1 + self.schedule.advance(1)),
+            count => (Batch::Codes(count), count + self.schedule.advance(count)),
+        };
+        self.bit += passed as u64 * u64::from(width);
+        batch
+    }
+
+    /// Once starved at the end of the input: how many bits are left, and their value.
+    pub fn leftover(&self, view: View) -> (u32, u32) {
+        match view.end_bit.saturating_sub(self.bit) as u32 {
+            0 => (0, 0),
+            len => (len, view.packed_at(self.bit, len, self.dialect()).code(0)),
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! The best-effort parse. It ends a string early when the next one then reaches further.
+//!
+//! An early end wastes a dictionary slot, because the decoder stores a string that it already has.
+//! What that costs depends on the data, so each generation is parsed under several thresholds and
+//! the best result is kept.
+
+use super::clear_points::stretch_ends;
+use super::dictionary::{Dictionary, Node, Trie, Vacancy};
+use super::{Parser, Span, pad_to_border};
+use crate::codes::Schedule;
+use crate::dialect::{Dialect, WhenFull};
+
+/// While the dictionary learns, an early end must gain more bytes than the threshold.
+const THRESHOLDS: [usize; 4] = [0, 1, 3, usize::MAX / 2];
+/// How many bytes early a string may end. The bound keeps long runs linear.
+const MOST_TRIMMED: usize = 6;
+
+/// Replaces `codes`, the greedy parse of `span`, if a shorter parse is found.
+pub(crate) fn reparse(dialect: &Dialect, span: &Span, codes: &mut Vec<u32>) {
+    let mut search =
+        Search { dialect, dictionary: Dictionary::new(dialect.limit), found: Vec::new() };
+    match dialect.clear {
+        None => search.stretch(&span.bytes, &span.ends),
+        Some(clear) => {
+            let mut from = 0;
+            for to in stretch_ends(dialect, &span.bytes, codes.len()) {
+                search.stretch(&span.bytes[from..to], &[]);
+                let ends_stream = span.is_last && to == span.bytes.len();
+                search.found.extend(if ends_stream { dialect.end } else { Some(clear) });
+                from = to;
+            }
+        }
+    }
+    let mut found = search.found;
+    if bits(dialect, &found) < bits(dialect, codes) {
+        if dialect.when_full == WhenFull::Restart && !span.is_last {
+            pad_to_border(dialect, span, &mut found);
+        }
+        *codes = found;
+    }
+}
+
+/// As [`reparse`], for a span that `parser` read with a dictionary frozen for good.
+pub(crate) fn reparse_frozen(parser: &mut Parser, span: &Span, codes: &mut Vec<u32>) {
+    let end = parser.dialect().end.filter(|_| span.is_last);
+    let trie = parser.dictionary().trie();
+    let mut found = Vec::new();
+    let mut rest = span.bytes.as_slice();
+    while !rest.is_empty() {
+        let chosen = choose(&trie, rest, 0);
+        found.push(trie.code(chosen.node));
+        rest = &rest[chosen.len..];
+    }
+    found.extend(end);
+    if found.len() < codes.len() {
+        *codes = found;
+    }
+}
+
+fn bits(dialect: &Dialect, codes: &[u32]) -> u64 {
+    let mut schedule = Schedule::new(*dialect);
+    codes.iter().map(|&code| schedule.pass(code)).sum()
+}
+
+struct Search<'a> {
+    dialect: &'a Dialect,
+    dictionary: Dictionary,
+    found: Vec<u32>,
+}
+
+/// One way to parse a generation.
+#[derive(Default)]
+struct Attempt {
+    codes: Vec<u32>,
+    /// The position reached.
+    at: usize,
+    /// How many members have ended before it.
+    ended: usize,
+}
+
+impl Search<'_> {
+    /// Parses `bytes` from an empty dictionary, which is emptied again only when it must be.
+    fn stretch(&mut self, bytes: &[u8], ends: &[usize]) {
+        let mut done = Attempt::default();
+        while done.at < bytes.len() || done.ended < ends.len() {
+            if done.at > 0 {
+                self.found.extend(self.dialect.clear);
+            }
+            let attempts =
+                THRESHOLDS.map(|threshold| self.generation(bytes, ends, &done, threshold));
+            let furthest = |attempt: &Attempt| (attempt.at, usize::MAX - attempt.codes.len());
+            done = attempts.into_iter().max_by_key(furthest).unwrap_or_default();
+            self.found.append(&mut done.codes);
+        }
+    }
+
+    fn generation(
+        &mut self,
+        bytes: &[u8],
+        ends: &[usize],
+        from: &Attempt,
+        threshold: usize,
+    ) -> Attempt {
+        let Attempt { mut at, mut ended, .. } = *from;
+        let mut codes = Vec::new();
+        let (mut next, limit) = (self.dialect.first_free, self.dialect.encoder_limit());
+        self.dictionary.clear();
+        loop {
+            let member_end = ends.get(ended).copied();
+            let rest = &bytes[at..member_end.unwrap_or(bytes.len())];
+            if rest.is_empty() {
+                if member_end.is_none() {
+                    break;
+                }
+                codes.extend(self.dialect.end);
+                ended += 1;
+                continue;
+            }
+            if next < limit && next == self.dictionary.capacity() {
+                self.dictionary.grow();
+            }
+            let mut trie = self.dictionary.trie();
+            let chosen = choose(&trie, rest, if next < limit { threshold } else { 0 });
+            codes.push(trie.code(chosen.node));
+            at += chosen.len;
+            if chosen.len == rest.len() {
+                continue;
+            }
+            if next < limit {
+                if let Some(vacancy) = chosen.vacancy {
+                    trie.insert(vacancy, next);
+                }
+                next += 1;
+            } else if self.dialect.resets_when_full() {
+                break;
+            }
+        }
+        Attempt { codes, at, ended }
+    }
+}
+
+struct Match {
+    node: Node,
+    len: usize,
+    /// Where this string plus the next byte would go, unless the dictionary has that already.
+    vacancy: Option<Vacancy>,
+}
+
+/// The longest string that `bytes`, which must not be empty, begins with.
+#[inline(always)]
+fn longest(trie: &Trie, bytes: &[u8]) -> Match {
+    let mut node = bytes[0].into();
+    for (len, &byte) in bytes.iter().enumerate().skip(1) {
+        match trie.child(node, byte) {
+            Ok(child) => node = child,
+            Err(vacancy) => return Match { node, len, vacancy: Some(vacancy) },
+        }
+    }
+    Match { node, len: bytes.len(), vacancy: None }
+}
+
+/// The string to write at the start of `bytes`.
+#[inline(always)]
+fn choose(trie: &Trie, bytes: &[u8], threshold: usize) -> Match {
+    let greedy = longest(trie, bytes);
+    if greedy.len == 1 || bytes.len() - greedy.len <= threshold {
+        return greedy;
+    }
+    let reach = |len: usize| len + longest(trie, &bytes[len..]).len;
+    let (mut best_len, mut to_beat) = (greedy.len, reach(greedy.len) + threshold);
+    for len in (1..greedy.len).rev().take(MOST_TRIMMED) {
+        let reached = reach(len);
+        if reached > to_beat {
+            (best_len, to_beat) = (len, reached);
+        }
+    }
+    if best_len == greedy.len { greedy } else { longest(trie, &bytes[..best_len]) }
+}

@@ -1,0 +1,214 @@
+//! The greedy parse: always the longest string in the dictionary.
+
+use super::dictionary::{Dictionary, Node, Trie};
+use super::staleness::Staleness;
+use crate::dialect::{Dialect, WhenFull};
+
+/// A `.Z` stream has a CLEAR after every so many input bytes, so that threads can share the work.
+pub(crate) const Z_CHUNK: usize = 4 << 20;
+
+/// Codes between two looks at a frozen dictionary.
+const CHECK_EVERY: u64 = 256;
+
+/// Something that happened just before the last byte of a [step](Parser::step).
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Milestone {
+    /// The dictionary was emptied.
+    Reset,
+    /// A code was written, and the dictionary is frozen.
+    Frozen,
+}
+
+pub(crate) struct Parser {
+    dialect: Dialect,
+    dictionary: Dictionary,
+    /// The string matched so far.
+    current: Option<Node>,
+    /// Misses since the dictionary was emptied. Each wrote a code and, given room, stored an entry.
+    misses: u64,
+    /// Bytes read since the dictionary was emptied.
+    bytes: u64,
+    chunk_left: usize,
+    /// `None` where staleness is never a reason to clear.
+    staleness: Option<Staleness>,
+}
+
+impl Parser {
+    pub fn new(dialect: Dialect) -> Self {
+        Self {
+            staleness: (dialect.when_full == WhenFull::ClearWhenStale).then(Staleness::default),
+            ..Self::without_optional_clears(dialect)
+        }
+    }
+
+    pub(super) fn without_optional_clears(dialect: Dialect) -> Self {
+        Self {
+            dialect,
+            dictionary: Dictionary::new(dialect.limit),
+            current: None,
+            misses: 0,
+            bytes: 0,
+            chunk_left: Z_CHUNK,
+            staleness: None,
+        }
+    }
+
+    pub fn dialect(&self) -> &Dialect {
+        &self.dialect
+    }
+
+    pub(super) fn dictionary(&mut self) -> &mut Dictionary {
+        &mut self.dictionary
+    }
+
+    /// Forgets everything, and keeps the table.
+    pub fn reset(&mut self) {
+        self.current = None;
+        self.chunk_left = Z_CHUNK;
+        self.empty_dictionary();
+    }
+
+    /// Appends the codes of every string that ends in `input`.
+    pub fn parse(&mut self, mut input: &[u8], codes: &mut Vec<u32>) {
+        while !input.is_empty() {
+            let mut len = input.len();
+            if self.staleness.is_some() {
+                if self.chunk_left == 0 {
+                    self.end_chunk(codes);
+                }
+                len = len.min(self.chunk_left);
+            }
+            let (used, _) = self.step(&input[..len], codes);
+            self.chunk_left = self.chunk_left.saturating_sub(used);
+            input = &input[used..];
+        }
+    }
+
+    /// Writes the string in hand, which adds no entry.
+    pub fn flush(&mut self, codes: &mut Vec<u32>) {
+        codes.extend(self.current.take().map(|node| self.dictionary.trie().code(node)));
+    }
+
+    /// Writes the string in hand and the end code. The dictionary carries on.
+    pub fn end_member(&mut self, codes: &mut Vec<u32>) {
+        self.flush(codes);
+        codes.extend(self.dialect.end);
+    }
+
+    /// Writes the string in hand and CLEAR, and starts afresh.
+    pub fn end_chunk(&mut self, codes: &mut Vec<u32>) {
+        self.flush(codes);
+        codes.extend(self.dialect.clear);
+        self.reset();
+    }
+
+    /// Parses some of `input`, which must not be empty, and returns how much. Milestones come at
+    /// the same places however the input is divided.
+    pub fn step(&mut self, input: &[u8], codes: &mut Vec<u32>) -> (usize, Option<Milestone>) {
+        let Some(node) = self.current else {
+            self.current = Some(input[0].into());
+            self.bytes += 1;
+            return (1, None);
+        };
+        let next = u64::from(self.dialect.first_free) + self.misses;
+        let room = self.dialect.encoder_limit().min(self.dictionary.capacity());
+        let learning = next < room.into();
+        let budget = if learning {
+            (u64::from(room) - next).min(4096)
+        } else if self.dialect.resets_when_full() {
+            1
+        } else {
+            CHECK_EVERY - self.misses % CHECK_EVERY
+        };
+
+        let start = codes.len();
+        codes.resize(start + input.len().min(budget as usize), 0);
+        let out = &mut codes[start..];
+        let dictionary = &mut self.dictionary;
+        let run = match (learning, dictionary.is_wide()) {
+            (true, false) => {
+                match_strings::<true, false>(dictionary, node, next as u32, input, out)
+            }
+            (true, true) => match_strings::<true, true>(dictionary, node, next as u32, input, out),
+            (false, false) => match_strings::<false, false>(dictionary, node, 0, input, out),
+            (false, true) => match_strings::<false, true>(dictionary, node, 0, input, out),
+        };
+        codes.truncate(start + run.codes);
+        self.current = Some(run.node);
+        self.misses += run.codes as u64;
+        self.bytes += run.bytes as u64;
+
+        if (run.codes as u64) < budget {
+            return (run.bytes, None);
+        }
+        // The string in hand is now a root, which neither growing nor emptying moves.
+        if !learning {
+            return (run.bytes, Some(self.judge_full_dictionary(codes)));
+        }
+        if next + budget == room.into() && room < self.dialect.encoder_limit() {
+            self.dictionary.grow();
+        }
+        (run.bytes, None)
+    }
+
+    fn judge_full_dictionary(&mut self, codes: &mut Vec<u32>) -> Milestone {
+        let is_stale =
+            |staleness: &mut Staleness| staleness.check(&self.dialect, self.misses, self.bytes);
+        if self.dialect.resets_when_full() || self.staleness.as_mut().is_some_and(is_stale) {
+            codes.extend(self.dialect.clear);
+            self.empty_dictionary();
+            Milestone::Reset
+        } else {
+            Milestone::Frozen
+        }
+    }
+
+    fn empty_dictionary(&mut self) {
+        self.dictionary.clear();
+        (self.misses, self.bytes) = (0, 0);
+        if let Some(staleness) = &mut self.staleness {
+            *staleness = Staleness::default();
+        }
+    }
+}
+
+struct Run {
+    bytes: usize,
+    codes: usize,
+    node: Node,
+}
+
+/// The encoder's hot loop. Runs until `input` is used up or `out` is full.
+#[inline(never)]
+fn match_strings<const LEARN: bool, const WIDE: bool>(
+    dictionary: &mut Dictionary,
+    mut node: Node,
+    next: u32,
+    input: &[u8],
+    out: &mut [u32],
+) -> Run {
+    let mut trie: Trie = dictionary.trie();
+    if !WIDE {
+        trie = trie.narrow();
+    }
+    let mut bytes = input.iter();
+    let mut codes = 0;
+    'strings: while codes < out.len() {
+        let (vacancy, byte) = loop {
+            let Some(&byte) = bytes.next() else {
+                break 'strings;
+            };
+            match trie.child(node, byte) {
+                Ok(child) => node = child,
+                Err(vacancy) => break (vacancy, byte),
+            }
+        };
+        out[codes] = trie.code(node);
+        if LEARN {
+            trie.insert(vacancy, next + codes as u32);
+        }
+        codes += 1;
+        node = byte.into();
+    }
+    Run { bytes: input.len() - bytes.len(), codes, node }
+}

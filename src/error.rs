@@ -1,0 +1,339 @@
+//! The library's errors and warnings.
+
+use std::sync::Arc;
+use std::{fmt, io};
+
+/// The result of anything in this crate.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// What went wrong, and where.
+///
+/// `Read` and `Write` methods return it inside an [`io::Error`]. `Error::from` takes it out again:
+///
+/// ```
+/// use std::io::Read;
+/// use lzw::{Decoder, Error, ErrorKind, Format};
+///
+/// let mut decoder = Decoder::new(&[0x06, 0x1F, 0x00][..], Format::Fixed12)?;
+/// let error = Error::from(decoder.read_to_end(&mut Vec::new()).unwrap_err());
+/// assert!(matches!(error.kind(), ErrorKind::UndefinedCode { code: 3840, .. }));
+/// assert_eq!(error.offset(), Some(1));
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    kind: ErrorKind,
+    offset: Option<u64>,
+    member: Option<Vec<u8>>,
+    io: Option<Arc<io::Error>>,
+}
+
+/// The cause of an [`Error`].
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The underlying reader or writer failed.
+    #[error("{0}")]
+    Io(io::ErrorKind),
+    /// A format's parameter, given by the caller or by a header, is out of range.
+    #[error("{name} is {value}, but must be {min} to {max}")]
+    #[non_exhaustive]
+    OutOfRange {
+        /// What the parameter is.
+        name: &'static str,
+        /// Its value.
+        value: u32,
+        /// The least valid value.
+        min: u32,
+        /// The greatest valid value.
+        max: u32,
+    },
+    /// The input is empty, and the format has no empty form.
+    #[error("the input is empty")]
+    Empty,
+    /// The input does not begin as the format does.
+    #[error("this is not {expected}")]
+    #[non_exhaustive]
+    WrongFormat {
+        /// What it should have been.
+        expected: &'static str,
+    },
+    /// The input is in another, known format.
+    #[error("this is {found}; {advice}")]
+    #[non_exhaustive]
+    OtherFormat {
+        /// What it is.
+        found: &'static str,
+        /// How to open it.
+        advice: &'static str,
+    },
+    /// A code stands for no string.
+    #[error("damaged data: code {code} is not defined (the highest valid one is {highest})")]
+    #[non_exhaustive]
+    UndefinedCode {
+        /// The code that was read.
+        code: u32,
+        /// The highest code that stood for a string there.
+        highest: u32,
+    },
+    /// A 9-bit `.Z` stream is damaged, or has the other layout: see
+    /// [`Options::narrow_9_bit`](crate::Options::narrow_9_bit).
+    #[error("code {code} is not defined: the data is damaged, or has the other 9-bit layout")]
+    #[non_exhaustive]
+    NineBitLayout {
+        /// The code that was read.
+        code: u32,
+    },
+    /// The input stops too early.
+    #[error("the data looks cut: it ends inside {within}")]
+    #[non_exhaustive]
+    Truncated {
+        /// What it stops in.
+        within: &'static str,
+    },
+    /// The stream ended before the expected size.
+    #[error("the stream holds {actual} bytes, but {expected} were expected")]
+    #[non_exhaustive]
+    TooShort {
+        /// The size that was asked for.
+        expected: u64,
+        /// The size that the stream has.
+        actual: u64,
+    },
+    /// The output passed [`Options::max_size`](crate::Options::max_size), or the caller's buffer.
+    #[error("the output passes the limit of {limit} bytes")]
+    #[non_exhaustive]
+    TooLarge {
+        /// That size.
+        limit: u64,
+    },
+    /// The input passed one of the library's fixed limits.
+    #[error("{what} passes the limit of {limit}")]
+    #[non_exhaustive]
+    Limit {
+        /// What is limited.
+        what: &'static str,
+        /// The limit.
+        limit: u64,
+    },
+    /// A byte to encode is not in the format's alphabet.
+    #[error("byte {byte} is not in the alphabet of {symbols} symbols")]
+    #[non_exhaustive]
+    OutsideAlphabet {
+        /// The byte.
+        byte: u8,
+        /// The alphabet's size.
+        symbols: u32,
+    },
+    /// A name cannot be stored in an archive, or be a listing's label.
+    #[error("the name {reason}")]
+    #[non_exhaustive]
+    BadName {
+        /// Why not.
+        reason: &'static str,
+    },
+    /// The calls do not add up, as when an archive gets more members than it has names.
+    #[error("{0}")]
+    Misuse(&'static str),
+    /// An archive differs from what its manifest says.
+    #[error("damaged data: the {what} does not match the manifest")]
+    #[non_exhaustive]
+    Mismatch {
+        /// What differs.
+        what: &'static str,
+    },
+    /// An archive has a manifest, but that is cut or fails its own checksum.
+    #[error("the manifest is cut or damaged, so the members could not be checked")]
+    DamagedManifest,
+    /// An LZ77 reference points nowhere.
+    #[error(
+        "damaged data: a reference of length {length} has distance {distance}, with {written} bytes written"
+    )]
+    #[non_exhaustive]
+    BadDistance {
+        /// The reference's length.
+        length: usize,
+        /// Its distance.
+        distance: usize,
+        /// The output's size so far.
+        written: u64,
+    },
+    /// An LZ77 stream that had to be Simple has a Better reference.
+    #[error("byte {byte:#04x} begins a Better reference, which Simple does not have")]
+    #[non_exhaustive]
+    NotSimple {
+        /// The reference's first byte.
+        byte: u8,
+    },
+    /// LZ77 text may hold only the bytes 0x01 to 0x7F.
+    #[error(
+        "line {line}, column {column}: {cause} (byte {byte:#04x}); the format holds only bytes 0x01 to 0x7f"
+    )]
+    #[non_exhaustive]
+    NotAscii {
+        /// The first byte outside that range.
+        byte: u8,
+        /// Its line, from 1.
+        line: u64,
+        /// Its column, from 1.
+        column: u64,
+        /// What it seems to be.
+        cause: &'static str,
+    },
+    /// An assembler listing cannot be read.
+    #[error("line {line}: {problem}")]
+    #[non_exhaustive]
+    Listing {
+        /// The line, from 1.
+        line: u64,
+        /// What is wrong there.
+        problem: String,
+    },
+    /// An assembler listing has no data under the label.
+    #[error("there is no data under the label {label}; {}", name_labels(.labels))]
+    #[non_exhaustive]
+    UnknownLabel {
+        /// The label that was asked for.
+        label: String,
+        /// The labels that there are.
+        labels: Vec<String>,
+    },
+}
+
+fn name_labels(labels: &[String]) -> String {
+    if labels.is_empty() {
+        "the file has no labels".to_owned()
+    } else {
+        format!("the labels are: {}", labels.join(", "))
+    }
+}
+
+impl ErrorKind {
+    pub(crate) fn at(self, offset: u64) -> Error {
+        let mut error = Error::from(self);
+        error.0.offset = Some(offset);
+        error
+    }
+}
+
+impl Error {
+    /// The cause.
+    pub fn kind(&self) -> &ErrorKind {
+        &self.0.kind
+    }
+
+    /// The byte offset in the input, where the error has one.
+    pub fn offset(&self) -> Option<u64> {
+        self.0.offset
+    }
+
+    /// The stored name of the archive member that the error is about.
+    pub fn member(&self) -> Option<&[u8]> {
+        self.0.member.as_deref()
+    }
+
+    pub(crate) fn in_member(mut self, name: &[u8]) -> Self {
+        self.0.member = Some(name.to_vec());
+        self
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(member) = self.member() {
+            write!(out, "member {}: ", String::from_utf8_lossy(member))?;
+        }
+        match &self.0.io {
+            Some(error) => error.fmt(out)?,
+            None => self.kind().fmt(out)?,
+        }
+        self.offset().map_or(Ok(()), |offset| write!(out, ", at byte {offset}"))
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.io.as_ref()?.source()
+    }
+}
+
+impl From<ErrorKind> for Error {
+    fn from(kind: ErrorKind) -> Self {
+        Self(Box::new(Details { kind, offset: None, member: None, io: None }))
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(|error| {
+            let mut wrapped = Self::from(ErrorKind::Io(error.kind()));
+            wrapped.0.io = Some(Arc::new(error));
+            wrapped
+        })
+    }
+}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error.kind() {
+            ErrorKind::Io(kind) => *kind,
+            ErrorKind::Truncated { .. } | ErrorKind::TooShort { .. } => {
+                io::ErrorKind::UnexpectedEof
+            }
+            ErrorKind::Misuse(_) | ErrorKind::BadName { .. } => io::ErrorKind::InvalidInput,
+            _ => io::ErrorKind::InvalidData,
+        };
+        Self::new(kind, error)
+    }
+}
+
+/// Holds a coder's first error, so that every later call repeats it.
+#[derive(Default)]
+pub(crate) struct FirstError(Option<Error>);
+
+impl FirstError {
+    pub fn check(&self) -> Result<()> {
+        self.0.clone().map_or(Ok(()), Err)
+    }
+
+    pub fn keep<T>(&mut self, result: Result<T>) -> Result<T> {
+        result.inspect_err(|error| self.0 = Some(error.clone()))
+    }
+}
+
+/// Something odd about input that still decoded.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The stream has no end code.
+    #[error("the stream has no end code, so it may be cut")]
+    MissingEnd,
+    /// A `.Z` header has reserved bits set.
+    #[error("the header has reserved flag bits set")]
+    ReservedFlags,
+    /// A `.Z` stream ends in a partial code of zero bits: tape padding, or a cut.
+    #[error("the file looks cut, or padded with zero bytes")]
+    ZeroTail,
+    /// An archive's last end code lacks its last four bits. The member is whole.
+    #[error("the last end code is cut to one byte")]
+    CutEndCode,
+    /// Data of no known kind follows the end.
+    #[error("unknown data after the end, from byte {offset}, was ignored")]
+    #[non_exhaustive]
+    TrailingData {
+        /// Where it begins.
+        offset: u64,
+    },
+    /// An archive's manifest is of a later version, and was not used.
+    #[error(
+        "the manifest has version {version}, newer than this program, so nothing was checked against it"
+    )]
+    #[non_exhaustive]
+    NewerManifest {
+        /// That version.
+        version: u8,
+    },
+}

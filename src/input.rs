@@ -1,0 +1,78 @@
+//! A read buffer that knows its place in the stream.
+
+use std::io::{self, Read};
+
+use crate::error::{Error, Result};
+
+const FIRST_READ: usize = 4 << 10;
+const LARGEST_READ: usize = 128 << 10;
+
+#[derive(Default)]
+pub(crate) struct Input {
+    buffer: Vec<u8>,
+    /// The bytes in hand are `buffer[..len]`.
+    len: usize,
+    /// The stream offset of `buffer[0]`.
+    offset: u64,
+    /// Why no more can be read. An error waits here until the bytes before it have been used.
+    finished: Option<std::result::Result<(), Error>>,
+}
+
+impl Input {
+    /// Prepares for another stream, and keeps the memory.
+    pub fn reset(&mut self) {
+        (self.len, self.offset, self.finished) = (0, 0, None);
+    }
+
+    /// The offset after the last byte read.
+    pub fn end(&self) -> u64 {
+        self.offset + self.len as u64
+    }
+
+    /// The offset of the first byte in hand.
+    pub fn start(&self) -> u64 {
+        self.offset
+    }
+
+    /// The bytes in hand from `offset` on, which must not have been dropped.
+    pub fn from(&self, offset: u64) -> &[u8] {
+        &self.buffer[(offset.min(self.end()) - self.offset) as usize..self.len]
+    }
+
+    /// Drops what lies before `keep_from`, and reads more. Returns false at the end of the input.
+    pub fn refill(&mut self, keep_from: u64, reader: &mut dyn Read) -> Result<bool> {
+        if let Some(finished) = &self.finished {
+            return finished.clone().map(|()| false);
+        }
+        let was_full = self.len == self.buffer.len();
+        let dropped = self.len - self.from(keep_from).len();
+        if dropped > 0 {
+            self.buffer.copy_within(dropped..self.len, 0);
+            self.len -= dropped;
+            self.offset += dropped as u64;
+        }
+        // Small streams keep a small buffer.
+        if was_full && self.buffer.len() - self.len < LARGEST_READ / 2 {
+            let room = (self.buffer.len() * 4).clamp(FIRST_READ, LARGEST_READ);
+            self.buffer.resize(self.buffer.len().max(self.len + room), 0);
+        }
+        loop {
+            match reader.read(&mut self.buffer[self.len..]) {
+                Ok(0) => self.finished = Some(Ok(())),
+                Ok(count) => {
+                    self.len += count;
+                    return Ok(true);
+                }
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                Err(error) => self.finished = Some(Err(error.into())),
+            }
+            return self.refill(keep_from, reader);
+        }
+    }
+
+    /// The bytes from `offset` on: at least `count` of them, unless the input ends first.
+    pub fn peek(&mut self, offset: u64, count: usize, reader: &mut dyn Read) -> Result<&[u8]> {
+        while self.from(offset).len() < count && self.refill(offset, reader)? {}
+        Ok(self.from(offset))
+    }
+}

@@ -1,0 +1,65 @@
+//! Fast, safe LZW: Unix `.Z` files, the streams in GIF, TIFF and PDF, the classic teaching formats,
+//! and a multi-file archive.
+//!
+//! | You have | Use |
+//! |---|---|
+//! | One stream in memory | [`encode`] and [`decode`] |
+//! | Many streams, a buffer of your own, or input that you do not trust | [`Codec`] |
+//! | A file or a socket | [`Encoder`] (`Write`) and [`Decoder`] (`Read`) |
+//! | Several files in one | [`archive`] |
+//! | LZ77 Simple or Better | [`lz77`] |
+//! | A wish to see each step | [`trace`] |
+//!
+//! ```
+//! use lzw::Format;
+//!
+//! let text = b"TOBEORNOTTOBEORTOBEORNOT";
+//! let packed = lzw::encode(Format::Gif { min_code_size: 8 }, text)?;
+//! assert_eq!(lzw::decode(Format::Gif { min_code_size: 8 }, &packed)?, text);
+//! # Ok::<(), lzw::Error>(())
+//! ```
+//!
+//! The adapters work in bounded memory, whatever the size of the data:
+//!
+//! ```
+//! use std::io;
+//! use lzw::{Decoder, Encoder, Format, Options};
+//!
+//! let mut encoder = Encoder::with_options(Vec::new(), Format::Z16, &Options::new().threads(0))?;
+//! io::copy(&mut io::Read::take(io::repeat(b'z'), 100_000), &mut encoder)?;
+//! let file = encoder.finish()?;
+//!
+//! let limited = Options::new().max_size(1 << 20);
+//! let mut decoder = Decoder::with_options(&file[..], Format::Z16, &limited)?;
+//! assert_eq!(io::copy(&mut decoder, &mut io::sink())?, 100_000);
+//! # Ok::<(), lzw::Error>(())
+//! ```
+//!
+//! No input causes a panic. Every failure is an [`Error`] with a typed cause and, where there is
+//! one, the byte offset. There is no global state, and no thread starts unless
+//! [`Options::threads`] allows it.
+
+pub mod archive;
+mod bits;
+mod codes;
+mod dialect;
+mod engine;
+mod error;
+mod input;
+mod options;
+mod pipeline;
+mod sniff;
+mod stream;
+
+use std::io::{self, BufRead};
+
+pub use error::{Error, ErrorKind, Result, Warning};
+pub use options::{Effort, Options};
+pub use stream::{Codec, Decoder, Encoder, Ending, Format, Summary, decode, encode};
+
+/// `Read::read` for a type whose real interface is `BufRead`.
+fn read_buffered(source: &mut impl BufRead, out: &mut [u8]) -> io::Result<usize> {
+    let count = io::Read::read(&mut source.fill_buf()?, out)?;
+    source.consume(count);
+    Ok(count)
+}

@@ -1,0 +1,103 @@
+//! Settings that do not change which format is read or written.
+
+use std::num::NonZero;
+
+/// How hard the encoder works. Every decoder reads the output of every level.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effort {
+    /// Lets threads share an archive or a `Fixed12` stream, for a few more bytes. Other formats
+    /// are written as by `Default`.
+    Fast,
+    /// The longest match, as the formats' own programs write it.
+    #[default]
+    Default,
+    /// Looks ahead, and searches for the best places to clear the dictionary. Much slower, and
+    /// never larger than `Default`.
+    Best,
+}
+
+/// Settings for encoding and decoding. Each side ignores those of the other.
+///
+/// ```
+/// let options = lzw::Options::new().effort(lzw::Effort::Best).threads(4);
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(crate) effort: Effort,
+    threads: usize,
+    pub(crate) manifest: bool,
+    pub(crate) size: Option<u64>,
+    pub(crate) max_size: u64,
+    pub(crate) narrow_9_bit: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Options {
+    /// Default effort, on the calling thread, with no limit on size.
+    pub const fn new() -> Self {
+        Self {
+            effort: Effort::Default,
+            threads: 1,
+            manifest: false,
+            size: None,
+            max_size: u64::MAX,
+            narrow_9_bit: false,
+        }
+    }
+
+    /// Encoding: how hard to work.
+    pub const fn effort(mut self, effort: Effort) -> Self {
+        self.effort = effort;
+        self
+    }
+
+    /// The most threads to work on, where 0 means one per core. It never changes the output, and
+    /// small inputs start none.
+    pub const fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// Writing an archive: append a manifest of sizes, checksums, modes and times.
+    pub const fn manifest(mut self, manifest: bool) -> Self {
+        self.manifest = manifest;
+        self
+    }
+
+    /// Decoding a stream: stop after exactly `size` bytes, whatever follows. A shorter stream is
+    /// an error. Image strips need this, as many have junk at the end.
+    pub const fn size(mut self, size: u64) -> Self {
+        self.size = Some(size);
+        self
+    }
+
+    /// Decoding: fail once the output would pass `max_size` bytes. In an archive, all members
+    /// count together.
+    pub const fn max_size(mut self, max_size: u64) -> Self {
+        self.max_size = max_size;
+        self
+    }
+
+    /// Decoding a `.Z` of at most 9 bits: codes stay 9 bits wide when the dictionary is full, as
+    /// 7-Zip and ncompress 5 have it. By default they widen to 10, as gzip and libarchive have it.
+    pub const fn narrow_9_bit(mut self, narrow: bool) -> Self {
+        self.narrow_9_bit = narrow;
+        self
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        const MOST: usize = 64;
+        match self.threads {
+            0 => std::thread::available_parallelism().map_or(1, NonZero::get),
+            count => count,
+        }
+        .min(MOST)
+    }
+}

@@ -1,0 +1,152 @@
+//! Encodes spans independently, on worker threads where there are any, and emits them in order.
+
+use super::encoding::Emit;
+use super::pool::{Pool, Worker};
+use crate::dialect::{Dialect, WhenFull};
+use crate::engine::{Parser, Span, Z_CHUNK, pad_to_border, reparse};
+use crate::error::Result;
+
+/// A padded chunk wastes half a generation on average, so it is long enough to make that small.
+const GENERATIONS_OF_LITERALS: usize = 512;
+
+#[derive(Default)]
+pub(super) struct Job {
+    pub span: Span,
+    pub codes: Vec<u32>,
+    /// Whether `codes` has yet to be filled with the greedy parse.
+    pub parse: bool,
+    /// Whether to look for a shorter parse.
+    pub refine: bool,
+}
+
+struct SpanEncoder {
+    dialect: Dialect,
+    parser: Option<Parser>,
+}
+
+impl SpanEncoder {
+    fn encode(&mut self, job: &mut Job) {
+        if job.parse {
+            let parser = self.parser.get_or_insert_with(|| Parser::new(self.dialect));
+            job.span.parse(parser, &mut job.codes);
+            if self.dialect.when_full == WhenFull::Restart && !job.span.is_last {
+                pad_to_border(&self.dialect, &job.span, &mut job.codes);
+            }
+        }
+        if job.refine {
+            reparse(&self.dialect, &job.span, &mut job.codes);
+        }
+    }
+}
+
+impl Worker for SpanEncoder {
+    type Job = Job;
+    type Output = Job;
+
+    fn new(dialect: Dialect) -> Self {
+        Self { dialect, parser: None }
+    }
+
+    fn run(&mut self, mut job: Job, deliver: &mut dyn FnMut(Job) -> bool) {
+        self.encode(&mut job);
+        deliver(job);
+    }
+}
+
+/// The job being filled, and the ones under way.
+pub(super) struct Jobs {
+    pub open: Job,
+    pool: Pool<SpanEncoder>,
+    inline: SpanEncoder,
+}
+
+impl Jobs {
+    pub fn new(dialect: Dialect, threads: usize) -> Self {
+        Self {
+            open: Job::default(),
+            pool: Pool::new(dialect, threads),
+            inline: SpanEncoder::new(dialect),
+        }
+    }
+
+    /// Sends the open job off, and opens an empty one. The last span waits for all the codes.
+    pub fn ship(&mut self, emit: &mut Emit) -> Result<()> {
+        let is_last = self.open.span.is_last;
+        let has_work = self.open.parse || self.open.refine;
+        if self.pool.is_idle() && (self.pool.threads() == 1 || is_last || !has_work) {
+            self.inline.encode(&mut self.open);
+            emit(&self.open.codes)?;
+        } else {
+            self.pool.submit(std::mem::take(&mut self.open), false)?;
+        }
+        while self.pool.is_full() || (is_last && !self.pool.is_idle()) {
+            if let Some(done) = self.pool.next()? {
+                emit(&done.codes)?;
+                self.open = done;
+            }
+        }
+        self.open.span.clear();
+        self.open.codes.clear();
+        Ok(())
+    }
+}
+
+/// Cuts the input into spans by counting bytes.
+pub(super) struct Chunks {
+    jobs: Jobs,
+    refine: bool,
+    /// Counted bytes in a chunk. Where there is no CLEAR it is a whole number of generations, so
+    /// that padding always succeeds: at worst every byte becomes a code.
+    chunk_len: usize,
+    /// Bytes in the open span that are not the last of their member.
+    counted: usize,
+    member_has_bytes: bool,
+}
+
+impl Chunks {
+    pub fn new(dialect: Dialect, threads: usize, refine: bool) -> Self {
+        let chunk_len = match dialect.when_full {
+            WhenFull::Restart => GENERATIONS_OF_LITERALS * dialect.generation_len(),
+            _ => Z_CHUNK,
+        };
+        Self {
+            jobs: Jobs::new(dialect, threads),
+            refine,
+            chunk_len,
+            counted: 0,
+            member_has_bytes: false,
+        }
+    }
+
+    pub fn write(&mut self, mut input: &[u8], emit: &mut Emit) -> Result<()> {
+        while !input.is_empty() {
+            if self.counted == self.chunk_len && self.member_has_bytes {
+                self.ship(emit)?;
+                self.jobs.open.span.bytes.reserve(self.chunk_len);
+            }
+            let (taken, rest) = input.split_at(input.len().min(self.chunk_len - self.counted));
+            self.jobs.open.span.bytes.extend_from_slice(taken);
+            self.counted += taken.len();
+            self.member_has_bytes = true;
+            input = rest;
+        }
+        Ok(())
+    }
+
+    pub fn end_member(&mut self) {
+        let span = &mut self.jobs.open.span;
+        span.ends.push(span.bytes.len());
+        self.counted -= usize::from(std::mem::take(&mut self.member_has_bytes));
+    }
+
+    pub fn finish(&mut self, emit: &mut Emit) -> Result<()> {
+        self.jobs.open.span.is_last = true;
+        self.ship(emit)
+    }
+
+    fn ship(&mut self, emit: &mut Emit) -> Result<()> {
+        (self.jobs.open.parse, self.jobs.open.refine) = (true, self.refine);
+        self.counted = 0;
+        self.jobs.ship(emit)
+    }
+}

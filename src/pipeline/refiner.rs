@@ -1,0 +1,95 @@
+//! Best effort that is never larger than the default. It runs the default parse, cuts the input
+//! where that parse starts afresh, and replaces a span's codes only with fewer bits.
+
+use super::chunks::Jobs;
+use super::encoding::Emit;
+use crate::dialect::Dialect;
+use crate::engine::{Milestone, Parser, reparse_frozen};
+use crate::error::Result;
+
+/// A span ends at the first border after this many bytes.
+const SPAN: usize = 2 << 20;
+/// A span with no border by here keeps its default codes, so that memory stays bounded.
+const LONGEST_SPAN: usize = 16 << 20;
+
+/// Where the open span began.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Start {
+    EmptyDictionary,
+    FrozenDictionary,
+    MidGeneration,
+}
+
+pub(super) struct Refiner {
+    parser: Parser,
+    jobs: Jobs,
+    start: Start,
+}
+
+impl Refiner {
+    pub fn new(dialect: Dialect, threads: usize) -> Self {
+        Self {
+            parser: Parser::new(dialect),
+            jobs: Jobs::new(dialect, threads),
+            start: Start::EmptyDictionary,
+        }
+    }
+
+    pub fn write(&mut self, mut input: &[u8], emit: &mut Emit) -> Result<()> {
+        while !input.is_empty() {
+            if self.jobs.open.span.bytes.len() == LONGEST_SPAN {
+                self.start = Start::MidGeneration;
+                self.ship(emit)?;
+            }
+            let job = &mut self.jobs.open;
+            let room = input.len().min(LONGEST_SPAN - job.span.bytes.len());
+            let (used, milestone) = self.parser.step(&input[..room], &mut job.codes);
+            job.span.bytes.extend_from_slice(&input[..used]);
+            if let Some(milestone) = milestone {
+                self.pass(milestone, emit)?;
+            }
+            input = &input[used..];
+        }
+        Ok(())
+    }
+
+    pub fn end_member(&mut self) {
+        let job = &mut self.jobs.open;
+        self.parser.end_member(&mut job.codes);
+        job.span.ends.push(job.span.bytes.len());
+    }
+
+    pub fn finish(&mut self, emit: &mut Emit) -> Result<()> {
+        self.jobs.open.span.is_last = true;
+        self.ship(emit)
+    }
+
+    fn pass(&mut self, milestone: Milestone, emit: &mut Emit) -> Result<()> {
+        let next_start = match milestone {
+            Milestone::Reset => Start::EmptyDictionary,
+            Milestone::Frozen => Start::FrozenDictionary,
+        };
+        if next_start == self.start && self.jobs.open.span.bytes.len() < SPAN {
+            return Ok(());
+        }
+        if next_start != self.start {
+            // Later codes depend on the dictionary that these codes built, so they must stay.
+            self.start = Start::MidGeneration;
+        }
+        // The byte that missed begins the next span.
+        let missed = self.jobs.open.span.bytes.pop();
+        self.ship(emit)?;
+        self.jobs.open.span.bytes.extend(missed);
+        self.start = next_start;
+        Ok(())
+    }
+
+    fn ship(&mut self, emit: &mut Emit) -> Result<()> {
+        let job = &mut self.jobs.open;
+        job.refine = self.start == Start::EmptyDictionary;
+        if self.start == Start::FrozenDictionary {
+            reparse_frozen(&mut self.parser, &job.span, &mut job.codes);
+        }
+        self.jobs.ship(emit)
+    }
+}

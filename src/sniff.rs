@@ -1,0 +1,61 @@
+//! Recognises other formats by their first bytes, so that an error can name them.
+
+use crate::error::{Error, ErrorKind};
+
+/// Magic bytes, what they mean, and what to do.
+type Known = (&'static [u8], &'static str, &'static str);
+
+/// How many bytes are needed to tell.
+pub(crate) const HEAD_LEN: usize = 6;
+
+const GIF: &str = "a whole GIF file, not a bare LZW stream";
+const GIF_ADVICE: &str = "give one image's data, without its sub-block lengths";
+const TIFF: &str = "a whole TIFF file, not a bare LZW stream";
+const TIFF_ADVICE: &str = "give one strip or tile";
+
+const CONTAINERS: [Known; 7] = [
+    (b"GIF87a", GIF, GIF_ADVICE),
+    (b"GIF89a", GIF, GIF_ADVICE),
+    (b"II*\0", TIFF, TIFF_ADVICE),
+    (b"MM\0*", TIFF, TIFF_ADVICE),
+    (b"II+\0", TIFF, TIFF_ADVICE),
+    (b"MM\0+", TIFF, TIFF_ADVICE),
+    (
+        b"%PDF-",
+        "a whole PDF file, not a bare LZW stream",
+        "give the bytes between `stream` and `endstream`",
+    ),
+];
+
+const OTHERS: [Known; 11] = [
+    (b"\x1F\x9D", "Unix .Z data", "open it with `lzw zcat`"),
+    (b"\x1F\x8B", "gzip data", "open it with `gzip -d`"),
+    (b"\x1F\xA0", "SCO LZH data", "open it with `gzip -d`"),
+    (b"\x1F\x1E", "pack data", "open it with `gzip -d`"),
+    (b"PK\x03\x04", "a zip archive", "open it with `unzip`"),
+    (b"BZh", "bzip2 data", "open it with `bzip2 -d`"),
+    (b"\xFD7zXZ\0", "xz data", "open it with `xz -d`"),
+    (b"\x28\xB5\x2F\xFD", "zstd data", "open it with `zstd -d`"),
+    (b"\x04\x22\x4D\x18", "lz4 data", "open it with `lz4 -d`"),
+    (b"7z\xBC\xAF\x27\x1C", "a 7-Zip archive", "open it with `7z x`"),
+    (b"\x89PNG", "a PNG image", "it holds no LZW"),
+];
+
+fn find(known: &[Known], head: &[u8]) -> Option<Error> {
+    let &(_, found, advice) = known.iter().find(|(magic, ..)| head.starts_with(magic))?;
+    Some(ErrorKind::OtherFormat { found, advice }.into())
+}
+
+/// An error if `head` begins a file that wraps LZW streams.
+pub(crate) fn container(head: &[u8]) -> Option<Error> {
+    find(&CONTAINERS, head)
+}
+
+/// Replaces a complaint about the data with the name of the format that it is really in. Valid
+/// data can begin with any bytes, so this is asked only after a failure.
+pub(crate) fn explain(error: Error, head: &[u8]) -> Error {
+    match error.kind() {
+        ErrorKind::Io(_) | ErrorKind::TooLarge { .. } => error,
+        _ => container(head).or_else(|| find(&OTHERS, head)).unwrap_or(error),
+    }
+}
