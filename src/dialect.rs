@@ -101,13 +101,14 @@ impl Dialect {
         }
     }
 
-    /// The same rules over an alphabet of `roots` symbols.
+    /// The same rules over an alphabet of `roots` symbols. Widths that grow start as low as they can.
     pub fn with_roots(self, roots: u32) -> Self {
         let moved = |code: u32| {
             if code < self.first_free { code - self.roots + roots } else { code }
         };
         Self {
             roots,
+            min_width: if self.min_width < self.max_width { 1 } else { self.min_width },
             clear: self.clear.map(moved),
             end: self.end.map(moved),
             first_free: self.first_free - self.roots + roots,

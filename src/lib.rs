@@ -45,11 +45,15 @@ mod codes;
 mod dialect;
 mod engine;
 mod error;
+#[cfg(feature = "capi")]
+mod ffi;
 mod input;
+pub mod lz77;
 mod options;
 mod pipeline;
 mod sniff;
 mod stream;
+pub mod trace;
 
 use std::io::{self, BufRead};
 

@@ -99,7 +99,7 @@ impl Opening {
 }
 
 /// Judges a stream that ran out, with `len` bits left over whose value is `value`.
-pub(super) fn judge_tail(
+pub(crate) fn judge_tail(
     format: Format,
     len: u32,
     value: u32,

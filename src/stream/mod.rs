@@ -10,4 +10,4 @@ pub use codec::{Codec, decode, encode};
 pub use decoder::{Decoder, Ending, Summary};
 pub use encoder::Encoder;
 pub use format::Format;
-pub(crate) use framing::{Opening, leading_clear};
+pub(crate) use framing::{Opening, judge_tail, leading_clear};

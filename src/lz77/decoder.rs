@@ -1,0 +1,189 @@
+//! The `Read` side of LZ77.
+
+use std::fmt;
+use std::io::{self, BufRead, Read};
+
+use super::Method;
+use super::reference::{FAR, LONGEST, MARK, Reference};
+use crate::error::{ErrorKind, Result, Warning};
+use crate::input::Input;
+use crate::options::Options;
+
+/// The window is slid down once it holds this much.
+const WINDOW: usize = FAR + (192 << 10);
+const MOVE: usize = 16;
+
+/// Decompresses what it reads from another reader.
+///
+/// The stream ends at its zero byte, or at the end of the input if that falls between tokens.
+/// Everything before a fault is delivered first. After that, every call returns the error.
+pub struct Decoder<R> {
+    reader: R,
+    method: Method,
+    max_size: u64,
+    input: Input,
+    /// The offset of the next token.
+    offset: u64,
+    window: Vec<u8>,
+    /// The text not yet consumed is `window[unread..end]`.
+    unread: usize,
+    end: usize,
+    /// Text that has been slid out of the window.
+    dropped: u64,
+    /// What comes after the unread text, if not more text.
+    outcome: Option<Result<()>>,
+}
+
+impl<R: Read> Decoder<R> {
+    /// A decoder that accepts only the references of `method`.
+    pub fn new(reader: R, method: Method) -> Self {
+        Self::with_options(reader, method, &Options::new())
+    }
+
+    /// A decoder that heeds [`Options::max_size`].
+    pub fn with_options(reader: R, method: Method, options: &Options) -> Self {
+        Self {
+            reader,
+            method,
+            max_size: options.max_size,
+            input: Input::default(),
+            offset: 0,
+            window: vec![0; WINDOW + LONGEST + MOVE],
+            unread: 0,
+            end: 0,
+            dropped: 0,
+            outcome: None,
+        }
+    }
+
+    /// Skips whatever has not been read, and then the rest of the input. Warns if that is not all
+    /// zero bytes.
+    pub fn finish(mut self) -> Result<Vec<Warning>> {
+        while self.fill()? {
+            self.unread = self.end;
+        }
+        loop {
+            if let Some(index) = self.input.from(self.offset).iter().position(|&byte| byte != 0) {
+                return Ok(vec![Warning::TrailingData { offset: self.offset + index as u64 }]);
+            }
+            self.offset = self.input.end();
+            if !self.input.refill(self.offset, &mut self.reader)? {
+                return Ok(Vec::new());
+            }
+        }
+    }
+
+    /// Makes text ready, or returns false at the end.
+    fn fill(&mut self) -> Result<bool> {
+        while self.unread == self.end {
+            if let Some(outcome) = &self.outcome {
+                return outcome.clone().map(|()| false);
+            }
+            if self.end >= WINDOW {
+                self.window.copy_within(self.end - FAR..self.end, 0);
+                self.dropped += (self.end - FAR) as u64;
+                (self.unread, self.end) = (FAR, FAR);
+            }
+            self.outcome = self.expand();
+            if self.outcome.is_none() && self.unread == self.end {
+                self.outcome = self.read_more();
+            }
+            if self.dropped + self.end as u64 > self.max_size {
+                self.end = (self.max_size - self.dropped) as usize;
+                self.outcome = Some(Err(ErrorKind::TooLarge { limit: self.max_size }.into()));
+            }
+        }
+        Ok(true)
+    }
+
+    fn read_more(&mut self) -> Option<Result<()>> {
+        match self.input.refill(self.offset, &mut self.reader) {
+            Ok(true) => None,
+            Ok(false) if self.offset < self.input.end() => {
+                Some(Err(ErrorKind::Truncated { within: "a reference" }.at(self.offset)))
+            }
+            ended => Some(ended.map(drop)),
+        }
+    }
+
+    /// Expands tokens until the input in hand runs out, the window is full or the stream is over.
+    fn expand(&mut self) -> Option<Result<()>> {
+        let mut rest = self.input.from(self.offset);
+        let (window, mut end) = (self.window.as_mut_slice(), self.end);
+        let outcome = loop {
+            let Some(&first) = rest.first().filter(|_| end < WINDOW) else { break None };
+            if first == 0 {
+                break Some(Ok(()));
+            }
+            if first < MARK {
+                let count = copy_literals(rest, &mut window[end..]);
+                (rest, end) = (&rest[count..], end + count);
+                continue;
+            }
+            if first != MARK && self.method == Method::Simple {
+                break Some(Err(ErrorKind::NotSimple { byte: first }));
+            }
+            let Some((reference, size)) = Reference::read(rest) else { break None };
+            let (length, distance) = (reference.length.into(), reference.distance.into());
+            if distance == 0 || distance > end {
+                let written = self.dropped + end as u64;
+                break Some(Err(ErrorKind::BadDistance { length, distance, written }));
+            }
+            copy_reference(window, end, length, distance);
+            (rest, end) = (&rest[size..], end + length);
+        };
+        self.offset = self.input.end() - rest.len() as u64;
+        self.end = end;
+        outcome.map(|outcome| outcome.map_err(|kind| kind.at(self.offset)))
+    }
+}
+
+/// Copies up to eight of the literals that `input` begins with, and returns how many.
+#[inline(always)]
+fn copy_literals(input: &[u8], out: &mut [u8]) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    let Some(bytes) = input.first_chunk::<8>() else {
+        out[0] = input[0];
+        return 1;
+    };
+    out[..8].copy_from_slice(bytes);
+    let word = u64::from_le_bytes(*bytes);
+    let zero_or_high = (word | word.wrapping_sub(ONES)) & (ONES * 0x80);
+    zero_or_high.trailing_zeros() as usize / 8
+}
+
+/// May write up to `MOVE` bytes too many.
+#[inline(always)]
+fn copy_reference(window: &mut [u8], to: usize, length: usize, distance: usize) {
+    let from = to - distance;
+    // Where the copy overlaps itself, each move settles only `distance` bytes.
+    let step = distance.min(MOVE);
+    let mut done = 0;
+    while done < length {
+        window.copy_within(from + done..from + done + MOVE, to + done);
+        done += step;
+    }
+}
+
+impl<R: Read> BufRead for Decoder<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.fill()?;
+        Ok(&self.window[self.unread..self.end])
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.unread += count.min(self.end - self.unread);
+    }
+}
+
+impl<R: Read> Read for Decoder<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        crate::read_buffered(self, out)
+    }
+}
+
+impl<R> fmt::Debug for Decoder<R> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Decoder").field("method", &self.method).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,12 @@
+//! Streams as MIPS assembler data.
+
+mod operands;
+mod read;
+mod write;
+
+pub use read::read_listing;
+pub use write::write_listing;
+
+fn is_label_char(char: char) -> bool {
+    char.is_ascii_alphanumeric() || matches!(char, '_' | '.' | '$')
+}

@@ -1,0 +1,258 @@
+//! The algorithm one code at a time, as the real encoder and decoder run it.
+//!
+//! ```
+//! use lzw::trace::Trace;
+//! use lzw::{Format, Options};
+//!
+//! let mut codes = Vec::new();
+//! Trace::stream(Format::Fixed12, &Options::new()).encode(&b"abab"[..], |step| {
+//!     codes.push((step.code, step.string.to_vec()));
+//!     Ok(())
+//! })?;
+//! assert_eq!(codes, [(97, b"a".to_vec()), (98, b"b".to_vec()), (256, b"ab".to_vec())]);
+//! # Ok::<(), lzw::Error>(())
+//! ```
+
+use std::io::{self, Read};
+
+use crate::archive::read_header;
+use crate::codes::{Batch, CodeReader, Schedule, View};
+use crate::dialect::Dialect;
+use crate::engine::{BadCode, Expander, Parser};
+use crate::error::{ErrorKind, Result, Warning};
+use crate::input::Input;
+use crate::options::Options;
+use crate::sniff;
+use crate::stream::{Format, Opening, judge_tail, leading_clear};
+
+/// What a code means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Meaning {
+    /// A string in the dictionary.
+    String,
+    /// The entry that this very code completes: the string before, plus its own first byte.
+    NotYetDefined,
+    /// CLEAR.
+    Clear,
+    /// The end of the stream, or of an archive's member.
+    End,
+}
+
+/// One code, as the decoder sees it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Step<'a> {
+    /// The code.
+    pub code: u32,
+    /// Its width in bits.
+    pub width: u32,
+    /// What it means.
+    pub meaning: Meaning,
+    /// The bytes that it stands for.
+    pub string: &'a [u8],
+    /// The entry that it completes: the string before, plus this string's first byte.
+    pub entry: Option<u32>,
+    /// Whether a full dictionary was emptied just before it, with no CLEAR.
+    pub follows_reset: bool,
+}
+
+/// What to trace. Each method calls `visit` for every code, up to any that is bad.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Trace {
+    /// `None` for the archive.
+    format: Option<Format>,
+    options: Options,
+    alphabet: Option<Vec<u8>>,
+}
+
+impl Trace {
+    /// A stream. Of the options, only `max_size` and `narrow_9_bit` apply.
+    pub fn stream(format: Format, options: &Options) -> Self {
+        Self { format: Some(format), options: options.clone(), alphabet: None }
+    }
+
+    /// An archive. Input to encode is its one member.
+    pub fn archive(options: &Options) -> Self {
+        Self { format: None, options: options.clone(), alphabet: None }
+    }
+
+    /// Starts the dictionary with only these bytes, as codes 0, 1, 2 and so on. Widths that grow
+    /// start as narrow as they can. No stream is written so: this is for following a textbook.
+    pub fn alphabet(mut self, symbols: &[u8]) -> Self {
+        self.alphabet = Some(symbols.to_vec());
+        self
+    }
+
+    /// Encodes `text`.
+    pub fn encode(
+        &self,
+        mut text: impl Read,
+        mut visit: impl FnMut(&Step) -> io::Result<()>,
+    ) -> Result<()> {
+        let mut stepper = self.stepper(self.format.map(Format::encoding_dialect), &mut visit)?;
+        let dialect = stepper.schedule.dialect;
+        let (mut parser, mut input) = (Parser::new(dialect), Input::default());
+        let mut codes = Vec::from_iter(leading_clear(&dialect));
+        while input.refill(input.end(), &mut text)? {
+            for (&byte, offset) in input.from(input.start()).iter().zip(input.start()..) {
+                let Some(root) = stepper.symbols.iter().position(|&symbol| symbol == byte) else {
+                    return Err(
+                        ErrorKind::OutsideAlphabet { byte, symbols: dialect.roots }.at(offset)
+                    );
+                };
+                parser.parse(&[root as u8], &mut codes);
+                codes.drain(..).try_for_each(|code| stepper.step(code, None))?;
+            }
+        }
+        parser.end_member(&mut codes);
+        codes.iter().try_for_each(|&code| stepper.step(code, None))
+    }
+
+    /// Decodes codes given as numbers.
+    pub fn decode_codes(
+        &self,
+        codes: &[u32],
+        mut visit: impl FnMut(&Step) -> io::Result<()>,
+    ) -> Result<()> {
+        let mut stepper = self.stepper(self.format.map(Format::dialect), &mut visit)?;
+        codes.iter().try_for_each(|&code| stepper.step(code, None))
+    }
+
+    /// Decodes a stream or an archive. Returns a warning if it ends oddly.
+    pub fn decode(
+        &self,
+        mut source: impl Read,
+        mut visit: impl FnMut(&Step) -> io::Result<()>,
+    ) -> Result<Option<Warning>> {
+        let mut input = Input::default();
+        let (opened, mut ends_left) = self.open(&mut input, &mut source)?;
+        let mut stepper = self.stepper(Some(Ok(*opened.dialect())), &mut visit)?;
+        let dialect = stepper.schedule.dialect;
+        let mut reader = CodeReader::new(dialect, opened.bit() / 8);
+        while ends_left > 0 {
+            let (offset, mut one) = (reader.bit() / 8, [0]);
+            let code = match reader.read(View::of(&input), &mut one) {
+                Batch::Codes(_) => Some(one[0]),
+                Batch::Clear => dialect.clear,
+                Batch::End => dialect.end.inspect(|_| ends_left -= 1),
+                Batch::Starved if input.refill(offset, &mut source)? => None,
+                Batch::Starved => {
+                    let (len, value) = reader.leftover(View::of(&input));
+                    let Some(format) = self.format else { return Ok(Some(Warning::MissingEnd)) };
+                    return judge_tail(format, len, value).map_err(|kind| kind.at(input.end()));
+                }
+            };
+            code.map_or(Ok(()), |code| stepper.step(code, Some(offset)))?;
+        }
+        Ok(None)
+    }
+
+    /// A reader at the first code, and how many end codes there are.
+    fn open(&self, input: &mut Input, source: &mut dyn Read) -> Result<(CodeReader, usize)> {
+        let head = input.peek(0, sniff::HEAD_LEN, source)?.to_vec();
+        if let Some(format) = self.format {
+            return Ok((Opening::read(format, &self.options, &head)?.reader, 1));
+        }
+        let (names, offset) =
+            read_header(input, source).map_err(|error| sniff::explain(error, &head))?;
+        Ok((CodeReader::new(Dialect::ARCHIVE, offset), names.len()))
+    }
+
+    fn stepper<'a>(
+        &self,
+        dialect: Option<Result<Dialect>>,
+        visit: &'a mut Visit<'a>,
+    ) -> Result<Stepper<'a>> {
+        let mut dialect = dialect.unwrap_or(Ok(Dialect::ARCHIVE))?;
+        let mut symbols: Vec<u8> = (0..=255).take(dialect.roots as usize).collect();
+        if let Some(alphabet) = &self.alphabet {
+            let repeats = (1..alphabet.len()).any(|at| alphabet[..at].contains(&alphabet[at]));
+            if alphabet.is_empty() || repeats {
+                return Err(ErrorKind::Misuse(
+                    "an alphabet needs at least one symbol, and none twice",
+                )
+                .into());
+            }
+            dialect = dialect.with_roots(alphabet.len() as u32);
+            symbols.clone_from(alphabet);
+        }
+        let (schedule, expander) = (Schedule::new(dialect), Expander::new(dialect));
+        Ok(Stepper {
+            schedule,
+            expander,
+            symbols,
+            max_size: self.options.max_size,
+            produced: 0,
+            visit,
+        })
+    }
+}
+
+type Visit<'a> = dyn FnMut(&Step) -> io::Result<()> + 'a;
+
+struct Stepper<'a> {
+    schedule: Schedule,
+    expander: Expander,
+    /// The byte that each root stands for.
+    symbols: Vec<u8>,
+    max_size: u64,
+    produced: u64,
+    visit: &'a mut Visit<'a>,
+}
+
+impl Stepper<'_> {
+    fn step(&mut self, code: u32, offset: Option<u64>) -> Result<()> {
+        let dialect = self.schedule.dialect;
+        let (width, _) = self.schedule.run();
+        self.schedule.pass(code);
+        let mut step = Step {
+            code,
+            width,
+            meaning: Meaning::String,
+            string: &[],
+            entry: None,
+            follows_reset: false,
+        };
+        let mut string = Vec::new();
+        if Some(code) == dialect.clear {
+            self.expander.clear();
+            step.meaning = Meaning::Clear;
+        } else if Some(code) == dialect.end {
+            self.expander.end_member();
+            step.meaning = Meaning::End;
+        } else {
+            (step.entry, step.follows_reset) =
+                (self.expander.open_entry(), self.expander.restarts_next());
+            if step.entry == Some(code) {
+                step.meaning = Meaning::NotYetDefined;
+            }
+            self.expand(code).map_err(|kind| {
+                offset.map_or_else(|| kind.clone().into(), |at| kind.clone().at(at))
+            })?;
+            string
+                .extend(self.expander.output().iter().map(|&root| self.symbols[usize::from(root)]));
+        }
+        Ok((self.visit)(&Step { string: &string, ..step })?)
+    }
+
+    fn expand(&mut self, code: u32) -> std::result::Result<(), ErrorKind> {
+        loop {
+            self.expander.start_piece(u64::MAX);
+            match self.expander.expand(&[code]) {
+                (_, Some(BadCode { code, highest })) => {
+                    return Err(ErrorKind::UndefinedCode { code, highest });
+                }
+                (0, None) => {}
+                _ => break,
+            }
+        }
+        self.produced += self.expander.output().len() as u64;
+        if self.produced > self.max_size {
+            Err(ErrorKind::TooLarge { limit: self.max_size })
+        } else {
+            Ok(())
+        }
+    }
+}
