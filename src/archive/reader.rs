@@ -47,6 +47,7 @@ pub struct Reader<R> {
     codes_offset: u64,
     /// The manifest, if it could be read ahead.
     manifest: Option<Vec<Record>>,
+    names_agree: bool,
     /// A record of each member that has been read to its end.
     found: Vec<Record>,
     /// How many members have been moved to.
@@ -55,6 +56,7 @@ pub struct Reader<R> {
     ended_at: (u64, u64),
     crc: Hasher,
     is_last_end_cut: bool,
+    report: Option<Result<Report>>,
 }
 
 impl<R: Read> Reader<R> {
@@ -76,11 +78,13 @@ impl<R: Read> Reader<R> {
             names,
             codes_offset,
             manifest: None,
+            names_agree: false,
             found: Vec::new(),
             begun: 0,
             ended_at: (0, codes_offset * 8),
             crc: Hasher::new(),
             is_last_end_cut: false,
+            report: None,
         })
     }
 
@@ -93,7 +97,12 @@ impl<R: Read> Reader<R> {
         let mut reader = Self::new(source, options)?;
         match manifest::find(&mut reader.source, reader.names.len())? {
             AtEnd::Nothing => {}
-            AtEnd::Whole(records) => reader.manifest = Some(records),
+            AtEnd::Whole(records) => {
+                let mut pairs = records.iter().zip(&reader.names);
+                reader.names_agree =
+                    pairs.all(|(record, name)| record.name_crc == crc32fast::hash(name));
+                reader.manifest = Some(records);
+            }
             AtEnd::OtherCount => return Err(ErrorKind::Mismatch { what: "list of names" }.at(0)),
         }
         Ok(reader)
@@ -106,13 +115,7 @@ impl<R: Read> Reader<R> {
 
     /// The manifest, if it was read ahead and agrees with every name.
     pub fn manifest(&self) -> Option<&[Record]> {
-        let agrees = |records: &&[Record]| {
-            records
-                .iter()
-                .zip(&self.names)
-                .all(|(record, name)| record.name_crc == crc32fast::hash(name))
-        };
-        self.manifest.as_deref().filter(agrees)
+        self.manifest.as_deref().filter(|_| self.names_agree)
     }
 
     /// Skips what is left of the present member. Returns the index of the next in
@@ -138,7 +141,12 @@ impl<R: Read> Reader<R> {
     }
 
     /// Skips any members left, reads what follows them, and compares everything to the manifest.
-    pub fn finish(mut self) -> Result<Report> {
+    pub fn finish(&mut self) -> Result<Report> {
+        let report = self.report.take().unwrap_or_else(|| self.read_to_the_end());
+        self.report.insert(report).clone()
+    }
+
+    fn read_to_the_end(&mut self) -> Result<Report> {
         while self.next_member()?.is_some() {}
         let mut report = Report { manifest: None, mismatches: Vec::new(), warnings: Vec::new() };
         if self.is_last_end_cut {
@@ -151,7 +159,7 @@ impl<R: Read> Reader<R> {
         self.manifest = trailer.manifest;
         let mismatch = |index: usize| Some((index, self.mismatch(index)?));
         report.mismatches = (0..self.names.len()).filter_map(mismatch).collect();
-        report.manifest = self.manifest;
+        report.manifest = self.manifest.clone();
         Ok(report)
     }
 
@@ -168,17 +176,16 @@ impl<R: Read> Reader<R> {
             return Ok(false);
         }
         let is_last = self.begun == self.names.len();
-        let input_end = |decoding: &Decoding| decoding.input.end();
         let end_bit = match self.decoding.fill(&mut self.source) {
             Ok(None) => return Ok(true),
             Ok(Some(Stop::EndCode { bit })) => bit,
             Ok(Some(Stop::Exhausted { len: 8, value: 0xFF })) if is_last => {
                 self.is_last_end_cut = true;
-                input_end(&self.decoding) * 8
+                self.decoding.input.end() * 8
             }
             Ok(Some(_)) => {
                 let cut = ErrorKind::Truncated { within: "this member" };
-                return Err(self.explain(cut.at(input_end(&self.decoding))));
+                return Err(self.explain(cut.at(self.decoding.input.end())));
             }
             Err(error) => return Err(self.explain(error)),
         };

@@ -1,0 +1,40 @@
+//! `cargo bench [-- SECTION...]` times lzw beside its peers, and prints Markdown tables.
+//!
+//! The corpus is the folder in `LZW_CORPUS`, of plain files or zip archives. Without it, the
+//! benchmark makes its own data. A peer program that is not installed is reported as missing.
+
+mod data;
+mod library;
+mod measure;
+mod programs;
+mod scale;
+
+use data::Corpus;
+
+type Section = (&'static str, fn(&Corpus));
+
+const SECTIONS: [Section; 9] = [
+    ("library", library::corpus),
+    ("images", library::images),
+    ("outside", library::outside_the_corpus),
+    ("archive", programs::archive),
+    ("z", programs::z),
+    ("best", programs::best),
+    ("others", programs::other_algorithms),
+    ("lz77", programs::lz77),
+    ("scale", scale::run),
+];
+
+fn main() {
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    let names = SECTIONS.map(|(name, _)| name);
+    assert!(wanted.iter().all(|name| names.contains(&name.as_str())), "the sections are {names:?}");
+    let corpus = Corpus::load();
+    for (name, run) in SECTIONS {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            println!("\n## {name}");
+            run(&corpus);
+        }
+    }
+}

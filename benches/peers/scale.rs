@@ -1,0 +1,81 @@
+//! Peak memory on large inputs, and time on many members.
+
+use std::fs::{self, File};
+use std::time::Duration;
+
+use crate::data::{Corpus, samples};
+use crate::measure::{heading, time};
+use crate::programs::{command, is_installed, run as run_command};
+
+pub fn run(corpus: &Corpus) {
+    memory(corpus);
+    many_members(corpus);
+}
+
+fn memory(corpus: &Corpus) {
+    File::create(corpus.path("zeros")).unwrap().set_len(5 << 30).unwrap();
+    fs::write(corpus.path("noise"), samples::noise(5, 256 << 20)).unwrap();
+    heading(&["peak MiB", "5 GiB of zeros", "256 MiB of noise"]);
+    for line in [
+        "lzw -T1 -c {}.lzw {}",
+        "lzw -T2 --fast -c {}.fast.lzw {}",
+        "lzw -T1 -d -O {}.lzw",
+        "lzw -T2 -d -O {}.lzw",
+        "lzw -T1 -fc {}.Z {}",
+        "lzw -T2 -fc {}.Z {}",
+        "lzw -T1 zcat {}.Z",
+        "lzw -T2 zcat {}.Z",
+    ] {
+        let [zeros, noise] = ["zeros", "noise"].map(|file| peak_memory(corpus, line, file));
+        println!("| `{}` | {zeros} | {noise} |", line.replace("{}", "F"));
+    }
+}
+
+/// Follows the kernel's high-water mark while the program runs.
+fn peak_memory(corpus: &Corpus, line: &str, file: &str) -> String {
+    let mut child = command(corpus, line, file).spawn().unwrap();
+    let mut peak = None;
+    while child.try_wait().unwrap().is_none() {
+        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let kib = status.lines().find_map(|line| {
+            line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse().ok()
+        });
+        peak = kib.or(peak);
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    assert!(child.wait().unwrap().success());
+    peak.map_or("needs Linux".to_owned(), |kib: f64| format!("{:.0}", kib / 1024.0))
+}
+
+fn many_members(corpus: &Corpus) {
+    let text = samples::words(6, 1 << 20);
+    for (folder, count) in [("few", 20_000), ("many", 200_000)] {
+        for index in 0..count {
+            let path = corpus.path(&format!("{folder}/{}/{index}.txt", index / 1000));
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, &text[index..][..200 + index % 1600]).unwrap();
+        }
+    }
+    heading(&["seconds, best of 3", "20,000 files", "200,000 files"]);
+    let mut lines = vec!["lzw -c {}.lzw {}", "lzw -l {}.lzw", "lzw -d {}.lzw -C OUT"];
+    if is_installed(corpus, "tar") && is_installed(corpus, "compress") {
+        lines.extend(["tar -cZf {}.tar.Z {}", "tar -xZf {}.tar.Z -C OUT"]);
+    }
+    // Every run gets a new folder, and none is removed: a file system is slower just after that.
+    let mut best = vec![[f64::INFINITY; 2]; lines.len()];
+    for (size, folder) in ["few", "many"].into_iter().enumerate() {
+        for round in 0..3 {
+            for (index, line) in lines.iter().enumerate() {
+                let out = format!("out-{folder}-{round}-{index}");
+                fs::create_dir(corpus.path(&out)).unwrap();
+                let _ = command(corpus, "sync", "").status();
+                let seconds =
+                    time(|| run_command(&mut command(corpus, &line.replace("OUT", &out), folder)));
+                best[index][size] = seconds.min(best[index][size]);
+            }
+        }
+    }
+    for (line, [few, many]) in lines.iter().zip(best) {
+        println!("| `{}` | {few:.3} | {many:.3} |", line.replace("{}", "F"));
+    }
+}

@@ -1,0 +1,59 @@
+//! Works out which command is meant, before the arguments are parsed.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use clap::{Parser, Subcommand};
+
+use super::{Cli, Command};
+
+const POSIX_NAMES: [&str; 3] = ["compress", "uncompress", "zcat"];
+const FILTER_NAMES: [&str; 2] = ["compress-lzw", "decompress-lzw"];
+
+/// The arguments, with the subcommand first if there is one.
+pub struct Invocation(Vec<OsString>);
+
+impl Invocation {
+    pub fn from_args(args: impl Iterator<Item = OsString>) -> Self {
+        let mut args: Vec<OsString> = args.collect();
+        let called_as = args.first().and_then(|program| Path::new(program).file_stem()?.to_str());
+        if let Some(name) =
+            POSIX_NAMES.iter().chain(&FILTER_NAMES).find(|&&name| Some(name) == called_as)
+        {
+            args.insert(1, name.into());
+        } else if args.len() == 2 && args[1] == "help" {
+            args[1] = "--help".into();
+        } else if let Some(at) = subcommand_position(&args) {
+            args[1..=at].rotate_right(1);
+        }
+        Self(args)
+    }
+
+    /// In POSIX `compress`, 2 means that a file would have grown.
+    pub fn wrong_call_status(&self) -> u8 {
+        if self.0.get(1).is_some_and(|command| POSIX_NAMES.iter().any(|name| command == name)) {
+            1
+        } else {
+            2
+        }
+    }
+
+    pub fn parse(self) -> Result<Cli, clap::Error> {
+        Cli::try_parse_from(self.0)
+    }
+}
+
+/// Only `-v`, `-q` and `-T` may come before a subcommand. After any other flag, its name is a file.
+fn subcommand_position(args: &[OsString]) -> Option<usize> {
+    let mut at = 1;
+    loop {
+        let arg = args.get(at)?.to_str()?;
+        let short = arg.strip_prefix('-').map(|flags| flags.trim_start_matches(['v', 'q']));
+        at += match (arg, short) {
+            ("--threads", _) | (_, Some("T")) => 2,
+            ("--verbose" | "--quiet", _) | (_, Some("")) => 1,
+            (_, Some(rest)) if rest.starts_with('T') || rest.starts_with("-threads=") => 1,
+            _ => return Command::has_subcommand(arg).then_some(at),
+        };
+    }
+}

@@ -1,0 +1,182 @@
+//! The command line. The manual page and the completions are made from these definitions.
+
+mod archive;
+mod invocation;
+mod posix;
+mod stream;
+
+use clap::{Args, Parser, Subcommand};
+use lzw::{Effort, Options};
+
+pub use archive::{ArchiveArgs, Mode};
+pub use invocation::Invocation;
+pub use posix::{CompressArgs, UncompressArgs, ZcatArgs};
+pub use stream::{DecodeArgs, EncodeArgs, FilterArgs, Lz77Args, TraceArgs, UnsqwArgs};
+
+const HELP: &str = "\
+{about}
+
+  lzw -c out.lzw a.txt b.bin    create an archive of files and folders
+  lzw -d out.lzw                extract it (or a Unix .Z file)
+  lzw -l out.lzw                list it; add -v for sizes
+
+{usage-heading} {usage}
+
+{all-args}
+
+`lzw COMMAND --help` explains a command. Exit status: 0 success, 1 failure, 2 wrong call.
+";
+
+const USAGE: &str = "\
+lzw -c [OPTIONS] ARCHIVE PATH...
+       lzw -d|-l|-t [OPTIONS] ARCHIVE [MEMBER]...
+       lzw COMMAND [OPTIONS] [FILE]";
+
+/// A fast LZW archiver, and a tool for .Z, GIF, TIFF and PDF streams
+#[derive(Parser)]
+#[command(
+    name = "lzw",
+    bin_name = "lzw",
+    version,
+    propagate_version = true,
+    help_template = HELP,
+    override_usage = USAGE,
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true,
+    arg_required_else_help = true,
+    args_override_self = true,
+    disable_help_subcommand = true,
+    subcommand_help_heading = "Other commands",
+    max_term_width = 100
+)]
+pub struct Cli {
+    #[command(flatten)]
+    pub archive: ArchiveArgs,
+    #[command(flatten)]
+    pub common: Common,
+    #[command(subcommand)]
+    pub command: Option<Command>,
+}
+
+#[derive(Args)]
+pub struct Common {
+    /// Work on N threads; the output is the same [default: all cores]
+    #[arg(short = 'T', long, value_name = "N", global = true, display_order = 900)]
+    threads: Option<usize>,
+    /// Say more: names, sizes and ratios
+    #[arg(short, long, global = true, overrides_with = "quiet", display_order = 901)]
+    pub verbose: bool,
+    /// Say nothing but errors
+    #[arg(short, long, global = true, display_order = 902)]
+    pub quiet: bool,
+}
+
+impl Common {
+    pub fn options(&self) -> Options {
+        Options::new().threads(self.threads.unwrap_or(0))
+    }
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Replace files with .Z files, as POSIX compress does
+    Compress(CompressArgs),
+    /// Replace .Z files with their contents
+    Uncompress(UncompressArgs),
+    /// Print the contents of .Z files
+    Zcat(ZcatArgs),
+    /// Write one LZW stream: z, gif, tiff, pdf, nelson, fixed12 or variable
+    Encode(EncodeArgs),
+    /// Read one LZW stream
+    Decode(DecodeArgs),
+    /// Show the algorithm step by step
+    Trace(TraceArgs),
+    /// Compress ASCII text with LZ77 Better or Simple
+    Sqw(Lz77Args),
+    /// Print the text in an LZ77 Simple or Better stream
+    Unsqw(UnsqwArgs),
+    /// Write a fixed12 stream to standard output
+    CompressLzw(FilterArgs),
+    /// Print the contents of a fixed12 stream, if all of it is valid
+    DecompressLzw {
+        #[command(flatten)]
+        filter: FilterArgs,
+        #[command(flatten)]
+        limit: Limit,
+    },
+    /// Print the manual page
+    Man,
+    /// Print completions for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct EffortArgs {
+    /// Encode archives and fixed12 on all cores, for slightly more bytes
+    #[arg(long, conflicts_with = "best")]
+    fast: bool,
+    /// Search for a smaller encoding, slowly; any decoder reads it
+    #[arg(long)]
+    best: bool,
+}
+
+impl EffortArgs {
+    pub fn effort(&self) -> Effort {
+        match (self.fast, self.best) {
+            (true, _) => Effort::Fast,
+            (_, true) => Effort::Best,
+            _ => Effort::Default,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Limit {
+    /// Stop with an error if the output passes SIZE (such as 500K, 20M, 4G)
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub max_size: Option<u64>,
+}
+
+impl Limit {
+    pub fn apply(&self, options: Options) -> Options {
+        options.max_size(self.max_size.unwrap_or(u64::MAX))
+    }
+}
+
+/// For commands that may meet a `.Z`.
+#[derive(Args)]
+pub struct DecodingArgs {
+    #[command(flatten)]
+    pub limit: Limit,
+    /// Read a 9-bit .Z in the layout of 7-Zip and ncompress 5
+    #[arg(long = "narrow-9-bit")]
+    pub narrow_9_bit: bool,
+}
+
+impl DecodingArgs {
+    pub fn apply(&self, options: Options) -> Options {
+        self.limit.apply(options).narrow_9_bit(self.narrow_9_bit)
+    }
+}
+
+fn parse_size(text: &str) -> Result<u64, &'static str> {
+    let (digits, unit) =
+        text.split_at(text.find(|char: char| !char.is_ascii_digit()).unwrap_or(text.len()));
+    let shift = match unit.trim_start().to_ascii_uppercase().as_str() {
+        "" | "B" => Some(0),
+        "K" | "KB" | "KIB" => Some(10),
+        "M" | "MB" | "MIB" => Some(20),
+        "G" | "GB" | "GIB" => Some(30),
+        "T" | "TB" | "TIB" => Some(40),
+        _ => None,
+    };
+    let size = digits
+        .parse::<u64>()
+        .ok()
+        .zip(shift)
+        .and_then(|(number, shift)| number.checked_mul(1 << shift));
+    size.ok_or("give a whole number of bytes, with K, M, G or T for powers of 1024")
+}

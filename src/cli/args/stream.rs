@@ -1,0 +1,205 @@
+//! The arguments of the commands that turn one stream into another.
+
+use std::ffi::OsString;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum, value_parser};
+use lzw::Format;
+use lzw::lz77::Method;
+
+use super::{DecodingArgs, EffortArgs, Limit, parse_size};
+use crate::failure::usage;
+
+#[derive(Args)]
+pub struct FilterArgs {
+    /// The input, or - for standard input
+    #[arg(default_value = "-")]
+    pub file: PathBuf,
+    /// Write to OUT, which appears only when whole
+    #[arg(short, long, value_name = "OUT", default_value = "-", hide_default_value = true)]
+    pub output: PathBuf,
+    /// Replace OUT, or write compressed data to a terminal
+    #[arg(short, long)]
+    pub force: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum FormatName {
+    Z,
+    Gif,
+    Tiff,
+    Pdf,
+    Nelson,
+    Fixed12,
+    Variable,
+}
+
+#[derive(Args)]
+pub struct FormatArgs {
+    /// The stream's format
+    #[arg(long, value_name = "F", ignore_case = true)]
+    format: Option<FormatName>,
+    /// The widest code. z: 9-16 [16]; nelson: 12-14 [12]; variable: 8-24 [16]
+    #[arg(short, long)]
+    bits: Option<u8>,
+    /// variable: the first code's width, from 8 up to --bits [16, or --bits if less]
+    #[arg(long, value_name = "BITS")]
+    start_bits: Option<u8>,
+    /// gif: bits per pixel value, 2-8 (1-11 to decode) [8]
+    #[arg(long, value_name = "BITS")]
+    min_code_size: Option<u8>,
+    /// pdf: the stream's EarlyChange [1]
+    #[arg(long, value_name = "0|1", value_parser = value_parser!(u8).range(0..=1))]
+    early_change: Option<u8>,
+}
+
+impl FormatArgs {
+    /// The format, if one is named, after checking that every option given applies to it.
+    pub fn resolve(&self, decoding: Option<&DecodingArgs>) -> Result<Option<Format>> {
+        use FormatName::{Fixed12, Gif, Nelson, Pdf, Tiff, Variable, Z};
+        let with_bits: &[FormatName] =
+            if decoding.is_some() { &[Nelson, Variable] } else { &[Z, Nelson, Variable] };
+        self.allow("--bits", self.bits.is_some(), with_bits)?;
+        self.allow("--start-bits", self.start_bits.is_some(), &[Variable])?;
+        self.allow("--min-code-size", self.min_code_size.is_some(), &[Gif])?;
+        self.allow("--early-change", self.early_change.is_some(), &[Pdf])?;
+        self.allow("--narrow-9-bit", decoding.is_some_and(|args| args.narrow_9_bit), &[Z])?;
+        let Some(name) = self.format else { return Ok(None) };
+        Ok(Some(match name {
+            Z => Format::Z { bits: within("--bits", self.bits, 9..=16, 16)? },
+            Gif => {
+                let range = if decoding.is_some() { 1..=11 } else { 2..=8 };
+                Format::Gif {
+                    min_code_size: within("--min-code-size", self.min_code_size, range, 8)?,
+                }
+            }
+            Tiff => Format::Tiff,
+            Pdf => Format::Pdf { early_change: self.early_change != Some(0) },
+            Nelson => Format::Nelson { bits: within("--bits", self.bits, 12..=14, 12)? },
+            Fixed12 => Format::Fixed12,
+            Variable => {
+                let bits = within("--bits", self.bits, 8..=24, 16)?;
+                Format::Variable {
+                    start_bits: within("--start-bits", self.start_bits, 8..=bits, bits.min(16))?,
+                    bits,
+                }
+            }
+        }))
+    }
+
+    /// As [`resolve`](Self::resolve), where a format is a must.
+    pub fn require(&self, decoding: Option<&DecodingArgs>) -> Result<Format> {
+        let missing = || {
+            usage(format!("name the format with --format: {}", list(FormatName::value_variants())))
+        };
+        self.format.and_then(|_| self.resolve(decoding).transpose()).unwrap_or_else(missing)
+    }
+
+    fn allow(&self, option: &str, is_given: bool, formats: &[FormatName]) -> Result<()> {
+        if is_given && !self.format.is_some_and(|format| formats.contains(&format)) {
+            return usage(format!("{option} applies here only to --format {}", list(formats)));
+        }
+        Ok(())
+    }
+}
+
+fn list(formats: &[FormatName]) -> String {
+    let values = formats.iter().filter_map(ValueEnum::to_possible_value);
+    values.map(|value| value.get_name().to_owned()).collect::<Vec<_>>().join(", ")
+}
+
+fn within(option: &str, given: Option<u8>, range: RangeInclusive<u8>, default: u8) -> Result<u8> {
+    match given.unwrap_or(default) {
+        value if range.contains(&value) => Ok(value),
+        value => usage(format!(
+            "{option} is {value}, but here it must be {} to {}",
+            range.start(),
+            range.end()
+        )),
+    }
+}
+
+#[derive(Args)]
+pub struct EncodeArgs {
+    #[command(flatten)]
+    pub format: FormatArgs,
+    #[command(flatten)]
+    pub effort: EffortArgs,
+    #[command(flatten)]
+    pub filter: FilterArgs,
+}
+
+#[derive(Args)]
+pub struct DecodeArgs {
+    #[command(flatten)]
+    pub format: FormatArgs,
+    /// Stop after exactly SIZE bytes, as image readers do; fewer is an error
+    #[arg(long, value_parser = parse_size)]
+    pub size: Option<u64>,
+    #[command(flatten)]
+    pub decoding: DecodingArgs,
+    #[command(flatten)]
+    pub filter: FilterArgs,
+}
+
+#[derive(Args)]
+pub struct Lz77Args {
+    /// Allow only the Simple method's references
+    #[arg(long)]
+    simple: bool,
+    /// The stream is assembler data under LABEL
+    #[arg(long, value_name = "LABEL")]
+    pub asm: Option<String>,
+    #[command(flatten)]
+    pub filter: FilterArgs,
+}
+
+impl Lz77Args {
+    pub fn method(&self) -> Method {
+        if self.simple { Method::Simple } else { Method::Better }
+    }
+}
+
+#[derive(Args)]
+pub struct UnsqwArgs {
+    #[command(flatten)]
+    pub lz77: Lz77Args,
+    #[command(flatten)]
+    pub limit: Limit,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Without --format, the rules are the archive's.
+
+Examples:
+  lzw trace --text /WED/WE/WEE/WEB/WET
+  lzw trace --alphabet '#ABCDEFGHIJKLMNOPQRSTUVWXYZ' --text TOBEORNOTTOBEORTOBEORNOT
+  lzw trace --codes '97 256 97'
+  lzw trace -d out.lzw")]
+pub struct TraceArgs {
+    /// The input, or - for standard input
+    #[arg(default_value = "-", conflicts_with_all = ["text", "codes"])]
+    pub file: PathBuf,
+    /// Trace decoding: FILE is an archive, a .Z, or a stream in --format
+    #[arg(short, long)]
+    pub decode: bool,
+    /// Take this text as the input; with -d, trace the decoding of its codes
+    #[arg(short, long, allow_hyphen_values = true)]
+    pub text: Option<OsString>,
+    /// Trace the decoding of these numbers
+    #[arg(long, value_name = "'N N ...'", conflicts_with = "text")]
+    pub codes: Option<String>,
+    /// Start the dictionary with only these characters, as codes 0, 1, 2, ...
+    #[arg(short, long, value_name = "SYMBOLS", allow_hyphen_values = true)]
+    pub alphabet: Option<OsString>,
+    /// Print tab-separated values
+    #[arg(long)]
+    pub tsv: bool,
+    #[command(flatten)]
+    pub format: FormatArgs,
+    #[command(flatten)]
+    pub decoding: DecodingArgs,
+}

@@ -1,0 +1,93 @@
+//! `lzw -c`.
+
+use std::fs::{self, Metadata};
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use lzw::archive::{Attributes, Writer};
+use lzw::{Format, Options};
+
+use super::stream;
+use crate::args::ArchiveArgs;
+use crate::console::{Console, escape};
+use crate::failure::{blame, usage};
+use crate::files::{Entry, Named, Replace, Sink, Source, Walk, is_dash, show};
+use crate::platform;
+
+pub fn run(archive: &Path, args: &ArchiveArgs, options: &Options, console: &Console) -> Result<()> {
+    if archive.extension().is_some_and(|extension| extension == "Z") {
+        return create_z(archive, args, options, console);
+    }
+    let mut sink = open_archive(archive, args.force, console)?;
+    let walk = Walk::run(args.directory(), &args.paths, sink.file_ids(), console)?;
+    if walk.entries.is_empty() {
+        bail!("{}: there is nothing to store", show(archive));
+    }
+    console
+        .progress
+        .start((!args.paths.iter().any(|path| is_dash(path))).then_some(walk.total_len));
+    let failed = |error: lzw::Error| blame(&show(archive), error);
+    let mut writer = Writer::new(&mut sink, walk.entries.iter().map(|entry| &entry.name), options)
+        .map_err(failed)?;
+    for entry in &walk.entries {
+        console.detail(escape(&entry.name));
+        let metadata = store(entry, &mut writer, console)?;
+        writer.end_member(attributes(&metadata)).map_err(failed)?;
+    }
+    writer.finish().map_err(failed)?;
+    Ok(sink.commit()?)
+}
+
+/// Guards against `lzw -c a.txt b.txt`, where the archive's name was forgotten.
+fn open_archive(archive: &Path, force: bool, console: &Console) -> Result<Sink> {
+    let is_named_as_archive = archive.as_os_str().as_encoded_bytes().ends_with(b".lzw");
+    let holds_data =
+        !is_dash(archive) && fs::metadata(archive).is_ok_and(|old| old.is_file() && old.len() > 0);
+    if holds_data && !is_named_as_archive && !force {
+        bail!(
+            "{}: exists, and is not named *.lzw, so it was kept. The archive's name comes first, \
+             as in `lzw -c out.lzw a.txt b.txt`; use -f to replace this file",
+            show(archive)
+        );
+    }
+    Sink::open_packed(archive, Replace::Always, force, console)
+}
+
+fn store(entry: &Entry, writer: &mut Writer<&mut Sink>, console: &Console) -> Result<Metadata> {
+    if entry.is_folder {
+        return Ok(fs::metadata(&entry.path).named(&entry.path)?);
+    }
+    let mut source = Source::open_part(&entry.path, console)?;
+    source.copy_to(writer).map_err(|error| blame(&source.name, error))?;
+    Ok(source.metadata)
+}
+
+/// A pipe's mode and time say nothing about the data.
+fn attributes(metadata: &Metadata) -> Option<Attributes> {
+    let modified = metadata.modified().ok().filter(|_| metadata.is_file() || metadata.is_dir())?;
+    Some(Attributes::new(platform::mode(metadata), modified))
+}
+
+fn create_z(
+    archive: &Path,
+    args: &ArchiveArgs,
+    options: &Options,
+    console: &Console,
+) -> Result<()> {
+    let path = match &args.paths[..] {
+        [path] if is_dash(path) => path.clone(),
+        [path] if !args.directory().join(path).is_dir() => args.directory().join(path),
+        _ => {
+            return usage(
+                "a .Z holds one file; for more, use tar: `tar -I 'lzw compress' -cf out.tar.Z PATH...`",
+            );
+        }
+    };
+    if args.manifest {
+        return usage("a .Z has no room for a manifest");
+    }
+    let mut source = Source::open(&path, console)?;
+    let mut sink = open_archive(archive, args.force, console)?;
+    stream::encode_to(&mut source, &mut sink, Format::Z16, options)?;
+    Ok(sink.commit()?)
+}

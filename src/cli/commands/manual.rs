@@ -1,0 +1,65 @@
+//! `man` and `completions`.
+
+use std::io::Write;
+
+use anyhow::Result;
+use clap::CommandFactory;
+use clap_complete::Shell;
+use clap_mangen::Man;
+
+use crate::args::Cli;
+use crate::console::Console;
+use crate::files::Sink;
+
+const SYNOPSIS: &str = r".SH SYNOPSIS
+.nf
+\fBlzw \-c\fR [\fIOPTIONS\fR] \fIARCHIVE PATH\fR...
+\fBlzw \-d\fR|\fB\-l\fR|\fB\-t\fR [\fIOPTIONS\fR] \fIARCHIVE\fR [\fIMEMBER\fR]...
+\fBlzw\fR \fICOMMAND\fR [\fIOPTIONS\fR] [\fIFILE\fR]
+.fi
+";
+
+const CLOSING: &str = r".SH EXIT STATUS
+0 for success, 1 for failure, 2 for a wrong call.
+\fBcompress\fR, \fBuncompress\fR and \fBzcat\fR give 1 for a wrong call,
+and \fBcompress\fR gives 2 when it left a file alone because it would grow.
+.SH EXAMPLES
+.nf
+lzw \-c out.lzw a.txt b.bin
+lzw \-l \-v out.lzw
+lzw \-d out.lzw \-C folder
+lzw zcat orbits.sp3.Z
+.fi
+";
+
+/// One page, with a section for each subcommand.
+pub fn man(console: &Console) -> Result<()> {
+    let mut cli = Cli::command();
+    cli.build();
+    let mut page = Vec::new();
+    let main = Man::new(cli.clone());
+    main.render_title(&mut page)?;
+    main.render_name_section(&mut page)?;
+    page.extend(SYNOPSIS.bytes());
+    main.render_options_section(&mut page)?;
+    for command in cli.get_subcommands() {
+        let mut parts = Vec::new();
+        let part = Man::new(command.clone());
+        part.render_synopsis_section(&mut parts)?;
+        part.render_description_section(&mut parts)?;
+        part.render_options_section(&mut parts)?;
+        writeln!(page, ".SH \"LZW {}\"", command.get_name().to_uppercase())?;
+        for line in String::from_utf8(parts)?.lines() {
+            writeln!(page, "{}", if line.starts_with(".SH") { ".PP" } else { line })?;
+        }
+    }
+    page.extend(CLOSING.bytes());
+    Ok(Sink::stdout(console)?.write_all(&page)?)
+}
+
+pub fn completions(shell: Shell, console: &Console) -> Result<()> {
+    // The generator panics if a write fails, so it writes to memory.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "lzw", &mut script);
+    Ok(Sink::stdout(console)?.write_all(&script)?)
+}

@@ -1,0 +1,146 @@
+//! `encode`, `decode`, `compress-lzw` and `decompress-lzw`.
+
+use std::io::{self, Read, Seek, Write};
+
+use anyhow::Result;
+use lzw::{Decoder, Encoder, Format, Options, Summary};
+
+use crate::args::{DecodeArgs, EncodeArgs, FilterArgs};
+use crate::console::{Console, percent};
+use crate::failure::{blame, named};
+use crate::files::{Replace, Sink, Source, pump};
+
+pub fn encode(args: &EncodeArgs, options: Options, console: &Console) -> Result<()> {
+    encode_filter(
+        &args.filter,
+        args.format.require(None)?,
+        &options.effort(args.effort.effort()),
+        console,
+    )
+}
+
+pub fn encode_filter(
+    args: &FilterArgs,
+    format: Format,
+    options: &Options,
+    console: &Console,
+) -> Result<()> {
+    let mut source = Source::open(&args.file, console)?;
+    let mut sink = Sink::open_packed(&args.output, Replace::new(args.force), args.force, console)?;
+    warn_of_nine_bits(format, console);
+    let stored = encode_to(&mut source, &mut sink, format, options)?;
+    console.detail(sizes(&source.name, source.read_len(), stored));
+    Ok(sink.commit()?)
+}
+
+pub fn decode(args: &DecodeArgs, options: Options, console: &Console) -> Result<()> {
+    let format = args.format.require(Some(&args.decoding))?;
+    let options = args.size.into_iter().fold(args.decoding.apply(options), Options::size);
+    let mut source = Source::open_packed(&args.filter.file, console)?;
+    let mut sink = Sink::open(&args.filter.output, Replace::new(args.filter.force), console)?;
+    let summary = decode_to(&mut source, &mut sink, format, &options, console)?;
+    console.detail(sizes(&source.name, summary.output_len, summary.input_len));
+    Ok(sink.commit()?)
+}
+
+/// Prints nothing unless all is valid, so the input is copied aside and decoded twice.
+pub fn decompress_lzw(args: &FilterArgs, options: &Options, console: &Console) -> Result<()> {
+    const IN_MEMORY: usize = 4 << 20;
+    let mut source = Source::open_packed(&args.file, console)?;
+    let mut sink = Sink::open(&args.output, Replace::new(args.force), console)?;
+    let name = source.name.clone();
+    let mut copy = tempfile::spooled_tempfile(IN_MEMORY);
+    let mut decode_twice = || -> lzw::Result<Summary> {
+        try_decode(
+            &mut Tee { source: &mut source, copy: &mut copy },
+            &mut io::sink(),
+            Format::Fixed12,
+            options,
+        )?;
+        copy.rewind()?;
+        try_decode(&mut copy, &mut sink, Format::Fixed12, options)
+    };
+    let summary = decode_twice().map_err(|error| blame(&name, error))?;
+    console.detail(sizes(&name, summary.output_len, summary.input_len));
+    Ok(sink.commit()?)
+}
+
+/// Returns the stream's size.
+pub fn encode_to(
+    source: &mut Source,
+    out: &mut impl Write,
+    format: Format,
+    options: &Options,
+) -> Result<u64> {
+    let mut encode = || -> lzw::Result<u64> {
+        let mut encoder =
+            Encoder::with_options(Counted { out: &mut *out, len: 0 }, format, options)?;
+        source.copy_to(&mut encoder)?;
+        Ok(encoder.finish()?.len)
+    };
+    encode().map_err(|error| blame(&source.name, error))
+}
+
+pub fn decode_to(
+    source: &mut Source,
+    out: &mut impl Write,
+    format: Format,
+    options: &Options,
+    console: &Console,
+) -> Result<Summary> {
+    let summary =
+        try_decode(source, out, format, options).map_err(|error| blame(&source.name, error))?;
+    console.warn(&source.name, &summary.warnings);
+    Ok(summary)
+}
+
+pub fn try_decode(
+    source: &mut impl Read,
+    out: &mut impl Write,
+    format: Format,
+    options: &Options,
+) -> lzw::Result<Summary> {
+    let mut decoder = Decoder::with_options(source, format, options)?;
+    pump(&mut decoder, out)?;
+    decoder.finish()
+}
+
+pub fn warn_of_nine_bits(format: Format, console: &Console) {
+    if format == (Format::Z { bits: 9 }) {
+        console.notice("warning: not every tool reads a 9-bit .Z (gzip and libarchive do, 7-Zip does not); 10 bits or more are safe");
+    }
+}
+
+pub fn sizes(name: &str, size: u64, stored: u64) -> String {
+    format!("{name}: {size} bytes, {stored} compressed ({})", percent(stored, size))
+}
+
+pub struct Counted<W> {
+    pub out: W,
+    pub len: u64,
+}
+
+impl<W: Write> Write for Counted<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.out.write(bytes).inspect(|&count| self.len += count as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+struct Tee<R, W> {
+    source: R,
+    copy: W,
+}
+
+impl<R: Read, W: Write> Read for Tee<R, W> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.source.read(out)?;
+        self.copy
+            .write_all(&out[..count])
+            .map_err(|error| named("a temporary file (in TMPDIR)", error))?;
+        Ok(count)
+    }
+}

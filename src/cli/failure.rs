@@ -1,0 +1,52 @@
+//! Errors as users see them: the file, the cause, and what to do.
+
+use std::io;
+
+use anyhow::anyhow;
+use lzw::ErrorKind;
+
+/// A wrong call that the argument parser cannot see.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Usage(pub String);
+
+pub fn usage<T>(message: impl Into<String>) -> anyhow::Result<T> {
+    Err(Usage(message.into()).into())
+}
+
+/// Puts the file's name into an I/O error, which may then pass through the library.
+pub fn named(name: &str, error: io::Error) -> io::Error {
+    if error.kind() == io::ErrorKind::Interrupted {
+        return error;
+    }
+    io::Error::new(error.kind(), format!("{name}: {}", describe(&error)))
+}
+
+/// The system's words, without Rust's "(os error 2)".
+fn describe(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().to_owned()
+}
+
+/// Reports an error from the library. I/O errors have their file's name already; any other is
+/// about the data in `input`.
+pub fn blame(input: &str, error: impl Into<lzw::Error>) -> anyhow::Error {
+    let error = error.into();
+    let advice = match error.kind() {
+        ErrorKind::Io(_) => return error.into(),
+        ErrorKind::NineBitLayout { .. } => "; try --narrow-9-bit",
+        ErrorKind::TooLarge { .. } => "; raise --max-size if that is expected",
+        ErrorKind::NotSimple { .. } => "; leave out --simple to read it",
+        ErrorKind::Truncated { .. } => "; fetch or copy the file again",
+        ErrorKind::UndefinedCode { .. } => "; `lzw trace -d` shows the codes before it",
+        _ => "",
+    };
+    anyhow!("{input}: {error}{advice}")
+}
+
+pub fn io_kind(error: &anyhow::Error) -> Option<io::ErrorKind> {
+    match error.downcast_ref().map(lzw::Error::kind) {
+        Some(&ErrorKind::Io(kind)) => Some(kind),
+        _ => error.downcast_ref().map(io::Error::kind),
+    }
+}

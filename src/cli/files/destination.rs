@@ -1,0 +1,127 @@
+//! The folder that is extracted into. Nothing is written outside it, or lost inside it.
+
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use lzw::archive::Attributes;
+
+use super::{Named, Replace, Staged, show};
+use crate::console::Console;
+use crate::platform::{self, FileId};
+
+/// What became of a member.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Placed {
+    Written,
+    /// The same thing was there already.
+    Present,
+}
+
+pub struct Destination<'a> {
+    root: PathBuf,
+    replace: Replace,
+    /// The file being extracted, which must not be replaced.
+    archive: Option<FileId>,
+    /// The folder that was last found to be safe, relative to the root.
+    checked_folder: PathBuf,
+    /// The files that earlier members went to.
+    filled: HashSet<PathBuf>,
+    console: &'a Console,
+}
+
+impl<'a> Destination<'a> {
+    /// An empty `root` is the working folder.
+    pub fn new(
+        root: &Path,
+        replace: Replace,
+        archive: Option<FileId>,
+        console: &'a Console,
+    ) -> Result<Self> {
+        fs::create_dir_all(root).named(root)?;
+        let (checked_folder, filled) = (PathBuf::new(), HashSet::new());
+        Ok(Self { root: root.to_owned(), replace, archive, checked_folder, filled, console })
+    }
+
+    pub fn path_of(&self, relative: &Path) -> PathBuf {
+        self.root.join(relative)
+    }
+
+    /// Makes a folder and those above it, without following a link out of the destination.
+    pub fn make_folder(&mut self, relative: &Path) -> Result<Placed> {
+        let mut placed = Placed::Present;
+        if relative == self.checked_folder {
+            return Ok(placed);
+        }
+        let mut path = self.root.clone();
+        for part in relative {
+            path.push(part);
+            match fs::symlink_metadata(&path) {
+                Ok(found) if found.is_dir() => {}
+                Ok(found) if found.is_symlink() => self.check_link(&path)?,
+                Ok(_) => bail!("{}: is a file, but the archive needs a folder there", show(&path)),
+                Err(_) => {
+                    fs::create_dir_all(&path).named(&path)?;
+                    placed = Placed::Written;
+                }
+            }
+        }
+        relative.clone_into(&mut self.checked_folder);
+        Ok(placed)
+    }
+
+    fn check_link(&self, link: &Path) -> Result<()> {
+        let root = fs::canonicalize(self.root.join(".")).named(&self.root)?;
+        if !fs::canonicalize(link).is_ok_and(|target| target.starts_with(root) && target.is_dir()) {
+            bail!(
+                "{}: is a symbolic link that leads to no folder in the destination, so nothing is written through it",
+                show(link)
+            );
+        }
+        Ok(())
+    }
+
+    pub fn stage(&mut self, relative: &Path, is_private: bool) -> Result<Staged> {
+        self.make_folder(relative.parent().unwrap_or(Path::new("")))?;
+        Ok(Staged::create(&self.path_of(relative), is_private)?)
+    }
+
+    /// Gives a whole file its real name.
+    pub fn place(&mut self, staged: Staged, attributes: Option<Attributes>) -> Result<Placed> {
+        let target = staged.target.clone();
+        let is_repeat = !self.filled.insert(target.clone());
+        let old = fs::symlink_metadata(&target).ok();
+        if let Some(old) = &old {
+            let must_refresh =
+                attributes.is_some() && matches!(self.replace, Replace::Always) && !is_repeat;
+            if !must_refresh && staged.matches_target()? {
+                return Ok(Placed::Present);
+            }
+            let name = show(&target);
+            if is_repeat {
+                bail!(
+                    "{name}: two different members have this name, and the later was left out; -O gives both"
+                );
+            } else if old.is_dir() {
+                bail!("{name}: is a folder, but the archive has a file of that name");
+            } else if self.archive.is_some() && self.archive == platform::file_id(old) {
+                bail!("{name}: is the archive being read; use -C to extract this member elsewhere");
+            }
+            self.replace.permit(&target, self.console)?;
+            // It may have been a link that a checked folder relied on.
+            self.checked_folder.clear();
+        }
+        attributes
+            .map_or(Ok(()), |attributes| set_attributes(staged.file(), attributes))
+            .named(&target)?;
+        if old.is_some() { staged.commit_over() } else { staged.commit_new() }?;
+        Ok(Placed::Written)
+    }
+}
+
+pub fn set_attributes(file: &File, attributes: Attributes) -> io::Result<()> {
+    file.set_modified(attributes.modified)?;
+    platform::set_mode(file, attributes.mode)
+}

@@ -1,0 +1,147 @@
+//! Output to a name that the user gave, or to standard output.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+
+use anyhow::{Result, bail};
+
+use super::{Named, Staged, is_dash, show};
+use crate::console::Console;
+use crate::failure::named;
+use crate::platform::{self, FileId};
+
+/// What to do about a file that is in the way. An empty one is always replaced.
+#[derive(Clone, Copy)]
+pub enum Replace {
+    Always,
+    /// On a terminal. Elsewhere the file stays.
+    AfterAsking,
+}
+
+impl Replace {
+    pub fn new(force: bool) -> Self {
+        if force { Self::Always } else { Self::AfterAsking }
+    }
+
+    /// Fails unless the file at `path` may go.
+    pub fn permit(self, path: &Path, console: &Console) -> Result<()> {
+        let name = show(path);
+        match self {
+            Self::Always => Ok(()),
+            Self::AfterAsking => {
+                match console.confirm(format_args!("{name} already exists; replace it?")) {
+                    Some(true) => Ok(()),
+                    Some(false) => bail!("{name}: kept as it was"),
+                    None => bail!("{name}: already exists, and was kept; use -f to replace it"),
+                }
+            }
+        }
+    }
+}
+
+pub enum Sink {
+    /// Standard output, a device or a named pipe.
+    Stream {
+        file: File,
+        name: String,
+    },
+    File {
+        staged: Staged,
+        replaces: bool,
+    },
+}
+
+impl Sink {
+    pub fn stdout(console: &Console) -> io::Result<Self> {
+        let file = platform::stdout()?;
+        if file.is_terminal() {
+            console.progress.disable();
+        }
+        Ok(Self::Stream { file, name: "standard output".to_owned() })
+    }
+
+    /// `-` is standard output. A symbolic link is followed, as a shell's `>` would.
+    pub fn open(path: &Path, replace: Replace, console: &Console) -> Result<Self> {
+        if is_dash(path) {
+            return Ok(Self::stdout(console)?);
+        }
+        let old = match fs::metadata(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                return Ok(Self::File {
+                    staged: Staged::create(path, false)?,
+                    replaces: path.is_symlink(),
+                });
+            }
+            found => found.named(path)?,
+        };
+        if platform::is_stream(&old) {
+            return Ok(Self::Stream {
+                file: OpenOptions::new().write(true).open(path).named(path)?,
+                name: show(path),
+            });
+        }
+        if !old.is_file() {
+            bail!("{}: is not a regular file, so it cannot be replaced", show(path));
+        }
+        if old.len() > 0 {
+            replace.permit(path, console)?;
+        }
+        let target =
+            if path.is_symlink() { fs::canonicalize(path).named(path)? } else { path.to_owned() };
+        Ok(Self::File { staged: Staged::create(&target, false)?, replaces: true })
+    }
+
+    /// As [`open`](Self::open), for compressed data, which would garble a terminal.
+    pub fn open_packed(
+        path: &Path,
+        replace: Replace,
+        force: bool,
+        console: &Console,
+    ) -> Result<Self> {
+        let sink = Self::open(path, replace, console)?;
+        if sink.is_terminal() && !force {
+            bail!("compressed data is not written to a terminal; redirect it, or use -f");
+        }
+        Ok(sink)
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        matches!(self, Self::Stream { file, .. } if file.is_terminal())
+    }
+
+    /// The files that this output is in, or will replace.
+    pub fn file_ids(&self) -> Vec<FileId> {
+        let all = match self {
+            Self::Stream { file, .. } => vec![file.metadata()],
+            Self::File { staged, .. } => vec![staged.file().metadata(), staged.target.metadata()],
+        };
+        all.iter()
+            .flatten()
+            .filter(|metadata| metadata.is_file())
+            .filter_map(platform::file_id)
+            .collect()
+    }
+
+    /// Says that the output is whole.
+    pub fn commit(self) -> io::Result<()> {
+        match self {
+            Self::Stream { .. } => Ok(()),
+            Self::File { staged, replaces: true } => staged.commit_over(),
+            Self::File { staged, replaces: false } => staged.commit_new(),
+        }
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::Stream { file, name } => file.write(bytes).map_err(|error| named(name, error)),
+            Self::File { staged, .. } => staged.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,16 @@
+//! All that differs between operating systems. Each system has the same functions.
+
+#[cfg(unix)]
+mod signals;
+#[cfg(unix)]
+mod unix;
+#[cfg(windows)]
+mod windows;
+
+#[cfg(windows)]
+pub use windows::*;
+#[cfg(unix)]
+pub use {signals::*, unix::*};
+
+/// Tells whether two names lead to one file.
+pub type FileId = (u64, u64);

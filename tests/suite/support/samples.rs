@@ -1,0 +1,67 @@
+//! Seeded data of several kinds.
+
+pub struct Random(u64);
+
+impl Random {
+    pub fn new(seed: u64) -> Self {
+        Self(seed)
+    }
+
+    pub fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
+        let mixed = (self.0 ^ self.0 >> 31).wrapping_mul(0xD6E8_FEB8_6659_FD93);
+        ((mixed ^ mixed >> 29).wrapping_mul(0xD6E8_FEB8_6659_FD93) >> 24) as usize % bound
+    }
+}
+
+pub fn noise(seed: u64, len: usize) -> Vec<u8> {
+    symbols(seed, len, 256)
+}
+
+/// Noise over the bytes below `count`.
+pub fn symbols(seed: u64, len: usize, count: usize) -> Vec<u8> {
+    let mut random = Random::new(seed);
+    (0..len).map(|_| random.below(count) as u8).collect()
+}
+
+/// Lines of made-up words, some far more common than others.
+pub fn words(seed: u64, len: usize) -> Vec<u8> {
+    let mut random = Random::new(seed);
+    let mut word = |_| -> Vec<u8> {
+        (0..2 + random.below(7)).map(|_| b"eeettaaooinshrdlcumwfgypb"[random.below(25)]).collect()
+    };
+    let vocabulary: Vec<Vec<u8>> = (0..4096).map(&mut word).collect();
+    let mut text = Vec::new();
+    while text.len() < len {
+        let rarity = random.below(13);
+        text.extend(&vocabulary[random.below(1 << rarity)]);
+        text.push(if random.below(11) == 0 { b'\n' } else { b' ' });
+    }
+    text.truncate(len);
+    text
+}
+
+/// Stretches of text, noise, few symbols and runs, each up to `longest` bytes.
+pub fn mixed(seed: u64, len: usize, longest: usize) -> Vec<u8> {
+    let mut random = Random::new(seed);
+    let mut bytes = Vec::new();
+    while bytes.len() < len {
+        let (seed, stretch) = (random.below(1000) as u64, 1 + random.below(longest));
+        bytes.extend(match random.below(4) {
+            0 => words(seed, stretch),
+            1 => noise(seed, stretch),
+            2 => symbols(seed, stretch, 3),
+            _ => vec![seed as u8; stretch],
+        });
+    }
+    bytes.truncate(len);
+    bytes
+}
+
+/// No pair of neighbours repeats for 65,536 bytes, and keys crowd together in simple hashes.
+pub fn all_pairs(len: usize) -> Vec<u8> {
+    let from = |first: u8| {
+        [first].into_iter().chain((first..=255).skip(1).flat_map(move |second| [first, second]))
+    };
+    (0..=255).flat_map(from).cycle().take(len).collect()
+}
