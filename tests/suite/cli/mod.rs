@@ -1,0 +1,109 @@
+//! The binary, run as a user would.
+
+mod archiver;
+mod c_library;
+mod docs;
+mod faults;
+mod peers;
+mod posix;
+mod safety;
+mod scale;
+mod streams;
+mod trace;
+mod vectors;
+
+use std::ffi::OsStr;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use assert_cmd::Command;
+use assert_cmd::assert::Assert;
+use tempfile::TempDir;
+
+const LZW: &str = env!("CARGO_BIN_EXE_lzw");
+
+/// A folder to work in.
+struct Place(TempDir);
+
+impl Place {
+    fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    fn with(files: &[(&str, &[u8])]) -> Self {
+        let place = Self::new();
+        files.iter().for_each(|(name, bytes)| place.write(name, bytes));
+        place
+    }
+
+    fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: impl AsRef<Path>, bytes: impl AsRef<[u8]>) {
+        let path = self.path(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, bytes).unwrap();
+    }
+
+    #[track_caller]
+    fn read(&self, name: impl AsRef<Path>) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    /// The names in a folder, sorted.
+    fn list(&self, folder: &str) -> Vec<String> {
+        let entries = fs::read_dir(self.path(folder)).unwrap();
+        let mut names: Vec<String> =
+            entries.map(|entry| entry.unwrap().file_name().to_string_lossy().into()).collect();
+        names.sort();
+        names
+    }
+
+    fn command(&self, program: impl AsRef<OsStr>) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path());
+        command
+    }
+
+    fn lzw(&self, args: &str) -> Assert {
+        self.pipe(args, b"")
+    }
+
+    fn pipe(&self, args: &str, input: &[u8]) -> Assert {
+        self.command(LZW).args(args.split_whitespace()).write_stdin(input).assert()
+    }
+
+    /// Runs a shell script that has `lzw` on its path.
+    fn sh(&self, script: &str) -> Assert {
+        let path = format!(
+            "{}:{}",
+            Path::new(LZW).parent().unwrap().display(),
+            std::env::var("PATH").unwrap()
+        );
+        self.command("sh").env("PATH", path).args(["-ec", script]).assert()
+    }
+}
+
+trait Checks {
+    fn bytes(self) -> Vec<u8>;
+    fn text(self) -> String;
+    fn fails(self, status: i32, message: &str) -> Assert;
+}
+
+impl Checks for Assert {
+    #[track_caller]
+    fn bytes(self) -> Vec<u8> {
+        self.success().get_output().stdout.clone()
+    }
+
+    #[track_caller]
+    fn text(self) -> String {
+        String::from_utf8(self.bytes()).unwrap()
+    }
+
+    #[track_caller]
+    fn fails(self, status: i32, message: &str) -> Assert {
+        self.code(status).stderr(predicates::str::contains(message))
+    }
+}

@@ -1,0 +1,101 @@
+//! `encode`, `decode`, the two filters, `sqw` and `unsqw`.
+
+use predicates::str::contains;
+
+use super::{Checks, LZW, Place};
+use crate::support::{fixture, samples};
+
+#[test]
+fn every_format_round_trips_through_pipes_and_files() {
+    let text = samples::words(1, 50_000);
+    let place = Place::with(&[("text", &text)]);
+    for format in [
+        "z",
+        "gif",
+        "tiff",
+        "pdf --early-change 0",
+        "nelson --bits 14",
+        "fixed12",
+        "variable --bits 10",
+    ] {
+        let stream = place.pipe(&format!("encode --format {format}"), &text).stderr("").bytes();
+        assert!(
+            place.pipe(&format!("decode --format {format}"), &stream).stderr("").bytes() == text
+        );
+        place.lzw(&format!("encode --format {format} --best text -fo best")).success();
+        place.lzw(&format!("decode --format {format} best -fo copy")).success();
+        assert!(place.read("copy") == text && place.read("best").len() <= stream.len());
+    }
+    place.lzw("encode --format gif text -o copy").fails(1, "copy: already exists");
+    place.lzw("encode --format gif text -o /dev/null").success();
+}
+
+#[test]
+fn options_that_do_not_apply_are_wrong_calls() {
+    for (args, message) in [
+        ("encode", "name the format"),
+        ("encode --format png", "possible values"),
+        (
+            "encode --format tiff --bits 12",
+            "--bits applies here only to --format z, nelson, variable",
+        ),
+        ("decode --format z --bits 12", "--bits applies"),
+        ("decode --format tiff --early-change 0", "--early-change applies"),
+        ("decode --format pdf --min-code-size 8", "--min-code-size applies"),
+        ("encode --format nelson --start-bits 9", "--start-bits applies"),
+        ("decode --format gif --narrow-9-bit", "--narrow-9-bit applies"),
+        ("encode --format gif --min-code-size 9", "must be 2 to 8"),
+        ("encode --format variable --start-bits 17", "must be 8 to 16"),
+        ("encode --format gif --size 4", "unexpected argument"),
+        ("sqw --asm 9lives", "label"),
+    ] {
+        Place::new().lzw(args).fails(2, message).stdout("");
+    }
+}
+
+#[test]
+fn a_missing_end_warns_and_a_whole_image_is_named() {
+    let place = Place::new();
+    let stream = place.pipe("encode --format tiff", b"abcdef").bytes();
+    place
+        .pipe("decode --format tiff", &stream[..8])
+        .success()
+        .stdout("abcdef")
+        .stderr(contains("no end code"));
+    place.pipe("decode --format tiff --size 4", &stream[..8]).success().stdout("abcd").stderr("");
+    place
+        .pipe("decode --format tiff --size 7 -o out", &stream)
+        .fails(1, "holds 6 bytes, but 7 were expected");
+    place.pipe("decode --format gif -o out", b"GIF89a\x01\0\x01\0").fails(1, "whole GIF file");
+    assert_eq!(place.list(""), [""; 0]);
+}
+
+#[test]
+fn the_filters_answer_to_their_own_names_and_print_all_or_nothing() {
+    let bytes = samples::noise(1, 5 << 20);
+    let place = Place::with(&[("data", &bytes)]);
+    place.sh(&format!("ln -s {LZW} compress-lzw && ln -s {LZW} decompress-lzw")).success();
+    let mut stream = place.sh("./compress-lzw data").bytes();
+    assert!(stream == place.lzw("encode --format fixed12 data").bytes());
+    assert!(
+        place.command(place.path("decompress-lzw")).write_stdin(stream.clone()).assert().bytes()
+            == bytes
+    );
+    place.pipe("decompress-lzw", &stream[..5760 * 900 + 1]).fails(1, "looks cut").stdout("");
+    stream[5760 * 900] = 0xFF;
+    place.pipe("decompress-lzw", &stream).fails(1, "is not defined").stdout("");
+}
+
+#[test]
+fn sqw_and_unsqw_handle_streams_and_listings() {
+    let (place, text) = (Place::new(), fixture("tide.txt"));
+    for (args, name) in [("", "tide.better"), ("--simple", "tide.simple"), ("--asm tide", "tide.s")]
+    {
+        assert_eq!(place.pipe(&format!("sqw {args}"), &text).bytes(), fixture(name));
+        assert_eq!(place.pipe(&format!("unsqw {args}"), &fixture(name)).bytes(), text);
+    }
+    place.pipe("unsqw --simple", &fixture("tide.better")).fails(1, "leave out --simple");
+    place.pipe("unsqw --asm ebb", &fixture("tide.s")).fails(1, "the labels are: tide");
+    place.pipe("unsqw", b"ab\0cd").success().stdout("ab").stderr(contains("after the end"));
+    place.pipe("sqw --asm x", "a\nb\u{e9}".as_bytes()).fails(1, "line 2, column 2").stdout("");
+}

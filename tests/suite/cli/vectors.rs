@@ -1,0 +1,84 @@
+//! Archives and streams that other programs wrote, from the folder in `LZW_VECTORS`.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::PathBuf;
+
+use sha2::{Digest, Sha256};
+
+use super::{Checks, Place};
+use crate::support::assert_same;
+
+fn folder() -> PathBuf {
+    std::env::var_os("LZW_VECTORS")
+        .expect("LZW_VECTORS must name the folder of test vectors")
+        .into()
+}
+
+fn rows(table: &str) -> Vec<Vec<String>> {
+    let text = fs::read_to_string(folder().join(table)).unwrap();
+    let rows: Vec<_> =
+        text.lines().skip(1).map(|line| line.split('\t').map(str::to_owned).collect()).collect();
+    assert!(!rows.is_empty());
+    rows
+}
+
+#[track_caller]
+fn assert_matches(bytes: &[u8], row: &[String]) {
+    let hash: String = Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect();
+    assert_eq!([bytes.len().to_string(), hash], row[2..4], "{row:?}");
+}
+
+#[test]
+#[ignore = "needs LZW_VECTORS"]
+fn every_archive_extracts_and_the_exact_ones_are_written_again() {
+    let mut archives: BTreeMap<String, Vec<Vec<String>>> = BTreeMap::new();
+    rows("archives.tsv")
+        .into_iter()
+        .for_each(|row| archives.entry(row[0].clone()).or_default().push(row));
+    for (file, members) in archives {
+        let original = fs::read(folder().join(&file)).unwrap();
+        let place = Place::with(&[("in.lzw", &original)]);
+        let run = place.lzw("-d in.lzw -C out");
+        if members[0][1] == "error" {
+            run.fails(1, "at byte");
+            continue;
+        }
+        let is_silent = run.success().get_output().stderr.is_empty();
+        assert_eq!(is_silent, !members[0][6].contains("is cut"), "{file}");
+        members.iter().for_each(|row| assert_matches(&place.read(format!("out/{}", row[1])), row));
+        if members[0][4] == "yes" {
+            let names: Vec<&str> = members.iter().map(|row| row[1].as_str()).collect();
+            assert_same(
+                &place.lzw(&format!("-c - -C out {}", names.join(" "))).bytes(),
+                &original,
+                file,
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs LZW_VECTORS"]
+fn every_stream_decodes_and_the_exact_ones_are_written_again() {
+    for row in rows("streams.tsv") {
+        let original = fs::read(folder().join(&row[0])).unwrap();
+        let place = Place::with(&[("in", &original)]);
+        let run = place.lzw(&format!("{} in", row[1]));
+        if row[2] == "error" {
+            run.fails(1, "this is");
+            continue;
+        }
+        let lacks_end = row[0] == "pdf/qpdf-earlychange0.lzw";
+        assert_eq!(run.get_output().stderr.is_empty(), !lacks_end, "{row:?}");
+        let decoded = run.bytes();
+        assert_matches(&decoded, &row);
+        if row[4] == "yes" {
+            assert_same(
+                &place.pipe(&row[1].replace("decode", "encode"), &decoded).bytes(),
+                &original,
+                &row[0],
+            );
+        }
+    }
+}
