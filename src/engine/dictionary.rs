@@ -8,7 +8,7 @@
 
 use std::hash::{BuildHasher, RandomState};
 
-/// A slot number. The 256 single bytes are their own nodes.
+/// A slot number in its low bits; the rest are ignored. The 256 single bytes are their own nodes.
 pub(super) type Node = usize;
 
 #[derive(Clone, Copy)]
@@ -24,8 +24,9 @@ const PROBE: u16 = 0x100;
 /// Tags from here up match no search.
 const RESERVED: u16 = 0xFF00;
 const EMPTY: Slot = Slot { tag: 0xFFFF, code: 0xFFFF };
-/// Keeps a run of zero bytes from hashing to its own root.
-const SALT: usize = 0x2E37;
+/// The slot after the roots. A string that met 255 collisions in a row goes here, where no search
+/// finds it. That is all but impossible, and still valid LZW.
+const BIN: Node = 256;
 /// The most entries that a new table has room for. Wider dictionaries grow as they fill.
 const NARROW_LIMIT: usize = 1 << 16;
 
@@ -51,8 +52,8 @@ impl Hash {
     }
 
     #[inline(always)]
-    fn stride(self, byte: u8) -> usize {
-        (usize::from(byte) + 1).wrapping_mul(self.stride_seed) >> 6 | 1
+    fn stride(self, tag: u16) -> usize {
+        (usize::from(tag) ^ self.stride_seed).wrapping_mul(0x5BD1_E995) >> 7 | 1
     }
 }
 
@@ -67,7 +68,7 @@ fn spreads_well(multiplier: usize, slot_count: usize) -> bool {
 /// Where a string that was not found would go.
 #[derive(Clone, Copy)]
 pub(super) struct Vacancy {
-    slot: usize,
+    node: Node,
     tag: u16,
 }
 
@@ -89,7 +90,7 @@ impl Dictionary {
 
     fn with_slots(slot_count: usize, wide: bool) -> Self {
         let mut slots = vec![EMPTY; slot_count];
-        for (code, root) in (0..256).zip(&mut slots) {
+        for (code, root) in (0..).zip(&mut slots[..=BIN]) {
             *root = Slot { tag: RESERVED, code };
         }
         Self {
@@ -110,7 +111,7 @@ impl Dictionary {
     }
 
     pub fn clear(&mut self) {
-        self.slots[256..].fill(EMPTY);
+        self.slots[BIN + 1..].fill(EMPTY);
     }
 
     /// Borrows the table in a form that a loop can keep in registers.
@@ -139,7 +140,7 @@ impl Dictionary {
                 && let Err(vacancy) = new.child(nodes[parent as usize] as Node, byte)
             {
                 new.insert(vacancy, code as u32);
-                nodes[code] = vacancy.slot as u32;
+                nodes[code] = vacancy.node as u32;
             }
         }
     }
@@ -165,36 +166,33 @@ impl Trie<'_> {
 
     #[inline(always)]
     pub fn child(&self, parent: Node, byte: u8) -> Result<Node, Vacancy> {
-        let mask = self.slots.len() - 1;
-        let scaled = parent.wrapping_mul(self.hash.multiplier);
-        let mut slot = scaled.wrapping_add(usize::from(byte) + SALT) & mask;
+        let mut node = parent.wrapping_mul(self.hash.multiplier).wrapping_add(byte.into());
         let mut tag = u16::from(byte);
         loop {
-            let found = self.slots[slot].tag;
+            let found = self.slots[self.slot(node)].tag;
             if found == tag {
-                return Ok(slot);
+                return Ok(node);
             }
             if found == EMPTY.tag {
-                return Err(Vacancy { slot, tag });
+                return Err(Vacancy { node, tag });
             }
-            slot = slot.wrapping_add(self.hash.stride(byte)) & mask;
+            std::hint::cold_path();
             tag += PROBE;
+            node = node.wrapping_add(self.hash.stride(tag));
             if tag >= RESERVED {
-                // 255 collisions in a row. Storing here hides a string, which is still valid LZW.
-                return Err(self.last_resort());
+                return Err(Vacancy { node: BIN, tag: RESERVED });
             }
         }
     }
 
-    /// An empty slot, with a tag that no search finds.
-    #[cold]
-    fn last_resort(&self) -> Vacancy {
-        let slot = self.slots.iter().position(|slot| slot.tag == EMPTY.tag);
-        Vacancy { slot: slot.unwrap_or_default(), tag: EMPTY.tag }
+    #[inline(always)]
+    fn slot(&self, node: Node) -> usize {
+        node & (self.slots.len() - 1)
     }
 
     #[inline(always)]
-    pub fn insert(&mut self, Vacancy { slot, tag }: Vacancy, code: u32) {
+    pub fn insert(&mut self, Vacancy { node, tag }: Vacancy, code: u32) {
+        let slot = self.slot(node);
         self.slots[slot] = Slot { tag, code: code as u16 };
         if let Some(high) = self.high_bytes.get_mut(slot) {
             *high = (code >> 16) as u8;
@@ -203,16 +201,16 @@ impl Trie<'_> {
 
     #[inline(always)]
     pub fn code(&self, node: Node) -> u32 {
-        let high = self.high_bytes.get(node).copied().unwrap_or(0);
-        u32::from(high) << 16 | u32::from(self.slots[node & (self.slots.len() - 1)].code)
+        let high = self.high_bytes.get(self.slot(node)).copied().unwrap_or(0);
+        u32::from(high) << 16 | u32::from(self.slots[self.slot(node)].code)
     }
 
     /// The parent and the last byte of the string in a slot.
     fn key(&self, node: Node, inverse_multiplier: usize) -> Option<(Node, u8)> {
         let tag = Some(self.slots[node].tag).filter(|&tag| tag < RESERVED)?;
         let [byte, probes] = tag.to_le_bytes();
-        let home = node.wrapping_sub(self.hash.stride(byte).wrapping_mul(probes.into()));
-        let scaled = home.wrapping_sub(usize::from(byte) + SALT);
-        Some((scaled.wrapping_mul(inverse_multiplier) & (self.slots.len() - 1), byte))
+        let strides = (1..=probes).map(|probe| self.hash.stride(u16::from_le_bytes([byte, probe])));
+        let home = strides.fold(node, usize::wrapping_sub);
+        Some((self.slot(home.wrapping_sub(byte.into()).wrapping_mul(inverse_multiplier)), byte))
     }
 }

@@ -7,12 +7,9 @@
 //! Long runs would need a window of gigabytes. Past a bound the window is dropped instead, and an
 //! entry that pointed into it is rebuilt from its prefix and last byte when it is next used.
 
+use super::copy::{Entry, MEDIUM, MOVE, copy_exact, copy_long, copy_short_strings};
 use crate::dialect::{Dialect, WhenFull};
 
-/// The size of the fixed move.
-const MOVE: usize = 16;
-/// Strings up to this length are copied in fixed moves.
-const MEDIUM: usize = 8 * MOVE;
 /// Where output starts in the window: after the single bytes, and clear of moves that read them.
 const BASE: usize = 320;
 /// Output is handed over in pieces of about this size.
@@ -24,13 +21,6 @@ const WINDOW: usize = 8 << 20;
 const WINDOW_PER_ENTRY: usize = 16;
 /// Set in `Entry::len` if the string is not in the window.
 const ABSENT: u32 = 1 << 30;
-
-#[derive(Clone, Copy)]
-#[repr(C, align(8))]
-struct Entry {
-    start: u32,
-    len: u32,
-}
 
 const NO_STRING: Entry = Entry { start: 0, len: ABSENT };
 
@@ -183,38 +173,37 @@ impl Expander {
         }
     }
 
-    /// The decoder's hot loop. Stops at a code that needs care, and returns how many it expanded.
+    /// Expands codes up to one that needs care, and returns how many.
     #[inline(never)]
     fn copy_strings<const LEARN: bool>(&mut self, codes: &[u32]) -> usize {
         let window_len = self.window.len().min(self.stop + MOVE - 1);
         let window = &mut self.window[..window_len];
-        let entries_len = if LEARN { self.next + codes.len() } else { self.dialect.limit as usize };
-        let entries = &mut self.entries[..entries_len];
-        let (mut next, mut end) = (self.next, self.end);
-        let mut count = 0;
-        for &code in codes {
-            let known = if LEARN { &entries[..next] } else { &entries[..] };
-            let Some(&entry) = known.get(code as usize) else { break };
+        let first = if LEARN { self.next } else { self.dialect.limit as usize };
+        let entries = &mut self.entries[..first + if LEARN { codes.len() } else { 0 }];
+        let (mut done, mut end) = (0, self.end);
+        loop {
+            let next = if LEARN { first + done } else { first };
+            done += copy_short_strings::<LEARN>(&codes[done..], entries, next, window, &mut end);
+            let next = if LEARN { first + done } else { first };
+            let Some(entry) = codes.get(done).and_then(|&code| entries[..next].get(code as usize))
+            else {
+                break;
+            };
             let (start, len) = (entry.start as usize, entry.len as usize);
-            if len <= MOVE && (!LEARN || start + len <= end) {
-                if end + MOVE > window.len() {
-                    break;
-                }
-                window.copy_within(start..start + MOVE, end);
-            } else if end + len + MOVE <= window.len() {
-                copy_long(window, start, end, len);
-            } else {
+            if end + len + MOVE > window.len() {
                 break;
             }
+            copy_long(window, start, end, len);
             if LEARN {
-                entries[next] = Entry { start: end as u32, len: entry.len + 1 };
-                next += 1;
+                entries[next] = Entry { start: end as u32, len: len as u32 + 1 };
             }
-            end += len;
-            count += 1;
+            (done, end) = (done + 1, end + len);
         }
-        (self.next, self.end) = (next, end);
-        count
+        if LEARN {
+            self.next += done;
+        }
+        self.end = end;
+        done
     }
 
     /// Expands a code whose string is absent or passes the end of the window.
@@ -273,24 +262,4 @@ impl Expander {
         self.end = BASE + self.end - kept_from;
         self.pinned = self.end;
     }
-}
-
-/// As [`copy_exact`], but may write up to `MOVE` bytes too many.
-#[inline(always)]
-fn copy_long(window: &mut [u8], from: usize, to: usize, len: usize) {
-    if len > MEDIUM {
-        return copy_exact(window, from, to, len);
-    }
-    let mut done = 0;
-    while done < len {
-        window.copy_within(from + done..from + done + MOVE, to + done);
-        done += MOVE;
-    }
-    window[to + len - 1] = window[from + len - 1];
-}
-
-/// The last byte goes by itself: for the open entry it is the first byte that this copy writes.
-fn copy_exact(window: &mut [u8], from: usize, to: usize, len: usize) {
-    window.copy_within(from..from + len - 1, to);
-    window[to + len - 1] = window[from + len - 1];
 }

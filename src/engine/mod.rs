@@ -1,6 +1,7 @@
 //! The one LZW encoder and the one decoder: bytes to codes and back, on slices, with no I/O.
 
 mod clear_points;
+mod copy;
 mod dictionary;
 mod expander;
 mod lookahead;

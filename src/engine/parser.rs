@@ -125,6 +125,7 @@ impl Parser {
         codes.resize(start + input.len().min(budget as usize), 0);
         let out = &mut codes[start..];
         let dictionary = &mut self.dictionary;
+        let input = if let [last] = *input { &[last, 0] } else { input };
         let run = match (learning, dictionary.is_wide()) {
             (true, false) => {
                 match_strings::<true, false>(dictionary, node, next as u32, input, out)
@@ -178,7 +179,8 @@ struct Run {
     node: Node,
 }
 
-/// The encoder's hot loop. Runs until `input` is used up or `out` is full.
+/// The encoder's hot loop. Runs until `out` is full, or only the last byte of `input` is left: each
+/// byte is loaded a turn early, so that it is at hand after a mispredicted miss.
 #[inline(never)]
 fn match_strings<const LEARN: bool, const WIDE: bool>(
     dictionary: &mut Dictionary,
@@ -191,24 +193,26 @@ fn match_strings<const LEARN: bool, const WIDE: bool>(
     if !WIDE {
         trie = trie.narrow();
     }
-    let mut bytes = input.iter();
-    let mut codes = 0;
-    'strings: while codes < out.len() {
+    let Some((&(mut ahead), rest)) = input.split_first() else {
+        return Run { bytes: 0, codes: 0, node };
+    };
+    let mut rest = rest.iter();
+    for (codes, code) in out.iter_mut().enumerate() {
         let (vacancy, byte) = loop {
-            let Some(&byte) = bytes.next() else {
-                break 'strings;
+            let Some(&after) = rest.next() else {
+                return Run { bytes: input.len() - 1, codes, node };
             };
+            let byte = std::mem::replace(&mut ahead, after);
             match trie.child(node, byte) {
                 Ok(child) => node = child,
                 Err(vacancy) => break (vacancy, byte),
             }
         };
-        out[codes] = trie.code(node);
+        *code = trie.code(node);
         if LEARN {
             trie.insert(vacancy, next + codes as u32);
         }
-        codes += 1;
         node = byte.into();
     }
-    Run { bytes: input.len() - bytes.len(), codes, node }
+    Run { bytes: input.len() - 1 - rest.len(), codes: out.len(), node }
 }
