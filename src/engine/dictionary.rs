@@ -2,33 +2,34 @@
 //!
 //! A child's slot is computed from its parent's slot and one byte, not from anything loaded. The
 //! processor can therefore run down a match without waiting for memory, and the loads only confirm
-//! the path. The multiplier is odd, so the slot, the byte and the number of probes give back the
-//! parent, and a 16-bit tag is a complete key. The hash is seeded at random, so that no input can
-//! be built to collide. Output never depends on the seed.
+//! the path. A bitmap of used slots, small enough for the nearest cache, tells it early where the
+//! match ends, and is all that a reset has to clear.
+//!
+//! The multiplier is odd, so the slot, the byte and the number of probes give back the parent, and
+//! a 16-bit tag is a complete key. The hash is seeded at random, so that no input can be built to
+//! collide. Output never depends on the seed.
 
 use std::hash::{BuildHasher, RandomState};
 
 /// A slot number in its low bits; the rest are ignored. The 256 single bytes are their own nodes.
 pub(super) type Node = usize;
 
-#[derive(Clone, Copy)]
-#[repr(C, align(4))]
-struct Slot {
-    /// The last byte, plus `PROBE` for every occupied slot that the search passed.
-    tag: u16,
-    /// The low half of the code.
-    code: u16,
-}
+/// The tag, then the low half of the code. The tag is the string's last byte, plus `PROBE` for
+/// every used slot that the search passed.
+type Slot = [u16; 2];
 
 const PROBE: u16 = 0x100;
 /// Tags from here up match no search.
 const RESERVED: u16 = 0xFF00;
-const EMPTY: Slot = Slot { tag: 0xFFFF, code: 0xFFFF };
-/// The slot after the roots. A string that met 255 collisions in a row goes here, where no search
+/// A slot after the roots. A string that met 255 collisions in a row goes here, where no search
 /// finds it. That is all but impossible, and still valid LZW.
 const BIN: Node = 256;
-/// The most entries that a new table has room for. Wider dictionaries grow as they fill.
-const NARROW_LIMIT: usize = 1 << 16;
+/// Slots that are always in use: the roots and the bin, rounded up to a word of the bitmap.
+const FIXED: usize = 320;
+
+/// Tables start with room for this many entries, so that small inputs touch little memory.
+const FIRST_CAPACITY: u32 = 1 << 12;
+const NARROW_CAPACITY: u32 = 1 << 16;
 
 #[derive(Clone, Copy)]
 struct Hash {
@@ -44,8 +45,7 @@ impl Hash {
             let random = state.hash_one(attempt);
             let multiplier = (random as usize & !7) | 5;
             if spreads_well(multiplier, slot_count) {
-                let stride_seed = (random >> 32) as usize;
-                return Self { multiplier, stride_seed };
+                return Self { multiplier, stride_seed: (random >> 32) as usize };
             }
             attempt += 1;
         }
@@ -73,8 +73,11 @@ pub(super) struct Vacancy {
 }
 
 pub(super) struct Dictionary {
-    /// A power of two in length, and at most a quarter full.
+    limit: u32,
+    capacity: u32,
+    /// A power of two in length. Only the slots marked in `used` mean anything.
     slots: Vec<Slot>,
+    used: Vec<u64>,
     /// The codes' third bytes, by slot. Empty unless the dictionary is wide.
     high_bytes: Vec<u8>,
     hash: Hash,
@@ -83,21 +86,24 @@ pub(super) struct Dictionary {
 impl Dictionary {
     /// A dictionary for codes below `limit`.
     pub fn new(limit: u32) -> Self {
-        let entries = (limit as usize).next_power_of_two().min(NARROW_LIMIT);
-        let slot_count = (entries * 8).min(NARROW_LIMIT * 4);
-        Self::with_slots(slot_count, limit as usize > NARROW_LIMIT)
+        Self::with_capacity(limit, limit.next_power_of_two().min(FIRST_CAPACITY))
     }
 
-    fn with_slots(slot_count: usize, wide: bool) -> Self {
-        let mut slots = vec![EMPTY; slot_count];
-        for (code, root) in (0..).zip(&mut slots[..=BIN]) {
-            *root = Slot { tag: RESERVED, code };
+    fn with_capacity(limit: u32, capacity: u32) -> Self {
+        // Every collision is a mispredicted branch, so tables are as sparse as the caches allow.
+        let slots_per_entry = match capacity {
+            ..=FIRST_CAPACITY => 16,
+            capacity if capacity <= NARROW_CAPACITY => 8,
+            _ => 4,
+        };
+        let slot_count = capacity as usize * slots_per_entry;
+        let (mut slots, mut used) = (vec![[0; 2]; slot_count], vec![0; slot_count / 64]);
+        for (code, slot) in (0..).zip(&mut slots[..FIXED]) {
+            *slot = [RESERVED, code];
         }
-        Self {
-            slots,
-            high_bytes: vec![0; if wide { slot_count } else { 0 }],
-            hash: Hash::random(slot_count),
-        }
+        used[..FIXED / 64].fill(u64::MAX);
+        let high_bytes = vec![0; if capacity > NARROW_CAPACITY { slot_count } else { 0 }];
+        Self { limit, capacity, slots, used, high_bytes, hash: Hash::random(slot_count) }
     }
 
     /// Whether codes can need more than 16 bits.
@@ -107,31 +113,33 @@ impl Dictionary {
 
     /// Codes below this can be stored without [growing](Self::grow).
     pub fn capacity(&self) -> u32 {
-        (self.slots.len() / 4) as u32
+        self.capacity
     }
 
     pub fn clear(&mut self) {
-        self.slots[BIN + 1..].fill(EMPTY);
+        self.used[FIXED / 64..].fill(0);
     }
 
     /// Borrows the table in a form that a loop can keep in registers.
     #[inline(always)]
     pub fn trie(&mut self) -> Trie<'_> {
-        assert!(!self.slots.is_empty());
-        Trie { slots: &mut self.slots, high_bytes: &mut self.high_bytes, hash: self.hash }
+        // This lets the compiler drop the bounds checks.
+        assert!(!self.slots.is_empty() && !self.used.is_empty());
+        let Self { slots, used, high_bytes, hash, .. } = self;
+        Trie { slots, used, high_bytes, hash: *hash }
     }
 
-    /// Doubles the capacity. Every node but the roots moves.
+    /// Raises the capacity. Every node but the roots moves.
     pub fn grow(&mut self) {
-        let mut keys = vec![None; self.capacity() as usize];
+        let mut keys = vec![None; self.capacity as usize];
         let old = self.trie();
         let inverse = inverse(old.hash.multiplier);
-        for node in 256..old.slots.len() {
-            if let Some((parent, byte)) = old.key(node, inverse) {
-                keys[old.code(node) as usize] = Some((old.code(parent), byte));
-            }
+        for node in (FIXED..old.slots.len()).filter(|&slot| old.is_used(slot)) {
+            let (parent, byte) = old.key(node, inverse);
+            keys[old.code(node) as usize] = Some((old.code(parent), byte));
         }
-        *self = Self::with_slots(self.slots.len() * 2, true);
+        let capacity = (self.capacity * 2).max(NARROW_CAPACITY);
+        *self = Self::with_capacity(self.limit, capacity.min(self.limit.next_power_of_two()));
         let mut nodes: Vec<u32> = (0..keys.len() as u32).collect();
         let mut new = self.trie();
         // A parent's code is lower than its child's, so it has already moved.
@@ -153,6 +161,7 @@ fn inverse(odd: usize) -> usize {
 
 pub(super) struct Trie<'a> {
     slots: &'a mut [Slot],
+    used: &'a mut [u64],
     high_bytes: &'a mut [u8],
     hash: Hash,
 }
@@ -169,12 +178,11 @@ impl Trie<'_> {
         let mut node = parent.wrapping_mul(self.hash.multiplier).wrapping_add(byte.into());
         let mut tag = u16::from(byte);
         loop {
-            let found = self.slots[self.slot(node)].tag;
-            if found == tag {
-                return Ok(node);
-            }
-            if found == EMPTY.tag {
+            if !self.is_used(node) {
                 return Err(Vacancy { node, tag });
+            }
+            if self.slots[self.slot(node)][0] == tag {
+                return Ok(node);
             }
             std::hint::cold_path();
             tag += PROBE;
@@ -186,14 +194,10 @@ impl Trie<'_> {
     }
 
     #[inline(always)]
-    fn slot(&self, node: Node) -> usize {
-        node & (self.slots.len() - 1)
-    }
-
-    #[inline(always)]
     pub fn insert(&mut self, Vacancy { node, tag }: Vacancy, code: u32) {
         let slot = self.slot(node);
-        self.slots[slot] = Slot { tag, code: code as u16 };
+        self.used[self.word(node)] |= 1 << (node % 64);
+        self.slots[slot] = [tag, code as u16];
         if let Some(high) = self.high_bytes.get_mut(slot) {
             *high = (code >> 16) as u8;
         }
@@ -201,16 +205,31 @@ impl Trie<'_> {
 
     #[inline(always)]
     pub fn code(&self, node: Node) -> u32 {
-        let high = self.high_bytes.get(self.slot(node)).copied().unwrap_or(0);
-        u32::from(high) << 16 | u32::from(self.slots[self.slot(node)].code)
+        let slot = self.slot(node);
+        let high = self.high_bytes.get(slot).copied().unwrap_or(0);
+        u32::from(high) << 16 | u32::from(self.slots[slot][1])
     }
 
-    /// The parent and the last byte of the string in a slot.
-    fn key(&self, node: Node, inverse_multiplier: usize) -> Option<(Node, u8)> {
-        let tag = Some(self.slots[node].tag).filter(|&tag| tag < RESERVED)?;
-        let [byte, probes] = tag.to_le_bytes();
+    #[inline(always)]
+    fn slot(&self, node: Node) -> usize {
+        node & (self.slots.len() - 1)
+    }
+
+    #[inline(always)]
+    fn word(&self, node: Node) -> usize {
+        (node / 64) & (self.used.len() - 1)
+    }
+
+    #[inline(always)]
+    fn is_used(&self, node: Node) -> bool {
+        self.used[self.word(node)] >> (node % 64) & 1 == 1
+    }
+
+    /// The parent and the last byte of the string in a used slot.
+    fn key(&self, slot: usize, inverse_multiplier: usize) -> (Node, u8) {
+        let [byte, probes] = self.slots[slot][0].to_le_bytes();
         let strides = (1..=probes).map(|probe| self.hash.stride(u16::from_le_bytes([byte, probe])));
-        let home = strides.fold(node, usize::wrapping_sub);
-        Some((self.slot(home.wrapping_sub(byte.into()).wrapping_mul(inverse_multiplier)), byte))
+        let home = strides.fold(slot, usize::wrapping_sub);
+        (home.wrapping_sub(byte.into()).wrapping_mul(inverse_multiplier), byte)
     }
 }
