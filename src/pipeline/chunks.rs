@@ -9,6 +9,8 @@ use crate::error::Result;
 /// A padded chunk wastes half a generation on average, so it is long enough to make that small.
 const GENERATIONS_OF_LITERALS: usize = 512;
 
+const SMALL_SPAN: usize = 64 << 10;
+
 #[derive(Default)]
 pub(super) struct Job {
     pub span: Span,
@@ -28,6 +30,7 @@ impl SpanEncoder {
     fn encode(&mut self, job: &mut Job) {
         if job.parse {
             let parser = self.parser.get_or_insert_with(|| Parser::new(self.dialect));
+            job.codes.reserve(job.span.bytes.len() / 2);
             job.span.parse(parser, &mut job.codes);
             if self.dialect.when_full == WhenFull::Restart && !job.span.is_last {
                 pad_to_border(&self.dialect, &job.span, &mut job.codes);
@@ -43,13 +46,13 @@ impl Worker for SpanEncoder {
     type Job = Job;
     type Output = Job;
 
-    fn new(dialect: Dialect) -> Self {
+    fn for_dialect(dialect: Dialect) -> Self {
         Self { dialect, parser: None }
     }
 
-    fn run(&mut self, mut job: Job, deliver: &mut dyn FnMut(Job) -> bool) {
+    fn run(&mut self, mut job: Job, deliver: &mut dyn FnMut(Job, bool) -> bool) {
         self.encode(&mut job);
-        deliver(job);
+        deliver(job, false);
     }
 }
 
@@ -65,7 +68,7 @@ impl Jobs {
         Self {
             open: Job::default(),
             pool: Pool::new(dialect, threads),
-            inline: SpanEncoder::new(dialect),
+            inline: SpanEncoder::for_dialect(dialect),
         }
     }
 
@@ -73,17 +76,19 @@ impl Jobs {
     pub fn ship(&mut self, emit: &mut Emit) -> Result<()> {
         let is_last = self.open.span.is_last;
         let has_work = self.open.parse || self.open.refine;
-        if self.pool.is_idle() && (self.pool.threads() == 1 || is_last || !has_work) {
+        if self.pool.len() == 0 && (self.pool.threads() == 1 || is_last || !has_work) {
             self.inline.encode(&mut self.open);
             emit(&self.open.codes)?;
         } else {
             self.pool.submit(std::mem::take(&mut self.open), false)?;
         }
-        while self.pool.is_full() || (is_last && !self.pool.is_idle()) {
-            if let Some(done) = self.pool.next()? {
-                emit(&done.codes)?;
-                self.open = done;
-            }
+        // One job waits beyond those at work, so that a worker need not wait for input.
+        let under_way = if is_last { 0 } else { self.pool.threads() };
+        while self.pool.len() > under_way
+            && let Some(done) = self.pool.next()?
+        {
+            emit(&done.codes)?;
+            self.open = done;
         }
         self.open.span.clear();
         self.open.codes.clear();
@@ -122,10 +127,14 @@ impl Chunks {
         while !input.is_empty() {
             if self.counted == self.chunk_len && self.member_has_bytes {
                 self.ship(emit)?;
-                self.jobs.open.span.bytes.reserve(self.chunk_len);
             }
             let (taken, rest) = input.split_at(input.len().min(self.chunk_len - self.counted));
-            self.jobs.open.span.bytes.extend_from_slice(taken);
+            let bytes = &mut self.jobs.open.span.bytes;
+            if bytes.len() + taken.len() > SMALL_SPAN {
+                // Doubling all the way would copy the span, and touch twice the memory.
+                bytes.reserve(self.chunk_len - self.counted);
+            }
+            bytes.extend_from_slice(taken);
             self.counted += taken.len();
             self.member_has_bytes = true;
             input = rest;

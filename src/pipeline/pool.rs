@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io;
-use std::sync::mpsc::{Receiver, Sender, SyncSender, channel, sync_channel};
+use std::sync::mpsc::{Receiver, Sender, channel, sync_channel};
 use std::sync::{Mutex, PoisonError};
 use std::thread::{Builder, JoinHandle};
 
@@ -10,22 +10,23 @@ use crate::dialect::Dialect;
 use crate::error::Result;
 
 /// Results that a worker may have waiting. This bounds its memory.
-const BACKLOG: usize = 16;
+const BACKLOG: usize = 3;
 
 pub(super) trait Worker: 'static {
     type Job: Send;
     type Output: Send;
 
-    fn new(dialect: Dialect) -> Self;
+    fn for_dialect(dialect: Dialect) -> Self;
 
-    /// Does one job. `deliver` returns false when nobody wants the results any more.
-    fn run(&mut self, job: Self::Job, deliver: &mut dyn FnMut(Self::Output) -> bool);
+    /// Does one job. `deliver` takes each result and whether more follow, and returns false when
+    /// nobody wants them any more.
+    fn run(&mut self, job: Self::Job, deliver: &mut dyn FnMut(Self::Output, bool) -> bool);
 }
 
 struct Lane<W: Worker> {
     jobs: Sender<W::Job>,
-    /// `None` follows each job's results. The mutex is never locked: it makes the pool `Sync`.
-    results: Mutex<Receiver<Option<W::Output>>>,
+    /// The mutex is never locked: it makes the pool `Sync`.
+    results: Mutex<Receiver<(W::Output, bool)>>,
     thread: JoinHandle<()>,
 }
 
@@ -33,17 +34,17 @@ impl<W: Worker> Lane<W> {
     fn start(dialect: Dialect) -> io::Result<Self> {
         let (jobs, inbox) = channel();
         let (outbox, results) = sync_channel(BACKLOG);
-        let thread = Builder::new().spawn(move || serve(W::new(dialect), inbox, outbox))?;
+        let thread = Builder::new().spawn(move || {
+            let mut worker = W::for_dialect(dialect);
+            let mut is_wanted = true;
+            while is_wanted && let Ok(job) = inbox.recv() {
+                worker.run(job, &mut |output, has_more| {
+                    is_wanted = outbox.send((output, has_more)).is_ok();
+                    is_wanted
+                });
+            }
+        })?;
         Ok(Self { jobs, results: Mutex::new(results), thread })
-    }
-}
-
-fn serve<W: Worker>(mut worker: W, inbox: Receiver<W::Job>, outbox: SyncSender<Option<W::Output>>) {
-    for job in inbox {
-        worker.run(job, &mut |output| outbox.send(Some(output)).is_ok());
-        if outbox.send(None).is_err() {
-            break;
-        }
     }
 }
 
@@ -66,13 +67,9 @@ impl<W: Worker> Pool<W> {
         self.threads
     }
 
-    pub fn is_idle(&self) -> bool {
-        self.queue.is_empty()
-    }
-
-    /// Whether every thread has a job, and another waiting.
-    pub fn is_full(&self) -> bool {
-        self.queue.len() >= 2 * self.threads
+    /// How many jobs have results still to be taken.
+    pub fn len(&self) -> usize {
+        self.queue.len()
     }
 
     /// Gives `job` to the next worker in turn. With `stay`, the job after it goes to the same one.
@@ -86,17 +83,17 @@ impl<W: Worker> Pool<W> {
         Ok(())
     }
 
-    /// Waits for the oldest job's next result. `None` means that this job is done.
+    /// Waits for the oldest job's next result. `None` means that there is no job.
     pub fn next(&mut self) -> Result<Option<W::Output>> {
         let Some(&lane) = self.queue.front() else {
             return Ok(None);
         };
         let results = self.lanes[lane].results.get_mut().unwrap_or_else(PoisonError::into_inner);
-        let output = results.recv().map_err(|_| worker_died())?;
-        if output.is_none() {
+        let (output, has_more) = results.recv().map_err(|_| worker_died())?;
+        if !has_more {
             self.queue.pop_front();
         }
-        Ok(output)
+        Ok(Some(output))
     }
 }
 

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::io::Read;
 use std::ops::Range;
+use std::sync::{Arc, Mutex};
 
 use super::Stop;
 use super::pool::{Pool, Worker};
@@ -14,74 +15,89 @@ use crate::error::{Error, Result};
 use crate::input::Input;
 
 /// A worker delivers once it has this many bytes, or this many members' ends.
-const PARCEL_BYTES: usize = 512 << 10;
+const PARCEL_BYTES: usize = 1536 << 10;
 const PARCEL_ENDS: usize = 16 << 10;
+/// Room for that, and for the piece that passes it.
+const PARCEL_CAPACITY: usize = 2 << 20;
 
-struct Job {
-    cut: Cut,
-    bytes: Vec<u8>,
-    offset: u64,
-    /// Used parcels, to be filled again: fresh memory would cost a page fault per 4 KiB.
-    spare: Vec<Vec<u8>>,
+/// Used buffers, to be filled again: fresh memory would cost more in page faults than the decoding.
+#[derive(Default)]
+struct Spares(Mutex<Vec<Vec<u8>>>);
+
+impl Spares {
+    fn take(&self) -> Vec<u8> {
+        self.0.lock().ok().and_then(|mut spares| spares.pop()).unwrap_or_default()
+    }
+
+    fn give(&self, mut buffer: Vec<u8>) {
+        buffer.clear();
+        if let Ok(mut spares) = self.0.lock()
+            && buffer.capacity() > 0
+        {
+            spares.push(buffer);
+        }
+    }
 }
 
 #[derive(Default)]
-struct Parcel {
+struct Buffers {
+    input: Spares,
+    output: Spares,
+}
+
+pub(super) struct Job {
+    cut: Cut,
+    bytes: Vec<u8>,
+    offset: u64,
+    buffers: Arc<Buffers>,
+}
+
+#[derive(Default)]
+pub(super) struct Parcel {
     bytes: Vec<u8>,
     /// For each end code: the position in `bytes`, and the input's bit position after it.
     ends: VecDeque<(usize, u64)>,
     error: Option<Error>,
 }
 
-struct Expanding {
-    serial: Serial,
-    spare: Vec<Vec<u8>>,
-}
-
-impl Expanding {
-    fn empty_parcel(&mut self) -> Parcel {
-        let mut bytes = self.spare.pop().unwrap_or_else(|| Vec::with_capacity(2 * PARCEL_BYTES));
-        bytes.clear();
-        Parcel { bytes, ..Parcel::default() }
+impl Parcel {
+    /// Decodes until the parcel is full. Returns false if the job ended first.
+    fn fill(&mut self, serial: &mut Serial, view: View) -> bool {
+        self.bytes.reserve_exact(PARCEL_CAPACITY);
+        while self.bytes.len() < PARCEL_BYTES && self.ends.len() < PARCEL_ENDS {
+            let pause = serial.next_piece(view, u64::MAX);
+            self.bytes.extend_from_slice(serial.expander.output());
+            match pause {
+                Ok(Pause::Full) => {}
+                Ok(Pause::EndCode) => self.ends.push_back((self.bytes.len(), serial.bit())),
+                Ok(Pause::Starved) | Err(_) => {
+                    self.error = pause.err();
+                    return false;
+                }
+            }
+        }
+        true
     }
 }
 
-impl Worker for Expanding {
+impl Worker for Serial {
     type Job = Job;
     type Output = Parcel;
 
-    fn new(dialect: Dialect) -> Self {
-        Self { serial: Serial::new(CodeReader::new(dialect, 0)), spare: Vec::new() }
+    fn for_dialect(dialect: Dialect) -> Self {
+        Self::new(CodeReader::new(dialect, 0))
     }
 
-    fn run(&mut self, job: Job, deliver: &mut dyn FnMut(Parcel) -> bool) {
-        const MOST_SPARE: usize = 8;
-        self.spare.extend(job.spare);
-        self.spare.truncate(MOST_SPARE);
+    fn run(&mut self, job: Job, deliver: &mut dyn FnMut(Parcel, bool) -> bool) {
         if job.cut.starts_fresh {
-            self.serial.restart(job.cut.reader);
+            self.restart(job.cut.reader);
         }
         let view = View { bytes: &job.bytes, offset: job.offset, end_bit: job.cut.end_bit };
-        let mut parcel = self.empty_parcel();
         loop {
-            let pause = self.serial.next_piece(view, u64::MAX);
-            parcel.bytes.extend_from_slice(self.serial.expander.output());
-            match pause {
-                Ok(Pause::Full) => {}
-                Ok(Pause::EndCode) => {
-                    parcel.ends.push_back((parcel.bytes.len(), self.serial.bit()))
-                }
-                Ok(Pause::Starved) | Err(_) => {
-                    parcel.error = pause.err();
-                    deliver(parcel);
-                    return;
-                }
-            }
-            if parcel.bytes.len() >= PARCEL_BYTES || parcel.ends.len() >= PARCEL_ENDS {
-                let next = self.empty_parcel();
-                if !deliver(std::mem::replace(&mut parcel, next)) {
-                    return;
-                }
+            let mut parcel = Parcel { bytes: job.buffers.output.take(), ..Parcel::default() };
+            let has_more = parcel.fill(self, view);
+            if !deliver(parcel, has_more) || !has_more {
+                return job.buffers.input.give(job.bytes);
             }
         }
     }
@@ -89,11 +105,11 @@ impl Worker for Expanding {
 
 pub(super) struct Threaded {
     splitter: Splitter,
-    pool: Pool<Expanding>,
+    pool: Pool<Serial>,
     parcel: Parcel,
     /// The present piece of output, in `parcel.bytes`.
     piece: Range<usize>,
-    spare: Vec<Vec<u8>>,
+    buffers: Arc<Buffers>,
 }
 
 impl Threaded {
@@ -103,7 +119,7 @@ impl Threaded {
             pool: Pool::new(*reader.dialect(), threads),
             parcel: Parcel::default(),
             piece: 0..0,
-            spare: Vec::new(),
+            buffers: Arc::default(),
         }
     }
 
@@ -125,29 +141,29 @@ impl Threaded {
         if let Some(error) = self.parcel.error.take() {
             return Err(error);
         }
+        self.buffers.output.give(std::mem::take(&mut self.parcel.bytes));
+        self.piece = 0..0;
         self.submit_jobs(input, source)?;
-        if let Some(finished) = self.splitter.finished.as_ref().filter(|_| self.pool.is_idle()) {
-            return finished.clone().map(|()| Some(Stop::exhausted(&self.splitter.reader, input)));
-        }
-        if let Some(parcel) = self.pool.next()? {
-            let used = std::mem::replace(&mut self.parcel, parcel).bytes;
-            if used.capacity() > 0 && self.spare.len() < 4 {
-                self.spare.push(used);
+        match self.pool.next()? {
+            Some(parcel) => self.parcel = parcel,
+            None => {
+                self.splitter.finished.clone().transpose()?;
+                return Ok(Some(Stop::exhausted(&self.splitter.reader, input)));
             }
-            self.piece = 0..0;
         }
         Ok(None)
     }
 
     fn submit_jobs(&mut self, input: &mut Input, source: &mut dyn Read) -> Result<()> {
-        while self.splitter.finished.is_none() && !self.pool.is_full() {
+        // Jobs are short, so each worker has a second one waiting.
+        while self.splitter.finished.is_none() && self.pool.len() < 2 * self.pool.threads() {
             let cut = self.splitter.cut(input, source);
             let offset = cut.reader.bit() / 8;
             let len = cut.end_bit.div_ceil(8).saturating_sub(offset);
-            let bytes = input.from(offset)[..len as usize].to_vec();
+            let mut bytes = self.buffers.input.take();
+            bytes.extend_from_slice(&input.from(offset)[..len as usize]);
             let stay = !cut.ends_fresh;
-            self.pool
-                .submit(Job { cut, bytes, offset, spare: std::mem::take(&mut self.spare) }, stay)?;
+            self.pool.submit(Job { cut, bytes, offset, buffers: self.buffers.clone() }, stay)?;
         }
         Ok(())
     }

@@ -1,5 +1,7 @@
 //! All that differs between operating systems. Each system has the same functions.
 
+#[cfg(target_os = "linux")]
+mod huge_pages;
 #[cfg(unix)]
 mod signals;
 #[cfg(unix)]
