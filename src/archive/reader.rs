@@ -125,7 +125,7 @@ impl<R: Read> Reader<R> {
         match self.begun {
             0 => {
                 let codes = CodeReader::new(Dialect::ARCHIVE, self.codes_offset);
-                self.decoding.start(codes, self.names.len(), &self.options, &mut self.source);
+                self.decoding.start(codes, self.names.len(), &self.options);
             }
             begun if begun == self.names.len() => return Ok(None),
             _ => self.decoding.resume(),

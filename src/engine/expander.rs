@@ -92,6 +92,11 @@ impl Expander {
         Some(self.next as u32 - 1).filter(|&entry| self.is_open && entry < self.dialect.limit)
     }
 
+    /// How many entries this generation has begun, and whether the last is still open.
+    pub fn entries_begun(&self) -> (usize, bool) {
+        (self.next - self.dialect.first_free as usize, self.is_open)
+    }
+
     /// Whether the next code will find the dictionary emptied, though no CLEAR said so.
     pub fn restarts_next(&self) -> bool {
         self.is_past_limit() && self.dialect.when_full == WhenFull::Restart

@@ -12,8 +12,11 @@ use crate::error::{ErrorKind, Result};
 use crate::input::Input;
 use crate::options::Options;
 
-/// Input shorter than this is not worth a thread.
-const THREADS_FROM: usize = 384 << 10;
+/// How much input is decoded before threads take over. Starting them costs a few milliseconds,
+/// which wide codes, being quicker per byte and further between borders, take longer to win back.
+fn threads_from(dialect: &Dialect) -> u64 {
+    if dialect.max_width <= 12 { 256 << 10 } else { 6 << 20 }
+}
 
 /// Why the output has stopped. `bit` is the input position reached.
 #[derive(Clone, Copy)]
@@ -42,8 +45,10 @@ pub(crate) struct Decoding {
     pub input: Input,
     serial: Serial,
     threaded: Option<Box<Threaded>>,
-    size: u64,
-    max_size: u64,
+    /// The input offset at which to think about threads, unless that is over.
+    threads_at: Option<u64>,
+    options: Options,
+    ends_left: usize,
     /// Bytes decoded, up to the end of `unread`.
     produced: u64,
     /// The part of the present piece that has not been consumed.
@@ -59,8 +64,9 @@ impl Decoding {
             input: Input::default(),
             serial: Serial::new(CodeReader::new(dialect, 0)),
             threaded: None,
-            size: u64::MAX,
-            max_size: u64::MAX,
+            threads_at: None,
+            options: Options::new(),
+            ends_left: 0,
             produced: 0,
             unread: 0..0,
             after: Ok(None),
@@ -68,25 +74,14 @@ impl Decoding {
     }
 
     /// Begins at `reader`'s position. Decoding is over after `ends` end codes.
-    pub fn start(
-        &mut self,
-        reader: CodeReader,
-        ends: usize,
-        options: &Options,
-        source: &mut dyn Read,
-    ) {
+    pub fn start(&mut self, reader: CodeReader, ends: usize, options: &Options) {
         self.serial.restart(reader);
-        (self.size, self.max_size) = (options.size.unwrap_or(u64::MAX), options.max_size);
+        (self.threaded, self.options, self.ends_left) = (None, options.clone(), ends);
         (self.produced, self.unread, self.after) = (0, 0..0, Ok(None));
-        self.threaded = None;
-        let threads = options.thread_count();
-        if threads > 1 && options.size.is_none() {
-            // A read error comes up again when decoding gets that far.
-            let ahead = self.input.peek(reader.bit() / 8, THREADS_FROM, source);
-            if ahead.is_ok_and(|bytes| bytes.len() >= THREADS_FROM) {
-                self.threaded = Some(Box::new(Threaded::new(reader, ends, threads)));
-            }
-        }
+        // Only the serial decoder knows at which code a size is reached.
+        let may_use_threads = options.size.is_none();
+        self.threads_at =
+            may_use_threads.then(|| reader.bit() / 8 + threads_from(reader.dialect()));
     }
 
     pub fn produced(&self) -> u64 {
@@ -130,29 +125,43 @@ impl Decoding {
     }
 
     fn next_serial_piece(&mut self, source: &mut dyn Read) -> Result<Option<Stop>> {
-        loop {
-            match self.serial.next_piece(View::of(&self.input), self.size - self.produced)? {
-                Pause::EndCode => return Ok(Some(Stop::EndCode { bit: self.serial.bit() })),
-                // Output goes out before a read, which may block.
-                Pause::Starved if self.piece().is_empty() => {
-                    if !self.input.refill(self.serial.bit() / 8, source)? {
-                        return Ok(Some(Stop::exhausted(&self.serial.reader, &self.input)));
-                    }
-                }
-                Pause::Starved | Pause::Full => return Ok(None),
+        let quota = self.options.size.map_or(u64::MAX, |size| size - self.produced);
+        match self.serial.next_piece(View::of(&self.input), quota)? {
+            Pause::EndCode => {
+                self.ends_left -= 1;
+                return Ok(Some(Stop::EndCode { bit: self.serial.bit() }));
             }
+            // Output goes out before a read, which may block.
+            Pause::Starved if self.piece().is_empty() => {
+                if !self.input.refill(self.serial.bit() / 8, source)? {
+                    return Ok(Some(Stop::exhausted(&self.serial.reader, &self.input)));
+                }
+                self.consider_threads();
+            }
+            Pause::Starved | Pause::Full => {}
+        }
+        Ok(None)
+    }
+
+    fn consider_threads(&mut self) {
+        let reader = self.serial.reader;
+        if self.threads_at.take_if(|offset| reader.bit() / 8 >= *offset).is_some()
+            && let threads @ 2.. = self.options.thread_count()
+        {
+            let serial = std::mem::replace(&mut self.serial, Serial::new(reader));
+            self.threaded = Some(Box::new(Threaded::new(serial, self.ends_left, threads)));
         }
     }
 
     fn apply_limits(&mut self) {
         let mut total = self.produced + self.piece().len() as u64;
-        if total >= self.size {
-            total = self.size;
+        if let Some(size) = self.options.size.filter(|&size| total >= size) {
+            total = size;
             self.after = Ok(Some(Stop::SizeReached { bit: self.serial.bit() }));
         }
-        if total > self.max_size {
-            total = self.max_size;
-            self.after = Err(ErrorKind::TooLarge { limit: self.max_size }.into());
+        if total > self.options.max_size {
+            total = self.options.max_size;
+            self.after = Err(ErrorKind::TooLarge { limit: total }.into());
         }
         self.unread = 0..(total - self.produced) as usize;
         self.produced = total;

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::serial::BATCH;
+use super::serial::{BATCH, Serial};
 use crate::codes::{Batch, CodeReader, View};
 use crate::dialect::WhenFull;
 use crate::error::Result;
@@ -36,15 +36,9 @@ pub(super) struct Splitter {
 }
 
 impl Splitter {
-    pub fn new(reader: CodeReader, ends: usize) -> Self {
-        Self {
-            reader,
-            ends_left: ends,
-            entries: 0,
-            is_open: false,
-            at_border: true,
-            finished: None,
-        }
+    pub fn new(from: &Serial, ends_left: usize) -> Self {
+        let (entries, is_open) = from.expander.entries_begun();
+        Self { reader: from.reader, ends_left, entries, is_open, at_border: false, finished: None }
     }
 
     /// Finds the next cut, and leaves its bytes in `input`.

@@ -49,6 +49,8 @@ pub(super) struct Job {
     cut: Cut,
     bytes: Vec<u8>,
     offset: u64,
+    /// For the first job: the decoder that has come this far.
+    predecessor: Option<Serial>,
     buffers: Arc<Buffers>,
 }
 
@@ -89,7 +91,9 @@ impl Worker for Serial {
     }
 
     fn run(&mut self, job: Job, deliver: &mut dyn FnMut(Parcel, bool) -> bool) {
-        if job.cut.starts_fresh {
+        if let Some(predecessor) = job.predecessor {
+            *self = predecessor;
+        } else if job.cut.starts_fresh {
             self.restart(job.cut.reader);
         }
         let view = View { bytes: &job.bytes, offset: job.offset, end_bit: job.cut.end_bit };
@@ -106,6 +110,7 @@ impl Worker for Serial {
 pub(super) struct Threaded {
     splitter: Splitter,
     pool: Pool<Serial>,
+    predecessor: Option<Serial>,
     parcel: Parcel,
     /// The present piece of output, in `parcel.bytes`.
     piece: Range<usize>,
@@ -113,10 +118,12 @@ pub(super) struct Threaded {
 }
 
 impl Threaded {
-    pub fn new(reader: CodeReader, ends: usize, threads: usize) -> Self {
+    /// Carries on from where `serial` has run out of input.
+    pub fn new(serial: Serial, ends: usize, threads: usize) -> Self {
         Self {
-            splitter: Splitter::new(reader, ends),
-            pool: Pool::new(*reader.dialect(), threads),
+            splitter: Splitter::new(&serial, ends),
+            pool: Pool::new(*serial.reader.dialect(), threads),
+            predecessor: Some(serial),
             parcel: Parcel::default(),
             piece: 0..0,
             buffers: Arc::default(),
@@ -163,7 +170,16 @@ impl Threaded {
             let mut bytes = self.buffers.input.take();
             bytes.extend_from_slice(&input.from(offset)[..len as usize]);
             let stay = !cut.ends_fresh;
-            self.pool.submit(Job { cut, bytes, offset, buffers: self.buffers.clone() }, stay)?;
+            self.pool.submit(
+                Job {
+                    cut,
+                    bytes,
+                    offset,
+                    predecessor: self.predecessor.take(),
+                    buffers: self.buffers.clone(),
+                },
+                stay,
+            )?;
         }
         Ok(())
     }

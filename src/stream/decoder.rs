@@ -93,7 +93,7 @@ impl DecoderState {
         self.head = Some(head[..head.len().min(sniff::HEAD_LEN)].to_vec());
         self.is_nine_bit_z = reader.dialect().padded_groups && reader.dialect().limit == 512;
         self.warnings.extend(warning);
-        self.decoding.start(reader, 1, &self.options, source);
+        self.decoding.start(reader, 1, &self.options);
         Ok(())
     }
 

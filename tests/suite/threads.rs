@@ -19,7 +19,7 @@ fn members() -> Vec<Vec<u8>> {
 
 #[test]
 fn z_is_the_same_on_any_number_of_threads() {
-    let all = samples::mixed(1, (8 << 20) + 1, 700_000);
+    let all = [samples::noise(2, 5 << 20), samples::mixed(1, (7 << 20) + 1, 700_000)].concat();
     for (len, bits) in [(4 << 20, 16), (all.len(), 16), (all.len() - 1, 12)] {
         let (format, bytes) = (Format::Z { bits }, &all[..len]);
         let stream = encode_with(format, &threads(1), bytes, usize::MAX);
@@ -32,7 +32,7 @@ fn z_is_the_same_on_any_number_of_threads() {
 
 #[test]
 fn streams_decode_alike_with_and_without_borders() {
-    let bytes = samples::mixed(4, 7_000_000, 100_000);
+    let bytes = [samples::noise(2, 5_000_000), samples::mixed(4, 7_000_000, 100_000)].concat();
     for format in [
         Format::Tiff,
         Format::Fixed12,

@@ -15,7 +15,11 @@ static ALLOCATOR: HugePages = HugePages;
 
 /// The whole huge pages that a large block gets, or `None` for a small one.
 fn in_huge_pages(layout: Layout) -> Option<Layout> {
-    Some(layout).filter(|_| layout.size() >= HUGE_PAGE / 2)?.align_to(HUGE_PAGE).ok().map(|layout| layout.pad_to_align())
+    Some(layout)
+        .filter(|_| layout.size() >= HUGE_PAGE / 2)?
+        .align_to(HUGE_PAGE)
+        .ok()
+        .map(|layout| layout.pad_to_align())
 }
 
 // SAFETY: every block comes from `System` and goes back to it with the same layout, which is at
