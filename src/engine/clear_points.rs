@@ -3,8 +3,10 @@
 use super::Parser;
 use crate::dialect::Dialect;
 
+/// The grid's pitch, as the cells that it takes to fill a dictionary.
+const CELLS_TO_FILL: usize = 4;
 /// Cells that a dictionary is followed for from the least favoured grid points.
-const SHORTEST_TRIAL: usize = 8;
+const SHORTEST_TRIAL: usize = 4;
 /// How many times a trial's length can double.
 const DOUBLINGS: u32 = 4;
 
@@ -14,7 +16,7 @@ pub(super) fn stretch_ends(dialect: &Dialect, bytes: &[u8], greedy_codes: usize)
     // libarchive misreads a CLEAR among a `.Z` file's first 256 codes.
     let fewest_codes = if dialect.padded_groups { 257 } else { 0 };
     let bytes_to_fill = bytes.len() as u64 * u64::from(dialect.limit) / greedy_codes.max(1) as u64;
-    let pitch = bytes_to_fill.min(bytes.len() as u64) as usize / 6;
+    let pitch = bytes_to_fill.min(bytes.len() as u64) as usize / CELLS_TO_FILL;
     let cells: Vec<&[u8]> = bytes.chunks(pitch.max(256)).collect();
 
     // For each grid point: the fewest bits that reach it, and the CLEAR before on that path.

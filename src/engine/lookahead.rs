@@ -1,8 +1,9 @@
 //! The best-effort parse. It ends a string early when the next one then reaches further.
 //!
 //! An early end wastes a dictionary slot, because the decoder stores a string that it already has.
-//! What that costs depends on the data, so each generation is parsed under several thresholds and
-//! the best result is kept.
+//! So it must gain more bytes than a threshold, which falls to zero as the dictionary fills: a late
+//! entry has little time to be used. The right threshold depends on the data, so a generation is
+//! parsed with more than one, and the best result is kept.
 
 use super::clear_points::stretch_ends;
 use super::dictionary::{Dictionary, Node, Trie, Vacancy};
@@ -10,8 +11,10 @@ use super::{Parser, Span, pad_to_border};
 use crate::codes::Schedule;
 use crate::dialect::{Dialect, WhenFull};
 
-/// While the dictionary learns, an early end must gain more bytes than the threshold.
-const THRESHOLDS: [usize; 4] = [0, 1, 3, usize::MAX / 2];
+/// The thresholds for an empty dictionary, if it is emptied again as soon as it is full.
+const THRESHOLDS: &[usize] = &[2, 6];
+/// The same, if it stays in use. Its entries are worth more then.
+const THRESHOLDS_TO_FREEZE: &[usize] = &[12];
 /// How many bytes early a string may end. The bound keeps long runs linear.
 const MOST_TRIMMED: usize = 6;
 
@@ -81,15 +84,17 @@ struct Attempt {
 impl Search<'_> {
     /// Parses `bytes` from an empty dictionary, which is emptied again only when it must be.
     fn stretch(&mut self, bytes: &[u8], ends: &[usize]) {
+        let thresholds =
+            if self.dialect.resets_when_full() { THRESHOLDS } else { THRESHOLDS_TO_FREEZE };
         let mut done = Attempt::default();
         while done.at < bytes.len() || done.ended < ends.len() {
             if done.at > 0 {
                 self.found.extend(self.dialect.clear);
             }
             let attempts =
-                THRESHOLDS.map(|threshold| self.generation(bytes, ends, &done, threshold));
+                thresholds.iter().map(|&first| self.generation(bytes, ends, &done, first));
             let furthest = |attempt: &Attempt| (attempt.at, usize::MAX - attempt.codes.len());
-            done = attempts.into_iter().max_by_key(furthest).unwrap_or_default();
+            done = attempts.max_by_key(furthest).unwrap_or_default();
             self.found.append(&mut done.codes);
         }
     }
@@ -99,7 +104,7 @@ impl Search<'_> {
         bytes: &[u8],
         ends: &[usize],
         from: &Attempt,
-        threshold: usize,
+        first_threshold: usize,
     ) -> Attempt {
         let Attempt { mut at, mut ended, .. } = *from;
         let mut codes = Vec::new();
@@ -120,7 +125,8 @@ impl Search<'_> {
                 self.dictionary.grow();
             }
             let mut trie = self.dictionary.trie();
-            let chosen = choose(&trie, rest, if next < limit { threshold } else { 0 });
+            let threshold = first_threshold * (limit - next) as usize / limit as usize;
+            let chosen = choose(&trie, rest, threshold);
             codes.push(trie.code(chosen.node));
             at += chosen.len;
             if chosen.len == rest.len() {

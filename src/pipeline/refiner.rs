@@ -8,7 +8,7 @@ use crate::engine::{Milestone, Parser, reparse_frozen};
 use crate::error::Result;
 
 /// A span ends at the first border after this many bytes.
-const SPAN: usize = 2 << 20;
+const SPAN: usize = 3 << 20;
 /// A span with no border by here keeps its default codes, so that memory stays bounded.
 const LONGEST_SPAN: usize = 16 << 20;
 
