@@ -5,6 +5,8 @@
 //! string that is wanted. Hash chains for several lengths of "few" list where those occur, and
 //! the search is over when the shorter of the two chains is.
 
+use std::cell::Cell;
+
 use super::reference::{FAR, LONGEST, Reference};
 
 /// No shorter match saves a byte.
@@ -15,8 +17,9 @@ const HASH_BITS: u32 = 17;
 
 #[derive(Default)]
 pub(super) struct Matcher {
-    /// By level and position: the distance back to the last string of that hash, or 0 for none.
-    links: [Vec<u16>; LEVELS],
+    /// A row per level, and in it by position: the distance back to the last string of that hash,
+    /// or 0 for none.
+    links: Vec<u16>,
     hashes: Vec<u32>,
     latest: Vec<u32>,
 }
@@ -29,26 +32,33 @@ impl Matcher {
         self.hashes.clear();
         let first_hash = |gram: &[u8]| mix(0, u32::from_le_bytes([gram[0], gram[1], gram[2], 0]));
         self.hashes.extend(text.windows(SHORTEST).map(first_hash));
-        for (level, links) in self.links.iter_mut().enumerate() {
+        if self.links.is_empty() {
+            // Later blocks are longer by their history.
+            self.links.reserve(LEVELS * (text.len() + FAR));
+        }
+        self.links.resize(LEVELS * text.len(), 0);
+        for (level, links) in self.links.chunks_mut(text.len().max(1)).enumerate() {
             self.latest.clear();
             self.latest.resize(1 << bits, 0);
-            links.clear();
             // Positions count from beyond the window, so that an untouched slot is out of reach.
-            links.extend(self.hashes.iter().zip(FAR as u32 + 1..).map(|(hash, position)| {
+            for ((link, hash), position) in links.iter_mut().zip(&self.hashes).zip(FAR as u32 + 1..)
+            {
                 let before =
                     std::mem::replace(&mut self.latest[(hash >> (32 - bits)) as usize], position);
-                u16::try_from(position - before).unwrap_or(0)
-            }));
+                *link = u16::try_from(position - before).unwrap_or(0);
+            }
             let gram = SHORTEST << level;
             let doubled = self.hashes.len().saturating_sub(gram);
-            for at in 0..doubled {
-                self.hashes[at] = mix(self.hashes[at], self.hashes[at + gram]);
+            let hashes = Cell::from_mut(&mut self.hashes[..]).as_slice_of_cells();
+            for (first, second) in hashes.iter().zip(hashes.get(gram..).unwrap_or_default()) {
+                first.set(mix(first.get(), second.get()));
             }
             self.hashes.truncate(doubled);
         }
     }
 
     /// The longest match at `at` within `window` bytes, given the one at `at - 1`.
+    #[inline(always)]
     pub fn longest(&self, text: &[u8], at: usize, window: usize, before: Reference) -> Reference {
         let wanted = &text[at..text.len().min(at + LONGEST)];
         let mut best = Reference { length: before.length.saturating_sub(1), ..before };
@@ -76,7 +86,7 @@ impl Matcher {
         let needed = SHORTEST.max(known + 1);
         let last_byte = *wanted.get(needed - 1)?;
         let level = (needed / SHORTEST).ilog2() as usize;
-        let links = &self.links[level];
+        let links = &self.links[level * text.len()..];
         let tail_at = at + needed - (SHORTEST << level);
         let (mut chain, mut other) = ((tail_at, 0), (at, 0));
         loop {

@@ -20,6 +20,9 @@ pub(super) struct Parser {
     text: Vec<u8>,
     block_start: usize,
     matcher: Matcher,
+    /// By position in the block: the longest near and far match, and the least size of the rest.
+    matches: Vec<[Reference; 2]>,
+    costs: Vec<u32>,
     /// Bytes and line feeds taken so far, and the offset at which the present line began.
     offset: u64,
     line_feeds: u64,
@@ -28,12 +31,13 @@ pub(super) struct Parser {
 
 impl Parser {
     pub fn new(method: Method) -> Self {
-        let matcher = Matcher::default();
         Self {
             method,
             text: Vec::new(),
             block_start: 0,
-            matcher,
+            matcher: Matcher::default(),
+            matches: Vec::new(),
+            costs: Vec::new(),
             offset: 0,
             line_feeds: 0,
             line_start: 0,
@@ -55,13 +59,17 @@ impl Parser {
     }
 
     pub fn end_block(&mut self, emit: &mut Emit) -> Result<()> {
-        let choices = self.choose();
+        self.find_matches();
+        self.find_costs();
         let block = &self.text[self.block_start..];
         let mut at = 0;
-        while let Some(&choice) = choices.get(at) {
-            let reference = Some(choice).filter(|choice| choice.length > 0);
-            let literals = choices[at..].iter().take_while(|choice| choice.length == 0).count();
-            let len = literals.max(choice.length.into());
+        while at < block.len() {
+            let literals = (at..block.len())
+                .take_while(|&at| self.costs[at] == 1 + self.costs[at + 1])
+                .count();
+            let best = || self.choices(at).into_iter().min_by_key(|&(cost, _)| cost);
+            let reference = (literals == 0).then(best).flatten().map(|(_, reference)| reference);
+            let len = reference.map_or(literals, |reference| reference.length.into());
             emit(&block[at..at + len], reference)?;
             at += len;
         }
@@ -70,33 +78,11 @@ impl Parser {
         Ok(())
     }
 
-    /// The best token to start with at each position of the block. Length 0 means a literal.
-    fn choose(&mut self) -> Vec<Reference> {
-        let matches = self.longest_matches();
-        let mut choices = vec![Reference::default(); matches.len()];
-        let mut cost_from = vec![0u32; matches.len() + 1];
-        for (at, longest) in matches.iter().enumerate().rev() {
-            let mut best = (1 + cost_from[at + 1], Reference::default());
-            for &whole in longest {
-                let inline = Reference { length: whole.length.min(LONGEST_INLINE as u8), ..whole };
-                for reference in [whole, inline] {
-                    let cost =
-                        reference.size(self.method) + cost_from[at + usize::from(reference.length)];
-                    if reference.length > 0 && cost < best.0 {
-                        best = (cost, reference);
-                    }
-                }
-            }
-            (cost_from[at], choices[at]) = best;
-        }
-        choices
-    }
-
-    /// The longest near and far match at each position of the block.
-    fn longest_matches(&mut self) -> Vec<[Reference; 2]> {
+    fn find_matches(&mut self) {
         self.matcher.index(&self.text);
+        self.matches.clear();
         let (mut near, mut far) = (Reference::default(), Reference::default());
-        let search = |at: usize| {
+        self.matches.extend((self.block_start..self.text.len()).map(|at| {
             if self.method == Method::Better {
                 far = self.matcher.longest(&self.text, at, FAR, far);
             }
@@ -106,8 +92,33 @@ impl Parser {
                 self.matcher.longest(&self.text, at, NEAR, near)
             };
             [near, far]
+        }));
+    }
+
+    fn find_costs(&mut self) {
+        self.costs.clear();
+        self.costs.resize(self.matches.len() + 1, 0);
+        for at in (0..self.matches.len()).rev() {
+            let literal = 1 + self.costs[at + 1];
+            self.costs[at] =
+                self.choices(at).iter().fold(literal, |least, &(cost, _)| least.min(cost));
+        }
+    }
+
+    /// The references worth trying at `at`, each with the cost from there on. One of length 0 is
+    /// counted as 1, which always loses to a literal.
+    #[inline(always)]
+    fn choices(&self, at: usize) -> [(u32, Reference); 4] {
+        let inline = |whole: Reference| Reference {
+            length: whole.length.min(LONGEST_INLINE as u8),
+            ..whole
         };
-        (self.block_start..self.text.len()).map(search).collect()
+        let priced = |reference: Reference| {
+            let rest = self.costs[at + usize::from(reference.length.max(1))];
+            (reference.size(self.method) + rest, reference)
+        };
+        let [near, far] = self.matches[at];
+        [priced(near), priced(far), priced(inline(near)), priced(inline(far))]
     }
 
     fn check_text(&mut self, input: &[u8]) -> Result<()> {
