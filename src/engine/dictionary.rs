@@ -31,30 +31,11 @@ const FIXED: usize = 320;
 const FIRST_CAPACITY: u32 = 1 << 12;
 const NARROW_CAPACITY: u32 = 1 << 16;
 
-#[derive(Clone, Copy)]
-struct Hash {
-    multiplier: usize,
-    stride_seed: usize,
-}
-
-impl Hash {
-    fn random(slot_count: usize) -> Self {
-        let state = RandomState::new();
-        let mut attempt = 0;
-        loop {
-            let random = state.hash_one(attempt);
-            let multiplier = (random as usize & !7) | 5;
-            if spreads_well(multiplier, slot_count) {
-                return Self { multiplier, stride_seed: (random >> 32) as usize };
-            }
-            attempt += 1;
-        }
-    }
-
-    #[inline(always)]
-    fn stride(self, tag: u16) -> usize {
-        (usize::from(tag) ^ self.stride_seed).wrapping_mul(0x5BD1_E995) >> 7 | 1
-    }
+/// An odd multiplier, of the kind whose powers take longest to repeat.
+fn random_multiplier(slot_count: usize) -> usize {
+    let state = RandomState::new();
+    let candidates = (0u32..).map(|attempt| (state.hash_one(attempt) as usize & !7) | 5);
+    candidates.take(10_000).find(|&found| spreads_well(found, slot_count)).unwrap_or(0x9E37_79B5)
 }
 
 /// Whether the children of neighbouring nodes, the roots above all, land far apart.
@@ -80,7 +61,7 @@ pub(super) struct Dictionary {
     used: Vec<u64>,
     /// The codes' third bytes, by slot. Empty unless the dictionary is wide.
     high_bytes: Vec<u8>,
-    hash: Hash,
+    multiplier: usize,
 }
 
 impl Dictionary {
@@ -103,7 +84,7 @@ impl Dictionary {
         }
         used[..FIXED / 64].fill(u64::MAX);
         let high_bytes = vec![0; if capacity > NARROW_CAPACITY { slot_count } else { 0 }];
-        Self { limit, capacity, slots, used, high_bytes, hash: Hash::random(slot_count) }
+        Self { limit, capacity, slots, used, high_bytes, multiplier: random_multiplier(slot_count) }
     }
 
     /// Whether codes can need more than 16 bits.
@@ -125,15 +106,15 @@ impl Dictionary {
     pub fn trie(&mut self) -> Trie<'_> {
         // This lets the compiler drop the bounds checks.
         assert!(!self.slots.is_empty() && !self.used.is_empty());
-        let Self { slots, used, high_bytes, hash, .. } = self;
-        Trie { slots, used, high_bytes, hash: *hash }
+        let Self { slots, used, high_bytes, multiplier, .. } = self;
+        Trie { slots, used, high_bytes, multiplier: *multiplier }
     }
 
     /// Raises the capacity. Every node but the roots moves.
     pub fn grow(&mut self) {
         let mut keys = vec![None; self.capacity as usize];
         let old = self.trie();
-        let inverse = inverse(old.hash.multiplier);
+        let inverse = inverse(old.multiplier);
         for node in (FIXED..old.slots.len()).filter(|&slot| old.is_used(slot)) {
             let (parent, byte) = old.key(node, inverse);
             keys[old.code(node) as usize] = Some((old.code(parent), byte));
@@ -163,7 +144,7 @@ pub(super) struct Trie<'a> {
     slots: &'a mut [Slot],
     used: &'a mut [u64],
     high_bytes: &'a mut [u8],
-    hash: Hash,
+    multiplier: usize,
 }
 
 impl Trie<'_> {
@@ -175,7 +156,7 @@ impl Trie<'_> {
 
     #[inline(always)]
     pub fn child(&self, parent: Node, byte: u8) -> Result<Node, Vacancy> {
-        let mut node = parent.wrapping_mul(self.hash.multiplier).wrapping_add(byte.into());
+        let mut node = parent.wrapping_mul(self.multiplier).wrapping_add(byte.into());
         let mut tag = u16::from(byte);
         loop {
             if !self.is_used(node) {
@@ -186,7 +167,7 @@ impl Trie<'_> {
             }
             std::hint::cold_path();
             tag += PROBE;
-            node = node.wrapping_add(self.hash.stride(tag));
+            node = node.wrapping_add(self.stride(tag));
             if tag >= RESERVED {
                 return Err(Vacancy { node: BIN, tag: RESERVED });
             }
@@ -210,6 +191,12 @@ impl Trie<'_> {
         u32::from(high) << 16 | u32::from(self.slots[slot][1])
     }
 
+    /// How far a search moves on, to the slot that would have this tag.
+    #[inline(always)]
+    fn stride(&self, tag: u16) -> usize {
+        (usize::from(tag) ^ self.multiplier).wrapping_mul(0x5BD1_E995) >> 7 | 1
+    }
+
     #[inline(always)]
     fn slot(&self, node: Node) -> usize {
         node & (self.slots.len() - 1)
@@ -228,7 +215,7 @@ impl Trie<'_> {
     /// The parent and the last byte of the string in a used slot.
     fn key(&self, slot: usize, inverse_multiplier: usize) -> (Node, u8) {
         let [byte, probes] = self.slots[slot][0].to_le_bytes();
-        let strides = (1..=probes).map(|probe| self.hash.stride(u16::from_le_bytes([byte, probe])));
+        let strides = (1..=probes).map(|probe| self.stride(u16::from_le_bytes([byte, probe])));
         let home = strides.fold(slot, usize::wrapping_sub);
         (home.wrapping_sub(byte.into()).wrapping_mul(inverse_multiplier), byte)
     }

@@ -197,22 +197,22 @@ fn match_strings<const LEARN: bool, const WIDE: bool>(
         return Run { bytes: 0, codes: 0, node };
     };
     let mut rest = rest.iter();
-    for (codes, code) in out.iter_mut().enumerate() {
+    let mut codes = 0;
+    'strings: while codes < out.len() {
         let (vacancy, byte) = loop {
-            let Some(&after) = rest.next() else {
-                return Run { bytes: input.len() - 1, codes, node };
-            };
+            let Some(&after) = rest.next() else { break 'strings };
             let byte = std::mem::replace(&mut ahead, after);
             match trie.child(node, byte) {
                 Ok(child) => node = child,
                 Err(vacancy) => break (vacancy, byte),
             }
         };
-        *code = trie.code(node);
+        out[codes] = trie.code(node);
         if LEARN {
             trie.insert(vacancy, next + codes as u32);
         }
+        codes += 1;
         node = byte.into();
     }
-    Run { bytes: input.len() - 1 - rest.len(), codes: out.len(), node }
+    Run { bytes: input.len() - 1 - rest.len(), codes, node }
 }

@@ -1,11 +1,19 @@
 //! Decides when a frozen `.Z` dictionary has stopped paying.
+//!
+//! A fresh dictionary would cost about what this one has cost on average, learning included. So it
+//! is time to clear once new input costs more than that average, by more than chance explains.
 
 use crate::dialect::Dialect;
 
+/// The excess that is put up with is the number of entries divided by this, in bits.
+const ENTRIES_PER_BIT: u64 = 4;
+
 #[derive(Default)]
 pub(super) struct Staleness {
+    /// The generation's bits and bytes at the last check.
     last: Option<(u64, u64)>,
-    excess: i64,
+    /// Bits spent above the average, since spending was last below it.
+    excess: u64,
 }
 
 impl Staleness {
@@ -13,9 +21,9 @@ impl Staleness {
     pub fn check(&mut self, dialect: &Dialect, codes: u64, bytes: u64) -> bool {
         let bits = dialect.bits_in(codes);
         if let Some((last_bits, last_bytes)) = self.last.replace((bits, bytes)) {
-            let expected = (bytes - last_bytes) * last_bits / last_bytes;
-            self.excess = (self.excess + (bits - last_bits) as i64 - expected as i64).max(0);
+            let at_average = (bytes - last_bytes) * last_bits / last_bytes;
+            self.excess = (self.excess + bits - last_bits).saturating_sub(at_average);
         }
-        self.excess > i64::from(dialect.limit) / 4
+        self.excess > u64::from(dialect.limit) / ENTRIES_PER_BIT
     }
 }
