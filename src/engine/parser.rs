@@ -5,7 +5,7 @@ use super::staleness::Staleness;
 use crate::dialect::{Dialect, WhenFull};
 
 /// A `.Z` stream has a CLEAR after every so many input bytes, so that threads can share the work.
-pub(crate) const Z_CHUNK: usize = 4 << 20;
+pub(crate) const Z_CHUNK: usize = 2 << 20;
 
 /// Codes between two looks at a frozen dictionary.
 const CHECK_EVERY: u64 = 256;

@@ -5,8 +5,10 @@
 
 use crate::dialect::Dialect;
 
-/// The excess that is put up with is the number of entries divided by this, in bits.
-const ENTRIES_PER_BIT: u64 = 4;
+/// The excess that is put up with, in bits. A larger dictionary costs more to learn again.
+fn tolerance(dialect: &Dialect) -> u64 {
+    512 + u64::from(dialect.limit) / 8
+}
 
 #[derive(Default)]
 pub(super) struct Staleness {
@@ -24,6 +26,6 @@ impl Staleness {
             let at_average = (bytes - last_bytes) * last_bits / last_bytes;
             self.excess = (self.excess + bits - last_bits).saturating_sub(at_average);
         }
-        self.excess > u64::from(dialect.limit) / ENTRIES_PER_BIT
+        self.excess > tolerance(dialect)
     }
 }
