@@ -12,6 +12,9 @@ use super::{Named, Replace, Staged, show};
 use crate::console::Console;
 use crate::platform::{self, FileId};
 
+/// From this many files on, the cost of each name counts.
+const MANY: usize = 32;
+
 /// What became of a member.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Placed {
@@ -85,7 +88,9 @@ impl<'a> Destination<'a> {
 
     pub fn stage(&mut self, relative: &Path, is_private: bool) -> Result<Staged> {
         self.make_folder(relative.parent().unwrap_or(Path::new("")))?;
-        Ok(Staged::create(&self.path_of(relative), is_private)?)
+        let create =
+            if self.filled.len() < MANY { Staged::create } else { Staged::create_one_of_many };
+        Ok(create(&self.path_of(relative), is_private)?)
     }
 
     /// Gives a whole file its real name.

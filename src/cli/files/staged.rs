@@ -4,22 +4,39 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::{Builder, NamedTempFile};
+use tempfile::{Builder, TempPath};
 
 use super::Named;
 use crate::platform;
 
 /// Dropping it removes the file. So does a signal, which is why only one may exist at a time.
 pub struct Staged {
-    temporary: NamedTempFile,
+    file: File,
+    /// `None` if the file has no name at all.
+    temporary: Option<TemporaryName>,
     pub target: PathBuf,
     len: u64,
-    _registration: Registration,
 }
 
-struct Registration;
+struct TemporaryName(TempPath, RemoveOnSignal);
 
-impl Drop for Registration {
+impl TemporaryName {
+    /// Has `make` put something under an unused name beside `target`.
+    fn beside<T>(target: &Path, make: impl Fn(&Path) -> io::Result<T>) -> io::Result<(T, Self)> {
+        let guard = RemoveOnSignal;
+        let made =
+            Builder::new().prefix(".lzw-").suffix(".tmp").make_in(folder_of(target), |path| {
+                platform::remove_on_signal(Some(path));
+                make(path)
+            });
+        let (made, path) = made.named(target)?.into_parts();
+        Ok((made, Self(path, guard)))
+    }
+}
+
+struct RemoveOnSignal;
+
+impl Drop for RemoveOnSignal {
     fn drop(&mut self) {
         platform::remove_on_signal(None);
     }
@@ -28,23 +45,22 @@ impl Drop for Registration {
 impl Staged {
     /// `is_private` is for a file whose mode is set later, and may turn out to be strict.
     pub fn create(target: &Path, is_private: bool) -> io::Result<Self> {
-        let _registration = Registration;
-        let create = |path: &Path| {
-            platform::remove_on_signal(Some(path));
-            platform::create_new(path, is_private)
-        };
-        let temporary =
-            Builder::new().prefix(".lzw-").suffix(".tmp").make_in(folder_of(target), create);
-        Ok(Self {
-            temporary: temporary.named(target)?,
-            target: target.to_owned(),
-            len: 0,
-            _registration,
-        })
+        let (file, name) =
+            TemporaryName::beside(target, |path| platform::create_new(path, is_private))?;
+        Ok(Self { file, temporary: Some(name), target: target.to_owned(), len: 0 })
+    }
+
+    /// As [`create`](Self::create), but with no temporary name where the system allows. A folder
+    /// then changes once instead of three times, which is a third of the work for a small file.
+    pub fn create_one_of_many(target: &Path, is_private: bool) -> io::Result<Self> {
+        match platform::create_unnamed(folder_of(target), is_private) {
+            Some(file) => Ok(Self { file, temporary: None, target: target.to_owned(), len: 0 }),
+            None => Self::create(target, is_private),
+        }
     }
 
     pub fn file(&self) -> &File {
-        self.temporary.as_file()
+        &self.file
     }
 
     pub fn len(&self) -> u64 {
@@ -63,21 +79,25 @@ impl Staged {
 
     /// Takes the real name, unless something has it by now.
     pub fn commit_new(self) -> io::Result<()> {
-        self.temporary
-            .persist_noclobber(&self.target)
-            .map(drop)
-            .map_err(|failed| failed.error)
-            .named(&self.target)
+        match self.temporary {
+            Some(TemporaryName(path, _guard)) => {
+                path.persist_noclobber(&self.target).map_err(Into::into)
+            }
+            None => platform::give_name(&self.file, &self.target),
+        }
+        .named(&self.target)
     }
 
     /// Takes the real name from whatever has it, once the new bytes are safe on the disk.
     pub fn commit_over(self) -> io::Result<()> {
-        self.file().sync_all().named(&self.target)?;
-        self.temporary
-            .persist(&self.target)
-            .map(drop)
-            .map_err(|failed| failed.error)
-            .named(&self.target)
+        self.file.sync_all().named(&self.target)?;
+        let TemporaryName(path, _guard) = match self.temporary {
+            Some(name) => name,
+            None => {
+                TemporaryName::beside(&self.target, |path| platform::give_name(&self.file, path))?.1
+            }
+        };
+        path.persist(&self.target).map_err(Into::into).named(&self.target)
     }
 
     /// Takes the real name so that it survives a power cut, after which the source may go.

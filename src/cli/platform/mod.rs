@@ -6,9 +6,11 @@ mod huge_pages;
 mod signals;
 #[cfg(unix)]
 mod unix;
+mod unnamed;
 #[cfg(windows)]
 mod windows;
 
+pub use unnamed::*;
 #[cfg(windows)]
 pub use windows::*;
 #[cfg(unix)]

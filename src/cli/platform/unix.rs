@@ -51,10 +51,18 @@ pub fn set_mode(file: &File, mode: u32) -> io::Result<()> {
     file.set_permissions(Permissions::from_mode(mode))
 }
 
-/// Creates a file that only its owner can read, or else one with the mode that a new file gets.
+/// For the owner alone, or else whatever the umask allows.
+pub(super) fn new_file_mode(is_private: bool) -> u32 {
+    if is_private { 0o600 } else { 0o666 }
+}
+
 pub fn create_new(path: &Path, is_private: bool) -> io::Result<File> {
-    let mode = if is_private { 0o600 } else { 0o666 };
-    OpenOptions::new().read(true).write(true).create_new(true).mode(mode).open(path)
+    OpenOptions::new()
+        .read(true)
+        .write(true)
+        .create_new(true)
+        .mode(new_file_mode(is_private))
+        .open(path)
 }
 
 /// Gives `file` the owner, group and mode of `model`, as far as this user may.

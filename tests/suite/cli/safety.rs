@@ -58,6 +58,23 @@ fn a_different_file_is_kept_and_the_rest_extracts() {
 }
 
 #[test]
+fn late_members_of_a_long_archive_are_as_safe_as_early_ones() {
+    let names: Vec<String> = (100..200).map(|number| number.to_string()).collect();
+    let archive =
+        archive_of(&names.iter().map(|name| (name.as_str(), name.as_str())).collect::<Vec<_>>());
+    let place = Place::with(&[
+        ("x.lzw", &archive[..archive.len() - 3]),
+        ("in/190", b"old"),
+        ("in/191", b"191"),
+    ]);
+    place.sh("umask 027; lzw -d x.lzw -C in").fails(1, "in/190: already exists");
+    assert_eq!(place.sh("stat -c %a in/198; cat in/190").text(), "640\nold");
+    place.lzw("-df x.lzw -C in").fails(1, "member 199");
+    assert_eq!(place.list("in"), names[..99]);
+    assert!(names[..99].iter().all(|name| place.read(format!("in/{name}")) == name.as_bytes()));
+}
+
+#[test]
 fn hostile_names_stay_inside() {
     let place = Place::new();
     let absolute = place.path("absolute").display().to_string();

@@ -1,0 +1,36 @@
+//! What the fuzz targets share.
+
+#[path = "../tests/suite/support/reference.rs"]
+pub mod reference;
+
+use lzw::{Codec, ErrorKind, Format, Options};
+
+/// Keeps a run of the plain reference short.
+pub const LIMIT: Options = Options::new().max_size(1 << 20);
+
+/// Any format but `.Z`, with valid parameters.
+pub fn pick_format(kind: u8, detail: u8) -> Format {
+    match kind % 6 {
+        0 => Format::Gif { min_code_size: 1 + detail % 11 },
+        1 => Format::Tiff,
+        2 => Format::Pdf { early_change: detail % 2 == 1 },
+        3 => Format::Nelson { bits: 12 + detail % 3 },
+        4 => Format::Fixed12,
+        _ => {
+            let bits = 8 + detail % 17;
+            Format::Variable { start_bits: 8 + detail / 17 % (bits - 7), bits }
+        }
+    }
+}
+
+/// The decoder must give the reference's bytes, and stop at a bad code exactly when that does.
+pub fn check_decoder(format: Format, stream: &[u8]) {
+    let mut found = Vec::new();
+    let result = Codec::with_options(format, &LIMIT).decode(stream, &mut found);
+    let is_bad_code = match result.as_ref().map_err(lzw::Error::kind) {
+        Err(ErrorKind::UndefinedCode { .. } | ErrorKind::NineBitLayout { .. }) => true,
+        Err(ErrorKind::Truncated { within: "a code", .. }) | Ok(_) => false,
+        Err(_) => return,
+    };
+    assert!(reference::decode(format, stream) == (found, !is_bad_code));
+}

@@ -1,0 +1,17 @@
+#![no_main]
+
+use lzw::lz77::{Method, decode, encode};
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    let better = decode(Method::Better, data);
+    if let Ok(simple) = decode(Method::Simple, data) {
+        assert!(better.as_ref().is_ok_and(|text| *text == simple));
+    }
+    if let Some(text) = better.ok().filter(|text| text.len() < 20_000) {
+        // The input is one stream for this text, so the smallest is no longer, but for its zero.
+        let smallest = encode(Method::Better, &text).unwrap();
+        assert!(
+            smallest.len() <= data.len() + 1 && decode(Method::Better, &smallest).unwrap() == text
+        );
+    }
+});
