@@ -1,6 +1,6 @@
 //! A read buffer that knows its place in the stream.
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, Read};
 
 use crate::error::{Error, Result};
 
@@ -75,4 +75,11 @@ impl Input {
         while self.from(offset).len() < count && self.refill(offset, reader)? {}
         Ok(self.from(offset))
     }
+}
+
+/// `Read::read` for a type whose real interface is `BufRead`.
+pub(crate) fn read_buffered(source: &mut impl BufRead, out: &mut [u8]) -> io::Result<usize> {
+    let count = source.fill_buf()?.read(out)?;
+    source.consume(count);
+    Ok(count)
 }

@@ -55,15 +55,6 @@ mod sniff;
 mod stream;
 pub mod trace;
 
-use std::io::{self, BufRead};
-
 pub use error::{Error, ErrorKind, Result, Warning};
 pub use options::{Effort, Options};
 pub use stream::{Codec, Decoder, Encoder, Ending, Format, Summary, decode, encode};
-
-/// `Read::read` for a type whose real interface is `BufRead`.
-fn read_buffered(source: &mut impl BufRead, out: &mut [u8]) -> io::Result<usize> {
-    let count = io::Read::read(&mut source.fill_buf()?, out)?;
-    source.consume(count);
-    Ok(count)
-}

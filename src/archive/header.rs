@@ -91,8 +91,8 @@ fn read_line<'a>(input: &'a mut Input, offset: u64, source: &mut dyn Read) -> Re
             None if input.refill(offset, source)? => {}
             None if input.end() == 0 => return Err(ErrorKind::Empty.into()),
             None => {
-                let within = "the list of names (or it is not an lzw archive)";
-                return Err(ErrorKind::Truncated { within }.at(input.end()));
+                let expected = "an lzw archive, or else it is cut inside its list of names";
+                return Err(ErrorKind::WrongFormat { expected }.at(input.end()));
             }
         }
     }

@@ -244,7 +244,7 @@ impl<R: Read> BufRead for Reader<R> {
 
 impl<R: Read> Read for Reader<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        crate::read_buffered(self, out)
+        crate::input::read_buffered(self, out)
     }
 }
 

@@ -18,10 +18,9 @@ impl Packed<'_> {
     /// Code number `index`. Bits past the end read as zero.
     pub fn code(&self, index: usize) -> u32 {
         let bit = self.phase + index * self.width;
-        let mut word = [0; 4];
-        for (to, &from) in word.iter_mut().zip(self.bytes.iter().skip(bit / 8)) {
-            *to = from;
-        }
+        let rest = self.bytes.get(bit / 8..).unwrap_or_default();
+        let padded = || std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0));
+        let word = rest.first_chunk().copied().unwrap_or_else(padded);
         self.extract(word, bit % 8)
     }
 

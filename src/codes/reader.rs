@@ -75,10 +75,14 @@ impl CodeReader {
         }
         let dialect = self.dialect();
         let packed = view.packed_at(self.bit, width, dialect);
-        let (batch, passed) = match unpack(packed, &dialect.control_codes(), &mut out[..wanted]) {
-            0 if Some(packed.code(0)) == dialect.clear => (Batch::Clear, 1 + self.schedule.clear()),
-            0 => (Batch::End, 1 + self.schedule.advance(1)),
-            count => (Batch::Codes(count), count + self.schedule.advance(count)),
+        let (first, controls) = (packed.code(0), dialect.control_codes());
+        let (batch, passed) = if !controls.contains(&first) {
+            let count = unpack(packed, &controls, &mut out[..wanted]);
+            (Batch::Codes(count), count + self.schedule.advance(count))
+        } else if Some(first) == dialect.clear {
+            (Batch::Clear, 1 + self.schedule.clear())
+        } else {
+            (Batch::End, 1 + self.schedule.advance(1))
         };
         self.bit += passed as u64 * u64::from(width);
         batch

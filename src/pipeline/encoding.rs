@@ -17,7 +17,7 @@ const BLOCK: usize = 16 << 10;
 pub(super) type Emit<'a> = dyn FnMut(&[u32]) -> Result<()> + 'a;
 
 enum Route {
-    Direct { parser: Parser, codes: Vec<u32> },
+    Direct { parser: Box<Parser>, codes: Vec<u32> },
     Chunks(Box<Chunks>),
     Refiner(Box<Refiner>),
 }
@@ -30,7 +30,7 @@ impl Route {
             (WhenFull::ClearWhenStale, _) if threads > 1 => chunks(false),
             (WhenFull::Restart, Effort::Fast) => chunks(false),
             (_, Effort::Best) => Self::Refiner(Box::new(Refiner::new(dialect, threads))),
-            _ => Self::Direct { parser: Parser::new(dialect), codes: Vec::new() },
+            _ => Self::Direct { parser: Box::new(Parser::new(dialect)), codes: Vec::new() },
         }
     }
 }

@@ -198,7 +198,7 @@ impl<R: Read> BufRead for Decoder<R> {
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        crate::read_buffered(self, out)
+        crate::input::read_buffered(self, out)
     }
 }
 

@@ -142,7 +142,10 @@ fn a_trace_shows_the_codes_of_the_real_stream() {
         let trace = Trace::stream(format, &Options::new());
         let (mut encoding, mut decoding, mut text) = (Vec::new(), Vec::new(), Vec::new());
         trace
-            .encode(&bytes[..], |step| Ok(encoding.push((step.code, step.width, step.entry))))
+            .encode(&bytes[..], |step| {
+                encoding.push((step.code, step.width, step.entry));
+                Ok(())
+            })
             .unwrap();
         let visit = |step: &lzw::trace::Step| {
             decoding.push((step.code, step.width, step.entry));
@@ -155,7 +158,8 @@ fn a_trace_shows_the_codes_of_the_real_stream() {
     let trace = Trace::archive(&Options::new()).alphabet(b"ab");
     trace
         .decode_codes(&[1, 2, 4095], |step| {
-            Ok(steps.push((step.meaning, step.string.len(), step.follows_reset)))
+            steps.push((step.meaning, step.string.len(), step.follows_reset));
+            Ok(())
         })
         .unwrap();
     assert_eq!(

@@ -12,5 +12,5 @@ mod streams;
 mod sweeps;
 mod threads;
 
-#[cfg(all(unix, feature = "cli"))]
+#[cfg(all(target_os = "linux", feature = "cli"))]
 mod cli;

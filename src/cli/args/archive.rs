@@ -68,9 +68,14 @@ impl ArchiveArgs {
             (self.test, Mode::Test),
         ];
         let Some((_, mode)) = flags.into_iter().find(|&(is_set, _)| is_set) else {
-            return usage(
-                "say what to do: -c creates an archive, -d extracts, -l lists, -t tests; see --help for other commands",
-            );
+            let modes = "-c creates an archive, -d extracts, -l lists, -t tests";
+            return usage(match self.archive.as_ref().filter(|word| !word.exists()) {
+                Some(word) => format!(
+                    "{} is not a command; {modes}, and --help lists the rest",
+                    word.display()
+                ),
+                None => format!("say what to do: {modes}"),
+            });
         };
         let Some(archive) = &self.archive else {
             return usage(

@@ -59,9 +59,7 @@ impl FormatArgs {
     /// The format, if one is named, after checking that every option given applies to it.
     pub fn resolve(&self, decoding: Option<&DecodingArgs>) -> Result<Option<Format>> {
         use FormatName::{Fixed12, Gif, Nelson, Pdf, Tiff, Variable, Z};
-        let with_bits: &[FormatName] =
-            if decoding.is_some() { &[Nelson, Variable] } else { &[Z, Nelson, Variable] };
-        self.allow("--bits", self.bits.is_some(), with_bits)?;
+        self.allow("--bits", self.bits.is_some(), &[Z, Nelson, Variable])?;
         self.allow("--start-bits", self.start_bits.is_some(), &[Variable])?;
         self.allow("--min-code-size", self.min_code_size.is_some(), &[Gif])?;
         self.allow("--early-change", self.early_change.is_some(), &[Pdf])?;
@@ -99,7 +97,7 @@ impl FormatArgs {
 
     fn allow(&self, option: &str, is_given: bool, formats: &[FormatName]) -> Result<()> {
         if is_given && !self.format.is_some_and(|format| formats.contains(&format)) {
-            return usage(format!("{option} applies here only to --format {}", list(formats)));
+            return usage(format!("{option} applies only to --format {}", list(formats)));
         }
         Ok(())
     }

@@ -7,8 +7,8 @@ use anyhow::{Result, bail};
 use lzw::{Format, Options, Warning};
 use walkdir::WalkDir;
 
-use super::stream::{decode_to, encode_to, sizes, warn_of_nine_bits};
-use super::z_file::{contents_name, decode_staged, with_suffix, without_suffix};
+use super::transfer::{decode_to, encode_to, sizes, warn_of_nine_bits};
+use super::z_file::{contents_name, decode_staged, has_z_suffix, with_suffix, without_suffix};
 use crate::args::{CompressArgs, UncompressArgs, ZcatArgs};
 use crate::console::Console;
 use crate::failure::usage;
@@ -97,11 +97,10 @@ fn operands(args: &ZcatArgs, suitable: impl Fn(&Path) -> bool, console: &Console
 fn z_operands(args: &ZcatArgs, console: &Console) -> Vec<PathBuf> {
     let complete = |path: PathBuf| {
         let suffixed = with_suffix(&path, ".Z");
-        let is_exact = is_dash(&path) || path.extension().is_some_and(|extension| extension == "Z");
+        let is_exact = is_dash(&path) || has_z_suffix(&path);
         if !is_exact && suffixed.exists() { suffixed } else { path }
     };
-    let is_z = |path: &Path| path.extension().is_some_and(|extension| extension == "Z");
-    operands(args, is_z, console).into_iter().map(complete).collect()
+    operands(args, has_z_suffix, console).into_iter().map(complete).collect()
 }
 
 fn print(path: &Path, options: &Options, console: &Console) -> Result<()> {
@@ -129,7 +128,7 @@ impl Job<'_> {
     }
 
     fn compress_in_place(&self, path: &Path, format: Format) -> Result<()> {
-        if path.extension().is_some_and(|extension| extension == "Z") && !self.args.force {
+        if has_z_suffix(path) && !self.args.force {
             bail!(
                 "{}: already has the .Z suffix, and was left alone; -f compresses it again",
                 show(path)

@@ -7,7 +7,8 @@ use anyhow::{Result, bail};
 use lzw::archive::{Attributes, Writer};
 use lzw::{Format, Options};
 
-use super::stream;
+use super::transfer::encode_to;
+use super::z_file::has_z_suffix;
 use crate::args::ArchiveArgs;
 use crate::console::{Console, escape};
 use crate::failure::{blame, usage};
@@ -15,7 +16,7 @@ use crate::files::{Entry, Named, Replace, Sink, Source, Walk, is_dash, show};
 use crate::platform;
 
 pub fn run(archive: &Path, args: &ArchiveArgs, options: &Options, console: &Console) -> Result<()> {
-    if archive.extension().is_some_and(|extension| extension == "Z") {
+    if has_z_suffix(archive) {
         return create_z(archive, args, options, console);
     }
     let mut sink = open_archive(archive, args.force, console)?;
@@ -88,6 +89,6 @@ fn create_z(
     }
     let mut source = Source::open(&path, console)?;
     let mut sink = open_archive(archive, args.force, console)?;
-    stream::encode_to(&mut source, &mut sink, Format::Z16, options)?;
+    encode_to(&mut source, &mut sink, Format::Z16, options)?;
     Ok(sink.commit()?)
 }

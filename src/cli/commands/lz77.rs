@@ -6,7 +6,7 @@ use anyhow::Result;
 use lzw::lz77::{Decoder, Encoder, read_listing, write_listing};
 use lzw::{ErrorKind, Options};
 
-use super::stream::{Counted, sizes};
+use super::transfer::{Counted, sizes};
 use crate::args::{Lz77Args, UnsqwArgs};
 use crate::console::Console;
 use crate::failure::{blame, usage};

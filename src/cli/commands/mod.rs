@@ -4,12 +4,14 @@ mod compress;
 mod create;
 mod extract;
 mod list;
+mod list_table;
 mod lz77;
 mod manual;
 mod opened;
 mod stream;
 mod trace;
 mod trace_table;
+mod transfer;
 mod z_file;
 
 use anyhow::Result;

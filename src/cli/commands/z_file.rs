@@ -6,13 +6,17 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow};
 use lzw::{ErrorKind, Format, Options, Summary};
 
-use super::list::Table;
-use super::stream::{decode_to, try_decode};
+use super::list_table::Table;
+use super::transfer::{decode_to, try_decode};
 use crate::args::ArchiveArgs;
 use crate::console::Console;
 use crate::failure::blame;
 use crate::files::{Destination, Replace, Sink, Source, Staged, is_dash, show};
 use crate::platform;
+
+pub fn has_z_suffix(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "Z")
+}
 
 pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();

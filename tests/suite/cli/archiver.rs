@@ -151,7 +151,8 @@ fn wrong_calls_exit_2_and_say_what_to_do() {
         .stdout(contains("lzw -d out.lzw"))
         .stdout(contains("lzw -l out.lzw"));
     for (args, message) in [
-        ("a.lzw", "say what to do"),
+        (".", "say what to do"),
+        ("extract a.lzw", "extract is not a command"),
         ("-c", "name the archive"),
         ("-c a.txt", "then what to store"),
         ("-cd a.lzw b", "cannot be used with"),

@@ -23,11 +23,11 @@ const WRITERS: [(&str, &str, &str); 12] = [
     ("compress -f raw", "raw", "raw.Z"),
     ("encode --format gif raw -fo out", "raw", "out"),
     ("sqw text -fo out", "text", "out"),
-    ("-df in.lzw", "in.lzw", "member"),
+    ("-df -T2 in.lzw", "in.lzw", "member"),
     ("-df in.Z", "in.Z", "in"),
     ("uncompress -f in.Z", "in.Z", "in"),
     ("decode --format z in.Z -fo out", "in.Z", "out"),
-    ("decompress-lzw in.fixed12 -fo out", "in.fixed12", "out"),
+    ("decompress-lzw -T2 in.fixed12 -fo out", "in.fixed12", "out"),
     ("unsqw in.sqw -fo out", "in.sqw", "out"),
 ];
 
@@ -39,7 +39,7 @@ fn runs(entries: std::ops::Range<usize>) -> Vec<usize> {
 /// Input that takes seconds to get through.
 fn write_long_input(place: &Place, name: &str) {
     static GENERATIONS: LazyLock<Vec<u8>> =
-        LazyLock::new(|| Rules::archive().pack(&runs(256..4095)).repeat(600));
+        LazyLock::new(|| Rules::archive().pack(&runs(256..4095)).repeat(4000));
     match name {
         "raw" => File::create(place.path(name)).unwrap().set_len(2 << 30).unwrap(),
         "text" => place.write(name, samples::words(1, 1 << 20).repeat(16)),
@@ -216,11 +216,11 @@ fn input_that_vanishes_is_an_error_and_its_data_is_kept() {
     child.wait_with_output().unwrap().assert().fails(1, "later: No such file");
     assert_untouched(&place, "slow", "out.lzw");
 
-    File::create(place.path("raw")).unwrap().set_len(200 << 20).unwrap();
+    File::create(place.path("raw")).unwrap().set_len(1 << 30).unwrap();
     let child = start_writing(&place, LZW, &words("compress -T1 raw"), "raw");
     fs::remove_file(place.path("raw")).unwrap();
     child.wait_with_output().unwrap().assert().fails(1, "what it held is in raw.Z");
-    place.lzw("-t raw.Z").fails(0, "209715200 bytes");
+    place.lzw("-t raw.Z").fails(0, "1073741824 bytes");
 }
 
 const PRINTERS: [(&str, &str); 9] = [
@@ -243,9 +243,7 @@ fn a_closed_pipe_is_quiet_and_a_full_device_is_not() {
         child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
         let output = child.wait_with_output().unwrap();
         assert_eq!((output.status.signal(), output.stderr), (Some(13), vec![]), "{args}");
-        if cfg!(target_os = "linux") {
-            place.sh(&format!("lzw {args} > /dev/full")).fails(1, "standard output: No space left");
-        }
+        place.sh(&format!("lzw {args} > /dev/full")).fails(1, "standard output: No space left");
     }
 }
 

@@ -35,11 +35,8 @@ fn options_that_do_not_apply_are_wrong_calls() {
     for (args, message) in [
         ("encode", "name the format"),
         ("encode --format png", "possible values"),
-        (
-            "encode --format tiff --bits 12",
-            "--bits applies here only to --format z, nelson, variable",
-        ),
-        ("decode --format z --bits 12", "--bits applies"),
+        ("encode --format tiff --bits 12", "--bits applies only to --format z, nelson, variable"),
+        ("decode --format fixed12 --bits 12", "--bits applies"),
         ("decode --format tiff --early-change 0", "--early-change applies"),
         ("decode --format pdf --min-code-size 8", "--min-code-size applies"),
         ("encode --format nelson --start-bits 9", "--start-bits applies"),

@@ -1,0 +1,131 @@
+//! The library's errors and warnings.
+
+mod kind;
+mod warning;
+
+use std::sync::Arc;
+use std::{fmt, io};
+
+pub use kind::ErrorKind;
+pub use warning::Warning;
+
+/// The result of anything in this crate.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// What went wrong, and where.
+///
+/// `Read` and `Write` methods return it inside an [`io::Error`]. `Error::from` takes it out again:
+///
+/// ```
+/// use std::io::Read;
+/// use lzw::{Decoder, Error, ErrorKind, Format};
+///
+/// let mut decoder = Decoder::new(&[0x06, 0x1F, 0x00][..], Format::Fixed12)?;
+/// let error = Error::from(decoder.read_to_end(&mut Vec::new()).unwrap_err());
+/// assert!(matches!(error.kind(), ErrorKind::UndefinedCode { code: 3840, .. }));
+/// assert_eq!(error.offset(), Some(1));
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    kind: ErrorKind,
+    offset: Option<u64>,
+    member: Option<Vec<u8>>,
+    io: Option<Arc<io::Error>>,
+}
+
+impl ErrorKind {
+    pub(crate) fn at(self, offset: u64) -> Error {
+        let mut error = Error::from(self);
+        error.0.offset = Some(offset);
+        error
+    }
+}
+
+impl Error {
+    /// The cause.
+    pub fn kind(&self) -> &ErrorKind {
+        &self.0.kind
+    }
+
+    /// The byte offset in the input, where the error has one.
+    pub fn offset(&self) -> Option<u64> {
+        self.0.offset
+    }
+
+    /// The stored name of the archive member that the error is about.
+    pub fn member(&self) -> Option<&[u8]> {
+        self.0.member.as_deref()
+    }
+
+    pub(crate) fn in_member(mut self, name: &[u8]) -> Self {
+        self.0.member = Some(name.to_vec());
+        self
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(member) = self.member() {
+            write!(out, "member {}: ", String::from_utf8_lossy(member))?;
+        }
+        match &self.0.io {
+            Some(error) => error.fmt(out)?,
+            None => self.kind().fmt(out)?,
+        }
+        self.offset().map_or(Ok(()), |offset| write!(out, ", at byte {offset}"))
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.io.as_ref()?.source()
+    }
+}
+
+impl From<ErrorKind> for Error {
+    fn from(kind: ErrorKind) -> Self {
+        Self(Box::new(Details { kind, offset: None, member: None, io: None }))
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(|error| {
+            let mut wrapped = Self::from(ErrorKind::Io(error.kind()));
+            wrapped.0.io = Some(Arc::new(error));
+            wrapped
+        })
+    }
+}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error.kind() {
+            ErrorKind::Io(kind) => *kind,
+            ErrorKind::Truncated { .. } | ErrorKind::TooShort { .. } => {
+                io::ErrorKind::UnexpectedEof
+            }
+            ErrorKind::Misuse(_) | ErrorKind::BadName { .. } => io::ErrorKind::InvalidInput,
+            _ => io::ErrorKind::InvalidData,
+        };
+        Self::new(kind, error)
+    }
+}
+
+/// Holds a coder's first error, so that every later call repeats it.
+#[derive(Default)]
+pub(crate) struct FirstError(Option<Error>);
+
+impl FirstError {
+    pub fn check(&self) -> Result<()> {
+        self.0.clone().map_or(Ok(()), Err)
+    }
+
+    pub fn keep<T>(&mut self, result: Result<T>) -> Result<T> {
+        result.inspect_err(|error| self.0 = Some(error.clone()))
+    }
+}

@@ -1,0 +1,35 @@
+//! What is worth saying, but is no reason to stop.
+
+/// Something odd about input that still decoded.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The stream has no end code.
+    #[error("the stream has no end code, so it may be cut")]
+    MissingEnd,
+    /// A `.Z` header has reserved bits set.
+    #[error("the header has reserved flag bits set")]
+    ReservedFlags,
+    /// A `.Z` stream ends in a partial code of zero bits: tape padding, or a cut.
+    #[error("the file looks cut, or padded with zero bytes")]
+    ZeroTail,
+    /// An archive's last end code lacks its last four bits. The member is whole.
+    #[error("the last end code is cut to one byte")]
+    CutEndCode,
+    /// Data of no known kind follows the end.
+    #[error("unknown data after the end, from byte {offset}, was ignored")]
+    #[non_exhaustive]
+    TrailingData {
+        /// Where it begins.
+        offset: u64,
+    },
+    /// An archive's manifest is of a later version, and was not used.
+    #[error(
+        "the manifest has version {version}, newer than this program, so nothing was checked against it"
+    )]
+    #[non_exhaustive]
+    NewerManifest {
+        /// That version.
+        version: u8,
+    },
+}
