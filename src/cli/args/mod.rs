@@ -77,7 +77,9 @@ impl Common {
     }
 }
 
+// Arguments are built only for the command that is run, which saves start-up time.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Replace files with .Z files, as POSIX compress does
     Compress(CompressArgs),
