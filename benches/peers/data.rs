@@ -10,6 +10,9 @@ use tempfile::TempDir;
 #[allow(dead_code, reason = "the tests use more of it")]
 pub mod samples;
 
+/// The name of all the corpus's files as one.
+pub const JOINED: &str = "joined";
+
 pub struct Sample {
     pub name: String,
     pub bytes: Vec<u8>,
@@ -43,6 +46,8 @@ impl Corpus {
         for file in &corpus.files {
             fs::write(corpus.path(&file.name), &file.bytes).unwrap();
         }
+        let parts: Vec<&[u8]> = corpus.files.iter().map(|file| &file.bytes[..]).collect();
+        fs::write(corpus.path(JOINED), parts.concat()).unwrap();
         println!("Corpus: {} files, {} bytes.", corpus.files.len(), corpus.len());
         corpus
     }
@@ -53,6 +58,10 @@ impl Corpus {
 
     pub fn names(&self) -> Vec<String> {
         self.files.iter().map(|file| file.name.clone()).collect()
+    }
+
+    pub fn names_and_joined(&self) -> Vec<String> {
+        [self.names(), vec![JOINED.to_owned()]].concat()
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

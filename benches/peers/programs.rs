@@ -4,7 +4,7 @@
 use std::fs::{self, File};
 use std::process::{Command, Stdio};
 
-use crate::data::Corpus;
+use crate::data::{Corpus, JOINED};
 use crate::measure::{heading, race, speed, time};
 
 /// `line` is a program and its arguments, where `{}` stands for the file.
@@ -46,13 +46,8 @@ fn save(corpus: &Corpus, files: &[String], line: &str, suffix: &str) -> Vec<u64>
     files.iter().map(save_one).collect()
 }
 
-/// Prints each line's speed, and its ratio to the first. Returns the first's time.
-fn compare(corpus: &Corpus, files: &[String], title: &str, lines: &[&str]) -> f64 {
-    heading(&[title, "MB/s", "ratio"]);
-    let len =
-        files.iter().map(|file| fs::metadata(corpus.path(file)).unwrap().len() as usize).sum();
-    let lines: Vec<&str> =
-        lines.iter().copied().filter(|line| is_installed(corpus, line)).collect();
+/// Each line's time, summed over `files`.
+fn total_times(corpus: &Corpus, files: &[String], lines: &[&str]) -> Vec<f64> {
     let mut times = vec![0.0; lines.len()];
     for file in files {
         let mut runs: Vec<_> =
@@ -61,15 +56,32 @@ fn compare(corpus: &Corpus, files: &[String], title: &str, lines: &[&str]) -> f6
             race(&mut runs.iter_mut().map(|run| run as &mut dyn FnMut()).collect::<Vec<_>>());
         times.iter_mut().zip(best).for_each(|(total, best)| *total += best);
     }
-    for (line, seconds) in lines.iter().zip(&times) {
+    times
+}
+
+/// Prints each line's speed, and its ratio to the first. Returns the first's time. If the last of
+/// `files` is the joined corpus, that gets columns of its own.
+fn compare(corpus: &Corpus, files: &[String], title: &str, lines: &[&str]) -> f64 {
+    let (apart, joined) =
+        files.split_at(files.len() - usize::from(files.ends_with(&[JOINED.into()])));
+    heading(&[title, "MB/s", "ratio", "MB/s, joined", "ratio"][..3 + 2 * joined.len()]);
+    let len =
+        apart.iter().map(|file| fs::metadata(corpus.path(file)).unwrap().len() as usize).sum();
+    let lines: Vec<&str> =
+        lines.iter().copied().filter(|line| is_installed(corpus, line)).collect();
+    let groups = [apart, joined].into_iter().filter(|files| !files.is_empty());
+    let columns: Vec<Vec<f64>> = groups.map(|files| total_times(corpus, files, &lines)).collect();
+    for (row, line) in lines.iter().enumerate() {
+        let cells = |times: &Vec<f64>| {
+            format!(" {} | {:.2}× |", speed(len, times[row]), times[0] / times[row])
+        };
         println!(
-            "| `{}` | {} | {:.2}× |",
+            "| `{}` |{}",
             line.replace("{}", "F"),
-            speed(len, *seconds),
-            times[0] / seconds
+            columns.iter().map(cells).collect::<String>()
         );
     }
-    times[0]
+    columns[0][0]
 }
 
 /// Prints each line's total size, against the first's.
@@ -98,11 +110,16 @@ fn compare_sizes(corpus: &Corpus, lines: &[&str]) {
 /// ncompress writes the `.Z` files that are read, if it is there.
 fn save_z(corpus: &Corpus, bits: u8) {
     let program = if is_installed(corpus, "compress") { "compress" } else { "lzw compress" };
-    save(corpus, &corpus.names(), &format!("{program} -b{bits} -c {{}}"), &format!(".{bits}.Z"));
+    save(
+        corpus,
+        &corpus.names_and_joined(),
+        &format!("{program} -b{bits} -c {{}}"),
+        &format!(".{bits}.Z"),
+    );
 }
 
 pub fn archive(corpus: &Corpus) {
-    let files = corpus.names();
+    let files = corpus.names_and_joined();
     let encoders = [
         "compress -b12 -c {}",
         "lzw -T1 -c - {}",
@@ -122,7 +139,7 @@ pub fn archive(corpus: &Corpus) {
 }
 
 pub fn z(corpus: &Corpus) {
-    let files = corpus.names();
+    let files = corpus.names_and_joined();
     let seconds = compare(
         corpus,
         &files,
@@ -151,7 +168,7 @@ fn oxiarc_row(corpus: &Corpus, baseline: f64, suffix: &str, work: fn(&[u8]) -> V
     };
     let seconds: f64 = corpus.names().iter().map(best_time).sum();
     println!(
-        "| oxiarc-lzw, in memory | {} | {:.2}× |",
+        "| oxiarc-lzw, in memory | {} | {:.2}× | | |",
         speed(corpus.len(), seconds),
         baseline / seconds
     );

@@ -66,6 +66,9 @@ fn many_members(corpus: &Corpus) {
     for (size, folder) in ["few", "many"].into_iter().enumerate() {
         for round in 0..3 {
             for (index, line) in lines.iter().enumerate() {
+                if line.starts_with("tar") && folder == "many" {
+                    continue;
+                }
                 let out = format!("out-{folder}-{round}-{index}");
                 fs::create_dir(corpus.path(&out)).unwrap();
                 let _ = command(corpus, "sync", "").status();
@@ -76,6 +79,7 @@ fn many_members(corpus: &Corpus) {
         }
     }
     for (line, [few, many]) in lines.iter().zip(best) {
-        println!("| `{}` | {few:.3} | {many:.3} |", line.replace("{}", "F"));
+        let many = if many.is_finite() { format!("{many:.3}") } else { String::new() };
+        println!("| `{}` | {few:.3} | {many} |", line.replace("{}", "F"));
     }
 }

@@ -1,9 +1,8 @@
 //! The manifest that may follow an archive's codes. `docs/archive.md` gives the layout.
 
-use std::io::{self, Read, Seek, SeekFrom};
 use std::time::{Duration, SystemTime};
 
-use crate::error::{ErrorKind, Result};
+use crate::error::ErrorKind;
 
 /// The leading zero gives old decoders the eight zero bits that some of them need.
 pub(super) const MAGIC: &[u8; 7] = b"\0LZWMAN";
@@ -11,7 +10,7 @@ pub(super) const VERSION: u8 = 1;
 /// Has no 0xFF byte, so that damage can never make it read as an end code.
 pub(super) const END_MAGIC: &[u8; 8] = b"LZWMEND\n";
 
-const HEAD_LEN: usize = MAGIC.len() + 1 + 4;
+pub(super) const HEAD_LEN: usize = MAGIC.len() + 1 + 8;
 const RECORD_LEN: usize = 40;
 const FOOT_LEN: usize = 4 + 4 + END_MAGIC.len();
 const NO_ATTRIBUTES: u32 = u32::MAX;
@@ -112,11 +111,9 @@ pub(super) fn len(members: usize) -> usize {
     HEAD_LEN + members * RECORD_LEN + FOOT_LEN
 }
 
-pub(super) fn write(records: &[Record]) -> Vec<u8> {
-    let mut out = Vec::with_capacity(len(records.len()));
-    out.extend(MAGIC);
-    out.push(VERSION);
-    out.extend((records.len() as u32).to_le_bytes());
+/// `offset` is where the manifest begins.
+pub(super) fn write(records: &[Record], offset: u64) -> Vec<u8> {
+    let mut out = [&MAGIC[..], &[VERSION], &offset.to_le_bytes()].concat();
     for record in records {
         record.write(&mut out);
     }
@@ -126,52 +123,29 @@ pub(super) fn write(records: &[Record]) -> Vec<u8> {
     out
 }
 
+/// The offset that a manifest of this version says it was written at, and what follows that.
+pub(super) fn split_head(bytes: &[u8]) -> Option<(u64, &[u8])> {
+    let (offset, rest) =
+        bytes.strip_prefix(MAGIC)?.strip_prefix(&[VERSION])?.split_first_chunk()?;
+    Some((u64::from_le_bytes(*offset), rest))
+}
+
+/// The size that a manifest with this foot says it has.
+pub(super) fn len_in_foot(foot: &[u8; FOOT_LEN]) -> Option<u64> {
+    foot.ends_with(END_MAGIC)
+        .then(|| u32::from_le_bytes([foot[4], foot[5], foot[6], foot[7]]).into())
+}
+
 /// The records, if `bytes` is exactly one whole manifest of this version.
 pub(super) fn parse(bytes: &[u8]) -> Option<Vec<Record>> {
-    let (body, foot) = bytes.split_last_chunk::<FOOT_LEN>()?;
-    let (count, records) =
-        body.strip_prefix(MAGIC)?.strip_prefix(&[VERSION])?.split_first_chunk()?;
-    let (records, rest) = records.as_chunks::<RECORD_LEN>();
+    let (body, foot) = bytes.split_last_chunk()?;
+    let (records, rest) = split_head(body)?.1.as_chunks();
     let is_whole = rest.is_empty()
-        && u32::from_le_bytes(*count) as usize == records.len()
-        && foot[..4] == crc32fast::hash(body).to_le_bytes()
-        && foot[4..8] == (bytes.len() as u32).to_le_bytes()
-        && foot.ends_with(END_MAGIC);
+        && len_in_foot(foot) == Some(bytes.len() as u64)
+        && foot.starts_with(&crc32fast::hash(body).to_le_bytes());
     is_whole.then(|| records.iter().map(Record::read).collect())
 }
 
-/// What the end of a file says about a manifest.
-pub(super) enum AtEnd {
-    Nothing,
-    Whole(Vec<Record>),
-    /// One of this version, for another number of members.
-    OtherCount,
-}
-
-/// Looks at the end of `file` for the manifest of `members` members, and returns to where it was.
-pub(super) fn find(file: &mut (impl Read + Seek), members: usize) -> Result<AtEnd> {
-    let resume_at = file.stream_position()?;
-    let file_len = file.seek(SeekFrom::End(0))?;
-    let mut read_back = |back: usize, count: usize| -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        if let Some(from) = file_len.checked_sub(back as u64) {
-            file.seek(SeekFrom::Start(from))?;
-            file.by_ref().take(count as u64).read_to_end(&mut bytes)?;
-        }
-        Ok(bytes)
-    };
-    let foot = read_back(FOOT_LEN - 4, FOOT_LEN - 4)?;
-    let mut found = AtEnd::Nothing;
-    if let Some((&claimed, magic)) = foot.split_first_chunk()
-        && magic == END_MAGIC
-    {
-        let claimed = u32::from_le_bytes(claimed) as usize;
-        if claimed == len(members) {
-            found = parse(&read_back(claimed, claimed)?).map_or(AtEnd::Nothing, AtEnd::Whole);
-        } else if read_back(claimed, MAGIC.len() + 1)?.strip_prefix(MAGIC) == Some(&[VERSION]) {
-            found = AtEnd::OtherCount;
-        }
-    }
-    file.seek(SeekFrom::Start(resume_at))?;
-    Ok(found)
+pub(super) fn names_agree(records: &[Record], names: &[Vec<u8>]) -> bool {
+    records.iter().zip(names).all(|(record, name)| record.name_crc == crc32fast::hash(name))
 }

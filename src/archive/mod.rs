@@ -30,6 +30,7 @@
 mod header;
 mod manifest;
 mod name;
+mod read_ahead;
 mod reader;
 mod trailer;
 mod writer;

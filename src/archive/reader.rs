@@ -5,8 +5,8 @@ use std::io::{self, BufRead, Read, Seek};
 
 use crc32fast::Hasher;
 
-use super::manifest::{self, AtEnd, Record};
-use super::{header, stored_size, trailer};
+use super::manifest::{Record, names_agree};
+use super::{header, read_ahead, stored_size, trailer};
 use crate::codes::CodeReader;
 use crate::dialect::Dialect;
 use crate::error::{Error, ErrorKind, Result, Warning};
@@ -90,21 +90,15 @@ impl<R: Read> Reader<R> {
 
     /// As [`new`](Self::new), and reads the manifest ahead. Reading a member that fails its check
     /// then ends in an error.
-    pub fn seekable(source: R, options: &Options) -> Result<Self>
+    pub fn seekable(mut source: R, options: &Options) -> Result<Self>
     where
         R: Seek,
     {
+        let start = source.stream_position()?;
         let mut reader = Self::new(source, options)?;
-        match manifest::find(&mut reader.source, reader.names.len())? {
-            AtEnd::Nothing => {}
-            AtEnd::Whole(records) => {
-                let mut pairs = records.iter().zip(&reader.names);
-                reader.names_agree =
-                    pairs.all(|(record, name)| record.name_crc == crc32fast::hash(name));
-                reader.manifest = Some(records);
-            }
-            AtEnd::OtherCount => return Err(ErrorKind::Mismatch { what: "list of names" }.at(0)),
-        }
+        reader.manifest = read_ahead::find(&mut reader.source, start, &reader.names)?;
+        reader.names_agree =
+            reader.manifest.as_ref().is_some_and(|found| names_agree(found, &reader.names));
         Ok(reader)
     }
 
@@ -148,19 +142,22 @@ impl<R: Read> Reader<R> {
 
     fn read_to_the_end(&mut self) -> Result<Report> {
         while self.next_member()?.is_some() {}
-        let mut report = Report { manifest: None, mismatches: Vec::new(), warnings: Vec::new() };
+        let mut warnings = Vec::new();
         if self.is_last_end_cut {
-            report.warnings.push(Warning::CutEndCode);
-            return Ok(report);
+            warnings.push(Warning::CutEndCode);
+        } else if self.mismatches().is_empty() {
+            // After known damage the codes may end anywhere, so what follows would say nothing.
+            let input = &mut self.decoding.input;
+            let trailer =
+                trailer::read(input, self.ended_at.1, self.names.len(), &mut self.source)?;
+            warnings.extend(trailer.warning);
+            self.manifest = self.manifest.take().or(trailer.manifest);
         }
-        let input = &mut self.decoding.input;
-        let trailer = trailer::read(input, self.ended_at.1, self.names.len(), &mut self.source)?;
-        report.warnings.extend(trailer.warning);
-        self.manifest = trailer.manifest;
-        let mismatch = |index: usize| Some((index, self.mismatch(index)?));
-        report.mismatches = (0..self.names.len()).filter_map(mismatch).collect();
-        report.manifest = self.manifest.clone();
-        Ok(report)
+        Ok(Report { manifest: self.manifest.clone(), mismatches: self.mismatches(), warnings })
+    }
+
+    fn mismatches(&self) -> Vec<(usize, Error)> {
+        (0..self.names.len()).filter_map(|index| Some((index, self.mismatch(index)?))).collect()
     }
 
     fn skip_rest(&mut self) -> Result<()> {
@@ -221,7 +218,14 @@ impl<R: Read> Reader<R> {
         Some(Error::from(kind).in_member(&self.names[index]))
     }
 
-    fn explain(&self, error: Error) -> Error {
+    fn explain(&self, mut error: Error) -> Error {
+        // Any text with a blank line in it passes for a list of names.
+        if matches!(error.kind(), ErrorKind::UndefinedCode { .. })
+            && error.offset() == Some(self.codes_offset)
+        {
+            let expected = "an lzw archive, or else its very first code is damaged";
+            error = ErrorKind::WrongFormat { expected }.at(self.codes_offset);
+        }
         let error = error.in_member(&self.names[self.found.len()]);
         if self.found.is_empty() { sniff::explain(error, &self.head) } else { error }
     }

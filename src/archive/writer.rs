@@ -19,6 +19,7 @@ use crate::pipeline::Encoding;
 pub struct Writer<W> {
     sink: W,
     encoding: Encoding,
+    header_len: u64,
     member_count: usize,
     ended: usize,
     /// One per member if there is to be a manifest, and otherwise none.
@@ -37,18 +38,20 @@ impl<W: Write> Writer<W> {
     ) -> Result<Self> {
         let mut member_count = 0;
         let mut records = Vec::new();
-        sink.write_all(&header::write(names.into_iter().inspect(|name| {
+        let header = header::write(names.into_iter().inspect(|name| {
             member_count += 1;
             if options.manifest {
                 records
                     .push(Record { name_crc: crc32fast::hash(name.as_ref()), ..Record::default() });
             }
-        }))?)?;
+        }))?;
+        sink.write_all(&header)?;
         let mut encoding = Encoding::new(Dialect::ARCHIVE, options);
         encoding.output.member_ends = options.manifest.then(Vec::new);
         Ok(Self {
             sink,
             encoding,
+            header_len: header.len() as u64,
             member_count,
             ended: 0,
             records,
@@ -83,7 +86,8 @@ impl<W: Write> Writer<W> {
             for (record, (&start, &end)) in self.records.iter_mut().zip(starts.zip(ends)) {
                 record.stored_size = stored_size(end) - stored_size(start);
             }
-            self.sink.write_all(&manifest::write(&self.records))?;
+            let offset = self.header_len + stored_size(output.code_count());
+            self.sink.write_all(&manifest::write(&self.records, offset))?;
         }
         self.sink.flush()?;
         Ok(self.sink)

@@ -38,7 +38,9 @@ pub fn blame(input: &str, error: impl Into<lzw::Error>) -> anyhow::Error {
         ErrorKind::TooLarge { .. } => "; raise --max-size if that is expected",
         ErrorKind::NotSimple { .. } => "; leave out --simple to read it",
         ErrorKind::Truncated { .. } => "; fetch or copy the file again",
-        ErrorKind::UndefinedCode { .. } => "; `lzw trace -d` shows the codes before it",
+        ErrorKind::UndefinedCode { .. } => {
+            "; `lzw trace -d`, with --format for a bare stream, shows the codes before it"
+        }
         _ => "",
     };
     anyhow!("{input}: {error}{advice}")

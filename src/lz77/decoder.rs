@@ -8,6 +8,7 @@ use super::reference::{FAR, LONGEST, MARK, Reference};
 use crate::error::{ErrorKind, Result, Warning};
 use crate::input::Input;
 use crate::options::Options;
+use crate::sniff;
 
 /// The window is slid down once it holds this much.
 const WINDOW: usize = FAR + (192 << 10);
@@ -22,6 +23,8 @@ pub struct Decoder<R> {
     method: Method,
     max_size: u64,
     input: Input,
+    /// The first bytes, to name another format by.
+    head: Vec<u8>,
     /// The offset of the next token.
     offset: u64,
     window: Vec<u8>,
@@ -47,6 +50,7 @@ impl<R: Read> Decoder<R> {
             method,
             max_size: options.max_size,
             input: Input::default(),
+            head: Vec::new(),
             offset: 0,
             window: vec![0; WINDOW + LONGEST + MOVE],
             unread: 0,
@@ -77,7 +81,15 @@ impl<R: Read> Decoder<R> {
     fn fill(&mut self) -> Result<bool> {
         while self.unread == self.end {
             if let Some(outcome) = &self.outcome {
-                return outcome.clone().map(|()| false);
+                return outcome
+                    .clone()
+                    .map(|()| false)
+                    .map_err(|error| sniff::explain(error, &self.head));
+            }
+            if self.head.is_empty()
+                && let Ok(head) = self.input.peek(0, sniff::HEAD_LEN, &mut self.reader)
+            {
+                self.head.extend(head.iter().take(sniff::HEAD_LEN));
             }
             if self.end >= WINDOW {
                 self.window.copy_within(self.end - FAR..self.end, 0);

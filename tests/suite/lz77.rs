@@ -131,6 +131,7 @@ fn faults_give_the_offset_and_the_values() {
         "the data looks cut: it ends inside a reference, at byte 2"
     );
     assert!(message(Method::Simple, b"ab\x83\x01").contains("0x83 begins a Better reference"));
+    assert!(message(Method::Better, b"\x1F\x8B\x08\0\0\0").starts_with("this is gzip data"));
     let warnings = |stream: &[u8]| Decoder::new(stream, Method::Better).finish().unwrap();
     assert_eq!(warnings(b"ab\0\0\0"), []);
     assert!(matches!(warnings(b"ab\0\0c")[..], [Warning::TrailingData { offset: 4, .. }]));
@@ -182,5 +183,13 @@ fn listing_errors_say_what_there_is() {
         "line 3: `256` is not a number that fits a byte"
     );
     assert_eq!(message("x", "x: .ascii \"open"), "line 1: a string has no closing \"");
+    assert!(
+        message("x", "x: .ascii \"ab\"\n.bytes 0x82, 2\n.byte 0")
+            .starts_with("line 2: expected a directive")
+    );
+    assert_eq!(
+        read_listing("x", &b"x: .byte 1\n.align 0\n.byte 2\n.text\nnop"[..]).unwrap(),
+        [1, 2]
+    );
     assert!(message("x", "x: .byte 1\n  2, 3").starts_with("line 2: expected a directive"));
 }

@@ -103,3 +103,11 @@ fn a_newer_manifest_and_unknown_data_only_warn() {
             && matches!(report.warnings[..], [Warning::NewerManifest { version: 2, .. }])
     );
 }
+
+#[test]
+fn an_appended_archive_of_the_same_names_lends_no_manifest() {
+    let archive = |seed| pack(&[samples::noise(seed, 70_000)], &MANIFEST, 9999);
+    let mut reader =
+        Reader::seekable(Cursor::new([archive(1), archive(2)].concat()), &PLAIN).unwrap();
+    assert!(reader.manifest().is_none() && reader.finish().unwrap().is_verified());
+}

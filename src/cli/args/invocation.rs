@@ -21,8 +21,9 @@ impl Invocation {
             POSIX_NAMES.iter().chain(&FILTER_NAMES).find(|&&name| Some(name) == called_as)
         {
             args.insert(1, name.into());
-        } else if args.len() == 2 && args[1] == "help" {
-            args[1] = "--help".into();
+        } else if matches!(args.len(), 2 | 3) && args[1] == "help" {
+            args.remove(1);
+            args.push("--help".into());
         } else if let Some(at) = subcommand_position(&args) {
             args[1..=at].rotate_right(1);
         }

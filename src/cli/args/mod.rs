@@ -86,7 +86,13 @@ pub enum Command {
     /// Replace .Z files with their contents
     Uncompress(UncompressArgs),
     /// Print the contents of .Z files
-    Zcat(ZcatArgs),
+    Zcat {
+        #[command(flatten)]
+        inputs: ZcatArgs,
+        /// Scripts pass uncompress's -c and -f, which change nothing here
+        #[arg(short = 'c', long = "stdout", short_alias = 'f', alias = "force", hide = true)]
+        ignored: bool,
+    },
     /// Write one LZW stream: z, gif, tiff, pdf, nelson, fixed12 or variable
     Encode(EncodeArgs),
     /// Read one LZW stream

@@ -23,7 +23,10 @@ pub fn compress(args: &CompressArgs, options: Options, console: &Console) -> Res
     if args.gzip || args.method != "lzw" {
         return usage("the only algorithm supported is lzw; use gzip for gzip and deflate");
     }
-    let files = operands(&shared.inputs, |path| without_suffix(path).is_none(), console);
+    if shared.inputs.decoding.limit.max_size.is_some() || shared.inputs.decoding.narrow_9_bit {
+        return usage("--max-size and --narrow-9-bit go with -d");
+    }
+    let files = operands(&shared.inputs, |path| !has_z_suffix(path), console);
     if files.iter().filter(|path| shared.stdout || is_dash(path)).count() > 1 {
         return usage(
             "only one file can go to standard output, as nothing can read two joined .Z files; use tar",
@@ -252,5 +255,5 @@ impl Job<'_> {
 /// POSIX has `-v` report the reduction as a percentage.
 fn saving(source: &Source, stored: u64) -> String {
     let saved = 100.0 * (1.0 - stored as f64 / source.read_len().max(1) as f64);
-    format!("{}: {saved:.2}% smaller", source.name)
+    format!("{}: {saved:.2}% saved", source.name)
 }

@@ -20,7 +20,8 @@ pub fn run(archive: &Path, args: &ArchiveArgs, options: &Options, console: &Cons
         return create_z(archive, args, options, console);
     }
     let mut sink = open_archive(archive, args.force, console)?;
-    let walk = Walk::run(args.directory(), &args.paths, sink.file_ids(), console)?;
+    let is_archive = sink.own_file_test();
+    let walk = Walk::run(args.directory(), &args.paths, &is_archive, console)?;
     if walk.entries.is_empty() {
         bail!("{}: there is nothing to store", show(archive));
     }

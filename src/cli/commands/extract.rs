@@ -1,10 +1,11 @@
 //! `lzw -d` on an archive.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufRead, BufWriter, Write};
 use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, bail};
+use lzw::ErrorKind;
 use lzw::archive::Report;
 
 use super::opened::Archive;
@@ -46,8 +47,8 @@ struct Extraction<'a> {
     archive: Archive<'a>,
     destination: Destination<'a>,
     is_checked_ahead: bool,
-    /// Members that were written, and that a manifest may still have something to say about.
-    unsettled: Vec<usize>,
+    /// Members that a manifest may still have something to say about.
+    unsettled: Vec<(usize, Placed)>,
     has_shortened: bool,
     console: &'a Console,
 }
@@ -62,10 +63,15 @@ impl Extraction<'_> {
             ) {
                 return Err(error);
             }
-            // Trouble with the archive itself comes up again, and is reported, when reading goes on.
-            if self.archive.reader.end_member().is_ok() {
-                self.console.fail(&error);
+            match self.archive.reader.end_member() {
+                Ok(_) => self.console.fail(&error),
+                Err(damage) if matches!(damage.kind(), ErrorKind::Mismatch { .. }) => {
+                    self.console.fail(&blame(&self.archive.name, damage));
+                }
+                Err(damage) => return Err(blame(&self.archive.name, damage)),
             }
+            // It has had its message.
+            self.archive.is_wanted[index] = false;
         }
         let report = self.archive.finish(self.console)?;
         self.settle(&report);
@@ -86,13 +92,16 @@ impl Extraction<'_> {
             }
             self.destination.make_folder(&relative)?
         } else {
+            // A file that is no archive fails here, before any folder is made for it.
+            self.archive.reader.fill_buf()?;
             let mut staged = self.destination.stage(&relative, self.has_attributes(index))?;
             pump(&mut self.archive.reader, &mut staged)?;
             self.destination.place(staged, self.archive.reader.end_member()?.attributes)?
         };
         // A folder's mode and time wait, in case later members go into it.
-        if placed == Placed::Written && (is_folder || !self.is_checked_ahead) {
-            self.unsettled.push(index);
+        let is_settled = placed == Placed::Written && self.is_checked_ahead && !is_folder;
+        if placed != Placed::Present && !is_settled {
+            self.unsettled.push((index, placed));
         }
         self.console.detail(escape(self.archive.paths[index].as_bytes()));
         Ok(())
@@ -116,11 +125,13 @@ impl Extraction<'_> {
     /// Removes what a late manifest shows to be damaged, and gives the rest their attributes.
     fn settle(&self, report: &Report) {
         let Some(records) = &report.manifest else { return };
-        let settle_one = |index: usize| -> Result<()> {
+        let settle_one = |&(index, placed): &(usize, Placed)| -> Result<()> {
             let path = self.destination.path_of(&self.relative_path(index)?);
             if report.mismatches.binary_search_by_key(&index, |&(damaged, _)| damaged).is_ok() {
-                if path.is_dir() { fs::remove_dir(&path) } else { fs::remove_file(&path) }
-                    .named(&path)?;
+                if placed == Placed::Written {
+                    if path.is_dir() { fs::remove_dir(&path) } else { fs::remove_file(&path) }
+                        .named(&path)?;
+                }
             } else if let Some(attributes) = records[index].attributes {
                 File::open(&path)
                     .and_then(|file| set_attributes(&file, attributes))
@@ -128,7 +139,7 @@ impl Extraction<'_> {
             }
             Ok(())
         };
-        for error in self.unsettled.iter().rev().filter_map(|&index| settle_one(index).err()) {
+        for error in self.unsettled.iter().rev().filter_map(|member| settle_one(member).err()) {
             self.console.fail(&error);
         }
     }

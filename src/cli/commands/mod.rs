@@ -28,7 +28,7 @@ pub fn run(cli: &Cli, console: &Console) -> Result<()> {
     match command {
         Command::Compress(args) => compress::compress(args, options, console),
         Command::Uncompress(args) => compress::uncompress(args, options, console),
-        Command::Zcat(args) => compress::zcat(args, options, console),
+        Command::Zcat { inputs, .. } => compress::zcat(inputs, options, console),
         Command::Encode(args) => stream::encode(args, options, console),
         Command::Decode(args) => stream::decode(args, options, console),
         Command::Trace(args) => trace::run(args, options, console),

@@ -97,7 +97,7 @@ fn select(
             let first = by_path.partition_point(|&index| paths[index].as_bytes() < wanted);
             for &index in &by_path[first..] {
                 let Some(rest) = paths[index].as_bytes().strip_prefix(wanted) else { break };
-                if !bytes.is_empty() && (wanted.is_empty() || matches!(rest, [] | [b'/', ..])) {
+                if matches!(&bytes[..], b"." | b"./") || matches!(rest, [] | [b'/', ..]) {
                     (is_wanted[index], is_found) = (true, true);
                 }
             }

@@ -38,6 +38,9 @@ pub fn run(args: &TraceArgs, options: Options, console: &Console) -> Result<()> 
     let mut trace =
         format.map_or_else(|| Trace::archive(&options), |format| Trace::stream(format, &options));
     if let Some(alphabet) = &args.alphabet {
+        if alphabet.to_str().is_some_and(|text| !text.is_ascii()) {
+            return usage("each symbol of --alphabet must be one byte, so use ASCII characters");
+        }
         trace = trace.alphabet(alphabet.as_encoded_bytes());
     }
 

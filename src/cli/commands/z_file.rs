@@ -27,7 +27,9 @@ pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
 /// The name for a `.Z` file's contents, if its suffix tells.
 pub fn without_suffix(path: &Path) -> Option<PathBuf> {
     match path.extension()?.to_str()? {
-        "Z" | "z" => Some(path.with_extension("")),
+        "Z" | "z" if !matches!(path.file_stem()?.to_str(), Some("." | "..")) => {
+            Some(path.with_extension(""))
+        }
         "taz" | "taZ" | "tZ" => Some(path.with_extension("tar")),
         _ => None,
     }

@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use lzw::archive::Attributes;
 
 use super::{Named, Replace, Staged, show};
@@ -21,6 +21,8 @@ pub enum Placed {
     Written,
     /// The same thing was there already.
     Present,
+    /// The same bytes were there already, and `-f` allows their mode and time to change.
+    Adopted,
 }
 
 pub struct Destination<'a> {
@@ -30,7 +32,9 @@ pub struct Destination<'a> {
     archive: Option<FileId>,
     /// The folder that was last found to be safe, relative to the root.
     checked_folder: PathBuf,
-    /// The files that earlier members went to.
+    /// The same folder, with links resolved.
+    real_folder: PathBuf,
+    /// The files that earlier members went to, likewise.
     filled: HashSet<PathBuf>,
     console: &'a Console,
 }
@@ -43,9 +47,19 @@ impl<'a> Destination<'a> {
         archive: Option<FileId>,
         console: &'a Console,
     ) -> Result<Self> {
+        if root.is_file() {
+            bail!("{}: is a file, not a folder to extract into", show(root));
+        }
         fs::create_dir_all(root).named(root)?;
-        let (checked_folder, filled) = (PathBuf::new(), HashSet::new());
-        Ok(Self { root: root.to_owned(), replace, archive, checked_folder, filled, console })
+        Ok(Self {
+            root: root.to_owned(),
+            replace,
+            archive,
+            checked_folder: PathBuf::new(),
+            real_folder: PathBuf::new(),
+            filled: HashSet::new(),
+            console,
+        })
     }
 
     pub fn path_of(&self, relative: &Path) -> PathBuf {
@@ -58,12 +72,13 @@ impl<'a> Destination<'a> {
         if relative == self.checked_folder {
             return Ok(placed);
         }
-        let mut path = self.root.clone();
+        let (mut path, mut real) = (self.root.clone(), PathBuf::new());
         for part in relative {
             path.push(part);
+            real.push(part);
             match fs::symlink_metadata(&path) {
                 Ok(found) if found.is_dir() => {}
-                Ok(found) if found.is_symlink() => self.check_link(&path)?,
+                Ok(found) if found.is_symlink() => real = self.resolve_link(&path)?,
                 Ok(_) => bail!("{}: is a file, but the archive needs a folder there", show(&path)),
                 Err(_) => {
                     fs::create_dir_all(&path).named(&path)?;
@@ -71,19 +86,18 @@ impl<'a> Destination<'a> {
                 }
             }
         }
-        relative.clone_into(&mut self.checked_folder);
+        (self.checked_folder, self.real_folder) = (relative.to_owned(), real);
         Ok(placed)
     }
 
-    fn check_link(&self, link: &Path) -> Result<()> {
+    /// The folder that `link` leads to, relative to the root.
+    fn resolve_link(&self, link: &Path) -> Result<PathBuf> {
         let root = fs::canonicalize(self.root.join(".")).named(&self.root)?;
-        if !fs::canonicalize(link).is_ok_and(|target| target.starts_with(root) && target.is_dir()) {
-            bail!(
-                "{}: is a symbolic link that leads to no folder in the destination, so nothing is written through it",
-                show(link)
-            );
-        }
-        Ok(())
+        let folder = fs::canonicalize(link).ok().filter(|target| target.is_dir());
+        folder.and_then(|folder| Some(folder.strip_prefix(root).ok()?.to_owned())).ok_or_else(|| {
+            let link = show(link);
+            anyhow!("{link}: is a symbolic link to no folder in the destination, so it was not followed")
+        })
     }
 
     pub fn stage(&mut self, relative: &Path, is_private: bool) -> Result<Staged> {
@@ -96,13 +110,14 @@ impl<'a> Destination<'a> {
     /// Gives a whole file its real name.
     pub fn place(&mut self, staged: Staged, attributes: Option<Attributes>) -> Result<Placed> {
         let target = staged.target.clone();
-        let is_repeat = !self.filled.insert(target.clone());
+        let is_repeat =
+            !self.filled.insert(self.real_folder.join(target.file_name().unwrap_or_default()));
         let old = fs::symlink_metadata(&target).ok();
         if let Some(old) = &old {
-            let must_refresh =
-                attributes.is_some() && matches!(self.replace, Replace::Always) && !is_repeat;
-            if !must_refresh && staged.matches_target()? {
-                return Ok(Placed::Present);
+            if staged.matches_target()? {
+                let may_adopt =
+                    matches!(self.replace, Replace::Always) && old.is_file() && !is_repeat;
+                return Ok(if may_adopt { Placed::Adopted } else { Placed::Present });
             }
             let name = show(&target);
             if is_repeat {
@@ -116,7 +131,7 @@ impl<'a> Destination<'a> {
             }
             self.replace.permit(&target, self.console)?;
             // It may have been a link that a checked folder relied on.
-            self.checked_folder.clear();
+            (self.checked_folder, self.real_folder) = Default::default();
         }
         attributes
             .map_or(Ok(()), |attributes| set_attributes(staged.file(), attributes))

@@ -1,8 +1,8 @@
 //! Output to a name that the user gave, or to standard output.
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
@@ -61,7 +61,7 @@ impl Sink {
         Ok(Self::Stream { file, name: "standard output".to_owned() })
     }
 
-    /// `-` is standard output. A symbolic link is followed, as a shell's `>` would.
+    /// `-` is standard output. A symbolic link is followed, unless it leads nowhere.
     pub fn open(path: &Path, replace: Replace, console: &Console) -> Result<Self> {
         if is_dash(path) {
             return Ok(Self::stdout(console)?);
@@ -75,6 +75,11 @@ impl Sink {
             }
             found => found.named(path)?,
         };
+        // `/dev/stdout`, when that is a file: the shell's place in it must be kept.
+        let id = platform::file_id(&old);
+        if id.is_some() && id == platform::file_id(&platform::stdout()?.metadata()?) {
+            return Ok(Self::stdout(console)?);
+        }
         if platform::is_stream(&old) {
             return Ok(Self::Stream {
                 file: OpenOptions::new().write(true).open(path).named(path)?,
@@ -110,17 +115,25 @@ impl Sink {
         matches!(self, Self::Stream { file, .. } if file.is_terminal())
     }
 
-    /// The files that this output is in, or will replace.
-    pub fn file_ids(&self) -> Vec<FileId> {
-        let all = match self {
-            Self::Stream { file, .. } => vec![file.metadata()],
-            Self::File { staged, .. } => vec![staged.file().metadata(), staged.target.metadata()],
+    /// A test for the file that this output is in, and the one that it will replace. Another hard
+    /// link to the latter is a file in its own right, and will stay.
+    pub fn own_file_test(&self) -> impl Fn(&Path, &Metadata) -> bool + use<> {
+        let id =
+            |found: io::Result<Metadata>| platform::file_id(&found.ok().filter(Metadata::is_file)?);
+        let (written, replaced) = match self {
+            Self::Stream { file, .. } => (id(file.metadata()), None),
+            Self::File { staged, .. } => (
+                id(staged.file().metadata()),
+                id(staged.target.metadata()).zip(fs::canonicalize(&staged.target).ok()),
+            ),
         };
-        all.iter()
-            .flatten()
-            .filter(|metadata| metadata.is_file())
-            .filter_map(platform::file_id)
-            .collect()
+        move |path, metadata| {
+            let found = platform::file_id(metadata);
+            let is_target = |(id, target): &(FileId, PathBuf)| {
+                found == Some(*id) && fs::canonicalize(path).is_ok_and(|path| path == *target)
+            };
+            (found.is_some() && found == written) || replaced.as_ref().is_some_and(is_target)
+        }
     }
 
     /// Says that the output is whole.

@@ -26,8 +26,7 @@ pub struct Walk<'a> {
     pub total_len: u64,
     /// The entry that extracts to each path.
     taken: HashMap<Vec<u8>, usize>,
-    /// The archive itself.
-    excluded: Vec<FileId>,
+    is_archive: &'a dyn Fn(&Path, &Metadata) -> bool,
     has_shortened: bool,
     console: &'a Console,
 }
@@ -37,14 +36,14 @@ impl<'a> Walk<'a> {
     pub fn run(
         base: &Path,
         paths: &[PathBuf],
-        excluded: Vec<FileId>,
+        is_archive: &'a dyn Fn(&Path, &Metadata) -> bool,
         console: &'a Console,
     ) -> Result<Self> {
         let mut walk = Self {
             entries: Vec::new(),
             total_len: 0,
             taken: HashMap::new(),
-            excluded,
+            is_archive,
             has_shortened: false,
             console,
         };
@@ -63,9 +62,9 @@ impl<'a> Walk<'a> {
     fn add_tree(&mut self, root: &Path, name: &Path) -> Result<()> {
         let metadata = fs::metadata(root).named(root)?;
         if !metadata.is_dir() {
-            if self.is_excluded(&metadata) {
+            if (self.is_archive)(root, &metadata) {
                 self.console.notice(format_args!(
-                    "{}: is the archive itself, and was left out",
+                    "{}: is the archive itself, which is replaced, not added to",
                     show(root)
                 ));
                 return Ok(());
@@ -100,13 +99,9 @@ impl<'a> Walk<'a> {
         waiting.map_or(Ok(()), |(folder, name, metadata)| self.add(folder, &name, &metadata))
     }
 
-    fn is_excluded(&self, metadata: &Metadata) -> bool {
-        platform::file_id(metadata).is_some_and(|id| self.excluded.contains(&id))
-    }
-
     fn is_storable(&self, path: &Path, metadata: &Metadata) -> bool {
         if metadata.is_file() || metadata.is_dir() {
-            return !self.is_excluded(metadata);
+            return !(self.is_archive)(path, metadata);
         }
         let kind = if metadata.is_symlink() { "symbolic link" } else { "special file" };
         self.console.fail(&anyhow!(

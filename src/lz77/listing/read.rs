@@ -6,9 +6,12 @@ use super::{is_label_char, operands};
 use crate::error::{ErrorKind, Result};
 
 const LARGEST_FILE: u64 = 256 << 20;
-/// Directives that may stand between a label and its data.
+/// Directives that may stand before and among the data.
 const WITHOUT_DATA: [&str; 7] =
     [".align", ".data", ".global", ".globl", ".rdata", ".size", ".type"];
+/// Directives that clearly begin something else.
+const AFTER_DATA: [&str; 8] =
+    [".end", ".half", ".kdata", ".ktext", ".section", ".space", ".text", ".word"];
 
 /// The bytes under `label` in an assembler file of up to 256 MiB, in UTF-8 or UTF-16.
 ///
@@ -93,14 +96,17 @@ fn read_statement(
             operands::strings(rest, &[0], data.get_or_insert_default())?
         }
         ".byte" => operands::bytes(rest, data.get_or_insert_default())?,
-        // Ending here in silence would pass a cut text off as whole.
-        word if !word.starts_with(|first: char| first == '.' || first.is_ascii_alphabetic()) => {
+        word if WITHOUT_DATA.contains(&word) => {}
+        // Ending at a slip of the keys would pass a cut text off as whole.
+        word if !AFTER_DATA.contains(&word)
+            && data.as_ref().is_some_and(|data| data.last() != Some(&0)) =>
+        {
             return Err(format!(
                 "expected a directive such as .byte, but found `{}`",
                 statement.trim()
             ));
         }
-        word => return Ok(data.is_none() && WITHOUT_DATA.contains(&word)),
+        _ => return Ok(false),
     }
     Ok(true)
 }

@@ -70,6 +70,8 @@ fn members_and_folders_are_chosen_by_name() {
     assert_eq!(place.lzw("-l out.lzw top/a").text(), "top/a/x\n");
     place.lzw("-d out.lzw -C part top/ab").success();
     assert_eq!(place.list("part/top"), ["ab"]);
+    place.lzw("-l out.lzw nope/..").fails(1, "has no member");
+    assert_eq!(place.lzw("-l out.lzw .").text().lines().count(), 5);
     place.lzw("-d out.lzw top/b top/z").fails(1, "has no member top/z");
 }
 

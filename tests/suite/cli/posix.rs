@@ -18,12 +18,12 @@ fn packed() -> Vec<u8> {
 fn files_are_replaced_and_keep_their_mode_and_times() {
     let place = Place::with(&[("a", &text())]);
     place.sh(&format!("for name in compress uncompress zcat; do ln -s {LZW} $name; done; chmod 640 a; touch -d @1234567890 a")).success();
-    place.sh("./compress -v -m lzw a").success().stderr(contains("% smaller, replaced with a.Z"));
+    place.sh("./compress -v -m lzw a").success().stderr(contains("% saved, replaced with a.Z"));
     assert_eq!(
         place.sh("test ! -e a && stat -c '%a %X %Y' a.Z").text(),
         "640 1234567890 1234567890\n"
     );
-    assert!(place.sh("./zcat a a.Z").bytes() == text().repeat(2));
+    assert!(place.sh("./zcat -cf a a.Z").bytes() == text().repeat(2));
     assert_eq!(
         place.sh("./uncompress a && test ! -e a.Z && stat -c '%a %Y' a").text(),
         "640 1234567890\n"

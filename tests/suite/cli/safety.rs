@@ -192,3 +192,69 @@ fn no_flipped_bit_gives_success_with_a_wrong_result() {
         archive[bit / 8] ^= 1 << (bit % 8);
     }
 }
+
+#[test]
+fn a_manifest_is_found_behind_padding_and_not_mistaken_for_another() {
+    let place = Place::with(&[("a", b"abc"), ("b", b"xyz")]);
+    let first = place.lzw("-c --manifest - a").bytes();
+    for others in ["b", "a b"] {
+        place.write(
+            "joined.lzw",
+            [first.clone(), place.lzw(&format!("-c --manifest - {others}")).bytes()].concat(),
+        );
+        place
+            .lzw("-dO joined.lzw")
+            .success()
+            .stdout("abc")
+            .stderr(contains("unknown data after the end"));
+        assert_eq!(place.lzw("-l joined.lzw").text(), "a\n");
+    }
+    for shifted in [[&first[..3], &first[6..]].concat(), [&first[..6], &first[3..]].concat()] {
+        place.write("shifted.lzw", shifted);
+        place.lzw("-df shifted.lzw").fails(1, "size does not match");
+    }
+    let mut padded = [first, vec![0; 10_240]].concat();
+    padded[4] ^= 0x10;
+    place.write("padded.lzw", padded);
+    place.lzw("-df padded.lzw").fails(1, "checksum");
+    assert_eq!(place.read("a"), b"abc");
+}
+
+#[test]
+fn two_members_do_not_meet_through_a_link() {
+    let place = Place::with(&[(
+        "x.lzw",
+        &archive_of(&[("real/f", "1"), ("link/f", "2"), ("link/g", "3")]),
+    )]);
+    place.sh("ln -s real link; lzw -df x.lzw").fails(1, "link/f: two different members");
+    assert_eq!([place.read("real/f"), place.read("real/g")].concat(), b"13");
+}
+
+#[test]
+fn other_names_for_the_output_are_told_apart() {
+    let place = Place::with(&[("d/a", b"new\n"), ("log", b"old\n"), ("x.lzw", b"backup")]);
+    assert_eq!(place.sh("ln x.lzw d/link; lzw -c x.lzw d; lzw -dO x.lzw").text(), "new\nbackup");
+    assert_eq!(
+        place.sh("lzw sqw d/a | lzw unsqw -o /dev/stdout >> log; cat log").text(),
+        "old\nnew\n"
+    );
+}
+
+#[test]
+fn text_is_not_taken_for_an_archive() {
+    let place = Place::with(&[("notes", b"docs/sub/x\n\nHello there\n"), ("list", b"one\ntwo\n")]);
+    place.lzw("-d notes").fails(1, "not an lzw archive");
+    place.lzw("-d list").fails(1, "not an lzw archive");
+    assert_eq!(place.list(""), ["list", "notes"]);
+}
+
+#[test]
+fn only_force_changes_the_mode_of_an_identical_file() {
+    let place = Place::with(&[("a", b"a")]);
+    place.sh("chmod 755 a; lzw -c --manifest x.lzw a").success();
+    for (extract, mode) in
+        [("lzw -d x.lzw", "644\n"), ("lzw -df x.lzw", "755\n"), ("cat x.lzw | lzw -df -", "755\n")]
+    {
+        assert_eq!(place.sh(&format!("chmod 644 a; {extract}; stat -c %a a")).text(), mode);
+    }
+}

@@ -1,0 +1,67 @@
+//! Finds an archive's manifest from the end of its file, before any member is read.
+
+use std::io::{self, Read, Seek, SeekFrom};
+
+use super::manifest::{self, HEAD_LEN, Record};
+use crate::error::{ErrorKind, Result};
+
+/// How much padding or other data may follow a manifest that is still found.
+const SEARCHED_TAIL: u64 = 64 << 10;
+
+/// The manifest of the archive that begins at `start` and has `names`. Returns to where it was.
+pub(super) fn find(
+    file: &mut (impl Read + Seek),
+    start: u64,
+    names: &[Vec<u8>],
+) -> Result<Option<Vec<Record>>> {
+    let resume_at = file.stream_position()?;
+    let tail_at = file.seek(SeekFrom::End(0))?.saturating_sub(start + SEARCHED_TAIL);
+    let mut archive = Archive { file, start, names };
+    let tail = archive.read(tail_at, SEARCHED_TAIL)?;
+    let mut records = None;
+    for (foot, foot_at) in tail.array_windows().zip(tail_at..) {
+        if let Some(len) = manifest::len_in_foot(foot)
+            && let Some(offset) = (foot_at + foot.len() as u64).checked_sub(len)
+        {
+            records = archive.own_manifest(offset, len)?;
+            // The first foot is the only one that can be this archive's.
+            break;
+        }
+    }
+    file.seek(SeekFrom::Start(resume_at))?;
+    Ok(records)
+}
+
+struct Archive<'a, F> {
+    file: &'a mut F,
+    start: u64,
+    names: &'a [Vec<u8>],
+}
+
+impl<F: Read + Seek> Archive<'_, F> {
+    fn read(&mut self, offset: u64, len: u64) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::with_capacity(len.min(SEARCHED_TAIL) as usize);
+        self.file.seek(SeekFrom::Start(self.start + offset))?;
+        self.file.by_ref().take(len).read_to_end(&mut bytes).map(|_| bytes)
+    }
+
+    /// The manifest at `offset`, unless it is damaged or belongs to an archive appended to this one.
+    fn own_manifest(&mut self, offset: u64, len: u64) -> Result<Option<Vec<Record>>> {
+        let head = self.read(offset, HEAD_LEN as u64)?;
+        let Some((written_at, _)) = manifest::split_head(&head) else { return Ok(None) };
+        let is_in_place = written_at == offset;
+        if len != manifest::len(self.names.len()) as u64 {
+            let mismatch = ErrorKind::Mismatch { what: "list of names" };
+            return if is_in_place { Err(mismatch.at(0)) } else { Ok(None) };
+        }
+        let records = manifest::parse(&self.read(offset, len)?);
+        if is_in_place {
+            return Ok(records);
+        }
+        // Either bytes were lost or gained, or its own archive begins later in the file.
+        let first_name = &self.names[0];
+        let begins_later = offset > written_at
+            && self.read(offset - written_at, first_name.len() as u64)? == *first_name;
+        Ok(records.filter(|records| !begins_later && manifest::names_agree(records, self.names)))
+    }
+}
