@@ -101,7 +101,7 @@ impl Dialect {
         }
     }
 
-    /// The same rules over an alphabet of `roots` symbols. Widths that grow start as low as they can.
+    /// The same rules over an alphabet of `roots` symbols. Growing widths start at their least.
     pub fn with_roots(self, roots: u32) -> Self {
         let moved = |code: u32| {
             if code < self.first_free { code - self.roots + roots } else { code }

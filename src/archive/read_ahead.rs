@@ -45,7 +45,7 @@ impl<F: Read + Seek> Archive<'_, F> {
         self.file.by_ref().take(len).read_to_end(&mut bytes).map(|_| bytes)
     }
 
-    /// The manifest at `offset`, unless it is damaged or belongs to an archive appended to this one.
+    /// The manifest at `offset`, unless it is damaged or belongs to an appended archive.
     fn own_manifest(&mut self, offset: u64, len: u64) -> Result<Option<Vec<Record>>> {
         let head = self.read(offset, HEAD_LEN as u64)?;
         let Some((written_at, _)) = manifest::split_head(&head) else { return Ok(None) };

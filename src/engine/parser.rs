@@ -7,6 +7,8 @@ use crate::dialect::{Dialect, WhenFull};
 /// A `.Z` stream has a CLEAR after every so many input bytes, so that threads can share the work.
 pub(crate) const Z_CHUNK: usize = 2 << 20;
 
+/// The most codes that room is made for at once.
+const LONGEST_STEP: u64 = 4096;
 /// Codes between two looks at a frozen dictionary.
 const CHECK_EVERY: u64 = 256;
 
@@ -85,7 +87,7 @@ impl Parser {
     }
 
     /// Writes the string in hand, which adds no entry.
-    pub fn flush(&mut self, codes: &mut Vec<u32>) {
+    fn flush(&mut self, codes: &mut Vec<u32>) {
         codes.extend(self.current.take().map(|node| self.dictionary.trie().code(node)));
     }
 
@@ -114,7 +116,7 @@ impl Parser {
         let room = self.dialect.encoder_limit().min(self.dictionary.capacity());
         let learning = next < room.into();
         let budget = if learning {
-            (u64::from(room) - next).min(4096)
+            (u64::from(room) - next).min(LONGEST_STEP)
         } else if self.dialect.resets_when_full() {
             1
         } else {
@@ -123,17 +125,15 @@ impl Parser {
 
         let start = codes.len();
         codes.resize(start + input.len().min(budget as usize), 0);
-        let out = &mut codes[start..];
-        let dictionary = &mut self.dictionary;
-        let input = if let [last] = *input { &[last, 0] } else { input };
-        let run = match (learning, dictionary.is_wide()) {
-            (true, false) => {
-                match_strings::<true, false>(dictionary, node, next as u32, input, out)
-            }
-            (true, true) => match_strings::<true, true>(dictionary, node, next as u32, input, out),
-            (false, false) => match_strings::<false, false>(dictionary, node, 0, input, out),
-            (false, true) => match_strings::<false, true>(dictionary, node, 0, input, out),
+        let kernel = match (learning, self.dictionary.is_wide()) {
+            (true, false) => match_strings::<true, false>,
+            (true, true) => match_strings::<true, true>,
+            (false, false) => match_strings::<false, false>,
+            (false, true) => match_strings::<false, true>,
         };
+        // The kernel leaves the last byte, so a lone one gets a follower.
+        let input = if let [last] = *input { &[last, 0] } else { input };
+        let run = kernel(&mut self.dictionary, node, next as u32, input, &mut codes[start..]);
         codes.truncate(start + run.codes);
         self.current = Some(run.node);
         self.misses += run.codes as u64;

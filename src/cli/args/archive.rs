@@ -82,6 +82,11 @@ impl ArchiveArgs {
                 "name the archive, as in `lzw -c out.lzw a.txt` or `lzw -d out.lzw`; - is a pipe",
             );
         };
+        self.slip(mode).map_or(Ok((mode, archive)), usage)
+    }
+
+    /// What is wrong with these options in `mode`, if anything.
+    fn slip(&self, mode: Mode) -> Option<&'static str> {
         let is_create = mode == Mode::Create;
         let slips = [
             (
@@ -104,10 +109,7 @@ impl ArchiveArgs {
             ),
             (is_create && self.decoding.narrow_9_bit, "--narrow-9-bit goes with -d, -l or -t"),
         ];
-        match slips.into_iter().find(|&(is_made, _)| is_made) {
-            Some((_, message)) => usage(message),
-            None => Ok((mode, archive)),
-        }
+        slips.into_iter().find_map(|(is_made, message)| is_made.then_some(message))
     }
 
     /// Empty for the working folder.

@@ -39,7 +39,7 @@ pub fn contents_name(path: &Path) -> PathBuf {
     without_suffix(path).unwrap_or_else(|| with_suffix(path, ".out"))
 }
 
-/// Decodes into `staged`. If the input is cut, what did decode is kept, but not under the real name.
+/// Decodes into `staged`. If the input is cut, what did decode is kept under another name.
 pub fn decode_staged(
     source: &mut Source,
     mut staged: Staged,
