@@ -1,12 +1,15 @@
 //! Recognises other formats by their first bytes, so that an error can name them.
 
-use crate::error::{Error, ErrorKind};
+use std::io::Read;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::input::Input;
 
 /// Magic bytes, what they mean, and what to do.
 type Known = (&'static [u8], &'static str, &'static str);
 
 /// How many bytes are needed to tell.
-pub(crate) const HEAD_LEN: usize = 6;
+const HEAD_LEN: usize = 6;
 
 const GIF: &str = "a whole GIF file, not a bare LZW stream";
 const GIF_ADVICE: &str = "give one image's data, without its sub-block lengths";
@@ -40,6 +43,11 @@ const OTHERS: [Known; 11] = [
     (b"7z\xBC\xAF\x27\x1C", "a 7-Zip archive", "open it with `7z x`"),
     (b"\x89PNG", "a PNG image", "it holds no LZW"),
 ];
+
+/// The first bytes of an input that has not been read from: enough to tell, or else all of it.
+pub(crate) fn head(input: &mut Input, source: &mut dyn Read) -> Result<Vec<u8>> {
+    Ok(input.peek(0, HEAD_LEN, source)?.iter().take(HEAD_LEN).copied().collect())
+}
 
 fn find(known: &[Known], head: &[u8]) -> Option<Error> {
     let &(_, found, advice) = known.iter().find(|(magic, ..)| head.starts_with(magic))?;

@@ -151,7 +151,7 @@ impl Trace {
 
     /// A reader at the first code, and how many end codes there are.
     fn open(&self, input: &mut Input, source: &mut dyn Read) -> Result<(CodeReader, usize)> {
-        let head = input.peek(0, sniff::HEAD_LEN, source)?.to_vec();
+        let head = sniff::head(input, source)?;
         if let Some(format) = self.format {
             return Ok((Opening::read(format, &self.options, &head)?.reader, 1));
         }
@@ -228,8 +228,9 @@ impl Stepper<'_> {
             if step.entry == Some(code) {
                 step.meaning = Meaning::NotYetDefined;
             }
-            self.expand(code).map_err(|kind| {
-                offset.map_or_else(|| kind.clone().into(), |at| kind.clone().at(at))
+            self.expand(code).map_err(|kind| match offset {
+                Some(offset) => kind.at(offset),
+                None => kind.into(),
             })?;
             string
                 .extend(self.expander.output().iter().map(|&root| self.symbols[usize::from(root)]));

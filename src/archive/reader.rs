@@ -64,8 +64,7 @@ impl<R: Read> Reader<R> {
     /// which members fail it. Prefer [`seekable`](Self::seekable) for a file.
     pub fn new(mut source: R, options: &Options) -> Result<Self> {
         let mut decoding = Decoding::new(Dialect::ARCHIVE);
-        let head = decoding.input.peek(0, sniff::HEAD_LEN, &mut source)?;
-        let head = head[..head.len().min(sniff::HEAD_LEN)].to_vec();
+        let head = sniff::head(&mut decoding.input, &mut source)?;
         let (names, codes_offset) = header::read(&mut decoding.input, &mut source)
             .map_err(|error| sniff::explain(error, &head))?;
         let mut options = options.clone();

@@ -36,6 +36,13 @@ impl Console {
         }
     }
 
+    /// Names the member in hand, only with `-v`.
+    pub fn member(&self, name: &[u8]) {
+        if self.verbose {
+            self.detail(escape(name));
+        }
+    }
+
     pub fn notice(&self, message: impl Display) {
         if !self.quiet {
             self.say("lzw: ", message, "\n");

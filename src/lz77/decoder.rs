@@ -86,10 +86,9 @@ impl<R: Read> Decoder<R> {
                     .map(|()| false)
                     .map_err(|error| sniff::explain(error, &self.head));
             }
-            if self.head.is_empty()
-                && let Ok(head) = self.input.peek(0, sniff::HEAD_LEN, &mut self.reader)
-            {
-                self.head.extend(head.iter().take(sniff::HEAD_LEN));
+            if self.head.is_empty() {
+                // A read error comes up again when decoding gets that far.
+                self.head = sniff::head(&mut self.input, &mut self.reader).unwrap_or_default();
             }
             if self.end >= WINDOW {
                 self.window.copy_within(self.end - FAR..self.end, 0);

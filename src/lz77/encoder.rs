@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{self, Write};
 
 use super::Method;
-use super::parser::{Emit, Parser};
+use super::parser::{BLOCK, Emit, Parser};
 use crate::error::{FirstError, Result};
 
 /// Compresses the text that is written to it, into another writer.
@@ -51,7 +51,7 @@ impl<W: Write> Encoder<W> {
 
 impl<W: Write> Write for Encoder<W> {
     fn write(&mut self, text: &[u8]) -> io::Result<usize> {
-        let text = &text[..text.len().min(1 << 20)];
+        let text = &text[..text.len().min(BLOCK)];
         self.write_tokens(|parser, emit| parser.write(text, emit))?;
         Ok(text.len())
     }

@@ -88,9 +88,9 @@ impl DecoderState {
     }
 
     fn open(&mut self, source: &mut dyn Read) -> Result<()> {
-        let head = self.decoding.input.peek(0, sniff::HEAD_LEN, source)?;
-        let Opening { reader, warning } = Opening::read(self.format, &self.options, head)?;
-        self.head = Some(head[..head.len().min(sniff::HEAD_LEN)].to_vec());
+        let head = sniff::head(&mut self.decoding.input, source)?;
+        let Opening { reader, warning } = Opening::read(self.format, &self.options, &head)?;
+        self.head = Some(head);
         self.is_nine_bit_z = reader.dialect().padded_groups && reader.dialect().limit == 512;
         self.warnings.extend(warning);
         self.decoding.start(reader, 1, &self.options);

@@ -61,7 +61,7 @@ pub(crate) struct Opening {
 }
 
 impl Opening {
-    /// `head` is the first [`sniff::HEAD_LEN`] bytes or more, or else the whole stream.
+    /// `head` comes from [`sniff::head`].
     pub fn read(format: Format, options: &Options, head: &[u8]) -> Result<Self> {
         let mut dialect = format.dialect()?;
         match (format, head) {

@@ -230,7 +230,7 @@ impl Job<'_> {
             );
         }
         if keep {
-            if replaces { staged.commit_over() } else { staged.commit_new() }?;
+            staged.commit(replaces)?;
             return Ok("kept, and written as");
         }
         let target = staged.target.clone();

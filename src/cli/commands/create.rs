@@ -10,7 +10,7 @@ use lzw::{Format, Options};
 use super::transfer::encode_to;
 use super::z_file::has_z_suffix;
 use crate::args::ArchiveArgs;
-use crate::console::{Console, escape};
+use crate::console::Console;
 use crate::failure::{blame, usage};
 use crate::files::{Entry, Named, Replace, Sink, Source, Walk, is_dash, show};
 use crate::platform;
@@ -32,7 +32,7 @@ pub fn run(archive: &Path, args: &ArchiveArgs, options: &Options, console: &Cons
     let mut writer = Writer::new(&mut sink, walk.entries.iter().map(|entry| &entry.name), options)
         .map_err(failed)?;
     for entry in &walk.entries {
-        console.detail(escape(&entry.name));
+        console.member(&entry.name);
         let metadata = store(entry, &mut writer, console)?;
         writer.end_member(attributes(&metadata)).map_err(failed)?;
     }

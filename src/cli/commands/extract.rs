@@ -21,22 +21,13 @@ pub fn run(mut archive: Archive, args: &ArchiveArgs, console: &Console) -> Resul
     }
     let destination =
         Destination::new(args.directory(), Replace::new(args.force), archive.id, console)?;
-    let is_checked_ahead = archive.reader.manifest().is_some();
-    Extraction {
-        archive,
-        destination,
-        is_checked_ahead,
-        unsettled: Vec::new(),
-        has_shortened: false,
-        console,
-    }
-    .run()
+    Extraction { archive, destination, unsettled: Vec::new(), has_shortened: false, console }.run()
 }
 
 fn to_stdout(archive: &mut Archive, console: &Console) -> Result<()> {
     let mut out = BufWriter::new(Sink::stdout(console)?);
     while let Some(index) = archive.next_wanted()? {
-        console.detail(escape(&archive.reader.names()[index]));
+        console.member(&archive.reader.names()[index]);
         pump(&mut archive.reader, &mut out).map_err(|error| blame(&archive.name, error))?;
     }
     out.flush()?;
@@ -46,7 +37,6 @@ fn to_stdout(archive: &mut Archive, console: &Console) -> Result<()> {
 struct Extraction<'a> {
     archive: Archive<'a>,
     destination: Destination<'a>,
-    is_checked_ahead: bool,
     /// Members that a manifest may still have something to say about.
     unsettled: Vec<(usize, Placed)>,
     has_shortened: bool,
@@ -99,11 +89,12 @@ impl Extraction<'_> {
             self.destination.place(staged, self.archive.reader.end_member()?.attributes)?
         };
         // A folder's mode and time wait, in case later members go into it.
-        let is_settled = placed == Placed::Written && self.is_checked_ahead && !is_folder;
+        let is_settled =
+            placed == Placed::Written && self.archive.reader.manifest().is_some() && !is_folder;
         if placed != Placed::Present && !is_settled {
             self.unsettled.push((index, placed));
         }
-        self.console.detail(escape(self.archive.paths[index].as_bytes()));
+        self.console.member(self.archive.paths[index].as_bytes());
         Ok(())
     }
 

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::list_table::Table;
 use super::opened::Archive;
-use crate::console::{Console, count, escape};
+use crate::console::{Console, count};
 
 pub fn list(mut archive: Archive, console: &Console) -> Result<()> {
     if let Some(records) = archive.reader.manifest() {
@@ -34,7 +34,7 @@ pub fn list(mut archive: Archive, console: &Console) -> Result<()> {
 
 pub fn test(mut archive: Archive, console: &Console) -> Result<()> {
     while let Some(index) = archive.next_wanted()? {
-        console.detail(escape(&archive.reader.names()[index]));
+        console.member(&archive.reader.names()[index]);
     }
     let report = archive.finish(console)?;
     let (name, members) = (&archive.name, count(archive.paths.len(), "member"));

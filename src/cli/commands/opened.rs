@@ -42,7 +42,7 @@ impl<'a> Opened<'a> {
         let reader = reader.map_err(|error| blame(&name, error))?;
         let paths: Vec<SafePath> =
             reader.names().iter().map(|name| SafePath::from_stored(name)).collect();
-        let is_wanted = select(&name, reader.names(), &paths, members)?;
+        let is_wanted = select(&name, &paths, members)?;
         Ok(Self::Archive(Box::new(Archive { name, id, reader, paths, is_wanted })))
     }
 }
@@ -78,14 +78,9 @@ impl Archive<'_> {
 }
 
 /// A member is wanted if it is named as listed, as extracted, or by a folder above it.
-fn select(
-    archive: &str,
-    names: &[Vec<u8>],
-    paths: &[SafePath],
-    requests: &[PathBuf],
-) -> Result<Vec<bool>> {
-    let mut is_wanted = vec![requests.is_empty(); names.len()];
-    let mut by_path: Vec<usize> = (0..names.len()).filter(|_| !requests.is_empty()).collect();
+fn select(archive: &str, paths: &[SafePath], requests: &[PathBuf]) -> Result<Vec<bool>> {
+    let mut is_wanted = vec![requests.is_empty(); paths.len()];
+    let mut by_path: Vec<usize> = (0..paths.len()).filter(|_| !requests.is_empty()).collect();
     by_path.sort_unstable_by_key(|&index| paths[index].as_bytes());
     for request in requests {
         let bytes = platform::path_bytes(request);

@@ -60,7 +60,7 @@ pub fn decode_staged(
     }
     let (partial, len) = (with_suffix(&staged.target, ".partial"), staged.len());
     staged.target.clone_from(&partial);
-    let kept = if staged.matches_target()? { Ok(()) } else { staged.commit_new() };
+    let kept = if staged.matches_target()? { Ok(()) } else { staged.commit(false) };
     Err(match kept {
         Ok(()) => anyhow!("{error}. The {len} bytes that decode are in {}", show(&partial)),
         Err(refusal) => anyhow!("{error}. What decodes could not be kept: {refusal}"),

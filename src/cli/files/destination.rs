@@ -136,7 +136,7 @@ impl<'a> Destination<'a> {
         attributes
             .map_or(Ok(()), |attributes| set_attributes(staged.file(), attributes))
             .named(&target)?;
-        if old.is_some() { staged.commit_over() } else { staged.commit_new() }?;
+        staged.commit(old.is_some())?;
         Ok(Placed::Written)
     }
 }

@@ -11,7 +11,7 @@ use crate::console::Console;
 use crate::failure::named;
 use crate::platform::{self, FileId};
 
-/// What to do about a file that is in the way. An empty one is always replaced.
+/// What to do about a file that is in the way.
 #[derive(Clone, Copy)]
 pub enum Replace {
     Always,
@@ -61,7 +61,8 @@ impl Sink {
         Ok(Self::Stream { file, name: "standard output".to_owned() })
     }
 
-    /// `-` is standard output. A symbolic link is followed, unless it leads nowhere.
+    /// `-` is standard output. A symbolic link is followed, unless it leads nowhere. An empty
+    /// file is always replaced.
     pub fn open(path: &Path, replace: Replace, console: &Console) -> Result<Self> {
         if is_dash(path) {
             return Ok(Self::stdout(console)?);
@@ -140,8 +141,7 @@ impl Sink {
     pub fn commit(self) -> io::Result<()> {
         match self {
             Self::Stream { .. } => Ok(()),
-            Self::File { staged, replaces: true } => staged.commit_over(),
-            Self::File { staged, replaces: false } => staged.commit_new(),
+            Self::File { staged, replaces } => staged.commit(replaces),
         }
     }
 }

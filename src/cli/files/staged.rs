@@ -77,8 +77,12 @@ impl Staged {
         new.rewind().and_then(|()| same_bytes(old, new)).named(&self.target)
     }
 
-    /// Takes the real name, unless something has it by now.
-    pub fn commit_new(self) -> io::Result<()> {
+    /// Takes the real name: from what has it if `replaces`, and otherwise only if it is free.
+    pub fn commit(self, replaces: bool) -> io::Result<()> {
+        if replaces { self.commit_over() } else { self.commit_new() }
+    }
+
+    fn commit_new(self) -> io::Result<()> {
         match self.temporary {
             Some(TemporaryName(path, _guard)) => {
                 path.persist_noclobber(&self.target).map_err(Into::into)
@@ -88,8 +92,8 @@ impl Staged {
         .named(&self.target)
     }
 
-    /// Takes the real name from whatever has it, once the new bytes are safe on the disk.
-    pub fn commit_over(self) -> io::Result<()> {
+    /// The old file goes only once the new bytes are safe on the disk.
+    fn commit_over(self) -> io::Result<()> {
         self.file.sync_all().named(&self.target)?;
         let TemporaryName(path, _guard) = match self.temporary {
             Some(name) => name,

@@ -1,9 +1,10 @@
 //! Writes a listing, with a comment on each reference.
 
-use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
+use std::io::{self, BufWriter, Read, Write};
 
 use super::is_label_char;
 use crate::error::{ErrorKind, Result};
+use crate::input::Input;
 use crate::lz77::Method;
 use crate::lz77::parser::Parser;
 use crate::lz77::reference::Reference;
@@ -14,7 +15,12 @@ const LITERALS_PER_LINE: usize = 60;
 ///
 /// Each reference has a comment with its case, index, length, distance and text. The last line
 /// gives both sizes and their ratio.
-pub fn write_listing(method: Method, label: &str, text: impl Read, out: impl Write) -> Result<()> {
+pub fn write_listing(
+    method: Method,
+    label: &str,
+    mut text: impl Read,
+    out: impl Write,
+) -> Result<()> {
     if !label.starts_with(|first: char| !first.is_ascii_digit())
         || !label.chars().all(is_label_char)
     {
@@ -29,15 +35,9 @@ pub fn write_listing(method: Method, label: &str, text: impl Read, out: impl Wri
         stream_len: 0,
     };
     let emit = &mut |text: &[u8], reference: Option<Reference>| Ok(listing.token(text, reference)?);
-    let (mut parser, mut text) = (Parser::new(method), BufReader::new(text));
-    loop {
-        let taken = match text.fill_buf() {
-            Ok([]) => break,
-            Ok(bytes) => parser.write(bytes, emit).map(|()| bytes.len())?,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => 0,
-            Err(error) => return Err(error.into()),
-        };
-        text.consume(taken);
+    let (mut parser, mut input) = (Parser::new(method), Input::default());
+    while input.refill(input.end(), &mut text)? {
+        parser.write(input.from(input.start()), emit)?;
     }
     parser.end_block(emit)?;
     Ok(listing.finish()?)
