@@ -29,16 +29,16 @@
 
 mod header;
 mod manifest;
-mod name;
 mod read_ahead;
 mod reader;
+mod safe_path;
 mod trailer;
 mod writer;
 
 pub(crate) use header::read as read_header;
 pub use manifest::{Attributes, Record};
-pub use name::SafePath;
 pub use reader::{Reader, Report};
+pub use safe_path::SafePath;
 pub use writer::Writer;
 
 /// The bytes that `codes` 12-bit codes take, rounded up.
