@@ -76,7 +76,9 @@ impl Jobs {
     pub fn ship(&mut self, emit: &mut Emit) -> Result<()> {
         let is_last = self.open.span.is_last;
         let has_work = self.open.parse || self.open.refine;
-        if self.pool.len() == 0 && (self.pool.threads() == 1 || is_last || !has_work) {
+        let is_for_caller =
+            self.pool.len() == 0 && (self.pool.threads() == 1 || is_last || !has_work);
+        if is_for_caller || !self.pool.has_worker() {
             self.inline.encode(&mut self.open);
             emit(&self.open.codes)?;
         } else {

@@ -4,6 +4,7 @@
 use std::io::Read;
 use std::ops::Range;
 
+use super::pool::Pool;
 use super::serial::{Pause, Serial};
 use super::threaded::Threaded;
 use crate::codes::{CodeReader, View};
@@ -147,9 +148,11 @@ impl Decoding {
         let reader = self.serial.reader;
         if self.threads_at.take_if(|offset| reader.bit() / 8 >= *offset).is_some()
             && let threads @ 2.. = self.options.thread_count()
+            && let mut pool = Pool::new(*reader.dialect(), threads)
+            && pool.has_worker()
         {
             let serial = std::mem::replace(&mut self.serial, Serial::new(reader));
-            self.threaded = Some(Box::new(Threaded::new(serial, self.ends_left, threads)));
+            self.threaded = Some(Box::new(Threaded::new(serial, self.ends_left, pool)));
         }
     }
 

@@ -72,10 +72,22 @@ impl<W: Worker> Pool<W> {
         self.queue.len()
     }
 
+    /// Starts the next worker if it is due. Where the system refuses, the pool makes do with
+    /// those that it has, and this returns false if there are none.
+    pub fn has_worker(&mut self) -> bool {
+        if self.next_lane == self.lanes.len() && self.next_lane < self.threads {
+            match Lane::start(self.dialect) {
+                Ok(lane) => self.lanes.push(lane),
+                Err(_) => (self.threads, self.next_lane) = (self.lanes.len(), 0),
+            }
+        }
+        !self.lanes.is_empty()
+    }
+
     /// Gives `job` to the next worker in turn. With `stay`, the job after it goes to the same one.
     pub fn submit(&mut self, job: W::Job, stay: bool) -> Result<()> {
-        if self.next_lane == self.lanes.len() {
-            self.lanes.push(Lane::start(self.dialect)?);
+        if !self.has_worker() {
+            return Err(worker_died().into());
         }
         self.lanes[self.next_lane].jobs.send(job).map_err(|_| worker_died())?;
         self.queue.push_back(self.next_lane);

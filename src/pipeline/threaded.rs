@@ -119,10 +119,10 @@ pub(super) struct Threaded {
 
 impl Threaded {
     /// Carries on from where `serial` has run out of input.
-    pub fn new(serial: Serial, ends: usize, threads: usize) -> Self {
+    pub fn new(serial: Serial, ends: usize, pool: Pool<Serial>) -> Self {
         Self {
             splitter: Splitter::new(&serial, ends),
-            pool: Pool::new(*serial.reader.dialect(), threads),
+            pool,
             predecessor: Some(serial),
             parcel: Parcel::default(),
             piece: 0..0,
