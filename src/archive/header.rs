@@ -2,6 +2,7 @@
 
 use std::io::Read;
 
+use super::names::Names;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::Input;
 
@@ -53,25 +54,22 @@ fn fault_in(name: &[u8]) -> Option<&'static str> {
 }
 
 /// Returns the names, and the offset at which the codes begin.
-pub(crate) fn read(input: &mut Input, source: &mut dyn Read) -> Result<(Vec<Vec<u8>>, u64)> {
-    let mut names: Vec<Vec<u8>> = Vec::new();
+pub(crate) fn read(input: &mut Input, source: &mut dyn Read) -> Result<(Names, u64)> {
+    let mut names = Names::default();
     let mut offset = 0;
     loop {
         let line = read_line(input, offset, source)?;
         let start = offset;
         offset += line.len() as u64 + 1;
         match line {
-            [] | [b'\r'] if names.is_empty() => return Err(NOT_AN_ARCHIVE.at(0)),
-            [] => return Ok((names, offset)),
-            [b'\r'] => {
-                for name in &mut names {
-                    name.pop_if(|last| *last == b'\r');
-                }
+            [] | [b'\r'] if start == 0 => return Err(NOT_AN_ARCHIVE.at(0)),
+            [] | [b'\r'] => {
+                names.has_crlf = !line.is_empty();
                 return Ok((names, offset));
             }
             name => {
                 check_limits(name.len(), names.len() + 1, offset).map_err(|kind| kind.at(start))?;
-                names.push(name.to_vec());
+                names.push(name);
             }
         }
     }

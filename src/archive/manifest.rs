@@ -2,6 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
+use super::names::Names;
 use crate::error::ErrorKind;
 
 /// The leading zero gives old decoders the eight zero bits that some of them need.
@@ -146,6 +147,6 @@ pub(super) fn parse(bytes: &[u8]) -> Option<Vec<Record>> {
     is_whole.then(|| records.iter().map(Record::read).collect())
 }
 
-pub(super) fn names_agree(records: &[Record], names: &[Vec<u8>]) -> bool {
-    records.iter().zip(names).all(|(record, name)| record.name_crc == crc32fast::hash(name))
+pub(super) fn names_agree(records: &[Record], names: &Names) -> bool {
+    records.iter().zip(names.iter()).all(|(record, name)| record.name_crc == crc32fast::hash(name))
 }

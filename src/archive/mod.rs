@@ -20,7 +20,7 @@
 //! while let Some(index) = reader.next_member()? {
 //!     let mut text = String::new();
 //!     reader.read_to_string(&mut text)?;
-//!     found.push(format!("{}: {text}", reader.names()[index].escape_ascii()));
+//!     found.push(format!("{}: {text}", reader.name(index).unwrap_or_default().escape_ascii()));
 //! }
 //! assert_eq!(found, ["a.txt: first", "b.txt: second"]);
 //! assert!(reader.finish()?.is_verified());
@@ -29,6 +29,7 @@
 
 mod header;
 mod manifest;
+mod names;
 mod read_ahead;
 mod reader;
 mod safe_path;

@@ -3,6 +3,7 @@
 use std::io::{self, Read, Seek, SeekFrom};
 
 use super::manifest::{self, HEAD_LEN, Record};
+use super::names::Names;
 use crate::error::{ErrorKind, Result};
 
 /// How much padding or other data may follow a manifest that is still found.
@@ -12,7 +13,7 @@ const SEARCHED_TAIL: u64 = 64 << 10;
 pub(super) fn find(
     file: &mut (impl Read + Seek),
     start: u64,
-    names: &[Vec<u8>],
+    names: &Names,
 ) -> Result<Option<Vec<Record>>> {
     let resume_at = file.stream_position()?;
     let tail_at = file.seek(SeekFrom::End(0))?.saturating_sub(start + SEARCHED_TAIL);
@@ -35,7 +36,7 @@ pub(super) fn find(
 struct Archive<'a, F> {
     file: &'a mut F,
     start: u64,
-    names: &'a [Vec<u8>],
+    names: &'a Names,
 }
 
 impl<F: Read + Seek> Archive<'_, F> {

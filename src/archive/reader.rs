@@ -3,9 +3,12 @@
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek};
 
+use std::sync::OnceLock;
+
 use crc32fast::Hasher;
 
 use super::manifest::{Record, names_agree};
+use super::names::Names;
 use super::{header, read_ahead, stored_size, trailer};
 use crate::codes::CodeReader;
 use crate::dialect::Dialect;
@@ -43,13 +46,19 @@ pub struct Reader<R> {
     options: Options,
     decoding: Decoding,
     head: Vec<u8>,
-    names: Vec<Vec<u8>>,
+    names: Names,
+    /// Built only for a caller of [`Self::names`].
+    name_list: OnceLock<Vec<Vec<u8>>>,
     codes_offset: u64,
     /// The manifest, if it could be read ahead.
     manifest: Option<Vec<Record>>,
     names_agree: bool,
-    /// A record of each member that has been read to its end.
-    found: Vec<Record>,
+    /// How many members have been read to their ends, and a record of the last of them.
+    ended: usize,
+    last: Record,
+    /// While a manifest may still come: each member's checksum, and the low half of its size.
+    unchecked: Vec<[u32; 2]>,
+    mismatches: Vec<(usize, Error)>,
     /// How many members have been moved to.
     begun: usize,
     /// The totals of output bytes and of input bits when the last member ended.
@@ -78,7 +87,11 @@ impl<R: Read> Reader<R> {
             codes_offset,
             manifest: None,
             names_agree: false,
-            found: Vec::new(),
+            name_list: OnceLock::new(),
+            ended: 0,
+            last: Record::default(),
+            unchecked: Vec::new(),
+            mismatches: Vec::new(),
             begun: 0,
             ended_at: (0, codes_offset * 8),
             crc: Hasher::new(),
@@ -101,9 +114,20 @@ impl<R: Read> Reader<R> {
         Ok(reader)
     }
 
-    /// Every member's name, as stored.
+    /// How many members there are.
+    pub fn member_count(&self) -> usize {
+        self.names.len()
+    }
+
+    /// The name of member number `index`, as stored.
+    pub fn name(&self, index: usize) -> Option<&[u8]> {
+        (index < self.names.len()).then(|| &self.names[index])
+    }
+
+    /// Every member's name, as stored. The first call builds the list, at about 50 bytes a member,
+    /// which [`name`](Self::name) avoids.
     pub fn names(&self) -> &[Vec<u8>] {
-        &self.names
+        self.name_list.get_or_init(|| self.names.iter().map(<[u8]>::to_vec).collect())
     }
 
     /// The manifest, if it was read ahead and agrees with every name.
@@ -144,19 +168,33 @@ impl<R: Read> Reader<R> {
         let mut warnings = Vec::new();
         if self.is_last_end_cut {
             warnings.push(Warning::CutEndCode);
-        } else if self.mismatches().is_empty() {
+        } else if self.mismatches.is_empty() {
             // After known damage the codes may end anywhere, so what follows would say nothing.
             let input = &mut self.decoding.input;
             let trailer =
                 trailer::read(input, self.ended_at.1, self.names.len(), &mut self.source)?;
             warnings.extend(trailer.warning);
-            self.manifest = self.manifest.take().or(trailer.manifest);
+            if self.manifest.is_none() {
+                self.manifest = trailer.manifest;
+                self.check_late();
+            }
         }
-        Ok(Report { manifest: self.manifest.clone(), mismatches: self.mismatches(), warnings })
+        Ok(Report {
+            manifest: self.manifest.clone(),
+            mismatches: self.mismatches.clone(),
+            warnings,
+        })
     }
 
-    fn mismatches(&self) -> Vec<(usize, Error)> {
-        (0..self.names.len()).filter_map(|index| Some((index, self.mismatch(index)?))).collect()
+    /// Compares the members to a manifest that came after them.
+    fn check_late(&mut self) {
+        for (index, [crc, low_size]) in std::mem::take(&mut self.unchecked).into_iter().enumerate()
+        {
+            let Some(records) = &self.manifest else { return };
+            let size = records[index].size >> 32 << 32 | u64::from(low_size);
+            let name_crc = crc32fast::hash(&self.names[index]);
+            self.check(index, Record { size, crc, name_crc, ..Record::default() });
+        }
     }
 
     fn skip_rest(&mut self) -> Result<()> {
@@ -168,7 +206,7 @@ impl<R: Read> Reader<R> {
 
     /// Makes bytes of the present member ready, or returns false if it has no more.
     fn fill(&mut self) -> Result<bool> {
-        if self.found.len() == self.begun {
+        if self.ended == self.begun {
             return Ok(false);
         }
         let is_last = self.begun == self.names.len();
@@ -192,13 +230,19 @@ impl<R: Read> Reader<R> {
     fn record_member(&mut self, end_bit: u64) {
         let stored_up_to = |bit: u64| stored_size((bit - self.codes_offset * 8) / 12);
         let (produced_before, start_bit) = self.ended_at;
-        self.found.push(Record {
+        self.last = Record {
             size: self.decoding.produced() - produced_before,
             stored_size: stored_up_to(end_bit) - stored_up_to(start_bit),
             attributes: None,
             crc: std::mem::take(&mut self.crc).finalize(),
-            name_crc: crc32fast::hash(&self.names[self.found.len()]),
-        });
+            name_crc: crc32fast::hash(&self.names[self.ended]),
+        };
+        if self.manifest.is_none() {
+            self.unchecked.reserve_exact(self.names.len() - self.ended);
+            self.unchecked.push([self.last.crc, self.last.size as u32]);
+        }
+        self.check(self.ended, self.last);
+        self.ended += 1;
         self.ended_at = (self.decoding.produced(), end_bit);
     }
 
@@ -206,15 +250,18 @@ impl<R: Read> Reader<R> {
     fn verdict(&self) -> Result<Record> {
         let index =
             self.begun.checked_sub(1).ok_or(ErrorKind::Misuse("no member has been moved to"))?;
-        match self.mismatch(index) {
-            Some(error) => Err(error),
-            None => Ok(self.manifest.as_ref().unwrap_or(&self.found)[index]),
+        match self.mismatches.last() {
+            Some((damaged, error)) if *damaged == index => Err(error.clone()),
+            _ => Ok(self.manifest.as_ref().map_or(self.last, |records| records[index])),
         }
     }
 
-    fn mismatch(&self, index: usize) -> Option<Error> {
-        let kind = self.manifest.as_ref()?[index].mismatch(&self.found[index])?;
-        Some(Error::from(kind).in_member(&self.names[index]))
+    fn check(&mut self, index: usize, found: Record) {
+        if let Some(kind) =
+            self.manifest.as_ref().and_then(|records| records[index].mismatch(&found))
+        {
+            self.mismatches.push((index, Error::from(kind).in_member(&self.names[index])));
+        }
     }
 
     fn explain(&self, mut error: Error) -> Error {
@@ -225,8 +272,8 @@ impl<R: Read> Reader<R> {
             let expected = "an lzw archive, or else its very first code is damaged";
             error = ErrorKind::WrongFormat { expected }.at(self.codes_offset);
         }
-        let error = error.in_member(&self.names[self.found.len()]);
-        if self.found.is_empty() { sniff::explain(error, &self.head) } else { error }
+        let error = error.in_member(&self.names[self.ended]);
+        if self.ended == 0 { sniff::explain(error, &self.head) } else { error }
     }
 }
 

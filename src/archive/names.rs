@@ -1,0 +1,35 @@
+//! The members' names in memory, at four bytes each beyond their own.
+
+/// The limit on the header keeps every position within 32 bits.
+#[derive(Default)]
+pub(crate) struct Names {
+    bytes: Vec<u8>,
+    ends: Vec<u32>,
+    /// Whether the lines ended in CRLF, so that a last CR is no part of a name.
+    pub(super) has_crlf: bool,
+}
+
+impl Names {
+    pub(super) fn push(&mut self, name: &[u8]) {
+        self.bytes.extend_from_slice(name);
+        self.ends.push(self.bytes.len() as u32);
+    }
+
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u8]> {
+        (0..self.len()).map(|index| &self[index])
+    }
+}
+
+impl std::ops::Index<usize> for Names {
+    type Output = [u8];
+
+    fn index(&self, index: usize) -> &[u8] {
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        let line = &self.bytes[start as usize..self.ends[index] as usize];
+        line.strip_suffix(b"\r").filter(|_| self.has_crlf).unwrap_or(line)
+    }
+}
