@@ -23,7 +23,7 @@ pub fn named(name: &str, error: io::Error) -> io::Error {
 }
 
 /// The system's words, without Rust's "(os error 2)".
-fn describe(error: &io::Error) -> String {
+pub fn describe(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error").next().unwrap_or_default().to_owned()
 }

@@ -7,10 +7,11 @@ mod failure;
 mod files;
 mod platform;
 mod progress;
+mod selector;
 
 use std::process::ExitCode;
 
-use args::Invocation;
+use args::{Cli, Invocation};
 use console::Console;
 use failure::Usage;
 
@@ -26,13 +27,17 @@ fn main() -> ExitCode {
         }
     };
     let console = Console::new(cli.common.verbose, cli.common.quiet);
-    let result =
-        platform::watch_signals().map_err(Into::into).and_then(|()| commands::run(&cli, &console));
-    if let Err(error) = result {
+    if let Err(error) = run(&cli, &console) {
         console.fail(&error);
         if error.is::<Usage>() {
             return wrong_call;
         }
     }
     console.status()
+}
+
+fn run(cli: &Cli, console: &Console) -> anyhow::Result<()> {
+    platform::watch_signals()?;
+    commands::run(cli, console)?;
+    Ok(files::close_stdout()?)
 }

@@ -1,6 +1,6 @@
 //! `compress`, `uncompress` and `zcat`, after POSIX.1-2024.
 
-use std::fs::{self, FileTimes};
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
@@ -8,11 +8,14 @@ use lzw::{Format, Options, Warning};
 use walkdir::WalkDir;
 
 use super::transfer::{decode_to, encode_to, sizes, warn_of_nine_bits};
-use super::z_file::{contents_name, decode_staged, has_z_suffix, with_suffix, without_suffix};
+use super::z_file::{contents_name, decode_staged, has_z_suffix, without_suffix};
 use crate::args::{CompressArgs, UncompressArgs, ZcatArgs};
 use crate::console::Console;
-use crate::failure::usage;
-use crate::files::{Named, Replace, Sink, Source, Staged, is_dash, show, walk_error};
+use crate::failure::{describe, usage};
+use crate::files::{
+    Named, Replace, Sink, Source, Staged, Stamp, Target, is_pipe_name, show, walk_error,
+    with_suffix,
+};
 use crate::platform;
 
 pub fn compress(args: &CompressArgs, options: Options, console: &Console) -> Result<()> {
@@ -27,7 +30,7 @@ pub fn compress(args: &CompressArgs, options: Options, console: &Console) -> Res
         return usage("--max-size and --narrow-9-bit go with -d");
     }
     let files = operands(&shared.inputs, |path| !has_z_suffix(path), console);
-    if files.iter().filter(|path| shared.stdout || is_dash(path)).count() > 1 {
+    if files.iter().filter(|path| shared.stdout || is_pipe_name(path)).count() > 1 {
         return usage(
             "only one file can go to standard output, as nothing can read two joined .Z files; use tar",
         );
@@ -36,7 +39,7 @@ pub fn compress(args: &CompressArgs, options: Options, console: &Console) -> Res
     warn_of_nine_bits(format, console);
     let job = Job { args: shared, options: options.effort(args.effort.effort()), console };
     for_each(&files, console, |path| {
-        if shared.stdout || is_dash(path) {
+        if shared.stdout || is_pipe_name(path) {
             job.compress_to_stdout(path, format)
         } else {
             job.compress_in_place(path, format)
@@ -46,8 +49,8 @@ pub fn compress(args: &CompressArgs, options: Options, console: &Console) -> Res
 
 pub fn uncompress(args: &UncompressArgs, options: Options, console: &Console) -> Result<()> {
     let job = Job { args, options: args.inputs.decoding.apply(options), console };
-    for_each(&z_operands(&args.inputs, console), console, |path| {
-        if args.stdout || is_dash(path) {
+    for_each(&z_operands(&args.inputs, args.stdout, console), console, |path| {
+        if args.stdout || is_pipe_name(path) {
             print(path, &job.options, console)
         } else {
             job.uncompress_in_place(path)
@@ -57,7 +60,7 @@ pub fn uncompress(args: &UncompressArgs, options: Options, console: &Console) ->
 
 pub fn zcat(args: &ZcatArgs, options: Options, console: &Console) -> Result<()> {
     let options = args.decoding.apply(options);
-    for_each(&z_operands(args, console), console, |path| print(path, &options, console))
+    for_each(&z_operands(args, true, console), console, |path| print(path, &options, console))
 }
 
 /// One file's failure does not stop the rest.
@@ -96,11 +99,12 @@ fn operands(args: &ZcatArgs, suitable: impl Fn(&Path) -> bool, console: &Console
     files
 }
 
-/// As [`operands`], where `name` may stand for `name.Z`.
-fn z_operands(args: &ZcatArgs, console: &Console) -> Vec<PathBuf> {
+/// As [`operands`], where `name` may stand for `name.Z`. In place, `name` itself is the output.
+fn z_operands(args: &ZcatArgs, to_stdout: bool, console: &Console) -> Vec<PathBuf> {
     let complete = |path: PathBuf| {
         let suffixed = with_suffix(&path, ".Z");
-        let is_exact = is_dash(&path) || has_z_suffix(&path);
+        let is_readable = to_stdout && path.metadata().is_ok_and(|found| !found.is_dir());
+        let is_exact = is_readable || is_pipe_name(&path) || has_z_suffix(&path);
         if !is_exact && suffixed.exists() { suffixed } else { path }
     };
     operands(args, has_z_suffix, console).into_iter().map(complete).collect()
@@ -123,8 +127,7 @@ struct Job<'a> {
 impl Job<'_> {
     fn compress_to_stdout(&self, path: &Path, format: Format) -> Result<()> {
         let mut source = Source::open(path, self.console)?;
-        let mut sink =
-            Sink::open_packed(Path::new("-"), Replace::Always, self.args.force, self.console)?;
+        let mut sink = Sink::stdout(self.console)?.for_packed_data(self.args.force)?;
         let stored = encode_to(&mut source, &mut sink, format, &self.options)?;
         self.console.detail(saving(&source, stored));
         Ok(())
@@ -140,7 +143,7 @@ impl Job<'_> {
         let mut source = self.open(path)?;
         let target = with_suffix(path, ".Z");
         let replaces = self.clear_way(&target)?;
-        let mut staged = Staged::create(&target, true)?;
+        let mut staged = Staged::create(Target::at(&target)?, true)?;
         let stored = encode_to(&mut source, &mut staged, format, &self.options)?;
         if stored >= source.read_len() && !self.args.force {
             self.console.notice(format_args!(
@@ -166,7 +169,7 @@ impl Job<'_> {
         let replaces = source.has_z_magic()? && self.clear_way(&target)?;
         let (staged, summary) = decode_staged(
             &mut source,
-            Staged::create(&target, true)?,
+            Staged::create(Target::at(&target)?, true)?,
             &self.options,
             self.console,
         )?;
@@ -216,39 +219,35 @@ impl Job<'_> {
         replaces: bool,
         keep: bool,
     ) -> Result<&'static str> {
-        let model = &source.metadata;
-        let times =
-            FileTimes::new().set_accessed(model.accessed()?).set_modified(model.modified()?);
-        if let Err(error) = staged
-            .file()
-            .set_times(times)
-            .and_then(|()| platform::copy_ownership(model, staged.file()))
-        {
-            self.console.warn(
-                &show(&staged.target),
-                [format!("its mode and times could not be set: {error}")],
-            );
-        }
+        let (stamp, target) = (Stamp::of(source)?, staged.target.clone());
         if keep {
-            staged.commit(replaces)?;
+            staged.commit(&stamp, replaces, self.console)?;
             return Ok("kept, and written as");
         }
-        let target = staged.target.clone();
-        staged.commit_durably(replaces)?;
+        let sealed = staged.seal(&stamp, self.console)?;
+        sealed.sync()?;
+        sealed.commit(replaces)?;
+        target.folder.sync().named(&target.path)?;
+        let (name, output) = (&source.name, target.shown());
         match fs::symlink_metadata(path) {
-            Ok(now) if source.is_unchanged(&now) => fs::remove_file(path).named(path)?,
-            Ok(_) => bail!(
-                "{}: changed while it was being read, so it was kept beside {}",
-                source.name,
-                show(&target)
-            ),
-            Err(_) => bail!(
-                "{}: vanished while it was being read; what it held is in {}",
-                source.name,
-                show(&target)
-            ),
+            Ok(now) if source.is_unchanged(&now) => {}
+            Ok(_) => {
+                bail!("{name}: changed while it was being read, so it was kept beside {output}")
+            }
+            Err(_) => {
+                bail!("{name}: vanished while it was being read; what it held is in {output}")
+            }
         }
-        Ok("replaced with")
+        let Err(error) = fs::remove_file(path) else { return Ok("replaced with") };
+        let cause = describe(&error);
+        // If the source has gone after all, the output is the only copy.
+        if self.args.force || !path.exists() {
+            bail!("{name}: could not be removed ({cause}); {output} was written");
+        }
+        target.remove()?;
+        bail!(
+            "{name}: could not be removed ({cause}), so {output} was not kept; -k or -f keeps both"
+        )
     }
 }
 

@@ -12,14 +12,14 @@ use super::z_file::has_z_suffix;
 use crate::args::ArchiveArgs;
 use crate::console::Console;
 use crate::failure::{blame, usage};
-use crate::files::{Entry, Named, Replace, Sink, Source, Walk, is_dash, show};
+use crate::files::{Entry, Named, Replace, Sink, Source, Stamp, Walk, is_dash, is_pipe_name, show};
 use crate::platform;
 
 pub fn run(archive: &Path, args: &ArchiveArgs, options: &Options, console: &Console) -> Result<()> {
     if has_z_suffix(archive) {
         return create_z(archive, args, options, console);
     }
-    let mut sink = open_archive(archive, args.force, console)?;
+    let mut sink = open_archive(archive, args.force, Stamp::default(), console)?;
     let is_archive = sink.own_file_test();
     let walk = Walk::run(args.directory(), &args.paths, &is_archive, console)?;
     if walk.entries.is_empty() {
@@ -37,14 +37,14 @@ pub fn run(archive: &Path, args: &ArchiveArgs, options: &Options, console: &Cons
         writer.end_member(attributes(&metadata)).map_err(failed)?;
     }
     writer.finish().map_err(failed)?;
-    Ok(sink.commit()?)
+    Ok(sink.commit(console)?)
 }
 
 /// Guards against `lzw -c a.txt b.txt`, where the archive's name was forgotten.
-fn open_archive(archive: &Path, force: bool, console: &Console) -> Result<Sink> {
+fn open_archive(archive: &Path, force: bool, stamp: Stamp, console: &Console) -> Result<Sink> {
     let is_named_as_archive = archive.as_os_str().as_encoded_bytes().ends_with(b".lzw");
-    let holds_data =
-        !is_dash(archive) && fs::metadata(archive).is_ok_and(|old| old.is_file() && old.len() > 0);
+    let holds_data = !is_pipe_name(archive)
+        && fs::metadata(archive).is_ok_and(|old| old.is_file() && old.len() > 0);
     if holds_data && !is_named_as_archive && !force {
         bail!(
             "{}: exists, and is not named *.lzw, so it was kept. The archive's name comes first, \
@@ -52,7 +52,7 @@ fn open_archive(archive: &Path, force: bool, console: &Console) -> Result<Sink> 
             show(archive)
         );
     }
-    Sink::open_packed(archive, Replace::Always, force, console)
+    Sink::open_stamped(archive, Replace::Always, stamp, console)?.for_packed_data(force)
 }
 
 fn store(entry: &Entry, writer: &mut Writer<&mut Sink>, console: &Console) -> Result<Metadata> {
@@ -89,7 +89,8 @@ fn create_z(
         return usage("a .Z has no room for a manifest");
     }
     let mut source = Source::open(&path, console)?;
-    let mut sink = open_archive(archive, args.force, console)?;
+    let mut sink =
+        open_archive(archive, args.force, Stamp::of(&source)?.without_special_bits(), console)?;
     encode_to(&mut source, &mut sink, Format::Z16, options)?;
-    Ok(sink.commit()?)
+    Ok(sink.commit(console)?)
 }

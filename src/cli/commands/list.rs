@@ -13,7 +13,7 @@ pub fn list(mut archive: Archive, console: &Console) -> Result<()> {
             records.iter().enumerate().filter(|&(index, _)| archive.is_wanted[index])
         {
             table.row(
-                &archive.reader.names()[index],
+                archive.member_name(index),
                 record.size,
                 record.stored_size,
                 record.attributes,
@@ -25,7 +25,7 @@ pub fn list(mut archive: Archive, console: &Console) -> Result<()> {
     while let Some(index) = archive.next_wanted()? {
         // Damage is reported when reading goes on.
         if let Ok(record) = archive.reader.end_member() {
-            table.row(&archive.reader.names()[index], record.size, record.stored_size, None)?;
+            table.row(archive.member_name(index), record.size, record.stored_size, None)?;
         }
     }
     table.finish()?;
@@ -34,10 +34,10 @@ pub fn list(mut archive: Archive, console: &Console) -> Result<()> {
 
 pub fn test(mut archive: Archive, console: &Console) -> Result<()> {
     while let Some(index) = archive.next_wanted()? {
-        console.member(&archive.reader.names()[index]);
+        console.member(archive.member_name(index));
     }
     let report = archive.finish(console)?;
-    let (name, members) = (&archive.name, count(archive.paths.len(), "member"));
+    let (name, members) = (&archive.name, count(archive.reader.member_count(), "member"));
     if report.is_verified() {
         console.notice(format_args!("{name}: OK: {members} checked against the manifest"));
     } else if report.manifest.is_none() {

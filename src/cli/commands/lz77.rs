@@ -16,8 +16,8 @@ pub fn sqw(args: &Lz77Args, console: &Console) -> Result<()> {
     let filter = &args.filter;
     let mut source = Source::open(&filter.file, console)?;
     let may_use_terminal = filter.force || args.asm.is_some();
-    let mut sink =
-        Sink::open_packed(&filter.output, Replace::new(filter.force), may_use_terminal, console)?;
+    let mut sink = Sink::open(&filter.output, Replace::new(filter.force), console)?
+        .for_packed_data(may_use_terminal)?;
     if let Some(label) = &args.asm {
         match write_listing(args.method(), label, &mut source, &mut sink) {
             Err(error) if matches!(error.kind(), ErrorKind::BadName { .. }) => {
@@ -32,7 +32,7 @@ pub fn sqw(args: &Lz77Args, console: &Console) -> Result<()> {
         let stored = written.map_err(|error| blame(&source.name, error))?.len;
         console.detail(sizes(&source.name, source.read_len(), stored));
     }
-    Ok(sink.commit()?)
+    Ok(sink.commit(console)?)
 }
 
 pub fn unsqw(
@@ -59,5 +59,5 @@ pub fn unsqw(
         (decode(&name, &mut source)?, source.read_len())
     };
     console.detail(sizes(&name, size, stored));
-    Ok(sink.commit()?)
+    Ok(sink.commit(console)?)
 }

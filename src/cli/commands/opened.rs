@@ -2,14 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use lzw::Options;
-use lzw::archive::{Reader, Report, SafePath};
+use lzw::archive::{Reader, Report};
 
 use crate::console::Console;
 use crate::failure::{blame, usage};
-use crate::files::{Source, show};
+use crate::files::Source;
 use crate::platform::{self, FileId};
+use crate::selector::Selector;
 
 pub enum Opened<'a> {
     Archive(Box<Archive<'a>>),
@@ -40,10 +41,11 @@ impl<'a> Opened<'a> {
             Reader::new(source, options)
         };
         let reader = reader.map_err(|error| blame(&name, error))?;
-        let paths: Vec<SafePath> =
-            reader.names().iter().map(|name| SafePath::from_stored(name)).collect();
-        let is_wanted = select(&name, &paths, members)?;
-        Ok(Self::Archive(Box::new(Archive { name, id, reader, paths, is_wanted })))
+        let mut selector = Selector::new(members);
+        let names = (0..reader.member_count()).filter_map(|index| reader.name(index));
+        let is_wanted = names.map(|name| selector.wants(name)).collect();
+        selector.check_all_found(&name)?;
+        Ok(Self::Archive(Box::new(Archive { name, id, reader, is_wanted })))
     }
 }
 
@@ -52,11 +54,14 @@ pub struct Archive<'a> {
     pub id: Option<FileId>,
     pub reader: Reader<Source<'a>>,
     /// By member.
-    pub paths: Vec<SafePath>,
     pub is_wanted: Vec<bool>,
 }
 
 impl Archive<'_> {
+    pub fn member_name(&self, index: usize) -> &[u8] {
+        self.reader.name(index).unwrap_or_default()
+    }
+
     pub fn next_wanted(&mut self) -> Result<Option<usize>> {
         loop {
             match self.reader.next_member().map_err(|error| blame(&self.name, error))? {
@@ -75,34 +80,4 @@ impl Archive<'_> {
         }
         Ok(report)
     }
-}
-
-/// A member is wanted if it is named as listed, as extracted, or by a folder above it.
-fn select(archive: &str, paths: &[SafePath], requests: &[PathBuf]) -> Result<Vec<bool>> {
-    let mut is_wanted = vec![requests.is_empty(); paths.len()];
-    let mut by_path: Vec<usize> = (0..paths.len()).filter(|_| !requests.is_empty()).collect();
-    by_path.sort_unstable_by_key(|&index| paths[index].as_bytes());
-    for request in requests {
-        let bytes = platform::path_bytes(request);
-        let mut is_found = false;
-        for wanted in
-            [SafePath::from_stored(&bytes), SafePath::from_stored(&SafePath::stored_name(&bytes).0)]
-        {
-            let wanted = wanted.as_bytes();
-            let first = by_path.partition_point(|&index| paths[index].as_bytes() < wanted);
-            for &index in &by_path[first..] {
-                let Some(rest) = paths[index].as_bytes().strip_prefix(wanted) else { break };
-                if matches!(&bytes[..], b"." | b"./") || matches!(rest, [] | [b'/', ..]) {
-                    (is_wanted[index], is_found) = (true, true);
-                }
-            }
-        }
-        if !is_found {
-            bail!(
-                "{archive}: has no member {}; `lzw -l` lists them, and -C names a folder to extract into",
-                show(request)
-            );
-        }
-    }
-    Ok(is_wanted)
 }

@@ -27,11 +27,12 @@ pub fn encode_filter(
     console: &Console,
 ) -> Result<()> {
     let mut source = Source::open(&args.file, console)?;
-    let mut sink = Sink::open_packed(&args.output, Replace::new(args.force), args.force, console)?;
+    let mut sink =
+        Sink::open(&args.output, Replace::new(args.force), console)?.for_packed_data(args.force)?;
     warn_of_nine_bits(format, console);
     let stored = encode_to(&mut source, &mut sink, format, options)?;
     console.detail(sizes(&source.name, source.read_len(), stored));
-    Ok(sink.commit()?)
+    Ok(sink.commit(console)?)
 }
 
 pub fn decode(args: &DecodeArgs, options: Options, console: &Console) -> Result<()> {
@@ -41,7 +42,7 @@ pub fn decode(args: &DecodeArgs, options: Options, console: &Console) -> Result<
     let mut sink = Sink::open(&args.filter.output, Replace::new(args.filter.force), console)?;
     let summary = decode_to(&mut source, &mut sink, format, &options, console)?;
     console.detail(sizes(&source.name, summary.output_len, summary.input_len));
-    Ok(sink.commit()?)
+    Ok(sink.commit(console)?)
 }
 
 /// Prints nothing unless all is valid, so the input is copied aside and decoded twice.
@@ -63,7 +64,7 @@ pub fn decompress_lzw(args: &FilterArgs, options: &Options, console: &Console) -
     };
     let summary = decode_twice().map_err(|error| blame(&name, error))?;
     console.detail(sizes(&name, summary.output_len, summary.input_len));
-    Ok(sink.commit()?)
+    Ok(sink.commit(console)?)
 }
 
 struct Tee<R, W> {

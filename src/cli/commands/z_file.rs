@@ -11,17 +11,11 @@ use super::transfer::{decode_to, try_decode};
 use crate::args::ArchiveArgs;
 use crate::console::Console;
 use crate::failure::blame;
-use crate::files::{Destination, Replace, Sink, Source, Staged, is_dash, show};
+use crate::files::{Destination, Replace, Sink, Source, Staged, Stamp, is_pipe_name, with_suffix};
 use crate::platform;
 
 pub fn has_z_suffix(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "Z")
-}
-
-pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.push(suffix);
-    name.into()
 }
 
 /// The name for a `.Z` file's contents, if its suffix tells.
@@ -58,11 +52,15 @@ pub fn decode_staged(
     if !is_cut || staged.len() == 0 {
         return Err(error);
     }
-    let (partial, len) = (with_suffix(&staged.target, ".partial"), staged.len());
-    staged.target.clone_from(&partial);
-    let kept = if staged.matches_target()? { Ok(()) } else { staged.commit(false) };
+    staged.target = staged.target.with_suffix(".partial");
+    let (partial, len) = (staged.target.shown(), staged.len());
+    let kept = if staged.matches_target()? {
+        Ok(())
+    } else {
+        staged.commit(&Stamp::of(source)?.without_special_bits(), false, console)
+    };
     Err(match kept {
-        Ok(()) => anyhow!("{error}. The {len} bytes that decode are in {}", show(&partial)),
+        Ok(()) => anyhow!("{error}. The {len} bytes that decode are in {partial}"),
         Err(refusal) => anyhow!("{error}. What decodes could not be kept: {refusal}"),
     })
 }
@@ -74,7 +72,7 @@ pub fn extract(
     options: &Options,
     console: &Console,
 ) -> Result<()> {
-    if args.to_stdout || is_dash(path) {
+    if args.to_stdout || is_pipe_name(path) {
         return decode_to(&mut source, &mut Sink::stdout(console)?, Format::Z16, options, console)
             .map(drop);
     }
@@ -84,10 +82,11 @@ pub fn extract(
         Some(args.directory()).filter(|folder| !folder.as_os_str().is_empty()).or(target.parent());
     let (replace, id) = (Replace::new(args.force), platform::file_id(&source.metadata));
     let mut destination = Destination::new(folder.unwrap_or(Path::new("")), replace, id, console)?;
+    let stamp = Stamp::of(&source)?.without_special_bits();
     let (staged, _) =
-        decode_staged(&mut source, destination.stage(name, false)?, options, console)?;
-    let written = show(&staged.target);
-    destination.place(staged, None)?;
+        decode_staged(&mut source, destination.stage(name, stamp.sets_mode())?, options, console)?;
+    let written = staged.target.shown();
+    destination.place(staged, stamp)?;
     if without_suffix(path).is_none() {
         console.notice(format_args!(
             "{}: has no .Z suffix, so its contents are in {written}",
@@ -101,7 +100,7 @@ pub fn extract(
 
 pub fn list(mut source: Source, path: &Path, options: &Options, console: &Console) -> Result<()> {
     let summary = decode_to(&mut source, &mut io::sink(), Format::Z16, options, console)?;
-    let name = if is_dash(path) { path.to_owned() } else { contents_name(path) };
+    let name = if is_pipe_name(path) { path.to_owned() } else { contents_name(path) };
     let mut table = Table::new(false, console)?;
     table.row(&platform::path_bytes(&name), summary.output_len, summary.input_len, None)?;
     Ok(table.finish()?)

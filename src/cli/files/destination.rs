@@ -1,19 +1,15 @@
 //! The folder that is extracted into. Nothing is written outside it, or lost inside it.
 
-use std::collections::HashSet;
-use std::fs::{self, File};
-use std::io;
-use std::path::{Path, PathBuf};
+use std::fs;
+use std::path::Path;
 
-use anyhow::{Result, anyhow, bail};
-use lzw::archive::Attributes;
+use anyhow::{Result, bail};
 
-use super::{Named, Replace, Staged, show};
+use super::beneath::{Beneath, Missing};
+use super::filled::Filled;
+use super::{Named, Replace, Staged, Stamp, Target, show};
 use crate::console::Console;
-use crate::platform::{self, FileId};
-
-/// From this many files on, the cost of each name counts.
-const MANY: usize = 32;
+use crate::platform::{FileId, Kind, Status};
 
 /// What became of a member.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,16 +22,11 @@ pub enum Placed {
 }
 
 pub struct Destination<'a> {
-    root: PathBuf,
+    beneath: Beneath,
     replace: Replace,
     /// The file being extracted, which must not be replaced.
     archive: Option<FileId>,
-    /// The folder that was last found to be safe, relative to the root.
-    checked_folder: PathBuf,
-    /// The same folder, with links resolved.
-    real_folder: PathBuf,
-    /// The files that earlier members went to, likewise.
-    filled: HashSet<PathBuf>,
+    filled: Filled,
     console: &'a Console,
 }
 
@@ -52,96 +43,98 @@ impl<'a> Destination<'a> {
         }
         fs::create_dir_all(root).named(root)?;
         Ok(Self {
-            root: root.to_owned(),
+            beneath: Beneath::open(root)?,
             replace,
             archive,
-            checked_folder: PathBuf::new(),
-            real_folder: PathBuf::new(),
-            filled: HashSet::new(),
+            filled: Filled::default(),
             console,
         })
     }
 
-    pub fn path_of(&self, relative: &Path) -> PathBuf {
-        self.root.join(relative)
+    fn target(&mut self, relative: &Path, missing: Missing) -> Result<Target> {
+        self.beneath.target(relative, missing, |link| !self.filled.has_id(link))
     }
 
-    /// Makes a folder and those above it, without following a link out of the destination.
-    pub fn make_folder(&mut self, relative: &Path) -> Result<Placed> {
-        let mut placed = Placed::Present;
-        if relative == self.checked_folder {
-            return Ok(placed);
+    /// Makes a folder and those above it. A private one waits for [`restamp`](Self::restamp).
+    pub fn make_folder(&mut self, relative: &Path, is_private: bool) -> Result<Placed> {
+        let target = self.target(relative, Missing::Make)?;
+        if target.status()?.is_none() {
+            target.folder.make_folder(&target.name, is_private).named(&target.path)?;
+            return Ok(Placed::Written);
         }
-        let (mut path, mut real) = (self.root.clone(), PathBuf::new());
-        for part in relative {
-            path.push(part);
-            real.push(part);
-            match fs::symlink_metadata(&path) {
-                Ok(found) if found.is_dir() => {}
-                Ok(found) if found.is_symlink() => real = self.resolve_link(&path)?,
-                Ok(_) => bail!("{}: is a file, but the archive needs a folder there", show(&path)),
-                Err(_) => {
-                    fs::create_dir_all(&path).named(&path)?;
-                    placed = Placed::Written;
-                }
-            }
-        }
-        (self.checked_folder, self.real_folder) = (relative.to_owned(), real);
-        Ok(placed)
+        // Whatever is there must be fit to hold something.
+        self.target(&relative.join("member"), Missing::Fail).map(|_| Placed::Present)
     }
 
-    /// The folder that `link` leads to, relative to the root.
-    fn resolve_link(&self, link: &Path) -> Result<PathBuf> {
-        let root = fs::canonicalize(self.root.join(".")).named(&self.root)?;
-        let folder = fs::canonicalize(link).ok().filter(|target| target.is_dir());
-        folder.and_then(|folder| Some(folder.strip_prefix(root).ok()?.to_owned())).ok_or_else(|| {
-            let link = show(link);
-            anyhow!("{link}: is a symbolic link to no folder in the destination, so it was not followed")
-        })
-    }
-
+    /// `is_private` is for a file whose stamp will set a mode.
     pub fn stage(&mut self, relative: &Path, is_private: bool) -> Result<Staged> {
-        self.make_folder(relative.parent().unwrap_or(Path::new("")))?;
-        let create =
-            if self.filled.len() < MANY { Staged::create } else { Staged::create_one_of_many };
-        Ok(create(&self.path_of(relative), is_private)?)
+        let target = self.target(relative, Missing::Make)?;
+        let replaces_file = target.status()?.is_some_and(|old| old.kind == Kind::File);
+        Ok(Staged::create(target, is_private || replaces_file)?)
     }
 
     /// Gives a whole file its real name.
-    pub fn place(&mut self, staged: Staged, attributes: Option<Attributes>) -> Result<Placed> {
+    pub fn place(&mut self, staged: Staged, mut stamp: Stamp) -> Result<Placed> {
         let target = staged.target.clone();
-        let is_repeat =
-            !self.filled.insert(self.real_folder.join(target.file_name().unwrap_or_default()));
-        let old = fs::symlink_metadata(&target).ok();
-        if let Some(old) = &old {
+        let old = target.status()?;
+        if let Some(old) = old {
+            let is_repeat = self.filled.contains(&target, old);
             if staged.matches_target()? {
-                let may_adopt =
-                    matches!(self.replace, Replace::Always) && old.is_file() && !is_repeat;
-                return Ok(if may_adopt { Placed::Adopted } else { Placed::Present });
+                let adopts =
+                    matches!(self.replace, Replace::Always) && !is_repeat && old.kind == Kind::File;
+                if adopts && stamp.sets_mode() {
+                    self.stamp_entry(&target, &stamp.replacing(&target)?)?;
+                }
+                self.filled.insert(&target)?;
+                return Ok(if adopts { Placed::Adopted } else { Placed::Present });
             }
-            let name = show(&target);
-            if is_repeat {
-                bail!(
-                    "{name}: two different members have this name, and the later was left out; -O gives both"
-                );
-            } else if old.is_dir() {
-                bail!("{name}: is a folder, but the archive has a file of that name");
-            } else if self.archive.is_some() && self.archive == platform::file_id(old) {
-                bail!("{name}: is the archive being read; use -C to extract this member elsewhere");
+            self.clear_way(&target, old, is_repeat)?;
+            if old.kind == Kind::File {
+                stamp = stamp.replacing(&target)?;
             }
-            self.replace.permit(&target, self.console)?;
-            // It may have been a link that a checked folder relied on.
-            (self.checked_folder, self.real_folder) = Default::default();
         }
-        attributes
-            .map_or(Ok(()), |attributes| set_attributes(staged.file(), attributes))
-            .named(&target)?;
-        staged.commit(old.is_some())?;
+        staged.commit(&stamp, old.is_some(), self.console)?;
+        self.filled.insert(&target)?;
         Ok(Placed::Written)
     }
-}
 
-pub fn set_attributes(file: &File, attributes: Attributes) -> io::Result<()> {
-    file.set_modified(attributes.modified)?;
-    platform::set_mode(file, attributes.mode)
+    /// Fails unless `old` may be replaced.
+    fn clear_way(&mut self, target: &Target, old: Status, is_repeat: bool) -> Result<()> {
+        let name = target.shown();
+        if is_repeat {
+            bail!(
+                "{name}: two different members have this name, as this file system reads it, and the later was left out; -O gives both"
+            );
+        } else if old.kind == Kind::Folder {
+            bail!("{name}: is a folder, but the archive has a file of that name");
+        } else if self.archive == Some(old.id) {
+            bail!("{name}: is the archive being read; use -C to extract this member elsewhere");
+        }
+        self.replace.permit(&target.path, self.console)?;
+        if old.kind == Kind::Link {
+            self.beneath.forget_way();
+        }
+        Ok(())
+    }
+
+    /// Stamps a file or folder that was placed earlier.
+    pub fn restamp(&mut self, relative: &Path, stamp: &Stamp) -> Result<()> {
+        let target = self.target(relative, Missing::Fail)?;
+        self.stamp_entry(&target, stamp)
+    }
+
+    fn stamp_entry(&self, target: &Target, stamp: &Stamp) -> Result<()> {
+        let entry = target.folder.open_entry(&target.name).named(&target.path)?;
+        stamp.apply(&entry, target, self.console);
+        Ok(())
+    }
+
+    /// Removes a file or an empty folder that was written earlier.
+    pub fn take_back(&mut self, relative: &Path) -> Result<()> {
+        let target = self.target(relative, Missing::Fail)?;
+        if target.status()?.is_some_and(|found| found.kind == Kind::Folder) {
+            return Ok(target.folder.remove_folder(&target.name).named(&target.path)?);
+        }
+        Ok(target.remove()?)
+    }
 }

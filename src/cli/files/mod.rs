@@ -1,54 +1,25 @@
-//! The file system, used so that nothing is lost.
+//! The file system, used so that nothing is lost and nothing exposed.
 
+mod beneath;
+mod bytes;
 mod destination;
+mod filled;
+mod paths;
+mod replace;
 mod sink;
 mod source;
 mod staged;
+mod stamp;
+mod target;
 mod walk;
 
-use std::io::{self, BufRead, Write};
-use std::path::Path;
-
-pub use destination::{Destination, Placed, set_attributes};
-pub use sink::{Replace, Sink};
+pub use bytes::{first_difference, pump};
+pub use destination::{Destination, Placed};
+pub use paths::{Named, Resolved, folder_of, is_dash, is_pipe_name, show, with_suffix};
+pub use replace::Replace;
+pub use sink::{Sink, close_stdout};
 pub use source::Source;
 pub use staged::Staged;
+pub use stamp::Stamp;
+pub use target::Target;
 pub use walk::{Entry, Walk, walk_error};
-
-use crate::console::escape;
-use crate::failure::named;
-
-pub fn is_dash(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
-/// A path as messages show it.
-pub fn show(path: &Path) -> String {
-    escape(path.as_os_str().as_encoded_bytes())
-}
-
-pub trait Named<T> {
-    /// Puts `path` into the error.
-    fn named(self, path: &Path) -> io::Result<T>;
-}
-
-impl<T> Named<T> for io::Result<T> {
-    fn named(self, path: &Path) -> io::Result<T> {
-        self.map_err(|error| named(&show(path), error))
-    }
-}
-
-/// Moves everything, straight from the reader's own buffer. Returns how many bytes.
-pub fn pump(from: &mut impl BufRead, to: &mut impl Write) -> io::Result<u64> {
-    let mut total = 0;
-    loop {
-        let bytes = from.fill_buf()?;
-        let len = bytes.len();
-        if len == 0 {
-            return Ok(total);
-        }
-        to.write_all(bytes)?;
-        from.consume(len);
-        total += len as u64;
-    }
-}

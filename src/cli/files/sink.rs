@@ -2,52 +2,26 @@
 
 use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Result, bail};
 
-use super::{Named, Staged, is_dash, show};
+use super::{Named, Replace, Resolved, Staged, Stamp, Target, is_dash, show};
 use crate::console::Console;
 use crate::failure::named;
-use crate::platform::{self, FileId};
+use crate::platform;
 
-/// What to do about a file that is in the way.
-#[derive(Clone, Copy)]
-pub enum Replace {
-    Always,
-    /// On a terminal. Elsewhere the file stays.
-    AfterAsking,
-}
-
-impl Replace {
-    pub fn new(force: bool) -> Self {
-        if force { Self::Always } else { Self::AfterAsking }
-    }
-
-    /// Fails unless the file at `path` may go.
-    pub fn permit(self, path: &Path, console: &Console) -> Result<()> {
-        let name = show(path);
-        match self {
-            Self::Always => Ok(()),
-            Self::AfterAsking => {
-                match console.confirm(format_args!("{name} already exists; replace it?")) {
-                    Some(true) => Ok(()),
-                    Some(false) => bail!("{name}: kept as it was"),
-                    None => bail!("{name}: already exists, and was kept; use -f to replace it"),
-                }
-            }
-        }
-    }
-}
+const STDOUT: &str = "standard output";
 
 pub enum Sink {
-    /// Standard output, a device or a named pipe.
+    /// A descriptor, a device or a named pipe, which is written in place.
     Stream {
         file: File,
         name: String,
     },
     File {
         staged: Staged,
+        stamp: Stamp,
         replaces: bool,
     },
 }
@@ -58,34 +32,45 @@ impl Sink {
         if file.is_terminal() {
             console.progress.disable();
         }
-        Ok(Self::Stream { file, name: "standard output".to_owned() })
+        Ok(Self::Stream { file, name: STDOUT.to_owned() })
     }
 
     /// `-` is standard output. A symbolic link is followed, unless it leads nowhere. An empty
     /// file is always replaced.
     pub fn open(path: &Path, replace: Replace, console: &Console) -> Result<Self> {
+        Self::open_stamped(path, replace, Stamp::default(), console)
+    }
+
+    /// As [`open`](Self::open), for output that stands in for another file.
+    pub fn open_stamped(
+        path: &Path,
+        replace: Replace,
+        stamp: Stamp,
+        console: &Console,
+    ) -> Result<Self> {
         if is_dash(path) {
             return Ok(Self::stdout(console)?);
         }
+        let stream =
+            |file: io::Result<File>| Ok(Self::Stream { file: file.named(path)?, name: show(path) });
+        let resolved = match Resolved::of(path) {
+            Resolved::Descriptor(descriptor) => return stream(descriptor.open(path, true)),
+            Resolved::Path(resolved) => resolved,
+        };
         let old = match fs::metadata(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                return Ok(Self::File {
-                    staged: Staged::create(path, false)?,
-                    replaces: path.is_symlink(),
-                });
+                let staged = Staged::create(Target::at(path)?, stamp.sets_mode())?;
+                return Ok(Self::File { staged, stamp, replaces: path.is_symlink() });
             }
             found => found.named(path)?,
         };
-        // `/dev/stdout`, when that is a file: the shell's place in it must be kept.
+        // The shell's place in the file behind standard output must be kept.
         let id = platform::file_id(&old);
         if id.is_some() && id == platform::file_id(&platform::stdout()?.metadata()?) {
             return Ok(Self::stdout(console)?);
         }
         if platform::is_stream(&old) {
-            return Ok(Self::Stream {
-                file: OpenOptions::new().write(true).open(path).named(path)?,
-                name: show(path),
-            });
+            return stream(OpenOptions::new().write(true).open(path));
         }
         if !old.is_file() {
             bail!("{}: is not a regular file, so it cannot be replaced", show(path));
@@ -93,23 +78,17 @@ impl Sink {
         if old.len() > 0 {
             replace.permit(path, console)?;
         }
-        let target =
-            if path.is_symlink() { fs::canonicalize(path).named(path)? } else { path.to_owned() };
-        Ok(Self::File { staged: Staged::create(&target, false)?, replaces: true })
+        let target = Target::at(&resolved)?;
+        let stamp = stamp.replacing(&target)?;
+        Ok(Self::File { staged: Staged::create(target, true)?, stamp, replaces: true })
     }
 
-    /// As [`open`](Self::open), for compressed data, which would garble a terminal.
-    pub fn open_packed(
-        path: &Path,
-        replace: Replace,
-        force: bool,
-        console: &Console,
-    ) -> Result<Self> {
-        let sink = Self::open(path, replace, console)?;
-        if sink.is_terminal() && !force {
+    /// Compressed data would garble a terminal.
+    pub fn for_packed_data(self, force: bool) -> Result<Self> {
+        if self.is_terminal() && !force {
             bail!("compressed data is not written to a terminal; redirect it, or use -f");
         }
-        Ok(sink)
+        Ok(self)
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -123,26 +102,45 @@ impl Sink {
             |found: io::Result<Metadata>| platform::file_id(&found.ok().filter(Metadata::is_file)?);
         let (written, replaced) = match self {
             Self::Stream { file, .. } => (id(file.metadata()), None),
-            Self::File { staged, .. } => (
-                id(staged.file().metadata()),
-                id(staged.target.metadata()).zip(fs::canonicalize(&staged.target).ok()),
+            Self::File { staged: new, .. } => (
+                id(new.file().metadata()),
+                new.target.status().ok().flatten().zip(Some(new.target.clone())),
             ),
         };
         move |path, metadata| {
             let found = platform::file_id(metadata);
-            let is_target = |(id, target): &(FileId, PathBuf)| {
-                found == Some(*id) && fs::canonicalize(path).is_ok_and(|path| path == *target)
-            };
-            (found.is_some() && found == written) || replaced.as_ref().is_some_and(is_target)
+            let is_replaced = replaced.as_ref().is_some_and(|(old, target)| {
+                found == Some(old.id) && (old.link_count < 2 || leads_to(path, target))
+            });
+            (found.is_some() && found == written) || is_replaced
         }
     }
 
     /// Says that the output is whole.
-    pub fn commit(self) -> io::Result<()> {
+    pub fn commit(self, console: &Console) -> io::Result<()> {
         match self {
-            Self::Stream { .. } => Ok(()),
-            Self::File { staged, replaces } => staged.commit(replaces),
+            Self::Stream { file, name } => {
+                platform::close(file).map_err(|error| named(&name, error))
+            }
+            Self::File { staged, stamp, replaces } => staged.commit(&stamp, replaces, console),
         }
+    }
+}
+
+fn leads_to(path: &Path, target: &Target) -> bool {
+    let Resolved::Path(path) = Resolved::of(path) else { return true };
+    Target::at(&path).is_ok_and(|found| {
+        found.name == target.name && found.folder.id().ok() == target.folder.id().ok()
+    })
+}
+
+/// Asks whether all that was printed has arrived, where standard output is a file.
+pub fn close_stdout() -> io::Result<()> {
+    match platform::stdout() {
+        Ok(file) if file.metadata().is_ok_and(|found| found.is_file()) => {
+            platform::close(file).map_err(|error| named(STDOUT, error))
+        }
+        _ => Ok(()),
     }
 }
 

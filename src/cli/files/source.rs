@@ -6,10 +6,10 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
-use super::{Named, is_dash, show};
+use super::{Named, Resolved, is_dash, show};
 use crate::console::Console;
 use crate::failure::named;
-use crate::platform;
+use crate::platform::{self, Rights};
 
 const READ_SIZE: usize = 128 << 10;
 
@@ -18,6 +18,8 @@ pub struct Source<'a> {
     /// As it was when opened.
     pub metadata: Metadata,
     file: File,
+    /// Whether it came open, as standard input does.
+    is_inherited: bool,
     /// Bytes that were peeked at, and are still to be read.
     head: Vec<u8>,
     read_len: u64,
@@ -43,10 +45,12 @@ impl<'a> Source<'a> {
 
     /// Opens one of several inputs that share a progress bar.
     pub fn open_part(path: &Path, console: &'a Console) -> Result<Self> {
-        let (name, file) = if is_dash(path) {
-            ("standard input".to_owned(), platform::stdin()?)
+        let (name, file, is_inherited) = if is_dash(path) {
+            ("standard input".to_owned(), platform::stdin()?, true)
+        } else if let Resolved::Descriptor(descriptor) = Resolved::of(path) {
+            (show(path), descriptor.open(path, false).named(path)?, true)
         } else {
-            (show(path), File::open(path).named(path)?)
+            (show(path), File::open(path).named(path)?, false)
         };
         let metadata = file.metadata().named(path)?;
         if metadata.is_dir() {
@@ -55,7 +59,15 @@ impl<'a> Source<'a> {
         if file.is_terminal() {
             console.progress.disable();
         }
-        Ok(Self { name, metadata, file, head: Vec::new(), read_len: 0, console })
+        Ok(Self { name, metadata, file, is_inherited, head: Vec::new(), read_len: 0, console })
+    }
+
+    pub fn is_named_file(&self) -> bool {
+        self.metadata.is_file() && !self.is_inherited
+    }
+
+    pub fn rights(&self) -> io::Result<Rights> {
+        Rights::of(&self.file).map_err(|error| named(&self.name, error))
     }
 
     /// Whether the data begins as a `.Z` does. Must come before any read.

@@ -1,62 +1,44 @@
-//! A file that is written under a temporary name, and gets its real one only when whole.
+//! A file that gets its real name only when it is whole.
 
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek, Write};
-use std::path::{Path, PathBuf};
+use std::fs::{File, Metadata};
+use std::io::{self, BufReader, Seek, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use tempfile::{Builder, TempPath};
+use super::{Named, Stamp, Target, first_difference};
+use crate::console::Console;
+use crate::failure::describe;
+use crate::platform::{self, Kind, TemporaryName};
 
-use super::Named;
-use crate::platform;
+/// Set once a file without a name could not be given one.
+static NEEDS_NAMES: AtomicBool = AtomicBool::new(false);
 
-/// Dropping it removes the file. So does a signal, which is why only one may exist at a time.
+/// Dropping it removes the file. Any number may exist at once, on any thread.
 pub struct Staged {
     file: File,
-    /// `None` if the file has no name at all.
+    /// `None` while the file has no name at all, so that not even SIGKILL leaves anything.
     temporary: Option<TemporaryName>,
-    pub target: PathBuf,
+    pub target: Target,
+    is_private: bool,
     len: u64,
-}
-
-struct TemporaryName(TempPath, RemoveOnSignal);
-
-impl TemporaryName {
-    /// Has `make` put something under an unused name beside `target`.
-    fn beside<T>(target: &Path, make: impl Fn(&Path) -> io::Result<T>) -> io::Result<(T, Self)> {
-        let guard = RemoveOnSignal;
-        let made =
-            Builder::new().prefix(".lzw-").suffix(".tmp").make_in(folder_of(target), |path| {
-                platform::remove_on_signal(Some(path));
-                make(path)
-            });
-        let (made, path) = made.named(target)?.into_parts();
-        Ok((made, Self(path, guard)))
-    }
-}
-
-struct RemoveOnSignal;
-
-impl Drop for RemoveOnSignal {
-    fn drop(&mut self) {
-        platform::remove_on_signal(None);
-    }
 }
 
 impl Staged {
     /// `is_private` is for a file whose mode is set later, and may turn out to be strict.
-    pub fn create(target: &Path, is_private: bool) -> io::Result<Self> {
-        let (file, name) =
-            TemporaryName::beside(target, |path| platform::create_new(path, is_private))?;
-        Ok(Self { file, temporary: Some(name), target: target.to_owned(), len: 0 })
+    pub fn create(target: Target, is_private: bool) -> io::Result<Self> {
+        if !NEEDS_NAMES.load(Ordering::Relaxed)
+            && let Some(file) = target.folder.create_unnamed(is_private)
+        {
+            return Ok(Self { file, temporary: None, target, is_private, len: 0 });
+        }
+        Self::create_named(target, is_private)
     }
 
-    /// As [`create`](Self::create), but with no temporary name where the system allows. A folder
-    /// then changes once instead of three times, which is a third of the work for a small file.
-    pub fn create_one_of_many(target: &Path, is_private: bool) -> io::Result<Self> {
-        match platform::create_unnamed(folder_of(target), is_private) {
-            Some(file) => Ok(Self { file, temporary: None, target: target.to_owned(), len: 0 }),
-            None => Self::create(target, is_private),
-        }
+    fn create_named(target: Target, is_private: bool) -> io::Result<Self> {
+        let made =
+            TemporaryName::make(&target.folder, |name| target.folder.create(name, is_private));
+        let (file, name) =
+            made.map_err(|error| explain_refusal(error, &target)).named(&target.path)?;
+        Ok(Self { file, temporary: Some(name), target, is_private, len: 0 })
     }
 
     pub fn file(&self) -> &File {
@@ -67,59 +49,70 @@ impl Staged {
         self.len
     }
 
-    /// Whether the target is a file with these very bytes.
+    /// Whether the target is a file with these very bytes, or a link to one.
     pub fn matches_target(&self) -> io::Result<bool> {
-        if !self.target.metadata().is_ok_and(|old| old.is_file() && old.len() == self.len) {
-            return Ok(false);
-        }
-        let Ok(old) = File::open(&self.target) else { return Ok(false) };
-        let mut new = self.file();
-        new.rewind().and_then(|()| same_bytes(old, new)).named(&self.target)
-    }
-
-    /// Takes the real name: from what has it if `replaces`, and otherwise only if it is free.
-    pub fn commit(self, replaces: bool) -> io::Result<()> {
-        if replaces { self.commit_over() } else { self.commit_new() }
-    }
-
-    fn commit_new(self) -> io::Result<()> {
-        match self.temporary {
-            Some(TemporaryName(path, _guard)) => {
-                path.persist_noclobber(&self.target).map_err(Into::into)
+        let Target { folder, name, path } = &self.target;
+        let is_alike = |old: Metadata| old.is_file() && old.len() == self.len;
+        let old = match self.target.status()? {
+            Some(old) if old.kind == Kind::File && old.len == self.len => folder.open_entry(name),
+            Some(old) if old.kind == Kind::Link && path.metadata().is_ok_and(is_alike) => {
+                File::open(path)
             }
-            None => platform::give_name(&self.file, &self.target),
-        }
-        .named(&self.target)
-    }
-
-    /// The old file goes only once the new bytes are safe on the disk.
-    fn commit_over(self) -> io::Result<()> {
-        self.file.sync_all().named(&self.target)?;
-        let TemporaryName(path, _guard) = match self.temporary {
-            Some(name) => name,
-            None => {
-                TemporaryName::beside(&self.target, |path| platform::give_name(&self.file, path))?.1
-            }
+            _ => return Ok(false),
         };
-        path.persist(&self.target).map_err(Into::into).named(&self.target)
+        let Ok(old) = old else { return Ok(false) };
+        let mut new = self.file();
+        let compare =
+            |()| first_difference(&mut BufReader::new(old), &mut BufReader::new(self.file()));
+        Ok(new.rewind().and_then(compare).named(&self.target.path)?.is_none())
     }
 
-    /// Takes the real name so that it survives a power cut, after which the source may go.
-    pub fn commit_durably(self, may_replace: bool) -> io::Result<()> {
-        let folder = folder_of(&self.target).to_owned();
-        if may_replace {
-            self.commit_over()?;
-        } else {
-            self.file().sync_all().named(&self.target)?;
-            self.commit_new()?;
+    /// Takes the real name: from what has it if `replaces`, and otherwise only if it is free. An
+    /// old file goes only once the new bytes are safe on the disk.
+    pub fn commit(self, stamp: &Stamp, replaces: bool, console: &Console) -> io::Result<()> {
+        if replaces || self.temporary.is_some() {
+            let whole = self.seal(stamp, console)?;
+            if replaces {
+                whole.sync()?;
+            }
+            return whole.commit(replaces);
         }
-        platform::sync_folder(&folder).named(&folder)
+        let Target { folder, name, path } = &self.target;
+        stamp.apply(&self.file, &self.target, console);
+        self.file.try_clone().and_then(platform::close).named(path)?;
+        match folder.give_name(&self.file, name) {
+            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
+                self.copy_to_named()?.commit(stamp, false, console)
+            }
+            result => result.named(path),
+        }
+    }
+
+    /// Gives the file its stamp and a temporary name. Only a file with a name can be made durable.
+    pub fn seal(mut self, stamp: &Stamp, console: &Console) -> io::Result<Sealed> {
+        let folder = &self.target.folder;
+        let name_it =
+            || TemporaryName::make(folder, |name| folder.give_name(&self.file, name)).ok();
+        let Some(temporary) = self.temporary.take().or_else(|| Some(name_it()?.1)) else {
+            return self.copy_to_named()?.seal(stamp, console);
+        };
+        stamp.apply(&self.file, &self.target, console);
+        Ok(Sealed { file: self.file, temporary, target: self.target })
+    }
+
+    /// For a file system that makes files without a name, and then refuses to link them.
+    fn copy_to_named(mut self) -> io::Result<Self> {
+        NEEDS_NAMES.store(true, Ordering::Relaxed);
+        let mut copy = Self::create_named(self.target, self.is_private)?;
+        let copied = self.file.rewind().and_then(|()| io::copy(&mut self.file, &mut copy.file));
+        copy.len = copied.named(&copy.target.path)?;
+        Ok(copy)
     }
 }
 
 impl Write for Staged {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let count = self.file().write(bytes).named(&self.target)?;
+        let count = self.file().write(bytes).named(&self.target.path)?;
         self.len += count as u64;
         Ok(count)
     }
@@ -129,20 +122,32 @@ impl Write for Staged {
     }
 }
 
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+/// A whole file that waits under a temporary name.
+pub struct Sealed {
+    file: File,
+    temporary: TemporaryName,
+    pub target: Target,
 }
 
-fn same_bytes(a: impl Read, b: impl Read) -> io::Result<bool> {
-    const BUFFER: usize = 64 << 10;
-    let (mut a, mut b) = (BufReader::with_capacity(BUFFER, a), BufReader::with_capacity(BUFFER, b));
-    loop {
-        let (left, right) = (a.fill_buf()?, b.fill_buf()?);
-        let len = left.len().min(right.len());
-        if len == 0 || left[..len] != right[..len] {
-            return Ok(left.is_empty() && right.is_empty());
-        }
-        a.consume(len);
-        b.consume(len);
+impl Sealed {
+    pub fn sync(&self) -> io::Result<()> {
+        platform::sync(&self.file).named(&self.target.path)
     }
+
+    pub fn commit(self, replaces: bool) -> io::Result<()> {
+        let Self { file, temporary, target } = self;
+        platform::close(file)
+            .and_then(|()| temporary.rename(&target.name, replaces))
+            .named(&target.path)
+    }
+}
+
+/// A file that could itself be written leaves users puzzled by a bare "Permission denied".
+fn explain_refusal(error: io::Error, target: &Target) -> io::Error {
+    if error.kind() != io::ErrorKind::PermissionDenied || !matches!(target.status(), Ok(Some(_))) {
+        return error;
+    }
+    let reason = "its folder cannot be written to, and a file is replaced only by a whole new one \
+                  made beside it. To overwrite it in place, redirect standard output to it";
+    io::Error::new(error.kind(), format!("{}: {reason}", describe(&error)))
 }

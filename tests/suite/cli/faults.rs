@@ -16,7 +16,7 @@ use crate::support::reference::Rules;
 use crate::support::samples;
 
 /// A command, its input, and the file that it replaces.
-const WRITERS: [(&str, &str, &str); 12] = [
+pub const WRITERS: [(&str, &str, &str); 12] = [
     ("-c out.lzw raw", "raw", "out.lzw"),
     ("-c --fast --manifest -T2 out.lzw raw", "raw", "out.lzw"),
     ("-cf out.Z raw", "raw", "out.Z"),
@@ -37,7 +37,7 @@ fn runs(entries: std::ops::Range<usize>) -> Vec<usize> {
 }
 
 /// Input that takes seconds to get through.
-fn write_long_input(place: &Place, name: &str) {
+pub fn write_long_input(place: &Place, name: &str) {
     static GENERATIONS: LazyLock<Vec<u8>> =
         LazyLock::new(|| Rules::archive().pack(&runs(256..4095)).repeat(4000));
     match name {
@@ -53,7 +53,7 @@ fn write_long_input(place: &Place, name: &str) {
     }
 }
 
-fn write_short_input(place: &Place, name: &str) {
+pub fn write_short_input(place: &Place, name: &str) {
     let text = samples::words(1, 600_000);
     place.write(
         name,
@@ -70,21 +70,21 @@ fn write_short_input(place: &Place, name: &str) {
     );
 }
 
-fn prepare(input: &str, output: &str, write_input: fn(&Place, &str)) -> Place {
+pub fn prepare(input: &str, output: &str, write_input: fn(&Place, &str)) -> Place {
     let place = Place::with(&[(output, b"old")]);
     write_input(&place, input);
     place
 }
 
 #[track_caller]
-fn assert_untouched(place: &Place, input: &str, output: &str) {
+pub fn assert_untouched(place: &Place, input: &str, output: &str) {
     let mut expected = [input, output];
     expected.sort();
     assert_eq!(place.list(""), expected);
     assert_eq!(place.read(output), b"old");
 }
 
-fn start(place: &Place, program: &str, args: &[&str]) -> Child {
+pub fn start(place: &Place, program: &str, args: &[&str]) -> Child {
     let mut command = Command::new(program);
     command
         .args(args)
@@ -95,25 +95,27 @@ fn start(place: &Place, program: &str, args: &[&str]) -> Child {
     command.spawn().unwrap()
 }
 
-/// Returns once the command has its input open, and its temporary file.
+/// Returns once the command has its input open, and its output.
 fn start_writing(place: &Place, program: &str, args: &[&str], input: &str) -> Child {
     let mut child = start(place, program, args);
-    let has_input_open = |child: &Child| {
+    let has_open = |child: &Child, ending: &str| {
         let Ok(files) = fs::read_dir(format!("/proc/{}/fd", child.id())) else { return true };
-        files.flatten().any(|file| file.path().read_link().is_ok_and(|path| path.ends_with(input)))
+        let mut paths = files.flatten().filter_map(|file| file.path().read_link().ok());
+        paths.any(|path| path.to_string_lossy().ends_with(ending))
     };
-    while !(place.list("").iter().any(|name| name.ends_with(".tmp")) && has_input_open(&child)) {
+    while !(has_open(&child, input) && (has_open(&child, " (deleted)") || has_open(&child, ".tmp")))
+    {
         assert!(child.try_wait().unwrap().is_none(), "{args:?} ended too soon");
         std::thread::sleep(Duration::from_micros(200));
     }
     child
 }
 
-fn words(args: &str) -> Vec<&str> {
+pub fn words(args: &str) -> Vec<&str> {
     args.split(' ').collect()
 }
 
-fn signal(place: &Place, child: &Child, number: i32) {
+pub fn signal(place: &Place, child: &Child, number: i32) {
     place.sh(&format!("kill -{number} {}", child.id())).success();
 }
 
@@ -122,9 +124,9 @@ fn signals_leave_the_old_file_and_no_temporary() {
     for (args, input, output) in WRITERS {
         let place = prepare(input, output, write_long_input);
         // A test run in the background inherits an ignored SIGINT, which `env` undoes.
-        let line = [&["--default-signal", LZW][..], &words(args)].concat();
-        for number in [1, 2, 15] {
-            let mut child = start_writing(&place, "env", &line, input);
+        let script = format!("ulimit -c 0; exec env --default-signal {LZW} {args}");
+        for number in [1, 2, 3, 15, 24] {
+            let mut child = start_writing(&place, "sh", &["-c", &script], input);
             signal(&place, &child, number);
             assert_eq!(child.wait().unwrap().signal(), Some(number), "{args}");
             assert_untouched(&place, input, output);
@@ -132,7 +134,7 @@ fn signals_leave_the_old_file_and_no_temporary() {
         let mut child = start_writing(&place, LZW, &words(args), input);
         child.kill().unwrap();
         child.wait().unwrap();
-        assert!(place.read(output) == b"old" && place.path(input).exists(), "{args}");
+        assert_untouched(&place, input, output);
     }
 }
 
@@ -179,7 +181,7 @@ fn a_folder_that_cannot_be_written_loses_nothing() {
         }
         let run = command.args(words(args)).current_dir(place.path("")).assert();
         place.sh("chmod 755 .").success();
-        run.fails(1, &format!("{output}: Permission denied"));
+        run.fails(1, &format!("{output}: Permission denied: its folder cannot be written to"));
         assert_untouched(&place, input, output);
     }
 }

@@ -1,11 +1,15 @@
 //! The binary, run as a user would.
 
+mod accounts;
 mod archiver;
 mod c_library;
+mod descriptors;
 mod docs;
 mod faults;
 mod peers;
 mod posix;
+mod privacy;
+mod refusals;
 mod safety;
 mod scale;
 mod streams;
@@ -14,10 +18,11 @@ mod vectors;
 
 use std::ffi::OsStr;
 use std::fs;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 
 use assert_cmd::Command;
-use assert_cmd::assert::Assert;
+use assert_cmd::assert::{Assert, OutputAssertExt};
 use tempfile::TempDir;
 
 const LZW: &str = env!("CARGO_BIN_EXE_lzw");
@@ -82,6 +87,27 @@ impl Place {
             std::env::var("PATH").unwrap()
         );
         self.command("sh").env("PATH", path).args(["-ec", script]).assert()
+    }
+}
+
+impl Place {
+    /// As [`sh`](Self::sh), but never as root, whom no permission stops.
+    fn sh_as_user(&self, script: &str) -> Assert {
+        let tools = Self::new();
+        tools.sh(&format!("cp {LZW} lzw && chmod 755 . lzw")).success();
+        let mut command = std::process::Command::new("sh");
+        if self.is_root() {
+            self.sh("chown -R 65534:65534 .").success();
+            command.uid(65_534).gid(65_534);
+        }
+        command
+            .current_dir(self.path(""))
+            .env("PATH", format!("{}:/usr/bin:/bin", tools.path("").display()));
+        command.args(["-ec", script]).assert()
+    }
+
+    fn is_root(&self) -> bool {
+        self.sh("id -u").text() == "0\n"
     }
 }
 

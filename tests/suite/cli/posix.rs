@@ -115,3 +115,13 @@ fn nine_bit_files_come_with_advice() {
     place.pipe("zcat", &narrow).fails(1, "try --narrow-9-bit");
     assert!(place.pipe("zcat --narrow-9-bit", &narrow).bytes() == text());
 }
+
+#[test]
+fn printing_reads_the_very_name_if_it_exists() {
+    let z = |text: &[u8]| lzw::encode(Format::Z16, text).unwrap();
+    let place = Place::with(&[("w", &z(b"bare")), ("w.Z", &z(b"suffixed"))]);
+    assert_eq!(
+        place.sh("lzw zcat w; lzw uncompress -c w; rm w; lzw zcat w").text(),
+        "barebaresuffixed"
+    );
+}

@@ -1,9 +1,13 @@
 //! Windows: no owners, no signals, and "read-only" as the only mode.
 
-use std::fs::{File, Metadata, OpenOptions};
+mod folder;
+
+use std::fs::{File, Metadata};
 use std::io;
 use std::os::windows::io::AsHandle;
 use std::path::{Path, PathBuf};
+
+pub use folder::Folder;
 
 use super::FileId;
 
@@ -49,23 +53,51 @@ pub fn set_mode(file: &File, mode: u32) -> io::Result<()> {
     file.set_permissions(permissions)
 }
 
-pub fn create_new(path: &Path, _is_private: bool) -> io::Result<File> {
-    OpenOptions::new().read(true).write(true).create_new(true).open(path)
+#[derive(Clone)]
+pub struct Rights {
+    pub mode: u32,
 }
 
-pub fn copy_ownership(model: &Metadata, file: &File) -> io::Result<()> {
-    file.set_permissions(model.permissions())
+impl Rights {
+    pub fn of(file: &File) -> io::Result<Self> {
+        Ok(Self { mode: mode(&file.metadata()?) })
+    }
+
+    pub fn give_to(&self, file: &File) -> io::Result<()> {
+        set_mode(file, self.mode)
+    }
 }
 
-pub fn sync_folder(_: &Path) -> io::Result<()> {
+/// No path stands for a descriptor here.
+pub enum Descriptor {}
+
+impl Descriptor {
+    pub fn named_by(_: &Path) -> Option<Self> {
+        None
+    }
+
+    pub fn open(&self, _: &Path, _is_output: bool) -> io::Result<File> {
+        match *self {}
+    }
+}
+
+/// Windows reports a failed write when it is made.
+pub fn close(file: File) -> io::Result<()> {
+    drop(file);
     Ok(())
+}
+
+pub fn sync(file: &File) -> io::Result<()> {
+    file.sync_all()
 }
 
 pub fn watch_signals() -> io::Result<()> {
     Ok(())
 }
 
-pub fn remove_on_signal(_: Option<&Path>) {}
+pub(super) fn die_of(signal: i32) {
+    std::process::exit(128 + signal)
+}
 
 pub fn die_of_closed_pipe() -> ! {
     std::process::exit(1)

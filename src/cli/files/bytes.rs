@@ -1,0 +1,34 @@
+//! Moving and comparing bytes, straight from the readers' own buffers.
+
+use std::io::{self, BufRead, Write};
+
+/// Moves everything, and returns how many bytes.
+pub fn pump(from: &mut (impl BufRead + ?Sized), to: &mut (impl Write + ?Sized)) -> io::Result<u64> {
+    let mut total = 0;
+    loop {
+        let bytes = from.fill_buf()?;
+        let len = bytes.len();
+        if len == 0 {
+            return Ok(total);
+        }
+        to.write_all(bytes)?;
+        from.consume(len);
+        total += len as u64;
+    }
+}
+
+/// The offset of the first byte that differs, or that only one side has.
+pub fn first_difference(a: &mut dyn BufRead, b: &mut dyn BufRead) -> io::Result<Option<u64>> {
+    let mut offset = 0;
+    loop {
+        let (left, right) = (a.fill_buf()?, b.fill_buf()?);
+        let len = left.len().min(right.len());
+        if len == 0 || left[..len] != right[..len] {
+            let same = left.iter().zip(right).take_while(|(left, right)| left == right).count();
+            return Ok((left != right).then_some(offset + same as u64));
+        }
+        a.consume(len);
+        b.consume(len);
+        offset += len as u64;
+    }
+}

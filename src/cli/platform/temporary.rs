@@ -1,0 +1,79 @@
+//! Temporary names, which are removed however the program ends, short of being killed outright.
+
+use std::ffi::{OsStr, OsString};
+use std::hash::{BuildHasher, RandomState};
+use std::io;
+use std::sync::atomic::{AtomicI32, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::Folder;
+
+type Names = Vec<(Arc<Folder>, OsString)>;
+
+static NAMES: Mutex<Names> = Mutex::new(Vec::new());
+/// A signal that is to end the program, or 0.
+static PENDING: AtomicI32 = AtomicI32::new(0);
+
+/// Dropping it removes the file.
+pub struct TemporaryName {
+    folder: Arc<Folder>,
+    name: OsString,
+    is_renamed: bool,
+}
+
+impl TemporaryName {
+    /// Has `make` put something under an unused name.
+    pub fn make<T>(
+        folder: &Arc<Folder>,
+        make: impl Fn(&OsStr) -> io::Result<T>,
+    ) -> io::Result<(T, Self)> {
+        let name = OsString::from(format!(".lzw-{:016x}.tmp", RandomState::new().hash_one(0)));
+        let entry = (folder.clone(), name.clone());
+        let made = with_names(|names| {
+            names.reserve(1);
+            make(&name).inspect(|_| names.push(entry))
+        })?;
+        Ok((made, Self { folder: folder.clone(), name, is_renamed: false }))
+    }
+
+    /// Takes `name`: from what has it if `replaces`, and otherwise only if it is free.
+    pub fn rename(mut self, name: &OsStr, replaces: bool) -> io::Result<()> {
+        let rename = if replaces { Folder::rename } else { Folder::rename_new };
+        rename(&self.folder, &self.name, name).inspect(|()| self.is_renamed = true)
+    }
+}
+
+impl Drop for TemporaryName {
+    fn drop(&mut self) {
+        if !self.is_renamed {
+            // Whatever made it unwanted is the error to report.
+            let _ = self.folder.remove_file(&self.name);
+        }
+        with_names(|names| names.retain(|(_, name)| *name != self.name));
+    }
+}
+
+fn with_names<T>(change: impl FnOnce(&mut Names) -> T) -> T {
+    let result = change(&mut NAMES.lock().unwrap_or_else(PoisonError::into_inner));
+    if let signal @ 1.. = PENDING.load(Ordering::SeqCst) {
+        end_by_signal(signal);
+    }
+    result
+}
+
+/// Ends the program. It never waits, so a signal handler may call it: if the list is in use, it
+/// returns, and the list's user ends the program instead.
+pub(super) fn end_by_signal(signal: i32) {
+    PENDING.store(signal, Ordering::SeqCst);
+    remove_all_and(|| super::die_of(signal));
+}
+
+/// The list stays locked during `end`, so that no thread makes another name.
+pub(super) fn remove_all_and(end: impl FnOnce()) {
+    if let Ok(names) = NAMES.try_lock() {
+        for (folder, name) in names.iter() {
+            let _ = folder.remove_file(name);
+        }
+        end();
+    }
+}

@@ -1,0 +1,63 @@
+//! Open descriptors: the standard ones, those named by a path, and closing with a check.
+
+#![allow(unsafe_code)]
+
+use std::fs::{self, File, OpenOptions};
+use std::io;
+use std::os::fd::{AsFd, BorrowedFd, IntoRawFd, RawFd};
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+/// Standard input, without the standard library's buffer.
+pub fn stdin() -> io::Result<File> {
+    Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
+}
+
+/// Standard output, without the standard library's line buffer.
+pub fn stdout() -> io::Result<File> {
+    Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
+}
+
+/// A descriptor that a path such as `/dev/fd/3` stands for.
+pub struct Descriptor {
+    /// `None` if it is another process's.
+    number: Option<RawFd>,
+}
+
+impl Descriptor {
+    pub fn named_by(path: &Path) -> Option<Self> {
+        let number: RawFd =
+            path.file_name()?.to_str()?.parse().ok().filter(|&number| number >= 0)?;
+        let id = |folder: &Path| fs::metadata(folder).ok().map(|found| (found.dev(), found.ino()));
+        let folder = id(path.parent()?)?;
+        if ["/dev/fd", "/proc/self/fd"].iter().any(|own| id(Path::new(own)) == Some(folder)) {
+            return Some(Self { number: Some(number) });
+        }
+        let is_in_proc = id(Path::new("/proc/self"))?.0 == folder.0;
+        (is_in_proc && path.is_symlink()).then_some(Self { number: None })
+    }
+
+    /// Shares the descriptor's position, as a shell's `>&3` does. Another process's is opened anew.
+    pub fn open(&self, path: &Path, is_output: bool) -> io::Result<File> {
+        let Some(number) = self.number else {
+            return OpenOptions::new().read(!is_output).append(is_output).open(path);
+        };
+        // SAFETY: the query is valid for any number. Every descriptor that this program opens has
+        // the flag set, so one without it was inherited, and is never closed.
+        unsafe {
+            if libc::fcntl(number, libc::F_GETFD) & libc::FD_CLOEXEC != 0 {
+                return Err(io::Error::from_raw_os_error(libc::EBADF));
+            }
+            Ok(BorrowedFd::borrow_raw(number).try_clone_to_owned()?.into())
+        }
+    }
+}
+
+/// NFS and quotas report a failed write only here, and dropping a file would ignore it.
+pub fn close(file: File) -> io::Result<()> {
+    // SAFETY: the file gave up the descriptor, so nothing else closes or uses it.
+    if unsafe { libc::close(file.into_raw_fd()) } == 0 {
+        return Ok(());
+    }
+    Err(io::Error::last_os_error())
+}

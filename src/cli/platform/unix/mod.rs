@@ -1,0 +1,59 @@
+//! Unix.
+
+mod allocator;
+mod descriptors;
+mod folder;
+mod rights;
+mod signals;
+
+use std::ffi::OsStr;
+use std::fs::{File, Metadata};
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::path::{Path, PathBuf};
+
+pub use descriptors::{Descriptor, close, stdin, stdout};
+pub use folder::Folder;
+pub use rights::{Rights, set_mode};
+pub(super) use signals::die_of;
+pub use signals::{die_of_closed_pipe, watch_signals};
+
+use super::FileId;
+
+/// A path's bytes, with `/` between its parts.
+pub fn path_bytes(path: &Path) -> Vec<u8> {
+    path.as_os_str().as_bytes().to_vec()
+}
+
+/// The relative path for a `SafePath`'s bytes, unless this system would read them otherwise.
+pub fn relative_path(bytes: &[u8]) -> Option<PathBuf> {
+    Some(OsStr::from_bytes(bytes).into())
+}
+
+pub fn file_id(metadata: &Metadata) -> Option<FileId> {
+    Some((metadata.dev(), metadata.ino()))
+}
+
+pub fn link_count(metadata: &Metadata) -> u64 {
+    metadata.nlink()
+}
+
+/// Whether it is written to as it stands, like `/dev/null` or a named pipe.
+pub fn is_stream(metadata: &Metadata) -> bool {
+    metadata.file_type().is_char_device() || metadata.file_type().is_fifo()
+}
+
+pub fn mode(metadata: &Metadata) -> u32 {
+    metadata.mode()
+}
+
+/// Makes a file survive a power cut. A file system that has no such call keeps its files as well
+/// as it can once they are closed.
+pub fn sync(file: &File) -> io::Result<()> {
+    let refusals = [libc::EINVAL, libc::ENOSYS, libc::ENOTSUP];
+    match file.sync_all() {
+        Err(error) if error.raw_os_error().is_some_and(|code| refusals.contains(&code)) => Ok(()),
+        result => result,
+    }
+}

@@ -1,0 +1,128 @@
+//! A folder, known by its path. Every call takes one name in it.
+
+use std::ffi::OsStr;
+use std::fs::{self, File, OpenOptions};
+use std::io;
+use std::os::windows::fs::OpenOptionsExt;
+use std::path::{Path, PathBuf};
+
+use super::Rights;
+use crate::platform::{FileId, Kind, Status};
+
+const OPENS_FOLDERS: u32 = 0x0200_0000;
+const OPENS_LINKS: u32 = 0x0020_0000;
+const READ: u32 = 0x8000_0000;
+const WRITE_ATTRIBUTES: u32 = 0x100;
+
+/// The path has its links resolved, and is in the form that has no limit on length.
+pub struct Folder(PathBuf);
+
+impl Folder {
+    pub fn open(path: &Path) -> io::Result<Self> {
+        // Some drives, such as RAM disks, cannot resolve a path.
+        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        if fs::metadata(&path)?.is_dir() {
+            Ok(Self(path))
+        } else {
+            Err(io::ErrorKind::NotADirectory.into())
+        }
+    }
+
+    /// Fails for a link.
+    pub fn enter(&self, name: &OsStr) -> io::Result<Self> {
+        let path = self.0.join(name);
+        if fs::symlink_metadata(&path)?.is_dir() {
+            Ok(Self(path))
+        } else {
+            Err(io::ErrorKind::NotADirectory.into())
+        }
+    }
+
+    /// The folder that a link, or `..`, leads to.
+    pub fn follow(&self, name: &OsStr) -> io::Result<Self> {
+        Self::open(&self.0.join(name))
+    }
+
+    pub fn id(&self) -> io::Result<FileId> {
+        Ok(status(&open_entry(&self.0, 0)?)?.id)
+    }
+
+    pub fn status(&self, name: &OsStr) -> io::Result<Option<Status>> {
+        match open_entry(&self.0.join(name), 0) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            found => status(&found?).map(Some),
+        }
+    }
+
+    pub fn make_folder(&self, name: &OsStr, _is_private: bool) -> io::Result<()> {
+        fs::create_dir(self.0.join(name))
+    }
+
+    /// Fails if the name is taken.
+    pub fn create(&self, name: &OsStr, _is_private: bool) -> io::Result<File> {
+        OpenOptions::new().read(true).write(true).create_new(true).open(self.0.join(name))
+    }
+
+    /// Opens a file or a folder, but not what a link leads to, to read it or to set its attributes.
+    pub fn open_entry(&self, name: &OsStr) -> io::Result<File> {
+        let path = self.0.join(name);
+        open_entry(&path, READ | WRITE_ATTRIBUTES).or_else(|_| open_entry(&path, READ))
+    }
+
+    pub fn rights(&self, name: &OsStr) -> io::Result<Rights> {
+        Rights::of(&open_entry(&self.0.join(name), 0)?)
+    }
+
+    pub fn rename(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
+        fs::rename(self.0.join(from), self.0.join(to))
+    }
+
+    /// Fails if the name is taken.
+    pub fn rename_new(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
+        if self.status(to)?.is_some() {
+            Err(io::ErrorKind::AlreadyExists.into())
+        } else {
+            self.rename(from, to)
+        }
+    }
+
+    pub fn remove_file(&self, name: &OsStr) -> io::Result<()> {
+        fs::remove_file(self.0.join(name))
+    }
+
+    pub fn remove_folder(&self, name: &OsStr) -> io::Result<()> {
+        fs::remove_dir(self.0.join(name))
+    }
+
+    /// NTFS journals names by itself.
+    pub fn sync(&self) -> io::Result<()> {
+        Ok(())
+    }
+
+    pub fn create_unnamed(&self, _is_private: bool) -> Option<File> {
+        None
+    }
+
+    pub fn give_name(&self, _: &File, _: &OsStr) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+fn open_entry(path: &Path, access: u32) -> io::Result<File> {
+    OpenOptions::new().access_mode(access).custom_flags(OPENS_FOLDERS | OPENS_LINKS).open(path)
+}
+
+fn status(file: &File) -> io::Result<Status> {
+    let (metadata, details) = (file.metadata()?, winapi_util::file::information(file)?);
+    Ok(Status {
+        kind: match (metadata.is_symlink(), metadata.is_dir()) {
+            (true, _) => Kind::Link,
+            (_, true) => Kind::Folder,
+            _ => Kind::File,
+        },
+        id: (details.volume_serial_number(), details.file_index()),
+        len: metadata.len(),
+        changed: details.last_write_time().unwrap_or(0),
+        link_count: details.number_of_links(),
+    })
+}
