@@ -41,16 +41,17 @@
 
 pub mod archive;
 mod bits;
+mod buffered;
 mod codes;
+mod decode;
 mod dialect;
-mod engine;
+mod encode;
 mod error;
 #[cfg(feature = "capi")]
 mod ffi;
-mod input;
 pub mod lz77;
 mod options;
-mod pipeline;
+mod parallel;
 mod sniff;
 mod stream;
 pub mod trace;

@@ -2,8 +2,8 @@
 
 use std::io::Read;
 
+use crate::buffered::Input;
 use crate::error::{Error, ErrorKind, Result};
-use crate::input::Input;
 
 /// Magic bytes, what they mean, and what to do.
 type Known = (&'static [u8], &'static str, &'static str);

@@ -16,11 +16,12 @@
 use std::io::{self, Read};
 
 use crate::archive::read_header;
+use crate::buffered::Input;
 use crate::codes::{Batch, CodeReader, Schedule, View};
+use crate::decode::{BadCode, Expander};
 use crate::dialect::Dialect;
-use crate::engine::{BadCode, Expander, Parser};
+use crate::encode::Parser;
 use crate::error::{ErrorKind, Result, Warning};
-use crate::input::Input;
 use crate::options::Options;
 use crate::sniff;
 use crate::stream::{Format, Opening, judge_tail, leading_clear};

@@ -3,8 +3,8 @@
 use std::io::Read;
 
 use super::names::Names;
+use crate::buffered::Input;
 use crate::error::{Error, ErrorKind, Result};
-use crate::input::Input;
 
 const LONGEST_NAME: usize = 8192;
 const LARGEST_HEADER: u64 = 256 << 20;

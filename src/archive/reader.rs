@@ -10,11 +10,11 @@ use crc32fast::Hasher;
 use super::manifest::{Record, names_agree};
 use super::names::Names;
 use super::{header, read_ahead, stored_size, trailer};
+use crate::buffered::decoding::{Decoding, Stop};
 use crate::codes::CodeReader;
 use crate::dialect::Dialect;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::options::Options;
-use crate::pipeline::{Decoding, Stop};
 use crate::sniff;
 
 /// What a whole pass over an archive found.
@@ -294,7 +294,7 @@ impl<R: Read> BufRead for Reader<R> {
 
 impl<R: Read> Read for Reader<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        crate::input::read_buffered(self, out)
+        crate::buffered::read_buffered(self, out)
     }
 }
 

@@ -3,8 +3,8 @@
 use std::io::Read;
 
 use super::manifest::{self, END_MAGIC, MAGIC, Record, VERSION};
+use crate::buffered::Input;
 use crate::error::{ErrorKind, Result, Warning};
-use crate::input::Input;
 
 pub(super) struct Trailer {
     pub manifest: Option<Vec<Record>>,

@@ -10,7 +10,7 @@ use super::{header, stored_size};
 use crate::dialect::Dialect;
 use crate::error::{ErrorKind, FirstError, Result};
 use crate::options::Options;
-use crate::pipeline::Encoding;
+use crate::parallel::encoder::Encoding;
 
 /// Writes an archive. The names come first in the format, so they are all given at the start.
 ///

@@ -2,8 +2,8 @@
 
 use super::Schedule;
 use crate::bits::{Packed, unpack};
+use crate::buffered::Input;
 use crate::dialect::Dialect;
-use crate::input::Input;
 
 /// The part of a stream that is in memory.
 #[derive(Clone, Copy)]

@@ -5,8 +5,8 @@ use std::io::{self, BufRead, Read};
 
 use super::Method;
 use super::reference::{FAR, LONGEST, MARK, Reference};
+use crate::buffered::Input;
 use crate::error::{ErrorKind, Result, Warning};
-use crate::input::Input;
 use crate::options::Options;
 use crate::sniff;
 
@@ -189,7 +189,7 @@ impl<R: Read> BufRead for Decoder<R> {
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        crate::input::read_buffered(self, out)
+        crate::buffered::read_buffered(self, out)
     }
 }
 

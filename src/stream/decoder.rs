@@ -4,9 +4,9 @@ use std::fmt;
 use std::io::{self, BufRead, Read};
 
 use super::{Format, Opening, framing};
+use crate::buffered::decoding::{Decoding, Stop};
 use crate::error::{Error, ErrorKind, FirstError, Result, Warning};
 use crate::options::Options;
-use crate::pipeline::{Decoding, Stop};
 use crate::sniff;
 
 /// What ended a stream.
@@ -198,7 +198,7 @@ impl<R: Read> BufRead for Decoder<R> {
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        crate::input::read_buffered(self, out)
+        crate::buffered::read_buffered(self, out)
     }
 }
 

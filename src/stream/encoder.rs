@@ -7,7 +7,7 @@ use super::{Format, framing};
 use crate::dialect::Dialect;
 use crate::error::{ErrorKind, FirstError, Result};
 use crate::options::Options;
-use crate::pipeline::Encoding;
+use crate::parallel::encoder::Encoding;
 
 /// A stream being encoded, apart from where it goes.
 pub(super) struct EncoderState {

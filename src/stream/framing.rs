@@ -7,7 +7,7 @@ use crate::codes::CodeReader;
 use crate::dialect::Dialect;
 use crate::error::{ErrorKind, Result, Warning};
 use crate::options::Options;
-use crate::pipeline::Encoding;
+use crate::parallel::encoder::Encoding;
 use crate::sniff;
 
 const Z_MAGIC: [u8; 2] = [0x1F, 0x9D];

@@ -3,8 +3,8 @@
 use std::io::{self, BufWriter, Read, Write};
 
 use super::is_label_char;
+use crate::buffered::Input;
 use crate::error::{ErrorKind, Result};
-use crate::input::Input;
 use crate::lz77::Method;
 use crate::lz77::parser::Parser;
 use crate::lz77::reference::Reference;

@@ -12,7 +12,7 @@ use crate::error::Result;
 /// Results that a worker may have waiting. This bounds its memory.
 const BACKLOG: usize = 3;
 
-pub(super) trait Worker: 'static {
+pub(crate) trait Worker: 'static {
     type Job: Send;
     type Output: Send;
 
@@ -48,7 +48,7 @@ impl<W: Worker> Lane<W> {
     }
 }
 
-pub(super) struct Pool<W: Worker> {
+pub(crate) struct Pool<W: Worker> {
     dialect: Dialect,
     threads: usize,
     /// Started when first needed.

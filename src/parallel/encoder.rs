@@ -2,11 +2,11 @@
 
 use std::io::Write;
 
-use super::chunks::Chunks;
-use super::output::Output;
-use super::refiner::Refiner;
+use crate::buffered::output::Output;
 use crate::dialect::{Dialect, WhenFull};
-use crate::engine::Parser;
+use crate::encode::Parser;
+use crate::encode::chunker::Chunks;
+use crate::encode::refiner::Refiner;
 use crate::error::Result;
 use crate::options::{Effort, Options};
 
@@ -14,7 +14,7 @@ use crate::options::{Effort, Options};
 const BLOCK: usize = 16 << 10;
 
 /// Takes finished codes, in order.
-pub(super) type Emit<'a> = dyn FnMut(&[u32]) -> Result<()> + 'a;
+pub(crate) type Emit<'a> = dyn FnMut(&[u32]) -> Result<()> + 'a;
 
 enum Route {
     Direct { parser: Box<Parser>, codes: Vec<u32> },

@@ -2,11 +2,11 @@
 
 use std::io::Read;
 
-use super::serial::{BATCH, Serial};
+use crate::buffered::Input;
 use crate::codes::{Batch, CodeReader, View};
+use crate::decode::decoder::{BATCH, Serial};
 use crate::dialect::WhenFull;
 use crate::error::Result;
-use crate::input::Input;
 
 /// A job ends at the first border after this many bits.
 const JOB_BITS: u64 = 8 * (192 << 10);
@@ -14,7 +14,7 @@ const JOB_BITS: u64 = 8 * (192 << 10);
 const LONGEST_JOB_BITS: u64 = 8 * (1 << 20);
 
 /// A stretch of coded input.
-pub(super) struct Cut {
+pub(crate) struct Cut {
     pub reader: CodeReader,
     pub end_bit: u64,
     /// Whether it begins and ends with an empty dictionary.
@@ -22,7 +22,7 @@ pub(super) struct Cut {
     pub ends_fresh: bool,
 }
 
-pub(super) struct Splitter {
+pub(crate) struct Splitter {
     pub reader: CodeReader,
     /// End codes still to come. Nothing after the last one is a code.
     ends_left: usize,

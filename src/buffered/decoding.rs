@@ -4,14 +4,14 @@
 use std::io::Read;
 use std::ops::Range;
 
-use super::pool::Pool;
-use super::serial::{Pause, Serial};
-use super::threaded::Threaded;
+use crate::buffered::Input;
 use crate::codes::{CodeReader, View};
+use crate::decode::decoder::{Pause, Serial};
 use crate::dialect::Dialect;
 use crate::error::{ErrorKind, Result};
-use crate::input::Input;
 use crate::options::Options;
+use crate::parallel::decoder::Threaded;
+use crate::parallel::pool::Pool;
 
 /// How much input is decoded before threads take over. Starting them costs a few milliseconds,
 /// which wide codes, being quicker per byte and further between borders, take longer to win back.
@@ -36,7 +36,7 @@ pub(crate) enum Stop {
 }
 
 impl Stop {
-    pub(super) fn exhausted(reader: &CodeReader, input: &Input) -> Self {
+    pub(crate) fn exhausted(reader: &CodeReader, input: &Input) -> Self {
         let (len, value) = reader.leftover(View::of(input));
         Self::Exhausted { len, value }
     }

@@ -1,10 +1,10 @@
 //! Encodes spans independently, on worker threads where there are any, and emits them in order.
 
-use super::encoding::Emit;
-use super::pool::{Pool, Worker};
 use crate::dialect::{Dialect, WhenFull};
-use crate::engine::{Parser, Span, Z_CHUNK, pad_to_border, reparse};
+use crate::encode::{Parser, Span, Z_CHUNK, pad_to_border, reparse};
 use crate::error::Result;
+use crate::parallel::encoder::Emit;
+use crate::parallel::pool::{Pool, Worker};
 
 /// A padded chunk wastes half a generation on average, so it is long enough to make that small.
 const GENERATIONS_OF_LITERALS: usize = 512;
@@ -12,7 +12,7 @@ const GENERATIONS_OF_LITERALS: usize = 512;
 const SMALL_SPAN: usize = 64 << 10;
 
 #[derive(Default)]
-pub(super) struct Job {
+pub(crate) struct Job {
     pub span: Span,
     pub codes: Vec<u32>,
     /// Whether `codes` has yet to be filled with the greedy parse.
@@ -57,7 +57,7 @@ impl Worker for SpanEncoder {
 }
 
 /// The job being filled, and the ones under way.
-pub(super) struct Jobs {
+pub(crate) struct Jobs {
     pub open: Job,
     pool: Pool<SpanEncoder>,
     inline: SpanEncoder,
@@ -99,7 +99,7 @@ impl Jobs {
 }
 
 /// Cuts the input into spans by counting bytes.
-pub(super) struct Chunks {
+pub(crate) struct Chunks {
     jobs: Jobs,
     refine: bool,
     /// Counted bytes in a chunk. Where there is no CLEAR it is a whole number of generations, so

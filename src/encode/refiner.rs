@@ -1,11 +1,11 @@
 //! Best effort that is never larger than the default. It runs the default parse, cuts the input
 //! where that parse starts afresh, and replaces a span's codes only with fewer bits.
 
-use super::chunks::Jobs;
-use super::encoding::Emit;
 use crate::dialect::Dialect;
-use crate::engine::{Milestone, Parser, reparse_frozen};
+use crate::encode::chunker::Jobs;
+use crate::encode::{Milestone, Parser, reparse_frozen};
 use crate::error::Result;
+use crate::parallel::encoder::Emit;
 
 /// A span ends at the first border after this many bytes.
 const SPAN: usize = 3 << 20;
@@ -20,7 +20,7 @@ enum Start {
     MidGeneration,
 }
 
-pub(super) struct Refiner {
+pub(crate) struct Refiner {
     parser: Parser,
     jobs: Jobs,
     start: Start,

@@ -5,14 +5,14 @@ use std::io::Read;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::Stop;
-use super::pool::{Pool, Worker};
-use super::serial::{Pause, Serial};
 use super::splitter::{Cut, Splitter};
+use crate::buffered::Input;
+use crate::buffered::decoding::Stop;
 use crate::codes::{CodeReader, View};
+use crate::decode::decoder::{Pause, Serial};
 use crate::dialect::Dialect;
 use crate::error::{Error, Result};
-use crate::input::Input;
+use crate::parallel::pool::{Pool, Worker};
 
 /// A worker delivers once it has this many bytes, or this many members' ends.
 const PARCEL_BYTES: usize = 1536 << 10;
@@ -45,7 +45,7 @@ struct Buffers {
     output: Spares,
 }
 
-pub(super) struct Job {
+pub(crate) struct Job {
     cut: Cut,
     bytes: Vec<u8>,
     offset: u64,
@@ -55,7 +55,7 @@ pub(super) struct Job {
 }
 
 #[derive(Default)]
-pub(super) struct Parcel {
+pub(crate) struct Parcel {
     bytes: Vec<u8>,
     /// For each end code: the position in `bytes`, and the input's bit position after it.
     ends: VecDeque<(usize, u64)>,
@@ -107,7 +107,7 @@ impl Worker for Serial {
     }
 }
 
-pub(super) struct Threaded {
+pub(crate) struct Threaded {
     splitter: Splitter,
     pool: Pool<Serial>,
     predecessor: Option<Serial>,

@@ -3,20 +3,20 @@
 use std::ops::Range;
 
 use crate::codes::{Batch, CodeReader, View};
-use crate::engine::{BadCode, Expander};
+use crate::decode::{BadCode, Expander};
 use crate::error::{ErrorKind, Result};
 
 /// Codes unpacked at a time: few enough to stay in the nearest cache.
-pub(super) const BATCH: usize = 1024;
+pub(crate) const BATCH: usize = 1024;
 
 /// Why a piece of output ends.
-pub(super) enum Pause {
+pub(crate) enum Pause {
     Full,
     EndCode,
     Starved,
 }
 
-pub(super) struct Serial {
+pub(crate) struct Serial {
     pub reader: CodeReader,
     pub expander: Expander,
     codes: Box<[u32; BATCH]>,

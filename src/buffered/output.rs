@@ -19,7 +19,7 @@ pub(crate) struct Output {
 }
 
 impl Output {
-    pub(super) fn new(dialect: Dialect) -> Self {
+    pub(crate) fn new(dialect: Dialect) -> Self {
         Self {
             dialect,
             writer: CodeWriter::new(dialect),
@@ -29,7 +29,7 @@ impl Output {
         }
     }
 
-    pub(super) fn reset(&mut self) {
+    pub(crate) fn reset(&mut self) {
         self.writer = CodeWriter::new(self.dialect);
         self.buffer.clear();
         self.code_count = 0;

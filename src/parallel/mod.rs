@@ -1,0 +1,6 @@
+//! Threads.
+
+pub(crate) mod decoder;
+pub(crate) mod encoder;
+pub(crate) mod pool;
+mod splitter;
