@@ -3,7 +3,7 @@
 #[path = "../tests/suite/support/reference.rs"]
 pub mod reference;
 
-use lzw::{Codec, ErrorKind, Format, Options};
+use lzw::{Codec, ErrorKind, Format, Options, SliceDecoder, Status};
 
 /// Keeps a run of the plain reference short.
 pub const LIMIT: Options = Options::new().max_size(1 << 20);
@@ -27,10 +27,31 @@ pub fn pick_format(kind: u8, detail: u8) -> Format {
 pub fn check_decoder(format: Format, stream: &[u8]) {
     let mut found = Vec::new();
     let result = Codec::with_options(format, &LIMIT).decode(stream, &mut found);
+    check_pieces(format, stream, &found, result.is_ok());
     let is_bad_code = match result.as_ref().map_err(lzw::Error::kind) {
         Err(ErrorKind::UndefinedCode { .. } | ErrorKind::NineBitLayout { .. }) => true,
         Err(ErrorKind::Truncated { within: "a code", .. }) | Ok(_) => false,
         Err(_) => return,
     };
     assert!(reference::decode(format, stream) == (found, !is_bad_code));
+}
+
+/// Small pieces of input and of room must give what one call gave.
+fn check_pieces(format: Format, mut stream: &[u8], expected: &[u8], is_valid: bool) {
+    let Ok(mut decoder) = SliceDecoder::with_options(format, &LIMIT) else { return };
+    let (step, mut room, mut found) =
+        (1 + stream.len() % 300, vec![0; 1 + expected.len() % 999], Vec::new());
+    let is_done = loop {
+        let result = match stream {
+            [] => decoder.finish(&mut room),
+            _ => decoder.decode(&stream[..step.min(stream.len())], &mut room),
+        };
+        let Ok(progress) = result else { break false };
+        stream = &stream[progress.read..];
+        found.extend(&room[..progress.written]);
+        if progress.status == Status::Done {
+            break true;
+        }
+    };
+    assert!(found == expected && is_done == is_valid);
 }

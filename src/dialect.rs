@@ -1,4 +1,4 @@
-//! Each LZW format's rules, as data. The engine knows formats only through these values.
+//! Each LZW format's rules, as data. The codecs know formats only through these values.
 
 use std::ops::Range;
 
@@ -122,6 +122,11 @@ impl Dialect {
             (Some(first), Some(last)) => first..last + 1,
             _ => 0..0,
         }
+    }
+
+    /// The CLEAR that image streams begin with.
+    pub fn leading_clear(&self) -> Option<u32> {
+        self.clear.filter(|_| self.end.is_some())
     }
 
     /// The encoder stores entries below this.

@@ -1,9 +1,6 @@
 //! Recognises other formats by their first bytes, so that an error can name them.
 
-use std::io::Read;
-
-use crate::buffered::Input;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind};
 
 /// Magic bytes, what they mean, and what to do.
 type Known = (&'static [u8], &'static str, &'static str);
@@ -44,13 +41,38 @@ const OTHERS: [Known; 11] = [
     (b"\x89PNG", "a PNG image", "it holds no LZW"),
 ];
 
-/// The first bytes of an input that has not been read from: enough to tell, or else all of it.
-pub(crate) fn head(input: &mut Input, source: &mut dyn Read) -> Result<Vec<u8>> {
-    Ok(input.peek(0, HEAD_LEN, source)?.iter().take(HEAD_LEN).copied().collect())
+/// A copy of an input's first bytes.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Head {
+    bytes: [u8; HEAD_LEN],
+    len: u8,
+}
+
+impl Head {
+    pub fn of(input: &[u8]) -> Self {
+        let bytes = std::array::from_fn(|at| input.get(at).copied().unwrap_or(0));
+        Self { bytes, len: input.len().min(HEAD_LEN) as u8 }
+    }
+}
+
+impl std::ops::Deref for Head {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.bytes[..self.len.into()]
+    }
+}
+
+/// Whether `head` stops inside some format's magic bytes. Only then is it worth waiting for more.
+pub(crate) fn needs_more(head: &[u8]) -> bool {
+    let goes_on = |(magic, ..): &Known| magic.len() > head.len() && magic.starts_with(head);
+    head.len() < HEAD_LEN && CONTAINERS.iter().chain(&OTHERS).any(goes_on)
 }
 
 fn find(known: &[Known], head: &[u8]) -> Option<Error> {
-    let &(_, found, advice) = known.iter().find(|(magic, ..)| head.starts_with(magic))?;
+    let &(_, found, advice) = known
+        .iter()
+        .find(|(magic, ..)| head.first() == magic.first() && head.starts_with(magic))?;
     Some(ErrorKind::OtherFormat { found, advice }.into())
 }
 

@@ -16,15 +16,15 @@
 use std::io::{self, Read};
 
 use crate::archive::read_header;
-use crate::buffered::Input;
-use crate::codes::{Batch, CodeReader, Schedule, View};
-use crate::decode::{BadCode, Expander};
+use crate::buffered::{Input, Stop};
+use crate::codes::{Batch, CodeReader, Schedule};
+use crate::decode::{BadCode, Expander, Window};
 use crate::dialect::Dialect;
 use crate::encode::Parser;
 use crate::error::{ErrorKind, Result, Warning};
 use crate::options::Options;
-use crate::sniff;
-use crate::stream::{Format, Opening, judge_tail, leading_clear};
+use crate::sniff::{self, Head};
+use crate::stream::{Format, Frame};
 
 /// What a code means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,7 +95,7 @@ impl Trace {
         let mut stepper = self.stepper(self.format.map(Format::encoding_dialect), &mut visit)?;
         let dialect = stepper.schedule.dialect;
         let (mut parser, mut input) = (Parser::new(dialect), Input::default());
-        let mut codes = Vec::from_iter(leading_clear(&dialect));
+        let mut codes = Vec::from_iter(dialect.leading_clear());
         while input.refill(input.end(), &mut text)? {
             for (&byte, offset) in input.from(input.start()).iter().zip(input.start()..) {
                 let Some(root) = stepper.symbols.iter().position(|&symbol| symbol == byte) else {
@@ -128,21 +128,21 @@ impl Trace {
         mut visit: impl FnMut(&Step) -> io::Result<()>,
     ) -> Result<Option<Warning>> {
         let mut input = Input::default();
-        let (opened, mut ends_left) = self.open(&mut input, &mut source)?;
+        let (opened, frame, mut ends_left) = self.open(&mut input, &mut source)?;
         let mut stepper = self.stepper(Some(Ok(*opened.dialect())), &mut visit)?;
         let dialect = stepper.schedule.dialect;
         let mut reader = CodeReader::new(dialect, opened.bit() / 8);
         while ends_left > 0 {
             let (offset, mut one) = (reader.bit() / 8, [0]);
-            let code = match reader.read(View::of(&input), &mut one) {
+            let code = match reader.read(input.view(), &mut one) {
                 Batch::Codes(_) => Some(one[0]),
                 Batch::Clear => dialect.clear,
                 Batch::End => dialect.end.inspect(|_| ends_left -= 1),
                 Batch::Starved if input.refill(offset, &mut source)? => None,
                 Batch::Starved => {
-                    let (len, value) = reader.leftover(View::of(&input));
-                    let Some(format) = self.format else { return Ok(Some(Warning::MissingEnd)) };
-                    return judge_tail(format, len, value).map_err(|kind| kind.at(input.end()));
+                    let Some(frame) = frame else { return Ok(Some(Warning::MissingEnd)) };
+                    let stop = Stop::exhausted(&reader, input.view());
+                    return Ok(frame.conclude(stop, 0, input.end(), None)?.warnings.pop());
                 }
             };
             code.map_or(Ok(()), |code| stepper.step(code, Some(offset)))?;
@@ -150,15 +150,21 @@ impl Trace {
         Ok(None)
     }
 
-    /// A reader at the first code, and how many end codes there are.
-    fn open(&self, input: &mut Input, source: &mut dyn Read) -> Result<(CodeReader, usize)> {
-        let head = sniff::head(input, source)?;
+    /// A reader at the first code, a stream's frame, and how many end codes there are.
+    fn open(
+        &self,
+        input: &mut Input,
+        source: &mut dyn Read,
+    ) -> Result<(CodeReader, Option<Frame>, usize)> {
         if let Some(format) = self.format {
-            return Ok((Opening::read(format, &self.options, &head)?.reader, 1));
+            let head = input.head(source, |head| Frame::needs_more(format, head))?;
+            let frame = Frame::open(format, &self.options, head)?;
+            return Ok((frame.reader, Some(frame), 1));
         }
+        let head = Head::of(input.head(source, sniff::needs_more)?);
         let (names, offset) =
             read_header(input, source).map_err(|error| sniff::explain(error, &head))?;
-        Ok((CodeReader::new(Dialect::ARCHIVE, offset), names.len()))
+        Ok((CodeReader::new(Dialect::ARCHIVE, offset), None, names.len()))
     }
 
     fn stepper<'a>(
@@ -229,32 +235,35 @@ impl Stepper<'_> {
             if step.entry == Some(code) {
                 step.meaning = Meaning::NotYetDefined;
             }
-            self.expand(code).map_err(|kind| match offset {
+            string = self.expand(code).map_err(|kind| match offset {
                 Some(offset) => kind.at(offset),
                 None => kind.into(),
             })?;
-            string
-                .extend(self.expander.output().iter().map(|&root| self.symbols[usize::from(root)]));
         }
         Ok((self.visit)(&Step { string: &string, ..step })?)
     }
 
-    fn expand(&mut self, code: u32) -> std::result::Result<(), ErrorKind> {
-        loop {
-            self.expander.start_piece(u64::MAX);
-            match self.expander.expand(&[code]) {
-                (_, Some(BadCode { code, highest })) => {
-                    return Err(ErrorKind::UndefinedCode { code, highest });
-                }
-                (0, None) => {}
-                _ => break,
-            }
+    fn expand(&mut self, code: u32) -> std::result::Result<Vec<u8>, ErrorKind> {
+        // With no room at all, the whole string waits to be drained.
+        if let (_, Some(BadCode { code, highest })) =
+            self.expander.expand(&[code], 0, &mut Window::new(&mut []))
+        {
+            return Err(ErrorKind::UndefinedCode { code, highest });
         }
-        self.produced += self.expander.output().len() as u64;
+        let mut string = Vec::new();
+        while self.expander.has_spill() {
+            let mut piece = [0; 256];
+            let mut window = Window::new(&mut piece);
+            self.expander.drain(&mut window);
+            string.extend(
+                window.bytes[..window.end].iter().map(|&root| self.symbols[usize::from(root)]),
+            );
+        }
+        self.produced += string.len() as u64;
         if self.produced > self.max_size {
             Err(ErrorKind::TooLarge { limit: self.max_size })
         } else {
-            Ok(())
+            Ok(string)
         }
     }
 }

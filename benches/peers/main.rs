@@ -3,6 +3,7 @@
 //! The corpus is the folder in `LZW_CORPUS`, of plain files or zip archives. Without it, the
 //! benchmark makes its own data. A peer program that is not installed is reported as missing.
 
+mod calls;
 mod data;
 mod library;
 mod measure;
@@ -13,8 +14,9 @@ use data::Corpus;
 
 type Section = (&'static str, fn(&Corpus));
 
-const SECTIONS: [Section; 9] = [
+const SECTIONS: [Section; 10] = [
     ("library", library::corpus),
+    ("calls", calls::run),
     ("images", library::images),
     ("outside", library::outside_the_corpus),
     ("archive", programs::archive),

@@ -9,13 +9,14 @@ use crc32fast::Hasher;
 
 use super::manifest::{Record, names_agree};
 use super::names::Names;
-use super::{header, read_ahead, stored_size, trailer};
-use crate::buffered::decoding::{Decoding, Stop};
+use super::trailer::Trailer;
+use super::{header, read_ahead, stored_size};
+use crate::buffered::{Decoding, Stop, read_buffered};
 use crate::codes::CodeReader;
 use crate::dialect::Dialect;
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, FirstError, Result, Warning};
 use crate::options::Options;
-use crate::sniff;
+use crate::sniff::{self, Head};
 
 /// What a whole pass over an archive found.
 #[derive(Clone, Debug)]
@@ -39,13 +40,13 @@ impl Report {
 /// Reads an archive, one member after another.
 ///
 /// [`next_member`](Self::next_member) moves on, and reading gives that member's bytes. An
-/// [`ErrorKind::Mismatch`] concerns only its member. Any other error is returned by every later
-/// call.
+/// [`ErrorKind::Mismatch`] concerns only its member. After the source's `WouldBlock` or
+/// `TimedOut`, a call can be made again. Any other error is returned by every later call.
 pub struct Reader<R> {
     source: R,
     options: Options,
     decoding: Decoding,
-    head: Vec<u8>,
+    head: Head,
     names: Names,
     /// Built only for a caller of [`Self::names`].
     name_list: OnceLock<Vec<Vec<u8>>>,
@@ -65,7 +66,9 @@ pub struct Reader<R> {
     ended_at: (u64, u64),
     crc: Hasher,
     is_last_end_cut: bool,
-    report: Option<Result<Report>>,
+    trailer: Option<Trailer>,
+    report: Option<Report>,
+    error: FirstError,
 }
 
 impl<R: Read> Reader<R> {
@@ -73,7 +76,7 @@ impl<R: Read> Reader<R> {
     /// which members fail it. Prefer [`seekable`](Self::seekable) for a file.
     pub fn new(mut source: R, options: &Options) -> Result<Self> {
         let mut decoding = Decoding::new(Dialect::ARCHIVE);
-        let head = sniff::head(&mut decoding.input, &mut source)?;
+        let head = Head::of(decoding.input.head(&mut source, sniff::needs_more)?);
         let (names, codes_offset) = header::read(&mut decoding.input, &mut source)
             .map_err(|error| sniff::explain(error, &head))?;
         let mut options = options.clone();
@@ -96,7 +99,9 @@ impl<R: Read> Reader<R> {
             ended_at: (0, codes_offset * 8),
             crc: Hasher::new(),
             is_last_end_cut: false,
+            trailer: None,
             report: None,
+            error: FirstError::default(),
         })
     }
 
@@ -159,8 +164,9 @@ impl<R: Read> Reader<R> {
 
     /// Skips any members left, reads what follows them, and compares everything to the manifest.
     pub fn finish(&mut self) -> Result<Report> {
-        let report = self.report.take().unwrap_or_else(|| self.read_to_the_end());
-        self.report.insert(report).clone()
+        self.error.check()?;
+        let report = self.report.take().map_or_else(|| self.read_to_the_end(), Ok);
+        Ok(self.report.insert(self.error.keep(report)?).clone())
     }
 
     fn read_to_the_end(&mut self) -> Result<Report> {
@@ -171,11 +177,19 @@ impl<R: Read> Reader<R> {
         } else if self.mismatches.is_empty() {
             // After known damage the codes may end anywhere, so what follows would say nothing.
             let input = &mut self.decoding.input;
-            let trailer =
-                trailer::read(input, self.ended_at.1, self.names.len(), &mut self.source)?;
-            warnings.extend(trailer.warning);
+            let trailer = match &mut self.trailer {
+                Some(trailer) => trailer,
+                none => none.insert(Trailer::begin(
+                    input,
+                    self.ended_at.1,
+                    self.names.len(),
+                    &mut self.source,
+                )?),
+            };
+            let (manifest, warning) = trailer.finish(input, &mut self.source)?;
+            warnings.extend(warning);
             if self.manifest.is_none() {
-                self.manifest = trailer.manifest;
+                self.manifest = manifest;
                 self.check_late();
             }
         }
@@ -294,7 +308,13 @@ impl<R: Read> BufRead for Reader<R> {
 
 impl<R: Read> Read for Reader<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        crate::buffered::read_buffered(self, out)
+        if self.ended < self.begun
+            && let len @ 1.. = self.decoding.read_directly(&mut self.source, out)
+        {
+            self.crc.update(&out[..len]);
+            return Ok(len);
+        }
+        read_buffered(self, out)
     }
 }
 

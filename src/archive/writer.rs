@@ -7,25 +7,28 @@ use crc32fast::Hasher;
 
 use super::manifest::{self, Attributes, Record};
 use super::{header, stored_size};
+use crate::buffered::Output;
 use crate::dialect::Dialect;
-use crate::error::{ErrorKind, FirstError, Result};
+use crate::error::{ErrorKind, Result};
 use crate::options::Options;
-use crate::parallel::encoder::Encoding;
+use crate::parallel::Encoder;
 
 /// Writes an archive. The names come first in the format, so they are all given at the start.
 ///
 /// For each name in turn, write the member's bytes and call [`end_member`](Self::end_member).
-/// Then call [`finish`](Self::finish). After an error, every later call returns that error.
+/// Then call [`finish`](Self::finish). A call that fails with `WouldBlock`, `TimedOut` or
+/// `Interrupted` can be made again. Any other error is returned by every later call.
 pub struct Writer<W> {
     sink: W,
-    encoding: Encoding,
+    encoder: Encoder,
+    output: Output,
     header_len: u64,
     member_count: usize,
     ended: usize,
     /// One per member if there is to be a manifest, and otherwise none.
     records: Vec<Record>,
     crc: Hasher,
-    error: FirstError,
+    is_finished: bool,
 }
 
 impl<W: Write> Writer<W> {
@@ -45,24 +48,32 @@ impl<W: Write> Writer<W> {
                     .push(Record { name_crc: crc32fast::hash(name.as_ref()), ..Record::default() });
             }
         }))?;
-        sink.write_all(&header)?;
-        let mut encoding = Encoding::new(Dialect::ARCHIVE, options);
-        encoding.output.member_ends = options.manifest.then(Vec::new);
+        let (header_len, mut output) = (header.len() as u64, Output::default());
+        output.bytes = header;
+        output
+            .send(&mut sink)
+            .or_else(|error| if error.is_passing() { Ok(()) } else { Err(error) })?;
+        let mut encoder = Encoder::new(Dialect::ARCHIVE, options);
+        encoder.writer.member_ends = options.manifest.then(Vec::new);
+        let crc = Hasher::new();
         Ok(Self {
             sink,
-            encoding,
-            header_len: header.len() as u64,
+            encoder,
+            output,
+            header_len,
             member_count,
             ended: 0,
             records,
-            crc: Hasher::new(),
-            error: FirstError::default(),
+            crc,
+            is_finished: false,
         })
     }
 
     /// Ends the present member. Its attributes are kept only in a manifest.
     pub fn end_member(&mut self, attributes: Option<Attributes>) -> Result<()> {
-        self.in_member(|encoding, sink| encoding.end_member(sink))?;
+        self.check_member_is_open()?;
+        self.output.send_if_due(&mut self.sink)?;
+        self.encoder.end_member(&mut self.output.bytes);
         if let Some(record) = self.records.get_mut(self.ended) {
             record.crc = std::mem::take(&mut self.crc).finalize();
             record.attributes = attributes;
@@ -73,54 +84,64 @@ impl<W: Write> Writer<W> {
 
     /// Ends the archive, flushes the writer and returns it.
     pub fn finish(mut self) -> Result<W> {
-        self.error.check()?;
+        self.try_finish().map(|()| self.sink)
+    }
+
+    /// As [`finish`](Self::finish), but it can be called again if the writer is not ready.
+    pub fn try_finish(&mut self) -> Result<()> {
+        self.output.error.check()?;
         if self.ended < self.member_count {
             return Err(ErrorKind::Misuse("the archive has fewer members than names").into());
         }
-        self.encoding.finish(&mut self.sink)?;
-        let output = &mut self.encoding.output;
-        output.pad();
-        output.flush(&mut self.sink)?;
-        if let Some(ends) = &output.member_ends {
+        if !std::mem::replace(&mut self.is_finished, true) {
+            let finished = self.encoder.finish(&mut self.output.bytes);
+            self.output.error.keep(finished)?;
+            self.write_tail();
+        }
+        self.output.flush(&mut self.sink)
+    }
+
+    fn write_tail(&mut self) {
+        let (writer, out) = (&mut self.encoder.writer, &mut self.output.bytes);
+        writer.pad(out);
+        if let Some(ends) = &writer.member_ends {
             let starts = [0].iter().chain(ends);
             for (record, (&start, &end)) in self.records.iter_mut().zip(starts.zip(ends)) {
                 record.stored_size = stored_size(end) - stored_size(start);
             }
-            let offset = self.header_len + stored_size(output.code_count());
-            self.sink.write_all(&manifest::write(&self.records, offset))?;
+            out.extend(manifest::write(
+                &self.records,
+                self.header_len + stored_size(writer.code_count()),
+            ));
         }
-        self.sink.flush()?;
-        Ok(self.sink)
     }
 
-    fn in_member(
-        &mut self,
-        action: impl FnOnce(&mut Encoding, &mut W) -> Result<()>,
-    ) -> Result<()> {
-        self.error.check()?;
-        self.error.keep(if self.ended < self.member_count {
-            action(&mut self.encoding, &mut self.sink)
-        } else {
-            Err(ErrorKind::Misuse("the archive has more members than names").into())
-        })
+    fn check_member_is_open(&mut self) -> Result<()> {
+        if self.ended == self.member_count && self.output.error.is_none() {
+            self.output
+                .error
+                .hold(ErrorKind::Misuse("the archive has more members than names").into());
+        }
+        self.output.error.check()
     }
 }
 
 impl<W: Write> Write for Writer<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.in_member(|encoding, sink| encoding.write(bytes, sink))?;
+        self.check_member_is_open()?;
+        let taken = self
+            .output
+            .write_through(bytes, &mut self.sink, |step, out| self.encoder.write(step, out))?;
         if let Some(record) = self.records.get_mut(self.ended) {
-            record.size += bytes.len() as u64;
-            self.crc.update(bytes);
+            record.size += taken as u64;
+            self.crc.update(&bytes[..taken]);
         }
-        Ok(bytes.len())
+        Ok(taken)
     }
 
     /// Passes on the bytes that are ready. LZW has no sync point, so some input stays behind.
     fn flush(&mut self) -> io::Result<()> {
-        self.error.check()?;
-        self.error.keep(self.encoding.output.flush(&mut self.sink))?;
-        self.sink.flush()
+        Ok(self.output.flush(&mut self.sink)?)
     }
 }
 

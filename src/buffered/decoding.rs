@@ -1,22 +1,26 @@
-//! Decoded bytes on demand, with the size limits applied. The result is the same on any number of
-//! threads.
+//! Decoded bytes on demand from a reader. The result is the same on any number of threads.
 
 use std::io::Read;
 use std::ops::Range;
 
-use crate::buffered::Input;
+use super::Input;
 use crate::codes::{CodeReader, View};
-use crate::decode::decoder::{Pause, Serial};
+use crate::decode::{Decoder, Limits, Pause, Window};
 use crate::dialect::Dialect;
-use crate::error::{ErrorKind, Result};
+use crate::error::{ErrorKind, FirstError, Result};
 use crate::options::Options;
-use crate::parallel::decoder::Threaded;
-use crate::parallel::pool::Pool;
+use crate::parallel::{Feed, Piece, ThreadedDecoder};
 
-/// How much input is decoded before threads take over. Starting them costs a few milliseconds,
+/// The buffer grows from the first size to the second, so that a small stream touches little.
+const FIRST_PIECE: usize = 4 << 10;
+const LARGEST_PIECE: usize = 256 << 10;
+/// A caller's buffer of this size is decoded into directly.
+const DIRECT_FROM: usize = 16 << 10;
+
+/// How much input is decoded before threads take over. Starting them costs a millisecond or two,
 /// which wide codes, being quicker per byte and further between borders, take longer to win back.
 fn threads_from(dialect: &Dialect) -> u64 {
-    if dialect.max_width <= 12 { 256 << 10 } else { 6 << 20 }
+    if dialect.max_width <= 12 { 256 << 10 } else { 1 << 20 }
 }
 
 /// Why the output has stopped. `bit` is the input position reached.
@@ -36,26 +40,48 @@ pub(crate) enum Stop {
 }
 
 impl Stop {
-    pub(crate) fn exhausted(reader: &CodeReader, input: &Input) -> Self {
-        let (len, value) = reader.leftover(View::of(input));
+    /// `None` for a pause after which more may come.
+    pub fn at(pause: Pause, reader: &CodeReader) -> Option<Self> {
+        match pause {
+            Pause::EndCode => Some(Self::EndCode { bit: reader.bit() }),
+            Pause::SizeReached => Some(Self::SizeReached { bit: reader.bit() }),
+            Pause::Full | Pause::Starved => None,
+        }
+    }
+
+    pub fn exhausted(reader: &CodeReader, view: View) -> Self {
+        let (len, value) = reader.leftover(view);
         Self::Exhausted { len, value }
+    }
+}
+
+struct Reading<'a>(&'a mut Input, &'a mut dyn Read);
+
+impl Feed for Reading<'_> {
+    fn view(&self) -> View<'_> {
+        self.0.view()
+    }
+
+    fn extend(&mut self, keep_from: u64) -> Result<bool> {
+        self.0.refill(keep_from, self.1)
     }
 }
 
 pub(crate) struct Decoding {
     pub input: Input,
-    serial: Serial,
-    threaded: Option<Box<Threaded>>,
+    /// Its count of bytes goes on while threads do the work.
+    decoder: Decoder,
+    threaded: Option<Box<ThreadedDecoder>>,
     /// The input offset at which to think about threads, unless that is over.
     threads_at: Option<u64>,
     options: Options,
     ends_left: usize,
-    /// Bytes decoded, up to the end of `unread`.
-    produced: u64,
+    buffer: Vec<u8>,
     /// The part of the present piece that has not been consumed.
     unread: Range<usize>,
     /// What comes after `unread`, if not more bytes.
-    after: Result<Option<Stop>>,
+    stop: Option<Stop>,
+    error: FirstError,
 }
 
 impl Decoding {
@@ -63,50 +89,72 @@ impl Decoding {
     pub fn new(dialect: Dialect) -> Self {
         Self {
             input: Input::default(),
-            serial: Serial::new(CodeReader::new(dialect, 0)),
+            decoder: Decoder::new(CodeReader::new(dialect, 0)),
             threaded: None,
             threads_at: None,
             options: Options::new(),
             ends_left: 0,
-            produced: 0,
+            buffer: Vec::new(),
             unread: 0..0,
-            after: Ok(None),
+            stop: None,
+            error: FirstError::default(),
         }
     }
 
     /// Begins at `reader`'s position. Decoding is over after `ends` end codes.
     pub fn start(&mut self, reader: CodeReader, ends: usize, options: &Options) {
-        self.serial.restart(reader);
+        self.decoder.restart(reader);
+        self.decoder.limits = Limits::of(options);
         (self.threaded, self.options, self.ends_left) = (None, options.clone(), ends);
-        (self.produced, self.unread, self.after) = (0, 0..0, Ok(None));
-        // Only the serial decoder knows at which code a size is reached.
+        (self.unread, self.stop, self.error) = (0..0, None, FirstError::default());
+        // Only one decoder alone knows at which code a size is reached.
         let may_use_threads = options.size.is_none();
         self.threads_at =
             may_use_threads.then(|| reader.bit() / 8 + threads_from(reader.dialect()));
     }
 
+    /// Bytes decoded, among them those that have not been consumed.
     pub fn produced(&self) -> u64 {
-        self.produced
+        self.decoder.produced
     }
 
     /// Decodes until there are [bytes](Self::bytes) or a stop. A stop stays until
-    /// [`resume`](Self::resume), and an error for good.
+    /// [`resume`](Self::resume), and an error for good unless it is a passing one.
     pub fn fill(&mut self, source: &mut dyn Read) -> Result<Option<Stop>> {
         while self.unread.is_empty() {
-            if !matches!(self.after, Ok(None)) {
-                return self.after.clone();
+            self.error.check()?;
+            if self.stop.is_some() {
+                return Ok(self.stop);
             }
-            self.after = match &mut self.threaded {
-                Some(threaded) => threaded.next_piece(&mut self.input, source),
-                None => self.next_serial_piece(source),
-            };
-            self.apply_limits();
+            if self.threaded.is_some() {
+                self.next_threaded_piece(source);
+                continue;
+            }
+            if self.unread.end == self.buffer.len() && self.buffer.len() < LARGEST_PIECE {
+                self.buffer = vec![0; (self.buffer.len() * 8).clamp(FIRST_PIECE, LARGEST_PIECE)];
+            }
+            let mut buffer = std::mem::take(&mut self.buffer);
+            self.unread = 0..self.next_piece(source, &mut buffer);
+            self.buffer = buffer;
         }
         Ok(None)
     }
 
+    /// Decodes straight into `out` where that saves a copy, and returns how much. After 0,
+    /// [`fill`](Self::fill) tells what comes next.
+    pub fn read_directly(&mut self, source: &mut dyn Read, out: &mut [u8]) -> usize {
+        let mut len = 0;
+        let is_free =
+            |this: &Self| this.threaded.is_none() && this.stop.is_none() && this.error.is_none();
+        while len == 0 && out.len() >= DIRECT_FROM && self.unread.is_empty() && is_free(self) {
+            len = self.next_piece(source, out);
+        }
+        len
+    }
+
     pub fn bytes(&self) -> &[u8] {
-        &self.piece()[self.unread.clone()]
+        &self.threaded.as_ref().map_or(&self.buffer[..], |threaded| threaded.output())
+            [self.unread.clone()]
     }
 
     pub fn consume(&mut self, count: usize) {
@@ -115,58 +163,61 @@ impl Decoding {
 
     /// Goes on after an end code.
     pub fn resume(&mut self) {
-        self.after = Ok(None);
+        self.stop = None;
     }
 
-    fn piece(&self) -> &[u8] {
-        match &self.threaded {
-            Some(threaded) => threaded.output(),
-            None => self.serial.expander.output(),
-        }
-    }
-
-    fn next_serial_piece(&mut self, source: &mut dyn Read) -> Result<Option<Stop>> {
-        let quota = self.options.size.map_or(u64::MAX, |size| size - self.produced);
-        match self.serial.next_piece(View::of(&self.input), quota)? {
-            Pause::EndCode => {
-                self.ends_left -= 1;
-                return Ok(Some(Stop::EndCode { bit: self.serial.bit() }));
-            }
+    fn next_piece(&mut self, source: &mut dyn Read, out: &mut [u8]) -> usize {
+        let mut window = Window::new(out);
+        let pause = self.decoder.run(self.input.view(), &mut window);
+        self.decoder.let_go(&window);
+        let stop = pause.and_then(|pause| match pause {
             // Output goes out before a read, which may block.
-            Pause::Starved if self.piece().is_empty() => {
-                if !self.input.refill(self.serial.bit() / 8, source)? {
-                    return Ok(Some(Stop::exhausted(&self.serial.reader, &self.input)));
-                }
-                self.consider_threads();
-            }
-            Pause::Starved | Pause::Full => {}
+            Pause::Starved if window.end == 0 => self.read_more(source),
+            _ => Ok(Stop::at(pause, &self.decoder.reader)),
+        });
+        self.note(stop);
+        window.end
+    }
+
+    fn read_more(&mut self, source: &mut dyn Read) -> Result<Option<Stop>> {
+        let offset = self.decoder.reader.bit() / 8;
+        if !self.input.refill(offset, source)? {
+            return Ok(Some(Stop::exhausted(&self.decoder.reader, self.input.view())));
+        }
+        if self.threads_at.take_if(|from| offset >= *from).is_some()
+            && let threads @ 2.. = self.options.thread_count()
+        {
+            let produced = self.decoder.produced;
+            self.threaded = ThreadedDecoder::take_over(&mut self.decoder, self.ends_left, threads)
+                .map(Box::new);
+            (self.decoder.produced, self.unread) = (produced, 0..0);
         }
         Ok(None)
     }
 
-    fn consider_threads(&mut self) {
-        let reader = self.serial.reader;
-        if self.threads_at.take_if(|offset| reader.bit() / 8 >= *offset).is_some()
-            && let threads @ 2.. = self.options.thread_count()
-            && let mut pool = Pool::new(*reader.dialect(), threads)
-            && pool.has_worker()
-        {
-            let serial = std::mem::replace(&mut self.serial, Serial::new(reader));
-            self.threaded = Some(Box::new(Threaded::new(serial, self.ends_left, pool)));
+    fn next_threaded_piece(&mut self, source: &mut dyn Read) {
+        let Some(threaded) = &mut self.threaded else { return };
+        let piece = threaded.next_piece(&mut Reading(&mut self.input, source));
+        let mut stop = piece.map(|piece| match piece {
+            Piece::More => None,
+            Piece::EndCode(bit) => Some(Stop::EndCode { bit }),
+            Piece::Exhausted(reader) => Some(Stop::exhausted(&reader, self.input.view())),
+        });
+        let (len, limit) = (threaded.output().len() as u64, self.options.max_size);
+        let allowed = len.min(limit - self.decoder.produced);
+        if allowed < len {
+            stop = Err(ErrorKind::TooLarge { limit }.into());
         }
+        self.decoder.produced += allowed;
+        self.unread = 0..allowed as usize;
+        self.note(stop);
     }
 
-    fn apply_limits(&mut self) {
-        let mut total = self.produced + self.piece().len() as u64;
-        if let Some(size) = self.options.size.filter(|&size| total >= size) {
-            total = size;
-            self.after = Ok(Some(Stop::SizeReached { bit: self.serial.bit() }));
+    fn note(&mut self, stop: Result<Option<Stop>>) {
+        self.ends_left -= usize::from(matches!(stop, Ok(Some(Stop::EndCode { .. }))));
+        match stop {
+            Ok(stop) => self.stop = stop,
+            Err(error) => self.error.hold(error),
         }
-        if total > self.options.max_size {
-            total = self.options.max_size;
-            self.after = Err(ErrorKind::TooLarge { limit: total }.into());
-        }
-        self.unread = 0..(total - self.produced) as usize;
-        self.produced = total;
     }
 }

@@ -2,7 +2,8 @@
 
 use std::io::{self, BufRead, Read};
 
-use crate::error::{Error, Result};
+use crate::codes::View;
+use crate::error::Result;
 
 const FIRST_READ: usize = 4 << 10;
 const LARGEST_READ: usize = 128 << 10;
@@ -14,14 +15,13 @@ pub(crate) struct Input {
     len: usize,
     /// The stream offset of `buffer[0]`.
     offset: u64,
-    /// Why no more can be read. An error waits here until the bytes before it have been used.
-    finished: Option<std::result::Result<(), Error>>,
+    is_finished: bool,
 }
 
 impl Input {
     /// Prepares for another stream, and keeps the memory.
     pub fn reset(&mut self) {
-        (self.len, self.offset, self.finished) = (0, 0, None);
+        (self.len, self.offset, self.is_finished) = (0, 0, false);
     }
 
     /// The offset after the last byte read.
@@ -39,10 +39,14 @@ impl Input {
         &self.buffer[(offset.min(self.end()) - self.offset) as usize..self.len]
     }
 
+    pub fn view(&self) -> View<'_> {
+        View::whole(&self.buffer[..self.len], self.offset)
+    }
+
     /// Drops what lies before `keep_from`, and reads more. Returns false at the end of the input.
     pub fn refill(&mut self, keep_from: u64, reader: &mut dyn Read) -> Result<bool> {
-        if let Some(finished) = &self.finished {
-            return finished.clone().map(|()| false);
+        if self.is_finished {
+            return Ok(false);
         }
         let was_full = self.len == self.buffer.len();
         let dropped = self.len - self.from(keep_from).len();
@@ -58,16 +62,25 @@ impl Input {
         }
         loop {
             match reader.read(&mut self.buffer[self.len..]) {
-                Ok(0) => self.finished = Some(Ok(())),
                 Ok(count) => {
-                    self.len += count;
-                    return Ok(true);
+                    self.len = self.buffer.len().min(self.len + count);
+                    self.is_finished = count == 0;
+                    return Ok(count > 0);
                 }
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-                Err(error) => self.finished = Some(Err(error.into())),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error.into()),
             }
-            return self.refill(keep_from, reader);
         }
+    }
+
+    /// The first bytes of an input that has not been dropped from, once they are not `too_few`.
+    pub fn head(
+        &mut self,
+        reader: &mut dyn Read,
+        too_few: impl Fn(&[u8]) -> bool,
+    ) -> Result<&[u8]> {
+        while too_few(self.from(0)) && self.refill(0, reader)? {}
+        Ok(self.from(0))
     }
 
     /// The bytes from `offset` on: at least `count` of them, unless the input ends first.
@@ -79,6 +92,9 @@ impl Input {
 
 /// `Read::read` for a type whose real interface is `BufRead`.
 pub(crate) fn read_buffered(source: &mut impl BufRead, out: &mut [u8]) -> io::Result<usize> {
+    if out.is_empty() {
+        return Ok(0);
+    }
     let count = source.fill_buf()?.read(out)?;
     source.consume(count);
     Ok(count)

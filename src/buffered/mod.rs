@@ -1,7 +1,9 @@
-//! Buffers between the codecs and `std::io`.
+//! The buffers between the codecs and `std::io`, which streams and archives share.
 
-pub(crate) mod decoding;
+mod decoding;
 mod input;
-pub(crate) mod output;
+mod output;
 
+pub(crate) use decoding::{Decoding, Stop};
 pub(crate) use input::{Input, read_buffered};
+pub(crate) use output::Output;

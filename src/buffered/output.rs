@@ -1,77 +1,88 @@
-//! Packs codes, and writes the bytes in large blocks.
+//! Bytes on their way to a writer or a slice. None is lost or repeated when a write is refused.
 
-use std::io::Write;
+use std::io::{self, Write};
 
-use crate::codes::CodeWriter;
-use crate::dialect::Dialect;
-use crate::error::Result;
+use crate::error::{FirstError, Result};
 
-const WRITE_AT: usize = 128 << 10;
-const PACK_AT_ONCE: usize = 16 << 10;
+/// Bytes are written in blocks of about this size, and input is taken in steps of it.
+const BLOCK: usize = 128 << 10;
 
+#[derive(Default)]
 pub(crate) struct Output {
-    dialect: Dialect,
-    writer: CodeWriter,
-    buffer: Vec<u8>,
-    code_count: u64,
-    /// If asked for: the number of codes written up to and including each end code.
-    pub member_ends: Option<Vec<u64>>,
+    /// What has not been passed on is `bytes[sent..]`.
+    pub bytes: Vec<u8>,
+    sent: usize,
+    pub error: FirstError,
 }
 
 impl Output {
-    pub(crate) fn new(dialect: Dialect) -> Self {
-        Self {
-            dialect,
-            writer: CodeWriter::new(dialect),
-            buffer: Vec::new(),
-            code_count: 0,
-            member_ends: None,
-        }
+    pub fn reset(&mut self) {
+        self.bytes.clear();
+        (self.sent, self.error) = (0, FirstError::default());
     }
 
-    pub(crate) fn reset(&mut self) {
-        self.writer = CodeWriter::new(self.dialect);
-        self.buffer.clear();
-        self.code_count = 0;
+    pub fn is_empty(&self) -> bool {
+        self.sent == self.bytes.len()
     }
 
-    pub fn code_count(&self) -> u64 {
-        self.code_count
-    }
-
-    /// Queues bytes that come before the codes.
-    pub fn put_header(&mut self, header: &[u8]) {
-        self.buffer.extend_from_slice(header);
-    }
-
-    pub fn put(&mut self, codes: &[u32], sink: &mut dyn Write) -> Result<()> {
-        if let Some(ends) = &mut self.member_ends {
-            let numbered = codes.iter().zip(self.code_count + 1..);
-            ends.extend(
-                numbered
-                    .filter(|&(&code, _)| Some(code) == self.dialect.end)
-                    .map(|(_, count)| count),
-            );
-        }
-        self.code_count += codes.len() as u64;
-        for block in codes.chunks(PACK_AT_ONCE) {
-            self.writer.write(block, &mut self.buffer);
-            if self.buffer.len() >= WRITE_AT {
-                self.flush(sink)?;
+    /// `Write::write` for an encoder. It takes all of `input`, unless the sink refuses bytes. A
+    /// passing refusal is an error only if nothing was taken.
+    pub fn write_through(
+        &mut self,
+        input: &[u8],
+        sink: &mut dyn Write,
+        mut encode: impl FnMut(&[u8], &mut Vec<u8>) -> Result<()>,
+    ) -> Result<usize> {
+        self.send_if_due(sink)?;
+        let mut taken = 0;
+        for step in input.chunks(BLOCK) {
+            let encoded = encode(step, &mut self.bytes);
+            self.error.keep(encoded)?;
+            taken += step.len();
+            match self.send_if_due(sink) {
+                Err(error) if error.is_passing() => break,
+                sent => sent?,
             }
         }
+        Ok(taken)
+    }
+
+    pub fn send_if_due(&mut self, sink: &mut dyn Write) -> Result<()> {
+        if self.bytes.len() >= BLOCK { self.send(sink) } else { self.error.check() }
+    }
+
+    /// Writes all that is ready.
+    pub fn send(&mut self, sink: &mut dyn Write) -> Result<()> {
+        self.error.check()?;
+        while !self.is_empty() {
+            match sink.write(&self.bytes[self.sent..]) {
+                Ok(0) => {
+                    return self.error.keep(Err(io::Error::from(io::ErrorKind::WriteZero).into()));
+                }
+                Ok(count) => self.sent = self.bytes.len().min(self.sent + count),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return self.error.keep(Err(error.into())),
+            }
+        }
+        self.reset();
         Ok(())
     }
 
-    /// Fills the last byte with zero bits.
-    pub fn pad(&mut self) {
-        self.writer.pad(&mut self.buffer);
-    }
-
-    /// Writes every whole byte.
+    /// Writes all that is ready, and flushes the writer.
     pub fn flush(&mut self, sink: &mut dyn Write) -> Result<()> {
-        sink.write_all(&self.buffer)?;
-        self.buffer.clear();
-        Ok(())
+        self.send(sink)?;
+        self.error.keep(sink.flush().map_err(Into::into))
+    }
+
+    /// Moves as much as fits into `out`, and returns how much.
+    pub fn take(&mut self, out: &mut [u8]) -> usize {
+        let len = out.len().min(self.bytes.len() - self.sent);
+        out[..len].copy_from_slice(&self.bytes[self.sent..][..len]);
+        self.sent += len;
+        if self.is_empty() {
+            self.bytes.clear();
+            self.sent = 0;
+        }
+        len
     }
 }

@@ -4,6 +4,6 @@ mod reader;
 mod schedule;
 mod writer;
 
-pub(crate) use reader::{Batch, CodeReader, View};
+pub(crate) use reader::{BATCH, Batch, CodeReader, View};
 pub(crate) use schedule::Schedule;
 pub(crate) use writer::CodeWriter;

@@ -2,8 +2,10 @@
 
 use super::Schedule;
 use crate::bits::{Packed, unpack};
-use crate::buffered::Input;
 use crate::dialect::Dialect;
+
+/// Codes unpacked at a time: few enough to stay in the nearest cache.
+pub(crate) const BATCH: usize = 1024;
 
 /// The part of a stream that is in memory.
 #[derive(Clone, Copy)]
@@ -16,8 +18,14 @@ pub(crate) struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    pub fn of(input: &'a Input) -> Self {
-        Self { bytes: input.from(input.start()), offset: input.start(), end_bit: input.end() * 8 }
+    pub fn whole(bytes: &'a [u8], offset: u64) -> Self {
+        Self { bytes, offset, end_bit: (offset + bytes.len() as u64) * 8 }
+    }
+
+    /// The whole bytes from `offset` on, which must not lie before the view.
+    pub fn from(&self, offset: u64) -> &'a [u8] {
+        let end = self.end_bit / 8;
+        &self.bytes[(offset.min(end) - self.offset) as usize..(end - self.offset) as usize]
     }
 
     fn packed_at(&self, bit: u64, width: u32, dialect: &Dialect) -> Packed<'_> {
@@ -61,31 +69,47 @@ impl CodeReader {
         self.bit
     }
 
-    pub fn width(&self) -> u32 {
-        self.schedule.run().0
-    }
-
     /// `out` must not be empty.
     pub fn read(&mut self, view: View, out: &mut [u32]) -> Batch {
+        let batch = self.peek(view, out);
+        self.pass(batch);
+        batch
+    }
+
+    /// As [`read`](Self::read), without moving on.
+    #[inline]
+    pub fn peek(&self, view: View, out: &mut [u32]) -> Batch {
         let (width, run) = self.schedule.run();
-        let available = view.end_bit.saturating_sub(self.bit) / u64::from(width);
-        let wanted = available.min(run.min(out.len()) as u64) as usize;
+        let (bits, mut wanted) = (view.end_bit.saturating_sub(self.bit), run.min(out.len()));
+        if bits < wanted as u64 * u64::from(width) {
+            wanted = (bits as u32 / width) as usize;
+        }
         if wanted == 0 {
             return Batch::Starved;
         }
         let dialect = self.dialect();
         let packed = view.packed_at(self.bit, width, dialect);
         let (first, controls) = (packed.code(0), dialect.control_codes());
-        let (batch, passed) = if !controls.contains(&first) {
-            let count = unpack(packed, &controls, &mut out[..wanted]);
-            (Batch::Codes(count), count + self.schedule.advance(count))
+        if !controls.contains(&first) {
+            Batch::Codes(unpack(packed, &controls, &mut out[..wanted]))
         } else if Some(first) == dialect.clear {
-            (Batch::Clear, 1 + self.schedule.clear())
+            Batch::Clear
         } else {
-            (Batch::End, 1 + self.schedule.advance(1))
+            Batch::End
+        }
+    }
+
+    /// Moves past what was peeked at, or past the first few of those codes.
+    #[inline]
+    pub fn pass(&mut self, batch: Batch) {
+        let (width, _) = self.schedule.run();
+        let passed = match batch {
+            Batch::Codes(count) => count + self.schedule.advance(count),
+            Batch::Clear => 1 + self.schedule.clear(),
+            Batch::End => 1 + self.schedule.advance(1),
+            Batch::Starved => 0,
         };
         self.bit += passed as u64 * u64::from(width);
-        batch
     }
 
     /// Once starved at the end of the input: how many bits are left, and their value.

@@ -11,28 +11,32 @@ pub(crate) struct Schedule {
     index: u64,
     /// The value of `index` when the present width began.
     width_began: u64,
+    /// That width, and the value of `index` at which it ends.
+    width: u32,
+    width_ends: u64,
 }
 
 impl Schedule {
     pub fn new(dialect: Dialect) -> Self {
-        Self { dialect, index: 0, width_began: 0 }
+        let (width, width_ends) = dialect.width_at(0);
+        Self { dialect, index: 0, width_began: 0, width, width_ends }
     }
 
     /// The next code's width, and how many codes in a row have it.
     pub fn run(&self) -> (u32, usize) {
-        let (width, run) = self.dialect.width_at(self.index);
-        (width, usize::try_from(run).unwrap_or(usize::MAX))
+        (self.width, usize::try_from(self.width_ends - self.index).unwrap_or(usize::MAX))
     }
 
     /// Passes `count` codes of the present run. Returns how many padding codes follow them.
     pub fn advance(&mut self, count: usize) -> usize {
-        let ends_run = count == self.run().1;
         self.index += count as u64;
-        if !ends_run {
+        if self.index < self.width_ends {
             return 0;
         }
         let padding = self.rest_of_group();
-        self.width_began = self.index;
+        let (width, run) = self.dialect.width_at(self.index);
+        (self.width_began, self.width, self.width_ends) =
+            (self.index, width, self.index.saturating_add(run));
         padding
     }
 

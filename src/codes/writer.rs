@@ -4,21 +4,48 @@ use super::Schedule;
 use crate::bits::Packer;
 use crate::dialect::Dialect;
 
+/// Codes that are searched for a CLEAR, and then packed while they are still in cache.
+const PACK_AT_ONCE: usize = 4 << 10;
+
 pub(crate) struct CodeWriter {
     schedule: Schedule,
     packer: Packer,
+    code_count: u64,
+    /// If asked for: the number of codes written up to and including each end code.
+    pub member_ends: Option<Vec<u64>>,
 }
 
 impl CodeWriter {
     pub fn new(dialect: Dialect) -> Self {
-        Self { schedule: Schedule::new(dialect), packer: Packer::new(dialect.order) }
+        Self {
+            schedule: Schedule::new(dialect),
+            packer: Packer::new(dialect.order),
+            code_count: 0,
+            member_ends: None,
+        }
+    }
+
+    pub fn reset(&mut self) {
+        *self = Self::new(self.schedule.dialect);
+    }
+
+    pub fn code_count(&self) -> u64 {
+        self.code_count
     }
 
     pub fn write(&mut self, mut codes: &[u32], out: &mut Vec<u8>) {
-        let clear = self.schedule.dialect.clear;
+        let Dialect { clear, end, .. } = self.schedule.dialect;
+        if let (Some(ends), Some(end)) = (&mut self.member_ends, end) {
+            let mut passed = 0;
+            while let Some(at) = position(&codes[passed..], end) {
+                passed += at + 1;
+                ends.push(self.code_count + passed as u64);
+            }
+        }
+        self.code_count += codes.len() as u64;
         while !codes.is_empty() {
             let (width, run) = self.schedule.run();
-            let run = &codes[..run.min(codes.len())];
+            let run = &codes[..run.min(codes.len()).min(PACK_AT_ONCE)];
             let (len, padding) = match clear.and_then(|clear| position(run, clear)) {
                 Some(0) => (1, self.schedule.clear()),
                 found => {

@@ -1,84 +1,138 @@
 //! Joins a code reader to an expander. Every decode runs through this, on whichever thread.
 
-use std::ops::Range;
-
-use crate::codes::{Batch, CodeReader, View};
-use crate::decode::{BadCode, Expander};
+use super::{BadCode, Expander, Scanner, Window};
+use crate::codes::{BATCH, Batch, CodeReader, View};
 use crate::error::{ErrorKind, Result};
+use crate::options::Options;
 
-/// Codes unpacked at a time: few enough to stay in the nearest cache.
-pub(crate) const BATCH: usize = 1024;
-
-/// Why a piece of output ends.
+/// Why the output has stopped.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Pause {
+    /// There is more output than room.
     Full,
-    EndCode,
+    /// The view does not hold the next code.
     Starved,
+    EndCode,
+    SizeReached,
 }
 
-pub(crate) struct Serial {
+#[derive(Clone, Copy)]
+pub(crate) struct Limits {
+    /// Decoding stops here, whatever follows.
+    pub size: Option<u64>,
+    pub max_size: u64,
+    /// Whether the bytes of a window beyond the output must stay as they are.
+    pub spares_rest: bool,
+}
+
+impl Limits {
+    pub const NONE: Self = Self { size: None, max_size: u64::MAX, spares_rest: false };
+
+    pub fn of(options: &Options) -> Self {
+        Self { size: options.size, max_size: options.max_size, ..Self::NONE }
+    }
+}
+
+pub(crate) struct Decoder {
     pub reader: CodeReader,
+    pub limits: Limits,
+    /// The bytes written so far.
+    pub produced: u64,
     pub expander: Expander,
-    codes: Box<[u32; BATCH]>,
-    /// The codes that are unpacked but not expanded.
-    waiting: Range<usize>,
-    /// The reader as it stood before `codes[0]`.
-    batch_start: CodeReader,
+    codes: Vec<u32>,
 }
 
-impl Serial {
+impl Decoder {
     pub fn new(reader: CodeReader) -> Self {
-        Self {
-            reader,
-            expander: Expander::new(*reader.dialect()),
-            codes: Box::new([0; BATCH]),
-            waiting: 0..0,
-            batch_start: reader,
-        }
+        let expander = Expander::new(*reader.dialect());
+        Self { reader, limits: Limits::NONE, produced: 0, expander, codes: Vec::new() }
     }
 
-    /// Moves to the start of a generation, and keeps the tables if they fit.
+    /// Moves to the start of a generation, and keeps the tables.
     pub fn restart(&mut self, reader: CodeReader) {
-        if reader.dialect() == self.expander.dialect() {
-            self.expander.clear();
-        } else {
-            self.expander = Expander::new(*reader.dialect());
-        }
-        self.expander.start_piece(0);
-        (self.reader, self.waiting) = (reader, 0..0);
+        self.expander.restart(reader.dialect());
+        (self.reader, self.produced) = (reader, 0);
     }
 
-    /// The position of the first code that has not been expanded.
-    pub fn bit(&self) -> u64 {
-        if self.waiting.is_empty() {
-            return self.reader.bit();
-        }
-        self.batch_start.bit() + self.waiting.start as u64 * u64::from(self.batch_start.width())
+    /// One that goes on from here by counting codes.
+    pub fn scanner(&self) -> Scanner {
+        let (entries, is_open) = self.expander.entries_begun();
+        Scanner::within(self.reader, entries, is_open)
     }
 
-    /// Replaces the expander's output with the next piece. After an error, that piece is what
-    /// came before the bad code.
-    pub fn next_piece(&mut self, view: View, quota: u64) -> Result<Pause> {
-        self.expander.start_piece(quota);
-        while !self.expander.is_full() {
-            if self.waiting.is_empty() {
-                self.batch_start = self.reader;
-                match self.reader.read(view, &mut self.codes[..]) {
-                    Batch::Codes(count) => self.waiting = 0..count,
-                    Batch::Clear => self.expander.clear(),
-                    Batch::End => {
-                        self.expander.end_member();
-                        return Ok(Pause::EndCode);
-                    }
-                    Batch::Starved => return Ok(Pause::Starved),
+    /// Appends to the window. After an error, it holds what came before the fault. To go on in
+    /// another window, [let go](Self::let_go) of this one first.
+    pub fn run(&mut self, view: View, window: &mut Window) -> Result<Pause> {
+        let Limits { size, max_size, .. } = self.limits;
+        let allowed = size.unwrap_or(u64::MAX).min(max_size).saturating_sub(self.produced);
+        let is_last_window = allowed <= window.room() as u64;
+        let len = window.end + allowed.min(window.room() as u64) as usize;
+        let mut limited = Window { bytes: &mut window.bytes[..len], end: window.end };
+        let reaches_size = is_last_window && size.is_some_and(|size| size <= max_size);
+        let pause = self.fill(view, &mut limited, reaches_size);
+        self.produced += (limited.end - window.end) as u64;
+        window.end = limited.end;
+        match pause? {
+            Pause::Full if is_last_window => Err(ErrorKind::TooLarge { limit: max_size }.into()),
+            pause => Ok(pause),
+        }
+    }
+
+    pub fn let_go(&mut self, window: &Window) {
+        self.expander.let_go(window);
+    }
+
+    fn fill(&mut self, view: View, window: &mut Window, reaches_size: bool) -> Result<Pause> {
+        if self.expander.has_spill() {
+            self.expander.drain(window);
+        }
+        loop {
+            if reaches_size && window.room() == 0 {
+                return Ok(Pause::SizeReached);
+            } else if self.expander.has_spill() {
+                return Ok(Pause::Full);
+            }
+            // A code is a byte at least, and takes two bits at least.
+            let wanted = BATCH.min(window.room() + 1).min(view.bytes.len() * 4 + 1);
+            if self.codes.len() < wanted {
+                self.codes.resize(wanted, 0);
+            }
+            let batch = self.reader.peek(view, &mut self.codes[..wanted]);
+            match batch {
+                Batch::Codes(count) => self.expand(view, count, window)?,
+                Batch::Clear => {
+                    self.reader.pass(batch);
+                    self.expander.clear();
                 }
-            }
-            let (used, bad) = self.expander.expand(&self.codes[self.waiting.clone()]);
-            self.waiting.start += used;
-            if let Some(BadCode { code, highest }) = bad {
-                return Err(ErrorKind::UndefinedCode { code, highest }.at(self.bit() / 8));
+                Batch::End => {
+                    self.reader.pass(batch);
+                    self.expander.end_member();
+                    return Ok(Pause::EndCode);
+                }
+                Batch::Starved => return Ok(Pause::Starved),
             }
         }
-        Ok(Pause::Full)
+    }
+
+    fn expand(&mut self, view: View, count: usize, window: &mut Window) -> Result<()> {
+        let overrun = self.expander.overrun();
+        let is_at_end = self.limits.spares_rest && !self.has_codes_after(view, count, overrun);
+        let exact = if is_at_end { overrun } else { 0 };
+        let (used, bad) = self.expander.expand(&self.codes[..count], exact, window);
+        self.reader.pass(Batch::Codes(used));
+        bad.map_or(Ok(()), |BadCode { code, highest }| {
+            Err(ErrorKind::UndefinedCode { code, highest }.at(self.reader.bit() / 8))
+        })
+    }
+
+    /// Whether `wanted` strings follow the next `count`, to write over what those leave behind.
+    fn has_codes_after(&self, view: View, count: usize, wanted: usize) -> bool {
+        let (mut reader, mut codes) = (self.reader, [0; 32]);
+        reader.pass(Batch::Codes(count));
+        let mut batch = reader.read(view, &mut codes[..wanted]);
+        if batch == Batch::Clear {
+            batch = reader.read(view, &mut codes[..wanted]);
+        }
+        batch == Batch::Codes(wanted)
     }
 }

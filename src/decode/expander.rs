@@ -1,28 +1,18 @@
-//! The decoder: codes to bytes, by copying from earlier output.
+//! Codes to bytes: the dictionary's rules, and every case that the hot loop leaves.
 //!
-//! Every entry is a string that was already written, plus the byte after it, so an entry is only a
-//! place in the output window. The single bytes sit at the window's start, which makes a literal a
-//! copy like any other. Most codes cost one lookup and one fixed-size move.
-//!
-//! Long runs would need a window of gigabytes. Past a bound the window is dropped instead, and an
-//! entry that pointed into it is rebuilt from its prefix and last byte when it is next used.
+//! Long runs would need gigabytes of kept strings. Past a bound they are dropped instead, and an
+//! entry is rebuilt from its prefix and last byte when it is next used.
 
-use super::copy::{Entry, MEDIUM, MOVE, copy_exact, copy_long, copy_short_strings};
+use std::ops::Range;
+
+use super::strings::{MOVE, Strings, Window};
 use crate::dialect::{Dialect, WhenFull};
 
-/// Where output starts in the window: after the single bytes, and clear of moves that read them.
-const BASE: usize = 320;
-/// Output is handed over in pieces of about this size.
-const PIECE: usize = 256 << 10;
-/// A new generation starts at `BASE` once the window is longer than this, to stay in cache.
-const REWIND_AFTER: usize = 96 << 10;
-/// The window's bound is this, plus `WINDOW_PER_ENTRY` to pay for the visit to every entry.
-const WINDOW: usize = 8 << 20;
-const WINDOW_PER_ENTRY: usize = 16;
-/// Set in `Entry::len` if the string is not in the window.
-const ABSENT: u32 = 1 << 30;
-
-const NO_STRING: Entry = Entry { start: 0, len: ABSENT };
+/// The bound on kept bytes is this, plus `KEPT_PER_ENTRY` to pay for the visit to every entry.
+const MOST_KEPT: usize = 2 << 20;
+const KEPT_PER_ENTRY: usize = 32;
+/// Strings this long on average gain from the larger move.
+const LONG_STRINGS: usize = 6;
 
 /// A code that stands for no string.
 #[derive(Clone, Copy, Debug)]
@@ -32,239 +22,269 @@ pub(crate) struct BadCode {
     pub highest: u32,
 }
 
+#[derive(Clone)]
 pub(crate) struct Expander {
     dialect: Dialect,
-    /// Valid below `next`. Slot `limit` is written too, but no code can use it.
-    entries: Vec<Entry>,
-    /// Each entry without its last byte, as a code.
+    /// Each code begins an entry, and the first byte of the code after it completes that entry.
+    /// Entry `limit` is begun too, but no code can use it.
+    strings: Strings,
+    /// Each learned entry without its last byte, as a code.
     prefixes: Vec<u32>,
     /// Each absent entry's last byte.
     last_bytes: Vec<u8>,
-    /// Each code begins entry `next`, and the first byte of the code after it completes that entry.
-    next: usize,
-    /// Whether entry `next - 1` still waits for its last byte.
+    /// Whether the newest entry still waits for its last byte.
     is_open: bool,
-    window: Vec<u8>,
-    /// The output not yet handed over is `window[fresh..end]`.
-    fresh: usize,
-    end: usize,
-    /// No code is expanded once `end` has reached this.
-    stop: usize,
-    /// While the dictionary is frozen, no entry points beyond this.
-    pinned: usize,
+    /// The kept bytes of a string that did not fit its window, and are still to be written.
+    spill: Range<usize>,
+    has_long_strings: bool,
 }
 
 impl Expander {
     pub fn new(dialect: Dialect) -> Self {
-        let byte = |start: u32| {
-            if start < dialect.roots.min(256) { Entry { start, len: 1 } } else { NO_STRING }
-        };
         Self {
             dialect,
-            entries: (0..dialect.first_free).map(byte).collect(),
-            prefixes: vec![0; dialect.first_free as usize],
+            strings: Strings::new(dialect.roots.min(256) as usize, dialect.first_free as usize),
+            prefixes: Vec::new(),
             last_bytes: Vec::new(),
-            next: dialect.first_free as usize,
             is_open: false,
-            window: (0..BASE + MEDIUM).map(|byte| byte as u8).collect(),
-            fresh: BASE,
-            end: BASE,
-            stop: BASE,
-            pinned: BASE,
+            spill: 0..0,
+            has_long_strings: false,
         }
     }
 
-    pub fn dialect(&self) -> &Dialect {
-        &self.dialect
-    }
-
-    pub fn output(&self) -> &[u8] {
-        &self.window[self.fresh..self.end]
-    }
-
-    /// Whether the output must be taken before more codes are expanded.
-    pub fn is_full(&self) -> bool {
-        self.end >= self.stop
+    /// Begins a stream, and keeps the memory if it can.
+    pub fn restart(&mut self, dialect: &Dialect) {
+        if (dialect.roots, dialect.first_free) != (self.dialect.roots, self.dialect.first_free) {
+            *self = Self::new(*dialect);
+        }
+        (self.dialect, self.spill) = (*dialect, 0..0);
+        self.clear();
     }
 
     /// The entry that the next code will complete.
     pub fn open_entry(&self) -> Option<u32> {
-        Some(self.next as u32 - 1).filter(|&entry| self.is_open && entry < self.dialect.limit)
+        Some(self.strings.count() as u32 - 1)
+            .filter(|&entry| self.is_open && entry < self.dialect.limit)
     }
 
     /// How many entries this generation has begun, and whether the last is still open.
     pub fn entries_begun(&self) -> (usize, bool) {
-        (self.next - self.dialect.first_free as usize, self.is_open)
+        (self.strings.count() - self.dialect.first_free as usize, self.is_open)
     }
 
     /// Whether the next code will find the dictionary emptied, though no CLEAR said so.
     pub fn restarts_next(&self) -> bool {
-        self.is_past_limit() && self.dialect.when_full == WhenFull::Restart
+        !self.is_learning() && self.dialect.when_full == WhenFull::Restart
     }
 
-    fn is_past_limit(&self) -> bool {
-        self.next > self.dialect.limit as usize
-    }
-
-    /// Drops the output. The next piece ends with the code that brings it to `quota` bytes, if not
-    /// before.
-    pub fn start_piece(&mut self, quota: u64) {
-        if self.next == self.dialect.first_free as usize {
-            self.end = BASE;
-        } else if self.is_past_limit() && !self.restarts_next() {
-            self.end = self.pinned;
-        }
-        if self.end > WINDOW + WINDOW_PER_ENTRY * self.next {
-            self.drop_window();
-        }
-        self.fresh = self.end;
-        self.stop = self.end + quota.min(PIECE as u64) as usize;
+    fn is_learning(&self) -> bool {
+        self.strings.count() <= self.dialect.limit as usize
     }
 
     pub fn clear(&mut self) {
-        self.next = self.dialect.first_free as usize;
+        self.strings.truncate(self.dialect.first_free as usize);
+        self.strings.release_kept();
+        self.prefixes.clear();
         self.is_open = false;
-        if self.end > REWIND_AFTER {
-            self.stop = self.end;
-        }
     }
 
     /// Takes back the open entry: a member's last code adds none.
     pub fn end_member(&mut self) {
-        self.next -= usize::from(self.is_open);
-        self.is_open = false;
+        if std::mem::take(&mut self.is_open) {
+            self.strings.truncate(self.strings.count() - 1);
+            self.prefixes.pop();
+        }
     }
 
-    /// Expands codes until they run out, the piece is full or one is bad. Returns how many it used.
-    pub fn expand(&mut self, codes: &[u32]) -> (usize, Option<BadCode>) {
-        let mut used = 0;
-        while used < codes.len() && !self.is_full() {
+    /// Whether part of a string waits for room. No code is expanded until it is [written](Self::drain).
+    pub fn has_spill(&self) -> bool {
+        !self.spill.is_empty()
+    }
+
+    pub fn drain(&mut self, window: &mut Window) {
+        let len = self.spill.len().min(window.room());
+        window.bytes[window.end..][..len]
+            .copy_from_slice(&self.strings.kept()[self.spill.start..][..len]);
+        self.spill.start += len;
+        window.end += len;
+    }
+
+    /// Expands codes until they run out, one fills the window or one is bad. Returns how many it
+    /// used. The last `exact` codes write nothing beyond their strings.
+    pub fn expand(
+        &mut self,
+        codes: &[u32],
+        exact: usize,
+        window: &mut Window,
+    ) -> (usize, Option<BadCode>) {
+        let (mut used, from) = (0, window.end);
+        let quick = &codes[..codes.len().saturating_sub(exact)];
+        while used < codes.len() {
             if self.restarts_next() {
                 self.clear();
-                continue;
             }
-            let mut rest = &codes[used..];
-            let learning = !self.is_past_limit();
-            let first_entry = self.next;
-            if learning {
-                rest = &rest[..rest.len().min(self.dialect.limit as usize + 1 - self.next)];
-                self.reserve_entries(rest.len());
-            }
-            let mut count = if learning {
-                self.copy_strings::<true>(rest)
-            } else {
-                self.copy_strings::<false>(rest)
-            };
+            let mut count = self.expand_quickly(quick.get(used..).unwrap_or_default(), window);
             if count == 0 {
-                if let Err(bad) = self.expand_carefully(rest[0], learning) {
+                if let Err(bad) = self.expand_carefully(codes[used], window) {
                     return (used, Some(bad));
                 }
                 count = 1;
             }
-            if learning {
-                self.prefixes[first_entry..self.next].copy_from_slice(&rest[..count]);
-                self.is_open = true;
-                self.pinned = self.end;
-            }
             used += count;
+            if window.room() == 0 {
+                break;
+            }
         }
+        self.has_long_strings = window.end - from > used * LONG_STRINGS;
         (used, None)
     }
 
-    fn reserve_entries(&mut self, count: usize) {
-        if self.entries.len() < self.next + count {
-            self.entries.resize(self.next + count, NO_STRING);
-            self.prefixes.resize(self.next + count, 0);
-        }
+    /// How far the next codes may write beyond their strings.
+    pub fn overrun(&self) -> usize {
+        if self.has_long_strings { MOVE } else { MOVE / 2 }
     }
 
-    /// Expands codes up to one that needs care, and returns how many.
-    #[inline(never)]
-    fn copy_strings<const LEARN: bool>(&mut self, codes: &[u32]) -> usize {
-        let window_len = self.window.len().min(self.stop + MOVE - 1);
-        let window = &mut self.window[..window_len];
-        let first = if LEARN { self.next } else { self.dialect.limit as usize };
-        let entries = &mut self.entries[..first + if LEARN { codes.len() } else { 0 }];
-        let (mut done, mut end) = (0, self.end);
-        loop {
-            let next = if LEARN { first + done } else { first };
-            done += copy_short_strings::<LEARN>(&codes[done..], entries, next, window, &mut end);
-            let next = if LEARN { first + done } else { first };
-            let Some(entry) = codes.get(done).and_then(|&code| entries[..next].get(code as usize))
-            else {
-                break;
-            };
-            let (start, len) = (entry.start as usize, entry.len as usize);
-            if end + len + MOVE > window.len() {
-                break;
-            }
-            copy_long(window, start, end, len);
-            if LEARN {
-                entries[next] = Entry { start: end as u32, len: len as u32 + 1 };
-            }
-            (done, end) = (done + 1, end + len);
+    #[inline(always)]
+    fn expand_quickly(&mut self, codes: &[u32], window: &mut Window) -> usize {
+        const SHORT: usize = MOVE / 2;
+        let limit = self.dialect.limit as usize;
+        if codes.is_empty() || window.room() <= self.overrun() || self.awaited_byte().is_some() {
+            return 0;
         }
-        if LEARN {
-            self.next += done;
-        }
-        self.end = end;
-        done
-    }
-
-    /// Expands a code whose string is absent or passes the end of the window.
-    fn expand_carefully(&mut self, code: u32, learning: bool) -> Result<(), BadCode> {
-        let known = self.next.min(self.dialect.limit as usize);
-        let len = self.entries[..known].get(code as usize).map_or(0, |entry| entry.len & !ABSENT);
-        if len == 0 {
-            let highest = if self.next == self.dialect.first_free as usize {
-                self.dialect.roots.min(256) - 1
+        if !self.is_learning() {
+            let copy = if self.has_long_strings {
+                Strings::copy_many::<false, MOVE>
             } else {
-                known as u32 - 1
+                Strings::copy_many::<false, SHORT>
             };
+            return copy(&mut self.strings, codes, limit, window);
+        }
+        let codes = &codes[..codes.len().min(limit + 1 - self.strings.count())];
+        let copy = if self.has_long_strings {
+            Strings::copy_many::<true, MOVE>
+        } else {
+            Strings::copy_many::<true, SHORT>
+        };
+        let count = copy(&mut self.strings, codes, limit, window);
+        self.prefixes.extend_from_slice(&codes[..count]);
+        self.is_open |= count > 0;
+        count
+    }
+
+    /// Where the open entry's last byte belongs, if that is among the kept bytes.
+    #[inline(always)]
+    fn awaited_byte(&self) -> Option<usize> {
+        let open = self.open_entry()? as usize;
+        (!self.strings.is_in_window(open)).then(|| self.strings.place_of(open).end - 1)
+    }
+
+    #[inline(always)]
+    fn expand_carefully(&mut self, code: u32, window: &mut Window) -> Result<(), BadCode> {
+        let (index, known) = (code as usize, self.strings.count().min(self.dialect.limit as usize));
+        let len = if index < known { self.strings.len_of(index) } else { 0 };
+        if len == 0 {
+            let has_learned = known > self.dialect.first_free as usize;
+            let highest = if has_learned { known as u32 } else { self.dialect.roots.min(256) } - 1;
             return Err(BadCode { code, highest });
         }
-        let (start, end) = (self.end, self.end + len as usize);
-        if self.window.len() < end + MEDIUM {
-            self.window.resize(end + end.clamp(4096, PIECE), 0);
+        let fits = len <= window.room();
+        if !fits {
+            self.let_go(window);
         }
-
-        let (mut ancestor, mut rebuilt_from) = (code as usize, end);
-        while self.entries[ancestor].len & ABSENT != 0 {
-            self.entries[ancestor] =
-                Entry { start: start as u32, len: (rebuilt_from - start) as u32 };
-            rebuilt_from -= 1;
-            self.window[rebuilt_from] = self.last_bytes[ancestor];
-            ancestor = self.prefixes[ancestor] as usize;
-            self.pinned = end;
+        if self.strings.is_absent(index) {
+            self.rebuild(index);
         }
-        let source = self.entries[ancestor].start as usize;
-        copy_exact(&mut self.window, source, start, rebuilt_from - start);
-
-        if learning {
-            self.entries[self.next] = Entry { start: start as u32, len: len + 1 };
-            self.next += 1;
+        if let Some(awaited) = self.awaited_byte() {
+            let first = self.strings.place_of(index).start;
+            self.strings.kept().copy_within(first..=first, awaited);
         }
-        self.end = end;
+        let (start, is_learning) = (window.end, self.is_learning());
+        if !fits {
+            self.spill(index, window);
+        } else {
+            self.strings.copy_exact(index, window);
+            if is_learning {
+                self.strings.push_in_window(start..start + len + 1);
+            }
+        }
+        if is_learning {
+            self.prefixes.push(code);
+            self.is_open = true;
+        }
         Ok(())
     }
 
-    /// Marks every complete entry absent, and keeps only the open one in the window.
-    fn drop_window(&mut self) {
-        let open = self.open_entry().map(|entry| entry as usize);
-        let complete = open.unwrap_or(self.next.min(self.dialect.limit as usize));
-        self.last_bytes.resize(complete, 0);
-        let learned = self.entries.iter_mut().zip(&mut self.last_bytes);
-        for (entry, last_byte) in learned.skip(self.dialect.first_free as usize) {
-            if entry.len & ABSENT == 0 {
-                *last_byte = self.window[(entry.start + entry.len - 1) as usize];
-                entry.len |= ABSENT;
+    /// Writes the start of a kept string that is too long for the window.
+    #[cold]
+    fn spill(&mut self, code: usize, window: &mut Window) {
+        self.spill = self.strings.place_of(code);
+        if self.is_learning() {
+            let start = self.strings.allot(self.spill.len() + 1);
+            self.strings.kept().copy_within(self.spill.clone(), start);
+            self.strings.push_kept(start..start + self.spill.len() + 1);
+        }
+        self.drain(window);
+    }
+
+    /// Puts an absent string among the kept bytes, and with it the absent ones that it begins with.
+    #[cold]
+    fn rebuild(&mut self, mut code: usize) {
+        let first_free = self.dialect.first_free as usize;
+        let mut len = self.strings.len_of(code);
+        let start = self.strings.allot(len);
+        while self.strings.is_absent(code) {
+            self.strings.move_kept(code, start);
+            len -= 1;
+            self.strings.kept()[start + len] = self.last_bytes[code - first_free];
+            code = self.prefixes[code - first_free] as usize;
+        }
+        let ancestor = self.strings.place_of(code);
+        self.strings.kept().copy_within(ancestor, start);
+    }
+
+    /// Saves what later codes may need of the window, after which the next one can be any other.
+    pub fn let_go(&mut self, window: &Window) {
+        if self.has_spill() {
+            return;
+        }
+        let written = &window.bytes[..window.end];
+        let new = self.strings.window_span().map_or(0, |span| span.len());
+        let cost_of_dropping = KEPT_PER_ENTRY * self.strings.count();
+        if new > cost_of_dropping * 2
+            || self.strings.kept_len() + new > MOST_KEPT + cost_of_dropping
+        {
+            self.drop_strings(written);
+        } else {
+            self.strings.keep(written);
+        }
+    }
+
+    /// Makes every complete entry absent, and keeps only the open one.
+    #[cold]
+    fn drop_strings(&mut self, written: &[u8]) {
+        let (strings, first_free) = (&mut self.strings, self.dialect.first_free as usize);
+        let complete = strings.count() - usize::from(self.is_open);
+        self.last_bytes.resize(complete - first_free, 0);
+        for (code, last_byte) in (first_free..).zip(&mut self.last_bytes) {
+            if !strings.is_absent(code) {
+                let last = strings.place_of(code).end - 1;
+                *last_byte =
+                    if strings.is_in_window(code) { written[last] } else { strings.kept()[last] };
+                strings.set_absent(code);
             }
         }
-        let kept_from = open.map_or(self.end, |open| {
-            std::mem::replace(&mut self.entries[open].start, BASE as u32) as usize
-        });
-        self.window.copy_within(kept_from..self.end, BASE);
-        self.end = BASE + self.end - kept_from;
-        self.pinned = self.end;
+        let open =
+            self.is_open.then(|| (strings.place_of(complete), strings.is_in_window(complete)));
+        strings.abandon_window();
+        strings.release_kept();
+        if let Some((place, is_in_window)) = open {
+            let (start, known) = (strings.allot(place.len()), place.start..place.end - 1);
+            if is_in_window {
+                strings.kept()[start..][..known.len()].copy_from_slice(&written[known]);
+            } else {
+                strings.kept().copy_within(known, start);
+            }
+            strings.move_kept(complete, start);
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Finds where CLEAR pays best: a shortest path over a grid of places in the input.
 
-use super::Parser;
+use super::parser::Parser;
 use crate::dialect::Dialect;
 
 /// The grid's pitch, as the cells that it takes to fill a dictionary.

@@ -14,9 +14,13 @@ use std::hash::{BuildHasher, RandomState};
 /// A slot number in its low bits; the rest are ignored. The 256 single bytes are their own nodes.
 pub(super) type Node = usize;
 
-/// The tag, then the low half of the code. The tag is the string's last byte, plus `PROBE` for
+/// The low half of the code, above the tag. The tag is the string's last byte, plus `PROBE` for
 /// every used slot that the search passed.
-type Slot = [u16; 2];
+type Slot = u32;
+
+fn slot_of(tag: u16, code: u32) -> Slot {
+    code << 16 | u32::from(tag)
+}
 
 const PROBE: u16 = 0x100;
 /// Tags from here up match no search.
@@ -29,18 +33,24 @@ const FIXED: usize = 320;
 
 /// Tables start with room for this many entries, so that small inputs touch little memory.
 const FIRST_CAPACITY: u32 = 1 << 12;
+/// Until it is full-sized, a table has this many slots for each byte of input, and a few more.
+const SLOTS_PER_BYTE: usize = 4;
+const FEWEST_SLOTS: usize = 2048;
 const NARROW_CAPACITY: u32 = 1 << 16;
 
 /// An odd multiplier, of the kind whose powers take longest to repeat.
 fn random_multiplier(slot_count: usize) -> usize {
-    let state = RandomState::new();
-    let candidates = (0u32..).map(|attempt| (state.hash_one(attempt) as usize & !7) | 5);
+    let seed = RandomState::new().hash_one(0);
+    let draws = std::iter::successors(Some(seed), |draw| {
+        Some(draw.wrapping_mul(0x5851_F42D_4C95_7F2D).wrapping_add(1))
+    });
+    let candidates = draws.map(|draw| (draw.rotate_right(32) as usize & !7) | 5);
     candidates.take(10_000).find(|&found| spreads_well(found, slot_count)).unwrap_or(0x9E37_79B5)
 }
 
 /// Whether the children of neighbouring nodes, the roots above all, land far apart.
 fn spreads_well(multiplier: usize, slot_count: usize) -> bool {
-    (1..256).all(|apart: usize| {
+    (1..256.min(slot_count / 64)).all(|apart: usize| {
         let gap = apart.wrapping_mul(multiplier) & (slot_count - 1);
         gap.min(slot_count - gap).saturating_mul(apart) >= slot_count / 6
     })
@@ -67,20 +77,39 @@ pub(super) struct Dictionary {
 impl Dictionary {
     /// A dictionary for codes below `limit`.
     pub fn new(limit: u32) -> Self {
-        Self::with_capacity(limit, limit.next_power_of_two().min(FIRST_CAPACITY))
+        let mut dictionary = Self::without_table(limit);
+        dictionary.fit(usize::MAX, &mut None);
+        dictionary
     }
 
-    fn with_capacity(limit: u32, capacity: u32) -> Self {
-        // Every collision is a mispredicted branch, so tables are as sparse as the caches allow.
-        let slots_per_entry = match capacity {
-            ..=FIRST_CAPACITY => 16,
-            capacity if capacity <= NARROW_CAPACITY => 8,
-            _ => 4,
-        };
-        let slot_count = capacity as usize * slots_per_entry;
-        let (mut slots, mut used) = (vec![[0; 2]; slot_count], vec![0; slot_count / 64]);
+    /// One that has to be [fitted](Self::fit) to its input before any search.
+    pub fn without_table(limit: u32) -> Self {
+        let capacity = limit.next_power_of_two().min(FIRST_CAPACITY);
+        Self {
+            limit,
+            capacity,
+            slots: Vec::new(),
+            used: Vec::new(),
+            high_bytes: Vec::new(),
+            multiplier: 1,
+        }
+    }
+
+    /// Makes the table large enough for a stream of `len` bytes. `held` follows its string.
+    #[inline]
+    pub fn fit(&mut self, len: usize, held: &mut Option<Node>) {
+        let full = full_slot_count(self.capacity);
+        let wanted = len.saturating_mul(SLOTS_PER_BYTE).max(FEWEST_SLOTS).min(full);
+        if self.slots.len() < wanted {
+            let slot_count = wanted.next_power_of_two().max(self.slots.len() * 8).min(full);
+            self.rebuild(self.capacity, slot_count, held);
+        }
+    }
+
+    fn with_table(limit: u32, capacity: u32, slot_count: usize) -> Self {
+        let (mut slots, mut used) = (vec![0; slot_count], vec![0; slot_count / 64]);
         for (code, slot) in (0..).zip(&mut slots[..FIXED]) {
-            *slot = [RESERVED, code];
+            *slot = slot_of(RESERVED, code);
         }
         used[..FIXED / 64].fill(u64::MAX);
         let high_bytes = vec![0; if capacity > NARROW_CAPACITY { slot_count } else { 0 }];
@@ -98,7 +127,7 @@ impl Dictionary {
     }
 
     pub fn clear(&mut self) {
-        self.used[FIXED / 64..].fill(0);
+        self.used.get_mut(FIXED / 64..).unwrap_or_default().fill(0);
     }
 
     /// Borrows the table in a form that a loop can keep in registers.
@@ -112,15 +141,22 @@ impl Dictionary {
 
     /// Raises the capacity. Every node but the roots moves.
     pub fn grow(&mut self) {
-        let mut keys = vec![None; self.capacity as usize];
-        let old = self.trie();
+        let capacity = (self.capacity * 2).max(NARROW_CAPACITY).min(self.limit.next_power_of_two());
+        self.rebuild(capacity, full_slot_count(capacity), &mut None);
+    }
+
+    fn rebuild(&mut self, capacity: u32, slot_count: usize, held: &mut Option<Node>) {
+        let mut old = std::mem::replace(self, Self::with_table(self.limit, capacity, slot_count));
+        if old.slots.is_empty() {
+            return;
+        }
+        let mut keys = vec![None; old.capacity as usize];
+        let old = old.trie();
         let inverse = inverse(old.multiplier);
         for node in (FIXED..old.slots.len()).filter(|&slot| old.is_used(slot)) {
             let (parent, byte) = old.key(node, inverse);
             keys[old.code(node) as usize] = Some((old.code(parent), byte));
         }
-        let capacity = (self.capacity * 2).max(NARROW_CAPACITY);
-        *self = Self::with_capacity(self.limit, capacity.min(self.limit.next_power_of_two()));
         let mut nodes: Vec<u32> = (0..keys.len() as u32).collect();
         let mut new = self.trie();
         // A parent's code is lower than its child's, so it has already moved.
@@ -132,7 +168,18 @@ impl Dictionary {
                 nodes[code] = vacancy.node as u32;
             }
         }
+        *held = held.map(|node| nodes[old.code(node) as usize] as Node);
     }
+}
+
+/// Every collision is a mispredicted branch, so tables are as sparse as the caches allow.
+fn full_slot_count(capacity: u32) -> usize {
+    let slots_per_entry = match capacity {
+        ..=FIRST_CAPACITY => 16,
+        capacity if capacity <= NARROW_CAPACITY => 8,
+        _ => 4,
+    };
+    capacity as usize * slots_per_entry
 }
 
 /// The multiplicative inverse of an odd number, by Newton's method.
@@ -158,27 +205,37 @@ impl Trie<'_> {
     pub fn child(&self, parent: Node, byte: u8) -> Result<Node, Vacancy> {
         let mut node = parent.wrapping_mul(self.multiplier).wrapping_add(byte.into());
         let mut tag = u16::from(byte);
+        // The first probe stands apart, so that a match runs without a jump.
+        if let Some(found) = self.probe(node, tag) {
+            return found;
+        }
+        std::hint::cold_path();
         loop {
-            if !self.is_used(node) {
-                return Err(Vacancy { node, tag });
-            }
-            if self.slots[self.slot(node)][0] == tag {
-                return Ok(node);
-            }
-            std::hint::cold_path();
             tag += PROBE;
             node = node.wrapping_add(self.stride(tag));
             if tag >= RESERVED {
                 return Err(Vacancy { node: BIN, tag: RESERVED });
             }
+            if let Some(found) = self.probe(node, tag) {
+                return found;
+            }
         }
+    }
+
+    /// `None` if another string is in the way.
+    #[inline(always)]
+    fn probe(&self, node: Node, tag: u16) -> Option<Result<Node, Vacancy>> {
+        if !self.is_used(node) {
+            return Some(Err(Vacancy { node, tag }));
+        }
+        (self.slots[self.slot(node)] as u16 == tag).then_some(Ok(node))
     }
 
     #[inline(always)]
     pub fn insert(&mut self, Vacancy { node, tag }: Vacancy, code: u32) {
         let slot = self.slot(node);
         self.used[self.word(node)] |= 1 << (node % 64);
-        self.slots[slot] = [tag, code as u16];
+        self.slots[slot] = slot_of(tag, code);
         if let Some(high) = self.high_bytes.get_mut(slot) {
             *high = (code >> 16) as u8;
         }
@@ -188,7 +245,7 @@ impl Trie<'_> {
     pub fn code(&self, node: Node) -> u32 {
         let slot = self.slot(node);
         let high = self.high_bytes.get(slot).copied().unwrap_or(0);
-        u32::from(high) << 16 | u32::from(self.slots[slot][1])
+        u32::from(high) << 16 | self.slots[slot] >> 16
     }
 
     /// How far a search moves on, to the slot that would have this tag.
@@ -214,7 +271,7 @@ impl Trie<'_> {
 
     /// The parent and the last byte of the string in a used slot.
     fn key(&self, slot: usize, inverse_multiplier: usize) -> (Node, u8) {
-        let [byte, probes] = self.slots[slot][0].to_le_bytes();
+        let [byte, probes, ..] = self.slots[slot].to_le_bytes();
         let strides = (1..=probes).map(|probe| self.stride(u16::from_le_bytes([byte, probe])));
         let home = strides.fold(slot, usize::wrapping_sub);
         (home.wrapping_sub(byte.into()).wrapping_mul(inverse_multiplier), byte)

@@ -7,7 +7,9 @@
 
 use super::clear_points::stretch_ends;
 use super::dictionary::{Dictionary, Node, Trie, Vacancy};
-use super::{Parser, Span, pad_to_border};
+use super::padding::pad_to_border;
+use super::parser::Parser;
+use super::span::Span;
 use crate::codes::Schedule;
 use crate::dialect::{Dialect, WhenFull};
 

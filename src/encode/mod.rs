@@ -1,16 +1,17 @@
 //! The one LZW encoder: bytes to codes, on slices, with no I/O.
 
-pub(crate) mod chunker;
+mod chunker;
 mod clear_points;
 mod dictionary;
+mod job;
 mod lookahead;
 mod padding;
 mod parser;
-pub(crate) mod refiner;
+mod refiner;
 mod span;
 mod staleness;
 
-pub(crate) use lookahead::{reparse, reparse_frozen};
-pub(crate) use padding::pad_to_border;
-pub(crate) use parser::{Milestone, Parser, Z_CHUNK};
-pub(crate) use span::Span;
+pub(crate) use chunker::Chunker;
+pub(crate) use job::{Job, JobRunner};
+pub(crate) use parser::Parser;
+pub(crate) use refiner::Refiner;

@@ -4,7 +4,7 @@
 //! its last byte adds one code, so splitting from the end backwards reaches any count up to one
 //! code per byte.
 
-use super::Span;
+use super::span::Span;
 use crate::dialect::Dialect;
 
 /// Lengthens `codes`, a parse of `span`, to whole generations. The caller makes sure that the span

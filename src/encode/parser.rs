@@ -30,6 +30,8 @@ pub(crate) struct Parser {
     misses: u64,
     /// Bytes read since the dictionary was emptied.
     bytes: u64,
+    /// Bytes read since the last reset.
+    seen: usize,
     chunk_left: usize,
     /// `None` where staleness is never a reason to clear.
     staleness: Option<Staleness>,
@@ -46,7 +48,8 @@ impl Parser {
     pub(super) fn without_optional_clears(dialect: Dialect) -> Self {
         Self {
             dialect,
-            dictionary: Dictionary::new(dialect.limit),
+            dictionary: Dictionary::without_table(dialect.limit),
+            seen: 0,
             current: None,
             misses: 0,
             bytes: 0,
@@ -65,13 +68,19 @@ impl Parser {
 
     /// Forgets everything, and keeps the table.
     pub fn reset(&mut self) {
-        self.current = None;
+        (self.current, self.seen) = (None, 0);
         self.chunk_left = Z_CHUNK;
         self.empty_dictionary();
     }
 
+    /// Makes the table large enough for `len` more bytes.
+    pub fn expect(&mut self, len: usize) {
+        self.dictionary.fit(self.seen.saturating_add(len), &mut self.current);
+    }
+
     /// Appends the codes of every string that ends in `input`.
     pub fn parse(&mut self, mut input: &[u8], codes: &mut Vec<u32>) {
+        self.expect(input.len());
         while !input.is_empty() {
             let mut len = input.len();
             if self.staleness.is_some() {
@@ -104,12 +113,13 @@ impl Parser {
         self.reset();
     }
 
-    /// Parses some of `input`, which must not be empty, and returns how much. Milestones come at
-    /// the same places however the input is divided.
+    /// Parses some of `input`, which must be [expected](Self::expect) and not empty, and returns
+    /// how much. Milestones come at the same places however the input is divided.
     pub fn step(&mut self, input: &[u8], codes: &mut Vec<u32>) -> (usize, Option<Milestone>) {
         let Some(node) = self.current else {
             self.current = Some(input[0].into());
             self.bytes += 1;
+            self.seen = self.seen.saturating_add(1);
             return (1, None);
         };
         let next = u64::from(self.dialect.first_free) + self.misses;
@@ -138,6 +148,7 @@ impl Parser {
         self.current = Some(run.node);
         self.misses += run.codes as u64;
         self.bytes += run.bytes as u64;
+        self.seen = self.seen.saturating_add(run.bytes);
 
         if (run.codes as u64) < budget {
             return (run.bytes, None);

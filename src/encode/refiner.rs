@@ -1,11 +1,11 @@
 //! Best effort that is never larger than the default. It runs the default parse, cuts the input
 //! where that parse starts afresh, and replaces a span's codes only with fewer bits.
 
+use super::job::{Job, Ship};
+use super::lookahead::reparse_frozen;
+use super::parser::{Milestone, Parser};
 use crate::dialect::Dialect;
-use crate::encode::chunker::Jobs;
-use crate::encode::{Milestone, Parser, reparse_frozen};
 use crate::error::Result;
-use crate::parallel::encoder::Emit;
 
 /// A span ends at the first border after this many bytes.
 const SPAN: usize = 3 << 20;
@@ -22,31 +22,34 @@ enum Start {
 
 pub(crate) struct Refiner {
     parser: Parser,
-    jobs: Jobs,
+    open: Job,
     start: Start,
 }
 
 impl Refiner {
-    pub fn new(dialect: Dialect, threads: usize) -> Self {
-        Self {
-            parser: Parser::new(dialect),
-            jobs: Jobs::new(dialect, threads),
-            start: Start::EmptyDictionary,
-        }
+    pub fn new(dialect: Dialect) -> Self {
+        Self { parser: Parser::new(dialect), open: Job::default(), start: Start::EmptyDictionary }
     }
 
-    pub fn write(&mut self, mut input: &[u8], emit: &mut Emit) -> Result<()> {
+    pub fn reset(&mut self) {
+        self.parser.reset();
+        self.open.clear();
+        self.start = Start::EmptyDictionary;
+    }
+
+    pub fn write(&mut self, mut input: &[u8], ship: &mut Ship) -> Result<()> {
+        self.parser.expect(input.len());
         while !input.is_empty() {
-            if self.jobs.open.span.bytes.len() == LONGEST_SPAN {
+            if self.open.span.bytes.len() == LONGEST_SPAN {
                 self.start = Start::MidGeneration;
-                self.ship(emit)?;
+                self.close(ship)?;
             }
-            let job = &mut self.jobs.open;
+            let job = &mut self.open;
             let room = input.len().min(LONGEST_SPAN - job.span.bytes.len());
             let (used, milestone) = self.parser.step(&input[..room], &mut job.codes);
             job.span.bytes.extend_from_slice(&input[..used]);
             if let Some(milestone) = milestone {
-                self.pass(milestone, emit)?;
+                self.pass(milestone, ship)?;
             }
             input = &input[used..];
         }
@@ -54,22 +57,22 @@ impl Refiner {
     }
 
     pub fn end_member(&mut self) {
-        let job = &mut self.jobs.open;
+        let job = &mut self.open;
         self.parser.end_member(&mut job.codes);
         job.span.ends.push(job.span.bytes.len());
     }
 
-    pub fn finish(&mut self, emit: &mut Emit) -> Result<()> {
-        self.jobs.open.span.is_last = true;
-        self.ship(emit)
+    pub fn finish(&mut self, ship: &mut Ship) -> Result<()> {
+        self.open.span.is_last = true;
+        self.close(ship)
     }
 
-    fn pass(&mut self, milestone: Milestone, emit: &mut Emit) -> Result<()> {
+    fn pass(&mut self, milestone: Milestone, ship: &mut Ship) -> Result<()> {
         let next_start = match milestone {
             Milestone::Reset => Start::EmptyDictionary,
             Milestone::Frozen => Start::FrozenDictionary,
         };
-        if next_start == self.start && self.jobs.open.span.bytes.len() < SPAN {
+        if next_start == self.start && self.open.span.bytes.len() < SPAN {
             return Ok(());
         }
         if next_start != self.start {
@@ -77,19 +80,19 @@ impl Refiner {
             self.start = Start::MidGeneration;
         }
         // The byte that missed begins the next span.
-        let missed = self.jobs.open.span.bytes.pop();
-        self.ship(emit)?;
-        self.jobs.open.span.bytes.extend(missed);
+        let missed = self.open.span.bytes.pop();
+        self.close(ship)?;
+        self.open.span.bytes.extend(missed);
         self.start = next_start;
         Ok(())
     }
 
-    fn ship(&mut self, emit: &mut Emit) -> Result<()> {
-        let job = &mut self.jobs.open;
+    fn close(&mut self, ship: &mut Ship) -> Result<()> {
+        let job = &mut self.open;
         job.refine = self.start == Start::EmptyDictionary;
         if self.start == Start::FrozenDictionary {
             reparse_frozen(&mut self.parser, &job.span, &mut job.codes);
         }
-        self.jobs.ship(emit)
+        ship(&mut self.open)
     }
 }

@@ -1,6 +1,6 @@
 //! A stretch of input that can be encoded apart from the rest, because it begins a generation.
 
-use super::Parser;
+use super::parser::Parser;
 
 #[derive(Default)]
 pub(crate) struct Span {

@@ -14,7 +14,8 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 /// What went wrong, and where.
 ///
-/// `Read` and `Write` methods return it inside an [`io::Error`]. `Error::from` takes it out again:
+/// `Read` and `Write` methods return it inside an [`io::Error`], unless it is one from the reader or
+/// writer underneath, which they return as it came. `Error::from` takes it out again:
 ///
 /// ```
 /// use std::io::Read;
@@ -61,6 +62,29 @@ impl Error {
         self.0.member.as_deref()
     }
 
+    /// The reader's or writer's own error, with its OS code, if that is the cause.
+    pub fn io_error(&self) -> Option<&io::Error> {
+        self.0.io.as_deref()
+    }
+
+    /// Whether the same call may succeed later.
+    pub(crate) fn is_passing(&self) -> bool {
+        use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
+        matches!(self.kind(), ErrorKind::Io(Interrupted | TimedOut | WouldBlock))
+    }
+
+    /// A copy that does not share the I/O error, which can then be handed back whole.
+    fn echo(&self) -> Self {
+        let copy = |error: &io::Error| match error.raw_os_error() {
+            Some(code) => io::Error::from_raw_os_error(code),
+            None => io::Error::new(error.kind(), error.to_string()),
+        };
+        Self(Box::new(Details {
+            io: self.io_error().map(|error| Arc::new(copy(error))),
+            ..(*self.0).clone()
+        }))
+    }
+
     pub(crate) fn in_member(mut self, name: &[u8]) -> Self {
         self.0.member = Some(name.to_vec());
         self
@@ -103,7 +127,11 @@ impl From<io::Error> for Error {
 }
 
 impl From<Error> for io::Error {
-    fn from(error: Error) -> Self {
+    fn from(mut error: Error) -> Self {
+        match error.0.io.take().map(Arc::try_unwrap) {
+            Some(Ok(original)) => return original,
+            shared => error.0.io = shared.and_then(std::result::Result::err),
+        }
         let kind = match error.kind() {
             ErrorKind::Io(kind) => *kind,
             ErrorKind::Truncated { .. } | ErrorKind::TooShort { .. } => {
@@ -116,16 +144,26 @@ impl From<Error> for io::Error {
     }
 }
 
-/// Holds a coder's first error, so that every later call repeats it.
+/// Holds a coder's first error, so that every later call repeats it. A passing one is told once.
 #[derive(Default)]
 pub(crate) struct FirstError(Option<Error>);
 
 impl FirstError {
-    pub fn check(&self) -> Result<()> {
-        self.0.clone().map_or(Ok(()), Err)
+    pub fn is_none(&self) -> bool {
+        self.0.is_none()
+    }
+
+    /// Saves an error for the next [`check`](Self::check).
+    pub fn hold(&mut self, error: Error) {
+        self.0 = Some(error);
+    }
+
+    #[inline]
+    pub fn check(&mut self) -> Result<()> {
+        self.0.take().map_or(Ok(()), |error| self.keep(Err(error)))
     }
 
     pub fn keep<T>(&mut self, result: Result<T>) -> Result<T> {
-        result.inspect_err(|error| self.0 = Some(error.clone()))
+        result.inspect_err(|error| self.0 = (!error.is_passing()).then(|| error.echo()))
     }
 }

@@ -6,9 +6,9 @@ use std::io::{self, BufRead, Read};
 use super::Method;
 use super::reference::{FAR, LONGEST, MARK, Reference};
 use crate::buffered::Input;
-use crate::error::{ErrorKind, Result, Warning};
+use crate::error::{ErrorKind, FirstError, Result, Warning};
 use crate::options::Options;
-use crate::sniff;
+use crate::sniff::{self, Head};
 
 /// The window is slid down once it holds this much.
 const WINDOW: usize = FAR + (192 << 10);
@@ -17,14 +17,15 @@ const MOVE: usize = 16;
 /// Decompresses what it reads from another reader.
 ///
 /// The stream ends at its zero byte, or at the end of the input if that falls between tokens.
-/// Everything before a fault is delivered first. After that, every call returns the error.
+/// Everything before a fault is delivered first. After that, every call returns the error, unless
+/// it is the reader's `WouldBlock` or `TimedOut`: then the call can be made again.
 pub struct Decoder<R> {
     reader: R,
     method: Method,
     max_size: u64,
     input: Input,
     /// The first bytes, to name another format by.
-    head: Vec<u8>,
+    head: Option<Head>,
     /// The offset of the next token.
     offset: u64,
     window: Vec<u8>,
@@ -34,7 +35,8 @@ pub struct Decoder<R> {
     /// Text that has been slid out of the window.
     dropped: u64,
     /// What comes after the unread text, if not more text.
-    outcome: Option<Result<()>>,
+    is_over: bool,
+    error: FirstError,
 }
 
 impl<R: Read> Decoder<R> {
@@ -50,13 +52,14 @@ impl<R: Read> Decoder<R> {
             method,
             max_size: options.max_size,
             input: Input::default(),
-            head: Vec::new(),
+            head: None,
             offset: 0,
             window: vec![0; WINDOW + LONGEST + MOVE],
             unread: 0,
             end: 0,
             dropped: 0,
-            outcome: None,
+            is_over: false,
+            error: FirstError::default(),
         }
     }
 
@@ -80,28 +83,33 @@ impl<R: Read> Decoder<R> {
     /// Makes text ready, or returns false at the end.
     fn fill(&mut self) -> Result<bool> {
         while self.unread == self.end {
-            if let Some(outcome) = &self.outcome {
-                return outcome
-                    .clone()
-                    .map(|()| false)
-                    .map_err(|error| sniff::explain(error, &self.head));
+            self.error.check()?;
+            if self.is_over {
+                return Ok(false);
             }
-            if self.head.is_empty() {
-                // A read error comes up again when decoding gets that far.
-                self.head = sniff::head(&mut self.input, &mut self.reader).unwrap_or_default();
-            }
+            let head = match self.head {
+                Some(head) => head,
+                None => {
+                    let head = self.input.head(&mut self.reader, sniff::needs_more).map(Head::of);
+                    *self.head.insert(self.error.keep(head)?)
+                }
+            };
             if self.end >= WINDOW {
                 self.window.copy_within(self.end - FAR..self.end, 0);
                 self.dropped += (self.end - FAR) as u64;
                 (self.unread, self.end) = (FAR, FAR);
             }
-            self.outcome = self.expand();
-            if self.outcome.is_none() && self.unread == self.end {
-                self.outcome = self.read_more();
+            let mut outcome = self.expand();
+            if outcome.is_none() && self.unread == self.end {
+                outcome = self.read_more();
             }
             if self.dropped + self.end as u64 > self.max_size {
                 self.end = (self.max_size - self.dropped) as usize;
-                self.outcome = Some(Err(ErrorKind::TooLarge { limit: self.max_size }.into()));
+                outcome = Some(Err(ErrorKind::TooLarge { limit: self.max_size }.into()));
+            }
+            match outcome {
+                Some(Err(error)) => self.error.hold(sniff::explain(error, &head)),
+                outcome => self.is_over = outcome.is_some(),
             }
         }
         Ok(true)

@@ -4,8 +4,10 @@ use std::fmt;
 use std::io::{self, Write};
 
 use super::Method;
-use super::parser::{BLOCK, Emit, Parser};
-use crate::error::{FirstError, Result};
+use super::parser::Parser;
+use super::reference::Reference;
+use crate::buffered::Output;
+use crate::error::{ErrorKind, Result};
 
 /// Compresses the text that is written to it, into another writer.
 ///
@@ -15,51 +17,65 @@ pub struct Encoder<W> {
     writer: W,
     method: Method,
     parser: Parser,
-    error: FirstError,
+    output: Output,
+    is_finished: bool,
 }
 
 impl<W: Write> Encoder<W> {
     /// An encoder that uses only the references of `method`.
     pub fn new(writer: W, method: Method) -> Self {
-        Self { writer, method, parser: Parser::new(method), error: FirstError::default() }
+        Self {
+            writer,
+            method,
+            parser: Parser::new(method),
+            output: Output::default(),
+            is_finished: false,
+        }
     }
 
     /// Ends the stream with its zero byte, flushes the writer and returns it.
     pub fn finish(mut self) -> Result<W> {
-        self.write_tokens(|parser, emit| parser.end_block(emit))?;
-        self.writer.write_all(&[0])?;
-        self.writer.flush()?;
-        Ok(self.writer)
+        self.try_finish().map(|()| self.writer)
     }
 
-    fn write_tokens(
-        &mut self,
-        parse: impl FnOnce(&mut Parser, &mut Emit) -> Result<()>,
-    ) -> Result<()> {
-        self.error.check()?;
-        let mut out = Vec::new();
-        let parsed = parse(&mut self.parser, &mut |text, reference| {
-            match reference {
-                Some(reference) => reference.write(self.method, &mut out),
-                None => out.extend_from_slice(text),
-            }
-            Ok(())
-        });
-        self.error.keep(parsed.and_then(|()| Ok(self.writer.write_all(&out)?)))
+    /// As [`finish`](Self::finish), but it can be called again if the writer is not ready.
+    pub fn try_finish(&mut self) -> Result<()> {
+        self.output.error.check()?;
+        if !std::mem::replace(&mut self.is_finished, true) {
+            self.parser.end_block(&mut write_to(self.method, &mut self.output.bytes))?;
+            self.output.bytes.push(0);
+        }
+        self.output.flush(&mut self.writer)
+    }
+}
+
+fn write_to(
+    method: Method,
+    out: &mut Vec<u8>,
+) -> impl FnMut(&[u8], Option<Reference>) -> Result<()> {
+    move |text, reference| {
+        match reference {
+            Some(reference) => reference.write(method, out),
+            None => out.extend_from_slice(text),
+        }
+        Ok(())
     }
 }
 
 impl<W: Write> Write for Encoder<W> {
     fn write(&mut self, text: &[u8]) -> io::Result<usize> {
-        let text = &text[..text.len().min(BLOCK)];
-        self.write_tokens(|parser, emit| parser.write(text, emit))?;
-        Ok(text.len())
+        Ok(self.output.write_through(text, &mut self.writer, |step, out| {
+            if self.is_finished {
+                return Err(ErrorKind::Misuse("the stream has been finished").into());
+            }
+            self.parser.write(step, &mut write_to(self.method, out))
+        })?)
     }
 
-    /// Flushes the writer. The open block stays behind, as its parse depends on what follows.
+    /// Passes on the bytes that are ready. The open block stays behind, as its parse depends on
+    /// what follows.
     fn flush(&mut self) -> io::Result<()> {
-        self.error.check()?;
-        self.writer.flush()
+        Ok(self.output.flush(&mut self.writer)?)
     }
 }
 

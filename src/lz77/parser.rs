@@ -9,7 +9,7 @@ use super::matcher::Matcher;
 use super::reference::{FAR, LONGEST_INLINE, NEAR, Reference};
 use crate::error::{ErrorKind, Result};
 
-pub(super) const BLOCK: usize = 1 << 20;
+const BLOCK: usize = 1 << 20;
 
 /// Takes each token's text, with its reference unless the text stands for itself.
 pub(super) type Emit<'a> = dyn FnMut(&[u8], Option<Reference>) -> Result<()> + 'a;

@@ -1,24 +1,19 @@
 //! Decodes on worker threads, while the caller's thread reads, splits and writes.
 
 use std::collections::VecDeque;
-use std::io::Read;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::splitter::{Cut, Splitter};
-use crate::buffered::Input;
-use crate::buffered::decoding::Stop;
+use super::pool::{Pool, Worker};
+use super::splitter::{Cut, Feed, Joint, Promise, Splitter};
 use crate::codes::{CodeReader, View};
-use crate::decode::decoder::{Pause, Serial};
+use crate::decode::{Decoder, Limits, Pause, Window};
 use crate::dialect::Dialect;
 use crate::error::{Error, Result};
-use crate::parallel::pool::{Pool, Worker};
 
 /// A worker delivers once it has this many bytes, or this many members' ends.
-const PARCEL_BYTES: usize = 1536 << 10;
+const PARCEL_BYTES: usize = 512 << 10;
 const PARCEL_ENDS: usize = 16 << 10;
-/// Room for that, and for the piece that passes it.
-const PARCEL_CAPACITY: usize = 2 << 20;
 
 /// Used buffers, to be filled again: fresh memory would cost more in page faults than the decoding.
 #[derive(Default)]
@@ -29,8 +24,7 @@ impl Spares {
         self.0.lock().ok().and_then(|mut spares| spares.pop()).unwrap_or_default()
     }
 
-    fn give(&self, mut buffer: Vec<u8>) {
-        buffer.clear();
+    fn give(&self, buffer: Vec<u8>) {
         if let Ok(mut spares) = self.0.lock()
             && buffer.capacity() > 0
         {
@@ -45,18 +39,20 @@ struct Buffers {
     output: Spares,
 }
 
-pub(crate) struct Job {
+pub(super) struct Job {
     cut: Cut,
     bytes: Vec<u8>,
     offset: u64,
     /// For the first job: the decoder that has come this far.
-    predecessor: Option<Serial>,
+    predecessor: Option<Decoder>,
     buffers: Arc<Buffers>,
 }
 
 #[derive(Default)]
-pub(crate) struct Parcel {
+pub(super) struct Parcel {
+    /// The output is `bytes[..len]`.
     bytes: Vec<u8>,
+    len: usize,
     /// For each end code: the position in `bytes`, and the input's bit position after it.
     ends: VecDeque<(usize, u64)>,
     error: Option<Error>,
@@ -64,42 +60,80 @@ pub(crate) struct Parcel {
 
 impl Parcel {
     /// Decodes until the parcel is full. Returns false if the job ended first.
-    fn fill(&mut self, serial: &mut Serial, view: View) -> bool {
-        self.bytes.reserve_exact(PARCEL_CAPACITY);
-        while self.bytes.len() < PARCEL_BYTES && self.ends.len() < PARCEL_ENDS {
-            let pause = serial.next_piece(view, u64::MAX);
-            self.bytes.extend_from_slice(serial.expander.output());
-            match pause {
-                Ok(Pause::Full) => {}
-                Ok(Pause::EndCode) => self.ends.push_back((self.bytes.len(), serial.bit())),
-                Ok(Pause::Starved) | Err(_) => {
-                    self.error = pause.err();
-                    return false;
+    fn fill(&mut self, decoder: &mut Decoder, view: View) -> bool {
+        if self.bytes.is_empty() {
+            self.bytes = vec![0; PARCEL_BYTES];
+        }
+        let mut window = Window::new(&mut self.bytes);
+        let has_more = loop {
+            match decoder.run(view, &mut window) {
+                Ok(Pause::EndCode) => self.ends.push_back((window.end, decoder.reader.bit())),
+                Ok(Pause::Full) => break true,
+                ended => {
+                    self.error = ended.err();
+                    break false;
                 }
             }
+            if self.ends.len() == PARCEL_ENDS {
+                break true;
+            }
+        };
+        decoder.let_go(&window);
+        self.len = window.end;
+        has_more
+    }
+}
+
+pub(super) struct JobDecoder {
+    decoder: Decoder,
+    /// The dictionary that the last job left.
+    joint: Joint,
+}
+
+impl JobDecoder {
+    /// Returns false if the job that was to fill the dictionary failed.
+    fn prepare(&mut self, cut: &Cut) -> bool {
+        match (&cut.start, &self.joint) {
+            (Joint::Unfinished, _) => {}
+            (Joint::Empty, _) => self.decoder.restart(cut.reader),
+            (Joint::Frozen(wanted), Joint::Frozen(held)) if Arc::ptr_eq(wanted, held) => {}
+            (Joint::Frozen(wanted), _) => match wanted.wait() {
+                Some(expander) => self.decoder.expander.clone_from(expander),
+                None => return false,
+            },
         }
+        (self.decoder.reader, self.joint) = (cut.reader, cut.end.clone());
         true
     }
 }
 
-impl Worker for Serial {
+impl Worker for JobDecoder {
     type Job = Job;
     type Output = Parcel;
 
     fn for_dialect(dialect: Dialect) -> Self {
-        Self::new(CodeReader::new(dialect, 0))
+        Self { decoder: Decoder::new(CodeReader::new(dialect, 0)), joint: Joint::Empty }
     }
 
     fn run(&mut self, job: Job, deliver: &mut dyn FnMut(Parcel, bool) -> bool) {
         if let Some(predecessor) = job.predecessor {
-            *self = predecessor;
-        } else if job.cut.starts_fresh {
-            self.restart(job.cut.reader);
+            self.decoder = predecessor;
+            self.decoder.limits = Limits::NONE;
+        }
+        if !self.prepare(&job.cut) {
+            deliver(Parcel::default(), false);
+            return;
         }
         let view = View { bytes: &job.bytes, offset: job.offset, end_bit: job.cut.end_bit };
         loop {
             let mut parcel = Parcel { bytes: job.buffers.output.take(), ..Parcel::default() };
-            let has_more = parcel.fill(self, view);
+            let has_more = parcel.fill(&mut self.decoder, view);
+            if let Some(Promise(frozen)) = &job.cut.promise
+                && !has_more
+                && parcel.error.is_none()
+            {
+                frozen.get_or_init(|| Some(self.decoder.expander.clone()));
+            }
             if !deliver(parcel, has_more) || !has_more {
                 return job.buffers.input.give(job.bytes);
             }
@@ -107,79 +141,82 @@ impl Worker for Serial {
     }
 }
 
-pub(crate) struct Threaded {
+/// What comes after a piece of output.
+pub(crate) enum Piece {
+    More,
+    /// An end code, up to this bit of the input.
+    EndCode(u64),
+    /// The end of the input, with the reader that has come to it.
+    Exhausted(CodeReader),
+}
+
+pub(crate) struct ThreadedDecoder {
     splitter: Splitter,
-    pool: Pool<Serial>,
-    predecessor: Option<Serial>,
+    pool: Pool<JobDecoder>,
+    predecessor: Option<Decoder>,
     parcel: Parcel,
     /// The present piece of output, in `parcel.bytes`.
     piece: Range<usize>,
     buffers: Arc<Buffers>,
 }
 
-impl Threaded {
-    /// Carries on from where `serial` has run out of input.
-    pub fn new(serial: Serial, ends: usize, pool: Pool<Serial>) -> Self {
-        Self {
-            splitter: Splitter::new(&serial, ends),
+impl ThreadedDecoder {
+    /// Carries on from where `decoder` has run out of input, for `ends` more end codes. If no
+    /// thread can be started, it leaves the decoder as it is.
+    pub fn take_over(decoder: &mut Decoder, ends: usize, threads: usize) -> Option<Self> {
+        let mut pool = Pool::new(*decoder.reader.dialect(), threads);
+        pool.has_worker().then(|| Self {
+            splitter: Splitter::new(decoder.scanner(), ends),
             pool,
-            predecessor: Some(serial),
+            predecessor: Some(std::mem::replace(decoder, Decoder::new(decoder.reader))),
             parcel: Parcel::default(),
             piece: 0..0,
             buffers: Arc::default(),
-        }
+        })
     }
 
     pub fn output(&self) -> &[u8] {
         &self.parcel.bytes[self.piece.clone()]
     }
 
-    /// Moves to the next piece of output, and says what comes after it.
-    pub fn next_piece(&mut self, input: &mut Input, source: &mut dyn Read) -> Result<Option<Stop>> {
+    /// Moves to the next piece of output. After a read error, it can be called again.
+    pub fn next_piece(&mut self, feed: &mut dyn Feed) -> Result<Piece> {
         self.piece.start = self.piece.end;
         if let Some((position, bit)) = self.parcel.ends.pop_front() {
             self.piece.end = position;
-            return Ok(Some(Stop::EndCode { bit }));
+            return Ok(Piece::EndCode(bit));
         }
-        if self.piece.end < self.parcel.bytes.len() {
-            self.piece.end = self.parcel.bytes.len();
-            return Ok(None);
+        if self.piece.end < self.parcel.len {
+            self.piece.end = self.parcel.len;
+            return Ok(Piece::More);
         }
         if let Some(error) = self.parcel.error.take() {
             return Err(error);
         }
-        self.buffers.output.give(std::mem::take(&mut self.parcel.bytes));
+        self.buffers.output.give(std::mem::take(&mut self.parcel).bytes);
         self.piece = 0..0;
-        self.submit_jobs(input, source)?;
-        match self.pool.next()? {
-            Some(parcel) => self.parcel = parcel,
-            None => {
-                self.splitter.finished.clone().transpose()?;
-                return Ok(Some(Stop::exhausted(&self.splitter.reader, input)));
-            }
-        }
-        Ok(None)
+        self.submit_jobs(feed)?;
+        let Some(parcel) = self.pool.next()? else {
+            self.splitter.halted.take_if(|reason| reason.is_err()).transpose()?;
+            return Ok(Piece::Exhausted(self.splitter.scanner.reader));
+        };
+        self.parcel = parcel;
+        Ok(Piece::More)
     }
 
-    fn submit_jobs(&mut self, input: &mut Input, source: &mut dyn Read) -> Result<()> {
+    fn submit_jobs(&mut self, feed: &mut dyn Feed) -> Result<()> {
         // Jobs are short, so each worker has a second one waiting.
-        while self.splitter.finished.is_none() && self.pool.len() < 2 * self.pool.threads() {
-            let cut = self.splitter.cut(input, source);
+        while self.splitter.halted.is_none() && self.pool.len() < 2 * self.pool.threads() {
+            let cut = self.splitter.cut(feed);
             let offset = cut.reader.bit() / 8;
             let len = cut.end_bit.div_ceil(8).saturating_sub(offset);
             let mut bytes = self.buffers.input.take();
-            bytes.extend_from_slice(&input.from(offset)[..len as usize]);
-            let stay = !cut.ends_fresh;
-            self.pool.submit(
-                Job {
-                    cut,
-                    bytes,
-                    offset,
-                    predecessor: self.predecessor.take(),
-                    buffers: self.buffers.clone(),
-                },
-                stay,
-            )?;
+            bytes.clear();
+            bytes.extend_from_slice(&feed.view().from(offset)[..len as usize]);
+            let (stay, predecessor) =
+                (matches!(cut.end, Joint::Unfinished), self.predecessor.take());
+            let job = Job { cut, bytes, offset, predecessor, buffers: self.buffers.clone() };
+            self.pool.submit(job, stay)?;
         }
         Ok(())
     }

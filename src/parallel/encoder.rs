@@ -1,103 +1,148 @@
-//! Chooses how input reaches the engine, given the dialect, the effort and the threads.
+//! Chooses how input reaches the parser, given the dialect, the effort and the threads, and packs
+//! the codes in order.
 
-use std::io::Write;
-
-use crate::buffered::output::Output;
+use super::pool::{Pool, Worker};
+use crate::codes::CodeWriter;
 use crate::dialect::{Dialect, WhenFull};
-use crate::encode::Parser;
-use crate::encode::chunker::Chunks;
-use crate::encode::refiner::Refiner;
+use crate::encode::{Chunker, Job, JobRunner, Parser, Refiner};
 use crate::error::Result;
 use crate::options::{Effort, Options};
 
 /// Input parsed before its codes are packed: little enough that they are still in cache.
 const BLOCK: usize = 16 << 10;
 
-/// Takes finished codes, in order.
-pub(crate) type Emit<'a> = dyn FnMut(&[u32]) -> Result<()> + 'a;
-
+#[expect(clippy::large_enum_variant, reason = "a small stream is spared an allocation")]
 enum Route {
-    Direct { parser: Box<Parser>, codes: Vec<u32> },
-    Chunks(Box<Chunks>),
-    Refiner(Box<Refiner>),
+    Direct { parser: Parser, codes: Vec<u32> },
+    Chunks(Box<Chunker>),
+    Refined(Box<Refiner>),
 }
 
 impl Route {
     fn new(dialect: Dialect, effort: Effort, threads: usize) -> Self {
-        let chunks = |refine: bool| Self::Chunks(Box::new(Chunks::new(dialect, threads, refine)));
+        let chunks = |refine: bool| Self::Chunks(Box::new(Chunker::new(dialect, refine)));
         match (dialect.when_full, effort) {
             (WhenFull::ClearWhenStale, Effort::Best) => chunks(true),
             (WhenFull::ClearWhenStale, _) if threads > 1 => chunks(false),
             (WhenFull::Restart, Effort::Fast) => chunks(false),
-            (_, Effort::Best) => Self::Refiner(Box::new(Refiner::new(dialect, threads))),
-            _ => Self::Direct { parser: Box::new(Parser::new(dialect)), codes: Vec::new() },
+            (_, Effort::Best) => Self::Refined(Box::new(Refiner::new(dialect))),
+            _ => Self::Direct { parser: Parser::new(dialect), codes: Vec::new() },
         }
     }
 }
 
-pub(crate) struct Encoding {
-    dialect: Dialect,
-    effort: Effort,
-    threads: usize,
+/// Every method appends whole bytes to `out`.
+pub(crate) struct Encoder {
     route: Route,
-    pub output: Output,
+    jobs: Jobs,
+    pub writer: CodeWriter,
 }
 
-impl Encoding {
+impl Encoder {
     pub fn new(dialect: Dialect, options: &Options) -> Self {
-        let (effort, threads) = (options.effort, options.thread_count());
+        let threads = options.thread_count();
         Self {
-            dialect,
-            effort,
-            threads,
-            route: Route::new(dialect, effort, threads),
-            output: Output::new(dialect),
+            route: Route::new(dialect, options.effort, threads),
+            jobs: Jobs { pool: Pool::new(dialect, threads), inline: JobRunner::new(dialect) },
+            writer: CodeWriter::new(dialect),
         }
     }
 
-    /// Prepares for another stream.
+    /// Prepares for another stream, and keeps the tables.
     pub fn reset(&mut self) {
         match &mut self.route {
             Route::Direct { parser, .. } => parser.reset(),
-            route => *route = Route::new(self.dialect, self.effort, self.threads),
+            Route::Chunks(chunker) => chunker.reset(),
+            Route::Refined(refiner) => refiner.reset(),
         }
-        self.output.reset();
+        // These are the jobs of a stream that failed.
+        while let Ok(Some(_)) = self.jobs.pool.next() {}
+        self.writer.reset();
     }
 
-    pub fn write(&mut self, input: &[u8], sink: &mut dyn Write) -> Result<()> {
-        let emit = &mut |codes: &[u32]| self.output.put(codes, sink);
-        match &mut self.route {
-            Route::Direct { parser, codes } => input.chunks(BLOCK).try_for_each(|block| {
-                codes.clear();
-                parser.parse(block, codes);
-                emit(codes)
-            }),
-            Route::Chunks(chunks) => chunks.write(input, emit),
-            Route::Refiner(refiner) => refiner.write(input, emit),
+    pub fn write(&mut self, input: &[u8], out: &mut Vec<u8>) -> Result<()> {
+        let Self { route, jobs, writer } = self;
+        match route {
+            Route::Direct { parser, codes } => {
+                parser.expect(input.len());
+                for block in input.chunks(BLOCK) {
+                    codes.clear();
+                    parser.parse(block, codes);
+                    writer.write(codes, out);
+                }
+                Ok(())
+            }
+            Route::Chunks(chunker) => chunker.write(input, &mut |job| jobs.ship(job, writer, out)),
+            Route::Refined(refiner) => refiner.write(input, &mut |job| jobs.ship(job, writer, out)),
         }
     }
 
     /// Ends a member, or a stream's data, with the end code if the dialect has one.
-    pub fn end_member(&mut self, sink: &mut dyn Write) -> Result<()> {
+    pub fn end_member(&mut self, out: &mut Vec<u8>) {
         match &mut self.route {
             Route::Direct { parser, codes } => {
                 codes.clear();
                 parser.end_member(codes);
-                self.output.put(codes, sink)?;
+                self.writer.write(codes, out);
             }
-            Route::Chunks(chunks) => chunks.end_member(),
-            Route::Refiner(refiner) => refiner.end_member(),
+            Route::Chunks(chunker) => chunker.end_member(),
+            Route::Refined(refiner) => refiner.end_member(),
         }
-        Ok(())
     }
 
-    /// After the last member: brings every code to the output.
-    pub fn finish(&mut self, sink: &mut dyn Write) -> Result<()> {
-        let emit = &mut |codes: &[u32]| self.output.put(codes, sink);
-        match &mut self.route {
+    /// After the last member: brings every code to the writer.
+    pub fn finish(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        let Self { route, jobs, writer } = self;
+        let ship = &mut |job: &mut Job| jobs.ship(job, writer, out);
+        match route {
             Route::Direct { .. } => Ok(()),
-            Route::Chunks(chunks) => chunks.finish(emit),
-            Route::Refiner(refiner) => refiner.finish(emit),
+            Route::Chunks(chunker) => chunker.finish(ship),
+            Route::Refined(refiner) => refiner.finish(ship),
         }
+    }
+}
+
+impl Worker for JobRunner {
+    type Job = Job;
+    type Output = Job;
+
+    fn for_dialect(dialect: Dialect) -> Self {
+        Self::new(dialect)
+    }
+
+    fn run(&mut self, mut job: Job, deliver: &mut dyn FnMut(Job, bool) -> bool) {
+        self.encode(&mut job);
+        deliver(job, false);
+    }
+}
+
+/// The jobs under way.
+struct Jobs {
+    pool: Pool<JobRunner>,
+    inline: JobRunner,
+}
+
+impl Jobs {
+    /// Sends a job off, and leaves an empty one. The last span waits for all the codes.
+    fn ship(&mut self, job: &mut Job, writer: &mut CodeWriter, out: &mut Vec<u8>) -> Result<()> {
+        let is_last = job.span.is_last;
+        let is_not_worth_a_thread =
+            self.pool.threads() == 1 || is_last || !(job.parse || job.refine);
+        if (self.pool.len() == 0 && is_not_worth_a_thread) || !self.pool.has_worker() {
+            self.inline.encode(job);
+            writer.write(&job.codes, out);
+        } else {
+            self.pool.submit(std::mem::take(job), false)?;
+        }
+        // One job waits beyond those at work, so that a worker need not wait for input.
+        let under_way = if is_last { 0 } else { self.pool.threads() };
+        while self.pool.len() > under_way
+            && let Some(done) = self.pool.next()?
+        {
+            writer.write(&done.codes, out);
+            *job = done;
+        }
+        job.clear();
+        Ok(())
     }
 }

@@ -1,6 +1,10 @@
-//! Threads.
+//! Shares the work of either direction among threads. The result never depends on how many.
 
-pub(crate) mod decoder;
-pub(crate) mod encoder;
-pub(crate) mod pool;
+mod decoder;
+mod encoder;
+mod pool;
 mod splitter;
+
+pub(crate) use decoder::{Piece, ThreadedDecoder};
+pub(crate) use encoder::Encoder;
+pub(crate) use splitter::Feed;

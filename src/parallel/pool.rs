@@ -10,9 +10,9 @@ use crate::dialect::Dialect;
 use crate::error::Result;
 
 /// Results that a worker may have waiting. This bounds its memory.
-const BACKLOG: usize = 3;
+const BACKLOG: usize = 8;
 
-pub(crate) trait Worker: 'static {
+pub(super) trait Worker: 'static {
     type Job: Send;
     type Output: Send;
 
@@ -48,7 +48,7 @@ impl<W: Worker> Lane<W> {
     }
 }
 
-pub(crate) struct Pool<W: Worker> {
+pub(super) struct Pool<W: Worker> {
     dialect: Dialect,
     threads: usize,
     /// Started when first needed.

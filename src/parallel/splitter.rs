@@ -1,93 +1,105 @@
-//! Cuts coded input into jobs at generation borders, which it finds by counting codes.
+//! Cuts coded input into jobs, where the dictionary is empty or frozen.
 
-use std::io::Read;
+use std::sync::{Arc, OnceLock};
 
-use crate::buffered::Input;
-use crate::codes::{Batch, CodeReader, View};
-use crate::decode::decoder::{BATCH, Serial};
-use crate::dialect::WhenFull;
+use crate::codes::{BATCH, CodeReader, View};
+use crate::decode::{Expander, Mark, Scanner};
 use crate::error::Result;
 
 /// A job ends at the first border after this many bits.
 const JOB_BITS: u64 = 8 * (192 << 10);
-/// With no border by here it ends anyway, and the next job continues it on the same thread.
-const LONGEST_JOB_BITS: u64 = 8 * (1 << 20);
+/// With no border by here it ends anyway.
+const LONGEST_JOB_BITS: u64 = 8 * (640 << 10);
+/// A frozen dictionary of more entries is too large to copy for each thread.
+const MOST_SHARED: u32 = 1 << 16;
 
-/// A stretch of coded input.
-pub(crate) struct Cut {
-    pub reader: CodeReader,
-    pub end_bit: u64,
-    /// Whether it begins and ends with an empty dictionary.
-    pub starts_fresh: bool,
-    pub ends_fresh: bool,
+/// A frozen dictionary, once the job that fills it is over. `None` if that job failed.
+pub(super) type Frozen = Arc<OnceLock<Option<Expander>>>;
+
+/// The duty to fill in a [`Frozen`]. Dropping it lets those who wait go on.
+pub(super) struct Promise(pub Frozen);
+
+impl Drop for Promise {
+    fn drop(&mut self) {
+        self.0.get_or_init(|| None);
+    }
 }
 
-pub(crate) struct Splitter {
+/// The dictionary at one end of a job.
+#[derive(Clone)]
+pub(super) enum Joint {
+    Empty,
+    Frozen(Frozen),
+    /// Only the thread that has it can go on.
+    Unfinished,
+}
+
+/// Input that arrives a part at a time.
+pub(crate) trait Feed {
+    fn view(&self) -> View<'_>;
+
+    /// Adds to the view, and may drop what lies before `keep_from`. Returns false at the end.
+    fn extend(&mut self, keep_from: u64) -> Result<bool>;
+}
+
+/// A stretch of coded input.
+pub(super) struct Cut {
     pub reader: CodeReader,
+    pub end_bit: u64,
+    pub start: Joint,
+    pub end: Joint,
+    pub promise: Option<Promise>,
+}
+
+pub(super) struct Splitter {
+    pub scanner: Scanner,
     /// End codes still to come. Nothing after the last one is a code.
     ends_left: usize,
-    /// Entries begun in this generation.
-    entries: usize,
-    /// Whether an end code would take the last of them back.
-    is_open: bool,
-    at_border: bool,
-    /// Set once there is nothing more to cut, with the read error if that is why.
-    pub finished: Option<Result<()>>,
+    joint: Joint,
+    /// Set while there is nothing more to cut, with the read error if that is why.
+    pub halted: Option<Result<()>>,
 }
 
 impl Splitter {
-    pub fn new(from: &Serial, ends_left: usize) -> Self {
-        let (entries, is_open) = from.expander.entries_begun();
-        Self { reader: from.reader, ends_left, entries, is_open, at_border: false, finished: None }
+    pub fn new(scanner: Scanner, ends_left: usize) -> Self {
+        Self { scanner, ends_left, joint: Joint::Unfinished, halted: None }
     }
 
-    /// Finds the next cut, and leaves its bytes in `input`.
-    pub fn cut(&mut self, input: &mut Input, source: &mut dyn Read) -> Cut {
-        let (start, starts_fresh) = (self.reader, self.at_border);
+    /// Finds the next cut, and leaves its bytes in the feed's view.
+    pub fn cut(&mut self, feed: &mut dyn Feed) -> Cut {
+        let (reader, start) = (self.scanner.reader, self.joint.clone());
         let mut codes = [0; BATCH];
         loop {
-            self.at_border = self.pass_batch(input, source, start.bit() / 8, &mut codes);
-            let enough = if self.at_border { JOB_BITS } else { LONGEST_JOB_BITS };
-            if self.finished.is_some() || self.reader.bit() - start.bit() >= enough {
-                let end_bit = self.reader.bit().min(input.end() * 8);
-                return Cut { reader: start, end_bit, starts_fresh, ends_fresh: self.at_border };
+            let mark = self.scanner.step(feed.view(), &mut codes);
+            match (mark, &self.joint) {
+                (Mark::Starved, _) => {
+                    self.halted =
+                        feed.extend(reader.bit() / 8).map(|more| (!more).then_some(())).transpose();
+                }
+                (Mark::Border, _) => self.joint = Joint::Empty,
+                (_, Joint::Empty) => self.joint = Joint::Unfinished,
+                _ => {}
+            }
+            if mark == Mark::End {
+                self.ends_left -= 1;
+                self.halted = (self.ends_left == 0).then_some(Ok(()));
+            }
+            let bit = self.scanner.reader.bit();
+            let enough =
+                if matches!(self.joint, Joint::Unfinished) { LONGEST_JOB_BITS } else { JOB_BITS };
+            if self.halted.is_some() || bit - reader.bit() >= enough {
+                let (end_bit, promise) = (bit.min(feed.view().end_bit), self.share_if_frozen());
+                return Cut { reader, end_bit, start, end: self.joint.clone(), promise };
             }
         }
     }
 
-    /// Moves on a little, and says whether it has come to a border.
-    fn pass_batch(
-        &mut self,
-        input: &mut Input,
-        source: &mut dyn Read,
-        keep_from: u64,
-        codes: &mut [u32],
-    ) -> bool {
-        let dialect = self.reader.dialect();
-        let restarts = dialect.when_full == WhenFull::Restart;
-        let room = if restarts { dialect.generation_len() - self.entries } else { BATCH };
-        let before = self.reader;
-        match self.reader.read(View::of(input), &mut codes[..room.clamp(1, BATCH)]) {
-            // A full dictionary is emptied only if a string follows, so the border is behind us.
-            Batch::Codes(_) if room == 0 => {
-                (self.reader, self.entries, self.is_open) = (before, 0, false);
-                return true;
-            }
-            Batch::Codes(count) if restarts => {
-                (self.entries, self.is_open) = (self.entries + count, true)
-            }
-            Batch::Codes(_) => {}
-            Batch::Clear => return true,
-            Batch::End => {
-                self.entries -= usize::from(std::mem::take(&mut self.is_open));
-                self.ends_left -= 1;
-                self.finished = (self.ends_left == 0).then_some(Ok(()));
-            }
-            Batch::Starved => match input.refill(keep_from, source) {
-                Ok(true) => {}
-                ended => self.finished = Some(ended.map(drop)),
-            },
-        }
-        false
+    fn share_if_frozen(&mut self) -> Option<Promise> {
+        let is_new = matches!(self.joint, Joint::Unfinished) && self.scanner.is_frozen();
+        (is_new && self.scanner.reader.dialect().limit <= MOST_SHARED).then(|| {
+            let frozen = Frozen::default();
+            self.joint = Joint::Frozen(frozen.clone());
+            Promise(frozen)
+        })
     }
 }

@@ -1,12 +1,21 @@
 //! Whole streams in memory.
 
 use std::fmt;
+use std::io::BufRead;
 
-use super::decoder::DecoderState;
-use super::encoder::EncoderState;
-use super::{Format, Summary};
+use super::decoder::Decoder;
+use super::format::Format;
+use super::framer::Framer;
+use super::slice_decoder::SliceDecoder;
+use super::summary::Summary;
+use crate::decode::Limits;
 use crate::error::Result;
 use crate::options::Options;
+
+/// A `Vec` is zeroed this far ahead at most, so that the bytes are still in cache when overwritten.
+const LONGEST_STEP: usize = 256 << 10;
+/// Input this long may be worth threads.
+const THREADS_FROM: usize = 2 << 20;
 
 /// Compresses `input` into one stream.
 pub fn encode(format: Format, input: &[u8]) -> Result<Vec<u8>> {
@@ -41,8 +50,8 @@ pub fn decode(format: Format, input: &[u8]) -> Result<Vec<u8>> {
 pub struct Codec {
     format: Format,
     options: Options,
-    encoder: Option<EncoderState>,
-    decoder: Option<DecoderState>,
+    encoder: Option<Framer>,
+    decoder: Option<SliceDecoder>,
 }
 
 impl Codec {
@@ -60,58 +69,113 @@ impl Codec {
     pub fn encode(&mut self, input: &[u8], out: &mut Vec<u8>) -> Result<()> {
         let state = match &mut self.encoder {
             Some(state) => state,
-            none => none.insert(EncoderState::new(self.format, &self.options)?),
+            none => none.insert(Framer::new(self.format, &self.options)?),
         };
         state.reset();
+        out.reserve(input.len() / 2 + 64);
         state.write(input, out)?;
         state.finish(out)
     }
 
     /// Appends the decoded bytes to `out`. After an error, it holds those before the fault.
-    pub fn decode(&mut self, input: &[u8], out: &mut Vec<u8>) -> Result<Summary> {
-        self.decode_with(self.options.clone(), input, |bytes| out.extend_from_slice(bytes))
+    pub fn decode(&mut self, mut input: &[u8], out: &mut Vec<u8>) -> Result<Summary> {
+        if self.is_worth_threads(input) && self.options.size.is_none() {
+            return decode_on_threads(self.format, &self.options, input, |bytes| {
+                out.extend_from_slice(bytes)
+            });
+        }
+        let decoder = self.decoder(Limits::of(&self.options))?;
+        let mut step = input.len().saturating_mul(3) + 128;
+        // It is only a guess, so a refusal does no harm.
+        let _ = out.try_reserve(
+            step.min(decoder.decoder.limits.max_size.try_into().unwrap_or(usize::MAX)),
+        );
+        loop {
+            let start = out.len();
+            step = step.min(LONGEST_STEP);
+            out.resize(start + step, 0);
+            let progress = decoder.advance(input, true, &mut out[start..]);
+            out.truncate(start + progress.as_ref().map_or(0, |progress| progress.written));
+            input = &input[progress?.read..];
+            if let Some(summary) = decoder.summary.take() {
+                return Ok(summary);
+            }
+            step *= 8;
+        }
     }
 
-    /// Decodes into the start of `out`. A stream that does not fit is an error.
+    /// Decodes into the start of `out`, and leaves the rest of it as it is unless a code is bad. A
+    /// stream that does not fit is an error.
     pub fn decode_into(&mut self, input: &[u8], out: &mut [u8]) -> Result<Summary> {
         let max_size = self.options.max_size.min(out.len() as u64);
-        self.decode_with(self.options.clone().max_size(max_size), input, fill(out))
+        if self.is_worth_threads(input) && self.options.size.is_none() {
+            let mut filled = 0;
+            return decode_on_threads(
+                self.format,
+                &self.options.clone().max_size(max_size),
+                input,
+                |bytes| {
+                    out[filled..][..bytes.len()].copy_from_slice(bytes);
+                    filled += bytes.len();
+                },
+            );
+        }
+        self.decode_in_place(Limits { max_size, ..Limits::of(&self.options) }, input, out)
     }
 
     /// Fills `out`, and ignores the rest of the stream. A shorter stream is an error.
     pub fn decode_exact(&mut self, input: &[u8], out: &mut [u8]) -> Result<Summary> {
-        self.decode_with(self.options.clone().size(out.len() as u64), input, fill(out))
+        self.decode_in_place(
+            Limits { size: Some(out.len() as u64), ..Limits::of(&self.options) },
+            input,
+            out,
+        )
     }
 
-    fn decode_with(
+    /// The limits keep the output within `out`.
+    fn decode_in_place(
         &mut self,
-        options: Options,
+        limits: Limits,
         mut input: &[u8],
-        mut take: impl FnMut(&[u8]),
+        mut out: &mut [u8],
     ) -> Result<Summary> {
-        let state = match &mut self.decoder {
-            Some(state) => state,
-            none => none.insert(DecoderState::new(self.format, &options)?),
-        };
-        state.reset();
-        state.options = options;
+        let decoder = self.decoder(Limits { spares_rest: true, ..limits })?;
         loop {
-            if let Some(summary) = state.fill(&mut input)? {
-                return Ok(summary.clone());
+            let progress = decoder.advance(input, true, out)?;
+            if let Some(summary) = decoder.summary.take() {
+                return Ok(summary);
             }
-            take(state.decoding.bytes());
-            state.decoding.consume(usize::MAX);
+            (input, out) = (&input[progress.read..], &mut out[progress.written..]);
         }
+    }
+
+    fn is_worth_threads(&self, input: &[u8]) -> bool {
+        input.len() >= THREADS_FROM && self.options.thread_count() > 1
+    }
+
+    fn decoder(&mut self, limits: Limits) -> Result<&mut SliceDecoder> {
+        let decoder = match &mut self.decoder {
+            Some(decoder) => decoder,
+            none => none.insert(SliceDecoder::with_options(self.format, &self.options)?),
+        };
+        decoder.reset();
+        decoder.decoder.limits = limits;
+        Ok(decoder)
     }
 }
 
-/// Copies pieces into `out` one after another. The size options keep them within it.
-fn fill(out: &mut [u8]) -> impl FnMut(&[u8]) {
-    let mut filled = 0;
-    move |bytes| {
-        out[filled..][..bytes.len()].copy_from_slice(bytes);
-        filled += bytes.len();
+fn decode_on_threads(
+    format: Format,
+    options: &Options,
+    input: &[u8],
+    mut take: impl FnMut(&[u8]),
+) -> Result<Summary> {
+    let mut decoder = Decoder::with_options(input, format, options)?;
+    while let bytes @ [_, ..] = decoder.fill_buf()? {
+        take(bytes);
+        decoder.consume(usize::MAX);
     }
+    decoder.finish()
 }
 
 impl fmt::Debug for Codec {

@@ -3,93 +3,18 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use super::{Format, framing};
-use crate::dialect::Dialect;
-use crate::error::{ErrorKind, FirstError, Result};
+use super::format::Format;
+use super::framer::Framer;
+use crate::buffered::Output;
+use crate::error::Result;
 use crate::options::Options;
-use crate::parallel::encoder::Encoding;
-
-/// A stream being encoded, apart from where it goes.
-pub(super) struct EncoderState {
-    format: Format,
-    dialect: Dialect,
-    encoding: Encoding,
-    /// Input bytes so far, or `None` before the head is written.
-    offset: Option<u64>,
-    error: FirstError,
-}
-
-impl EncoderState {
-    pub fn new(format: Format, options: &Options) -> Result<Self> {
-        let dialect = format.encoding_dialect()?;
-        let encoding = Encoding::new(dialect, options);
-        Ok(Self { format, dialect, encoding, offset: None, error: FirstError::default() })
-    }
-
-    pub fn reset(&mut self) {
-        if self.offset.take().is_some() {
-            self.encoding.reset();
-        }
-        self.error = FirstError::default();
-    }
-
-    pub fn write(&mut self, input: &[u8], sink: &mut dyn Write) -> Result<()> {
-        self.guarded(sink, |state, offset, sink| {
-            state.check_alphabet(input, offset)?;
-            state.offset = Some(offset + input.len() as u64);
-            state.encoding.write(input, sink)
-        })
-    }
-
-    pub fn finish(&mut self, sink: &mut dyn Write) -> Result<()> {
-        self.guarded(sink, |state, _, sink| {
-            framing::write_tail(state.format, &state.dialect, &mut state.encoding, sink)?;
-            Ok(sink.flush()?)
-        })
-    }
-
-    fn flush(&mut self, sink: &mut dyn Write) -> Result<()> {
-        self.guarded(sink, |state, _, sink| {
-            state.encoding.output.flush(sink)?;
-            Ok(sink.flush()?)
-        })
-    }
-
-    /// Runs `action` with the input offset, after the head and unless an earlier call failed.
-    fn guarded(
-        &mut self,
-        sink: &mut dyn Write,
-        action: impl FnOnce(&mut Self, u64, &mut dyn Write) -> Result<()>,
-    ) -> Result<()> {
-        self.error.check()?;
-        if self.offset.is_none() {
-            framing::write_head(self.format, &self.dialect, &mut self.encoding, sink)?;
-        }
-        let offset = *self.offset.get_or_insert(0);
-        let result = action(self, offset, sink);
-        self.error.keep(result)
-    }
-
-    fn check_alphabet(&self, input: &[u8], offset: u64) -> Result<()> {
-        let symbols = self.dialect.roots;
-        let is_outside = |byte: u8| u32::from(byte) >= symbols;
-        // The alphabet's size is a power of two, and the fold is vectorised.
-        if symbols < 256
-            && is_outside(input.iter().fold(0, |bits, byte| bits | byte))
-            && let Some((&byte, offset)) =
-                input.iter().zip(offset..).find(|&(&byte, _)| is_outside(byte))
-        {
-            return Err(ErrorKind::OutsideAlphabet { byte, symbols }.at(offset));
-        }
-        Ok(())
-    }
-}
 
 /// Compresses what is written to it, into another writer.
 ///
 /// Call [`finish`](Self::finish): an encoder that is only dropped leaves its stream incomplete.
-/// The output does not depend on how the input is divided among writes. After an error, every
-/// later call returns that error.
+/// The output does not depend on how the input is divided among writes. A call that fails
+/// with `WouldBlock`, `TimedOut` or `Interrupted` can be made again. Any other error is returned by
+/// every later call.
 ///
 /// ```
 /// use std::io::Write;
@@ -101,7 +26,8 @@ impl EncoderState {
 /// ```
 pub struct Encoder<W> {
     writer: W,
-    state: EncoderState,
+    framer: Framer,
+    output: Output,
 }
 
 impl<W: Write> Encoder<W> {
@@ -112,7 +38,7 @@ impl<W: Write> Encoder<W> {
 
     /// An encoder with a chosen effort or number of threads.
     pub fn with_options(writer: W, format: Format, options: &Options) -> Result<Self> {
-        Ok(Self { writer, state: EncoderState::new(format, options)? })
+        Ok(Self { writer, framer: Framer::new(format, options)?, output: Output::default() })
     }
 
     /// The writer underneath.
@@ -120,36 +46,51 @@ impl<W: Write> Encoder<W> {
         &self.writer
     }
 
+    /// The writer underneath. Writing to it would spoil the stream.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.writer
+    }
+
     /// Ends the stream, flushes the writer and returns it.
     pub fn finish(mut self) -> Result<W> {
-        self.state.finish(&mut self.writer)?;
-        Ok(self.writer)
+        self.try_finish().map(|()| self.writer)
+    }
+
+    /// As [`finish`](Self::finish), but it can be called again if the writer is not ready.
+    pub fn try_finish(&mut self) -> Result<()> {
+        self.output.error.check()?;
+        let finished = self.framer.finish(&mut self.output.bytes);
+        self.output.error.keep(finished)?;
+        self.output.flush(&mut self.writer)
     }
 
     /// Ends the stream as [`finish`](Self::finish) does, and begins another in `writer` with the
     /// same tables. The new stream begins even if the old one failed.
     pub fn reset(&mut self, writer: W) -> Result<W> {
-        let mut finished = std::mem::replace(&mut self.writer, writer);
-        let result = self.state.finish(&mut finished);
-        self.state.reset();
+        let result = self.try_finish();
+        self.framer.reset();
+        self.output.reset();
+        let finished = std::mem::replace(&mut self.writer, writer);
         result.map(|()| finished)
     }
 }
 
 impl<W: Write> Write for Encoder<W> {
     fn write(&mut self, input: &[u8]) -> io::Result<usize> {
-        self.state.write(input, &mut self.writer)?;
-        Ok(input.len())
+        Ok(self
+            .output
+            .write_through(input, &mut self.writer, |step, out| self.framer.write(step, out))?)
     }
 
     /// Passes on the bytes that are ready. LZW has no sync point, so some input stays behind.
     fn flush(&mut self) -> io::Result<()> {
-        Ok(self.state.flush(&mut self.writer)?)
+        self.framer.begin(&mut self.output.bytes);
+        Ok(self.output.flush(&mut self.writer)?)
     }
 }
 
 impl<W> fmt::Debug for Encoder<W> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.debug_struct("Encoder").field("format", &self.state.format).finish_non_exhaustive()
+        out.debug_struct("Encoder").field("format", &self.framer.format).finish_non_exhaustive()
     }
 }

@@ -5,6 +5,9 @@ use std::ops::RangeInclusive;
 use crate::dialect::Dialect;
 use crate::error::{ErrorKind, Result};
 
+pub(crate) const Z_MAGIC: [u8; 2] = [0x1F, 0x9D];
+pub(super) const Z_BLOCK_MODE: u8 = 0x80;
+
 /// A kind of LZW stream, with its parameters.
 ///
 /// A parameter outside its range is an [`ErrorKind::OutOfRange`] when the format is first used.

@@ -15,6 +15,7 @@ fn everything_can_cross_threads_and_be_debugged() {
     check::<(Codec, Encoder<Vec<u8>>, Decoder<&[u8]>, Error, Options, Summary, Trace)>();
     check::<(archive::Reader<&[u8]>, archive::Writer<Vec<u8>>, archive::Report, archive::SafePath)>(
     );
+    check::<(lzw::SliceEncoder, lzw::SliceDecoder, lzw::Progress)>();
     check::<(lz77::Encoder<Vec<u8>>, lz77::Decoder<&[u8]>)>();
 }
 
@@ -54,6 +55,22 @@ fn a_callers_buffer_is_filled_but_never_overrun() {
         codec.decode_exact(&stream, &mut []).is_ok()
             && codec.decode_exact(&stream, &mut buffer).is_err()
     );
+}
+
+#[test]
+fn the_rest_of_a_buffer_stays_as_it_is() {
+    for format in FORMATS {
+        let mut codec = Codec::new(format);
+        for len in (0..400).step_by(7).chain([9000, 70_000]) {
+            let bytes = fit(format, &samples::mixed(len as u64, len, 3000));
+            let stream = lzw::encode(format, &bytes).unwrap();
+            let expected = [bytes, vec![0xA5; 200]].concat();
+            let (mut into, mut exact) = (vec![0xA5; len + 200], vec![0xA5; len + 200]);
+            codec.decode_into(&stream, &mut into).unwrap();
+            codec.decode_exact(&stream, &mut exact).unwrap_err();
+            assert!(into == expected && exact == expected, "{format:?}, {len}");
+        }
+    }
 }
 
 #[test]

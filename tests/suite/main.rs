@@ -8,6 +8,8 @@ mod effort;
 mod golden;
 mod lz77;
 mod manifest;
+mod retries;
+mod slices;
 mod streams;
 mod sweeps;
 mod threads;

@@ -1,0 +1,54 @@
+//! A span with the work that is to be done on it, on whichever thread.
+
+use super::lookahead::reparse;
+use super::padding::pad_to_border;
+use super::parser::Parser;
+use super::span::Span;
+use crate::dialect::{Dialect, WhenFull};
+use crate::error::Result;
+
+#[derive(Default)]
+pub(crate) struct Job {
+    pub span: Span,
+    pub codes: Vec<u32>,
+    /// Whether `codes` has yet to be filled with the greedy parse.
+    pub parse: bool,
+    /// Whether to look for a shorter parse.
+    pub refine: bool,
+}
+
+impl Job {
+    /// Empties the job and keeps its memory.
+    pub fn clear(&mut self) {
+        self.span.clear();
+        self.codes.clear();
+    }
+}
+
+/// Takes a job whose span is complete, and leaves an empty one.
+pub(super) type Ship<'a> = dyn FnMut(&mut Job) -> Result<()> + 'a;
+
+pub(crate) struct JobRunner {
+    parser: Parser,
+}
+
+impl JobRunner {
+    pub fn new(dialect: Dialect) -> Self {
+        Self { parser: Parser::new(dialect) }
+    }
+
+    pub fn encode(&mut self, job: &mut Job) {
+        let dialect = *self.parser.dialect();
+        if job.parse {
+            job.codes.reserve(job.span.bytes.len() / 2);
+            self.parser.reset();
+            job.span.parse(&mut self.parser, &mut job.codes);
+            if dialect.when_full == WhenFull::Restart && !job.span.is_last {
+                pad_to_border(&dialect, &job.span, &mut job.codes);
+            }
+        }
+        if job.refine {
+            reparse(&dialect, &job.span, &mut job.codes);
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! What a stream's first and last bytes mean to a decoder, wherever they come from.
+
+use super::format::{Format, Z_BLOCK_MODE, Z_MAGIC, z_width};
+use super::summary::{Ending, Summary};
+use crate::buffered::Stop;
+use crate::codes::CodeReader;
+use crate::dialect::Dialect;
+use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::options::Options;
+use crate::sniff::{self, Head};
+
+const Z_RESERVED: u8 = 0x60;
+const Z_WIDTH: u8 = 0x1F;
+
+/// A stream that has been opened.
+#[derive(Clone)]
+pub(crate) struct Frame {
+    format: Format,
+    head: Head,
+    /// At the first code.
+    pub reader: CodeReader,
+    warning: Option<Warning>,
+}
+
+impl Frame {
+    /// Whether the bytes after `head` could change what the stream is taken for.
+    pub fn needs_more(format: Format, head: &[u8]) -> bool {
+        match (format, head) {
+            (Format::Z { .. }, _) if head == Z_MAGIC => true,
+            (Format::Tiff, [0]) => true,
+            _ => sniff::needs_more(head),
+        }
+    }
+
+    /// `head` [needs no more](Self::needs_more), or is the whole stream.
+    pub fn open(format: Format, options: &Options, head: &[u8]) -> Result<Self> {
+        let (mut dialect, mut offset, mut warning) = (format.dialect()?, 0, None);
+        match (format, head) {
+            (Format::Z { .. }, _) => {
+                let flags = z_flags(head)?;
+                let bits = z_width(flags & Z_WIDTH).map_err(|kind| kind.at(2))?;
+                (dialect, offset) =
+                    (Dialect::z(bits, flags & Z_BLOCK_MODE != 0, options.narrow_9_bit), 3);
+                warning = (flags & Z_RESERVED != 0).then_some(Warning::ReservedFlags);
+            }
+            (Format::Tiff, [0, second, ..]) if second % 2 == 1 => dialect = Dialect::gif(8),
+            (Format::Gif { .. } | Format::Tiff | Format::Pdf { .. }, _) => {
+                sniff::container(head).map_or(Ok(()), Err)?;
+            }
+            _ => {}
+        }
+        Ok(Self { format, head: Head::of(head), reader: CodeReader::new(dialect, offset), warning })
+    }
+
+    /// Judges a stream that has stopped after `output_len` bytes, with `input_end` bytes seen.
+    pub fn conclude(
+        &self,
+        stop: Stop,
+        output_len: u64,
+        input_end: u64,
+        size: Option<u64>,
+    ) -> Result<Summary> {
+        let mut warnings = Vec::from_iter(self.warning.clone());
+        let (ending, input_len) = match stop {
+            Stop::EndCode { bit } => (Ending::EndCode, bit.div_ceil(8)),
+            Stop::SizeReached { bit } => (Ending::SizeReached, bit.div_ceil(8).min(input_end)),
+            Stop::Exhausted { len, value } => {
+                warnings.extend(
+                    judge_tail(self.format, len, value).map_err(|kind| kind.at(input_end))?,
+                );
+                (Ending::EndOfInput, input_end)
+            }
+        };
+        if let Some(expected) = size.filter(|&size| output_len < size) {
+            return Err(ErrorKind::TooShort { expected, actual: output_len }.at(input_len));
+        }
+        Ok(Summary { ending, input_len, output_len, warnings })
+    }
+
+    /// Replaces an error with a likelier cause, if the first bytes show one.
+    pub fn explain(&self, error: Error) -> Error {
+        let is_nine_bit = self.reader.dialect().limit == 512;
+        match (self.format, error.kind(), error.offset()) {
+            (Format::Z { .. }, &ErrorKind::UndefinedCode { code, .. }, Some(offset))
+                if is_nine_bit =>
+            {
+                ErrorKind::NineBitLayout { code }.at(offset)
+            }
+            (Format::Z { .. }, ..) => error,
+            _ => sniff::explain(error, &self.head),
+        }
+    }
+}
+
+fn z_flags(head: &[u8]) -> Result<u8> {
+    match head.strip_prefix(&Z_MAGIC) {
+        Some([flags, ..]) => Ok(*flags),
+        _ if head.is_empty() => Err(ErrorKind::Empty.into()),
+        _ if Z_MAGIC.starts_with(head) => {
+            Err(ErrorKind::Truncated { within: "the header" }.at(head.len() as u64))
+        }
+        _ => Err(sniff::explain(ErrorKind::WrongFormat { expected: ".Z data" }.into(), head)),
+    }
+}
+
+/// Judges a stream that ran out, with `len` bits left over whose value is `value`.
+fn judge_tail(
+    format: Format,
+    len: u32,
+    value: u32,
+) -> std::result::Result<Option<Warning>, ErrorKind> {
+    let cut = ErrorKind::Truncated { within: "a code" };
+    match format {
+        Format::Z { .. } if len < 8 => Ok(None),
+        Format::Z { .. } if value == 0 => Ok(Some(Warning::ZeroTail)),
+        Format::Z { .. } => Err(cut),
+        Format::Fixed12 if len >= 8 || value != 0 => Err(cut),
+        Format::Fixed12 | Format::Variable { .. } => Ok(None),
+        _ => Ok(Some(Warning::MissingEnd)),
+    }
+}

@@ -1,0 +1,100 @@
+//! An encoder with what its format has before and after the codes.
+
+use super::format::{Format, Z_BLOCK_MODE, Z_MAGIC};
+use crate::dialect::Dialect;
+use crate::error::{ErrorKind, Result};
+use crate::options::Options;
+use crate::parallel::Encoder;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Fresh,
+    Open,
+    Finished,
+}
+
+/// Every method appends to `out`.
+pub(super) struct Framer {
+    pub format: Format,
+    dialect: Dialect,
+    encoder: Encoder,
+    stage: Stage,
+    /// Input bytes so far.
+    offset: u64,
+}
+
+impl Framer {
+    pub fn new(format: Format, options: &Options) -> Result<Self> {
+        let dialect = format.encoding_dialect()?;
+        Ok(Self {
+            format,
+            dialect,
+            encoder: Encoder::new(dialect, options),
+            stage: Stage::Fresh,
+            offset: 0,
+        })
+    }
+
+    pub fn reset(&mut self) {
+        if std::mem::replace(&mut self.stage, Stage::Fresh) != Stage::Fresh {
+            self.encoder.reset();
+        }
+        self.offset = 0;
+    }
+
+    pub fn begin(&mut self, out: &mut Vec<u8>) {
+        if self.stage == Stage::Fresh {
+            self.stage = Stage::Open;
+            if let Format::Z { bits } = self.format {
+                out.extend([Z_MAGIC[0], Z_MAGIC[1], Z_BLOCK_MODE | bits]);
+            }
+            self.encoder.writer.write(self.dialect.leading_clear().as_slice(), out);
+        }
+    }
+
+    pub fn write(&mut self, input: &[u8], out: &mut Vec<u8>) -> Result<()> {
+        if self.stage == Stage::Finished {
+            return Err(ErrorKind::Misuse("the stream has been finished").into());
+        }
+        self.check_alphabet(input)?;
+        self.begin(out);
+        self.offset += input.len() as u64;
+        self.encoder.write(input, out)
+    }
+
+    /// A second call adds nothing.
+    pub fn finish(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        self.begin(out);
+        if std::mem::replace(&mut self.stage, Stage::Finished) == Stage::Finished {
+            return Ok(());
+        }
+        self.encoder.end_member(out);
+        self.encoder.finish(out)?;
+        let writer = &mut self.encoder.writer;
+        if let Format::Nelson { .. } = self.format {
+            // The original writes its first "string" even for empty input, and ends by pushing out
+            // a zero code, of which the last partial byte is lost.
+            if self.offset == 0 {
+                writer.write(self.dialect.end.as_slice(), out);
+            }
+            writer.write(&[0], out);
+        } else {
+            writer.pad(out);
+        }
+        Ok(())
+    }
+
+    fn check_alphabet(&self, input: &[u8]) -> Result<()> {
+        let symbols = self.dialect.roots;
+        let is_outside = |byte: u8| u32::from(byte) >= symbols;
+        // The alphabet's size is a power of two, and the fold is vectorised.
+        if symbols < 256
+            && is_outside(input.iter().fold(0, |bits, byte| bits | byte))
+            && let Some((&byte, offset)) =
+                input.iter().zip(self.offset..).find(|&(&byte, _)| is_outside(byte))
+        {
+            return Err(ErrorKind::OutsideAlphabet { byte, symbols }.at(offset));
+        }
+        Ok(())
+    }
+}

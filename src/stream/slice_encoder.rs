@@ -1,0 +1,85 @@
+//! Encoding from slices into slices.
+
+use std::fmt;
+
+use super::format::Format;
+use super::framer::Framer;
+use super::progress::{Progress, Status};
+use crate::buffered::Output;
+use crate::error::Result;
+use crate::options::Options;
+
+/// Input taken at a time. Its codes wait for room.
+const STEP: usize = 32 << 10;
+
+/// Compresses input that comes in pieces, into room that comes in pieces. It does no I/O.
+///
+/// The stream is the same however either side is divided. After an error, every later call returns
+/// that error.
+///
+/// ```
+/// use lzw::{Format, SliceEncoder, Status};
+///
+/// let mut encoder = SliceEncoder::new(Format::Fixed12)?;
+/// let mut out = [0; 16];
+/// let first = encoder.encode(b"abab", &mut out)?;
+/// let last = encoder.finish(&mut out[first.written..])?;
+/// assert_eq!((first.read, last.status), (4, Status::Done));
+/// assert_eq!(out[..first.written + last.written], [0x06, 0x10, 0x62, 0x10, 0x00]);
+/// # Ok::<(), lzw::Error>(())
+/// ```
+pub struct SliceEncoder {
+    framer: Framer,
+    output: Output,
+}
+
+impl SliceEncoder {
+    /// An encoder with the default options.
+    pub fn new(format: Format) -> Result<Self> {
+        Self::with_options(format, &Options::new())
+    }
+
+    /// An encoder with a chosen effort or number of threads.
+    pub fn with_options(format: Format, options: &Options) -> Result<Self> {
+        Ok(Self { framer: Framer::new(format, options)?, output: Output::default() })
+    }
+
+    /// Takes input until it runs out or `out` is full.
+    pub fn encode(&mut self, input: &[u8], out: &mut [u8]) -> Result<Progress> {
+        self.output.error.check()?;
+        let (mut read, mut written) = (0, self.output.take(out));
+        while self.output.is_empty() && read < input.len() {
+            let step = &input[read..input.len().min(read + STEP)];
+            let encoded = self.framer.write(step, &mut self.output.bytes);
+            self.output.error.keep(encoded)?;
+            read += step.len();
+            written += self.output.take(&mut out[written..]);
+        }
+        let status = if self.output.is_empty() { Status::NeedsInput } else { Status::NeedsRoom };
+        Ok(Progress { read, written, status })
+    }
+
+    /// Ends the stream. Call it until the status is [`Status::Done`].
+    pub fn finish(&mut self, out: &mut [u8]) -> Result<Progress> {
+        self.output.error.check()?;
+        let finished = self.framer.finish(&mut self.output.bytes);
+        self.output.error.keep(finished)?;
+        let written = self.output.take(out);
+        let status = if self.output.is_empty() { Status::Done } else { Status::NeedsRoom };
+        Ok(Progress { read: 0, written, status })
+    }
+
+    /// Begins another stream with the same tables.
+    pub fn reset(&mut self) {
+        self.framer.reset();
+        self.output.reset();
+    }
+}
+
+impl fmt::Debug for SliceEncoder {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("SliceEncoder")
+            .field("format", &self.framer.format)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,133 @@
+//! The calls on slices give the same result for every division of the input and the output.
+
+use lzw::{Effort, Format, Options, SliceDecoder, SliceEncoder, Status, Summary};
+
+use crate::support::samples::{self, Random};
+use crate::support::{FORMATS, assert_same, decode_with, encode_with, fit};
+
+/// The longest piece of input, and of room.
+const DIVISIONS: [(usize, usize); 6] =
+    [(1, 1), (1, 5000), (5000, 1), (255, 70_000), (3, 40), (99_999, 700)];
+
+/// Runs a call in random pieces, where `None` stands for `finish`. Returns the input taken.
+fn drive(
+    input: &[u8],
+    (most_input, most_room): (usize, usize),
+    out: &mut Vec<u8>,
+    mut call: impl FnMut(Option<&[u8]>, &mut [u8]) -> lzw::Result<lzw::Progress>,
+) -> lzw::Result<usize> {
+    let (mut random, mut read, mut room) = (Random::new(7), 0, vec![0; most_room]);
+    loop {
+        let piece = &input[read..input.len().min(read + 1 + random.below(most_input))];
+        let room = &mut room[..random.below(most_room + 1)];
+        let progress = call(Some(piece).filter(|piece| !piece.is_empty()), room)?;
+        assert!(progress.status != Status::NeedsInput || progress.read == piece.len());
+        read += progress.read;
+        out.extend(&room[..progress.written]);
+        // Nothing may rely on the old room.
+        room[..progress.written].fill(0xEE);
+        if progress.status == Status::Done {
+            return Ok(read);
+        }
+    }
+}
+
+fn decode(
+    format: Format,
+    options: &Options,
+    stream: &[u8],
+    division: (usize, usize),
+) -> (Vec<u8>, lzw::Result<Summary>) {
+    let (mut decoder, mut out) = (SliceDecoder::with_options(format, options).unwrap(), Vec::new());
+    let read = drive(stream, division, &mut out, |piece, room| match piece {
+        Some(piece) => decoder.decode(piece, room),
+        None => decoder.finish(room),
+    });
+    // A start that looks like another format's magic is taken whole, even if the stream ends in it.
+    let agrees = |summary: &Summary, read: usize| {
+        summary.input_len == read as u64 || stream.starts_with(b"PK")
+    };
+    let summary =
+        read.map(|read| decoder.summary().filter(|summary| agrees(summary, read)).unwrap().clone());
+    (out, summary)
+}
+
+#[track_caller]
+fn assert_decodes_alike(format: Format, options: &Options, stream: &[u8]) {
+    let told = |(bytes, result): (Vec<u8>, lzw::Result<Summary>)| {
+        (bytes, result.map_err(|error| error.to_string()))
+    };
+    let whole = told(decode_with(format, options, stream));
+    for division in DIVISIONS {
+        let found = told(decode(format, options, stream, division));
+        assert_same(&found.0, &whole.0, (format, division));
+        assert_eq!(found.1, whole.1, "{format:?}, {division:?}");
+    }
+}
+
+#[test]
+fn encoding_is_the_same_in_any_pieces() {
+    for (format, effort) in
+        FORMATS.into_iter().flat_map(|format| [(format, Effort::Default), (format, Effort::Best)])
+    {
+        let (bytes, options) =
+            (fit(format, &samples::mixed(1, 40_000, 9000)), Options::new().effort(effort));
+        let (mut encoder, whole) = (
+            SliceEncoder::with_options(format, &options).unwrap(),
+            encode_with(format, &options, &bytes, usize::MAX),
+        );
+        for division in DIVISIONS {
+            let mut out = Vec::new();
+            let read = drive(&bytes, division, &mut out, |piece, room| match piece {
+                Some(piece) => encoder.encode(piece, room),
+                None => encoder.finish(room),
+            });
+            assert_eq!(read.unwrap(), bytes.len());
+            assert_same(&out, &whole, (format, division));
+            assert!(encoder.encode(b"\0", &mut []).is_err());
+            encoder.reset();
+        }
+    }
+}
+
+#[test]
+fn decoding_is_the_same_in_any_pieces_whole_or_damaged() {
+    for format in FORMATS {
+        let bytes = fit(format, &samples::mixed(2, 60_000, 9000));
+        let mut stream = lzw::encode(format, &bytes).unwrap();
+        assert_same(&decode(format, &Options::new(), &stream, (1, 1)).0, &bytes, format);
+        for options in
+            [Options::new(), Options::new().size(33_333), Options::new().max_size(33_333)]
+        {
+            assert_decodes_alike(format, &options, &[&stream[..], b"more"].concat());
+        }
+        assert_decodes_alike(format, &Options::new(), &stream[..stream.len() / 2]);
+        stream[300..320].fill(0xFE);
+        assert_decodes_alike(format, &Options::new(), &stream);
+        for start in
+            [&b""[..], b"G", b"GIF89a and so on", b"\0", b"\x1F\x9D", b"PK\x03\x04\xFF\xFF\xFF"]
+        {
+            assert_decodes_alike(format, &Options::new(), start);
+        }
+    }
+}
+
+/// Their strings outgrow what the decoder keeps, and are used again later.
+#[test]
+fn long_runs_survive_a_change_of_room() {
+    let runs = |byte: u8| [vec![byte; 2_600_000], samples::words(1, 3000)].concat();
+    let bytes = [0, 1, 0, 2, 1].map(runs).concat();
+    for format in [Format::Z16, Format::Nelson { bits: 12 }, Format::Fixed12] {
+        let stream = lzw::encode(format, &bytes).unwrap();
+        for division in [(9, 999), (5000, 900_000)] {
+            assert_same(&decode(format, &Options::new(), &stream, division).0, &bytes, format);
+        }
+    }
+}
+
+#[test]
+fn room_of_the_exact_size_is_enough_to_be_done() {
+    let stream = lzw::encode(Format::Tiff, b"aaaaaa").unwrap();
+    let progress = SliceDecoder::new(Format::Tiff).unwrap().decode(&stream, &mut [0; 6]).unwrap();
+    assert_eq!((progress.read, progress.written, progress.status), (stream.len(), 6, Status::Done));
+}
