@@ -16,6 +16,7 @@ use console::Console;
 use failure::Usage;
 
 fn main() -> ExitCode {
+    platform::prepare_memory();
     let invocation = Invocation::from_args(std::env::args_os());
     let wrong_call = ExitCode::from(invocation.wrong_call_status());
     let cli = match invocation.parse() {

@@ -13,6 +13,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
+pub use allocator::prepare_memory;
 pub use descriptors::{Descriptor, close, stdin, stdout};
 pub use folder::Folder;
 pub use rights::{Rights, set_mode};

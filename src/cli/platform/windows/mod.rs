@@ -91,6 +91,8 @@ pub fn sync(file: &File) -> io::Result<()> {
     file.sync_all()
 }
 
+pub fn prepare_memory() {}
+
 pub fn watch_signals() -> io::Result<()> {
     Ok(())
 }
