@@ -205,30 +205,20 @@ impl Trie<'_> {
     pub fn child(&self, parent: Node, byte: u8) -> Result<Node, Vacancy> {
         let mut node = parent.wrapping_mul(self.multiplier).wrapping_add(byte.into());
         let mut tag = u16::from(byte);
-        // The first probe stands apart, so that a match runs without a jump.
-        if let Some(found) = self.probe(node, tag) {
-            return found;
-        }
-        std::hint::cold_path();
         loop {
+            if !self.is_used(node) {
+                return Err(Vacancy { node, tag });
+            }
+            if self.slots[self.slot(node)] as u16 == tag {
+                return Ok(node);
+            }
+            std::hint::cold_path();
             tag += PROBE;
             node = node.wrapping_add(self.stride(tag));
             if tag >= RESERVED {
                 return Err(Vacancy { node: BIN, tag: RESERVED });
             }
-            if let Some(found) = self.probe(node, tag) {
-                return found;
-            }
         }
-    }
-
-    /// `None` if another string is in the way.
-    #[inline(always)]
-    fn probe(&self, node: Node, tag: u16) -> Option<Result<Node, Vacancy>> {
-        if !self.is_used(node) {
-            return Some(Err(Vacancy { node, tag }));
-        }
-        (self.slots[self.slot(node)] as u16 == tag).then_some(Ok(node))
     }
 
     #[inline(always)]
