@@ -142,6 +142,11 @@ impl Dialect {
         matches!(self.when_full, WhenFull::Restart | WhenFull::ClearAt(_))
     }
 
+    /// Whether a stream can have more than one generation.
+    pub fn can_reset(&self) -> bool {
+        self.clear.is_some() || self.when_full == WhenFull::Restart
+    }
+
     /// Codes in a generation that runs until it [resets](Self::resets_when_full).
     pub fn generation_len(&self) -> usize {
         (self.encoder_limit() - self.first_free + 1) as usize

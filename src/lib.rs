@@ -5,7 +5,7 @@
 //! |---|---|
 //! | One stream in memory | [`encode`] and [`decode`] |
 //! | Many streams, a buffer of your own, or input that you do not trust | [`Codec`] |
-//! | A file or a socket | [`Encoder`] (`Write`) and [`Decoder`] (`Read`) |
+//! | A file or a socket | [`Encoder`] (`Write`) and [`Decoder`] (`Read`, `Seek`) |
 //! | Data in pieces, as image readers and async code have it | [`SliceEncoder`] and [`SliceDecoder`] |
 //! | Several files in one | [`archive`] |
 //! | LZ77 Simple or Better | [`lz77`] |
@@ -61,5 +61,5 @@ pub use error::{Error, ErrorKind, Result, Warning};
 pub use options::{Effort, Options};
 pub use stream::{
     Codec, Decoder, Encoder, Ending, Format, Progress, SliceDecoder, SliceEncoder, Status, Summary,
-    decode, encode,
+    decode, encode, measure,
 };

@@ -157,8 +157,7 @@ impl Trace {
         source: &mut dyn Read,
     ) -> Result<(CodeReader, Option<Frame>, usize)> {
         if let Some(format) = self.format {
-            let head = input.head(source, |head| Frame::needs_more(format, head))?;
-            let frame = Frame::open(format, &self.options, head)?;
+            let frame = Frame::read(format, &self.options, input, source)?;
             return Ok((frame.reader, Some(frame), 1));
         }
         let head = Head::of(input.head(source, sniff::needs_more)?);

@@ -27,8 +27,11 @@
 //! # Ok::<(), lzw::Error>(())
 //! ```
 
+mod checks;
 mod header;
+mod layout;
 mod manifest;
+mod moving;
 mod names;
 mod read_ahead;
 mod reader;

@@ -9,28 +9,34 @@ use crate::error::{ErrorKind, Result};
 /// How much padding or other data may follow a manifest that is still found.
 const SEARCHED_TAIL: u64 = 64 << 10;
 
+/// What the end of a file shows.
+#[derive(Default)]
+pub(super) struct Found {
+    /// Whether it ends as a manifest does, usable or not.
+    pub has_foot: bool,
+    pub records: Option<Vec<Record>>,
+    /// Where that manifest is.
+    pub offset: u64,
+}
+
 /// The manifest of the archive that begins at `start` and has `names`. Returns to where it was.
-pub(super) fn find(
-    file: &mut (impl Read + Seek),
-    start: u64,
-    names: &Names,
-) -> Result<Option<Vec<Record>>> {
+pub(super) fn find(file: &mut (impl Read + Seek), start: u64, names: &Names) -> Result<Found> {
     let resume_at = file.stream_position()?;
     let tail_at = file.seek(SeekFrom::End(0))?.saturating_sub(start + SEARCHED_TAIL);
     let mut archive = Archive { file, start, names };
     let tail = archive.read(tail_at, SEARCHED_TAIL)?;
-    let mut records = None;
+    let mut found = Found::default();
     for (foot, foot_at) in tail.array_windows().zip(tail_at..) {
         if let Some(len) = manifest::len_in_foot(foot)
             && let Some(offset) = (foot_at + foot.len() as u64).checked_sub(len)
         {
-            records = archive.own_manifest(offset, len)?;
+            found = Found { has_foot: true, records: archive.own_manifest(offset, len)?, offset };
             // The first foot is the only one that can be this archive's.
             break;
         }
     }
     file.seek(SeekFrom::Start(resume_at))?;
-    Ok(records)
+    Ok(found)
 }
 
 struct Archive<'a, F> {

@@ -7,11 +7,13 @@ use std::sync::OnceLock;
 
 use crc32fast::Hasher;
 
+use super::checks::Checks;
+use super::layout::Layout;
 use super::manifest::{Record, names_agree};
 use super::names::Names;
 use super::trailer::Trailer;
 use super::{header, read_ahead, stored_size};
-use crate::buffered::{Decoding, Stop, read_buffered};
+use crate::buffered::{Borders, Decoding, Stop, read_buffered};
 use crate::codes::CodeReader;
 use crate::dialect::Dialect;
 use crate::error::{Error, ErrorKind, FirstError, Result, Warning};
@@ -28,12 +30,13 @@ pub struct Report {
     pub mismatches: Vec<(usize, Error)>,
     /// What was odd about the archive.
     pub warnings: Vec<Warning>,
+    has_seen_all: bool,
 }
 
 impl Report {
-    /// Whether there is a manifest, and every member matches it.
+    /// Whether there is a manifest, and every member was read and matches it.
     pub fn is_verified(&self) -> bool {
-        self.manifest.is_some() && self.mismatches.is_empty()
+        self.manifest.is_some() && self.has_seen_all && self.mismatches.is_empty()
     }
 }
 
@@ -43,32 +46,35 @@ impl Report {
 /// [`ErrorKind::Mismatch`] concerns only its member. After the source's `WouldBlock` or
 /// `TimedOut`, a call can be made again. Any other error is returned by every later call.
 pub struct Reader<R> {
-    source: R,
-    options: Options,
-    decoding: Decoding,
+    pub(super) source: R,
+    pub(super) max_size: u64,
+    pub(super) decoding: Decoding,
     head: Head,
-    names: Names,
+    pub(super) names: Names,
     /// Built only for a caller of [`Self::names`].
     name_list: OnceLock<Vec<Vec<u8>>>,
-    codes_offset: u64,
-    /// The manifest, if it could be read ahead.
-    manifest: Option<Vec<Record>>,
+    pub(super) codes_offset: u64,
+    checks: Checks,
     names_agree: bool,
-    /// How many members have been read to their ends, and a record of the last of them.
-    ended: usize,
+    is_known_plain: bool,
+    /// Where a manifest was read ahead, until its layout has been worked out.
+    pub(super) manifest_offset: Option<u64>,
+    pub(super) layout: Option<Layout>,
+    /// Those found by counting codes, with the members before each.
+    pub(super) borders: Borders,
+    /// How many members have been moved to, and how many of those have ended.
+    pub(super) begun: usize,
+    pub(super) ended: usize,
+    /// Whether the present member was entered in its middle.
+    pub(super) is_partial: bool,
     last: Record,
-    /// While a manifest may still come: each member's checksum, and the low half of its size.
-    unchecked: Vec<[u32; 2]>,
-    mismatches: Vec<(usize, Error)>,
-    /// How many members have been moved to.
-    begun: usize,
     /// The totals of output bytes and of input bits when the last member ended.
-    ended_at: (u64, u64),
+    pub(super) ended_at: (u64, u64),
     crc: Hasher,
     is_last_end_cut: bool,
     trailer: Option<Trailer>,
     report: Option<Report>,
-    error: FirstError,
+    pub(super) error: FirstError,
 }
 
 impl<R: Read> Reader<R> {
@@ -81,21 +87,25 @@ impl<R: Read> Reader<R> {
             .map_err(|error| sniff::explain(error, &head))?;
         let mut options = options.clone();
         options.size = None;
+        decoding.start(CodeReader::new(Dialect::ARCHIVE, codes_offset), names.len(), &options);
         Ok(Self {
             source,
-            options,
+            max_size: options.max_size,
             decoding,
             head,
             names,
-            codes_offset,
-            manifest: None,
-            names_agree: false,
             name_list: OnceLock::new(),
-            ended: 0,
-            last: Record::default(),
-            unchecked: Vec::new(),
-            mismatches: Vec::new(),
+            codes_offset,
+            checks: Checks::default(),
+            names_agree: false,
+            is_known_plain: false,
+            manifest_offset: None,
+            layout: None,
+            borders: Borders::beginning_at(codes_offset * 8),
             begun: 0,
+            ended: 0,
+            is_partial: false,
+            last: Record::default(),
             ended_at: (0, codes_offset * 8),
             crc: Hasher::new(),
             is_last_end_cut: false,
@@ -113,9 +123,11 @@ impl<R: Read> Reader<R> {
     {
         let start = source.stream_position()?;
         let mut reader = Self::new(source, options)?;
-        reader.manifest = read_ahead::find(&mut reader.source, start, &reader.names)?;
+        let found = read_ahead::find(&mut reader.source, start, &reader.names)?;
         reader.names_agree =
-            reader.manifest.as_ref().is_some_and(|found| names_agree(found, &reader.names));
+            found.records.as_ref().is_some_and(|found| names_agree(found, &reader.names));
+        (reader.is_known_plain, reader.manifest_offset) = (!found.has_foot, Some(found.offset));
+        reader.checks.manifest = found.records;
         Ok(reader)
     }
 
@@ -137,21 +149,23 @@ impl<R: Read> Reader<R> {
 
     /// The manifest, if it was read ahead and agrees with every name.
     pub fn manifest(&self) -> Option<&[Record]> {
-        self.manifest.as_deref().filter(|_| self.names_agree)
+        self.checks.manifest.as_deref().filter(|_| self.names_agree)
+    }
+
+    /// Whether a manifest may yet turn up after the members. If so, those that have been read are
+    /// checked only by [`finish`](Self::finish).
+    pub fn may_have_late_manifest(&self) -> bool {
+        self.checks.manifest.is_none() && !self.is_known_plain
     }
 
     /// Skips what is left of the present member. Returns the index of the next in
     /// [`names`](Self::names), or `None` after the last.
     pub fn next_member(&mut self) -> Result<Option<usize>> {
         self.skip_rest()?;
-        match self.begun {
-            0 => {
-                let codes = CodeReader::new(Dialect::ARCHIVE, self.codes_offset);
-                self.decoding.start(codes, self.names.len(), &self.options);
-            }
-            begun if begun == self.names.len() => return Ok(None),
-            _ => self.decoding.resume(),
+        if self.begun == self.names.len() {
+            return Ok(None);
         }
+        self.decoding.resume();
         self.begun += 1;
         Ok(Some(self.begun - 1))
     }
@@ -174,7 +188,7 @@ impl<R: Read> Reader<R> {
         let mut warnings = Vec::new();
         if self.is_last_end_cut {
             warnings.push(Warning::CutEndCode);
-        } else if self.mismatches.is_empty() {
+        } else if self.checks.mismatches.is_empty() {
             // After known damage the codes may end anywhere, so what follows would say nothing.
             let input = &mut self.decoding.input;
             let trailer = match &mut self.trailer {
@@ -188,30 +202,26 @@ impl<R: Read> Reader<R> {
             };
             let (manifest, warning) = trailer.finish(input, &mut self.source)?;
             warnings.extend(warning);
-            if self.manifest.is_none() {
-                self.manifest = manifest;
-                self.check_late();
+            if let Some(records) = manifest.filter(|_| self.checks.manifest.is_none()) {
+                self.checks.catch_up(records, &self.names);
             }
         }
         Ok(Report {
-            manifest: self.manifest.clone(),
-            mismatches: self.mismatches.clone(),
+            manifest: self.checks.manifest.clone(),
+            mismatches: self.checks.mismatches.clone().into_iter().collect(),
             warnings,
+            has_seen_all: self.checks.has_seen_all(&self.names),
         })
     }
 
-    /// Compares the members to a manifest that came after them.
-    fn check_late(&mut self) {
-        for (index, [crc, low_size]) in std::mem::take(&mut self.unchecked).into_iter().enumerate()
-        {
-            let Some(records) = &self.manifest else { return };
-            let size = records[index].size >> 32 << 32 | u64::from(low_size);
-            let name_crc = crc32fast::hash(&self.names[index]);
-            self.check(index, Record { size, crc, name_crc, ..Record::default() });
-        }
+    /// For when the reader has been moved.
+    pub(super) fn forget_ending(&mut self) {
+        (self.crc, self.is_last_end_cut, self.error) =
+            (Hasher::new(), false, FirstError::default());
+        (self.trailer, self.report) = (None, None);
     }
 
-    fn skip_rest(&mut self) -> Result<()> {
+    pub(super) fn skip_rest(&mut self) -> Result<()> {
         while self.fill()? {
             self.consume(usize::MAX);
         }
@@ -223,58 +233,50 @@ impl<R: Read> Reader<R> {
         if self.ended == self.begun {
             return Ok(false);
         }
-        let is_last = self.begun == self.names.len();
-        let end_bit = match self.decoding.fill(&mut self.source) {
-            Ok(None) => return Ok(true),
-            Ok(Some(Stop::EndCode { bit })) => bit,
-            Ok(Some(Stop::Exhausted { len: 8, value: 0xFF })) if is_last => {
-                self.is_last_end_cut = true;
-                self.decoding.input.end() * 8
-            }
-            Ok(Some(_)) => {
-                let cut = ErrorKind::Truncated { within: "this member" };
-                return Err(self.explain(cut.at(self.decoding.input.end())));
-            }
-            Err(error) => return Err(self.explain(error)),
-        };
-        self.record_member(end_bit);
+        let stop = self.decoding.fill(&mut self.source);
+        let Some(end_bit) = self.end_bit(stop)? else { return Ok(true) };
+        let (index, crc) = (self.ended, std::mem::take(&mut self.crc).finalize());
+        let name_crc = crc32fast::hash(&self.names[index]);
+        self.last = Record { crc, name_crc, ..self.pass_end(end_bit, self.decoding.produced()) };
+        if !std::mem::take(&mut self.is_partial) {
+            self.checks.add(index, &self.last, &self.names);
+        }
         Ok(false)
     }
 
-    fn record_member(&mut self, end_bit: u64) {
-        let stored_up_to = |bit: u64| stored_size((bit - self.codes_offset * 8) / 12);
-        let (produced_before, start_bit) = self.ended_at;
-        self.last = Record {
-            size: self.decoding.produced() - produced_before,
-            stored_size: stored_up_to(end_bit) - stored_up_to(start_bit),
-            attributes: None,
-            crc: std::mem::take(&mut self.crc).finalize(),
-            name_crc: crc32fast::hash(&self.names[self.ended]),
-        };
-        if self.manifest.is_none() {
-            self.unchecked.reserve_exact(self.names.len() - self.ended);
-            self.unchecked.push([self.last.crc, self.last.size as u32]);
+    /// Where the present member ends, if `stop` is its end.
+    pub(super) fn end_bit(&mut self, stop: Result<Option<Stop>>) -> Result<Option<u64>> {
+        let input_end = self.decoding.input.end();
+        match stop.map_err(|error| self.explain(error))? {
+            None => Ok(None),
+            Some(Stop::EndCode { bit }) => Ok(Some(bit)),
+            Some(Stop::Exhausted { len: 8, value: 0xFF }) if self.begun == self.names.len() => {
+                self.is_last_end_cut = true;
+                Ok(Some(input_end * 8))
+            }
+            Some(_) => {
+                Err(self.explain(ErrorKind::Truncated { within: "this member" }.at(input_end)))
+            }
         }
-        self.check(self.ended, self.last);
+    }
+
+    /// Ends the present member, and returns its sizes.
+    pub(super) fn pass_end(&mut self, end_bit: u64, produced: u64) -> Record {
+        let stored_up_to = |bit: u64| stored_size((bit - self.codes_offset * 8) / 12);
+        let (produced_before, start_bit) =
+            std::mem::replace(&mut self.ended_at, (produced, end_bit));
         self.ended += 1;
-        self.ended_at = (self.decoding.produced(), end_bit);
+        let stored_size = stored_up_to(end_bit) - stored_up_to(start_bit);
+        Record { size: produced - produced_before, stored_size, ..Record::default() }
     }
 
     /// The record of the member that has just ended, unless it fails its check.
     fn verdict(&self) -> Result<Record> {
         let index =
             self.begun.checked_sub(1).ok_or(ErrorKind::Misuse("no member has been moved to"))?;
-        match self.mismatches.last() {
-            Some((damaged, error)) if *damaged == index => Err(error.clone()),
-            _ => Ok(self.manifest.as_ref().map_or(self.last, |records| records[index])),
-        }
-    }
-
-    fn check(&mut self, index: usize, found: Record) {
-        if let Some(kind) =
-            self.manifest.as_ref().and_then(|records| records[index].mismatch(&found))
-        {
-            self.mismatches.push((index, Error::from(kind).in_member(&self.names[index])));
+        match self.checks.mismatches.get(&index) {
+            Some(error) => Err(error.clone()),
+            None => Ok(self.checks.manifest.as_ref().map_or(self.last, |records| records[index])),
         }
     }
 

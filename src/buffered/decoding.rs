@@ -3,11 +3,11 @@
 use std::io::Read;
 use std::ops::Range;
 
-use super::Input;
+use super::{Borders, Input};
 use crate::codes::{CodeReader, View};
-use crate::decode::{Decoder, Limits, Pause, Window};
+use crate::decode::{Border, Decoder, Limits, Pause, Scanner, Window};
 use crate::dialect::Dialect;
-use crate::error::{ErrorKind, FirstError, Result};
+use crate::error::{Error, ErrorKind, FirstError, Result};
 use crate::options::Options;
 use crate::parallel::{Feed, Piece, ThreadedDecoder};
 
@@ -69,6 +69,7 @@ impl Feed for Reading<'_> {
 
 pub(crate) struct Decoding {
     pub input: Input,
+    pub borders: Borders,
     /// Its count of bytes goes on while threads do the work.
     decoder: Decoder,
     threaded: Option<Box<ThreadedDecoder>>,
@@ -89,6 +90,7 @@ impl Decoding {
     pub fn new(dialect: Dialect) -> Self {
         Self {
             input: Input::default(),
+            borders: Borders::beginning_at(0),
             decoder: Decoder::new(CodeReader::new(dialect, 0)),
             threaded: None,
             threads_at: None,
@@ -103,14 +105,51 @@ impl Decoding {
 
     /// Begins at `reader`'s position. Decoding is over after `ends` end codes.
     pub fn start(&mut self, reader: CodeReader, ends: usize, options: &Options) {
+        (self.decoder.reader, self.decoder.limits) = (reader, Limits::of(options));
+        (self.options, self.borders) = (options.clone(), Borders::beginning_at(reader.bit()));
+        self.jump(Border { bit: reader.bit(), passed: 0 }, ends);
+    }
+
+    /// Begins again at another border, whose bytes are the next in hand.
+    pub fn jump(&mut self, border: Border, ends: usize) {
+        let reader = self.decoder.reader.at_border(border.bit);
         self.decoder.restart(reader);
-        self.decoder.limits = Limits::of(options);
-        (self.threaded, self.options, self.ends_left) = (None, options.clone(), ends);
+        (self.decoder.produced, self.threaded, self.ends_left) = (border.passed, None, ends);
         (self.unread, self.stop, self.error) = (0..0, None, FirstError::default());
         // Only one decoder alone knows at which code a size is reached.
-        let may_use_threads = options.size.is_none();
-        self.threads_at =
-            may_use_threads.then(|| reader.bit() / 8 + threads_from(reader.dialect()));
+        let may_use_threads = self.options.size.is_none();
+        self.threads_at = may_use_threads.then(|| border.bit / 8 + threads_from(reader.dialect()));
+    }
+
+    /// Makes every call fail until the next jump.
+    pub fn abandon(&mut self, error: Error) {
+        (self.unread, self.stop) = (0..0, None);
+        self.error.hold(error);
+    }
+
+    pub fn is_sound(&self) -> bool {
+        self.error.is_none()
+    }
+
+    pub fn reader(&self) -> CodeReader {
+        self.decoder.reader
+    }
+
+    /// One that goes on from the end of a member, unless threads have run ahead.
+    pub fn scanner(&self) -> Option<Scanner> {
+        (self.threaded.is_none() && self.is_sound()).then(|| self.decoder.scanner())
+    }
+
+    /// Bytes consumed.
+    pub fn position(&self) -> u64 {
+        self.produced() - self.unread.len() as u64
+    }
+
+    /// Returns false unless the bytes from `position` on are still in the present piece.
+    pub fn step_back_to(&mut self, position: u64) -> bool {
+        let back =
+            self.position().checked_sub(position).filter(|&back| back <= self.unread.start as u64);
+        back.filter(|_| self.is_sound()).map(|back| self.unread.start -= back as usize).is_some()
     }
 
     /// Bytes decoded, among them those that have not been consumed.
@@ -148,6 +187,7 @@ impl Decoding {
             |this: &Self| this.threaded.is_none() && this.stop.is_none() && this.error.is_none();
         while len == 0 && out.len() >= DIRECT_FROM && self.unread.is_empty() && is_free(self) {
             len = self.next_piece(source, out);
+            self.unread = 0..0;
         }
         len
     }
@@ -170,6 +210,9 @@ impl Decoding {
         let mut window = Window::new(out);
         let pause = self.decoder.run(self.input.view(), &mut window);
         self.decoder.let_go(&window);
+        if let Some(border) = self.decoder.border.take() {
+            self.borders.note(border);
+        }
         let stop = pause.and_then(|pause| match pause {
             // Output goes out before a read, which may block.
             Pause::Starved if window.end == 0 => self.read_more(source),
@@ -200,6 +243,10 @@ impl Decoding {
         let piece = threaded.next_piece(&mut Reading(&mut self.input, source));
         let mut stop = piece.map(|piece| match piece {
             Piece::More => None,
+            Piece::Border(bit) => {
+                self.borders.note(Border { bit, passed: self.decoder.produced });
+                None
+            }
             Piece::EndCode(bit) => Some(Stop::EndCode { bit }),
             Piece::Exhausted(reader) => Some(Stop::exhausted(&reader, self.input.view())),
         });

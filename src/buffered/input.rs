@@ -1,6 +1,6 @@
 //! A read buffer that knows its place in the stream.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use crate::codes::View;
 use crate::error::Result;
@@ -41,6 +41,15 @@ impl Input {
 
     pub fn view(&self) -> View<'_> {
         View::whole(&self.buffer[..self.len], self.offset)
+    }
+
+    /// Makes `offset` one that is in hand, or the next to be read.
+    pub fn seek(&mut self, offset: u64, reader: &mut dyn Seek) -> Result<()> {
+        if !(self.start()..=self.end()).contains(&offset) {
+            reader.seek(SeekFrom::Current(offset.wrapping_sub(self.end()) as i64))?;
+            (self.len, self.offset, self.is_finished) = (0, offset, false);
+        }
+        Ok(())
     }
 
     /// Drops what lies before `keep_from`, and reads more. Returns false at the end of the input.

@@ -61,6 +61,11 @@ impl CodeReader {
         Self { schedule: Schedule::new(dialect), bit: offset * 8 }
     }
 
+    /// One of the same dialect, at the start of another generation.
+    pub fn at_border(&self, bit: u64) -> Self {
+        Self { schedule: Schedule::new(*self.dialect()), bit }
+    }
+
     pub fn dialect(&self) -> &Dialect {
         &self.schedule.dialect
     }

@@ -1,6 +1,6 @@
 //! Joins a code reader to an expander. Every decode runs through this, on whichever thread.
 
-use super::{BadCode, Expander, Scanner, Window};
+use super::{BadCode, Border, Expander, Scanner, Window};
 use crate::codes::{BATCH, Batch, CodeReader, View};
 use crate::error::{ErrorKind, Result};
 use crate::options::Options;
@@ -38,6 +38,8 @@ pub(crate) struct Decoder {
     pub limits: Limits,
     /// The bytes written so far.
     pub produced: u64,
+    /// The last CLEAR that was passed.
+    pub border: Option<Border>,
     pub expander: Expander,
     codes: Vec<u32>,
 }
@@ -45,13 +47,20 @@ pub(crate) struct Decoder {
 impl Decoder {
     pub fn new(reader: CodeReader) -> Self {
         let expander = Expander::new(*reader.dialect());
-        Self { reader, limits: Limits::NONE, produced: 0, expander, codes: Vec::new() }
+        Self {
+            reader,
+            limits: Limits::NONE,
+            produced: 0,
+            border: None,
+            expander,
+            codes: Vec::new(),
+        }
     }
 
     /// Moves to the start of a generation, and keeps the tables.
     pub fn restart(&mut self, reader: CodeReader) {
         self.expander.restart(reader.dialect());
-        (self.reader, self.produced) = (reader, 0);
+        (self.reader, self.produced, self.border) = (reader, 0, None);
     }
 
     /// One that goes on from here by counting codes.
@@ -83,6 +92,7 @@ impl Decoder {
     }
 
     fn fill(&mut self, view: View, window: &mut Window, reaches_size: bool) -> Result<Pause> {
+        let start = window.end;
         if self.expander.has_spill() {
             self.expander.drain(window);
         }
@@ -103,6 +113,8 @@ impl Decoder {
                 Batch::Clear => {
                     self.reader.pass(batch);
                     self.expander.clear();
+                    let passed = self.produced + (window.end - start) as u64;
+                    self.border = Some(Border { bit: self.reader.bit(), passed });
                 }
                 Batch::End => {
                     self.reader.pass(batch);

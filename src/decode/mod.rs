@@ -2,10 +2,12 @@
 
 mod decoder;
 mod expander;
+mod measurer;
 mod scanner;
 mod strings;
 
 pub(crate) use decoder::{Decoder, Limits, Pause};
 pub(crate) use expander::{BadCode, Expander};
-pub(crate) use scanner::{Mark, Scanner};
+pub(crate) use measurer::Measurer;
+pub(crate) use scanner::{Border, Mark, Scanner};
 pub(crate) use strings::Window;

@@ -3,10 +3,19 @@
 use crate::codes::{BATCH, Batch, CodeReader, View};
 use crate::dialect::WhenFull;
 
+/// A place in the input where the dictionary is empty.
+#[derive(Clone, Copy)]
+pub(crate) struct Border {
+    pub bit: u64,
+    /// What lies before it: bytes of output, or for an archive whole members.
+    pub passed: u64,
+}
+
 /// What a [`Scanner`] has just passed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mark {
-    Codes,
+    /// This many ordinary codes.
+    Codes(usize),
     /// The next code finds the dictionary empty.
     Border,
     End,
@@ -17,12 +26,16 @@ pub(crate) enum Mark {
 pub(crate) struct Scanner {
     pub reader: CodeReader,
     /// Entries begun in this generation, or that would have been if there were room.
-    entries: usize,
+    pub(super) entries: usize,
     /// Whether an end code would take the last of them back.
-    is_open: bool,
+    pub(super) is_open: bool,
 }
 
 impl Scanner {
+    pub fn at_border(reader: CodeReader) -> Self {
+        Self::within(reader, 0, false)
+    }
+
     pub(super) fn within(reader: CodeReader, entries: usize, is_open: bool) -> Self {
         Self { reader, entries, is_open }
     }
@@ -48,7 +61,7 @@ impl Scanner {
             }
             Batch::Codes(count) => {
                 (self.entries, self.is_open) = (self.entries.saturating_add(count), true);
-                Mark::Codes
+                Mark::Codes(count)
             }
             Batch::Clear => {
                 (self.entries, self.is_open) = (0, false);

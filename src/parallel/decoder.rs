@@ -56,6 +56,8 @@ pub(super) struct Parcel {
     /// For each end code: the position in `bytes`, and the input's bit position after it.
     ends: VecDeque<(usize, u64)>,
     error: Option<Error>,
+    /// The input position, if it begins with an empty dictionary.
+    border: Option<u64>,
 }
 
 impl Parcel {
@@ -125,8 +127,13 @@ impl Worker for JobDecoder {
             return;
         }
         let view = View { bytes: &job.bytes, offset: job.offset, end_bit: job.cut.end_bit };
+        let mut border = matches!(job.cut.start, Joint::Empty).then(|| job.cut.reader.bit());
         loop {
-            let mut parcel = Parcel { bytes: job.buffers.output.take(), ..Parcel::default() };
+            let mut parcel = Parcel {
+                bytes: job.buffers.output.take(),
+                border: border.take(),
+                ..Parcel::default()
+            };
             let has_more = parcel.fill(&mut self.decoder, view);
             if let Some(Promise(frozen)) = &job.cut.promise
                 && !has_more
@@ -144,6 +151,8 @@ impl Worker for JobDecoder {
 /// What comes after a piece of output.
 pub(crate) enum Piece {
     More,
+    /// An empty dictionary, at this bit of the input.
+    Border(u64),
     /// An end code, up to this bit of the input.
     EndCode(u64),
     /// The end of the input, with the reader that has come to it.
@@ -201,7 +210,7 @@ impl ThreadedDecoder {
             return Ok(Piece::Exhausted(self.splitter.scanner.reader));
         };
         self.parcel = parcel;
-        Ok(Piece::More)
+        Ok(self.parcel.border.map_or(Piece::More, Piece::Border))
     }
 
     fn submit_jobs(&mut self, feed: &mut dyn Feed) -> Result<()> {

@@ -28,13 +28,16 @@ use crate::options::Options;
 /// # Ok::<(), lzw::Error>(())
 /// ```
 pub struct Decoder<R> {
-    reader: R,
+    pub(super) reader: R,
     format: Format,
-    options: Options,
-    decoding: Decoding,
-    frame: Option<Frame>,
-    summary: Option<Summary>,
-    error: FirstError,
+    pub(super) options: Options,
+    pub(super) decoding: Decoding,
+    pub(super) frame: Option<Frame>,
+    pub(super) summary: Option<Summary>,
+    pub(super) error: FirstError,
+    /// What seeks have found: the size of the contents, and how far past it the position is.
+    pub(super) known_len: Option<u64>,
+    pub(super) beyond_end: u64,
 }
 
 impl<R: Read> Decoder<R> {
@@ -52,6 +55,8 @@ impl<R: Read> Decoder<R> {
             decoding: Decoding::new(format.dialect()?),
             frame: None,
             summary: None,
+            known_len: None,
+            beyond_end: 0,
             error: FirstError::default(),
         })
     }
@@ -75,6 +80,7 @@ impl<R: Read> Decoder<R> {
     pub fn reset(&mut self, reader: R) -> R {
         self.decoding.input.reset();
         (self.frame, self.summary, self.error) = (None, None, FirstError::default());
+        (self.known_len, self.beyond_end) = (None, 0);
         std::mem::replace(&mut self.reader, reader)
     }
 
@@ -94,7 +100,7 @@ impl<R: Read> Decoder<R> {
     }
 
     /// Makes bytes ready, or returns the summary at the end of the stream.
-    fn fill(&mut self) -> Result<Option<&Summary>> {
+    pub(super) fn fill(&mut self) -> Result<Option<&Summary>> {
         self.error.check()?;
         if self.summary.is_none() {
             let result = self.advance();
@@ -103,16 +109,21 @@ impl<R: Read> Decoder<R> {
         Ok(self.summary.as_ref())
     }
 
+    pub(super) fn open(&mut self) -> Result<&Frame> {
+        let Self { reader, format, options, decoding, frame, error, .. } = self;
+        if let Some(frame) = frame {
+            return Ok(frame);
+        }
+        error.check()?;
+        let opened = Frame::read(*format, options, &mut decoding.input, reader)?;
+        decoding.start(opened.reader, 1, options);
+        Ok(frame.insert(opened))
+    }
+
     fn advance(&mut self) -> Result<Option<Summary>> {
-        let Self { reader, format, options, decoding, .. } = self;
-        let frame = match &self.frame {
-            Some(frame) => frame,
-            None => {
-                let head = decoding.input.head(reader, |head| Frame::needs_more(*format, head))?;
-                let frame = Frame::open(*format, options, head)?;
-                decoding.start(frame.reader, 1, options);
-                self.frame.insert(frame)
-            }
+        self.open()?;
+        let Self { reader, options, decoding, frame: Some(frame), .. } = self else {
+            return Ok(None);
         };
         let stop = decoding.fill(reader);
         let conclude =

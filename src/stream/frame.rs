@@ -1,8 +1,10 @@
 //! What a stream's first and last bytes mean to a decoder, wherever they come from.
 
+use std::io::Read;
+
 use super::format::{Format, Z_BLOCK_MODE, Z_MAGIC, z_width};
 use super::summary::{Ending, Summary};
-use crate::buffered::Stop;
+use crate::buffered::{Input, Stop};
 use crate::codes::CodeReader;
 use crate::dialect::Dialect;
 use crate::error::{Error, ErrorKind, Result, Warning};
@@ -30,6 +32,16 @@ impl Frame {
             (Format::Tiff, [0]) => true,
             _ => sniff::needs_more(head),
         }
+    }
+
+    /// Opens an input that has not been read from.
+    pub fn read(
+        format: Format,
+        options: &Options,
+        input: &mut Input,
+        source: &mut dyn Read,
+    ) -> Result<Self> {
+        Self::open(format, options, input.head(source, |head| Self::needs_more(format, head))?)
     }
 
     /// `head` [needs no more](Self::needs_more), or is the whole stream.

@@ -9,6 +9,7 @@ mod golden;
 mod lz77;
 mod manifest;
 mod retries;
+mod seeking;
 mod slices;
 mod streams;
 mod sweeps;
