@@ -40,7 +40,7 @@ pub fn check_decoder(format: Format, stream: &[u8]) {
 fn check_pieces(format: Format, mut stream: &[u8], expected: &[u8], is_valid: bool) {
     let Ok(mut decoder) = SliceDecoder::with_options(format, &LIMIT) else { return };
     let (step, mut room, mut found) =
-        (1 + stream.len() % 300, vec![0; 1 + expected.len() % 999], Vec::new());
+        (1 + stream.len() % 300, vec![0; 1 + expected.len() % 999], Vec::<u8>::new());
     let is_done = loop {
         let result = match stream {
             [] => decoder.finish(&mut room),
