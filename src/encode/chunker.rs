@@ -1,6 +1,6 @@
-//! Cuts the input by counting bytes, into spans that can be encoded apart.
+//! Cuts the input by counting bytes, into spans for other threads.
 
-use super::job::{Job, Ship};
+use super::job::{Job, Parse, Ship};
 use super::parser::Z_CHUNK;
 use crate::dialect::{Dialect, WhenFull};
 use crate::error::Result;
@@ -8,10 +8,14 @@ use crate::error::Result;
 /// A padded chunk wastes half a generation on average, so it is long enough to make that small.
 const GENERATIONS_OF_LITERALS: usize = 512;
 
+/// Spans that one thread parses in turn are short, to stay in cache.
+const ONWARD_CHUNK: usize = 256 << 10;
+
 const SMALL_SPAN: usize = 64 << 10;
 
 pub(crate) struct Chunker {
     open: Job,
+    parse: Parse,
     refine: bool,
     /// Counted bytes in a chunk. Where there is no CLEAR it is a whole number of generations, so
     /// that padding always succeeds: at worst every byte becomes a code.
@@ -22,15 +26,35 @@ pub(crate) struct Chunker {
 }
 
 impl Chunker {
+    /// Its spans begin generations, and can be encoded apart.
     pub fn new(dialect: Dialect, refine: bool) -> Self {
         let chunk_len = match dialect.when_full {
             WhenFull::Restart => GENERATIONS_OF_LITERALS * dialect.generation_len(),
             _ => Z_CHUNK,
         };
-        Self { open: Job::default(), refine, chunk_len, counted: 0, member_has_bytes: false }
+        Self {
+            open: Job::default(),
+            parse: Parse::Apart,
+            refine,
+            chunk_len,
+            counted: 0,
+            member_has_bytes: false,
+        }
+    }
+
+    /// Its spans are parsed as one, which leaves the caller's thread free for all else.
+    pub fn onward(dialect: Dialect) -> Self {
+        Self {
+            parse: Parse::Onward { is_first: true },
+            chunk_len: ONWARD_CHUNK,
+            ..Self::new(dialect, false)
+        }
     }
 
     pub fn reset(&mut self) {
+        if let Parse::Onward { is_first } = &mut self.parse {
+            *is_first = true;
+        }
         self.open.clear();
         (self.counted, self.member_has_bytes) = (0, false);
     }
@@ -66,7 +90,10 @@ impl Chunker {
     }
 
     fn close(&mut self, ship: &mut Ship) -> Result<()> {
-        (self.open.parse, self.open.refine) = (true, self.refine);
+        (self.open.parse, self.open.refine) = (self.parse, self.refine);
+        if let Parse::Onward { is_first } = &mut self.parse {
+            *is_first = false;
+        }
         self.counted = 0;
         ship(&mut self.open)
     }

@@ -7,12 +7,23 @@ use super::span::Span;
 use crate::dialect::{Dialect, WhenFull};
 use crate::error::Result;
 
+/// How a job's greedy parse comes about.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Parse {
+    /// It is in `codes` already.
+    #[default]
+    Done,
+    /// From an empty dictionary, to an empty one.
+    Apart,
+    /// With the dictionary of the job before, so on the same thread.
+    Onward { is_first: bool },
+}
+
 #[derive(Default)]
 pub(crate) struct Job {
     pub span: Span,
     pub codes: Vec<u32>,
-    /// Whether `codes` has yet to be filled with the greedy parse.
-    pub parse: bool,
+    pub parse: Parse,
     /// Whether to look for a shorter parse.
     pub refine: bool,
 }
@@ -39,11 +50,16 @@ impl JobRunner {
 
     pub fn encode(&mut self, job: &mut Job) {
         let dialect = *self.parser.dialect();
-        if job.parse {
+        if job.parse != Parse::Done {
             job.codes.reserve(job.span.bytes.len() / 2);
-            self.parser.reset();
+            if job.parse != (Parse::Onward { is_first: false }) {
+                self.parser.reset();
+            }
             job.span.parse(&mut self.parser, &mut job.codes);
-            if dialect.when_full == WhenFull::Restart && !job.span.is_last {
+        }
+        if job.parse == Parse::Apart && !job.span.is_last {
+            self.parser.end_chunk(&mut job.codes);
+            if dialect.when_full == WhenFull::Restart {
                 pad_to_border(&dialect, &job.span, &mut job.codes);
             }
         }

@@ -12,6 +12,6 @@ mod span;
 mod staleness;
 
 pub(crate) use chunker::Chunker;
-pub(crate) use job::{Job, JobRunner};
+pub(crate) use job::{Job, JobRunner, Parse};
 pub(crate) use parser::Parser;
 pub(crate) use refiner::Refiner;

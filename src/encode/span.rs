@@ -1,4 +1,4 @@
-//! A stretch of input that can be encoded apart from the rest, because it begins a generation.
+//! A stretch of input with the ends of its members.
 
 use super::parser::Parser;
 
@@ -7,8 +7,7 @@ pub(crate) struct Span {
     pub bytes: Vec<u8>,
     /// The positions in `bytes` where members end, in order. The stream's end counts as one.
     pub ends: Vec<usize>,
-    /// Whether the stream ends here. If not, the span stops inside a member, and its codes must
-    /// leave the decoder with an empty dictionary.
+    /// Whether the stream ends here. If not, the span stops inside a member.
     pub is_last: bool,
 }
 
@@ -20,7 +19,7 @@ impl Span {
         self.is_last = false;
     }
 
-    /// Appends the greedy parse, and CLEAR if the dialect has one and more input follows.
+    /// Appends the greedy parse, but for a string that is still in hand.
     pub fn parse(&self, parser: &mut Parser, codes: &mut Vec<u32>) {
         let mut from = 0;
         for &end in &self.ends {
@@ -29,9 +28,6 @@ impl Span {
             from = end;
         }
         parser.parse(&self.bytes[from..], codes);
-        if !self.is_last {
-            parser.end_chunk(codes);
-        }
     }
 
     /// How many members end here with a byte of their own. Their last codes add no entry.

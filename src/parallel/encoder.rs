@@ -4,7 +4,7 @@
 use super::pool::{Pool, Worker};
 use crate::codes::CodeWriter;
 use crate::dialect::{Dialect, WhenFull};
-use crate::encode::{Chunker, Job, JobRunner, Parser, Refiner};
+use crate::encode::{Chunker, Job, JobRunner, Parse, Parser, Refiner};
 use crate::error::Result;
 use crate::options::{Effort, Options};
 
@@ -26,6 +26,7 @@ impl Route {
             (WhenFull::ClearWhenStale, _) if threads > 1 => chunks(false),
             (WhenFull::Restart, Effort::Fast) => chunks(false),
             (_, Effort::Best) => Self::Refined(Box::new(Refiner::new(dialect))),
+            _ if threads > 1 => Self::Chunks(Box::new(Chunker::onward(dialect))),
             _ => Self::Direct { parser: Parser::new(dialect), codes: Vec::new() },
         }
     }
@@ -126,13 +127,15 @@ impl Jobs {
     /// Sends a job off, and leaves an empty one. The last span waits for all the codes.
     fn ship(&mut self, job: &mut Job, writer: &mut CodeWriter, out: &mut Vec<u8>) -> Result<()> {
         let is_last = job.span.is_last;
-        let is_not_worth_a_thread =
-            self.pool.threads() == 1 || is_last || !(job.parse || job.refine);
-        if (self.pool.len() == 0 && is_not_worth_a_thread) || !self.pool.has_worker() {
+        let is_worth_a_thread =
+            self.pool.threads() > 1 && !is_last && (job.parse != Parse::Done || job.refine);
+        // A job that goes on from another finds that one still in the pool, if it went there.
+        if (self.pool.len() == 0 && !is_worth_a_thread) || !self.pool.has_worker() {
             self.inline.encode(job);
             writer.write(&job.codes, out);
         } else {
-            self.pool.submit(std::mem::take(job), false)?;
+            let stay = matches!(job.parse, Parse::Onward { .. });
+            self.pool.submit(std::mem::take(job), stay)?;
         }
         // One job waits beyond those at work, so that a worker need not wait for input.
         let under_way = if is_last { 0 } else { self.pool.threads() };
