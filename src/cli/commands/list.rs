@@ -1,49 +1,97 @@
-//! `lzw -l` and `lzw -t` on an archive.
+//! Prints a listing.
 
-use anyhow::Result;
+use std::io::{self, BufWriter, Write};
 
-use super::list_table::Table;
-use super::opened::Archive;
-use crate::console::{Console, count};
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use lzw::archive::Attributes;
 
-pub fn list(mut archive: Archive, console: &Console) -> Result<()> {
-    if let Some(records) = archive.reader.manifest() {
-        let mut table = Table::new(true, console)?;
-        for (index, record) in
-            records.iter().enumerate().filter(|&(index, _)| archive.is_wanted[index])
-        {
-            table.row(
-                archive.member_name(index),
-                record.size,
-                record.stored_size,
-                record.attributes,
-            )?;
-        }
-        return Ok(table.finish()?);
-    }
-    let mut table = Table::new(false, console)?;
-    while let Some(index) = archive.next_wanted()? {
-        // Damage is reported when reading goes on.
-        if let Ok(record) = archive.reader.end_member() {
-            table.row(archive.member_name(index), record.size, record.stored_size, None)?;
-        }
-    }
-    table.finish()?;
-    archive.finish(console).map(drop)
+use crate::console::{Console, count, escape, percent};
+use crate::files::Sink;
+
+/// Names alone, or with `-v` a table of sizes.
+pub struct Table {
+    out: BufWriter<Sink>,
+    is_terminal: bool,
+    is_verbose: bool,
+    /// Set if there are columns for mode and time.
+    zone: Option<TimeZone>,
+    rows: usize,
+    size: u64,
+    stored: u64,
 }
 
-pub fn test(mut archive: Archive, console: &Console) -> Result<()> {
-    while let Some(index) = archive.next_wanted()? {
-        console.member(archive.member_name(index));
+impl Table {
+    pub fn new(has_attributes: bool, console: &Console) -> io::Result<Self> {
+        let sink = Sink::stdout(console)?;
+        let (is_terminal, is_verbose) = (sink.is_terminal(), console.verbose);
+        let zone = (has_attributes && is_verbose).then(TimeZone::system);
+        Ok(Self {
+            out: BufWriter::new(sink),
+            is_terminal,
+            is_verbose,
+            zone,
+            rows: 0,
+            size: 0,
+            stored: 0,
+        })
     }
-    let report = archive.finish(console)?;
-    let (name, members) = (&archive.name, count(archive.reader.member_count(), "member"));
-    if report.is_verified() {
-        console.notice(format_args!("{name}: OK: {members} checked against the manifest"));
-    } else if report.manifest.is_none() {
-        console.notice(format_args!(
-            "{name}: {members} decoded. Without a manifest only the structure could be checked, not the contents"
-        ));
+
+    pub fn row(
+        &mut self,
+        name: &[u8],
+        size: u64,
+        stored: u64,
+        attributes: Option<Attributes>,
+    ) -> io::Result<()> {
+        if self.is_verbose {
+            if self.rows == 0 {
+                self.columns(["size", "stored", "ratio", "mode", "modified"])?;
+                writeln!(self.out, "name")?;
+            }
+            let mode = attributes.map(|known| mode_text(known.mode)).unwrap_or_default();
+            let time = attributes.and_then(|known| self.time_text(known)).unwrap_or_default();
+            self.columns([
+                &size.to_string(),
+                &stored.to_string(),
+                &percent(stored, size),
+                &mode,
+                &time,
+            ])?;
+        }
+        self.rows += 1;
+        (self.size, self.stored) =
+            (self.size.saturating_add(size), self.stored.saturating_add(stored));
+        if self.is_terminal {
+            writeln!(self.out, "{}", escape(name))?;
+            self.out.flush()
+        } else {
+            self.out.write_all(name)?;
+            writeln!(self.out)
+        }
     }
-    Ok(())
+
+    pub fn finish(mut self) -> io::Result<()> {
+        if self.is_verbose && self.rows > 1 {
+            let (size, stored) = (self.size, self.stored);
+            self.columns([&size.to_string(), &stored.to_string(), &percent(stored, size), "", ""])?;
+            writeln!(self.out, "({})", count(self.rows, "member"))?;
+        }
+        self.out.flush()
+    }
+
+    fn columns(&mut self, [size, stored, ratio, mode, time]: [&str; 5]) -> io::Result<()> {
+        write!(self.out, "{size:>12} {stored:>12} {ratio:>7}  ")?;
+        if self.zone.is_some() { write!(self.out, "{mode:<9}  {time:<16}  ") } else { Ok(()) }
+    }
+
+    fn time_text(&self, attributes: Attributes) -> Option<String> {
+        let time = self.zone.as_ref()?.to_datetime(Timestamp::try_from(attributes.modified).ok()?);
+        Some(time.strftime("%Y-%m-%d %H:%M").to_string())
+    }
+}
+
+fn mode_text(mode: u32) -> String {
+    let letter = |(bit, letter): (u32, char)| if mode >> bit & 1 == 1 { letter } else { '-' };
+    (0..9).rev().zip("rwxrwxrwx".chars()).map(letter).collect()
 }
