@@ -5,6 +5,7 @@
 
 mod calls;
 mod data;
+mod folders;
 mod library;
 mod measure;
 mod programs;
@@ -14,13 +15,14 @@ use data::Corpus;
 
 type Section = (&'static str, fn(&Corpus));
 
-const SECTIONS: [Section; 10] = [
+const SECTIONS: [Section; 11] = [
     ("library", library::corpus),
     ("calls", calls::run),
     ("images", library::images),
     ("outside", library::outside_the_corpus),
     ("archive", programs::archive),
     ("z", programs::z),
+    ("folders", folders::run),
     ("best", programs::best),
     ("others", programs::other_algorithms),
     ("lz77", programs::lz77),

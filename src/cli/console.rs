@@ -1,32 +1,67 @@
 //! Everything said on standard error, and the exit status that follows from it.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use crate::progress::Progress;
 use crate::{failure, platform};
 
-/// From best to worst, so that nothing hides a failure.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Outcome {
-    Success,
-    LeftAlone,
-    Failure,
-}
-
 pub struct Console {
     pub verbose: bool,
     quiet: bool,
-    pub progress: Progress,
-    outcome: Cell<Outcome>,
+    pub progress: Arc<Progress>,
+    /// What has been said [aside](Self::aside), if this is such a console.
+    held: Option<RefCell<String>>,
+    failure_count: Cell<usize>,
+    has_left_alone: Cell<bool>,
 }
 
 impl Console {
     pub fn new(verbose: bool, quiet: bool) -> Self {
         let progress = Progress::new(!quiet && io::stderr().is_terminal());
-        Self { verbose, quiet, progress, outcome: Cell::new(Outcome::Success) }
+        Self::with(verbose, quiet, Arc::new(progress), None)
+    }
+
+    fn with(
+        verbose: bool,
+        quiet: bool,
+        progress: Arc<Progress>,
+        held: Option<RefCell<String>>,
+    ) -> Self {
+        Self {
+            verbose,
+            quiet,
+            progress,
+            held,
+            failure_count: Cell::new(0),
+            has_left_alone: Cell::new(false),
+        }
+    }
+
+    /// A console for work on another thread. It asks nothing, and holds its messages back.
+    pub fn aside(&self) -> Self {
+        Self::with(self.verbose, self.quiet, self.progress.clone(), Some(RefCell::default()))
+    }
+
+    /// Says what was said aside, and takes over its outcome.
+    pub fn repeat(&self, aside: Self) {
+        aside
+            .held
+            .iter()
+            .filter(|held| !held.borrow().is_empty())
+            .for_each(|held| self.print(&held.borrow()));
+        self.failure_count.update(|count| count + aside.failure_count());
+        self.has_left_alone.update(|own| own || aside.has_left_alone.get());
+    }
+
+    /// Starts the progress bar afresh. Files that are worked on at once share one, with no total.
+    pub fn start_progress(&self, total: Option<u64>) {
+        if self.held.is_none() {
+            self.progress.start(total);
+        }
     }
 
     /// Said only with `-v`.
@@ -62,17 +97,21 @@ impl Console {
             platform::die_of_closed_pipe();
         }
         self.say("lzw: ", error, "\n");
-        self.outcome.set(Outcome::Failure);
+        self.failure_count.update(|count| count + 1);
+    }
+
+    pub fn failure_count(&self) -> usize {
+        self.failure_count.get()
     }
 
     /// Makes the status 2, as POSIX asks when a file would have grown.
     pub fn note_left_alone(&self) {
-        self.outcome.set(self.outcome.get().max(Outcome::LeftAlone));
+        self.has_left_alone.set(true);
     }
 
     /// Asks a question, or returns `None` if nobody is there to answer.
     pub fn confirm(&self, question: impl Display) -> Option<bool> {
-        if !io::stdin().is_terminal() {
+        if self.held.is_some() || !io::stdin().is_terminal() {
             return None;
         }
         self.say("lzw: ", question, " [y/N] ");
@@ -83,18 +122,24 @@ impl Console {
 
     pub fn status(&self) -> ExitCode {
         self.progress.hide();
-        ExitCode::from(match self.outcome.get() {
-            Outcome::Success => 0,
-            Outcome::Failure => 1,
-            Outcome::LeftAlone => 2,
+        ExitCode::from(if self.failure_count() > 0 {
+            1
+        } else {
+            2 * u8::from(self.has_left_alone.get())
         })
     }
 
     fn say(&self, prefix: &str, message: impl Display, suffix: &str) {
+        self.print(&format!("{prefix}{}{suffix}", escape(message.to_string().as_bytes())));
+    }
+
+    fn print(&self, text: &str) {
+        if let Some(held) = &self.held {
+            return held.borrow_mut().push_str(text);
+        }
         self.progress.hide();
-        let line = format!("{prefix}{}{suffix}", escape(message.to_string().as_bytes()));
         // A failure to speak must not stop the work.
-        let _ = io::stderr().write_all(line.as_bytes());
+        let _ = io::stderr().write_all(text.as_bytes());
     }
 }
 

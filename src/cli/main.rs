@@ -3,11 +3,14 @@
 mod args;
 mod commands;
 mod console;
+mod containers;
+mod crew;
 mod failure;
 mod files;
 mod platform;
 mod progress;
 mod selector;
+mod suffixes;
 
 use std::process::ExitCode;
 

@@ -5,6 +5,10 @@ mod invocation;
 mod posix;
 mod stream;
 
+use std::num::NonZero;
+use std::sync::LazyLock;
+use std::thread::available_parallelism;
+
 use clap::{Args, Parser, Subcommand};
 use lzw::{Effort, Options};
 
@@ -12,6 +16,8 @@ pub use archive::{ArchiveArgs, Mode};
 pub use invocation::Invocation;
 pub use posix::{CompressArgs, UncompressArgs, ZcatArgs};
 pub use stream::{DecodeArgs, EncodeArgs, FilterArgs, Lz77Args, TraceArgs, UnsqwArgs};
+
+const MOST_THREADS: usize = 64;
 
 const HELP: &str = "\
 {about}
@@ -73,7 +79,13 @@ pub struct Common {
 
 impl Common {
     pub fn options(&self) -> Options {
-        Options::new().threads(self.threads.unwrap_or(0))
+        Options::new().threads(self.threads())
+    }
+
+    pub fn threads(&self) -> usize {
+        static CORES: LazyLock<usize> =
+            LazyLock::new(|| available_parallelism().map_or(1, NonZero::get));
+        self.threads.filter(|&count| count > 0).unwrap_or_else(|| *CORES).min(MOST_THREADS)
     }
 }
 

@@ -8,32 +8,30 @@ use lzw::archive::{Attributes, Writer};
 use lzw::{Format, Options};
 
 use super::transfer::encode_to;
-use super::z_file::has_z_suffix;
 use crate::args::ArchiveArgs;
 use crate::console::Console;
 use crate::failure::{blame, usage};
 use crate::files::{Entry, Named, Replace, Sink, Source, Stamp, Walk, is_dash, is_pipe_name, show};
-use crate::platform;
+use crate::platform::{self, Kind};
+use crate::suffixes::has_z_suffix;
 
 pub fn run(archive: &Path, args: &ArchiveArgs, options: &Options, console: &Console) -> Result<()> {
     if has_z_suffix(archive) {
         return create_z(archive, args, options, console);
     }
     let mut sink = open_archive(archive, args.force, Stamp::default(), console)?;
-    let is_archive = sink.own_file_test();
-    let walk = Walk::run(args.directory(), &args.paths, &is_archive, console)?;
+    let walk = Walk::run(args.directory(), &args.paths, &sink, console)?;
     if walk.entries.is_empty() {
         bail!("{}: there is nothing to store", show(archive));
     }
-    console
-        .progress
-        .start((!args.paths.iter().any(|path| is_dash(path))).then_some(walk.total_len));
+    walk.start_progress();
     let failed = |error: lzw::Error| blame(&show(archive), error);
     let mut writer = Writer::new(&mut sink, walk.entries.iter().map(|entry| &entry.name), options)
         .map_err(failed)?;
+    let mut buffer = Vec::new();
     for entry in &walk.entries {
         console.member(&entry.name);
-        let metadata = store(entry, &mut writer, console)?;
+        let metadata = store(entry, &mut writer, &mut buffer, console)?;
         writer.end_member(attributes(&metadata)).map_err(failed)?;
     }
     writer.finish().map_err(failed)?;
@@ -55,12 +53,17 @@ fn open_archive(archive: &Path, force: bool, stamp: Stamp, console: &Console) ->
     Sink::open_stamped(archive, Replace::Always, stamp, console)?.for_packed_data(force)
 }
 
-fn store(entry: &Entry, writer: &mut Writer<&mut Sink>, console: &Console) -> Result<Metadata> {
-    if entry.is_folder {
+fn store(
+    entry: &Entry,
+    writer: &mut Writer<&mut Sink>,
+    buffer: &mut Vec<u8>,
+    console: &Console,
+) -> Result<Metadata> {
+    if entry.kind == Kind::Folder {
         return Ok(fs::metadata(&entry.path).named(&entry.path)?);
     }
-    let mut source = Source::open_part(&entry.path, console)?;
-    source.copy_to(writer).map_err(|error| blame(&source.name, error))?;
+    let mut source = Source::open_part(&entry.path, entry.is_found, console)?;
+    source.copy_through(buffer, writer).map_err(|error| blame(&source.name, error))?;
     Ok(source.metadata)
 }
 

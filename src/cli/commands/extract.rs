@@ -1,149 +1,231 @@
-//! `lzw -d` on an archive.
+//! The one extractor: turns any container's members into files.
 
-use std::io::{self, BufRead, BufWriter, Write};
+use std::io::{self, BufRead, Write};
 use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, bail};
-use lzw::ErrorKind;
-use lzw::archive::{Record, SafePath};
+use lzw::archive::SafePath;
 
-use super::opened::Archive;
-use crate::args::ArchiveArgs;
 use crate::console::{Console, escape};
-use crate::failure::{blame, io_kind};
-use crate::files::{Destination, Placed, Replace, Sink, Stamp, pump};
+use crate::containers::{Container, Member, Shape, Visitor};
+use crate::crew::Crew;
+use crate::files::{Destination, Placed, Staged, Stamp, Target, fill_or_keep_start, pump};
 use crate::platform;
 
-pub fn run(mut archive: Archive, args: &ArchiveArgs, console: &Console) -> Result<()> {
-    if args.to_stdout {
-        return to_stdout(&mut archive, console);
-    }
-    let destination =
-        Destination::new(args.directory(), Replace::new(args.force), archive.id, console)?;
-    Extraction { archive, destination, unsettled: Vec::new(), has_shortened: false, console }.run()
+/// After this many members, small ones are written on other threads: making a file takes the
+/// system far longer than decoding it.
+const MANY: usize = 32;
+const SMALL: usize = 128 << 10;
+
+/// A file on its way to its name.
+struct Pending<T> {
+    index: usize,
+    path: PathBuf,
+    stamp: Stamp,
+    is_provisional: bool,
+    file: T,
 }
 
-fn to_stdout(archive: &mut Archive, console: &Console) -> Result<()> {
-    let mut out = BufWriter::new(Sink::stdout(console)?);
-    while let Some(index) = archive.next_wanted()? {
-        console.member(archive.member_name(index));
-        pump(&mut archive.reader, &mut out).map_err(|error| blame(&archive.name, error))?;
+impl<T> Pending<T> {
+    fn map<U>(self, change: impl FnOnce(T, &Stamp) -> U) -> Pending<U> {
+        let Self { index, path, stamp, is_provisional, file } = self;
+        Pending { file: change(file, &stamp), index, path, stamp, is_provisional }
     }
-    out.flush()?;
-    archive.finish(console).map(drop)
 }
 
-struct Extraction<'a> {
-    archive: Archive<'a>,
+pub struct Extractor<'a> {
+    container: &'a str,
     destination: Destination<'a>,
-    /// Members that a manifest may still have something to say about.
-    unsettled: Vec<(usize, Placed)>,
+    crew: Crew<Vec<Pending<io::Result<Staged>>>>,
+    /// Small files that go to the crew together, and how many make a batch.
+    batch: Vec<Pending<(Target, Vec<u8>)>>,
+    batch_len: usize,
+    member_count: usize,
+    /// What became of the members that may be amended, in order.
+    provisional: Vec<(usize, Placed)>,
+    /// A folder's mode and time wait, in case later members go into it.
+    folders: Vec<(PathBuf, Stamp)>,
     has_shortened: bool,
     console: &'a Console,
 }
 
-impl Extraction<'_> {
-    fn run(mut self) -> Result<()> {
-        let report = self.extract_all().and_then(|()| self.archive.finish(self.console));
-        match &report {
-            Ok(report) => self.settle(report.manifest.as_deref(), &report.mismatches),
-            Err(_) => {
-                self.settle(self.archive.reader.manifest().map(<[_]>::to_vec).as_deref(), &[])
-            }
-        }
-        report.map(drop)
-    }
-
-    fn extract_all(&mut self) -> Result<()> {
-        while let Some(index) = self.archive.next_wanted()? {
-            let Err(error) = self.extract(index) else { continue };
-            if matches!(
-                io_kind(&error),
-                Some(io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded)
-            ) {
-                return Err(error);
-            }
-            match self.archive.reader.end_member() {
-                Ok(_) => self.console.fail(&error),
-                Err(damage) if matches!(damage.kind(), ErrorKind::Mismatch { .. }) => {
-                    self.console.fail(&blame(&self.archive.name, damage));
-                }
-                Err(damage) => return Err(blame(&self.archive.name, damage)),
-            }
-            // It has had its message.
-            self.archive.is_wanted[index] = false;
-        }
-        Ok(())
-    }
-
-    fn extract(&mut self, index: usize) -> Result<()> {
-        let (path, relative) = (self.path(index), self.relative_path(index)?);
-        if path.was_shortened() && !std::mem::replace(&mut self.has_shortened, true) {
-            self.console.notice("removing leading `/`, `../` and drive letters from member names");
-        }
-        let is_folder = path.is_folder();
-        let placed = if is_folder || relative.as_os_str().is_empty() {
-            if self.archive.reader.end_member()?.size > 0 {
-                bail!(self.unusable(index, "has data, but its name is a folder's"));
-            }
-            self.destination.make_folder(&relative, self.has_attributes(index))?
+impl<'a> Extractor<'a> {
+    pub fn new(
+        container: &'a str,
+        destination: Destination<'a>,
+        threads: usize,
+        console: &'a Console,
+    ) -> Self {
+        // Each waiting file is open, and so may its folder be.
+        let batch_len = if threads > 1 {
+            (platform::spare_descriptors() / (4 * threads + 4)).min(16)
         } else {
-            // A file that is no archive fails here, before any folder is made for it.
-            self.archive.reader.fill_buf()?;
-            let mut staged = self.destination.stage(&relative, self.has_attributes(index))?;
-            pump(&mut self.archive.reader, &mut staged)?;
-            self.destination.place(
-                staged,
-                Stamp::from_attributes(self.archive.reader.end_member()?.attributes),
-            )?
+            0
         };
-        // A folder's mode and time wait, in case later members go into it.
-        let is_settled = self.archive.reader.manifest().is_some() && !is_folder;
-        if placed != Placed::Present && !is_settled {
-            self.unsettled.push((index, placed));
+        Self {
+            container,
+            destination,
+            crew: Crew::new(threads),
+            batch: Vec::new(),
+            batch_len,
+            member_count: 0,
+            provisional: Vec::new(),
+            folders: Vec::new(),
+            has_shortened: false,
+            console,
         }
-        self.console.member(path.as_bytes());
-        Ok(())
     }
 
-    fn path(&self, index: usize) -> SafePath {
-        SafePath::from_stored(self.archive.member_name(index))
-    }
-
-    fn has_attributes(&self, index: usize) -> bool {
-        self.archive.reader.manifest().is_some_and(|records| records[index].attributes.is_some())
-    }
-
-    fn relative_path(&self, index: usize) -> Result<PathBuf> {
-        platform::relative_path(self.path(index).as_bytes()).ok_or_else(|| {
-            anyhow!(self.unusable(index, "has a name that this system does not allow"))
-        })
-    }
-
-    fn unusable(&self, index: usize, reason: &str) -> String {
-        let member = escape(self.archive.member_name(index));
-        format!("{}: member {member} {reason}; -O gives its bytes", self.archive.name)
-    }
-
-    /// Removes what a late manifest shows to be damaged, and gives the rest their attributes.
-    fn settle(&mut self, records: Option<&[Record]>, mismatches: &[(usize, lzw::Error)]) {
-        let Some(records) = records else { return };
-        while let Some((index, placed)) = self.unsettled.pop() {
-            let is_damaged =
-                mismatches.binary_search_by_key(&index, |&(damaged, _)| damaged).is_ok();
-            let settled =
-                self.relative_path(index).and_then(|path| match records[index].attributes {
-                    _ if is_damaged && placed == Placed::Written => {
-                        self.destination.take_back(&path)
-                    }
-                    known @ Some(_) if !is_damaged => {
-                        self.destination.restamp(&path, &Stamp::from_attributes(known))
-                    }
-                    _ => Ok(()),
-                });
-            if let Err(error) = settled {
+    pub fn run(mut self, container: &mut dyn Container) -> Result<()> {
+        let visited = container.visit(&mut self);
+        let placed = self.catch_up();
+        // A folder may lose the right to be entered, so those inside it go first.
+        self.folders.sort_by(|(a, _), (b, _)| b.cmp(a));
+        for (path, stamp) in &self.folders {
+            if let Err(error) = self.destination.restamp(path, stamp) {
                 self.console.fail(&error);
             }
         }
+        visited.and(placed)
     }
+
+    fn path_of(&mut self, name: &[u8]) -> Result<PathBuf> {
+        let path = SafePath::from_stored(name);
+        if path.was_shortened() && !std::mem::replace(&mut self.has_shortened, true) {
+            self.console.notice("removing leading `/`, `../` and drive letters from member names");
+        }
+        platform::relative_path(path.as_bytes()).ok_or_else(|| {
+            anyhow!(self.unusable(name, "has a name that this system does not allow"))
+        })
+    }
+
+    fn unusable(&self, name: &[u8], reason: &str) -> String {
+        format!("{}: member {} {reason}; -O gives its bytes", self.container, escape(name))
+    }
+
+    fn folder(&mut self, member: &Member, path: PathBuf, contents: &mut dyn BufRead) -> Result<()> {
+        if !contents.fill_buf()?.is_empty() {
+            bail!(self.unusable(member.name, "has data, but its name is a folder's"));
+        }
+        if self.console.verbose {
+            self.catch_up()?;
+        }
+        let placed = self.destination.make_folder(&path, member.stamp.sets_mode())?;
+        self.console.member(&platform::path_bytes(&path));
+        if member.is_provisional {
+            self.provisional.push((member.index, placed));
+        } else if placed != Placed::Present && member.stamp.sets_mode() {
+            self.folders.push((path, member.stamp.clone()));
+        }
+        Ok(())
+    }
+
+    fn file(&mut self, member: &Member, path: PathBuf, contents: &mut dyn BufRead) -> Result<()> {
+        // A file that is no archive fails here, before any folder is made for it.
+        contents.fill_buf()?;
+        let target = self.destination.prepare(&path)?;
+        let Member { index, is_provisional, .. } = *member;
+        let pending =
+            Pending { index, path, stamp: member.stamp.clone(), is_provisional, file: () };
+        let mut start = Vec::new();
+        if self.member_count > MANY && self.batch_len > 0 && read_if_small(contents, &mut start)? {
+            self.batch.push(pending.map(|(), _| (target, start)));
+            return if self.batch.len() == self.batch_len { self.send_batch() } else { Ok(()) };
+        }
+        let mut staged = stage(target, &member.stamp, &start)?;
+        if member.keeps_start {
+            staged = fill_or_keep_start(staged, contents, &member.stamp, self.console)?;
+        } else {
+            pump(contents, &mut staged)?;
+        }
+        self.catch_up()?;
+        self.place(pending.map(|(), _| Ok(staged)))
+    }
+
+    fn send_batch(&mut self) -> Result<()> {
+        let batch = std::mem::take(&mut self.batch);
+        if !batch.is_empty() {
+            let write =
+                |(target, bytes): (Target, Vec<u8>), stamp: &Stamp| stage(target, stamp, &bytes);
+            self.crew.submit(move || batch.into_iter().map(|pending| pending.map(write)).collect());
+        }
+        while self.crew.is_busy() && self.place_batch()? {}
+        Ok(())
+    }
+
+    /// Returns false if there was none.
+    fn place_batch(&mut self) -> Result<bool> {
+        let Some(batch) = self.crew.take() else { return Ok(false) };
+        for pending in batch {
+            match self.place(pending) {
+                Err(error) if self.survives(&error) => self.console.fail(&error),
+                placed => placed?,
+            }
+        }
+        Ok(true)
+    }
+
+    fn place(&mut self, pending: Pending<io::Result<Staged>>) -> Result<()> {
+        let placed = self.destination.place(pending.file?, pending.stamp)?;
+        if pending.is_provisional {
+            self.provisional.push((pending.index, placed));
+        }
+        self.console.member(&platform::path_bytes(&pending.path));
+        Ok(())
+    }
+}
+
+impl Visitor for Extractor<'_> {
+    fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
+        self.member_count += 1;
+        let path = self.path_of(member.name)?;
+        match &member.shape {
+            Shape::File => self.file(member, path, contents),
+            Shape::Folder => self.folder(member, path, contents),
+        }
+    }
+
+    fn catch_up(&mut self) -> Result<()> {
+        self.send_batch()?;
+        while self.place_batch()? {}
+        Ok(())
+    }
+
+    /// Removes what turns out to be damaged, and gives the rest their modes and times.
+    fn amend(&mut self, member: &Member, is_damaged: bool) -> Result<()> {
+        if std::mem::take(&mut self.member_count) > 0 {
+            self.provisional.sort_by_key(|&(index, _)| index);
+        }
+        let Ok(at) = self.provisional.binary_search_by_key(&member.index, |&(index, _)| index)
+        else {
+            return Ok(());
+        };
+        let path = self.path_of(member.name)?;
+        match self.provisional[at].1 {
+            Placed::Written if is_damaged => self.destination.take_back(&path)?,
+            Placed::Present => {}
+            _ if is_damaged || !member.stamp.sets_mode() => {}
+            _ if member.shape == Shape::Folder => self.folders.push((path, member.stamp.clone())),
+            _ => self.destination.restamp(&path, &member.stamp)?,
+        }
+        Ok(())
+    }
+}
+
+/// Reads `contents` into `bytes`, but gives up once it proves not to be small.
+fn read_if_small(contents: &mut dyn BufRead, bytes: &mut Vec<u8>) -> io::Result<bool> {
+    loop {
+        let piece = contents.fill_buf()?;
+        let len = piece.len();
+        if len == 0 || bytes.len() + len > SMALL {
+            return Ok(len == 0);
+        }
+        bytes.extend_from_slice(piece);
+        contents.consume(len);
+    }
+}
+
+fn stage(target: Target, stamp: &Stamp, start: &[u8]) -> io::Result<Staged> {
+    let mut staged = Destination::stage(target, stamp)?;
+    staged.write_all(start).map(|()| staged)
 }

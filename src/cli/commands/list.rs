@@ -1,4 +1,4 @@
-//! Prints a listing.
+//! The one lister.
 
 use std::io::{self, BufWriter, Write};
 
@@ -7,6 +7,7 @@ use jiff::tz::TimeZone;
 use lzw::archive::Attributes;
 
 use crate::console::{Console, count, escape, percent};
+use crate::containers::Row;
 use crate::files::Sink;
 
 /// Names alone, or with `-v` a table of sizes.
@@ -37,13 +38,7 @@ impl Table {
         })
     }
 
-    pub fn row(
-        &mut self,
-        name: &[u8],
-        size: u64,
-        stored: u64,
-        attributes: Option<Attributes>,
-    ) -> io::Result<()> {
+    pub fn row(&mut self, Row { name, size, stored, attributes }: Row) -> io::Result<()> {
         if self.is_verbose {
             if self.rows == 0 {
                 self.columns(["size", "stored", "ratio", "mode", "modified"])?;

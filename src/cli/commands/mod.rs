@@ -1,24 +1,26 @@
 //! A file per command. Each returns the error that stops it, and tells the console of any others.
 
 mod compress;
+mod conversion;
 mod create;
 mod extract;
+mod in_place;
 mod list;
-mod list_table;
 mod lz77;
 mod manual;
-mod opened;
+mod open;
+mod operands;
 mod stream;
 mod trace;
 mod trace_table;
 mod transfer;
-mod z_file;
+mod zcat;
 
 use anyhow::Result;
 
 use crate::args::{Cli, Command, Mode};
 use crate::console::Console;
-use opened::Opened;
+use open::Opener;
 
 pub fn run(cli: &Cli, console: &Console) -> Result<()> {
     let options = cli.common.options();
@@ -26,9 +28,9 @@ pub fn run(cli: &Cli, console: &Console) -> Result<()> {
         return run_archive_mode(cli, console);
     };
     match command {
-        Command::Compress(args) => compress::compress(args, options, console),
-        Command::Uncompress(args) => compress::uncompress(args, options, console),
-        Command::Zcat { inputs, .. } => compress::zcat(inputs, options, console),
+        Command::Compress(args) => compress::compress(args, &cli.common, console),
+        Command::Uncompress(args) => compress::uncompress(args, &cli.common, console),
+        Command::Zcat { inputs, .. } => compress::zcat(inputs, &cli.common, console),
         Command::Encode(args) => stream::encode(args, options, console),
         Command::Decode(args) => stream::decode(args, options, console),
         Command::Trace(args) => trace::run(args, options, console),
@@ -57,14 +59,5 @@ fn run_archive_mode(cli: &Cli, console: &Console) -> Result<()> {
             console,
         );
     }
-    match (Opened::open(path, &args.paths, &options, console)?, mode) {
-        (Opened::Archive(archive), Mode::Extract) => extract::run(*archive, args, console),
-        (Opened::Archive(archive), Mode::List) => list::list(*archive, console),
-        (Opened::Archive(archive), _) => list::test(*archive, console),
-        (Opened::Z(source), Mode::Extract) => {
-            z_file::extract(*source, path, args, &options, console)
-        }
-        (Opened::Z(source), Mode::List) => z_file::list(*source, path, &options, console),
-        (Opened::Z(source), _) => z_file::test(*source, &options, console),
-    }
+    Opener { mode, args, options, threads: cli.common.threads(), console }.run(path)
 }

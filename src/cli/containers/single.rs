@@ -1,116 +1,103 @@
-//! `.Z` files: their names, what to do with a cut one, and `lzw -d`, `-l` and `-t` on them.
+//! One compressed file, as a container with one member.
 
-use std::io;
+use std::io::{self, BufRead};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow};
-use lzw::{ErrorKind, Format, Options, Summary};
+use anyhow::Result;
+use lzw::archive::SafePath;
+use lzw::{Decoder, Format, Options};
 
-use super::list_table::Table;
-use super::transfer::{decode_to, try_decode};
-use crate::args::ArchiveArgs;
+use super::{Container, Member, Row, Shape, Visitor};
 use crate::console::Console;
-use crate::failure::blame;
-use crate::files::{Destination, Replace, Sink, Source, Staged, Stamp, is_pipe_name, with_suffix};
+use crate::failure::{blame, usage};
+use crate::files::{Source, Stamp, is_pipe_name};
 use crate::platform;
+use crate::selector::Selector;
+use crate::suffixes::contents_name;
 
-pub fn has_z_suffix(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension == "Z")
+pub struct Single<'a> {
+    source: Source<'a>,
+    /// The name for its contents.
+    path: PathBuf,
+    options: Options,
+    len: u64,
+    console: &'a Console,
 }
 
-/// The name for a `.Z` file's contents, if its suffix tells.
-pub fn without_suffix(path: &Path) -> Option<PathBuf> {
-    match path.extension()?.to_str()? {
-        "Z" | "z" if !matches!(path.file_stem()?.to_str(), Some("." | "..")) => {
-            Some(path.with_extension(""))
+impl<'a> Single<'a> {
+    pub fn new(
+        source: Source<'a>,
+        path: &Path,
+        selector: &Selector,
+        options: &Options,
+        console: &'a Console,
+    ) -> Result<Self> {
+        if selector.has_requests() {
+            return usage(format!("{} is a .Z, which has no members to choose from", source.name));
         }
-        "taz" | "taZ" | "tZ" => Some(path.with_extension("tar")),
-        _ => None,
+        let path = if is_pipe_name(path) { path.to_owned() } else { contents_name(path) };
+        Ok(Self { options: source.fit_threads(options), source, path, len: 0, console })
     }
 }
 
-pub fn contents_name(path: &Path) -> PathBuf {
-    without_suffix(path).unwrap_or_else(|| with_suffix(path, ".out"))
-}
-
-/// Decodes into `staged`. If the input is cut, what did decode is kept under another name.
-pub fn decode_staged(
-    source: &mut Source,
-    mut staged: Staged,
-    options: &Options,
-    console: &Console,
-) -> Result<(Staged, Summary)> {
-    let error = match try_decode(source, &mut staged, Format::Z16, options) {
-        Ok(summary) => {
-            console.warn(&source.name, &summary.warnings);
-            return Ok((staged, summary));
-        }
-        Err(error) => error,
-    };
-    let is_cut = matches!(error.kind(), ErrorKind::Truncated { .. });
-    let error = blame(&source.name, error);
-    if !is_cut || staged.len() == 0 {
-        return Err(error);
-    }
-    staged.target = staged.target.with_suffix(".partial");
-    let (partial, len) = (staged.target.shown(), staged.len());
-    let kept = if staged.matches_target()? {
+impl Container for Single<'_> {
+    fn visit(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
+        let (name, stamp) =
+            (self.source.name.clone(), Stamp::of(&self.source)?.without_special_bits());
+        let own_name = Path::new(self.path.file_name().unwrap_or_default());
+        let (stored_name, _) = SafePath::stored_name(&platform::path_bytes(own_name));
+        let member =
+            Member { keeps_start: true, ..Member::new(0, &stored_name, Shape::File, stamp) };
+        let mut decoder = Decoder::with_options(&mut self.source, Format::Z16, &self.options)?;
+        visitor.member(&member, &mut Blamed(&mut decoder, &name))?;
+        let summary = decoder.finish().map_err(|error| blame(&name, error))?;
+        self.console.warn(&name, &summary.warnings);
+        self.len = summary.output_len;
         Ok(())
-    } else {
-        staged.commit(&Stamp::of(source)?.without_special_bits(), false, console)
-    };
-    Err(match kept {
-        Ok(()) => anyhow!("{error}. The {len} bytes that decode are in {partial}"),
-        Err(refusal) => anyhow!("{error}. What decodes could not be kept: {refusal}"),
-    })
-}
-
-pub fn extract(
-    mut source: Source,
-    path: &Path,
-    args: &ArchiveArgs,
-    options: &Options,
-    console: &Console,
-) -> Result<()> {
-    if args.to_stdout || is_pipe_name(path) {
-        return decode_to(&mut source, &mut Sink::stdout(console)?, Format::Z16, options, console)
-            .map(drop);
     }
-    let target = contents_name(path);
-    let name = Path::new(target.file_name().unwrap_or_default());
-    let folder =
-        Some(args.directory()).filter(|folder| !folder.as_os_str().is_empty()).or(target.parent());
-    let (replace, id) = (Replace::new(args.force), platform::file_id(&source.metadata));
-    let mut destination = Destination::new(folder.unwrap_or(Path::new("")), replace, id, console)?;
-    let stamp = Stamp::of(&source)?.without_special_bits();
-    let (staged, _) =
-        decode_staged(&mut source, destination.stage(name, stamp.sets_mode())?, options, console)?;
-    let written = staged.target.shown();
-    destination.place(staged, stamp)?;
-    if without_suffix(path).is_none() {
-        console.notice(format_args!(
-            "{}: has no .Z suffix, so its contents are in {written}",
-            source.name
-        ));
-    } else {
-        console.detail(written);
+
+    fn list(&mut self, row: &mut dyn FnMut(Row) -> io::Result<()>) -> Result<()> {
+        let summary = lzw::measure(&mut self.source, Format::Z16, &self.options);
+        let summary = summary.map_err(|error| blame(&self.source.name, error))?;
+        self.console.warn(&self.source.name, &summary.warnings);
+        let name = &platform::path_bytes(&self.path);
+        Ok(row(Row {
+            name,
+            size: summary.output_len,
+            stored: summary.input_len,
+            attributes: None,
+        })?)
     }
-    Ok(())
+
+    fn has_attributes(&self) -> bool {
+        false
+    }
+
+    fn assurance(&self) -> Option<String> {
+        Some(format!(
+            "{} bytes decoded. A .Z has no checksum, so only the structure could be checked",
+            self.len
+        ))
+    }
 }
 
-pub fn list(mut source: Source, path: &Path, options: &Options, console: &Console) -> Result<()> {
-    let summary = decode_to(&mut source, &mut io::sink(), Format::Z16, options, console)?;
-    let name = if is_pipe_name(path) { path.to_owned() } else { contents_name(path) };
-    let mut table = Table::new(false, console)?;
-    table.row(&platform::path_bytes(&name), summary.output_len, summary.input_len, None)?;
-    Ok(table.finish()?)
+/// Gives a reader's errors their file's name and their advice.
+pub struct Blamed<'a, R>(pub R, pub &'a str);
+
+impl<R: BufRead> BufRead for Blamed<'_, R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.0.fill_buf().map_err(|error| io::Error::new(error.kind(), blame(self.1, error)))
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.0.consume(count);
+    }
 }
 
-pub fn test(mut source: Source, options: &Options, console: &Console) -> Result<()> {
-    let summary = decode_to(&mut source, &mut io::sink(), Format::Z16, options, console)?;
-    console.notice(format_args!(
-        "{}: {} bytes decoded. A .Z has no checksum, so only the structure could be checked",
-        source.name, summary.output_len
-    ));
-    Ok(())
+impl<R: BufRead> io::Read for Blamed<'_, R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.fill_buf()?.read(out)?;
+        self.consume(count);
+        Ok(count)
+    }
 }

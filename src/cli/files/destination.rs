@@ -1,7 +1,7 @@
 //! The folder that is extracted into. Nothing is written outside it, or lost inside it.
 
-use std::fs;
 use std::path::Path;
+use std::{fs, io};
 
 use anyhow::{Result, bail};
 
@@ -66,11 +66,15 @@ impl<'a> Destination<'a> {
         self.target(&relative.join("member"), Missing::Fail).map(|_| Placed::Present)
     }
 
-    /// `is_private` is for a file whose stamp will set a mode.
-    pub fn stage(&mut self, relative: &Path, is_private: bool) -> Result<Staged> {
-        let target = self.target(relative, Missing::Make)?;
+    /// Makes the folders above a file.
+    pub fn prepare(&mut self, relative: &Path) -> Result<Target> {
+        self.target(relative, Missing::Make)
+    }
+
+    /// Begins a file, on any thread.
+    pub fn stage(target: Target, stamp: &Stamp) -> io::Result<Staged> {
         let replaces_file = target.status()?.is_some_and(|old| old.kind == Kind::File);
-        Ok(Staged::create(target, is_private || replaces_file)?)
+        Staged::create(target, stamp.sets_mode() || replaces_file)
     }
 
     /// Gives a whole file its real name.

@@ -1,5 +1,6 @@
 //! Output to a name that the user gave, or to standard output.
 
+use std::ffi::OsStr;
 use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
@@ -9,7 +10,7 @@ use anyhow::{Result, bail};
 use super::{Named, Replace, Resolved, Staged, Stamp, Target, is_dash, show};
 use crate::console::Console;
 use crate::failure::named;
-use crate::platform;
+use crate::platform::{self, TemporaryName};
 
 const STDOUT: &str = "standard output";
 
@@ -32,6 +33,7 @@ impl Sink {
         if file.is_terminal() {
             console.progress.disable();
         }
+        platform::widen_pipe(&file);
         Ok(Self::Stream { file, name: STDOUT.to_owned() })
     }
 
@@ -97,23 +99,33 @@ impl Sink {
 
     /// A test for the file that this output is in, and the one that it will replace. Another hard
     /// link to the latter is a file in its own right, and will stay.
-    pub fn own_file_test(&self) -> impl Fn(&Path, &Metadata) -> bool + use<> {
+    pub fn own_file_test(&self) -> impl Fn(&Path) -> bool + use<> {
         let id =
             |found: io::Result<Metadata>| platform::file_id(&found.ok().filter(Metadata::is_file)?);
-        let (written, replaced) = match self {
+        let (written, target) = match self {
             Self::Stream { file, .. } => (id(file.metadata()), None),
-            Self::File { staged: new, .. } => (
-                id(new.file().metadata()),
-                new.target.status().ok().flatten().zip(Some(new.target.clone())),
-            ),
+            Self::File { staged, .. } => {
+                (id(staged.file().metadata()), Some(staged.target.clone()))
+            }
         };
-        move |path, metadata| {
-            let found = platform::file_id(metadata);
-            let is_replaced = replaced.as_ref().is_some_and(|(old, target)| {
+        let replaced = target.as_ref().and_then(|target| target.status().ok().flatten());
+        move |path| {
+            let found = id(path.metadata());
+            let is_replaced = replaced.zip(target.as_ref()).is_some_and(|(old, target)| {
                 found == Some(old.id) && (old.link_count < 2 || leads_to(path, target))
             });
             (found.is_some() && found == written) || is_replaced
         }
+    }
+
+    /// A quick test that the name of any such file passes.
+    pub fn own_name_test(&self) -> impl Fn(&OsStr) -> bool + use<> {
+        let fold = |name: &OsStr| name.to_string_lossy().to_lowercase();
+        let own = match self {
+            Self::Stream { .. } => None,
+            Self::File { staged, .. } => Some(fold(&staged.target.name)),
+        };
+        move |name| own.as_ref().is_none_or(|own| fold(name) == *own || TemporaryName::is_one(name))
     }
 
     /// Says that the output is whole.

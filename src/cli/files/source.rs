@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use anyhow::{Result, bail};
+use lzw::Options;
 
 use super::{Named, Resolved, is_dash, show};
 use crate::console::Console;
@@ -12,6 +13,8 @@ use crate::failure::named;
 use crate::platform::{self, Rights};
 
 const READ_SIZE: usize = 128 << 10;
+/// A smaller file is decoded before threads would have paid for their start.
+const WORTH_THREADS: u64 = 6 << 20;
 
 pub struct Source<'a> {
     pub name: String,
@@ -29,25 +32,26 @@ pub struct Source<'a> {
 impl<'a> Source<'a> {
     /// Opens `path`, or standard input for `-`, and starts the progress bar.
     pub fn open(path: &Path, console: &'a Console) -> Result<Self> {
-        let source = Self::open_part(path, console)?;
-        console.progress.start(source.metadata.is_file().then_some(source.metadata.len()));
+        let source = Self::open_part(path, false, console)?;
+        console.start_progress(source.metadata.is_file().then_some(source.metadata.len()));
         Ok(source)
     }
 
     /// As [`open`](Self::open), for compressed data, which nobody types.
     pub fn open_packed(path: &Path, console: &'a Console) -> Result<Self> {
         let source = Self::open(path, console)?;
-        if source.file.is_terminal() {
+        if !source.metadata.is_file() && source.file.is_terminal() {
             bail!("compressed data is not read from a terminal; name a file, or see --help");
         }
         Ok(source)
     }
 
-    /// Opens one of several inputs that share a progress bar.
-    pub fn open_part(path: &Path, console: &'a Console) -> Result<Self> {
+    /// Opens one of several inputs that share a progress bar. One that `is_found` in a folder is
+    /// known not to be a link.
+    pub fn open_part(path: &Path, is_found: bool, console: &'a Console) -> Result<Self> {
         let (name, file, is_inherited) = if is_dash(path) {
             ("standard input".to_owned(), platform::stdin()?, true)
-        } else if let Resolved::Descriptor(descriptor) = Resolved::of(path) {
+        } else if !is_found && let Resolved::Descriptor(descriptor) = Resolved::of(path) {
             (show(path), descriptor.open(path, false).named(path)?, true)
         } else {
             (show(path), File::open(path).named(path)?, false)
@@ -56,7 +60,7 @@ impl<'a> Source<'a> {
         if metadata.is_dir() {
             bail!("{name}: is a folder, not a file");
         }
-        if file.is_terminal() {
+        if !metadata.is_file() && file.is_terminal() {
             console.progress.disable();
         }
         Ok(Self { name, metadata, file, is_inherited, head: Vec::new(), read_len: 0, console })
@@ -84,12 +88,24 @@ impl<'a> Source<'a> {
 
     /// Writes the rest of the input to `to`.
     pub fn copy_to(&mut self, to: &mut impl Write) -> io::Result<()> {
-        // Clearing a large buffer for each of many small files would take longer than reading them.
-        let is_small = self.metadata.is_file() && self.metadata.len() < 4096;
-        let mut buffer = vec![0; if is_small { 4096 } else { READ_SIZE }];
+        self.copy_through(&mut Vec::new(), to)
+    }
+
+    /// As [`copy_to`](Self::copy_to), with a buffer that serves many files.
+    pub fn copy_through(&mut self, buffer: &mut Vec<u8>, to: &mut impl Write) -> io::Result<()> {
+        buffer.resize(READ_SIZE, 0);
         loop {
-            match self.read(&mut buffer) {
+            match self.read(buffer) {
                 Ok(0) => return Ok(()),
+                // One call tells that a small file is whole, and the next would only find its end.
+                Ok(count)
+                    if count < READ_SIZE
+                        && self.is_named_file()
+                        && count as u64 == self.metadata.len() =>
+                {
+                    self.check_unchanged().map_err(|error| named(&self.name, error))?;
+                    return to.write_all(&buffer[..count]);
+                }
                 Ok(count) => to.write_all(&buffer[..count])?,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error),
@@ -97,25 +113,37 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// Whether `now`, newer metadata, shows the same file with the same contents.
-    pub fn is_unchanged(&self, now: &Metadata) -> bool {
-        let state = |of: &Metadata| (platform::file_id(of), of.len(), of.modified().ok());
-        state(now) == state(&self.metadata)
+    /// The options to decode it with.
+    pub fn fit_threads(&self, options: &Options) -> Options {
+        let is_small = self.metadata.is_file() && self.metadata.len() < WORTH_THREADS;
+        if is_small { options.clone().threads(1) } else { options.clone() }
+    }
+
+    fn check_unchanged(&self) -> io::Result<()> {
+        if self.metadata.is_file() && !is_unchanged(&self.metadata, &self.file.metadata()?) {
+            return Err(io::Error::other(
+                "changed while it was being read; try again when it is at rest",
+            ));
+        }
+        Ok(())
     }
 
     fn read_file(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let count = self.file.read(out)?;
         self.read_len += count as u64;
         // Checking past the first size as well stops a file that grows as fast as it is read.
-        let is_at_end = count == 0 || self.read_len > self.metadata.len();
-        if is_at_end && self.metadata.is_file() && !self.is_unchanged(&self.file.metadata()?) {
-            return Err(io::Error::other(
-                "changed while it was being read; try again when it is at rest",
-            ));
+        if count == 0 || self.read_len > self.metadata.len() {
+            self.check_unchanged()?;
         }
         self.console.progress.advance(count);
         Ok(count)
     }
+}
+
+/// Whether `now` shows the same file as `before`, with the same contents.
+pub fn is_unchanged(before: &Metadata, now: &Metadata) -> bool {
+    let state = |of: &Metadata| (platform::file_id(of), of.len(), of.modified().ok());
+    state(now) == state(before)
 }
 
 impl Read for Source<'_> {

@@ -97,7 +97,7 @@ impl Staged {
             return self.copy_to_named()?.seal(stamp, console);
         };
         stamp.apply(&self.file, &self.target, console);
-        Ok(Sealed { file: self.file, temporary, target: self.target })
+        Ok(Sealed { file: self.file, temporary, target: self.target, len: self.len })
     }
 
     /// For a file system that makes files without a name, and then refuses to link them.
@@ -127,15 +127,20 @@ pub struct Sealed {
     file: File,
     temporary: TemporaryName,
     pub target: Target,
+    pub len: u64,
 }
 
 impl Sealed {
+    pub fn start_writing_out(&self) {
+        platform::start_writing_out(&self.file);
+    }
+
     pub fn sync(&self) -> io::Result<()> {
         platform::sync(&self.file).named(&self.target.path)
     }
 
     pub fn commit(self, replaces: bool) -> io::Result<()> {
-        let Self { file, temporary, target } = self;
+        let Self { file, temporary, target, .. } = self;
         platform::close(file)
             .and_then(|()| temporary.rename(&target.name, replaces))
             .named(&target.path)

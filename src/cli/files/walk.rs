@@ -1,134 +1,152 @@
-//! Turns the paths on the command line into an archive's members.
+//! The one walker: turns the paths on the command line into members.
 
 use std::collections::HashMap;
-use std::fs::{self, Metadata};
+use std::ffi::OsStr;
+use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 use lzw::archive::SafePath;
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
-use super::{Named, is_dash, show};
+use super::{Named, Sink, is_dash, show};
 use crate::console::{Console, escape};
-use crate::platform::{self, FileId};
+use crate::platform::{self, Kind};
 
 pub struct Entry {
     pub path: PathBuf,
     pub name: Vec<u8>,
-    pub is_folder: bool,
-    id: Option<FileId>,
+    pub kind: Kind,
+    /// Whether it was met in a folder, and not named by the user.
+    pub is_found: bool,
 }
 
 pub struct Walk<'a> {
     pub entries: Vec<Entry>,
-    /// The size of all files.
-    pub total_len: u64,
     /// The entry that extracts to each path.
     taken: HashMap<Vec<u8>, usize>,
-    is_archive: &'a dyn Fn(&Path, &Metadata) -> bool,
+    is_archive: Box<dyn Fn(&Path) -> bool>,
+    may_be_archive: Box<dyn Fn(&OsStr) -> bool>,
     has_shortened: bool,
     console: &'a Console,
 }
 
 impl<'a> Walk<'a> {
-    /// Paths are relative to `base`.
+    /// Paths are relative to `base`. The file that `archive` goes to is left out.
     pub fn run(
         base: &Path,
         paths: &[PathBuf],
-        is_archive: &'a dyn Fn(&Path, &Metadata) -> bool,
+        archive: &Sink,
         console: &'a Console,
     ) -> Result<Self> {
         let mut walk = Self {
             entries: Vec::new(),
-            total_len: 0,
             taken: HashMap::new(),
-            is_archive,
+            is_archive: Box::new(archive.own_file_test()),
+            may_be_archive: Box::new(archive.own_name_test()),
             has_shortened: false,
             console,
         };
         for path in paths {
             if is_dash(path) {
-                walk.add(path.clone(), Path::new("stdin"), &platform::stdin()?.metadata()?)?;
+                walk.add(path.clone(), Path::new("stdin"), Kind::File, false)?;
             } else {
-                walk.add_tree(&base.join(path), path)?;
+                walk.add_named(&base.join(path), path)?;
             }
         }
         walk.check_files_are_not_folders()?;
         Ok(walk)
     }
 
-    /// `root` is where the tree is, and `name` what the user called it.
-    fn add_tree(&mut self, root: &Path, name: &Path) -> Result<()> {
-        let metadata = fs::metadata(root).named(root)?;
-        if !metadata.is_dir() {
-            if (self.is_archive)(root, &metadata) {
-                self.console.notice(format_args!(
-                    "{}: is the archive itself, which is replaced, not added to",
-                    show(root)
-                ));
-                return Ok(());
-            }
-            return self.add(root.to_owned(), name, &metadata);
-        }
-        // A folder is stored only if nothing inside it is, so it waits for the entry after it.
-        let mut waiting: Option<(PathBuf, PathBuf, Metadata)> = None;
-        for found in WalkDir::new(root).sort_by_file_name() {
-            let found = found.map_err(walk_error)?;
-            let metadata = if found.depth() == 0 {
-                metadata.clone()
-            } else {
-                found.metadata().map_err(walk_error)?
+    /// The sizes cost a call for each file, so they are asked for only if a bar can be shown.
+    pub fn start_progress(&self) {
+        if self.console.progress.is_enabled() {
+            let files = self.entries.iter().filter(|entry| entry.kind == Kind::File);
+            let len = |entry: &Entry| {
+                entry.path.metadata().ok().filter(|found| found.is_file()).map(|found| found.len())
             };
+            self.console.start_progress(files.map(len).sum());
+        }
+    }
+
+    /// `path` is where it is, and `name` what the user called it.
+    fn add_named(&mut self, path: &Path, name: &Path) -> Result<()> {
+        if fs::metadata(path).named(path)?.is_dir() {
+            return self.add_tree(path, name);
+        }
+        if (self.is_archive)(path) {
+            self.console.notice(format_args!(
+                "{}: is the archive itself, which is replaced, not added to",
+                show(path)
+            ));
+            return Ok(());
+        }
+        self.add(path.to_owned(), name, Kind::File, false)
+    }
+
+    fn add_tree(&mut self, root: &Path, name: &Path) -> Result<()> {
+        // A folder is stored only if nothing inside it is, so it waits for the entry after it.
+        let mut waiting: Option<(PathBuf, PathBuf)> = None;
+        // Among neighbours the paths order as the names do, and are quicker to get at.
+        for found in
+            WalkDir::new(root).sort_by(|a, b| a.path().as_os_str().cmp(b.path().as_os_str()))
+        {
+            let found = found.map_err(walk_error)?;
+            let Some(kind) = self.storable_kind(&found) else { continue };
             let path = found.into_path();
-            if !self.is_storable(&path, &metadata) {
-                continue;
-            }
-            if let Some((folder, name, metadata)) =
-                waiting.take().filter(|(folder, ..)| !path.starts_with(folder))
+            if let Some((folder, name)) =
+                waiting.take().filter(|(folder, _)| !path.starts_with(folder))
             {
-                self.add(folder, &name, &metadata)?;
+                self.add(folder, &name, Kind::Folder, true)?;
             }
             let name = name.join(path.strip_prefix(root)?);
-            if metadata.is_dir() {
-                waiting = Some((path, name.join(""), metadata));
+            if kind == Kind::Folder {
+                waiting = Some((path, name.join("")));
             } else {
-                self.add(path, &name, &metadata)?;
+                self.add(path, &name, kind, true)?;
             }
         }
-        waiting.map_or(Ok(()), |(folder, name, metadata)| self.add(folder, &name, &metadata))
+        waiting.map_or(Ok(()), |(folder, name)| self.add(folder, &name, Kind::Folder, true))
     }
 
-    fn is_storable(&self, path: &Path, metadata: &Metadata) -> bool {
-        if metadata.is_file() || metadata.is_dir() {
-            return !(self.is_archive)(path, metadata);
+    fn storable_kind(&self, found: &DirEntry) -> Option<Kind> {
+        let file_type = found.file_type();
+        if found.depth() == 0 || file_type.is_dir() {
+            return Some(Kind::Folder);
+        } else if file_type.is_file() {
+            let is_archive =
+                (self.may_be_archive)(found.file_name()) && (self.is_archive)(found.path());
+            return (!is_archive).then_some(Kind::File);
         }
-        let kind = if metadata.is_symlink() { "symbolic link" } else { "special file" };
+        let what = if file_type.is_symlink() { "symbolic link" } else { "special file" };
         self.console.fail(&anyhow!(
-            "warning: {}: left out, as an archive cannot hold a {kind}",
-            show(path)
+            "warning: {}: left out, as an archive cannot hold a {what}",
+            show(found.path())
         ));
-        false
+        None
     }
 
-    fn add(&mut self, path: PathBuf, name: &Path, metadata: &Metadata) -> Result<()> {
+    fn add(&mut self, path: PathBuf, name: &Path, kind: Kind, is_found: bool) -> Result<()> {
         let (name, was_shortened) = SafePath::stored_name(&platform::path_bytes(name));
         if was_shortened && !std::mem::replace(&mut self.has_shortened, true) {
             self.console.notice("removing leading `/` and `../` from member names");
         }
-        let entry =
-            Entry { path, name, is_folder: metadata.is_dir(), id: platform::file_id(metadata) };
+        let entry = Entry { path, name, kind, is_found };
         let extracts_to = SafePath::from_stored(&entry.name).as_bytes().to_vec();
         if let Some(&other) = self.taken.get(&extracts_to) {
             let other = &self.entries[other];
-            let is_same = other.path == entry.path || (other.id.is_some() && other.id == entry.id);
-            if is_same || (other.is_folder && entry.is_folder) {
+            let id = |of: &Entry| {
+                platform::file_id(&of.path.metadata().ok().filter(|_| !is_dash(&of.path))?)
+            };
+            let is_same = other.path == entry.path
+                || id(other).is_some_and(|other| Some(other) == id(&entry));
+            if is_same || (other.kind == Kind::Folder && kind == Kind::Folder) {
                 return Ok(());
             }
             bail!(clash(other, &entry, &extracts_to));
         }
         self.taken.insert(extracts_to, self.entries.len());
-        self.total_len += if entry.is_folder { 0 } else { metadata.len() };
         self.entries.push(entry);
         Ok(())
     }
@@ -138,8 +156,10 @@ impl<'a> Walk<'a> {
         for (path, &index) in self.taken.iter().filter(|_| self.has_shortened) {
             let folders = (0..path.len()).filter(|&at| path[at] == b'/').map(|at| &path[..at]);
             for folder in folders {
-                if let Some(&file) =
-                    self.taken.get(folder).filter(|&&other| !self.entries[other].is_folder)
+                if let Some(&file) = self
+                    .taken
+                    .get(folder)
+                    .filter(|&&other| self.entries[other].kind != Kind::Folder)
                 {
                     bail!(clash(&self.entries[file], &self.entries[index], folder));
                 }

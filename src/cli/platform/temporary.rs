@@ -10,6 +10,8 @@ use super::Folder;
 
 type Names = Vec<(Arc<Folder>, OsString)>;
 
+const PREFIX: &str = ".lzw-";
+
 static NAMES: Mutex<Names> = Mutex::new(Vec::new());
 /// A signal that is to end the program, or 0.
 static PENDING: AtomicI32 = AtomicI32::new(0);
@@ -27,13 +29,17 @@ impl TemporaryName {
         folder: &Arc<Folder>,
         make: impl Fn(&OsStr) -> io::Result<T>,
     ) -> io::Result<(T, Self)> {
-        let name = OsString::from(format!(".lzw-{:016x}.tmp", RandomState::new().hash_one(0)));
+        let name = OsString::from(format!("{PREFIX}{:016x}.tmp", RandomState::new().hash_one(0)));
         let entry = (folder.clone(), name.clone());
         let made = with_names(|names| {
             names.reserve(1);
             make(&name).inspect(|_| names.push(entry))
         })?;
         Ok((made, Self { folder: folder.clone(), name, is_renamed: false }))
+    }
+
+    pub fn is_one(name: &OsStr) -> bool {
+        name.as_encoded_bytes().starts_with(PREFIX.as_bytes())
     }
 
     /// Takes `name`: from what has it if `replaces`, and otherwise only if it is free.

@@ -1,7 +1,7 @@
 //! Signals, full disks and moving files, for every command that writes.
 
 use std::fs::{self, File};
-use std::io::{Read, Write};
+use std::io::Write;
 use std::os::unix::fs::MetadataExt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, Stdio};
@@ -241,9 +241,13 @@ const PRINTERS: [(&str, &str); 9] = [
 fn a_closed_pipe_is_quiet_and_a_full_device_is_not() {
     for (args, input) in PRINTERS {
         let place = prepare(input, "other", write_short_input);
-        let mut child = start(&place, LZW, &words(args));
-        child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
-        let output = child.wait_with_output().unwrap();
+        let (_, closed) = std::io::pipe().unwrap();
+        let output = Command::new(LZW)
+            .args(words(args))
+            .current_dir(place.path(""))
+            .stdout(closed)
+            .output()
+            .unwrap();
         assert_eq!((output.status.signal(), output.stderr), (Some(13), vec![]), "{args}");
         place.sh(&format!("lzw {args} > /dev/full")).fails(1, "standard output: No space left");
     }

@@ -6,6 +6,7 @@ mod c_library;
 mod descriptors;
 mod docs;
 mod faults;
+mod folders;
 mod peers;
 mod posix;
 mod privacy;

@@ -58,3 +58,25 @@ pub fn sync(file: &File) -> io::Result<()> {
         result => result,
     }
 }
+
+/// Has the disk begin on a file, without waiting. It is only advice.
+#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+pub fn start_writing_out(file: &File) {
+    // Pages that are still to be written are not dropped, but sent on their way.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed);
+}
+
+/// A pipe of the usual 64 KiB makes its two ends take turns. Anything else refuses the call.
+#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+pub fn widen_pipe(file: &File) {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::pipe::fcntl_setpipe_size(file, 1 << 20);
+}
+
+/// How many files may be kept open, beyond those that any command needs.
+pub fn spare_descriptors() -> usize {
+    const NEEDED: u64 = 32;
+    let limit = rustix::process::getrlimit(rustix::process::Resource::Nofile).current;
+    limit.unwrap_or(u64::MAX).min(1024).saturating_sub(NEEDED) as usize
+}

@@ -91,6 +91,14 @@ pub fn sync(file: &File) -> io::Result<()> {
     file.sync_all()
 }
 
+pub fn start_writing_out(_: &File) {}
+
+pub fn widen_pipe(_: &File) {}
+
+pub fn spare_descriptors() -> usize {
+    1024
+}
+
 pub fn prepare_memory() {}
 
 pub fn watch_signals() -> io::Result<()> {
