@@ -14,6 +14,8 @@ pub(super) struct Checks {
     unbroken: usize,
     /// While a manifest may still come: each member's checksum, and the low half of its size.
     waiting: Vec<[u32; 2]>,
+    /// The high halves that are not zero, by member.
+    high_halves: BTreeMap<usize, u64>,
     /// Whose those are, as runs of members.
     runs: Vec<std::ops::Range<usize>>,
 }
@@ -31,6 +33,7 @@ impl Checks {
             _ => self.runs.push(index..index + 1),
         }
         self.waiting.reserve_exact(names.len() - self.waiting.len());
+        self.high_halves.extend(Some((index, found.size >> 32)).filter(|&(_, half)| half > 0));
         self.waiting.push([found.crc, found.size as u32]);
     }
 
@@ -41,7 +44,7 @@ impl Checks {
             .flatten()
             .zip(std::mem::take(&mut self.waiting));
         for (index, [crc, low_size]) in waiting {
-            let size = records[index].size >> 32 << 32 | u64::from(low_size);
+            let size = self.high_halves.get(&index).unwrap_or(&0) << 32 | u64::from(low_size);
             let found =
                 Record { size, crc, name_crc: crc32fast::hash(&names[index]), ..Record::default() };
             self.mismatches.extend(mismatch(index, &records[index], &found, names));

@@ -111,3 +111,14 @@ fn an_appended_archive_of_the_same_names_lends_no_manifest() {
         Reader::seekable(Cursor::new([archive(1), archive(2)].concat()), &PLAIN).unwrap();
     assert!(reader.manifest().is_none() && reader.finish().unwrap().is_verified());
 }
+
+#[test]
+fn a_late_manifest_checks_the_whole_size() {
+    let (start, mut archive) =
+        (pack(&members(), &PLAIN, 99).len(), pack(&members(), &MANIFEST, 99));
+    archive[start + 16 + 5] = 1;
+    let crc_at = archive.len() - 16;
+    let crc = crc32fast::hash(&archive[start..crc_at]);
+    archive[crc_at..][..4].copy_from_slice(&crc.to_le_bytes());
+    assert_eq!(unpack(&archive, &PLAIN, 7).1.unwrap().mismatches.len(), 1);
+}
