@@ -11,7 +11,7 @@ const PIECE: usize = 400 << 10;
 const ROUNDS: usize = 5;
 
 /// Each job's setup, which is not timed, then the line to beat, and lzw's.
-const JOBS: [(&str, &str, &str); 10] = [
+const JOBS: [(&str, &str, &str); 11] = [
     (":", "compress -dc packed/*", "lzw zcat packed/*"),
     ("rm -rf work; cp -r packed work", "compress -d work/*", "lzw uncompress work/*"),
     ("rm -rf work; cp -r pieces work", "compress -f work/*", "lzw compress -f work/*"),
@@ -19,6 +19,11 @@ const JOBS: [(&str, &str, &str); 10] = [
     ("rm -f out*", "tar -cZf out.tar.Z small", "lzw -c out.lzw small"),
     // A file system is slower just after a removal, so every run gets a new folder.
     (":", "tar -xZf small.tar.Z -C $(mktemp -dp .)", "lzw -d small.lzw -C $(mktemp -dp .)"),
+    (
+        "rm -rf work; mkdir work",
+        "tar -xZf corpus.tar.Z -C work",
+        "lzw -d --tar corpus.tar.Z -C work",
+    ),
     (":", "lzw -dO plain.lzw", "lzw -dO plain.lzw tiny"),
     (":", "lzw -dO manifest.lzw", "lzw -dO manifest.lzw tiny"),
     (":", "lzw -dO plain.lzw", "lzw -lv plain.lzw"),
@@ -63,6 +68,7 @@ fn make_files(corpus: &Corpus) {
             &joined[index * 400..][..200 + index % 1600],
         );
     }
+    shell(corpus, &format!("tar -cZf corpus.tar.Z {}", corpus.names().join(" ")));
     shell(
         corpus,
         "cp -r pieces packed; compress -f packed/*; compress < joined > joined.Z; echo hi > tiny

@@ -10,6 +10,11 @@ use lzw::ErrorKind;
 #[error("{0}")]
 pub struct Usage(pub String);
 
+/// POSIX gives this a status of its own.
+#[derive(Debug, thiserror::Error)]
+#[error("there is no method {0}; -m takes lzw, gzip or deflate")]
+pub struct UnknownMethod(pub String);
+
 pub fn usage<T>(message: impl Into<String>) -> anyhow::Result<T> {
     Err(Usage(message.into()).into())
 }

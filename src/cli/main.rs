@@ -16,7 +16,7 @@ use std::process::ExitCode;
 
 use args::{Cli, Invocation};
 use console::Console;
-use failure::Usage;
+use failure::{UnknownMethod, Usage};
 
 fn main() -> ExitCode {
     platform::prepare_memory();
@@ -35,6 +35,8 @@ fn main() -> ExitCode {
         console.fail(&error);
         if error.is::<Usage>() {
             return wrong_call;
+        } else if error.is::<UnknownMethod>() {
+            return ExitCode::from(3);
         }
     }
     console.status()
@@ -42,6 +44,8 @@ fn main() -> ExitCode {
 
 fn run(cli: &Cli, console: &Console) -> anyhow::Result<()> {
     platform::watch_signals()?;
+    // Asking changes it for a moment, so that must come before any thread.
+    platform::umask();
     commands::run(cli, console)?;
     Ok(files::close_stdout()?)
 }

@@ -34,10 +34,6 @@ impl<'a> Selector<'a> {
         Self { requests, by_path, everything, is_found: vec![false; requests.len()] }
     }
 
-    pub fn has_requests(&self) -> bool {
-        !self.requests.is_empty()
-    }
-
     /// A member is wanted if it is named as listed, as extracted, or by a folder above it.
     pub fn wants(&mut self, stored_name: &[u8]) -> bool {
         if self.requests.is_empty() {

@@ -49,6 +49,9 @@ pub struct ArchiveArgs {
     /// Extract to standard output
     #[arg(short = 'O', long, visible_alias = "stdout")]
     pub to_stdout: bool,
+    /// Work on the tar inside a .Z or .gz; with -c, write a .tar.Z
+    #[arg(long)]
+    pub tar: bool,
     /// Add checksums, modes and times, which older extractors ignore
     #[arg(long)]
     pub manifest: bool,
@@ -93,7 +96,6 @@ impl ArchiveArgs {
                 is_create && self.paths.is_empty(),
                 "-c needs the archive's name, then what to store: `lzw -c out.lzw a.txt`",
             ),
-            (mode == Mode::Test && !self.paths.is_empty(), "-t tests one whole archive"),
             (
                 mode != Mode::Extract && self.to_stdout,
                 "-O goes with -d; to create to standard output, name the archive -",

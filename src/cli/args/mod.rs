@@ -15,7 +15,9 @@ use lzw::{Effort, Options};
 pub use archive::{ArchiveArgs, Mode};
 pub use invocation::Invocation;
 pub use posix::{CompressArgs, UncompressArgs, ZcatArgs};
-pub use stream::{DecodeArgs, EncodeArgs, FilterArgs, Lz77Args, TraceArgs, UnsqwArgs};
+pub use stream::{DecodeArgs, EncodeArgs, FilterArgs, Lz77Args, TraceArgs, UnsqwArgs, within};
+
+use crate::containers::Unpacking;
 
 const MOST_THREADS: usize = 64;
 
@@ -95,14 +97,23 @@ impl Common {
 pub enum Command {
     /// Replace files with .Z files, as POSIX compress does
     Compress(CompressArgs),
-    /// Replace .Z files with their contents
-    Uncompress(UncompressArgs),
-    /// Print the contents of .Z files
+    /// Replace .Z and gzip files with their contents
+    Uncompress {
+        #[command(flatten)]
+        args: UncompressArgs,
+        /// Scripts pass compress's -d, which changes nothing here
+        #[arg(short, long, hide = true)]
+        decompress: bool,
+    },
+    /// Print the contents of .Z and gzip files
     Zcat {
         #[command(flatten)]
         inputs: ZcatArgs,
-        /// Scripts pass uncompress's -c and -f, which change nothing here
-        #[arg(short = 'c', long = "stdout", short_alias = 'f', alias = "force", hide = true)]
+        /// Copy data that is not compressed, as cat does
+        #[arg(short, long)]
+        force: bool,
+        /// Scripts pass compress's -c and -d, which change nothing here
+        #[arg(short = 'c', long = "stdout", short_alias = 'd', alias = "decompress", hide = true)]
         ignored: bool,
     },
     /// Write one LZW stream: z, gif, tiff, pdf, nelson, fixed12 or variable
@@ -179,6 +190,18 @@ pub struct DecodingArgs {
 impl DecodingArgs {
     pub fn apply(&self, options: Options) -> Options {
         self.limit.apply(options).narrow_9_bit(self.narrow_9_bit)
+    }
+
+    pub fn unpacking(&self, common: &Common) -> Unpacking {
+        let max_size = self.limit.max_size.unwrap_or(u64::MAX);
+        Unpacking { options: self.apply(common.options()), max_size, passes_others: false }
+    }
+
+    /// For a complaint where nothing is decoded.
+    pub fn first_given(&self) -> Option<&'static str> {
+        let options =
+            [(self.limit.max_size.is_some(), "--max-size"), (self.narrow_9_bit, "--narrow-9-bit")];
+        options.into_iter().find_map(|(is_given, name)| is_given.then_some(name))
     }
 }
 

@@ -2,26 +2,26 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, value_parser};
+use clap::Args;
 
 use super::{DecodingArgs, EffortArgs};
 
 #[derive(Args)]
 #[command(
-    after_help = "Exit status: 0 success, 1 failure or wrong call, 2 a file was left alone because it would grow."
+    after_help = "Exit status: 0 success, 1 failure or wrong call, 2 a file was left alone because it would grow, 3 an unknown method."
 )]
 pub struct CompressArgs {
-    /// The widest code, 9 to 16
-    #[arg(short, long, default_value_t = 16, value_parser = value_parser!(u8).range(9..=16))]
-    pub bits: u8,
+    /// lzw: the widest code, 9-16 [16]; gzip: the level, 1-9 [6]
+    #[arg(short, long)]
+    pub bits: Option<u8>,
     /// Do what uncompress does
     #[arg(short, long)]
     pub decompress: bool,
-    /// The algorithm; only lzw is supported
-    #[arg(short = 'm', long, value_name = "ALGO", default_value = "lzw")]
-    pub method: String,
-    /// The same as -m gzip, which is not supported
-    #[arg(short, long, hide = true)]
+    /// The algorithm: lzw for .Z, or gzip or deflate for .gz [default: lzw]
+    #[arg(short = 'm', long, value_name = "ALGO", overrides_with = "gzip")]
+    pub method: Option<String>,
+    /// The same as -m gzip
+    #[arg(short, long, overrides_with = "method")]
     pub gzip: bool,
     #[command(flatten)]
     pub effort: EffortArgs,
@@ -40,6 +40,9 @@ pub struct UncompressArgs {
     /// Keep the input files
     #[arg(short, long)]
     pub keep: bool,
+    /// Test compressed files, and write nothing
+    #[arg(short, long)]
+    pub test: bool,
     #[command(flatten)]
     pub inputs: ZcatArgs,
 }

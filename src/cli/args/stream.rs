@@ -108,7 +108,12 @@ fn list(formats: &[FormatName]) -> String {
     values.map(|value| value.get_name().to_owned()).collect::<Vec<_>>().join(", ")
 }
 
-fn within(option: &str, given: Option<u8>, range: RangeInclusive<u8>, default: u8) -> Result<u8> {
+pub fn within(
+    option: &str,
+    given: Option<u8>,
+    range: RangeInclusive<u8>,
+    default: u8,
+) -> Result<u8> {
     match given.unwrap_or(default) {
         value if range.contains(&value) => Ok(value),
         value => usage(format!(

@@ -4,79 +4,115 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use lzw::{Decoder, Format, Options, Warning};
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use lzw::{Format, Options};
 
-use super::transfer::{decode_to, encode_to, sizes};
+use super::transfer::{Counted, encode_to, sizes};
 use crate::console::Console;
-use crate::containers::Blamed;
-use crate::files::{Source, Staged, Stamp, fill_or_keep_start, with_suffix};
-use crate::suffixes::contents_name;
+use crate::containers::{Unpacker, Unpacking};
+use crate::files::{Source, Staged, Stamp, fill_or_keep_start, pump, with_suffix};
+use crate::suffixes::{contents_name, is_named_tar};
 
 #[derive(Clone)]
-pub struct Conversion {
-    /// `None` to uncompress.
-    format: Option<Format>,
-    options: Options,
+pub enum Conversion {
+    ToZ(Format, Options),
+    ToGzip(Compression),
+    Unpack(Unpacking),
 }
 
 impl Conversion {
-    pub fn compress(format: Format, options: Options) -> Self {
-        Self { format: Some(format), options }
-    }
-
-    pub fn uncompress(options: Options) -> Self {
-        Self { format: None, options }
+    /// The suffix that it adds, if it compresses.
+    pub fn suffix(&self) -> Option<&'static str> {
+        match self {
+            Self::ToZ(..) => Some(".Z"),
+            Self::ToGzip(_) => Some(".gz"),
+            Self::Unpack(_) => None,
+        }
     }
 
     pub fn is_compressing(&self) -> bool {
-        self.format.is_some()
+        self.suffix().is_some()
+    }
+
+    /// Whether `path` has that suffix already.
+    pub fn has_marked(&self, path: &Path) -> bool {
+        self.suffix()
+            .is_some_and(|suffix| path.extension().is_some_and(|found| found == &suffix[1..]))
     }
 
     /// For one of several files that are converted at once.
     pub fn on_one_thread(&self) -> Self {
-        Self { options: self.options.clone().threads(1), ..self.clone() }
+        let mut alone = self.clone();
+        if let Self::ToZ(_, options) | Self::Unpack(Unpacking { options, .. }) = &mut alone {
+            *options = options.clone().threads(1);
+        }
+        alone
     }
 
     pub fn output_name(&self, path: &Path) -> PathBuf {
-        if self.is_compressing() { with_suffix(path, ".Z") } else { contents_name(path) }
+        self.suffix().map_or_else(|| contents_name(path), |suffix| with_suffix(path, suffix))
     }
 
     pub fn print(&self, path: &Path, out: &mut impl Write, console: &Console) -> Result<()> {
-        let Some(format) = self.format else {
-            let mut source = Source::open_packed(path, console)?;
-            let options = source.fit_threads(&self.options);
-            let summary = decode_to(&mut source, out, Format::Z16, &options, console)?;
-            console.detail(sizes(&source.name, summary.output_len, summary.input_len));
+        let Self::Unpack(how) = self else {
+            let mut source = Source::open(path, console)?;
+            let stored = self.compress(&mut source, out)?;
+            console.detail(saving(&source.name, source.read_len(), stored));
             return Ok(());
         };
-        let mut source = Source::open(path, console)?;
-        let stored = encode_to(&mut source, out, format, &self.options)?;
-        console.detail(saving(&source, stored));
+        let source = if how.passes_others {
+            Source::open(path, console)
+        } else {
+            Source::open_packed(path, console)
+        }?;
+        let (stored, mut contents) = (source.meter(), unpack(source, path, how)?);
+        pump(&mut contents, out)?;
+        contents.finish(console)?;
+        console.detail(sizes(&contents.name, contents.len, stored.get()));
         Ok(())
     }
 
     /// Also returns whether there is a doubt about the output, so that the source must stay.
     pub fn fill(
         &self,
-        source: &mut Source,
+        mut source: Source,
+        path: &Path,
         mut staged: Staged,
         stamp: &Stamp,
         console: &Console,
     ) -> Result<(Staged, bool)> {
-        if let Some(format) = self.format {
-            return encode_to(source, &mut staged, format, &self.options).map(|_| (staged, false));
+        let Self::Unpack(how) = self else {
+            return self.compress(&mut source, &mut staged).map(|_| (staged, false));
+        };
+        let mut contents = unpack(source, path, how)?;
+        let staged = fill_or_keep_start(staged, &mut contents, stamp, console)?;
+        Ok((staged, contents.finish(console)?))
+    }
+
+    /// Returns the output's size.
+    fn compress(&self, source: &mut Source, out: &mut impl Write) -> Result<u64> {
+        let level = match self {
+            Self::ToZ(format, options) => return encode_to(source, out, *format, options),
+            Self::ToGzip(level) => *level,
+            Self::Unpack(_) => Compression::none(),
+        };
+        let mut encoder = GzEncoder::new(Counted { out, len: 0 }, level);
+        if let Err(error) = source.copy_to(&mut encoder) {
+            // Dropping it would close the data with a right checksum, as if it were whole.
+            std::mem::forget(encoder);
+            return Err(error.into());
         }
-        let (name, options) = (source.name.clone(), source.fit_threads(&self.options));
-        let mut decoder = Decoder::with_options(source, Format::Z16, &options)?;
-        let staged = fill_or_keep_start(staged, &mut Blamed(&mut decoder, &name), stamp, console)?;
-        let warnings = decoder.finish()?.warnings;
-        console.warn(&name, &warnings);
-        Ok((staged, warnings.contains(&Warning::ZeroTail)))
+        Ok(encoder.finish()?.len)
     }
 }
 
+fn unpack<'a>(source: Source<'a>, path: &Path, how: &Unpacking) -> Result<Unpacker<'a>> {
+    Ok(Unpacker::new(source, how)?.watching_for_tar(is_named_tar(&contents_name(path))))
+}
+
 /// POSIX has `-v` report the reduction as a percentage.
-pub fn saving(source: &Source, stored: u64) -> String {
-    let saved = 100.0 * (1.0 - stored as f64 / source.read_len().max(1) as f64);
-    format!("{}: {saved:.2}% saved", source.name)
+pub fn saving(name: &str, size: u64, stored: u64) -> String {
+    let saved = 100.0 * (1.0 - stored as f64 / size.max(1) as f64);
+    format!("{name}: {saved:.2}% saved")
 }

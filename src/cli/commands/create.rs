@@ -1,30 +1,43 @@
 //! `lzw -c`.
 
 use std::fs::{self, Metadata};
+use std::io;
 use std::path::Path;
 
 use anyhow::{Result, bail};
 use lzw::archive::{Attributes, Writer};
-use lzw::{Format, Options};
+use lzw::{Encoder, Format, Options};
 
 use super::transfer::encode_to;
 use crate::args::ArchiveArgs;
 use crate::console::Console;
+use crate::containers::{Packing, holds_tar, write_tar};
 use crate::failure::{blame, usage};
-use crate::files::{Entry, Named, Replace, Sink, Source, Stamp, Walk, is_dash, is_pipe_name, show};
+use crate::files::{
+    Entry, Holds, Named, Replace, Sink, Source, Stamp, Walk, is_dash, is_pipe_name, show,
+};
 use crate::platform::{self, Kind};
-use crate::suffixes::has_z_suffix;
+use crate::suffixes::{Suffix, contents_name, is_named_as_other_format, is_named_tar, suffix_of};
 
 pub fn run(archive: &Path, args: &ArchiveArgs, options: &Options, console: &Console) -> Result<()> {
-    if has_z_suffix(archive) {
+    let suffix = suffix_of(archive);
+    let is_z = args.tar || suffix == Some(Suffix::Z);
+    let has_z_extension = suffix == Some(Suffix::LikeZ)
+        && archive
+            .extension()
+            .is_some_and(|found| found.len() < 4 && found.to_string_lossy().ends_with(['z', 'Z']));
+    if is_named_as_other_format(archive) || (has_z_extension && !is_z) {
+        let written = if is_z { "a .tar.Z" } else { "an lzw archive; --tar writes a .tar.Z" };
+        console
+            .warn(&show(archive), [format!("is named like another format, but will be {written}")]);
+    }
+    if is_z && args.manifest {
+        return usage("a .Z has no room for a manifest");
+    } else if is_z {
         return create_z(archive, args, options, console);
     }
     let mut sink = open_archive(archive, args.force, Stamp::default(), console)?;
-    let walk = Walk::run(args.directory(), &args.paths, &sink, console)?;
-    if walk.entries.is_empty() {
-        bail!("{}: there is nothing to store", show(archive));
-    }
-    walk.start_progress();
+    let walk = walk(archive, args, Holds::NoMore, &sink, console)?;
     let failed = |error: lzw::Error| blame(&show(archive), error);
     let mut writer = Writer::new(&mut sink, walk.entries.iter().map(|entry| &entry.name), options)
         .map_err(failed)?;
@@ -73,27 +86,53 @@ fn attributes(metadata: &Metadata) -> Option<Attributes> {
     Some(Attributes::new(platform::mode(metadata), modified))
 }
 
+fn walk<'a>(
+    archive: &Path,
+    args: &ArchiveArgs,
+    holds: Holds,
+    sink: &Sink,
+    console: &'a Console,
+) -> Result<Walk<'a>> {
+    let walk = Walk::run(args.directory(), &args.paths, holds, sink, console)?;
+    if walk.entries.is_empty() {
+        bail!("{}: there is nothing to store", show(archive));
+    }
+    walk.start_progress();
+    Ok(walk)
+}
+
 fn create_z(
     archive: &Path,
     args: &ArchiveArgs,
     options: &Options,
     console: &Console,
 ) -> Result<()> {
-    let path = match &args.paths[..] {
-        [path] if is_dash(path) => path.clone(),
-        [path] if !args.directory().join(path).is_dir() => args.directory().join(path),
-        _ => {
-            return usage(
-                "a .Z holds one file; for more, use tar: `tar -I 'lzw compress' -cf out.tar.Z PATH...`",
-            );
-        }
-    };
-    if args.manifest {
-        return usage("a .Z has no room for a manifest");
+    let wants_tar = args.tar || is_named_tar(&contents_name(archive));
+    if let [path] = &args.paths[..]
+        && let path = if is_dash(path) { path.clone() } else { args.directory().join(path) }
+        && !path.is_dir()
+        && let mut source = Source::open(&path, console)?
+        && (!wants_tar
+            || !source.is_named_file()
+            || is_named_tar(&path)
+            || is_plain_tar(&mut source)?)
+    {
+        let mut sink =
+            open_archive(archive, args.force, Stamp::of(&source)?.without_special_bits(), console)?;
+        encode_to(&mut source, &mut sink, Format::Z16, options)?;
+        return Ok(sink.commit(console)?);
     }
-    let mut source = Source::open(&path, console)?;
-    let mut sink =
-        open_archive(archive, args.force, Stamp::of(&source)?.without_special_bits(), console)?;
-    encode_to(&mut source, &mut sink, Format::Z16, options)?;
+    if !wants_tar {
+        return usage("a .Z holds one file; for more, use tar: name it *.tar.Z, or add --tar");
+    }
+    let mut sink = open_archive(archive, args.force, Stamp::default(), console)?;
+    let walk = walk(archive, args, Holds::LinksAndFolders, &sink, console)?;
+    let mut encoder = Encoder::with_options(&mut sink, Format::Z16, options)?;
+    write_tar(&walk.entries, &mut encoder, console)?;
+    encoder.finish()?;
     Ok(sink.commit(console)?)
+}
+
+fn is_plain_tar(source: &mut Source) -> io::Result<bool> {
+    Ok(Packing::of(source)?.is_none() && holds_tar(source)?)
 }

@@ -179,10 +179,29 @@ impl Visitor for Extractor<'_> {
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
         self.member_count += 1;
         let path = self.path_of(member.name)?;
+        self.destination.later_wins = member.supersedes;
+        let stamp = &member.stamp;
         match &member.shape {
-            Shape::File => self.file(member, path, contents),
-            Shape::Folder => self.folder(member, path, contents),
+            Shape::File => return self.file(member, path, contents),
+            Shape::Folder => return self.folder(member, path, contents),
+            _ => {
+                pump(contents, &mut io::sink()).map_err(Into::into).and_then(|_| self.catch_up())?
+            }
         }
+        match &member.shape {
+            Shape::Link(target) => self.destination.place_link(&path, target, stamp)?,
+            Shape::HardLink(other) => {
+                let other = self.path_of(other)?;
+                self.destination.place_hard_link(&path, &other, stamp)?
+            }
+            Shape::Unusable(what) => {
+                self.console.warn(&escape(member.name), [format!("left out, as it is {what}")]);
+                return Ok(());
+            }
+            _ => self.destination.place_pipe(&path, stamp)?,
+        };
+        self.console.member(&platform::path_bytes(&path));
+        Ok(())
     }
 
     fn catch_up(&mut self) -> Result<()> {

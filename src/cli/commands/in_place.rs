@@ -9,12 +9,13 @@ use anyhow::{Result, bail};
 use super::conversion::{Conversion, saving};
 use super::zcat::open_stdout;
 use crate::console::Console;
+use crate::containers::Packing;
 use crate::crew::Crew;
 use crate::files::{
     Named, Replace, Replacement, Source, Staged, Stamp, Target, is_pipe_name, show, swap_all,
 };
 use crate::platform;
-use crate::suffixes::{has_z_suffix, without_suffix};
+use crate::suffixes::suffix_of;
 
 /// A larger file is worth all the threads by itself.
 const LARGE: u64 = 16 << 20;
@@ -178,46 +179,49 @@ fn convert(
     console: &Console,
 ) -> Result<Option<Converted>> {
     let is_compressing = conversion.is_compressing();
-    if is_compressing && has_z_suffix(path) && !policy.force {
+    if conversion.has_marked(path) && !policy.force {
         bail!(
-            "{}: already has the .Z suffix, and was left alone; -f compresses it again",
-            show(path)
+            "{}: already has the {} suffix, and was left alone; -f compresses it again",
+            show(path),
+            conversion.suffix().unwrap_or_default()
         );
     }
     let mut source = open(path, policy, console)?;
     let target = Target::at(&conversion.output_name(path))?;
     // Other data fails at once, and must not bring up a question first.
-    let replaces = (is_compressing || source.has_z_magic()?) && target.status()?.is_some();
+    let replaces =
+        (is_compressing || Packing::of(&mut source)?.is_some()) && target.status()?.is_some();
     if replaces {
         Replace::new(policy.force).permit(&target.path, console)?;
     }
-    let stamp = Stamp::of(&source)?;
+    let (stamp, name, size, metadata) =
+        (Stamp::of(&source)?, source.name.clone(), source.meter(), source.metadata.clone());
     let (staged, is_doubtful) =
-        conversion.fill(&mut source, Staged::create(target, true)?, &stamp, console)?;
-    if is_compressing && staged.len() >= source.read_len() && !policy.force {
+        conversion.fill(source, path, Staged::create(target, true)?, &stamp, console)?;
+    if is_compressing && staged.len() >= size.get() && !policy.force {
         console.notice(format_args!(
             "{}: left alone, as it would not shrink; -f compresses it anyway",
-            source.name
+            name
         ));
         console.note_left_alone();
         return Ok(None);
     }
     let keeps = policy.keep || is_doubtful;
     let lead = if is_compressing {
-        saving(&source, staged.len()) + ","
+        saving(&name, size.get(), staged.len()) + ","
     } else {
-        format!("{}:", source.name)
+        format!("{name}:")
     };
     let outcome = if keeps { "kept, and written as" } else { "replaced with" };
     let report = format!("{lead} {outcome} {}", staged.target.shown());
     let replacement = Replacement {
         output: staged.seal(&stamp, console)?,
         replaces,
-        source: (!keeps).then(|| (path.to_owned(), source.metadata)),
+        source: (!keeps).then(|| (path.to_owned(), metadata)),
         force: policy.force,
     };
     replacement.start_writing_out();
-    let is_notable = is_doubtful || (!is_compressing && without_suffix(path).is_none());
+    let is_notable = is_doubtful || (!is_compressing && suffix_of(path).is_none());
     Ok(Some(Converted { replacement, report, is_notable }))
 }
 

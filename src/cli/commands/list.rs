@@ -7,7 +7,7 @@ use jiff::tz::TimeZone;
 use lzw::archive::Attributes;
 
 use crate::console::{Console, count, escape, percent};
-use crate::containers::Row;
+use crate::containers::{Row, Shape};
 use crate::files::Sink;
 
 /// Names alone, or with `-v` a table of sizes.
@@ -19,7 +19,7 @@ pub struct Table {
     zone: Option<TimeZone>,
     rows: usize,
     size: u64,
-    stored: u64,
+    stored: Option<u64>,
 }
 
 impl Table {
@@ -34,11 +34,11 @@ impl Table {
             zone,
             rows: 0,
             size: 0,
-            stored: 0,
+            stored: Some(0),
         })
     }
 
-    pub fn row(&mut self, Row { name, size, stored, attributes }: Row) -> io::Result<()> {
+    pub fn row(&mut self, Row { name, shape, size, stored, attributes }: Row) -> io::Result<()> {
         if self.is_verbose {
             if self.rows == 0 {
                 self.columns(["size", "stored", "ratio", "mode", "modified"])?;
@@ -46,17 +46,18 @@ impl Table {
             }
             let mode = attributes.map(|known| mode_text(known.mode)).unwrap_or_default();
             let time = attributes.and_then(|known| self.time_text(known)).unwrap_or_default();
-            self.columns([
-                &size.to_string(),
-                &stored.to_string(),
-                &percent(stored, size),
-                &mode,
-                &time,
-            ])?;
+            self.sizes(size, stored, [&mode, &time])?;
         }
         self.rows += 1;
-        (self.size, self.stored) =
-            (self.size.saturating_add(size), self.stored.saturating_add(stored));
+        (self.size, self.stored) = (
+            self.size.saturating_add(size),
+            self.stored.zip(stored).map(|(sum, stored)| sum.saturating_add(stored)),
+        );
+        let name = &match shape {
+            Shape::Link(target) if self.is_verbose => [name, b" -> ", &target].concat(),
+            Shape::HardLink(other) if self.is_verbose => [name, b" link to ", &other].concat(),
+            _ => name.to_vec(),
+        };
         if self.is_terminal {
             writeln!(self.out, "{}", escape(name))?;
             self.out.flush()
@@ -68,11 +69,20 @@ impl Table {
 
     pub fn finish(mut self) -> io::Result<()> {
         if self.is_verbose && self.rows > 1 {
-            let (size, stored) = (self.size, self.stored);
-            self.columns([&size.to_string(), &stored.to_string(), &percent(stored, size), "", ""])?;
+            self.sizes(self.size, self.stored, ["", ""])?;
             writeln!(self.out, "({})", count(self.rows, "member"))?;
         }
         self.out.flush()
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+
+    fn sizes(&mut self, size: u64, stored: Option<u64>, [mode, time]: [&str; 2]) -> io::Result<()> {
+        let [stored, ratio] = stored
+            .map_or(["-".into(), "-".into()], |stored| [stored.to_string(), percent(stored, size)]);
+        self.columns([&size.to_string(), &stored, &ratio, mode, time])
     }
 
     fn columns(&mut self, [size, stored, ratio, mode, time]: [&str; 5]) -> io::Result<()> {

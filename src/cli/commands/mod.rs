@@ -20,7 +20,6 @@ use anyhow::Result;
 
 use crate::args::{Cli, Command, Mode};
 use crate::console::Console;
-use open::Opener;
 
 pub fn run(cli: &Cli, console: &Console) -> Result<()> {
     let options = cli.common.options();
@@ -29,8 +28,8 @@ pub fn run(cli: &Cli, console: &Console) -> Result<()> {
     };
     match command {
         Command::Compress(args) => compress::compress(args, &cli.common, console),
-        Command::Uncompress(args) => compress::uncompress(args, &cli.common, console),
-        Command::Zcat { inputs, .. } => compress::zcat(inputs, &cli.common, console),
+        Command::Uncompress { args, .. } => compress::uncompress(args, &cli.common, console),
+        Command::Zcat { inputs, force, .. } => compress::zcat(inputs, *force, &cli.common, console),
         Command::Encode(args) => stream::encode(args, options, console),
         Command::Decode(args) => stream::decode(args, options, console),
         Command::Trace(args) => trace::run(args, options, console),
@@ -50,7 +49,7 @@ pub fn run(cli: &Cli, console: &Console) -> Result<()> {
 fn run_archive_mode(cli: &Cli, console: &Console) -> Result<()> {
     let args = &cli.archive;
     let (mode, path) = args.check()?;
-    let options = args.decoding.apply(cli.common.options());
+    let options = cli.common.options();
     if mode == Mode::Create {
         return create::run(
             path,
@@ -59,5 +58,5 @@ fn run_archive_mode(cli: &Cli, console: &Console) -> Result<()> {
             console,
         );
     }
-    Opener { mode, args, options, threads: cli.common.threads(), console }.run(path)
+    open::run(mode, path, args, &cli.common, console)
 }

@@ -1,53 +1,132 @@
 //! `-d`, `-l` and `-t`: opens a container, and gives its members to the right visitor.
 
 use std::io::{self, BufRead, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use lzw::Options;
 
 use super::extract::Extractor;
 use super::list::Table;
-use crate::args::{ArchiveArgs, Mode};
+use crate::args::{ArchiveArgs, Common, Mode};
 use crate::console::Console;
-use crate::containers::{self, Container, Member, Visitor};
-use crate::failure::io_kind;
+use crate::containers::{
+    Archive, Container, Member, Packing, Shape, Single, Tarball, Unpacker, Unpacking, Visitor,
+    holds_tar,
+};
+use crate::failure::{io_kind, usage};
 use crate::files::{Destination, Replace, Sink, Source, is_pipe_name, pump, show};
-use crate::platform;
 use crate::selector::Selector;
-use crate::suffixes::{contents_name, without_suffix};
+use crate::suffixes::{contents_name, suffix_of};
 
-pub struct Opener<'a> {
-    pub mode: Mode,
-    pub args: &'a ArchiveArgs,
-    pub options: Options,
-    pub threads: usize,
-    pub console: &'a Console,
+pub fn run(
+    mode: Mode,
+    path: &Path,
+    args: &ArchiveArgs,
+    common: &Common,
+    console: &Console,
+) -> Result<()> {
+    let how = args.decoding.unpacking(common);
+    let mut opener = Opener { mode, args, how, threads: common.threads(), table: None, console };
+    let mut first = Source::open_packed(path, console);
+    let is_compressed = match &mut first {
+        Ok(source) => Packing::of(source)?.is_some(),
+        Err(_) => false,
+    };
+    // A first file that is damaged or missing is known by its name, and by the next one's.
+    let are_named_alike = args
+        .paths
+        .first()
+        .is_some_and(|next| suffix_of(path).and(suffix_of(next)).is_some() && next.is_file());
+    let is_list_of_files = is_compressed
+        || (are_named_alike && !first.as_mut().is_ok_and(|source| may_be_archive(source)));
+    if args.tar || !is_list_of_files {
+        opener.open(first?, path, &args.paths)?;
+    } else {
+        if let Ok(source) = &mut first {
+            refuse_members(source, &args.paths, console)?;
+        }
+        let others =
+            args.paths.iter().map(|path| (Source::open_packed(path, console), path.as_path()));
+        for (source, path) in [(first, path)].into_iter().chain(others) {
+            source
+                .and_then(|source| opener.open(source, path, &[]))
+                .unwrap_or_else(|error| console.fail(&error));
+        }
+    }
+    Ok(opener.table.map_or(Ok(()), Table::finish)?)
 }
 
-impl Opener<'_> {
-    pub fn run(&self, path: &Path) -> Result<()> {
+/// Catches an operand that was meant as a member of the one compressed file in `source`.
+fn refuse_members(source: &mut Source, operands: &[PathBuf], console: &Console) -> Result<()> {
+    let packing =
+        |path: &Path| Packing::of(&mut Source::open_part(path, false, console).ok()?).ok()?;
+    let is_stray = |path: &&PathBuf| {
+        suffix_of(path).is_none()
+            && !is_pipe_name(path)
+            && !(path.is_file() && packing(path).is_some())
+    };
+    match operands.iter().find(is_stray) {
+        Some(_) if holds_tar(source)? => {
+            usage(format!("{}: add --tar to choose from the tar inside", source.name))
+        }
+        Some(stray) if !stray.exists() => usage(format!(
+            "{} is one compressed file, which has no member {}",
+            source.name,
+            show(stray)
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// An archive begins with a name, where a web page or a relative of `.Z` does not.
+fn may_be_archive(source: &mut Source) -> bool {
+    source.peek(1).is_ok_and(|head| !matches!(head, [] | [b'<' | 0..0x20]))
+}
+
+struct Opener<'a> {
+    mode: Mode,
+    args: &'a ArchiveArgs,
+    how: Unpacking,
+    threads: usize,
+    /// Several files share one listing.
+    table: Option<Table>,
+    console: &'a Console,
+}
+
+impl<'a> Opener<'a> {
+    fn open(&mut self, mut source: Source<'a>, path: &Path, members: &'a [PathBuf]) -> Result<()> {
         let Self { mode, args, console, .. } = *self;
-        let mut source = Source::open_packed(path, console)?;
-        let (name, id) = (source.name.clone(), platform::file_id(&source.metadata));
-        let is_single = containers::is_single(&mut source)?;
-        let container = &mut *containers::open(
-            source,
-            path,
-            Selector::new(&args.paths),
-            &self.options,
-            console,
-        )?;
+        let (name, id) = (source.name.clone(), source.id());
+        let is_single = !args.tar && Packing::of(&mut source)?.is_some();
+        let prints = mode == Mode::Extract && (args.to_stdout || (is_single && is_pipe_name(path)));
+        let mentions_tar = is_single && !prints && mode != Mode::Test && holds_tar(&mut source)?;
+        let selector = Selector::new(members);
+        let container: &mut dyn Container = if args.tar {
+            let how = Unpacking { passes_others: true, ..self.how.clone() };
+            &mut Tarball::new(Unpacker::new(source, &how)?, selector, how.max_size, console)
+        } else if is_single {
+            &mut Single::new(source, path, &self.how, console)
+        } else if mode == Mode::Test && !members.is_empty() {
+            return usage("-t tests one whole archive");
+        } else {
+            &mut Archive::open(source, selector, &self.how.options, console)?
+        };
         match mode {
             Mode::List => {
-                let mut table = Table::new(container.has_attributes(), console)?;
-                container.list(&mut |row| table.row(row))?;
-                Ok(table.finish()?)
+                let table = match &mut self.table {
+                    Some(table) => table,
+                    none => none.insert(Table::new(container.has_attributes(), console)?),
+                };
+                container.list(&mut |row| table.row(row)).and(table.flush().map_err(Into::into))?;
             }
-            Mode::Test => self.test(&name, container),
-            _ if args.to_stdout || (is_single && is_pipe_name(path)) => {
-                let mut printer = Printer { out: BufWriter::new(Sink::stdout(console)?), console };
-                container.visit(&mut printer).and(printer.catch_up())
+            Mode::Test => test(&name, container, console)?,
+            _ if prints => {
+                let mut printer = Printer {
+                    out: BufWriter::new(Sink::stdout(console)?),
+                    is_test: false,
+                    console,
+                };
+                container.visit(&mut printer).and(printer.catch_up())?;
             }
             _ => {
                 // One file's contents go beside it.
@@ -56,40 +135,44 @@ impl Opener<'_> {
                 let root = beside.unwrap_or(args.directory());
                 let destination = Destination::new(root, Replace::new(args.force), id, console)?;
                 Extractor::new(&name, destination, self.threads, console).run(container)?;
-                if is_single && without_suffix(path).is_none() {
+                if is_single && suffix_of(path).is_none() {
                     let written =
                         show(&root.join(contents_name(path).file_name().unwrap_or_default()));
                     console.notice(format_args!(
                         "{name}: has no .Z suffix, so its contents are in {written}"
                     ));
                 }
-                Ok(())
             }
         }
-    }
-
-    fn test(&self, name: &str, container: &mut dyn Container) -> Result<()> {
-        let failures = self.console.failure_count();
-        container.visit(&mut Printer { out: io::sink(), console: self.console })?;
-        if let Some(assurance) =
-            container.assurance().filter(|_| self.console.failure_count() == failures)
-        {
-            self.console.notice(format_args!("{name}: {assurance}"));
+        if mentions_tar {
+            console.notice(format_args!("{name}: holds a tar; add --tar to work on its members"));
         }
         Ok(())
     }
 }
 
+pub fn test(name: &str, container: &mut dyn Container, console: &Console) -> Result<()> {
+    let failures = console.failure_count();
+    container.visit(&mut Printer { out: io::sink(), is_test: true, console })?;
+    if let Some(assurance) = container.assurance().filter(|_| console.failure_count() == failures) {
+        console.notice(format_args!("{name}: {assurance}"));
+    }
+    Ok(())
+}
+
 /// Writes the members' bytes one after another.
 struct Printer<'a, W> {
     out: W,
+    is_test: bool,
     console: &'a Console,
 }
 
 impl<W: Write> Visitor for Printer<'_, W> {
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
         self.console.member(member.name);
-        Ok(pump(contents, &mut self.out).map(drop)?)
+        let out: &mut dyn Write =
+            if matches!(member.shape, Shape::Link(_)) { &mut io::sink() } else { &mut self.out };
+        Ok(pump(contents, out).map(drop)?)
     }
 
     fn catch_up(&mut self) -> Result<()> {
@@ -99,5 +182,9 @@ impl<W: Write> Visitor for Printer<'_, W> {
     /// Only damage to the input is passed over.
     fn survives(&self, error: &anyhow::Error) -> bool {
         matches!(io_kind(error), Some(io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof))
+    }
+
+    fn is_test(&self) -> bool {
+        self.is_test
     }
 }

@@ -2,12 +2,21 @@
 
 use std::path::{Path, PathBuf};
 
-use walkdir::WalkDir;
-
 use crate::args::ZcatArgs;
 use crate::console::Console;
-use crate::files::{is_pipe_name, walk_error, with_suffix};
-use crate::suffixes::has_z_suffix;
+use crate::containers::Packing;
+use crate::files::{Source, is_pipe_name, show, walk_error, walk_in_order, with_suffix};
+use crate::suffixes::{Suffix, suffix_of};
+
+/// Whether `-r` takes a file for a `.Z`.
+pub fn is_z(path: &Path, console: &Console) -> bool {
+    let begins_so = || Packing::of(&mut Source::open_part(path, true, console).ok()?).ok()?;
+    match suffix_of(path) {
+        Some(Suffix::Z) => true,
+        Some(Suffix::LikeZ) => begins_so() == Some(Packing::Z),
+        _ => false,
+    }
+}
 
 /// The files named, with each folder replaced under `-r` by the files in it that are `suitable`.
 pub fn operands(
@@ -24,12 +33,13 @@ pub fn operands(
             files.push(path.clone());
             continue;
         }
-        for found in WalkDir::new(path).sort_by_file_name() {
+        for found in walk_in_order(path) {
             match found {
                 Ok(found) if found.file_type().is_file() && suitable(found.path()) => {
                     files.push(found.into_path())
                 }
-                Ok(_) => {}
+                Ok(found) if found.depth() == 0 || found.file_type().is_dir() => {}
+                Ok(found) => console.detail(format_args!("{}: passed over", show(found.path()))),
                 Err(error) => console.fail(&walk_error(error).into()),
             }
         }
@@ -40,10 +50,20 @@ pub fn operands(
 /// As [`operands`], where `name` may stand for `name.Z`. In place, `name` itself is the output.
 pub fn z_operands(args: &ZcatArgs, to_stdout: bool, console: &Console) -> Vec<PathBuf> {
     let complete = |path: PathBuf| {
-        let suffixed = with_suffix(&path, ".Z");
-        let is_readable = to_stdout && path.metadata().is_ok_and(|found| !found.is_dir());
-        let is_exact = is_readable || is_pipe_name(&path) || has_z_suffix(&path);
-        if !is_exact && suffixed.exists() { suffixed } else { path }
+        let (suffix, is_there) =
+            (suffix_of(&path), path.metadata().is_ok_and(|found| !found.is_dir()));
+        if suffix == Some(Suffix::Z)
+            || (is_there && (to_stdout || suffix.is_some()))
+            || is_pipe_name(&path)
+        {
+            return path;
+        }
+        let suffixes = if is_there { &[".Z"][..] } else { &[".Z", ".gz"] };
+        suffixes
+            .iter()
+            .map(|suffix| with_suffix(&path, suffix))
+            .find(|longer| longer.exists())
+            .unwrap_or(path)
     };
-    operands(args, has_z_suffix, console).into_iter().map(complete).collect()
+    operands(args, |path| is_z(path, console), console).into_iter().map(complete).collect()
 }

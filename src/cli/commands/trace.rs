@@ -9,6 +9,7 @@ use lzw::{ErrorKind, Format, Options, Warning};
 use super::trace_table::{Row, Table};
 use crate::args::TraceArgs;
 use crate::console::Console;
+use crate::containers::Packing;
 use crate::failure::{Usage, usage};
 use crate::files::{Sink, Source, is_dash, show};
 
@@ -31,7 +32,7 @@ pub fn run(args: &TraceArgs, options: Options, console: &Console) -> Result<()> 
         _ => Input::File(Box::new(open(args, console)?)),
     };
     if let (Input::File(source), None, true) = (&mut input, format, is_decoding) {
-        format = source.has_z_magic()?.then_some(Format::Z16);
+        format = (Packing::of(source)? == Some(Packing::Z)).then_some(Format::Z16);
     }
     let options = args.decoding.apply(options);
     let format = format.or(args.alphabet.as_ref().map(|_| FOR_ALPHABETS));

@@ -122,7 +122,11 @@ impl Container for Archive<'_> {
     fn list(&mut self, row: &mut dyn FnMut(Row) -> io::Result<()>) -> Result<()> {
         let mut take = |index: usize, name: &[u8], record: Record| {
             let Record { size, stored_size: stored, attributes, .. } = record;
-            if self.is_wanted[index] { row(Row { name, size, stored, attributes }) } else { Ok(()) }
+            if self.is_wanted[index] {
+                row(Row { name, shape: Shape::File, size, stored: Some(stored), attributes })
+            } else {
+                Ok(())
+            }
         };
         if let Some(records) = self.reader.manifest() {
             for (index, &record) in records.iter().enumerate() {

@@ -1,27 +1,35 @@
 //! Everything that holds members. Each kind gives them to the same extractor, lister and tester.
 
 mod archive;
+mod gzip;
 mod single;
+mod tar;
+mod unpacker;
 
 use std::io::{self, BufRead};
-use std::path::Path;
 
 use anyhow::Result;
-use lzw::Options;
 use lzw::archive::Attributes;
 
 pub use archive::Archive;
-pub use single::{Blamed, Single};
+pub use single::Single;
+pub use tar::{Tarball, write_tar};
+pub use unpacker::{Packing, Unpacker, Unpacking, holds_tar};
 
-use crate::console::Console;
 use crate::failure::io_kind;
-use crate::files::{Source, Stamp};
-use crate::selector::Selector;
+use crate::files::Stamp;
 
 #[derive(Clone, PartialEq, Eq)]
 pub enum Shape {
     File,
     Folder,
+    /// A symbolic link, with its target.
+    Link(Vec<u8>),
+    /// Another name for the member that has this one.
+    HardLink(Vec<u8>),
+    Pipe,
+    /// Something that is not extracted, in words.
+    Unusable(&'static str),
 }
 
 pub struct Member<'a> {
@@ -34,11 +42,21 @@ pub struct Member<'a> {
     pub is_provisional: bool,
     /// Whether its start is worth keeping if the rest is damaged.
     pub keeps_start: bool,
+    /// Whether it takes the place of an earlier member of the very same name.
+    pub supersedes: bool,
 }
 
 impl<'a> Member<'a> {
     pub fn new(index: usize, name: &'a [u8], shape: Shape, stamp: Stamp) -> Self {
-        Self { index, name, shape, stamp, is_provisional: false, keeps_start: false }
+        Self {
+            index,
+            name,
+            shape,
+            stamp,
+            is_provisional: false,
+            keeps_start: false,
+            supersedes: false,
+        }
     }
 }
 
@@ -46,7 +64,9 @@ impl<'a> Member<'a> {
 pub struct Row<'a> {
     pub name: &'a [u8],
     pub size: u64,
-    pub stored: u64,
+    pub shape: Shape,
+    /// `None` where members are not compressed apart.
+    pub stored: Option<u64>,
     pub attributes: Option<Attributes>,
 }
 
@@ -63,6 +83,11 @@ pub trait Visitor {
     /// Takes what a manifest that came last says about a member.
     fn amend(&mut self, _: &Member, _is_damaged: bool) -> Result<()> {
         Ok(())
+    }
+
+    /// Whether it is there to find faults, so that a doubt counts as one.
+    fn is_test(&self) -> bool {
+        false
     }
 
     /// Whether other members are worth trying after this failure of its own.
@@ -84,23 +109,4 @@ pub trait Container {
 
     /// After a visit: what has been checked, unless damage was found.
     fn assurance(&self) -> Option<String>;
-}
-
-/// Whether `source` is one compressed file, and no archive.
-pub fn is_single(source: &mut Source) -> io::Result<bool> {
-    source.has_z_magic()
-}
-
-pub fn open<'a>(
-    mut source: Source<'a>,
-    path: &Path,
-    selector: Selector<'a>,
-    options: &Options,
-    console: &'a Console,
-) -> Result<Box<dyn Container + 'a>> {
-    Ok(if is_single(&mut source)? {
-        Box::new(Single::new(source, path, &selector, options, console)?)
-    } else {
-        Box::new(Archive::open(source, selector, options, console)?)
-    })
 }

@@ -1,5 +1,6 @@
 //! Finds its way through the folders below a root, and never leaves them.
 
+use std::collections::HashSet;
 use std::ffi::{OsStr, OsString};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -26,12 +27,19 @@ pub struct Beneath {
     root: Arc<Folder>,
     /// The way that was last taken, with each folder's name.
     trail: Vec<(OsString, Arc<Folder>)>,
+    /// The folders that were made on the way to something.
+    made: HashSet<FileId>,
 }
 
 impl Beneath {
-    pub fn open(path: &Path) -> io::Result<Self> {
+    pub fn open(path: &Path, is_new: bool) -> io::Result<Self> {
         let root = Arc::new(Folder::open(&path.join(".")).named(path)?);
-        Ok(Self { path: path.to_owned(), root, trail: Vec::new() })
+        let made = root.id().ok().filter(|_| is_new).into_iter().collect();
+        Ok(Self { path: path.to_owned(), root, trail: Vec::new(), made })
+    }
+
+    pub fn has_made(&self, folder: FileId) -> bool {
+        self.made.contains(&folder)
     }
 
     /// The place for `relative`. A link on the way is followed only if it leads to a folder below
@@ -65,7 +73,7 @@ impl Beneath {
     }
 
     fn step(
-        &self,
+        &mut self,
         from: &Folder,
         name: &OsStr,
         path: &Path,
@@ -76,7 +84,10 @@ impl Beneath {
             None if missing == Missing::Make => match from.make_folder(name, false) {
                 // Another extraction may have made it just now.
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
-                made => made.named(path)?,
+                made => {
+                    made.named(path)?;
+                    self.made.extend(from.status(name).named(path)?.map(|new| new.id));
+                }
             },
             Some(found) if found.kind == Kind::Link => {
                 let link = show(path);

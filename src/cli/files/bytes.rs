@@ -32,3 +32,17 @@ pub fn first_difference(a: &mut dyn BufRead, b: &mut dyn BufRead) -> io::Result<
         offset += len as u64;
     }
 }
+
+/// Implements `Read` for a type whose real interface is `BufRead`.
+macro_rules! read_through_buffer {
+    ($reader:ty) => {
+        impl std::io::Read for $reader {
+            fn read(&mut self, out: &mut [u8]) -> std::io::Result<usize> {
+                let count = std::io::Read::read(&mut self.fill_buf()?, out)?;
+                self.consume(count);
+                Ok(count)
+            }
+        }
+    };
+}
+pub(crate) use read_through_buffer;

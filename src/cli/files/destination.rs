@@ -17,7 +17,7 @@ pub enum Placed {
     Written,
     /// The same thing was there already.
     Present,
-    /// The same bytes were there already, and `-f` allows their mode and time to change.
+    /// It was there already, but its mode and time may change.
     Adopted,
 }
 
@@ -26,8 +26,10 @@ pub struct Destination<'a> {
     replace: Replace,
     /// The file being extracted, which must not be replaced.
     archive: Option<FileId>,
-    filled: Filled,
-    console: &'a Console,
+    pub(super) filled: Filled,
+    /// Whether a later member takes the place of one of the very same name, as in a tar.
+    pub later_wins: bool,
+    pub(super) console: &'a Console,
 }
 
 impl<'a> Destination<'a> {
@@ -41,9 +43,11 @@ impl<'a> Destination<'a> {
         if root.is_file() {
             bail!("{}: is a file, not a folder to extract into", show(root));
         }
+        let is_new = !root.join(".").exists();
         fs::create_dir_all(root).named(root)?;
         Ok(Self {
-            beneath: Beneath::open(root)?,
+            beneath: Beneath::open(root, is_new)?,
+            later_wins: false,
             replace,
             archive,
             filled: Filled::default(),
@@ -51,19 +55,27 @@ impl<'a> Destination<'a> {
         })
     }
 
-    fn target(&mut self, relative: &Path, missing: Missing) -> Result<Target> {
+    pub(super) fn target(&mut self, relative: &Path, missing: Missing) -> Result<Target> {
         self.beneath.target(relative, missing, |link| !self.filled.has_id(link))
     }
 
     /// Makes a folder and those above it. A private one waits for [`restamp`](Self::restamp).
     pub fn make_folder(&mut self, relative: &Path, is_private: bool) -> Result<Placed> {
         let target = self.target(relative, Missing::Make)?;
-        if target.status()?.is_none() {
+        let Some(old) = target.status()? else {
             target.folder.make_folder(&target.name, is_private).named(&target.path)?;
             return Ok(Placed::Written);
-        }
+        };
         // Whatever is there must be fit to hold something.
-        self.target(&relative.join("member"), Missing::Fail).map(|_| Placed::Present)
+        self.target(&relative.join("member"), Missing::Fail)?;
+        let may_adopt = matches!(self.replace, Replace::Always)
+            && old.kind == Kind::Folder
+            && target.name != ".";
+        Ok(if may_adopt || self.beneath.has_made(old.id) {
+            Placed::Adopted
+        } else {
+            Placed::Present
+        })
     }
 
     /// Makes the folders above a file.
@@ -92,7 +104,7 @@ impl<'a> Destination<'a> {
                 self.filled.insert(&target)?;
                 return Ok(if adopts { Placed::Adopted } else { Placed::Present });
             }
-            self.clear_way(&target, old, is_repeat)?;
+            self.clear_way(&target, old)?;
             if old.kind == Kind::File {
                 stamp = stamp.replacing(&target)?;
             }
@@ -103,9 +115,10 @@ impl<'a> Destination<'a> {
     }
 
     /// Fails unless `old` may be replaced.
-    fn clear_way(&mut self, target: &Target, old: Status, is_repeat: bool) -> Result<()> {
+    pub(super) fn clear_way(&mut self, target: &Target, old: Status) -> Result<()> {
         let name = target.shown();
-        if is_repeat {
+        let is_update = self.later_wins && self.filled.contains_exactly(target, old);
+        if !is_update && self.filled.contains(target, old) {
             bail!(
                 "{name}: two different members have this name, as this file system reads it, and the later was left out; -O gives both"
             );
@@ -114,7 +127,12 @@ impl<'a> Destination<'a> {
         } else if self.archive == Some(old.id) {
             bail!("{name}: is the archive being read; use -C to extract this member elsewhere");
         }
-        self.replace.permit(&target.path, self.console)?;
+        if is_update {
+            self.console
+                .notice(format_args!("{name}: replaced by a later member of the same name"));
+        } else {
+            self.replace.permit(&target.path, self.console)?;
+        }
         if old.kind == Kind::Link {
             self.beneath.forget_way();
         }

@@ -1,8 +1,10 @@
 //! Input from a file or standard input, which names itself in errors and notices being changed.
 
+use std::cell::Cell;
 use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::Path;
+use std::rc::Rc;
 
 use anyhow::{Result, bail};
 use lzw::Options;
@@ -10,7 +12,7 @@ use lzw::Options;
 use super::{Named, Resolved, is_dash, show};
 use crate::console::Console;
 use crate::failure::named;
-use crate::platform::{self, Rights};
+use crate::platform::{self, FileId, Rights};
 
 const READ_SIZE: usize = 128 << 10;
 /// A smaller file is decoded before threads would have paid for their start.
@@ -25,7 +27,7 @@ pub struct Source<'a> {
     is_inherited: bool,
     /// Bytes that were peeked at, and are still to be read.
     head: Vec<u8>,
-    read_len: u64,
+    read_len: Rc<Cell<u64>>,
     console: &'a Console,
 }
 
@@ -63,7 +65,15 @@ impl<'a> Source<'a> {
         if !metadata.is_file() && file.is_terminal() {
             console.progress.disable();
         }
-        Ok(Self { name, metadata, file, is_inherited, head: Vec::new(), read_len: 0, console })
+        Ok(Self {
+            name,
+            metadata,
+            file,
+            is_inherited,
+            head: Vec::new(),
+            read_len: Rc::default(),
+            console,
+        })
     }
 
     pub fn is_named_file(&self) -> bool {
@@ -74,16 +84,29 @@ impl<'a> Source<'a> {
         Rights::of(&self.file).map_err(|error| named(&self.name, error))
     }
 
-    /// Whether the data begins as a `.Z` does. Must come before any read.
-    pub fn has_z_magic(&mut self) -> io::Result<bool> {
-        let mut head = Vec::new();
-        self.by_ref().take(2).read_to_end(&mut head)?;
+    /// The first `len` bytes, or all if there are fewer. Must come before any read.
+    pub fn peek(&mut self, len: usize) -> io::Result<&[u8]> {
+        let mut head = std::mem::take(&mut self.head);
+        let read = self.by_ref().take(len.saturating_sub(head.len()) as u64).read_to_end(&mut head);
         self.head = head;
-        Ok(self.head == [0x1F, 0x9D])
+        read.map(|_| &self.head[..len.min(self.head.len())])
+    }
+
+    pub fn id(&self) -> Option<FileId> {
+        platform::status(&self.file).ok().map(|status| status.id)
+    }
+
+    pub fn link_count(&self) -> u64 {
+        platform::status(&self.file).map_or(1, |status| status.link_count)
+    }
+
+    /// Tells how much has been read, even after the source has gone to a decoder.
+    pub fn meter(&self) -> Rc<Cell<u64>> {
+        self.read_len.clone()
     }
 
     pub fn read_len(&self) -> u64 {
-        self.read_len
+        self.read_len.get()
     }
 
     /// Writes the rest of the input to `to`.
@@ -130,9 +153,9 @@ impl<'a> Source<'a> {
 
     fn read_file(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let count = self.file.read(out)?;
-        self.read_len += count as u64;
+        self.read_len.update(|len| len + count as u64);
         // Checking past the first size as well stops a file that grows as fast as it is read.
-        if count == 0 || self.read_len > self.metadata.len() {
+        if count == 0 || self.read_len() > self.metadata.len() {
             self.check_unchanged()?;
         }
         self.console.progress.advance(count);
@@ -161,7 +184,7 @@ impl Seek for Source<'_> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         let peeked = std::mem::take(&mut self.head).len() as i64;
         let to = if let SeekFrom::Current(by) = to { SeekFrom::Current(by - peeked) } else { to };
-        self.read_len = self.file.seek(to).map_err(|error| named(&self.name, error))?;
-        Ok(self.read_len)
+        self.read_len.set(self.file.seek(to).map_err(|error| named(&self.name, error))?);
+        Ok(self.read_len())
     }
 }

@@ -78,6 +78,13 @@ impl Stamp {
         }
     }
 
+    /// A link has no mode, and its time is not worth a warning.
+    pub fn apply_to_link(&self, target: &Target) {
+        if let Some(modified) = self.modified {
+            let _ = target.folder.set_link_time(&target.name, modified);
+        }
+    }
+
     fn set_times(&self, file: &File) -> io::Result<()> {
         let Some(modified) = self.modified else { return Ok(()) };
         let times = FileTimes::new().set_modified(modified);

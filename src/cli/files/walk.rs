@@ -22,12 +22,20 @@ pub struct Entry {
     pub is_found: bool,
 }
 
+/// What a container can hold besides files and empty folders.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Holds {
+    NoMore,
+    LinksAndFolders,
+}
+
 pub struct Walk<'a> {
     pub entries: Vec<Entry>,
     /// The entry that extracts to each path.
     taken: HashMap<Vec<u8>, usize>,
     is_archive: Box<dyn Fn(&Path) -> bool>,
     may_be_archive: Box<dyn Fn(&OsStr) -> bool>,
+    holds: Holds,
     has_shortened: bool,
     console: &'a Console,
 }
@@ -37,6 +45,7 @@ impl<'a> Walk<'a> {
     pub fn run(
         base: &Path,
         paths: &[PathBuf],
+        holds: Holds,
         archive: &Sink,
         console: &'a Console,
     ) -> Result<Self> {
@@ -45,6 +54,7 @@ impl<'a> Walk<'a> {
             taken: HashMap::new(),
             is_archive: Box::new(archive.own_file_test()),
             may_be_archive: Box::new(archive.own_name_test()),
+            holds,
             has_shortened: false,
             console,
         };
@@ -72,7 +82,10 @@ impl<'a> Walk<'a> {
 
     /// `path` is where it is, and `name` what the user called it.
     fn add_named(&mut self, path: &Path, name: &Path) -> Result<()> {
-        if fs::metadata(path).named(path)?.is_dir() {
+        // A link that is named is followed, if it can be.
+        if self.holds == Holds::LinksAndFolders && path.is_symlink() && !path.exists() {
+            return self.add(path.to_owned(), name, Kind::Link, false);
+        } else if fs::metadata(path).named(path)?.is_dir() {
             return self.add_tree(path, name);
         }
         if (self.is_archive)(path) {
@@ -86,12 +99,9 @@ impl<'a> Walk<'a> {
     }
 
     fn add_tree(&mut self, root: &Path, name: &Path) -> Result<()> {
-        // A folder is stored only if nothing inside it is, so it waits for the entry after it.
+        // Where only an empty folder is stored, one waits for the entry after it.
         let mut waiting: Option<(PathBuf, PathBuf)> = None;
-        // Among neighbours the paths order as the names do, and are quicker to get at.
-        for found in
-            WalkDir::new(root).sort_by(|a, b| a.path().as_os_str().cmp(b.path().as_os_str()))
-        {
+        for found in walk_in_order(root) {
             let found = found.map_err(walk_error)?;
             let Some(kind) = self.storable_kind(&found) else { continue };
             let path = found.into_path();
@@ -101,7 +111,9 @@ impl<'a> Walk<'a> {
                 self.add(folder, &name, Kind::Folder, true)?;
             }
             let name = name.join(path.strip_prefix(root)?);
-            if kind == Kind::Folder {
+            if kind == Kind::Folder && self.holds == Holds::LinksAndFolders {
+                self.add(path, &name.join(""), kind, true)?;
+            } else if kind == Kind::Folder {
                 waiting = Some((path, name.join("")));
             } else {
                 self.add(path, &name, kind, true)?;
@@ -118,6 +130,8 @@ impl<'a> Walk<'a> {
             let is_archive =
                 (self.may_be_archive)(found.file_name()) && (self.is_archive)(found.path());
             return (!is_archive).then_some(Kind::File);
+        } else if file_type.is_symlink() && self.holds == Holds::LinksAndFolders {
+            return Some(Kind::Link);
         }
         let what = if file_type.is_symlink() { "symbolic link" } else { "special file" };
         self.console.fail(&anyhow!(
@@ -174,6 +188,12 @@ fn clash(first: &Entry, second: &Entry, name: &[u8]) -> String {
     format!(
         "{first} and {second} would both need the name {name}; use -C to name them from a common folder"
     )
+}
+
+/// Everything below `root`, each folder before its contents, in the order of the names' bytes.
+pub fn walk_in_order(root: &Path) -> walkdir::IntoIter {
+    // Among neighbours the paths order as the names do, and are quicker to get at.
+    WalkDir::new(root).sort_by(|a, b| a.path().as_os_str().cmp(b.path().as_os_str())).into_iter()
 }
 
 pub fn walk_error(error: walkdir::Error) -> io::Error {

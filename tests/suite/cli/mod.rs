@@ -7,6 +7,7 @@ mod descriptors;
 mod docs;
 mod faults;
 mod folders;
+mod habits;
 mod peers;
 mod posix;
 mod privacy;
@@ -14,6 +15,7 @@ mod refusals;
 mod safety;
 mod scale;
 mod streams;
+mod tarballs;
 mod trace;
 mod vectors;
 

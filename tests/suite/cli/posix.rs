@@ -38,13 +38,7 @@ fn the_status_is_2_only_when_growth_is_the_worst_of_it() {
     assert_eq!(place.list(""), ["a.Z", "tiny"]);
     place.lzw("compress missing tiny").fails(1, "missing: No such file");
     place.lzw("compress a.Z").fails(1, "already has the .Z suffix");
-    for wrong in [
-        "compress -b 17 tiny",
-        "compress -m gzip tiny",
-        "compress -g tiny",
-        "compress -c tiny tiny",
-        "zcat -x",
-    ] {
+    for wrong in ["compress -b 17 tiny", "compress -c tiny tiny", "zcat -x"] {
         place.lzw(wrong).code(1).stdout("");
     }
     place.pipe("compress", b"x").success();

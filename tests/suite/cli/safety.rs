@@ -137,7 +137,7 @@ fn members_before_the_damage_stay() {
     let place = Place::with(&[
         ("cut.lzw", &archive[..archive.len() - 5]),
         ("empty.lzw", b""),
-        ("gz.lzw", b"\x1F\x8B\x08\0"),
+        ("bz.lzw", b"BZh9\0"),
     ]);
     place
         .lzw("-d cut.lzw -C in")
@@ -147,7 +147,7 @@ fn members_before_the_damage_stay() {
     for mode in ["-d", "-l", "-t"] {
         place.lzw(&format!("{mode} cut.lzw")).fails(1, "member b");
         place.lzw(&format!("{mode} empty.lzw")).fails(1, "empty.lzw: the input is empty");
-        place.lzw(&format!("{mode} gz.lzw")).fails(1, "this is gzip data");
+        place.lzw(&format!("{mode} bz.lzw")).fails(1, "this is bzip2 data");
     }
 }
 

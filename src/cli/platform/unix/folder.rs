@@ -4,9 +4,10 @@ use std::ffi::OsStr;
 use std::fs::File;
 use std::io;
 use std::os::fd::OwnedFd;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
-use rustix::fs::{self, AtFlags, CWD, FileType, Mode, OFlags, Stat};
+use rustix::fs::{self, AtFlags, CWD, FileType, Mode, OFlags, Stat, Timespec, Timestamps};
 use rustix::io::Errno;
 
 use crate::platform::{FileId, Kind, Status};
@@ -35,13 +36,13 @@ impl Folder {
     }
 
     pub fn id(&self) -> io::Result<FileId> {
-        Ok(status(&fs::fstat(&self.0)?).id)
+        Ok(status_of(&fs::fstat(&self.0)?).id)
     }
 
     pub fn status(&self, name: &OsStr) -> io::Result<Option<Status>> {
         match fs::statat(&self.0, name, AtFlags::SYMLINK_NOFOLLOW) {
             Err(Errno::NOENT) => Ok(None),
-            found => Ok(Some(status(&found?))),
+            found => Ok(Some(status_of(&found?))),
         }
     }
 
@@ -69,6 +70,36 @@ impl Folder {
     fn open_with(&self, name: &OsStr, flags: OFlags, is_private: bool) -> io::Result<File> {
         let mode = Mode::from_raw_mode(if is_private { 0o600 } else { 0o666 });
         Ok(fs::openat(&self.0, name, flags | OFlags::CLOEXEC, mode)?.into())
+    }
+
+    pub fn make_link(&self, name: &OsStr, target: &Path) -> io::Result<()> {
+        Ok(fs::symlinkat(target, &self.0, name)?)
+    }
+
+    pub fn read_link(&self, name: &OsStr) -> io::Result<PathBuf> {
+        Ok(super::path_of(fs::readlinkat(&self.0, name, Vec::new())?.as_bytes()))
+    }
+
+    pub fn set_link_time(&self, name: &OsStr, time: SystemTime) -> io::Result<()> {
+        let since = time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+        let time = Timespec::try_from(since).map_err(io::Error::other)?;
+        let times = Timestamps { last_access: time, last_modification: time };
+        Ok(fs::utimensat(&self.0, name, &times, AtFlags::SYMLINK_NOFOLLOW)?)
+    }
+
+    /// If `other` is a symbolic link, this is another name for that link.
+    pub fn make_hard_link(&self, name: &OsStr, folder: &Self, other: &OsStr) -> io::Result<()> {
+        Ok(fs::linkat(&folder.0, other, &self.0, name, AtFlags::empty())?)
+    }
+
+    #[cfg(target_os = "linux")]
+    pub fn make_pipe(&self, name: &OsStr) -> io::Result<()> {
+        Ok(fs::mknodat(&self.0, name, FileType::Fifo, Mode::RUSR | Mode::WUSR, 0)?)
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn make_pipe(&self, _: &OsStr) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
     }
 
     pub fn rename(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
@@ -133,8 +164,12 @@ impl Folder {
     }
 }
 
+pub fn status(file: &File) -> io::Result<Status> {
+    Ok(status_of(&fs::fstat(file)?))
+}
+
 #[allow(clippy::unnecessary_cast, reason = "the fields' types differ between systems")]
-fn status(stat: &Stat) -> Status {
+fn status_of(stat: &Stat) -> Status {
     Status {
         kind: match FileType::from_raw_mode(stat.st_mode as _) {
             FileType::RegularFile => Kind::File,

@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 
 pub use allocator::prepare_memory;
 pub use descriptors::{Descriptor, close, stdin, stdout};
-pub use folder::Folder;
+pub use folder::{Folder, status};
 pub use rights::{Rights, set_mode};
 pub(super) use signals::die_of;
 pub use signals::{die_of_closed_pipe, watch_signals};
@@ -29,7 +29,22 @@ pub fn path_bytes(path: &Path) -> Vec<u8> {
 
 /// The relative path for a `SafePath`'s bytes, unless this system would read them otherwise.
 pub fn relative_path(bytes: &[u8]) -> Option<PathBuf> {
-    Some(OsStr::from_bytes(bytes).into())
+    Some(path_of(bytes))
+}
+
+/// The reverse of [`path_bytes`].
+pub fn path_of(bytes: &[u8]) -> PathBuf {
+    OsStr::from_bytes(bytes).into()
+}
+
+/// The permission bits that new files go without.
+pub fn umask() -> u32 {
+    static UMASK: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| {
+        let mask = rustix::process::umask(rustix::fs::Mode::RWXG | rustix::fs::Mode::RWXO);
+        rustix::process::umask(mask);
+        mask.bits() as _
+    });
+    *UMASK
 }
 
 pub fn file_id(metadata: &Metadata) -> Option<FileId> {

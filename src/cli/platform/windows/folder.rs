@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::fs::{self, File, OpenOptions};
 use std::io;
-use std::os::windows::fs::OpenOptionsExt;
+use std::os::windows::fs::{OpenOptionsExt, symlink_dir, symlink_file};
 use std::path::{Path, PathBuf};
 
 use super::Rights;
@@ -73,6 +73,34 @@ impl Folder {
         Rights::of(&open_entry(&self.0.join(name), 0)?)
     }
 
+    /// Only some accounts may. A link to a folder is of another kind than one to a file.
+    pub fn make_link(&self, name: &OsStr, target: &Path) -> io::Result<()> {
+        let (target, link): (PathBuf, _) = (target.components().collect(), self.0.join(name));
+        if self.0.join(&target).is_dir() {
+            symlink_dir(target, &link)
+        } else {
+            symlink_file(target, &link)
+        }?;
+        // Wine reports success, and makes nothing.
+        fs::symlink_metadata(link).map(drop)
+    }
+
+    pub fn read_link(&self, name: &OsStr) -> io::Result<PathBuf> {
+        Ok(super::path_of(&super::path_bytes(&fs::read_link(self.0.join(name))?)))
+    }
+
+    pub fn set_link_time(&self, name: &OsStr, time: std::time::SystemTime) -> io::Result<()> {
+        open_entry(&self.0.join(name), WRITE_ATTRIBUTES)?.set_modified(time)
+    }
+
+    pub fn make_hard_link(&self, name: &OsStr, folder: &Self, other: &OsStr) -> io::Result<()> {
+        fs::hard_link(folder.0.join(other), self.0.join(name))
+    }
+
+    pub fn make_pipe(&self, _: &OsStr) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
     pub fn rename(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
         fs::rename(self.0.join(from), self.0.join(to))
     }
@@ -112,7 +140,7 @@ fn open_entry(path: &Path, access: u32) -> io::Result<File> {
     OpenOptions::new().access_mode(access).custom_flags(OPENS_FOLDERS | OPENS_LINKS).open(path)
 }
 
-fn status(file: &File) -> io::Result<Status> {
+pub fn status(file: &File) -> io::Result<Status> {
     let (metadata, details) = (file.metadata()?, winapi_util::file::information(file)?);
     Ok(Status {
         kind: match (metadata.is_symlink(), metadata.is_dir()) {

@@ -7,7 +7,7 @@ use std::io;
 use std::os::windows::io::AsHandle;
 use std::path::{Path, PathBuf};
 
-pub use folder::Folder;
+pub use folder::{Folder, status};
 
 use super::FileId;
 
@@ -20,6 +20,14 @@ pub fn relative_path(bytes: &[u8]) -> Option<PathBuf> {
     let text = std::str::from_utf8(bytes).ok()?;
     let is_plain = |part: &str| !part.contains(['\\', ':']) && !part.ends_with([' ', '.']);
     text.split('/').all(is_plain).then(|| text.split('/').collect())
+}
+
+pub fn path_of(bytes: &[u8]) -> PathBuf {
+    String::from_utf8_lossy(bytes).into_owned().into()
+}
+
+pub fn umask() -> u32 {
+    0
 }
 
 pub fn stdin() -> io::Result<File> {

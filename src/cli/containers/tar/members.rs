@@ -1,0 +1,187 @@
+//! The tar inside a compressed file, as a container.
+
+use std::io::{self, BufRead};
+
+use anyhow::{Result, anyhow, bail};
+use lzw::archive::Attributes;
+
+use super::blocks::{Blocks, Ending};
+use super::entry::Entry;
+use super::sparse::Filled;
+use crate::console::{Console, count, escape};
+use crate::containers::{Container, Member, Row, Shape, Unpacker, Visitor};
+use crate::files::{Stamp, pump};
+use crate::platform;
+use crate::selector::Selector;
+
+pub struct Tarball<'a> {
+    bytes: Unpacker<'a>,
+    blocks: Blocks,
+    selector: Selector<'a>,
+    /// How far holes may still add to the output.
+    room_for_holes: u64,
+    member_count: usize,
+    console: &'a Console,
+}
+
+impl<'a> Tarball<'a> {
+    pub fn new(
+        bytes: Unpacker<'a>,
+        selector: Selector<'a>,
+        max_size: u64,
+        console: &'a Console,
+    ) -> Self {
+        Self {
+            bytes,
+            blocks: Blocks::new(),
+            selector,
+            room_for_holes: max_size,
+            member_count: 0,
+            console,
+        }
+    }
+
+    fn next_wanted(&mut self) -> Result<Option<(Entry, Shape)>> {
+        while !self.blocks.is_over()
+            && let bytes @ [_, ..] = self.bytes.fill_buf()?
+        {
+            let (used, entry) = self.blocks.take(bytes);
+            self.bytes.consume(used);
+            if let Some(mut entry) = entry
+                && let Some(shape) = entry.shape.take()
+                && self.selector.wants(&as_stored(&entry.name))
+            {
+                self.member_count += 1;
+                return Ok(Some((entry, shape)));
+            }
+        }
+        Ok(None)
+    }
+
+    fn visit_member(
+        &mut self,
+        entry: Entry,
+        shape: Shape,
+        visitor: &mut dyn Visitor,
+    ) -> Result<()> {
+        let holes = entry.len().saturating_sub(entry.stored_len);
+        self.room_for_holes = self.room_for_holes.checked_sub(holes).ok_or_else(|| {
+            anyhow!(
+                "{}: the output passes the limit; raise --max-size if that is expected",
+                self.bytes.name
+            )
+        })?;
+        let left = if shape == Shape::File { entry.stored_len } else { 0 };
+        let shape = if let Shape::HardLink(other) = shape {
+            Shape::HardLink(as_stored(&other))
+        } else {
+            shape
+        };
+        // As tar does for an ordinary user.
+        let masked =
+            |known: Attributes| Attributes::new(known.mode & !platform::umask(), known.modified);
+        let (name, stamp) =
+            (as_stored(&entry.name), Stamp::from_attributes(entry.attributes.map(masked)));
+        let member =
+            Member { supersedes: true, ..Member::new(self.member_count, &name, shape, stamp) };
+        let mut data = Data { tar: self, name: &entry.name, left, has_failed: false };
+        let visited = match entry.sparse {
+            Some(map) => visitor.member(&member, &mut Filled::new(map, &mut data)),
+            None => visitor.member(&member, &mut data),
+        };
+        match visited {
+            Err(error) if !data.has_failed && visitor.survives(&error) => {
+                visitor.catch_up().map(|()| self.console.fail(&error))
+            }
+            visited => visited,
+        }
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        let name = self.bytes.name.clone();
+        match self.blocks.ending(true) {
+            Ending::Whole => {}
+            Ending::Unmarked => self.console.warn(&name, [self.bytes.unmarked_tar()]),
+            Ending::Cut(place) => bail!("{name}: {}", Unpacker::cut_tar(&place)),
+            Ending::Damaged => {
+                let offset = self.blocks.offset.saturating_sub(512);
+                bail!("{name}: damaged data: the tar inside has no header at its byte {offset}")
+            }
+            Ending::NoTar => bail!("{name}: holds no tar; leave out --tar"),
+        }
+        pump(&mut self.bytes, &mut io::sink())?;
+        self.bytes.finish(self.console)?;
+        self.selector.check_all_found(&name)
+    }
+}
+
+/// In a tar a backslash and a drive letter are ordinary characters.
+fn as_stored(name: &[u8]) -> Vec<u8> {
+    let needs_dot =
+        !name.starts_with(b"/") && (name.contains(&b'\\') || name.get(1) == Some(&b':'));
+    [if needs_dot { &b"./"[..] } else { b"" }, name].concat()
+}
+
+impl Container for Tarball<'_> {
+    fn visit(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
+        while let Some((entry, shape)) = self.next_wanted()? {
+            self.visit_member(entry, shape, visitor)?;
+        }
+        visitor.catch_up()?;
+        self.finish()
+    }
+
+    fn list(&mut self, row: &mut dyn FnMut(Row) -> io::Result<()>) -> Result<()> {
+        while let Some((entry, shape)) = self.next_wanted()? {
+            row(Row {
+                name: &entry.name,
+                shape,
+                size: entry.len(),
+                stored: None,
+                attributes: entry.attributes,
+            })?;
+        }
+        self.finish()
+    }
+
+    fn has_attributes(&self) -> bool {
+        true
+    }
+
+    fn assurance(&self) -> Option<String> {
+        Some(format!("{} read. {}", count(self.member_count, "member"), self.bytes.assurance()))
+    }
+}
+
+/// One member's bytes.
+struct Data<'a, 'b> {
+    tar: &'a mut Tarball<'b>,
+    name: &'a [u8],
+    left: u64,
+    /// Whether the tar itself can be read no further.
+    has_failed: bool,
+}
+
+impl BufRead for Data<'_, '_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.left == 0 {
+            return Ok(&[]);
+        }
+        self.has_failed = true;
+        if self.tar.bytes.fill_buf()?.is_empty() {
+            let cut = format!("{}: {}", self.tar.bytes.name, Unpacker::cut_tar(&escape(self.name)));
+            return Err(io::Error::new(io::ErrorKind::UnexpectedEof, cut));
+        }
+        self.has_failed = false;
+        self.tar.bytes.fill_buf().map(|bytes| &bytes[..self.left.min(bytes.len() as u64) as usize])
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.tar.bytes.consume(count);
+        self.left -= count as u64;
+        self.tar.blocks.to_skip -= count as u64;
+        self.tar.blocks.offset += count as u64;
+    }
+}
+
+crate::files::read_through_buffer!(Data<'_, '_>);
