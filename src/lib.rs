@@ -9,6 +9,7 @@
 //! | Data in pieces, as image readers and async code have it | [`SliceEncoder`] and [`SliceDecoder`] |
 //! | Several files in one | [`archive`] |
 //! | LZ77 Simple or Better | [`lz77`] |
+//! | A damaged or unknown stream | [`salvage`] |
 //! | A wish to see each step | [`trace`] |
 //!
 //! ```
@@ -53,6 +54,7 @@ mod ffi;
 pub mod lz77;
 mod options;
 mod parallel;
+pub mod salvage;
 mod sniff;
 mod stream;
 pub mod trace;

@@ -27,11 +27,19 @@ const CONTAINERS: [Known; 7] = [
     ),
 ];
 
-const OTHERS: [Known; 11] = [
+const OTHERS: [Known; 15] = [
     (b"\x1F\x9D", "Unix .Z data", "open it with `lzw zcat`"),
     (b"\x1F\x8B", "gzip data", "open it with `gzip -d`"),
     (b"\x1F\xA0", "SCO LZH data", "open it with `gzip -d`"),
     (b"\x1F\x1E", "pack data", "open it with `gzip -d`"),
+    (
+        b"\x1F\xA1",
+        "data from the strong compress of 4.3BSD-Quasijarus",
+        "it is deflate behind two bytes, and holds no LZW",
+    ),
+    (b"\x13\x5D\x65\x8C", "an InstallShield archive", "open it with `unshieldv3`"),
+    (b"ISc(", "an InstallShield cabinet", "open it with `unshield`"),
+    (b"ZOO ", "a Zoo archive", "open it with `zoo` or `unar`"),
     (b"PK\x03\x04", "a zip archive", "open it with `unzip`"),
     (b"BZh", "bzip2 data", "open it with `bzip2 -d`"),
     (b"\xFD7zXZ\0", "xz data", "open it with `xz -d`"),

@@ -25,6 +25,7 @@ impl Checks {
     pub fn add(&mut self, index: usize, found: &Record, names: &Names) {
         self.unbroken += usize::from(index == self.unbroken);
         if self.manifest.is_some() {
+            self.mismatches.remove(&index);
             return self.compare(index, found, names);
         }
         match self.runs.last_mut() {

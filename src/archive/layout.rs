@@ -20,28 +20,37 @@ pub(super) struct Place {
     pub member: usize,
 }
 
-/// A start for each member, and one for the end.
-pub(super) struct Layout(Vec<Start>);
+pub(super) struct Layout {
+    /// One for each member, and one for the end.
+    starts: Vec<Start>,
+    /// How many more bytes the codes take than they should.
+    pub shift: i64,
+}
 
 impl Layout {
-    /// `None` unless the sizes add up to `len`, the bytes that the codes take.
+    /// `len` is the bytes that the codes take. `None` if the sizes make no sense.
     pub fn of(records: &[Record], len: u64) -> Option<Self> {
         let (mut starts, mut last, mut bytes) = (vec![Start::default()], Start::default(), 0u64);
         for record in records {
-            bytes = bytes.checked_add(record.stored_size).filter(|&bytes| bytes <= len)?;
-            let codes = bytes.checked_mul(16)? / 24;
+            bytes = bytes.checked_add(record.stored_size).filter(|&bytes| bytes < 1 << 56)?;
+            let codes = bytes * 2 / 3;
             let own = codes.checked_sub(last.codes).filter(|&own| own > 0)?;
             last = Start { codes, counted: last.counted + own.saturating_sub(2) };
             starts.push(last);
         }
-        (bytes == len).then_some(Self(starts))
+        Some(Self { starts, shift: i64::try_from(len).ok()? - bytes as i64 })
+    }
+
+    /// The number of a member's first code. The member after the last is the end.
+    pub fn first_code(&self, member: usize) -> u64 {
+        self.starts[member].codes
     }
 
     /// The start of the generation in which `member` begins.
     pub fn generation_of(&self, member: usize) -> Place {
-        let counted = self.0[member].counted;
+        let counted = self.starts[member].counted;
         let border = counted - counted % Dialect::ARCHIVE.generation_len() as u64;
-        let member = self.0[..=member].partition_point(|start| start.counted <= border) - 1;
-        Place { code: self.0[member].codes + border - self.0[member].counted, member }
+        let member = self.starts[..=member].partition_point(|start| start.counted <= border) - 1;
+        Place { code: self.starts[member].codes + border - self.starts[member].counted, member }
     }
 }

@@ -35,7 +35,9 @@ mod moving;
 mod names;
 mod read_ahead;
 mod reader;
+mod recovery;
 mod safe_path;
+mod salvage;
 mod trailer;
 mod writer;
 
@@ -43,6 +45,7 @@ pub(crate) use header::read as read_header;
 pub use manifest::{Attributes, Record};
 pub use reader::{Reader, Report};
 pub use safe_path::SafePath;
+pub use salvage::salvage;
 pub use writer::Writer;
 
 /// The bytes that `codes` 12-bit codes take, rounded up.

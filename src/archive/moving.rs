@@ -40,7 +40,10 @@ impl<R: Read> Reader<R> {
         if is_ahead && index == self.ended {
             return Ok(());
         }
-        let place = self.layout().map(|layout| layout.generation_of(index));
+        let place = self
+            .any_layout()
+            .filter(|layout| layout.shift == 0)
+            .map(|layout| layout.generation_of(index));
         let border = match place {
             Some(place) => {
                 Border { bit: self.codes_offset * 8 + place.code * 12, passed: place.member as u64 }
@@ -87,11 +90,15 @@ impl<R: Read> Reader<R> {
         Ok(())
     }
 
-    pub(super) fn layout(&mut self) -> Option<&Layout> {
+    pub(super) fn any_layout(&mut self) -> Option<&Layout> {
         if let Some(offset) = self.manifest_offset.take() {
             let len = offset.checked_sub(self.codes_offset);
-            self.layout =
-                self.manifest().zip(len).and_then(|(records, len)| Layout::of(records, len));
+            self.layout = self
+                .checks
+                .manifest
+                .as_deref()
+                .zip(len)
+                .and_then(|(records, len)| Layout::of(records, len));
         }
         self.layout.as_ref()
     }
@@ -127,7 +134,12 @@ impl<R: Read> Reader<R> {
     /// Goes to a border whose bytes are the next in hand, on the way to member `index`. It lies at
     /// the start of that member, or anywhere in an earlier one.
     fn jump(&mut self, border: Border, index: usize) {
-        let (member, produced) = (border.passed as usize, self.decoding.produced());
+        self.jump_with(border, index, self.decoding.produced());
+    }
+
+    /// `produced` is what counts towards the size limit so far.
+    pub(super) fn jump_with(&mut self, border: Border, index: usize, produced: u64) {
+        let member = border.passed as usize;
         self.decoding.jump(Border { bit: border.bit, passed: produced }, self.names.len() - member);
         self.is_partial = member < index;
         (self.ended, self.begun) = (member, member + usize::from(self.is_partial));
@@ -135,7 +147,7 @@ impl<R: Read> Reader<R> {
         self.forget_ending();
     }
 
-    fn decode_up_to(&mut self, index: usize) -> Result<()> {
+    pub(super) fn decode_up_to(&mut self, index: usize) -> Result<()> {
         self.skip_rest()?;
         while self.ended < index {
             self.next_member()?;

@@ -11,6 +11,7 @@ use super::checks::Checks;
 use super::layout::Layout;
 use super::manifest::{Record, names_agree};
 use super::names::Names;
+use super::recovery::Drift;
 use super::trailer::Trailer;
 use super::{header, read_ahead, stored_size};
 use crate::buffered::{Borders, Decoding, Stop, read_buffered};
@@ -54,7 +55,8 @@ pub struct Reader<R> {
     /// Built only for a caller of [`Self::names`].
     name_list: OnceLock<Vec<Vec<u8>>>,
     pub(super) codes_offset: u64,
-    checks: Checks,
+    pub(super) checks: Checks,
+    pub(super) drift: Drift,
     names_agree: bool,
     is_known_plain: bool,
     /// Where a manifest was read ahead, until its layout has been worked out.
@@ -97,6 +99,7 @@ impl<R: Read> Reader<R> {
             name_list: OnceLock::new(),
             codes_offset,
             checks: Checks::default(),
+            drift: Drift::default(),
             names_agree: false,
             is_known_plain: false,
             manifest_offset: None,

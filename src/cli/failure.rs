@@ -42,7 +42,6 @@ pub fn blame(input: &str, error: impl Into<lzw::Error>) -> anyhow::Error {
         ErrorKind::NineBitLayout { .. } => "; try --narrow-9-bit",
         ErrorKind::TooLarge { .. } => "; raise --max-size if that is expected",
         ErrorKind::NotSimple { .. } => "; leave out --simple to read it",
-        ErrorKind::Truncated { .. } => "; fetch or copy the file again",
         ErrorKind::UndefinedCode { .. } => {
             "; `lzw trace -d`, with --format for a bare stream, shows the codes before it"
         }

@@ -5,6 +5,7 @@ mod commands;
 mod console;
 mod containers;
 mod crew;
+mod diagnosis;
 mod failure;
 mod files;
 mod platform;

@@ -3,11 +3,13 @@
 mod decoder;
 mod expander;
 mod measurer;
+mod probe;
 mod scanner;
 mod strings;
 
 pub(crate) use decoder::{Decoder, Limits, Pause};
 pub(crate) use expander::{BadCode, Expander};
 pub(crate) use measurer::Measurer;
+pub(crate) use probe::{Outcome, probe};
 pub(crate) use scanner::{Border, Mark, Scanner};
 pub(crate) use strings::Window;

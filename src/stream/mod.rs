@@ -16,6 +16,7 @@ pub use codec::{Codec, decode, encode};
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use format::Format;
+pub(crate) use format::Z_MAGIC;
 pub(crate) use frame::Frame;
 pub use progress::{Progress, Status};
 pub use seeking::measure;

@@ -109,6 +109,7 @@ impl ArchiveArgs {
                 is_create && self.decoding.limit.max_size.is_some(),
                 "--max-size goes with -d, -l or -t",
             ),
+            (is_create && self.decoding.salvage, "--salvage goes with -d or -t"),
             (is_create && self.decoding.narrow_9_bit, "--narrow-9-bit goes with -d, -l or -t"),
         ];
         slips.into_iter().find_map(|(is_made, message)| is_made.then_some(message))

@@ -15,7 +15,9 @@ use lzw::{Effort, Options};
 pub use archive::{ArchiveArgs, Mode};
 pub use invocation::Invocation;
 pub use posix::{CompressArgs, UncompressArgs, ZcatArgs};
-pub use stream::{DecodeArgs, EncodeArgs, FilterArgs, Lz77Args, TraceArgs, UnsqwArgs, within};
+pub use stream::{
+    DecodeArgs, EncodeArgs, FilterArgs, FormatName, Lz77Args, TraceArgs, UnsqwArgs, within,
+};
 
 use crate::containers::Unpacking;
 
@@ -120,6 +122,12 @@ pub enum Command {
     Encode(EncodeArgs),
     /// Read one LZW stream
     Decode(DecodeArgs),
+    /// Say what files are, and how to open them
+    Identify {
+        /// The files, or - for standard input
+        #[arg(value_name = "FILE", required = true)]
+        files: Vec<std::path::PathBuf>,
+    },
     /// Show the algorithm step by step
     Trace(TraceArgs),
     /// Compress ASCII text with LZ77 Better or Simple
@@ -177,7 +185,7 @@ impl Limit {
     }
 }
 
-/// For commands that may meet a `.Z`.
+// For commands that may meet a `.Z`. As a doc comment, this would open their help.
 #[derive(Args)]
 pub struct DecodingArgs {
     #[command(flatten)]
@@ -185,6 +193,9 @@ pub struct DecodingArgs {
     /// Read a 9-bit .Z in the layout of 7-Zip and ncompress 5
     #[arg(long = "narrow-9-bit")]
     pub narrow_9_bit: bool,
+    /// Go on past damage, and keep all that can be decoded
+    #[arg(long)]
+    pub salvage: bool,
 }
 
 impl DecodingArgs {
@@ -194,13 +205,21 @@ impl DecodingArgs {
 
     pub fn unpacking(&self, common: &Common) -> Unpacking {
         let max_size = self.limit.max_size.unwrap_or(u64::MAX);
-        Unpacking { options: self.apply(common.options()), max_size, passes_others: false }
+        Unpacking {
+            options: self.apply(common.options()),
+            max_size,
+            passes_others: false,
+            salvages: self.salvage,
+        }
     }
 
     /// For a complaint where nothing is decoded.
     pub fn first_given(&self) -> Option<&'static str> {
-        let options =
-            [(self.limit.max_size.is_some(), "--max-size"), (self.narrow_9_bit, "--narrow-9-bit")];
+        let options = [
+            (self.limit.max_size.is_some(), "--max-size"),
+            (self.narrow_9_bit, "--narrow-9-bit"),
+            (self.salvage, "--salvage"),
+        ];
         options.into_iter().find_map(|(is_given, name)| is_given.then_some(name))
     }
 }

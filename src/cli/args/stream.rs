@@ -64,6 +64,7 @@ impl FormatArgs {
         self.allow("--min-code-size", self.min_code_size.is_some(), &[Gif])?;
         self.allow("--early-change", self.early_change.is_some(), &[Pdf])?;
         self.allow("--narrow-9-bit", decoding.is_some_and(|args| args.narrow_9_bit), &[Z])?;
+        self.allow("--salvage", decoding.is_some_and(|args| args.salvage), &[Z, Gif, Tiff, Pdf])?;
         let Some(name) = self.format else { return Ok(None) };
         Ok(Some(match name {
             Z => Format::Z { bits: within("--bits", self.bits, 9..=16, 16)? },
@@ -95,7 +96,7 @@ impl FormatArgs {
         self.format.and_then(|_| self.resolve(decoding).transpose()).unwrap_or_else(missing)
     }
 
-    fn allow(&self, option: &str, is_given: bool, formats: &[FormatName]) -> Result<()> {
+    pub fn allow(&self, option: &str, is_given: bool, formats: &[FormatName]) -> Result<()> {
         if is_given && !self.format.is_some_and(|format| formats.contains(&format)) {
             return usage(format!("{option} applies only to --format {}", list(formats)));
         }
@@ -141,6 +142,9 @@ pub struct DecodeArgs {
     /// Stop after exactly SIZE bytes, as image readers do; fewer is an error
     #[arg(long, value_parser = parse_size)]
     pub size: Option<u64>,
+    /// tiff: the file's FillOrder; 2 reverses the bits of each byte [1]
+    #[arg(long, value_name = "1|2", value_parser = value_parser!(u8).range(1..=2))]
+    pub fill_order: Option<u8>,
     #[command(flatten)]
     pub decoding: DecodingArgs,
     #[command(flatten)]

@@ -31,6 +31,10 @@ impl Conversion {
         }
     }
 
+    pub fn salvages(&self) -> bool {
+        matches!(self, Self::Unpack(how) if how.salvages)
+    }
+
     pub fn is_compressing(&self) -> bool {
         self.suffix().is_some()
     }
@@ -66,7 +70,7 @@ impl Conversion {
         } else {
             Source::open_packed(path, console)
         }?;
-        let (stored, mut contents) = (source.meter(), unpack(source, path, how)?);
+        let (stored, mut contents) = (source.meter(), unpack(source, path, how, console)?);
         pump(&mut contents, out)?;
         contents.finish(console)?;
         console.detail(sizes(&contents.name, contents.len, stored.get()));
@@ -85,7 +89,7 @@ impl Conversion {
         let Self::Unpack(how) = self else {
             return self.compress(&mut source, &mut staged).map(|_| (staged, false));
         };
-        let mut contents = unpack(source, path, how)?;
+        let mut contents = unpack(source, path, how, console)?;
         let staged = fill_or_keep_start(staged, &mut contents, stamp, console)?;
         Ok((staged, contents.finish(console)?))
     }
@@ -107,8 +111,13 @@ impl Conversion {
     }
 }
 
-fn unpack<'a>(source: Source<'a>, path: &Path, how: &Unpacking) -> Result<Unpacker<'a>> {
-    Ok(Unpacker::new(source, how)?.watching_for_tar(is_named_tar(&contents_name(path))))
+fn unpack<'a>(
+    source: Source<'a>,
+    path: &Path,
+    how: &Unpacking,
+    console: &'a Console,
+) -> Result<Unpacker<'a>> {
+    Ok(Unpacker::new(source, how, console)?.watching_for_tar(is_named_tar(&contents_name(path))))
 }
 
 /// POSIX has `-v` report the reduction as a percentage.

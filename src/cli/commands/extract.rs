@@ -128,7 +128,11 @@ impl<'a> Extractor<'a> {
         let pending =
             Pending { index, path, stamp: member.stamp.clone(), is_provisional, file: () };
         let mut start = Vec::new();
-        if self.member_count > MANY && self.batch_len > 0 && read_if_small(contents, &mut start)? {
+        if self.member_count > MANY
+            && self.batch_len > 0
+            && !member.keeps_start
+            && read_if_small(contents, &mut start)?
+        {
             self.batch.push(pending.map(|(), _| (target, start)));
             return if self.batch.len() == self.batch_len { self.send_batch() } else { Ok(()) };
         }

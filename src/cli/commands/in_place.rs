@@ -189,8 +189,8 @@ fn convert(
     let mut source = open(path, policy, console)?;
     let target = Target::at(&conversion.output_name(path))?;
     // Other data fails at once, and must not bring up a question first.
-    let replaces =
-        (is_compressing || Packing::of(&mut source)?.is_some()) && target.status()?.is_some();
+    let replaces = (is_compressing || conversion.salvages() || Packing::of(&mut source)?.is_some())
+        && target.status()?.is_some();
     if replaces {
         Replace::new(policy.force).permit(&target.path, console)?;
     }
@@ -206,7 +206,7 @@ fn convert(
         console.note_left_alone();
         return Ok(None);
     }
-    let keeps = policy.keep || is_doubtful;
+    let keeps = policy.keep || is_doubtful || conversion.salvages();
     let lead = if is_compressing {
         saving(&name, size.get(), staged.len()) + ","
     } else {

@@ -4,6 +4,7 @@ mod compress;
 mod conversion;
 mod create;
 mod extract;
+mod identify;
 mod in_place;
 mod list;
 mod lz77;
@@ -32,6 +33,7 @@ pub fn run(cli: &Cli, console: &Console) -> Result<()> {
         Command::Zcat { inputs, force, .. } => compress::zcat(inputs, *force, &cli.common, console),
         Command::Encode(args) => stream::encode(args, options, console),
         Command::Decode(args) => stream::decode(args, options, console),
+        Command::Identify { files } => identify::run(files, console),
         Command::Trace(args) => trace::run(args, options, console),
         Command::Sqw(args) => lz77::sqw(args, console),
         Command::Unsqw(args) => lz77::unsqw(args, options, console),

@@ -13,6 +13,7 @@ use crate::containers::{
     Archive, Container, Member, Packing, Shape, Single, Tarball, Unpacker, Unpacking, Visitor,
     holds_tar,
 };
+use crate::diagnosis::begins_as_archive;
 use crate::failure::{io_kind, usage};
 use crate::files::{Destination, Replace, Sink, Source, is_pipe_name, pump, show};
 use crate::selector::Selector;
@@ -56,6 +57,13 @@ pub fn run(
     Ok(opener.table.map_or(Ok(()), Table::finish)?)
 }
 
+/// Whether a file without the magic is to be salvaged as a `.Z` all the same.
+fn hides_z(source: &mut Source, path: &Path) -> io::Result<bool> {
+    let inspector = source.inspect();
+    let begins_as_archive = begins_as_archive(source.peek(64 << 10)?);
+    Ok(!begins_as_archive && (suffix_of(path).is_some() || inspector.borrow().cause(0).is_some()))
+}
+
 /// Catches an operand that was meant as a member of the one compressed file in `source`.
 fn refuse_members(source: &mut Source, operands: &[PathBuf], console: &Console) -> Result<()> {
     let packing =
@@ -78,9 +86,8 @@ fn refuse_members(source: &mut Source, operands: &[PathBuf], console: &Console) 
     }
 }
 
-/// An archive begins with a name, where a web page or a relative of `.Z` does not.
 fn may_be_archive(source: &mut Source) -> bool {
-    source.peek(1).is_ok_and(|head| !matches!(head, [] | [b'<' | 0..0x20]))
+    source.peek(64 << 10).is_ok_and(begins_as_archive)
 }
 
 struct Opener<'a> {
@@ -97,19 +104,21 @@ impl<'a> Opener<'a> {
     fn open(&mut self, mut source: Source<'a>, path: &Path, members: &'a [PathBuf]) -> Result<()> {
         let Self { mode, args, console, .. } = *self;
         let (name, id) = (source.name.clone(), source.id());
-        let is_single = !args.tar && Packing::of(&mut source)?.is_some();
+        let is_single = !args.tar
+            && (Packing::of(&mut source)?.is_some()
+                || (self.how.salvages && hides_z(&mut source, path)?));
         let prints = mode == Mode::Extract && (args.to_stdout || (is_single && is_pipe_name(path)));
         let mentions_tar = is_single && !prints && mode != Mode::Test && holds_tar(&mut source)?;
         let selector = Selector::new(members);
         let container: &mut dyn Container = if args.tar {
             let how = Unpacking { passes_others: true, ..self.how.clone() };
-            &mut Tarball::new(Unpacker::new(source, &how)?, selector, how.max_size, console)
+            &mut Tarball::new(Unpacker::new(source, &how, console)?, selector, &how, console)
         } else if is_single {
             &mut Single::new(source, path, &self.how, console)
         } else if mode == Mode::Test && !members.is_empty() {
             return usage("-t tests one whole archive");
         } else {
-            &mut Archive::open(source, selector, &self.how.options, console)?
+            &mut Archive::open(source, selector, &self.how, console)?
         };
         match mode {
             Mode::List => {

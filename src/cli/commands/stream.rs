@@ -3,13 +3,15 @@
 use std::io::{self, Read, Seek, Write};
 
 use anyhow::Result;
-use lzw::{Format, Options, Summary};
+use lzw::{Ending, Format, Options, Summary};
 
-use super::transfer::{decode_to, encode_to, sizes, try_decode, warn_of_nine_bits};
-use crate::args::{DecodeArgs, EncodeArgs, FilterArgs};
+use super::transfer::{encode_to, sizes, try_decode, warn_of_nine_bits};
+use crate::args::{DecodeArgs, EncodeArgs, FilterArgs, FormatName};
 use crate::console::Console;
+use crate::containers::Salvaged;
+use crate::diagnosis::{explain_stream, unused_input};
 use crate::failure::{blame, named};
-use crate::files::{Replace, Sink, Source};
+use crate::files::{Replace, Sink, Source, pump};
 
 pub fn encode(args: &EncodeArgs, options: Options, console: &Console) -> Result<()> {
     encode_filter(
@@ -37,12 +39,39 @@ pub fn encode_filter(
 
 pub fn decode(args: &DecodeArgs, options: Options, console: &Console) -> Result<()> {
     let format = args.format.require(Some(&args.decoding))?;
+    args.format.allow("--fill-order", args.fill_order.is_some(), &[FormatName::Tiff])?;
     let options = args.size.into_iter().fold(args.decoding.apply(options), Options::size);
     let mut source = Source::open_packed(&args.filter.file, console)?;
     let mut sink = Sink::open(&args.filter.output, Replace::new(args.filter.force), console)?;
-    let summary = decode_to(&mut source, &mut sink, format, &options, console)?;
-    console.detail(sizes(&source.name, summary.output_len, summary.input_len));
+    source.is_reversed = args.fill_order == Some(2);
+    let (name, inspector) = (source.name.clone(), source.inspect());
+    if args.decoding.salvage {
+        let mut salvaged = Salvaged::new(source, format, &options, console)?;
+        salvaged.fails_after_loss = false;
+        pump(&mut salvaged.take(args.size.unwrap_or(u64::MAX)), &mut sink)?;
+        return Ok(sink.commit(console)?);
+    }
+    let summary = try_decode(&mut source, &mut sink, format, &options).map_err(|error| {
+        let is_whole = error.io_error().is_none() && read_on(&mut source);
+        explain_stream(&name, error, format, source.is_reversed, &inspector.borrow(), is_whole)
+    })?;
+    console.warn(&name, &summary.warnings);
+    console.warn(
+        &name,
+        inspector.borrow().doubt(&options).filter(|_| matches!(format, Format::Z { .. })),
+    );
+    if summary.ending == Ending::EndCode && args.size.is_none() {
+        read_on(&mut source);
+        console.warn(&name, unused_input(&summary, &source, &inspector.borrow()));
+    }
+    console.detail(sizes(&name, summary.output_len, summary.input_len));
     Ok(sink.commit(console)?)
+}
+
+/// Gives the inspector a little more to go by. Returns whether the input has ended.
+fn read_on(source: &mut Source) -> bool {
+    const MORE: u64 = 64 << 10;
+    io::copy(&mut source.take(MORE), &mut io::sink()).is_ok_and(|len| len < MORE)
 }
 
 /// Prints nothing unless all is valid, so the input is copied aside and decoded twice.

@@ -25,19 +25,6 @@ pub fn encode_to(
     encode().map_err(|error| blame(&source.name, error))
 }
 
-pub fn decode_to(
-    source: &mut Source,
-    out: &mut impl Write,
-    format: Format,
-    options: &Options,
-    console: &Console,
-) -> Result<Summary> {
-    let summary =
-        try_decode(source, out, format, options).map_err(|error| blame(&source.name, error))?;
-    console.warn(&source.name, &summary.warnings);
-    Ok(summary)
-}
-
 pub fn try_decode(
     source: &mut impl Read,
     out: &mut impl Write,

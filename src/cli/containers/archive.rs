@@ -1,13 +1,18 @@
 //! lzw's own archive.
 
-use std::io;
+use std::cell::RefCell;
+use std::fs::File;
+use std::io::{self, BufRead, Seek, SeekFrom};
+use std::rc::Rc;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use lzw::archive::{Reader, Record, Report, SafePath};
+use lzw::salvage::Inspector;
 use lzw::{ErrorKind, Options};
 
-use super::{Container, Member, Row, Shape, Visitor};
-use crate::console::{Console, count};
+use super::{Container, Member, Row, Shape, Unpacking, Visitor};
+use crate::console::{Console, count, escape};
+use crate::diagnosis::explain_archive;
 use crate::failure::blame;
 use crate::files::{Source, Stamp};
 use crate::selector::Selector;
@@ -19,6 +24,11 @@ pub struct Archive<'a> {
     /// By member. One that has had its error message is no longer wanted.
     is_wanted: Vec<bool>,
     report: Option<Report>,
+    inspector: Rc<RefCell<Inspector>>,
+    /// Whether damage has shown, so that each member must be looked for and checked first.
+    is_recovering: bool,
+    /// With `--salvage`: the file, where the archive begins in it, and how to decode it.
+    to_salvage: Option<(File, u64, Options)>,
     console: &'a Console,
 }
 
@@ -26,38 +36,144 @@ impl<'a> Archive<'a> {
     pub fn open(
         source: Source<'a>,
         mut selector: Selector,
-        options: &Options,
+        how: &Unpacking,
         console: &'a Console,
     ) -> Result<Self> {
-        let (name, can_seek) = (source.name.clone(), source.metadata.is_file());
+        let mut source = if how.salvages { source.into_file()? } else { source };
+        let shared = how.salvages.then(|| source.share()).transpose()?;
+        let to_salvage = shared.map(|(file, start)| (file, start, how.options.clone()));
+        let (name, can_seek, inspector) =
+            (source.name.clone(), source.metadata.is_file(), source.inspect());
         let open = if can_seek { Reader::seekable } else { Reader::new };
-        let reader = open(source, options).map_err(|error| blame(&name, error))?;
+        let mut reader = open(source, &how.options)
+            .map_err(|error| explain_archive(&name, error, &inspector.borrow(), false))?;
+        let is_recovering = can_seek && reader.has_moved_members();
         let names = (0..reader.member_count()).filter_map(|index| reader.name(index));
         let is_wanted = names.map(|name| selector.wants(name)).collect();
         selector.check_all_found(&name)?;
-        Ok(Self { name, reader, can_seek, is_wanted, report: None, console })
+        Ok(Self {
+            name,
+            reader,
+            can_seek,
+            is_wanted,
+            report: None,
+            inspector,
+            is_recovering,
+            to_salvage,
+            console,
+        })
     }
 
     fn move_to(&mut self, index: usize) -> lzw::Result<()> {
         if self.can_seek { self.reader.seek_to(index) } else { self.reader.skip_to(index) }
     }
 
-    fn visit_member(&mut self, index: usize, visitor: &mut dyn Visitor) -> Result<()> {
-        self.move_to(index)
-            .and_then(|()| self.reader.next_member())
-            .map_err(|error| blame(&self.name, error))?;
+    fn explain(&self, error: lzw::Error) -> anyhow::Error {
+        explain_archive(
+            &self.name,
+            error,
+            &self.inspector.borrow(),
+            self.reader.manifest().is_none() && self.to_salvage.is_none(),
+        )
+    }
+
+    /// With a manifest, damage to the data concerns only the members that it touches.
+    fn damage(&mut self, error: lzw::Error) -> Result<anyhow::Error> {
+        let is_mismatch = matches!(error.kind(), ErrorKind::Mismatch { .. });
+        let is_fatal = matches!(error.kind(), ErrorKind::Io(_) | ErrorKind::TooLarge { .. });
+        self.is_recovering |= self.reader.manifest().is_some();
+        if is_fatal || !(is_mismatch || self.is_recovering) {
+            Err(self.explain(error))
+        } else {
+            Ok(self.explain(error))
+        }
+    }
+
+    /// Returns the failure that concerns this member alone, if there is one.
+    fn try_member(
+        &mut self,
+        index: usize,
+        visitor: &mut dyn Visitor,
+    ) -> Result<Option<anyhow::Error>> {
+        let moved =
+            if self.is_recovering { self.reader.recover_to(index) } else { self.move_to(index) };
+        if let Err(error) = moved.and_then(|()| self.reader.next_member()) {
+            return self.damage(error).map(Some);
+        }
         let name = self.reader.name(index).unwrap_or_default().to_vec();
         let member = describe(index, &name, self.reader.manifest().map(|records| &records[index]));
-        let failure = match visitor.member(&member, &mut self.reader) {
-            Err(error) if !visitor.survives(&error) => return Err(error),
-            visited => match self.reader.end_member() {
-                Ok(_) => visited.err(),
-                Err(damage) if matches!(damage.kind(), ErrorKind::Mismatch { .. }) => {
-                    Some(blame(&self.name, damage))
-                }
-                Err(damage) => return Err(blame(&self.name, damage)),
-            },
+        match visitor.member(&member, &mut self.reader) {
+            Err(error) if !visitor.survives(&error) => Err(error),
+            visited => self
+                .reader
+                .end_member()
+                .map(|_| visited.err())
+                .or_else(|error| self.damage(error).map(Some)),
+        }
+    }
+
+    /// Gets what it can from an archive without a manifest. Returns false if nothing is wrong.
+    fn salvage(&mut self, visitor: &mut dyn Visitor) -> Result<bool> {
+        let Some((file, start, options)) =
+            self.to_salvage.as_mut().filter(|_| self.reader.manifest().is_none())
+        else {
+            return Ok(false);
         };
+        let (resume_at, start) = (file.stream_position()?, SeekFrom::Start(*start));
+        file.seek(start)?;
+        let measure =
+            |mut reader: Reader<_>| reader.measure(|_, _, _| Ok(())).and_then(|()| reader.finish());
+        let is_sound = Reader::new(&mut *file, options)
+            .and_then(measure)
+            .is_ok_and(|report| report.warnings.is_empty());
+        file.seek(if is_sound { SeekFrom::Start(resume_at) } else { start })?;
+        if is_sound {
+            return Ok(false);
+        }
+        let (name, console, mut is_left) = (&self.name, self.console, self.is_wanted.clone());
+        let visit = |index: usize, is_whole: bool, contents: &mut dyn BufRead| {
+            if !std::mem::take(&mut is_left[index]) {
+                return Ok(());
+            }
+            let own_name = self.reader.name(index).unwrap_or_default();
+            let stored = [own_name, if is_whole { b"" } else { b".partial" }].concat();
+            let doubt = || {
+                anyhow!(
+                    "{name}: member {} may be damaged or misnamed, so it is called {}",
+                    escape(own_name),
+                    escape(&stored)
+                )
+            };
+            match visitor.member(&describe(index, &stored, None), contents) {
+                Err(error) if !visitor.survives(&error) => return Err(io::Error::other(error)),
+                visited => visited
+                    .err()
+                    .or_else(|| (!is_whole).then(doubt))
+                    .iter()
+                    .for_each(|error| console.fail(error)),
+            }
+            Ok(())
+        };
+        let findings =
+            lzw::archive::salvage(file, options, visit).map_err(|error| blame(name, error))?;
+        visitor.catch_up()?;
+        findings.iter().for_each(|finding| console.fail(&anyhow!("{name}: {finding}")));
+        for index in (0..is_left.len()).filter(|&index| is_left[index]) {
+            console.fail(&anyhow!(
+                "{name}: member {} is lost",
+                escape(self.reader.name(index).unwrap_or_default())
+            ));
+        }
+        if console.failure_count() == 0 {
+            console.fail(&anyhow!(
+                "{name}: damaged data: the archive does not end where its last member does"
+            ));
+        }
+        Ok(true)
+    }
+
+    fn visit_member(&mut self, index: usize, visitor: &mut dyn Visitor) -> Result<()> {
+        let failure = self.try_member(index, visitor)?;
         if let Some(error) = failure {
             visitor.catch_up()?;
             self.console.fail(&error);
@@ -101,6 +217,9 @@ fn describe<'a>(index: usize, name: &'a [u8], record: Option<&Record>) -> Member
 
 impl Container for Archive<'_> {
     fn visit(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
+        if self.salvage(visitor)? {
+            return Ok(());
+        }
         let (had_manifest, wants_last) =
             (self.reader.manifest().is_some(), self.is_wanted.ends_with(&[true]));
         for index in 0..self.is_wanted.len() {
@@ -109,7 +228,12 @@ impl Container for Archive<'_> {
             }
         }
         visitor.catch_up()?;
-        if wants_last || self.reader.may_have_late_manifest() {
+        if self.is_recovering {
+            return Err(anyhow!(
+                "{}: is damaged; every member that is not named above passed its check",
+                self.name
+            ));
+        } else if wants_last || self.reader.may_have_late_manifest() {
             let report = self.finish()?;
             if !had_manifest {
                 self.amend_all(&report, visitor);
@@ -134,7 +258,8 @@ impl Container for Archive<'_> {
             }
             return Ok(());
         }
-        self.reader.measure(take).map_err(|error| blame(&self.name, error))?;
+        let measured = self.reader.measure(take);
+        measured.map_err(|error| self.explain(error))?;
         self.finish().map(drop)
     }
 

@@ -2,6 +2,7 @@
 
 mod archive;
 mod gzip;
+mod salvaged;
 mod single;
 mod tar;
 mod unpacker;
@@ -12,8 +13,9 @@ use anyhow::Result;
 use lzw::archive::Attributes;
 
 pub use archive::Archive;
+pub use salvaged::Salvaged;
 pub use single::Single;
-pub use tar::{Tarball, write_tar};
+pub use tar::{Tarball, is_header as is_tar_header, write_tar};
 pub use unpacker::{Packing, Unpacker, Unpacking, holds_tar};
 
 use crate::failure::io_kind;

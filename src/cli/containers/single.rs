@@ -10,7 +10,7 @@ use lzw::archive::SafePath;
 use super::tar::Ending;
 use super::{Container, Member, Packing, Row, Shape, Unpacker, Unpacking, Visitor};
 use crate::console::Console;
-use crate::failure::blame;
+use crate::diagnosis::explain_z;
 use crate::files::{Source, Stamp, is_pipe_name, pump};
 use crate::platform;
 use crate::suffixes::{contents_name, is_named_tar};
@@ -44,8 +44,8 @@ impl Container for Single<'_> {
         let (stored_name, _) = SafePath::stored_name(&platform::path_bytes(own_name));
         let member =
             Member { keeps_start: true, ..Member::new(0, &stored_name, Shape::File, stamp) };
-        let mut contents =
-            Unpacker::new(source, &self.how)?.watching_for_tar(is_named_tar(&self.path));
+        let mut contents = Unpacker::new(source, &self.how, self.console)?
+            .watching_for_tar(is_named_tar(&self.path));
         visitor.member(&member, &mut contents)?;
         visitor.catch_up()?;
         if let (Ending::Cut(place), true) = (contents.tar_ending(), visitor.is_test()) {
@@ -59,14 +59,17 @@ impl Container for Single<'_> {
     fn list(&mut self, row: &mut dyn FnMut(Row) -> io::Result<()>) -> Result<()> {
         let mut source = self.take_source()?;
         let stored = source.meter();
-        let size = if Packing::of(&mut source)? == Some(Packing::Gzip) {
-            let mut contents = Unpacker::new(source, &self.how)?;
+        let size = if self.how.salvages || Packing::of(&mut source)? == Some(Packing::Gzip) {
+            let mut contents = Unpacker::new(source, &self.how, self.console)?;
             let size = pump(&mut contents, &mut io::sink())?;
             contents.finish(self.console).map(|_| size)?
         } else {
+            let inspector = source.inspect();
             let summary = lzw::measure(&mut source, Format::Z16, &self.how.options);
-            let summary = summary.map_err(|error| blame(&source.name, error))?;
+            let summary =
+                summary.map_err(|error| explain_z(&source.name, error, &inspector.borrow()))?;
             self.console.warn(&source.name, &summary.warnings);
+            self.console.warn(&source.name, inspector.borrow().doubt(&self.how.options));
             summary.output_len
         };
         let name = &platform::path_bytes(&self.path);

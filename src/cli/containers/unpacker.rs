@@ -1,15 +1,19 @@
 //! The contents of one compressed file, whatever its first bytes say that it is.
 
+use std::cell::RefCell;
 use std::io::{self, BufRead, BufReader, Read};
+use std::rc::Rc;
 
 use anyhow::Result;
 use lzw::{Codec, Decoder, Format, Options, Warning};
 
 use super::gzip::{self, Gzip};
+use super::salvaged::Salvaged;
 use super::tar::{Blocks, Ending, is_header};
 use crate::console::Console;
-use crate::failure::blame;
+use crate::diagnosis::explain_z;
 use crate::files::Source;
+use lzw::salvage::{Finding, Inspector};
 
 const BUFFER: usize = 128 << 10;
 
@@ -48,11 +52,13 @@ pub struct Unpacking {
     pub max_size: u64,
     /// Whether data that is not compressed is given as it is.
     pub passes_others: bool,
+    pub salvages: bool,
 }
 
 enum Method<'a> {
     Z(Box<Decoder<Source<'a>>>),
     Gzip(Box<BufReader<Gzip<Source<'a>>>>),
+    Salvage(Box<Salvaged<'a>>),
     None(Box<BufReader<Source<'a>>>),
 }
 
@@ -63,6 +69,8 @@ pub struct Unpacker<'a> {
     /// The bytes consumed.
     pub len: u64,
     max_size: u64,
+    options: Options,
+    inspector: Rc<RefCell<Inspector>>,
     /// Follows the contents in case they are a tar, which knows where it ends.
     tar: Option<Blocks>,
     is_named_tar: bool,
@@ -71,16 +79,28 @@ pub struct Unpacker<'a> {
 }
 
 impl<'a> Unpacker<'a> {
-    pub fn new(mut source: Source<'a>, how: &Unpacking) -> Result<Self> {
+    pub fn new(mut source: Source<'a>, how: &Unpacking, console: &'a Console) -> Result<Self> {
+        let inspector = source.inspect();
         let (name, options) = (source.name.clone(), source.fit_threads(&how.options));
         // These relatives of `.Z` get their error: passing them on would pass them off as plain.
         let is_relative = matches!(source.peek(2)?, [0x1F, 0x1E | 0xA0 | 0xA1]);
-        let method = match Packing::of(&mut source)? {
+        let packing = Packing::of(&mut source)?;
+        if packing.is_none() && !how.passes_others {
+            // It is about to fail, and the message will go by these bytes.
+            source.peek(64 << 10)?;
+        }
+        let method = match packing {
             Some(Packing::Gzip) => {
                 Method::Gzip(Box::new(BufReader::with_capacity(BUFFER, Gzip::new(source))))
             }
-            None if how.passes_others && !is_relative => {
+            None if how.passes_others
+                && !is_relative
+                && (!how.salvages || holds_tar(&mut source)?) =>
+            {
                 Method::None(Box::new(BufReader::with_capacity(BUFFER, source)))
+            }
+            _ if how.salvages => {
+                Method::Salvage(Box::new(Salvaged::new(source, Format::Z16, &options, console)?))
             }
             _ => Method::Z(Box::new(Decoder::with_options(source, Format::Z16, &options)?)),
         };
@@ -89,10 +109,24 @@ impl<'a> Unpacker<'a> {
             method,
             len: 0,
             max_size: how.max_size,
+            options,
+            inspector,
             tar: None,
             is_named_tar: false,
             watched: 0,
         })
+    }
+
+    /// Makes each gap in a salvage a failure of its own, after which reading can go on.
+    pub fn interrupt_at_gaps(&mut self) {
+        if let Method::Salvage(salvaged) = &mut self.method {
+            salvaged.interrupts = true;
+        }
+    }
+
+    /// Whether the last failure was such a gap.
+    pub fn is_at_gap(&self) -> bool {
+        matches!(&self.method, Method::Salvage(salvaged) if salvaged.is_at_gap)
     }
 
     /// Has [`finish`](Self::finish) tell of a tar that is cut.
@@ -110,11 +144,23 @@ impl<'a> Unpacker<'a> {
         let mut doubts = Vec::new();
         match &mut self.method {
             Method::Z(decoder) => {
-                let warnings = decoder.finish().map_err(|error| blame(&self.name, error))?.warnings;
+                let warnings = decoder
+                    .finish()
+                    .map_err(|error| explain_z(&self.name, error, &self.inspector.borrow()))?
+                    .warnings;
                 let (harmless, others): (Vec<_>, _) =
                     warnings.into_iter().partition(|warning| *warning == Warning::ReservedFlags);
                 console.warn(&self.name, harmless);
                 doubts.extend(others.iter().map(Warning::to_string));
+                let doubt = self.inspector.borrow().doubt(&self.options);
+                let advice = |doubt: &Finding| {
+                    if doubt.is_loss() {
+                        ""
+                    } else {
+                        ", and is decoded as junk; --salvage reads both"
+                    }
+                };
+                doubts.extend(doubt.map(|doubt| format!("{doubt}{}", advice(&doubt))));
             }
             Method::Gzip(gzip) if gzip.get_ref().has_other_data => {
                 doubts.push("unknown data after the end was ignored".to_owned());
@@ -129,7 +175,7 @@ impl<'a> Unpacker<'a> {
             _ => {}
         }
         console.warn(&self.name, &doubts);
-        Ok(!doubts.is_empty())
+        Ok(!doubts.is_empty() || matches!(self.method, Method::Salvage(_)))
     }
 
     pub fn tar_ending(&self) -> Ending {
@@ -147,7 +193,9 @@ impl<'a> Unpacker<'a> {
     /// What reading to the end has shown.
     pub fn assurance(&self) -> &'static str {
         match self.method {
-            Method::Z(_) => "A .Z has no checksum, so only the structure could be checked",
+            Method::Z(_) | Method::Salvage(_) => {
+                "A .Z has no checksum, so only the structure could be checked"
+            }
             Method::Gzip(_) => "The checksum is right",
             Method::None(_) => {
                 "A tar has no checksum for its data, so only the structure could be checked"
@@ -160,11 +208,12 @@ impl BufRead for Unpacker<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         let name = &self.name;
         let bytes = match &mut self.method {
-            Method::Z(decoder) => {
-                decoder.fill_buf().map_err(|error| io::Error::new(error.kind(), blame(name, error)))
-            }
+            Method::Z(decoder) => decoder
+                .fill_buf()
+                .map_err(|error| explain_z(name, error.into(), &self.inspector.borrow())),
             Method::Gzip(gzip) => gzip.fill_buf().map_err(|error| explain_gzip(name, error)),
             Method::None(plain) => plain.fill_buf(),
+            Method::Salvage(salvaged) => salvaged.fill_buf(),
         }?;
         let room = (self.max_size - self.len).min(bytes.len() as u64) as usize;
         if room == 0 && !bytes.is_empty() {
@@ -186,6 +235,7 @@ impl BufRead for Unpacker<'_> {
             Method::Z(decoder) => decoder.consume(count),
             Method::Gzip(gzip) => gzip.consume(count),
             Method::None(plain) => plain.consume(count),
+            Method::Salvage(salvaged) => salvaged.consume(count),
         }
     }
 }

@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow};
 use super::{Staged, Stamp, pump};
 use crate::console::Console;
 
-/// Fills `staged`. If the input turns out to be cut, what it gave goes to `NAME.partial`.
+/// Fills `staged`. If the input turns out to be cut or damaged, what it gave goes to `NAME.partial`.
 pub fn fill_or_keep_start(
     mut staged: Staged,
     contents: &mut dyn BufRead,
@@ -15,16 +15,18 @@ pub fn fill_or_keep_start(
     console: &Console,
 ) -> Result<Staged> {
     let Err(error) = pump(contents, &mut staged) else { return Ok(staged) };
-    if error.kind() != io::ErrorKind::UnexpectedEof || staged.len() == 0 {
+    if !matches!(error.kind(), io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidData)
+        || staged.len() == 0
+    {
         return Err(error.into());
     }
     staged.target = staged.target.with_suffix(".partial");
     let (partial, len) = (staged.target.shown(), staged.len());
-    let kept = if staged.matches_target()? {
-        Ok(())
-    } else {
-        staged.commit(&stamp.clone().without_special_bits(), false, console)
-    };
+    // What an earlier try kept is the start of what a salvage gets.
+    let kept = staged.shared_start().and_then(|shared| match shared {
+        Some(shared) if shared == len => Ok(()),
+        _ => staged.commit(&stamp.clone().without_special_bits(), shared.is_some(), console),
+    });
     Err(match kept {
         Ok(()) => anyhow!("{error}. The {len} bytes that decode are in {partial}"),
         Err(refusal) => anyhow!("{error}. What decodes could not be kept: {refusal}"),

@@ -1,6 +1,6 @@
 //! Input from a file or standard input, which names itself in errors and notices being changed.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::Path;
@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use anyhow::{Result, bail};
 use lzw::Options;
+use lzw::salvage::Inspector;
 
 use super::{Named, Resolved, is_dash, show};
 use crate::console::Console;
@@ -28,6 +29,9 @@ pub struct Source<'a> {
     /// Bytes that were peeked at, and are still to be read.
     head: Vec<u8>,
     read_len: Rc<Cell<u64>>,
+    inspector: Option<Rc<RefCell<Inspector>>>,
+    /// Whether each byte's bits are to be reversed.
+    pub is_reversed: bool,
     console: &'a Console,
 }
 
@@ -72,6 +76,8 @@ impl<'a> Source<'a> {
             is_inherited,
             head: Vec::new(),
             read_len: Rc::default(),
+            inspector: None,
+            is_reversed: false,
             console,
         })
     }
@@ -86,10 +92,45 @@ impl<'a> Source<'a> {
 
     /// The first `len` bytes, or all if there are fewer. Must come before any read.
     pub fn peek(&mut self, len: usize) -> io::Result<&[u8]> {
-        let mut head = std::mem::take(&mut self.head);
-        let read = self.by_ref().take(len.saturating_sub(head.len()) as u64).read_to_end(&mut head);
-        self.head = head;
-        read.map(|_| &self.head[..len.min(self.head.len())])
+        // Each read takes what is at hand, which gives a later error message more to go by.
+        let mut piece = [0; 4096];
+        while self.head.len() < len {
+            match self.read_file(&mut piece) {
+                Ok(0) => break,
+                Ok(count) => self.head.extend(&piece[..count]),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(named(&self.name, error)),
+            }
+        }
+        Ok(&self.head[..len.min(self.head.len())])
+    }
+
+    /// Has what is read inspected, for as long as nothing is skipped. Must come before any read.
+    pub fn inspect(&mut self) -> Rc<RefCell<Inspector>> {
+        let start = || {
+            let mut inspector = Inspector::default();
+            inspector.watch(&self.head);
+            Rc::new(RefCell::new(inspector))
+        };
+        self.inspector.get_or_insert_with(start).clone()
+    }
+
+    /// Copies a pipe into a temporary file, which can be read more than once.
+    pub fn into_file(mut self) -> io::Result<Self> {
+        if !self.metadata.is_file() {
+            let place = Path::new("a temporary file (in TMPDIR)");
+            let mut file = tempfile::tempfile().named(place)?;
+            self.copy_to(&mut file).and_then(|()| file.rewind())?;
+            (self.metadata, self.file, self.read_len) = (file.metadata()?, file, Rc::default());
+        }
+        Ok(self)
+    }
+
+    /// Another reader from the same place in the same file. The two share their position.
+    pub fn share(&self) -> io::Result<(File, u64)> {
+        let mut file = self.file.try_clone()?;
+        let start = file.stream_position()? - self.head.len() as u64;
+        Ok((file, start))
     }
 
     pub fn id(&self) -> Option<FileId> {
@@ -153,6 +194,14 @@ impl<'a> Source<'a> {
 
     fn read_file(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let count = self.file.read(out)?;
+        if self.is_reversed {
+            out[..count].iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+        }
+        if let Some(mut inspector) = self.inspector.as_ref().map(|own| own.borrow_mut())
+            && let Some(seen) = inspector.watched_len().checked_sub(self.read_len())
+        {
+            inspector.watch(&out[seen.min(count as u64) as usize..count]);
+        }
         self.read_len.update(|len| len + count as u64);
         // Checking past the first size as well stops a file that grows as fast as it is read.
         if count == 0 || self.read_len() > self.metadata.len() {

@@ -67,6 +67,17 @@ impl Staged {
         Ok(new.rewind().and_then(compare).named(&self.target.path)?.is_none())
     }
 
+    /// The target's size, if it is a file whose bytes these begin with.
+    pub fn shared_start(&self) -> io::Result<Option<u64>> {
+        let Some(old) = self.target.status()?.filter(|old| old.kind == Kind::File) else {
+            return Ok(None);
+        };
+        let (mut new, theirs) = (self.file(), self.target.folder.open_entry(&self.target.name)?);
+        new.rewind()?;
+        let difference = first_difference(&mut BufReader::new(theirs), &mut BufReader::new(new))?;
+        Ok(difference.is_none_or(|at| at == old.len).then_some(old.len))
+    }
+
     /// Takes the real name: from what has it if `replaces`, and otherwise only if it is free. An
     /// old file goes only once the new bytes are safe on the disk.
     pub fn commit(self, stamp: &Stamp, replaces: bool, console: &Console) -> io::Result<()> {

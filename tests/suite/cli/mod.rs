@@ -13,6 +13,7 @@ mod posix;
 mod privacy;
 mod refusals;
 mod safety;
+mod salvage;
 mod scale;
 mod streams;
 mod tarballs;

@@ -211,7 +211,7 @@ fn a_manifest_is_found_behind_padding_and_not_mistaken_for_another() {
     }
     for shifted in [[&first[..3], &first[6..]].concat(), [&first[..6], &first[3..]].concat()] {
         place.write("shifted.lzw", shifted);
-        place.lzw("-df shifted.lzw").fails(1, "size does not match");
+        place.lzw("-df shifted.lzw").fails(1, "shifted.lzw: is damaged");
     }
     let mut padded = [first, vec![0; 10_240]].concat();
     padded[4] ^= 0x10;

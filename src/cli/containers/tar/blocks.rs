@@ -28,6 +28,8 @@ enum State {
     Ended,
     /// At a block that is no header.
     Lost,
+    /// Looking for a header at any offset.
+    Searching,
 }
 
 /// How a tar stands at the end of its bytes.
@@ -71,6 +73,37 @@ impl Blocks {
         matches!(self.state, State::Ended | State::Lost)
     }
 
+    pub fn is_lost(&self) -> bool {
+        matches!(self.state, State::Lost)
+    }
+
+    /// Goes on at the next valid header, wherever that is.
+    pub fn search(&mut self) {
+        (self.state, self.to_skip, self.extensions) = (State::Searching, 0, Extensions::default());
+        self.gathered.clear();
+    }
+
+    /// Keeps the bytes that may begin a header, and stops before the last byte of one.
+    fn search_in(&mut self, bytes: &[u8]) -> usize {
+        let before = self.gathered.len();
+        self.gathered.extend_from_slice(&bytes[..bytes.len().min(64 << 10)]);
+        // A checksum has six digits at most, and most text has none there.
+        let may_be = |block: &[u8]| {
+            matches!(block[148..156], [b'0' | b' ', .., b'0'..=b'7', _, _, 0 | b' '])
+                && block[0] != 0
+        };
+        let found =
+            self.gathered.windows(BLOCK).position(|block| may_be(block) && is_header(block));
+        if let Some(at) = found {
+            self.gathered.truncate(at + BLOCK - 1);
+            self.state = State::Header;
+        }
+        let used = self.gathered.len() - before;
+        self.gathered.drain(..self.gathered.len().saturating_sub(BLOCK - 1));
+        self.offset += used as u64;
+        used
+    }
+
     /// Takes all of `bytes`, for the sake of the [ending](Self::ending) alone.
     pub fn watch(&mut self, mut bytes: &[u8]) {
         while !bytes.is_empty() && !self.is_over() {
@@ -80,7 +113,9 @@ impl Blocks {
 
     /// Takes some of `bytes`. Returns how many, and the member whose data comes next, if any.
     pub fn take(&mut self, bytes: &[u8]) -> (usize, Option<Entry>) {
-        if self.to_skip > 0 {
+        if let State::Searching = self.state {
+            return (self.search_in(bytes), None);
+        } else if self.to_skip > 0 {
             let len = self.to_skip.min(bytes.len() as u64);
             (self.to_skip, self.offset) = (self.to_skip - len, self.offset + len);
             return (len as usize, None);
@@ -153,6 +188,7 @@ impl Blocks {
             }
             _ if !self.has_begun => Ending::NoTar,
             (State::Ended, _) => Ending::Whole,
+            (State::Searching, _) => Ending::Whole,
             (State::Lost, _) => Ending::Damaged,
             (_, Some(last)) if self.to_skip > 0 => Ending::Cut(last),
             (State::Header, _) if !has_part && self.extensions.is_empty() => {

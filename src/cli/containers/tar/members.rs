@@ -9,7 +9,7 @@ use super::blocks::{Blocks, Ending};
 use super::entry::Entry;
 use super::sparse::Filled;
 use crate::console::{Console, count, escape};
-use crate::containers::{Container, Member, Row, Shape, Unpacker, Visitor};
+use crate::containers::{Container, Member, Row, Shape, Unpacker, Unpacking, Visitor};
 use crate::files::{Stamp, pump};
 use crate::platform;
 use crate::selector::Selector;
@@ -20,31 +20,52 @@ pub struct Tarball<'a> {
     selector: Selector<'a>,
     /// How far holes may still add to the output.
     room_for_holes: u64,
+    salvages: bool,
     member_count: usize,
     console: &'a Console,
 }
 
 impl<'a> Tarball<'a> {
     pub fn new(
-        bytes: Unpacker<'a>,
+        mut bytes: Unpacker<'a>,
         selector: Selector<'a>,
-        max_size: u64,
+        how: &Unpacking,
         console: &'a Console,
     ) -> Self {
+        bytes.interrupt_at_gaps();
+        let Unpacking { max_size: room_for_holes, salvages, .. } = *how;
         Self {
             bytes,
             blocks: Blocks::new(),
             selector,
-            room_for_holes: max_size,
+            room_for_holes,
+            salvages,
             member_count: 0,
             console,
         }
     }
 
     fn next_wanted(&mut self) -> Result<Option<(Entry, Shape)>> {
-        while !self.blocks.is_over()
-            && let bytes @ [_, ..] = self.bytes.fill_buf()?
-        {
+        loop {
+            if self.salvages && self.blocks.is_over() {
+                // Junk can look like an end mark too.
+                if self.blocks.is_lost() {
+                    self.console.fail(&self.no_header());
+                }
+                self.blocks.search();
+            }
+            if self.blocks.is_over() {
+                return Ok(None);
+            }
+            if let Err(error) = self.bytes.fill_buf().map(drop) {
+                if !self.bytes.is_at_gap() {
+                    return Err(error.into());
+                }
+                self.console.fail(&error.into());
+                self.blocks.search();
+                continue;
+            }
+            let bytes @ [_, ..] = self.bytes.fill_buf()? else { return Ok(None) };
             let (used, entry) = self.blocks.take(bytes);
             self.bytes.consume(used);
             if let Some(mut entry) = entry
@@ -55,7 +76,15 @@ impl<'a> Tarball<'a> {
                 return Ok(Some((entry, shape)));
             }
         }
-        Ok(None)
+    }
+
+    fn no_header(&self) -> anyhow::Error {
+        let offset = self.blocks.offset.saturating_sub(512);
+        let advice = if self.salvages { "" } else { "; --salvage goes on at the next one" };
+        anyhow!(
+            "{}: damaged data: the tar inside has no header at its byte {offset}{advice}",
+            self.bytes.name
+        )
     }
 
     fn visit_member(
@@ -82,15 +111,22 @@ impl<'a> Tarball<'a> {
             |known: Attributes| Attributes::new(known.mode & !platform::umask(), known.modified);
         let (name, stamp) =
             (as_stored(&entry.name), Stamp::from_attributes(entry.attributes.map(masked)));
-        let member =
-            Member { supersedes: true, ..Member::new(self.member_count, &name, shape, stamp) };
+        let member = Member {
+            supersedes: true,
+            keeps_start: self.salvages,
+            ..Member::new(self.member_count, &name, shape, stamp)
+        };
         let mut data = Data { tar: self, name: &entry.name, left, has_failed: false };
         let visited = match entry.sparse {
             Some(map) => visitor.member(&member, &mut Filled::new(map, &mut data)),
             None => visitor.member(&member, &mut data),
         };
+        let has_failed = data.has_failed;
+        if has_failed && self.salvages {
+            self.blocks.search();
+        }
         match visited {
-            Err(error) if !data.has_failed && visitor.survives(&error) => {
+            Err(error) if (!has_failed || self.bytes.is_at_gap()) && visitor.survives(&error) => {
                 visitor.catch_up().map(|()| self.console.fail(&error))
             }
             visited => visited,
@@ -103,10 +139,7 @@ impl<'a> Tarball<'a> {
             Ending::Whole => {}
             Ending::Unmarked => self.console.warn(&name, [self.bytes.unmarked_tar()]),
             Ending::Cut(place) => bail!("{name}: {}", Unpacker::cut_tar(&place)),
-            Ending::Damaged => {
-                let offset = self.blocks.offset.saturating_sub(512);
-                bail!("{name}: damaged data: the tar inside has no header at its byte {offset}")
-            }
+            Ending::Damaged => return Err(self.no_header()),
             Ending::NoTar => bail!("{name}: holds no tar; leave out --tar"),
         }
         pump(&mut self.bytes, &mut io::sink())?;

@@ -1,0 +1,77 @@
+//! Judges whether codes are a true reading, without expanding them.
+//!
+//! Early codes are tightly bounded, so a wrong reading soon meets one that is undefined. Where that
+//! does not settle it, repeats do: a longest-match encoder never makes one entry twice.
+
+use std::collections::HashSet;
+
+use crate::codes::{Batch, CodeReader, View};
+use crate::dialect::WhenFull;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    /// As many codes as were asked for make sense.
+    Enough,
+    EndCode,
+    Starved,
+    /// A code is undefined, or there are far more repeats than even a look-ahead parse makes.
+    Wrong,
+}
+
+pub(crate) struct Probe {
+    pub outcome: Outcome,
+    pub codes: usize,
+    /// Strings that ended although the dictionary had a longer match.
+    pub repeats: usize,
+    /// Where it stopped.
+    pub reader: CodeReader,
+}
+
+/// `reader` must be at the start of a generation. In an archive, end codes are passed.
+pub(crate) fn probe(reader: CodeReader, view: View, enough: usize) -> Probe {
+    let dialect = *reader.dialect();
+    let restarts = dialect.when_full == WhenFull::Restart;
+    let capacity = (dialect.limit - dialect.first_free) as usize;
+    let mut found = Probe { outcome: Outcome::Enough, codes: 0, repeats: 0, reader };
+    // Each learned entry's first byte, and each as its prefix and last byte.
+    let (mut firsts, mut entries) = (Vec::<u8>::new(), HashSet::new());
+    let mut previous: Option<(u32, u8)> = None;
+    while found.codes < enough && found.outcome == Outcome::Enough {
+        let mut one = [0];
+        match found.reader.read(view, &mut one) {
+            Batch::Starved => found.outcome = Outcome::Starved,
+            Batch::End if restarts => (previous, found.codes) = (None, found.codes + 1),
+            Batch::End => found.outcome = Outcome::EndCode,
+            Batch::Clear => {
+                (previous, found.codes) = (None, found.codes + 1);
+                firsts.clear();
+                entries = HashSet::new();
+            }
+            Batch::Codes(_) => {
+                let is_learning = firsts.len() < capacity;
+                if restarts && !is_learning && previous.take().is_some() {
+                    firsts.clear();
+                    entries.clear();
+                }
+                firsts.extend(previous.filter(|_| is_learning).map(|(_, first)| first));
+                let first = match one[0].checked_sub(dialect.first_free) {
+                    Some(entry) => firsts.get(entry as usize).copied(),
+                    None => u8::try_from(one[0]).ok(),
+                };
+                if let Some(key) =
+                    previous.zip(first).map(|((prefix, _), last)| prefix << 8 | u32::from(last))
+                {
+                    let is_new =
+                        if is_learning { entries.insert(key) } else { !entries.contains(&key) };
+                    found.repeats += usize::from(!is_new);
+                }
+                if first.is_none() || found.repeats > 6 + found.codes / 4 {
+                    found.outcome = Outcome::Wrong;
+                }
+                previous = first.map(|first| (one[0], first));
+                found.codes += usize::from(first.is_some());
+            }
+        }
+    }
+    found
+}

@@ -1,0 +1,59 @@
+//! What can be found wrong with a stream.
+
+/// One thing that is wrong with a stream. Offsets count the input after any repair of text mode.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Finding {
+    /// Input that could not be decoded. The bytes just before it may be wrong too.
+    #[error(
+        "damaged data: a gap at byte {output} of the output, for bytes {from} to {to} of the input"
+    )]
+    #[non_exhaustive]
+    Gap {
+        /// Where decoding failed.
+        from: u64,
+        /// Where it went on, or the input ended.
+        to: u64,
+        /// The size of the output before it.
+        output: u64,
+    },
+    /// The stream stops too early.
+    #[error("the data looks cut at byte {offset}")]
+    #[non_exhaustive]
+    Cut {
+        /// The input's size.
+        offset: u64,
+    },
+    /// Something else stands before a `.Z`, such as the header of a mail.
+    #[error("a .Z begins at byte {len}, behind something else")]
+    #[non_exhaustive]
+    Header {
+        /// Its size.
+        len: u64,
+    },
+    /// Another `.Z` follows.
+    #[error("a second .Z begins at byte {offset}")]
+    #[non_exhaustive]
+    Joined {
+        /// Where.
+        offset: u64,
+    },
+    /// A CR was put before every LF.
+    #[error("every LF has a CR before it, as after a transfer in text mode")]
+    TextMode,
+    /// A line ending was put after the stream.
+    #[error("a line ending may have been added at its end")]
+    LineEnding,
+    /// A 9-bit `.Z` decodes, but has the marks of an encoder that loses data.
+    #[error(
+        "it looks like what ncompress 4 writes with -b9, which loses data, so the bytes may be wrong"
+    )]
+    BrokenNineBit,
+}
+
+impl Finding {
+    /// Whether contents are missing or wrong even after a salvage.
+    pub fn is_loss(&self) -> bool {
+        matches!(self, Self::Gap { .. } | Self::Cut { .. } | Self::BrokenNineBit)
+    }
+}

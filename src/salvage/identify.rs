@@ -1,0 +1,89 @@
+//! Tries every dialect on a bare stream.
+
+use crate::codes::View;
+use crate::decode::{Outcome, probe};
+use crate::options::Options;
+use crate::stream::{Format, Frame};
+
+/// A way to read a stream that makes sense.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The format, with its parameters.
+    pub format: Format,
+    /// Whether each byte's bits must be reversed first, as in a TIFF with `FillOrder` 2.
+    pub is_reversed: bool,
+    /// How much speaks against it. Fits of one rank are equally likely.
+    pub rank: u32,
+}
+
+/// The ways to read a bare stream, best first. `sample` is its start, or with `is_whole` all of it.
+///
+/// ```
+/// use lzw::Format;
+///
+/// let stream = lzw::encode(Format::Gif { min_code_size: 7 }, b"a short text, but a text")?;
+/// assert_eq!(lzw::salvage::identify(&stream, true)[0].format, Format::Gif { min_code_size: 7 });
+/// # Ok::<(), lzw::Error>(())
+/// ```
+pub fn identify(sample: &[u8], is_whole: bool) -> Vec<Fit> {
+    // A width of 8 throughout is a plain copy, which anything fits.
+    let variable = (8..=24).flat_map(|start_bits| {
+        (start_bits.max(9)..=24).map(move |bits| Format::Variable { start_bits, bits })
+    });
+    let formats =
+        [Format::Tiff, Format::Pdf { early_change: true }, Format::Pdf { early_change: false }]
+            .into_iter()
+            .chain((1..=11).map(|min_code_size| Format::Gif { min_code_size }))
+            .chain((12..=14).map(|bits| Format::Nelson { bits }))
+            .chain([Format::Fixed12])
+            .chain(variable);
+    let reversed: Vec<u8> = sample.iter().map(|byte| byte.reverse_bits()).collect();
+    let readings = formats.map(|format| (format, false)).chain([(Format::Tiff, true)]);
+    let judge = |(format, is_reversed)| {
+        let rank = rank(format, if is_reversed { &reversed } else { sample }, is_whole)?;
+        Some(Fit { format, is_reversed, rank })
+    };
+    let mut fits: Vec<Fit> = readings.filter_map(judge).collect();
+    fits.sort_by_key(|fit| fit.rank);
+    // Beside a reading without a repeat, one with them is luck.
+    let has_greedy = fits.first().is_some_and(|best| best.rank < REPEATS);
+    fits.retain(|fit| !has_greedy || fit.rank < REPEATS);
+    fits
+}
+
+/// What repeats add to the rank at least.
+const REPEATS: u32 = 16;
+
+fn rank(format: Format, sample: &[u8], is_whole: bool) -> Option<u32> {
+    let (reader, view) =
+        (Frame::open(format, &Options::new(), sample).ok()?.reader, View::whole(sample, 0));
+    let (dialect, found) = (*reader.dialect(), probe(reader, view, usize::MAX));
+    let begins_right =
+        dialect.clear.is_none() || reader.peek(view, &mut [0]) == crate::codes::Batch::Clear;
+    let unused = sample.len() as u64 - found.reader.bit().div_ceil(8).min(sample.len() as u64);
+    let ending = match found.outcome {
+        Outcome::Wrong => return None,
+        Outcome::EndCode if unused <= 4 && is_whole => 0,
+        // Much junk after few codes is no stream.
+        Outcome::EndCode
+            if found.codes < 64 || (!begins_right && unused > found.codes as u64 / 8) =>
+        {
+            return None;
+        }
+        Outcome::EndCode => 4,
+        _ if !is_whole => 1,
+        _ if dialect.end.is_some() => 3,
+        _ => Some(1).filter(|_| matches!(found.reader.leftover(view), (0..8, 0)))?,
+    };
+    // Without a mark at either end, a few codes prove nothing.
+    let is_marked = ending == 0 && begins_right;
+    let has_evidence = found.codes >= if is_marked { 1 } else { 8 }
+        && (begins_right || ending == 0 || found.codes >= 200);
+    let repeats = if found.repeats == 0 {
+        0
+    } else {
+        REPEATS + (found.repeats * 1000 / found.codes) as u32 * 8
+    };
+    has_evidence.then_some(ending + 2 * u32::from(!begins_right) + repeats)
+}

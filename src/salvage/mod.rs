@@ -1,0 +1,35 @@
+//! Gets data back from damaged streams, and says what is wrong with them.
+//!
+//! Damage costs the rest of its *generation*, the codes up to the next emptying of the dictionary.
+//! The next one is found by trying every position, so lost and added bytes do not matter.
+//!
+//! ```
+//! use lzw::salvage::{Finding, Piece, Salvager};
+//! use lzw::{Format, Options};
+//!
+//! let mailed = [&b"Subject: data\n\n"[..], &lzw::encode(Format::Z16, b"the contents")?].concat();
+//! let mut salvager = Salvager::new(&mailed[..], Format::Z16, &Options::new())?;
+//! let mut contents = Vec::new();
+//! while let Some(piece) = salvager.next_piece()? {
+//!     match piece {
+//!         Piece::Bytes(bytes) => contents.extend(bytes),
+//!         Piece::Finding(finding) => assert!(matches!(finding, Finding::Header { len: 15, .. })),
+//!     }
+//! }
+//! assert_eq!(contents, b"the contents");
+//! # Ok::<(), lzw::Error>(())
+//! ```
+
+mod finding;
+mod identify;
+mod inspector;
+mod resync;
+mod salvager;
+mod starts;
+mod text_mode;
+
+pub use finding::Finding;
+pub use identify::{Fit, identify};
+pub use inspector::Inspector;
+pub(crate) use resync::{Event, Resync};
+pub use salvager::{Piece, Salvager};

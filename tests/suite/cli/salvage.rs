@@ -1,0 +1,235 @@
+//! Seeded damage of each kind, and what comes back.
+
+use lzw::{Format, Options};
+use predicates::prelude::PredicateBooleanExt;
+use predicates::str::contains;
+
+use super::tarballs::old_tar;
+use super::{Checks, Place};
+use crate::support::{FORMATS, fit, pack, samples};
+
+fn z(bytes: &[u8]) -> Vec<u8> {
+    lzw::encode(Format::Z16, bytes).unwrap()
+}
+
+/// Bytes overwritten, lost and added, at `at`.
+fn damaged(bytes: &[u8], at: usize) -> [Vec<u8>; 4] {
+    let noise = samples::noise(at as u64, 512);
+    let splice = |new: &[u8], lost: usize| [&bytes[..at], new, &bytes[at + lost..]].concat();
+    [splice(&noise, 512), splice(&[], 301), splice(&[], 6), splice(&noise[..77], 0)]
+}
+
+fn members() -> Vec<Vec<u8>> {
+    let text = samples::words(1, 800_000);
+    text.chunks(4000).map(<[u8]>::to_vec).collect()
+}
+
+/// The members that were extracted under their own names, which must all be right.
+fn count_whole(place: &Place, members: &[Vec<u8>]) -> usize {
+    let names = place.list("out");
+    let whole = names.iter().filter_map(|name| Some((name, name[1..].parse::<usize>().ok()?)));
+    let count = whole
+        .inspect(|(name, index)| {
+            assert!(place.read(format!("out/{name}")) == members[*index], "{name}")
+        })
+        .count();
+    place.sh("rm -r out").success();
+    count
+}
+
+#[test]
+fn a_manifest_limits_the_loss_to_the_damaged_generations() {
+    let (members, place) = (members(), Place::new());
+    let archive = pack(&members, &Options::new().manifest(true), 9999);
+    let twice = damaged(&damaged(&archive, 200_000)[3], 9000);
+    for (bytes, most_lost) in damaged(&archive, 3000)
+        .map(|once| (once, 5))
+        .into_iter()
+        .chain(twice.map(|bytes| (bytes, 10)))
+    {
+        place.write("x.lzw", &bytes);
+        let said =
+            String::from_utf8(place.lzw("-d x.lzw -C out").code(1).get_output().stderr.clone())
+                .unwrap();
+        let lost = members.len() - count_whole(&place, &members);
+        assert!(
+            (1..=most_lost).contains(&lost) && said.matches(": member f").count() == lost,
+            "{said}"
+        );
+        place.lzw("-t x.lzw").code(1).stderr(said);
+        place.pipe("-d --salvage - -C out", &bytes).code(1);
+        assert_eq!(members.len() - count_whole(&place, &members), lost);
+    }
+}
+
+#[test]
+fn without_a_manifest_later_members_are_counted_from_the_end() {
+    let (members, place) = (members(), Place::new());
+    let archive = pack(&members, &Options::new(), 9999);
+    for bytes in [3000, 100_000, 222_222].into_iter().flat_map(|at| damaged(&archive, at)) {
+        place.write("x.lzw", &bytes);
+        place.lzw("-t x.lzw").fails(1, "--salvage");
+        place.lzw("-d --salvage x.lzw -C out").fails(1, ".partial");
+        assert!(count_whole(&place, &members) >= members.len() - 12);
+    }
+    place.pipe("-d --salvage - -C out", &archive).success().stderr("");
+    assert_eq!(count_whole(&place, &members), members.len());
+}
+
+#[test]
+fn a_stream_goes_on_at_its_next_generation() {
+    let (bytes, place) = (samples::words(1, 2_600_000), Place::new());
+    for (format, options, kept) in [
+        (Format::Z16, "z", 500_000),
+        (Format::Tiff, "tiff", 1_500_000),
+        (Format::Gif { min_code_size: 8 }, "gif", 1_500_000),
+    ] {
+        let stream = lzw::encode(format, &bytes).unwrap();
+        assert!(
+            place.pipe(&format!("decode --salvage --format {options}"), &stream).stderr("").bytes()
+                == bytes
+        );
+        // The later place in the `.Z` has a full dictionary, where any code is valid.
+        for (at, broken) in [(20_000, 0), (20_000, 1), (300_000, 1), (300_000, 3)]
+            .map(|(at, kind)| (at, damaged(&stream, at)[kind].clone()))
+        {
+            let run = place
+                .pipe(&format!("decode --salvage --format {options}"), &broken)
+                .fails(1, "a gap at byte");
+            let found = &run.get_output().stdout;
+            assert!(
+                found.starts_with(&bytes[..at]) && found.ends_with(&bytes[bytes.len() - kept..]),
+                "{options}, {at}"
+            );
+        }
+    }
+}
+
+#[test]
+fn damage_keeps_the_start_and_a_salvage_keeps_more() {
+    let bytes = samples::words(1, 2_300_000);
+    let place = Place::with(&[("a.Z", &damaged(&z(&bytes), 5000)[0])]);
+    place.lzw("uncompress a.Z").fails(1, "--salvage").stderr(contains("fetch").not());
+    assert!(place.read("a.partial").starts_with(&bytes[..9000]));
+    place.lzw("uncompress --salvage a.Z").fails(1, "are in a.partial");
+    assert!(place.read("a.partial").ends_with(&bytes[2 << 20..]));
+    assert_eq!(place.list(""), ["a.Z", "a.partial"]);
+}
+
+#[test]
+fn what_transfers_do_is_named_and_undone() {
+    // Two more bytes can happen to be a valid code, which nothing can tell from data.
+    let shows_ending =
+        |text: &Vec<u8>| lzw::decode(Format::Z16, &[&z(text)[..], b"\r\n"].concat()).is_err();
+    let text = (9000..).map(|len| samples::words(1, len)).find(shows_ending).unwrap();
+    let stream = z(&text);
+    let in_text_mode = stream
+        .iter()
+        .flat_map(|&byte| if byte == b'\n' { b"\r\n".to_vec() } else { vec![byte] })
+        .collect();
+    let mut mac_header = [0; 128];
+    mac_header[1] = 1;
+    mac_header[83..87].copy_from_slice(&(stream.len() as u32).to_be_bytes());
+    for (bytes, cause) in [
+        (in_text_mode, "as after a transfer in text mode"),
+        ([&stream[..], b"\r\n"].concat(), "a line ending may have been added"),
+        ([b"HTTP/1.0 200 OK\r\n\r\n", &stream[..]].concat(), "a .Z begins at byte 19"),
+        ([&mac_header[..], &stream, &[0; 99]].concat(), "a .Z begins at byte 128"),
+    ] {
+        let place = Place::with(&[("a.Z", &bytes)]);
+        place.lzw("zcat a.Z").fails(1, cause);
+        place.lzw("-t a.Z").fails(1, cause);
+        place.lzw("-d --salvage a.Z").fails(1, cause);
+        assert!(place.read("a") == text, "{cause}");
+    }
+}
+
+#[test]
+fn joined_files_keep_their_source_and_can_be_salvaged() {
+    for (first, second) in [(300_000, 9000), (300_001, 5), (9000, 9000), (1, 1)]
+        .map(|(a, b)| (samples::noise(1, a), samples::words(2, b)))
+    {
+        let place = Place::with(&[("a.Z", &[z(&first), z(&second)].concat())]);
+        place
+            .lzw("uncompress a.Z")
+            .stderr(contains(format!("a second .Z begins at byte {}", z(&first).len())));
+        assert!(
+            place.lzw("zcat --salvage a.Z").code(1).get_output().stdout == [first, second].concat()
+        );
+    }
+}
+
+#[test]
+fn a_tar_goes_on_at_its_next_header() {
+    let members: Vec<Vec<u8>> =
+        samples::words(1, 3_000_000).chunks(30_000).map(<[u8]>::to_vec).collect();
+    let names: Vec<String> = (0..members.len()).map(|index| format!("f{index}")).collect();
+    let tar = old_tar(
+        &names
+            .iter()
+            .zip(&members)
+            .map(|(name, bytes)| (&name[..], 0, &bytes[..]))
+            .collect::<Vec<_>>(),
+    );
+    let place = Place::with(&[(
+        "x.tar.Z",
+        &damaged(&lzw::encode(Format::Z { bits: 14 }, &tar).unwrap(), 5000)[0],
+    )]);
+    place.lzw("-d --tar --salvage x.tar.Z -C out").fails(1, "out/f0.partial");
+    assert!(count_whole(&place, &members) >= 30);
+}
+
+#[test]
+fn identify_gives_a_command_that_opens_each_stream() {
+    let place =
+        Place::with(&[("noise", &samples::noise(1, 9999)), ("text", &samples::words(1, 9999))]);
+    for format in
+        FORMATS.into_iter().filter(|&format| format != Format::Variable { start_bits: 8, bits: 8 })
+    {
+        let bytes = fit(format, &samples::mixed(3, 90_000, 9000));
+        place.write("a b", lzw::encode(format, &bytes).unwrap());
+        let script = "eval \"$(lzw identify 'a b' | sed -n '2s/ -d / -dO /; 2p')\"";
+        assert!(place.sh(script).bytes() == bytes, "{format:?}");
+    }
+    place.write("strip", lzw::encode(Format::Tiff, &samples::words(1, 9999)).unwrap());
+    place.lzw("identify strip").success().stdout(contains("fit it equally"));
+    place.lzw("identify noise").fails(1, "no format");
+    place.lzw("identify text").fails(1, "no format");
+}
+
+#[test]
+fn errors_name_the_real_format_and_the_options_that_fit() {
+    let text = samples::words(1, 9000);
+    let (place, tiff) = (Place::new(), lzw::encode(Format::Tiff, &text).unwrap());
+    let reversed: Vec<u8> = tiff.iter().map(|byte| byte.reverse_bits()).collect();
+    place.pipe("decode --format tiff", &reversed).fails(1, "fits --format tiff --fill-order 2");
+    assert!(place.pipe("decode --format tiff --fill-order 2", &reversed).bytes() == text);
+    place.pipe("decode --format pdf --early-change 0", &tiff).fails(1, "--early-change 1");
+    place
+        .pipe("decode --format tiff", &tiff.repeat(3))
+        .success()
+        .stderr(contains("most of the input was not used"));
+    for (bytes, what) in [
+        (&b"\n<!DOCTYPE HTML>\n<p>\n\nLog in"[..], "a web page"),
+        (&old_tar(&[("a", 0, b"")]), "a plain tar"),
+        (b"\x1A\x08README\0\0\0\0\0\0\0", "an ARC archive"),
+        (b"ZOO 2.10 Archive.\x1A\0", "a Zoo archive"),
+        (b"\x13\x5D\x65\x8C\0", "an InstallShield archive"),
+        (b"From: me\n\nbegin 644 a.Z\nM'YV\n", "uuencoded text"),
+    ] {
+        for command in ["zcat", "-t -"] {
+            place.pipe(command, bytes).fails(1, &format!("this is {what}"));
+        }
+    }
+    place.pipe("zcat", &pack(&[text], &Options::new(), 99)).fails(1, "this is an lzw archive");
+}
+
+#[test]
+fn the_nine_bit_files_that_lose_data_get_a_warning() {
+    let rules = crate::support::reference::Rules::z(9, true, true);
+    let mut codes = rules.parse(&[samples::words(1, 3000)]);
+    let file = |codes: &[usize]| [vec![0x1F, 0x9D, 0x89], rules.pack(codes)].concat();
+    Place::new().pipe("zcat --narrow-9-bit", &file(&codes)).success().stderr("");
+    (codes[400], codes[401]) = (0, codes[401] | 1);
+    Place::new().pipe("zcat --narrow-9-bit", &file(&codes)).stderr(contains("may be wrong"));
+}
