@@ -7,11 +7,19 @@ use crate::error::ErrorKind;
 
 /// The leading zero gives old decoders the eight zero bits that some of them need.
 pub(super) const MAGIC: &[u8; 7] = b"\0LZWMAN";
-pub(super) const VERSION: u8 = 1;
+/// The latest. Version 1 is written where it says all there is, as more programs check it.
+pub(super) const VERSION: u8 = 2;
 /// Has no 0xFF byte, so that damage can never make it read as an end code.
 pub(super) const END_MAGIC: &[u8; 8] = b"LZWMEND\n";
 
-pub(super) const HEAD_LEN: usize = MAGIC.len() + 1 + 8;
+/// In version 2, the size of the folders' entries follows.
+const HEAD_LEN: usize = MAGIC.len() + 1 + 8;
+/// Enough to tell the size of either version.
+pub(super) const LONGEST_HEAD: usize = HEAD_LEN + 4;
+pub(super) const MOST_FOLDER_BYTES: usize = 256 << 20;
+const ATTRIBUTES_LEN: usize = 16;
+/// Unix's file type for a link, in the field of the mode.
+const LINK: u32 = 0o120_000;
 const RECORD_LEN: usize = 40;
 const FOOT_LEN: usize = 4 + 4 + END_MAGIC.len();
 const NO_ATTRIBUTES: u32 = u32::MAX;
@@ -33,6 +41,28 @@ impl Attributes {
     }
 }
 
+/// A folder that is no member, because it holds some.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Folder {
+    /// Its name, in the form that members have.
+    pub name: Vec<u8>,
+    /// Its mode and time.
+    pub attributes: Attributes,
+}
+
+impl Folder {
+    /// The size of its entry in a manifest.
+    pub(super) fn stored_len(&self) -> usize {
+        ATTRIBUTES_LEN + 4 + self.name.len()
+    }
+}
+
+pub(super) struct Manifest {
+    pub records: Vec<Record>,
+    pub folders: Vec<Folder>,
+}
+
 /// What is known of one member.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -43,6 +73,8 @@ pub struct Record {
     pub stored_size: u64,
     /// Its mode and time, if a manifest has them.
     pub attributes: Option<Attributes>,
+    /// Whether it is a symbolic link, whose bytes are its target.
+    pub is_link: bool,
     pub(super) crc: u32,
     pub(super) name_crc: u32,
 }
@@ -63,29 +95,46 @@ impl Record {
     }
 
     fn write(&self, out: &mut Vec<u8>) {
-        let (seconds, nanoseconds) =
-            self.attributes.map_or((0, 0), |known| to_unix(known.modified));
         out.extend(self.size.to_le_bytes());
         out.extend(self.stored_size.to_le_bytes());
         out.extend(self.crc.to_le_bytes());
         out.extend(self.name_crc.to_le_bytes());
-        out.extend(self.attributes.map_or(NO_ATTRIBUTES, |known| known.mode & 0o777).to_le_bytes());
-        out.extend(nanoseconds.to_le_bytes());
-        out.extend(seconds.to_le_bytes());
+        write_attributes(self.attributes, if self.is_link { LINK } else { 0 }, out);
     }
 
-    fn read(bytes: &[u8; RECORD_LEN]) -> Self {
-        let word = |at: usize| u32::from_le_bytes(std::array::from_fn(|i| bytes[at + i]));
-        let long = |at: usize| u64::from(word(at)) | u64::from(word(at + 4)) << 32;
-        let modified = from_unix(long(32) as i64, word(28)).filter(|_| word(24) != NO_ATTRIBUTES);
+    fn read(bytes: &[u8; RECORD_LEN], version: u8) -> Self {
         Self {
-            size: long(0),
-            stored_size: long(8),
-            crc: word(16),
-            name_crc: word(20),
-            attributes: modified.map(|modified| Attributes::new(word(24), modified)),
+            size: long(bytes, 0),
+            stored_size: long(bytes, 8),
+            crc: word(bytes, 16),
+            name_crc: word(bytes, 20),
+            attributes: read_attributes(&bytes[24..]),
+            is_link: version > 1 && word(bytes, 24) & !0o777 == LINK,
         }
     }
+}
+
+fn word(bytes: &[u8], at: usize) -> u32 {
+    u32::from_le_bytes(std::array::from_fn(|i| bytes[at + i]))
+}
+
+fn long(bytes: &[u8], at: usize) -> u64 {
+    u64::from(word(bytes, at)) | u64::from(word(bytes, at + 4)) << 32
+}
+
+fn write_attributes(attributes: Option<Attributes>, file_type: u32, out: &mut Vec<u8>) {
+    let (seconds, nanoseconds) = attributes.map_or((0, 0), |known| to_unix(known.modified));
+    out.extend(
+        attributes.map_or(NO_ATTRIBUTES, |known| known.mode & 0o777 | file_type).to_le_bytes(),
+    );
+    out.extend(nanoseconds.to_le_bytes());
+    out.extend(seconds.to_le_bytes());
+}
+
+fn read_attributes(bytes: &[u8]) -> Option<Attributes> {
+    let modified = from_unix(long(bytes, 8) as i64, word(bytes, 4))
+        .filter(|_| word(bytes, 0) != NO_ATTRIBUTES);
+    modified.map(|modified| Attributes::new(word(bytes, 0), modified))
 }
 
 fn to_unix(time: SystemTime) -> (i64, u32) {
@@ -107,28 +156,58 @@ fn from_unix(seconds: i64, nanoseconds: u32) -> Option<SystemTime> {
     time?.checked_add(Duration::from_nanos(nanoseconds.into()))
 }
 
-/// The size of the manifest for `members` members.
-pub(super) fn len(members: usize) -> usize {
-    HEAD_LEN + members * RECORD_LEN + FOOT_LEN
+/// What a manifest's first bytes say.
+pub(super) struct Head {
+    version: u8,
+    /// The offset that it was written at.
+    pub offset: u64,
+    own_len: usize,
+    folders_len: usize,
+}
+
+impl Head {
+    /// `None` for a version that is not known.
+    pub fn read(bytes: &[u8]) -> Option<Self> {
+        let bytes = bytes.get(..LONGEST_HEAD).filter(|bytes| bytes.starts_with(MAGIC))?;
+        let (version, offset) = (bytes[MAGIC.len()], long(bytes, MAGIC.len() + 1));
+        let (own_len, folders_len) = match version {
+            1 => (HEAD_LEN, 0),
+            2 => (LONGEST_HEAD, word(bytes, HEAD_LEN) as usize),
+            _ => return None,
+        };
+        (folders_len <= MOST_FOLDER_BYTES).then_some(Self { version, offset, own_len, folders_len })
+    }
+
+    /// The size of the whole manifest, for so many members.
+    pub fn manifest_len(&self, members: usize) -> usize {
+        self.own_len + members * RECORD_LEN + self.folders_len + FOOT_LEN
+    }
 }
 
 /// `offset` is where the manifest begins.
-pub(super) fn write(records: &[Record], offset: u64) -> Vec<u8> {
-    let mut out = [&MAGIC[..], &[VERSION], &offset.to_le_bytes()].concat();
+pub(super) fn write(records: &[Record], folders: &[Folder], offset: u64) -> Vec<u8> {
+    let version = if folders.is_empty() && !records.iter().any(|record| record.is_link) {
+        1
+    } else {
+        VERSION
+    };
+    let mut out = [&MAGIC[..], &[version], &offset.to_le_bytes()].concat();
+    if version > 1 {
+        out.extend((folders.iter().map(Folder::stored_len).sum::<usize>() as u32).to_le_bytes());
+    }
     for record in records {
         record.write(&mut out);
     }
+    for Folder { name, attributes } in folders {
+        write_attributes(Some(*attributes), 0, &mut out);
+        out.extend((name.len() as u32).to_le_bytes());
+        out.extend(name);
+    }
+    let len = (out.len() + FOOT_LEN) as u32;
     out.extend(crc32fast::hash(&out).to_le_bytes());
-    out.extend((len(records.len()) as u32).to_le_bytes());
+    out.extend(len.to_le_bytes());
     out.extend(END_MAGIC);
     out
-}
-
-/// The offset that a manifest of this version says it was written at, and what follows that.
-pub(super) fn split_head(bytes: &[u8]) -> Option<(u64, &[u8])> {
-    let (offset, rest) =
-        bytes.strip_prefix(MAGIC)?.strip_prefix(&[VERSION])?.split_first_chunk()?;
-    Some((u64::from_le_bytes(*offset), rest))
 }
 
 /// The size that a manifest with this foot says it has.
@@ -137,14 +216,26 @@ pub(super) fn len_in_foot(foot: &[u8; FOOT_LEN]) -> Option<u64> {
         .then(|| u32::from_le_bytes([foot[4], foot[5], foot[6], foot[7]]).into())
 }
 
-/// The records, if `bytes` is exactly one whole manifest of this version.
-pub(super) fn parse(bytes: &[u8]) -> Option<Vec<Record>> {
-    let (body, foot) = bytes.split_last_chunk()?;
-    let (records, rest) = split_head(body)?.1.as_chunks();
+/// `None` unless `bytes` is exactly one whole manifest of a known version.
+pub(super) fn parse(bytes: &[u8]) -> Option<Manifest> {
+    let (head, (body, foot)) = (Head::read(bytes)?, bytes.split_last_chunk()?);
+    let (records, mut entries) = body
+        .get(head.own_len..)?
+        .split_at_checked(body.len().checked_sub(head.own_len + head.folders_len)?)?;
+    let (records, rest) = records.as_chunks();
     let is_whole = rest.is_empty()
         && len_in_foot(foot) == Some(bytes.len() as u64)
         && foot.starts_with(&crc32fast::hash(body).to_le_bytes());
-    is_whole.then(|| records.iter().map(Record::read).collect())
+    let mut folders = Vec::new();
+    while is_whole && !entries.is_empty() {
+        let fields = entries.split_off(..ATTRIBUTES_LEN + 4)?;
+        let name = entries.split_off(..word(fields, ATTRIBUTES_LEN) as usize)?.to_vec();
+        folders.extend(read_attributes(fields).map(|attributes| Folder { name, attributes }));
+    }
+    is_whole.then(|| Manifest {
+        records: records.iter().map(|bytes| Record::read(bytes, head.version)).collect(),
+        folders,
+    })
 }
 
 pub(super) fn names_agree(records: &[Record], names: &Names) -> bool {

@@ -28,6 +28,7 @@
 //! ```
 
 mod checks;
+mod continuing;
 mod header;
 mod layout;
 mod manifest;
@@ -42,7 +43,7 @@ mod trailer;
 mod writer;
 
 pub(crate) use header::read as read_header;
-pub use manifest::{Attributes, Record};
+pub use manifest::{Attributes, Folder, Record};
 pub use reader::{Reader, Report};
 pub use safe_path::SafePath;
 pub use salvage::salvage;

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use super::manifest::{self, HEAD_LEN, Record};
+use super::manifest::{self, Head, LONGEST_HEAD, Manifest};
 use super::names::Names;
 use crate::error::{ErrorKind, Result};
 
@@ -14,7 +14,7 @@ const SEARCHED_TAIL: u64 = 64 << 10;
 pub(super) struct Found {
     /// Whether it ends as a manifest does, usable or not.
     pub has_foot: bool,
-    pub records: Option<Vec<Record>>,
+    pub manifest: Option<Manifest>,
     /// Where that manifest is.
     pub offset: u64,
 }
@@ -30,7 +30,7 @@ pub(super) fn find(file: &mut (impl Read + Seek), start: u64, names: &Names) -> 
         if let Some(len) = manifest::len_in_foot(foot)
             && let Some(offset) = (foot_at + foot.len() as u64).checked_sub(len)
         {
-            found = Found { has_foot: true, records: archive.own_manifest(offset, len)?, offset };
+            found = Found { has_foot: true, manifest: archive.own_manifest(offset, len)?, offset };
             // The first foot is the only one that can be this archive's.
             break;
         }
@@ -53,22 +53,23 @@ impl<F: Read + Seek> Archive<'_, F> {
     }
 
     /// The manifest at `offset`, unless it is damaged or belongs to an appended archive.
-    fn own_manifest(&mut self, offset: u64, len: u64) -> Result<Option<Vec<Record>>> {
-        let head = self.read(offset, HEAD_LEN as u64)?;
-        let Some((written_at, _)) = manifest::split_head(&head) else { return Ok(None) };
+    fn own_manifest(&mut self, offset: u64, len: u64) -> Result<Option<Manifest>> {
+        let head = self.read(offset, LONGEST_HEAD as u64)?;
+        let Some(head) = Head::read(&head) else { return Ok(None) };
+        let written_at = head.offset;
         let is_in_place = written_at == offset;
-        if len != manifest::len(self.names.len()) as u64 {
+        if len != head.manifest_len(self.names.len()) as u64 {
             let mismatch = ErrorKind::Mismatch { what: "list of names" };
             return if is_in_place { Err(mismatch.at(0)) } else { Ok(None) };
         }
-        let records = manifest::parse(&self.read(offset, len)?);
+        let found = manifest::parse(&self.read(offset, len)?);
         if is_in_place {
-            return Ok(records);
+            return Ok(found);
         }
         // Either bytes were lost or gained, or its own archive begins later in the file.
         let first_name = &self.names[0];
         let begins_later = offset > written_at
             && self.read(offset - written_at, first_name.len() as u64)? == *first_name;
-        Ok(records.filter(|records| !begins_later && manifest::names_agree(records, self.names)))
+        Ok(found.filter(|found| !begins_later && manifest::names_agree(&found.records, self.names)))
     }
 }

@@ -9,7 +9,7 @@ use crc32fast::Hasher;
 
 use super::checks::Checks;
 use super::layout::Layout;
-use super::manifest::{Record, names_agree};
+use super::manifest::{Folder, Manifest, Record, names_agree};
 use super::names::Names;
 use super::recovery::Drift;
 use super::trailer::Trailer;
@@ -57,6 +57,7 @@ pub struct Reader<R> {
     pub(super) codes_offset: u64,
     pub(super) checks: Checks,
     pub(super) drift: Drift,
+    folders: Vec<Folder>,
     names_agree: bool,
     is_known_plain: bool,
     /// Where a manifest was read ahead, until its layout has been worked out.
@@ -100,6 +101,7 @@ impl<R: Read> Reader<R> {
             codes_offset,
             checks: Checks::default(),
             drift: Drift::default(),
+            folders: Vec::new(),
             names_agree: false,
             is_known_plain: false,
             manifest_offset: None,
@@ -128,9 +130,11 @@ impl<R: Read> Reader<R> {
         let mut reader = Self::new(source, options)?;
         let found = read_ahead::find(&mut reader.source, start, &reader.names)?;
         reader.names_agree =
-            found.records.as_ref().is_some_and(|found| names_agree(found, &reader.names));
+            found.manifest.as_ref().is_some_and(|found| names_agree(&found.records, &reader.names));
         (reader.is_known_plain, reader.manifest_offset) = (!found.has_foot, Some(found.offset));
-        reader.checks.manifest = found.records;
+        if let Some(Manifest { records, folders }) = found.manifest {
+            (reader.checks.manifest, reader.folders) = (Some(records), folders);
+        }
         Ok(reader)
     }
 
@@ -153,6 +157,11 @@ impl<R: Read> Reader<R> {
     /// The manifest, if it was read ahead and agrees with every name.
     pub fn manifest(&self) -> Option<&[Record]> {
         self.checks.manifest.as_deref().filter(|_| self.names_agree)
+    }
+
+    /// The folders in the manifest, once that has been read: ahead, or by [`finish`](Self::finish).
+    pub fn folders(&self) -> &[Folder] {
+        &self.folders
     }
 
     /// Whether a manifest may yet turn up after the members. If so, those that have been read are
@@ -205,7 +214,10 @@ impl<R: Read> Reader<R> {
             };
             let (manifest, warning) = trailer.finish(input, &mut self.source)?;
             warnings.extend(warning);
-            if let Some(records) = manifest.filter(|_| self.checks.manifest.is_none()) {
+            if let Some(Manifest { records, folders }) =
+                manifest.filter(|_| self.checks.manifest.is_none())
+            {
+                self.folders = folders;
                 self.checks.catch_up(records, &self.names);
             }
         }

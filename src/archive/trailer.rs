@@ -2,13 +2,13 @@
 
 use std::io::Read;
 
-use super::manifest::{self, END_MAGIC, MAGIC, Record, VERSION};
+use super::manifest::{self, END_MAGIC, Head, LONGEST_HEAD, MAGIC, Manifest, VERSION};
 use crate::buffered::Input;
 use crate::error::{ErrorKind, Result, Warning};
 
 /// What the first bytes after the codes were.
 enum Start {
-    Manifest(Vec<Record>),
+    Manifest(Manifest),
     NewerManifest(u8),
     SecondEndCode,
     Other,
@@ -33,11 +33,11 @@ impl Trailer {
     ) -> Result<Self> {
         let mut offset = bit.div_ceil(8);
         let damaged = ErrorKind::DamagedManifest.at(offset);
-        let head = input.peek(offset, MAGIC.len() + 1, source)?;
+        let head = input.peek(offset, LONGEST_HEAD, source)?;
         let start = match (head.strip_prefix(MAGIC), bit % 8, head) {
             (Some(&[version, ..]), ..) if version > VERSION => Start::NewerManifest(version),
             (Some(_), ..) => {
-                let len = manifest::len(members);
+                let len = Head::read(head).ok_or(damaged.clone())?.manifest_len(members);
                 let records = input.peek(offset, len, source)?.get(..len).and_then(manifest::parse);
                 offset += len as u64;
                 Start::Manifest(records.ok_or(damaged)?)
@@ -56,7 +56,7 @@ impl Trailer {
         &mut self,
         input: &mut Input,
         source: &mut dyn Read,
-    ) -> Result<(Option<Vec<Record>>, Option<Warning>)> {
+    ) -> Result<(Option<Manifest>, Option<Warning>)> {
         loop {
             self.is_zeros &= input.from(self.seen).iter().all(|&byte| byte == 0);
             self.seen = self.seen.max(input.end().saturating_sub(END_MAGIC.len() as u64));

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use crc32fast::Hasher;
 
-use super::manifest::{self, Attributes, Record};
+use super::manifest::{self, Attributes, Folder, MOST_FOLDER_BYTES, Record};
 use super::{header, stored_size};
 use crate::buffered::Output;
 use crate::dialect::Dialect;
@@ -19,14 +19,16 @@ use crate::parallel::Encoder;
 /// Then call [`finish`](Self::finish). A call that fails with `WouldBlock`, `TimedOut` or
 /// `Interrupted` can be made again. Any other error is returned by every later call.
 pub struct Writer<W> {
-    sink: W,
-    encoder: Encoder,
-    output: Output,
+    pub(super) sink: W,
+    pub(super) encoder: Encoder,
+    pub(super) output: Output,
     header_len: u64,
-    member_count: usize,
-    ended: usize,
+    pub(super) member_count: usize,
+    pub(super) ended: usize,
     /// One per member if there is to be a manifest, and otherwise none.
-    records: Vec<Record>,
+    pub(super) records: Vec<Record>,
+    folders: Vec<Folder>,
+    folders_len: usize,
     crc: Hasher,
     is_finished: bool,
 }
@@ -65,6 +67,8 @@ impl<W: Write> Writer<W> {
             ended: 0,
             records,
             crc,
+            folders: Vec::new(),
+            folders_len: 0,
             is_finished: false,
         })
     }
@@ -79,6 +83,29 @@ impl<W: Write> Writer<W> {
             record.attributes = attributes;
         }
         self.ended += 1;
+        Ok(())
+    }
+
+    /// Ends the present member as a symbolic link, whose target is the bytes that were written.
+    /// Without a manifest, and to a program that does not know its version, it is a small file.
+    pub fn end_link(&mut self, attributes: Attributes) -> Result<()> {
+        self.end_member(Some(attributes))?;
+        self.records.get_mut(self.ended - 1).into_iter().for_each(|record| record.is_link = true);
+        Ok(())
+    }
+
+    /// Has the manifest keep the mode and time of a folder that holds members.
+    pub fn add_folder(&mut self, name: &[u8], attributes: Attributes) -> Result<()> {
+        let folder = Folder { name: name.to_vec(), attributes };
+        if self.folders_len + folder.stored_len() > MOST_FOLDER_BYTES {
+            return Err(ErrorKind::Limit {
+                what: "the size of the list of folders",
+                limit: MOST_FOLDER_BYTES as u64,
+            }
+            .into());
+        }
+        self.folders_len += folder.stored_len();
+        self.folders.push(folder);
         Ok(())
     }
 
@@ -111,6 +138,7 @@ impl<W: Write> Writer<W> {
             }
             out.extend(manifest::write(
                 &self.records,
+                &self.folders,
                 self.header_len + stored_size(writer.code_count()),
             ));
         }

@@ -29,6 +29,12 @@ impl CodeWriter {
         *self = Self::new(self.schedule.dialect);
     }
 
+    /// For codes of one width that were written elsewhere, but for a last half of a byte.
+    pub fn go_on_after(&mut self, code_count: u64, half_byte: Option<u8>) {
+        self.code_count = code_count;
+        self.packer.pack(half_byte.map(u32::from).as_slice(), 4, &mut Vec::new());
+    }
+
     pub fn code_count(&self) -> u64 {
         self.code_count
     }

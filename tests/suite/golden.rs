@@ -60,3 +60,20 @@ fn the_lz77_example_opens_in_every_form() {
     assert_eq!(lz77::decode(Method::Better, &fixture("tide.better")).unwrap(), text);
     assert_eq!(lz77::read_listing("tide", &fixture("tide.s")[..]).unwrap(), fixture("tide.better"));
 }
+
+#[test]
+fn the_golden_archive_with_links_and_folders_opens() {
+    let mut reader =
+        Reader::seekable(Cursor::new(fixture("golden/manifest-v2.lzw")), &Options::new()).unwrap();
+    assert_eq!(reader.names(), [&b"top/data"[..], b"top/folder/", b"top/link"]);
+    assert!(
+        matches!(reader.folders(), [top] if top.name == b"top/" && top.attributes.mode == 0o750)
+    );
+    for (bytes, is_link) in [(contents(), false), (vec![], false), (b"data".to_vec(), true)] {
+        let mut found = Vec::new();
+        reader.next_member().unwrap();
+        reader.read_to_end(&mut found).unwrap();
+        assert!(found == bytes && reader.end_member().unwrap().is_link == is_link);
+    }
+    assert!(reader.finish().unwrap().is_verified());
+}

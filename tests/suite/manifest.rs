@@ -96,11 +96,11 @@ fn a_newer_manifest_and_unknown_data_only_warn() {
     let report = unpack(&[&archive[..], b"signature"].concat(), &PLAIN, 7).1.unwrap();
     assert!(report.is_verified() && matches!(report.warnings[..], [Warning::TrailingData { .. }]));
 
-    archive[plain_len + 7] = 2;
+    archive[plain_len + 7] = 3;
     let report = Reader::seekable(Cursor::new(archive), &PLAIN).unwrap().finish().unwrap();
     assert!(
         !report.is_verified()
-            && matches!(report.warnings[..], [Warning::NewerManifest { version: 2, .. }])
+            && matches!(report.warnings[..], [Warning::NewerManifest { version: 3, .. }])
     );
 }
 
