@@ -11,7 +11,7 @@ const PIECE: usize = 400 << 10;
 const ROUNDS: usize = 5;
 
 /// Each job's setup, which is not timed, then the line to beat, and lzw's.
-const JOBS: [(&str, &str, &str); 11] = [
+const JOBS: [(&str, &str, &str); 12] = [
     (":", "compress -dc packed/*", "lzw zcat packed/*"),
     ("rm -rf work; cp -r packed work", "compress -d work/*", "lzw uncompress work/*"),
     ("rm -rf work; cp -r pieces work", "compress -f work/*", "lzw compress -f work/*"),
@@ -27,6 +27,11 @@ const JOBS: [(&str, &str, &str); 11] = [
     (":", "lzw -dO plain.lzw", "lzw -dO plain.lzw tiny"),
     (":", "lzw -dO manifest.lzw", "lzw -dO manifest.lzw tiny"),
     (":", "lzw -dO plain.lzw", "lzw -lv plain.lzw"),
+    (
+        "rm -f out*; cp plain.lzw out.lzw",
+        "lzw -c out2.lzw joined? tiny",
+        "lzw -a out.lzw packed/0000.Z",
+    ),
     (":", "lzw zcat joined.Z", "lzw -lv joined.Z"),
 ];
 

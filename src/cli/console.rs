@@ -17,6 +17,8 @@ pub struct Console {
     held: Option<RefCell<String>>,
     failure_count: Cell<usize>,
     has_left_alone: Cell<bool>,
+    /// The answer to all later questions.
+    standing_answer: Cell<Option<bool>>,
 }
 
 impl Console {
@@ -38,6 +40,7 @@ impl Console {
             held,
             failure_count: Cell::new(0),
             has_left_alone: Cell::new(false),
+            standing_answer: Cell::new(None),
         }
     }
 
@@ -100,6 +103,12 @@ impl Console {
         self.failure_count.update(|count| count + 1);
     }
 
+    /// A warning that makes the status 1.
+    pub fn warn_and_fail(&self, name: &str, warning: impl Display) {
+        self.warn(name, [warning]);
+        self.failure_count.update(|count| count + 1);
+    }
+
     pub fn failure_count(&self) -> usize {
         self.failure_count.get()
     }
@@ -114,10 +123,16 @@ impl Console {
         if self.held.is_some() || !io::stdin().is_terminal() {
             return None;
         }
-        self.say("lzw: ", question, " [y/N] ");
+        if let Some(answer) = self.standing_answer.get() {
+            return Some(answer);
+        }
+        self.say("lzw: ", question, " [y/N/all/none] ");
         let mut answer = String::new();
         io::stdin().read_line(&mut answer).ok()?;
-        Some(answer.trim_start().starts_with(['y', 'Y']))
+        let answer = answer.trim().to_lowercase();
+        let is_yes = answer.starts_with('y') || matches!(&answer[..], "a" | "all");
+        self.standing_answer.set(matches!(&answer[..], "a" | "all" | "none").then_some(is_yes));
+        Some(is_yes)
     }
 
     pub fn status(&self) -> ExitCode {

@@ -1,6 +1,7 @@
 //! The `lzw` command. It uses only the library's public API.
 
 mod args;
+mod choice;
 mod commands;
 mod console;
 mod containers;
@@ -8,6 +9,7 @@ mod crew;
 mod diagnosis;
 mod failure;
 mod files;
+mod patterns;
 mod platform;
 mod progress;
 mod selector;

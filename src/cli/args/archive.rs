@@ -15,16 +15,19 @@ pub enum Mode {
     Extract,
     List,
     Test,
+    Add,
+    Delete,
+    Compare,
 }
 
 #[derive(Args)]
-#[command(group = ArgGroup::new("mode").args(["create", "extract", "list", "test"]))]
+#[command(group = ArgGroup::new("mode").args(["create", "extract", "list", "test", "add", "delete", "compare"]))]
 pub struct ArchiveArgs {
-    /// Create ARCHIVE from files and folders (a name ending in .Z makes a .Z)
+    /// Create ARCHIVE from files and folders (or a .Z, or a .tar.Z)
     #[arg(short, long)]
     create: bool,
     /// Extract ARCHIVE, or the members named
-    #[arg(short = 'd', long, alias = "decompress", short_alias = 'x')]
+    #[arg(short = 'd', long, alias = "decompress", visible_short_alias = 'x')]
     extract: bool,
     /// List the members of ARCHIVE
     #[arg(short, long)]
@@ -32,6 +35,15 @@ pub struct ArchiveArgs {
     /// Test ARCHIVE, and write nothing
     #[arg(short, long)]
     test: bool,
+    /// Add to ARCHIVE, and replace members of the same name
+    #[arg(short, long)]
+    add: bool,
+    /// Remove members from ARCHIVE
+    #[arg(long)]
+    delete: bool,
+    /// Compare members with the files on the disk
+    #[arg(long)]
+    compare: bool,
 
     /// The archive, or - for a pipe
     #[arg(value_hint = ValueHint::FilePath)]
@@ -39,6 +51,18 @@ pub struct ArchiveArgs {
     /// What to store, or which members and folders to take
     #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
+
+    /// Leave out what matches GLOB, in any part of its path
+    #[arg(long, value_name = "GLOB")]
+    pub exclude: Vec<String>,
+    /// Take more paths or members from FILE, one per line
+    #[arg(long, value_name = "FILE")]
+    pub files_from: Option<PathBuf>,
+    /// The names in that FILE end in zero bytes, as from find -print0
+    #[arg(long)]
+    pub null: bool,
+    #[command(flatten)]
+    habits: Habits,
 
     /// Take the paths from DIR, or extract into it
     #[arg(short = 'C', long, value_name = "DIR", value_hint = ValueHint::DirPath)]
@@ -52,7 +76,7 @@ pub struct ArchiveArgs {
     /// Work on the tar inside a .Z or .gz; with -c, write a .tar.Z
     #[arg(long)]
     pub tar: bool,
-    /// Add checksums, modes and times, which older extractors ignore
+    /// Add checksums, modes, times and links
     #[arg(long)]
     pub manifest: bool,
     #[command(flatten)]
@@ -61,14 +85,55 @@ pub struct ArchiveArgs {
     pub decoding: DecodingArgs,
 }
 
+// Flags of tar and zip. Each gets an answer, where the parser would only give a tip about `--`.
+#[derive(Args)]
+struct Habits {
+    #[arg(short = 'r', short_alias = 'R', hide = true)]
+    recurse: bool,
+    #[arg(short = 'u', hide = true)]
+    update: bool,
+    #[arg(short = 'z', short_aliases = ['Z', 'j', 'J'], hide = true)]
+    zip: bool,
+    #[arg(short = 'p', hide = true)]
+    preserve: bool,
+}
+
+impl Habits {
+    fn answer(&self) -> Option<&'static str> {
+        first_true([
+            (
+                self.recurse,
+                "there is no -r: folders are always taken whole, and -a adds to an archive",
+            ),
+            (self.update, "there is no -u: -a adds files, and replaces members of the same name"),
+            (
+                self.zip,
+                "no flag is needed to compress; for a tarball, use --tar, which writes .tar.Z and reads .tar.gz too",
+            ),
+            (
+                self.preserve,
+                "there is no -p: create with --manifest, and extracting restores modes and times; -O prints members",
+            ),
+        ])
+    }
+}
+
+fn first_true<const N: usize>(cases: [(bool, &'static str); N]) -> Option<&'static str> {
+    cases.into_iter().find_map(|(is_so, message)| is_so.then_some(message))
+}
+
 impl ArchiveArgs {
     /// The mode and the archive, if the call makes sense.
     pub fn check(&self) -> Result<(Mode, &Path)> {
+        self.habits.answer().map_or(Ok(()), usage)?;
         let flags = [
             (self.create, Mode::Create),
             (self.extract, Mode::Extract),
             (self.list, Mode::List),
             (self.test, Mode::Test),
+            (self.add, Mode::Add),
+            (self.delete, Mode::Delete),
+            (self.compare, Mode::Compare),
         ];
         let Some((_, mode)) = flags.into_iter().find(|&(is_set, _)| is_set) else {
             let modes = "-c creates an archive, -d extracts, -l lists, -t tests";
@@ -90,29 +155,58 @@ impl ArchiveArgs {
 
     /// What is wrong with these options in `mode`, if anything.
     fn slip(&self, mode: Mode) -> Option<&'static str> {
-        let is_create = mode == Mode::Create;
-        let slips = [
+        let (stores, edits) =
+            (matches!(mode, Mode::Create | Mode::Add), matches!(mode, Mode::Add | Mode::Delete));
+        let has_no_paths = self.paths.is_empty() && self.files_from.is_none();
+        first_true([
             (
-                is_create && self.paths.is_empty(),
+                mode == Mode::Create && has_no_paths,
                 "-c needs the archive's name, then what to store: `lzw -c out.lzw a.txt`",
+            ),
+            (
+                edits && has_no_paths,
+                "name the archive, then what to add or delete: `lzw -a out.lzw a.txt`",
+            ),
+            (
+                edits && self.tar,
+                "-a and --delete do not work with --tar; extract the tarball, and create it again",
+            ),
+            (
+                edits && self.decoding.salvage,
+                "-a and --delete refuse a damaged archive; use `lzw -d --salvage` first",
             ),
             (
                 mode != Mode::Extract && self.to_stdout,
                 "-O goes with -d; to create to standard output, name the archive -",
             ),
             (
-                !is_create && self.manifest,
-                "--manifest goes with -c; a manifest is always used when there is one",
+                !stores && self.manifest,
+                "--manifest goes with -c and -a; a manifest is always used when there is one",
             ),
-            (!is_create && self.effort.effort() != Effort::Default, "--fast and --best go with -c"),
             (
-                is_create && self.decoding.limit.max_size.is_some(),
-                "--max-size goes with -d, -l or -t",
+                !stores && !edits && self.effort.effort() != Effort::Default,
+                "--fast and --best go with -c, -a and --delete",
             ),
-            (is_create && self.decoding.salvage, "--salvage goes with -d or -t"),
-            (is_create && self.decoding.narrow_9_bit, "--narrow-9-bit goes with -d, -l or -t"),
+            (
+                mode == Mode::Create && self.decoding.first_given().is_some(),
+                "--max-size, --narrow-9-bit and --salvage go with -d, -l or -t",
+            ),
+        ])
+    }
+
+    /// The options that are given, but have no effect in `mode`.
+    pub fn idle_options(&self, mode: Mode) -> impl Iterator<Item = &'static str> {
+        let leaves_files = matches!(mode, Mode::List | Mode::Test | Mode::Delete) || self.to_stdout;
+        let options = [
+            (self.directory.is_some() && leaves_files, "-C"),
+            (self.force && (leaves_files || matches!(mode, Mode::Compare | Mode::Add)), "-f"),
+            (self.null && self.files_from.is_none(), "--null"),
+            (
+                self.decoding.narrow_9_bit && matches!(mode, Mode::Add | Mode::Delete),
+                "--narrow-9-bit",
+            ),
         ];
-        slips.into_iter().find_map(|(is_made, message)| is_made.then_some(message))
+        options.into_iter().filter_map(|(is_idle, option)| is_idle.then_some(option))
     }
 
     /// Empty for the working folder.

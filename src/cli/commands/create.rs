@@ -1,25 +1,32 @@
 //! `lzw -c`.
 
-use std::fs::{self, Metadata};
-use std::io;
+use std::collections::HashSet;
+use std::fs;
+use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use lzw::archive::{Attributes, Writer};
+use lzw::archive::{Reader, Writer};
 use lzw::{Encoder, Format, Options};
 
+use super::store::{Plan, Storer};
 use super::transfer::encode_to;
 use crate::args::ArchiveArgs;
+use crate::choice::Choice;
 use crate::console::Console;
 use crate::containers::{Packing, holds_tar, write_tar};
 use crate::failure::{blame, usage};
-use crate::files::{
-    Entry, Holds, Named, Replace, Sink, Source, Stamp, Walk, is_dash, is_pipe_name, show,
-};
-use crate::platform::{self, Kind};
+use crate::files::{Holds, Replace, Sink, Source, Stamp, Walk, is_dash, is_pipe_name, show};
+use crate::platform;
 use crate::suffixes::{Suffix, contents_name, is_named_as_other_format, is_named_tar, suffix_of};
 
-pub fn run(archive: &Path, args: &ArchiveArgs, options: &Options, console: &Console) -> Result<()> {
+pub fn run(
+    archive: &Path,
+    args: &ArchiveArgs,
+    choice: &Choice,
+    options: &Options,
+    console: &Console,
+) -> Result<()> {
     let suffix = suffix_of(archive);
     let is_z = args.tar || suffix == Some(Suffix::Z);
     let has_z_extension = suffix == Some(Suffix::LikeZ)
@@ -34,21 +41,39 @@ pub fn run(archive: &Path, args: &ArchiveArgs, options: &Options, console: &Cons
     if is_z && args.manifest {
         return usage("a .Z has no room for a manifest");
     } else if is_z {
-        return create_z(archive, args, options, console);
+        return create_z(archive, args, choice, options, console);
     }
     let mut sink = open_archive(archive, args.force, Stamp::default(), console)?;
-    let walk = walk(archive, args, Holds::NoMore, &sink, console)?;
-    let failed = |error: lzw::Error| blame(&show(archive), error);
-    let mut writer = Writer::new(&mut sink, walk.entries.iter().map(|entry| &entry.name), options)
-        .map_err(failed)?;
-    let mut buffer = Vec::new();
-    for entry in &walk.entries {
-        console.member(&entry.name);
-        let metadata = store(entry, &mut writer, &mut buffer, console)?;
-        writer.end_member(attributes(&metadata)).map_err(failed)?;
+    let plan =
+        Plan::of(walk(archive, args, choice, Plan::holds(args.manifest), &sink, console)?.entries);
+    if sink.replaces_file() && io::stderr().is_terminal() {
+        tell_of_dropped_members(archive, &plan, console);
     }
-    writer.finish().map_err(failed)?;
+    let names = plan.members.iter().map(|entry| &entry.name);
+    let writer =
+        Writer::new(&mut sink, names, options).map_err(|error| blame(&show(archive), error))?;
+    let mut storer = Storer::new(writer, archive, console);
+    plan.members.iter().try_for_each(|entry| storer.store(entry))?;
+    storer.finish(&plan.folders, args.manifest)?;
     Ok(sink.commit(console)?)
+}
+
+/// People who come from zip expect `-c` to add.
+fn tell_of_dropped_members(archive: &Path, plan: &Plan, console: &Console) {
+    let Ok(Ok(old)) = fs::File::open(archive).map(|file| Reader::new(file, &Options::new())) else {
+        return;
+    };
+    let new: HashSet<&[u8]> = plan.members.iter().map(|entry| &entry.name[..]).collect();
+    let dropped = (0..old.member_count())
+        .filter_map(|index| old.name(index))
+        .filter(|name| !new.contains(name));
+    if let dropped @ 1.. = dropped.count() {
+        let members = crate::console::count(dropped, "member");
+        console.warn(
+            &show(archive),
+            [format!("is being replaced, which drops {members}; -a adds to an archive")],
+        );
+    }
 }
 
 /// Guards against `lzw -c a.txt b.txt`, where the archive's name was forgotten.
@@ -66,34 +91,15 @@ fn open_archive(archive: &Path, force: bool, stamp: Stamp, console: &Console) ->
     Sink::open_stamped(archive, Replace::Always, stamp, console)?.for_packed_data(force)
 }
 
-fn store(
-    entry: &Entry,
-    writer: &mut Writer<&mut Sink>,
-    buffer: &mut Vec<u8>,
-    console: &Console,
-) -> Result<Metadata> {
-    if entry.kind == Kind::Folder {
-        return Ok(fs::metadata(&entry.path).named(&entry.path)?);
-    }
-    let mut source = Source::open_part(&entry.path, entry.is_found, console)?;
-    source.copy_through(buffer, writer).map_err(|error| blame(&source.name, error))?;
-    Ok(source.metadata)
-}
-
-/// A pipe's mode and time say nothing about the data.
-fn attributes(metadata: &Metadata) -> Option<Attributes> {
-    let modified = metadata.modified().ok().filter(|_| metadata.is_file() || metadata.is_dir())?;
-    Some(Attributes::new(platform::mode(metadata), modified))
-}
-
-fn walk<'a>(
+pub fn walk<'a>(
     archive: &Path,
     args: &ArchiveArgs,
+    choice: &'a Choice,
     holds: Holds,
     sink: &Sink,
     console: &'a Console,
 ) -> Result<Walk<'a>> {
-    let walk = Walk::run(args.directory(), &args.paths, holds, sink, console)?;
+    let walk = Walk::run(args.directory(), choice, holds, sink, console)?;
     if walk.entries.is_empty() {
         bail!("{}: there is nothing to store", show(archive));
     }
@@ -104,13 +110,15 @@ fn walk<'a>(
 fn create_z(
     archive: &Path,
     args: &ArchiveArgs,
+    choice: &Choice,
     options: &Options,
     console: &Console,
 ) -> Result<()> {
     let wants_tar = args.tar || is_named_tar(&contents_name(archive));
-    if let [path] = &args.paths[..]
+    if let [path] = &choice.paths[..]
         && let path = if is_dash(path) { path.clone() } else { args.directory().join(path) }
         && !path.is_dir()
+        && !choice.excludes.cover(&platform::path_bytes(&path))
         && let mut source = Source::open(&path, console)?
         && (!wants_tar
             || !source.is_named_file()
@@ -126,7 +134,7 @@ fn create_z(
         return usage("a .Z holds one file; for more, use tar: name it *.tar.Z, or add --tar");
     }
     let mut sink = open_archive(archive, args.force, Stamp::default(), console)?;
-    let walk = walk(archive, args, Holds::LinksAndFolders, &sink, console)?;
+    let walk = walk(archive, args, choice, Holds::LinksAndFolders, &sink, console)?;
     let mut encoder = Encoder::with_options(&mut sink, Format::Z16, options)?;
     write_tar(&walk.entries, &mut encoder, console)?;
     encoder.finish()?;

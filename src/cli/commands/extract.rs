@@ -1,7 +1,7 @@
 //! The one extractor: turns any container's members into files.
 
-use std::io::{self, BufRead, Write};
-use std::path::PathBuf;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 use lzw::archive::SafePath;
@@ -9,7 +9,9 @@ use lzw::archive::SafePath;
 use crate::console::{Console, escape};
 use crate::containers::{Container, Member, Shape, Visitor};
 use crate::crew::Crew;
-use crate::files::{Destination, Placed, Staged, Stamp, Target, fill_or_keep_start, pump};
+use crate::files::{
+    Destination, Placed, Staged, Stamp, Target, fill_or_keep_start, first_difference, pump,
+};
 use crate::platform;
 
 /// After this many members, small ones are written on other threads: making a file takes the
@@ -36,7 +38,7 @@ impl<T> Pending<T> {
 pub struct Extractor<'a> {
     container: &'a str,
     destination: Destination<'a>,
-    crew: Crew<Vec<Pending<io::Result<Staged>>>>,
+    crew: Crew<Vec<Pending<io::Result<Option<Staged>>>>>,
     /// Small files that go to the crew together, and how many make a batch.
     batch: Vec<Pending<(Target, Vec<u8>)>>,
     batch_len: usize,
@@ -110,14 +112,18 @@ impl<'a> Extractor<'a> {
         if self.console.verbose {
             self.catch_up()?;
         }
-        let placed = self.destination.make_folder(&path, member.stamp.sets_mode())?;
+        let placed = self.make_folder(&path, &member.stamp)?;
         self.console.member(&platform::path_bytes(&path));
-        if member.is_provisional {
-            self.provisional.push((member.index, placed));
-        } else if placed != Placed::Present && member.stamp.sets_mode() {
-            self.folders.push((path, member.stamp.clone()));
-        }
+        self.provisional.extend(member.is_provisional.then_some((member.index, placed)));
         Ok(())
+    }
+
+    fn make_folder(&mut self, path: &Path, stamp: &Stamp) -> Result<Placed> {
+        let placed = self.destination.make_folder(path, stamp.sets_mode())?;
+        if placed != Placed::Present && stamp.sets_mode() {
+            self.folders.push((path.to_owned(), stamp.clone()));
+        }
+        Ok(placed)
     }
 
     fn file(&mut self, member: &Member, path: PathBuf, contents: &mut dyn BufRead) -> Result<()> {
@@ -136,21 +142,24 @@ impl<'a> Extractor<'a> {
             self.batch.push(pending.map(|(), _| (target, start)));
             return if self.batch.len() == self.batch_len { self.send_batch() } else { Ok(()) };
         }
-        let mut staged = stage(target, &member.stamp, &start)?;
+        let Some(mut staged) = stage(target, &member.stamp, &start, contents)? else {
+            return self.catch_up().and_then(|()| self.place(pending.map(|(), _| Ok(None))));
+        };
         if member.keeps_start {
             staged = fill_or_keep_start(staged, contents, &member.stamp, self.console)?;
         } else {
             pump(contents, &mut staged)?;
         }
         self.catch_up()?;
-        self.place(pending.map(|(), _| Ok(staged)))
+        self.place(pending.map(|(), _| Ok(Some(staged))))
     }
 
     fn send_batch(&mut self) -> Result<()> {
         let batch = std::mem::take(&mut self.batch);
         if !batch.is_empty() {
-            let write =
-                |(target, bytes): (Target, Vec<u8>), stamp: &Stamp| stage(target, stamp, &bytes);
+            let write = |(target, bytes): (Target, Vec<u8>), stamp: &Stamp| {
+                stage(target, stamp, &bytes, &mut io::empty())
+            };
             self.crew.submit(move || batch.into_iter().map(|pending| pending.map(write)).collect());
         }
         while self.crew.is_busy() && self.place_batch()? {}
@@ -169,8 +178,9 @@ impl<'a> Extractor<'a> {
         Ok(true)
     }
 
-    fn place(&mut self, pending: Pending<io::Result<Staged>>) -> Result<()> {
-        let placed = self.destination.place(pending.file?, pending.stamp)?;
+    fn place(&mut self, pending: Pending<io::Result<Option<Staged>>>) -> Result<()> {
+        let place = |staged| self.destination.place(staged, pending.stamp);
+        let placed = pending.file?.map_or(Ok(Placed::Present), place)?;
         if pending.is_provisional {
             self.provisional.push((pending.index, placed));
         }
@@ -208,6 +218,11 @@ impl Visitor for Extractor<'_> {
         Ok(())
     }
 
+    fn outer_folder(&mut self, name: &[u8], stamp: &Stamp) -> Result<()> {
+        let path = self.path_of(name)?;
+        self.make_folder(&path, stamp).map(drop)
+    }
+
     fn catch_up(&mut self) -> Result<()> {
         self.send_batch()?;
         while self.place_batch()? {}
@@ -228,6 +243,9 @@ impl Visitor for Extractor<'_> {
             Placed::Written if is_damaged => self.destination.take_back(&path)?,
             Placed::Present => {}
             _ if is_damaged || !member.stamp.sets_mode() => {}
+            _ if matches!(member.shape, Shape::Link(_)) => {
+                self.destination.turn_into_link(&path, &member.stamp)?
+            }
             _ if member.shape == Shape::Folder => self.folders.push((path, member.stamp.clone())),
             _ => self.destination.restamp(&path, &member.stamp)?,
         }
@@ -248,7 +266,20 @@ fn read_if_small(contents: &mut dyn BufRead, bytes: &mut Vec<u8>) -> io::Result<
     }
 }
 
-fn stage(target: Target, stamp: &Stamp, start: &[u8]) -> io::Result<Staged> {
-    let mut staged = Destination::stage(target, stamp)?;
-    staged.write_all(start).map(|()| staged)
+/// Begins a file with `start`. `None` if none can be made there, but the right one is there already,
+/// as when a read-only folder is extracted twice.
+fn stage(
+    target: Target,
+    stamp: &Stamp,
+    start: &[u8],
+    rest: &mut dyn BufRead,
+) -> io::Result<Option<Staged>> {
+    match Destination::stage(target.clone(), stamp) {
+        Ok(mut staged) => staged.write_all(start).map(|()| Some(staged)),
+        Err(refusal) => {
+            let compare = |old| first_difference(&mut start.chain(rest), &mut BufReader::new(old));
+            let difference = target.folder.open_entry(&target.name).and_then(compare);
+            if matches!(difference, Ok(None)) { Ok(None) } else { Err(refusal) }
+        }
+    }
 }

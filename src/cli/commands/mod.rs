@@ -1,8 +1,10 @@
 //! A file per command. Each returns the error that stops it, and tells the console of any others.
 
+mod compare;
 mod compress;
 mod conversion;
 mod create;
+mod edit;
 mod extract;
 mod identify;
 mod in_place;
@@ -11,6 +13,7 @@ mod lz77;
 mod manual;
 mod open;
 mod operands;
+mod store;
 mod stream;
 mod trace;
 mod trace_table;
@@ -20,6 +23,7 @@ mod zcat;
 use anyhow::Result;
 
 use crate::args::{Cli, Command, Mode};
+use crate::choice::Choice;
 use crate::console::Console;
 
 pub fn run(cli: &Cli, console: &Console) -> Result<()> {
@@ -51,14 +55,16 @@ pub fn run(cli: &Cli, console: &Console) -> Result<()> {
 fn run_archive_mode(cli: &Cli, console: &Console) -> Result<()> {
     let args = &cli.archive;
     let (mode, path) = args.check()?;
-    let options = cli.common.options();
-    if mode == Mode::Create {
-        return create::run(
-            path,
-            args,
-            &options.effort(args.effort.effort()).manifest(args.manifest),
-            console,
-        );
+    for option in args.idle_options(mode) {
+        console.warn(option, ["has no effect here"]);
     }
-    open::run(mode, path, args, &cli.common, console)
+    let choice = Choice::of(args, console)?;
+    let options = cli.common.options().effort(args.effort.effort()).manifest(args.manifest);
+    match mode {
+        Mode::Create => create::run(path, args, &choice, &options, console),
+        Mode::Add | Mode::Delete => {
+            edit::run(mode, path, args, &choice, &args.decoding.apply(options), console)
+        }
+        _ => open::run(mode, path, args, &choice, &cli.common, console),
+    }
 }

@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use super::compare::Comparer;
 use super::extract::Extractor;
 use super::list::Table;
 use crate::args::{ArchiveArgs, Common, Mode};
+use crate::choice::Choice;
 use crate::console::Console;
 use crate::containers::{
     Archive, Container, Member, Packing, Shape, Single, Tarball, Unpacker, Unpacking, Visitor,
@@ -16,6 +18,8 @@ use crate::containers::{
 use crate::diagnosis::begins_as_archive;
 use crate::failure::{io_kind, usage};
 use crate::files::{Destination, Replace, Sink, Source, is_pipe_name, pump, show};
+use crate::patterns::Excludes;
+use crate::platform;
 use crate::selector::Selector;
 use crate::suffixes::{contents_name, suffix_of};
 
@@ -23,11 +27,20 @@ pub fn run(
     mode: Mode,
     path: &Path,
     args: &ArchiveArgs,
+    choice: &Choice,
     common: &Common,
     console: &Console,
 ) -> Result<()> {
     let how = args.decoding.unpacking(common);
-    let mut opener = Opener { mode, args, how, threads: common.threads(), table: None, console };
+    let mut opener = Opener {
+        mode,
+        args,
+        excludes: &choice.excludes,
+        how,
+        threads: common.threads(),
+        table: None,
+        console,
+    };
     let mut first = Source::open_packed(path, console);
     let is_compressed = match &mut first {
         Ok(source) => Packing::of(source)?.is_some(),
@@ -41,13 +54,13 @@ pub fn run(
     let is_list_of_files = is_compressed
         || (are_named_alike && !first.as_mut().is_ok_and(|source| may_be_archive(source)));
     if args.tar || !is_list_of_files {
-        opener.open(first?, path, &args.paths)?;
+        opener.open(first?, path, &choice.paths)?;
     } else {
         if let Ok(source) = &mut first {
-            refuse_members(source, &args.paths, console)?;
+            refuse_members(source, &choice.paths, console)?;
         }
         let others =
-            args.paths.iter().map(|path| (Source::open_packed(path, console), path.as_path()));
+            choice.paths.iter().map(|path| (Source::open_packed(path, console), path.as_path()));
         for (source, path) in [(first, path)].into_iter().chain(others) {
             source
                 .and_then(|source| opener.open(source, path, &[]))
@@ -93,6 +106,7 @@ fn may_be_archive(source: &mut Source) -> bool {
 struct Opener<'a> {
     mode: Mode,
     args: &'a ArchiveArgs,
+    excludes: &'a Excludes,
     how: Unpacking,
     threads: usize,
     /// Several files share one listing.
@@ -109,7 +123,16 @@ impl<'a> Opener<'a> {
                 || (self.how.salvages && hides_z(&mut source, path)?));
         let prints = mode == Mode::Extract && (args.to_stdout || (is_single && is_pipe_name(path)));
         let mentions_tar = is_single && !prints && mode != Mode::Test && holds_tar(&mut source)?;
-        let selector = Selector::new(members);
+        let mut selector = Selector::new(members, self.excludes);
+        if is_single && !selector.wants(&platform::path_bytes(&contents_name(path))) {
+            return Ok(());
+        } else if mode == Mode::Compare && !is_single && !args.tar {
+            // Only the manifest tells a link from a file, so it must come first.
+            source = source.into_file()?;
+        }
+        // One file's contents belong beside it.
+        let beside = path.parent().filter(|_| is_single && args.directory().as_os_str().is_empty());
+        let root = beside.unwrap_or(args.directory());
         let container: &mut dyn Container = if args.tar {
             let how = Unpacking { passes_others: true, ..self.how.clone() };
             &mut Tarball::new(Unpacker::new(source, &how, console)?, selector, &how, console)
@@ -129,6 +152,7 @@ impl<'a> Opener<'a> {
                 container.list(&mut |row| table.row(row)).and(table.flush().map_err(Into::into))?;
             }
             Mode::Test => test(&name, container, console)?,
+            Mode::Compare => container.visit(&mut Comparer { root, console })?,
             _ if prints => {
                 let mut printer = Printer {
                     out: BufWriter::new(Sink::stdout(console)?),
@@ -138,10 +162,6 @@ impl<'a> Opener<'a> {
                 container.visit(&mut printer).and(printer.catch_up())?;
             }
             _ => {
-                // One file's contents go beside it.
-                let beside =
-                    path.parent().filter(|_| is_single && args.directory().as_os_str().is_empty());
-                let root = beside.unwrap_or(args.directory());
                 let destination = Destination::new(root, Replace::new(args.force), id, console)?;
                 Extractor::new(&name, destination, self.threads, console).run(container)?;
                 if is_single && suffix_of(path).is_none() {

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::fs::File;
-use std::io::{self, BufRead, Seek, SeekFrom};
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::rc::Rc;
 
 use anyhow::{Result, anyhow};
@@ -14,7 +14,7 @@ use super::{Container, Member, Row, Shape, Unpacking, Visitor};
 use crate::console::{Console, count, escape};
 use crate::diagnosis::explain_archive;
 use crate::failure::blame;
-use crate::files::{Source, Stamp};
+use crate::files::{LONGEST_LINK, Source, Stamp};
 use crate::selector::Selector;
 
 pub struct Archive<'a> {
@@ -23,6 +23,7 @@ pub struct Archive<'a> {
     can_seek: bool,
     /// By member. One that has had its error message is no longer wanted.
     is_wanted: Vec<bool>,
+    selector: Selector<'a>,
     report: Option<Report>,
     inspector: Rc<RefCell<Inspector>>,
     /// Whether damage has shown, so that each member must be looked for and checked first.
@@ -35,7 +36,7 @@ pub struct Archive<'a> {
 impl<'a> Archive<'a> {
     pub fn open(
         source: Source<'a>,
-        mut selector: Selector,
+        mut selector: Selector<'a>,
         how: &Unpacking,
         console: &'a Console,
     ) -> Result<Self> {
@@ -49,6 +50,7 @@ impl<'a> Archive<'a> {
             .map_err(|error| explain_archive(&name, error, &inspector.borrow(), false))?;
         let is_recovering = can_seek && reader.has_moved_members();
         let names = (0..reader.member_count()).filter_map(|index| reader.name(index));
+        selector.preview(names.clone());
         let is_wanted = names.map(|name| selector.wants(name)).collect();
         selector.check_all_found(&name)?;
         Ok(Self {
@@ -56,6 +58,7 @@ impl<'a> Archive<'a> {
             reader,
             can_seek,
             is_wanted,
+            selector,
             report: None,
             inspector,
             is_recovering,
@@ -101,7 +104,13 @@ impl<'a> Archive<'a> {
             return self.damage(error).map(Some);
         }
         let name = self.reader.name(index).unwrap_or_default().to_vec();
-        let member = describe(index, &name, self.reader.manifest().map(|records| &records[index]));
+        let mut member =
+            describe(index, &name, self.reader.manifest().map(|records| &records[index]));
+        if let Shape::Link(target) = &mut member.shape
+            && let Err(error) = self.reader.by_ref().take(LONGEST_LINK).read_to_end(target)
+        {
+            return self.damage(error.into()).map(Some);
+        }
         match visitor.member(&member, &mut self.reader) {
             Err(error) if !visitor.survives(&error) => Err(error),
             visited => self
@@ -194,6 +203,17 @@ impl<'a> Archive<'a> {
         Ok(report)
     }
 
+    fn visit_folders(&mut self, visitor: &mut dyn Visitor) {
+        for folder in
+            self.reader.folders().iter().filter(|folder| self.selector.wants(&folder.name))
+        {
+            let stamp = Stamp::from_attributes(Some(folder.attributes));
+            visitor
+                .outer_folder(&folder.name, &stamp)
+                .unwrap_or_else(|error| self.console.fail(&error));
+        }
+    }
+
     fn amend_all(&self, report: &Report, visitor: &mut dyn Visitor) {
         let records = report.manifest.iter().flatten().enumerate();
         for (index, record) in records.filter(|&(index, _)| self.is_wanted[index]) {
@@ -209,8 +229,13 @@ impl<'a> Archive<'a> {
 
 fn describe<'a>(index: usize, name: &'a [u8], record: Option<&Record>) -> Member<'a> {
     let path = SafePath::from_stored(name);
-    let shape =
-        if path.is_folder() || path.as_bytes().is_empty() { Shape::Folder } else { Shape::File };
+    let shape = if path.is_folder() || path.as_bytes().is_empty() {
+        Shape::Folder
+    } else if record.is_some_and(|record| record.is_link) {
+        Shape::Link(Vec::new())
+    } else {
+        Shape::File
+    };
     let stamp = Stamp::from_attributes(record.and_then(|record| record.attributes));
     Member { is_provisional: record.is_none(), ..Member::new(index, name, shape, stamp) }
 }
@@ -222,6 +247,7 @@ impl Container for Archive<'_> {
         }
         let (had_manifest, wants_last) =
             (self.reader.manifest().is_some(), self.is_wanted.ends_with(&[true]));
+        self.visit_folders(visitor);
         for index in 0..self.is_wanted.len() {
             if self.is_wanted[index] {
                 self.visit_member(index, visitor)?;
@@ -237,6 +263,7 @@ impl Container for Archive<'_> {
             let report = self.finish()?;
             if !had_manifest {
                 self.amend_all(&report, visitor);
+                self.visit_folders(visitor);
             }
             self.report = Some(report);
         }

@@ -77,6 +77,11 @@ pub trait Visitor {
     /// Reading `contents` to its end fails if the member is damaged.
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()>;
 
+    /// Takes a folder that is no member, but whose mode and time are known.
+    fn outer_folder(&mut self, _name: &[u8], _: &Stamp) -> Result<()> {
+        Ok(())
+    }
+
     /// Completes the work on earlier members, so that its messages come before any other.
     fn catch_up(&mut self) -> Result<()> {
         Ok(())

@@ -1,7 +1,8 @@
 //! Members that are not files or folders. Nothing is ever written through them.
 
 use std::ffi::OsStr;
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 use anyhow::{Result, bail};
@@ -10,6 +11,9 @@ use super::beneath::Missing;
 use super::{Destination, Named, Placed, Stamp, Target, show};
 use crate::failure::describe;
 use crate::platform::{self, Folder, Kind, Status, TemporaryName};
+
+/// More than any system allows as a link's target.
+pub const LONGEST_LINK: u64 = 64 << 10;
 
 impl Destination<'_> {
     /// Makes a symbolic link, which may lead anywhere.
@@ -36,6 +40,15 @@ impl Destination<'_> {
         }
         self.filled.insert(&target)?;
         Ok(Placed::Written)
+    }
+
+    /// Replaces a file that was placed earlier with a link to what it holds.
+    pub fn turn_into_link(&mut self, relative: &Path, stamp: &Stamp) -> Result<()> {
+        let (target, mut leads_to) = (self.target(relative, Missing::Fail)?, Vec::new());
+        let read = |file: File| file.take(LONGEST_LINK).read_to_end(&mut leads_to);
+        target.folder.open_entry(&target.name).and_then(read).named(&target.path)?;
+        target.remove()?;
+        self.place_link(relative, &leads_to, stamp).map(drop)
     }
 
     /// Makes another name for an earlier member. Anything else might be a file from outside.

@@ -19,6 +19,7 @@ mod walk;
 pub(crate) use bytes::read_through_buffer;
 pub use bytes::{first_difference, pump};
 pub use destination::{Destination, Placed};
+pub use links::LONGEST_LINK;
 pub use partial::fill_or_keep_start;
 pub use paths::{Named, Resolved, folder_of, is_dash, is_pipe_name, show, with_suffix};
 pub use replace::Replace;

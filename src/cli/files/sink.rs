@@ -128,6 +128,16 @@ impl Sink {
         move |name| own.as_ref().is_none_or(|own| fold(name) == *own || TemporaryName::is_one(name))
     }
 
+    /// Does now what [`commit`](Self::commit) would wait for.
+    pub fn sync(&self) -> io::Result<()> {
+        let Self::File { staged, .. } = self else { return Ok(()) };
+        platform::sync(staged.file()).named(&staged.target.path)
+    }
+
+    pub fn replaces_file(&self) -> bool {
+        matches!(self, Self::File { replaces: true, .. })
+    }
+
     /// Says that the output is whole.
     pub fn commit(self, console: &Console) -> io::Result<()> {
         match self {

@@ -115,6 +115,19 @@ impl<'a> Source<'a> {
         self.inspector.get_or_insert_with(start).clone()
     }
 
+    /// Waits until no other lzw is changing this file, where the file system has locks.
+    pub fn lock(&self) {
+        // On Windows a lock would keep even this program's other readers out.
+        if cfg!(unix) {
+            let _ = self.file.lock();
+        }
+    }
+
+    /// Whether `path` still leads to this file, as it was.
+    pub fn is_still_at(&self, path: &Path) -> bool {
+        path.metadata().is_ok_and(|now| is_unchanged(&self.metadata, &now))
+    }
+
     /// Copies a pipe into a temporary file, which can be read more than once.
     pub fn into_file(mut self) -> io::Result<Self> {
         if !self.metadata.is_file() {

@@ -6,13 +6,17 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use lzw::archive::SafePath;
 use walkdir::{DirEntry, WalkDir};
 
 use super::{Named, Sink, is_dash, show};
+use crate::choice::Choice;
 use crate::console::{Console, escape};
+use crate::patterns::Excludes;
 use crate::platform::{self, Kind};
+
+const LINK_LEFT_OUT: &str = "left out, as an archive holds a symbolic link only with --manifest";
 
 pub struct Entry {
     pub path: PathBuf,
@@ -36,6 +40,7 @@ pub struct Walk<'a> {
     is_archive: Box<dyn Fn(&Path) -> bool>,
     may_be_archive: Box<dyn Fn(&OsStr) -> bool>,
     holds: Holds,
+    excludes: &'a Excludes,
     has_shortened: bool,
     console: &'a Console,
 }
@@ -44,7 +49,7 @@ impl<'a> Walk<'a> {
     /// Paths are relative to `base`. The file that `archive` goes to is left out.
     pub fn run(
         base: &Path,
-        paths: &[PathBuf],
+        choice: &'a Choice,
         holds: Holds,
         archive: &Sink,
         console: &'a Console,
@@ -55,14 +60,24 @@ impl<'a> Walk<'a> {
             is_archive: Box::new(archive.own_file_test()),
             may_be_archive: Box::new(archive.own_name_test()),
             holds,
+            excludes: &choice.excludes,
             has_shortened: false,
             console,
         };
-        for path in paths {
-            if is_dash(path) {
+        for (index, path) in choice.paths.iter().enumerate() {
+            let is_listed = index >= choice.named_count;
+            if walk.is_excluded(path) {
+                continue;
+            } else if is_listed && base.join(path).is_symlink() {
+                // A list is what a walk has found, so its links are not followed either.
+                walk.add_link(base.join(path), path)?;
+            } else if is_dash(path) && !is_listed {
                 walk.add(path.clone(), Path::new("stdin"), Kind::File, false)?;
             } else {
-                walk.add_named(&base.join(path), path)?;
+                walk.add_named(
+                    &if is_dash(path) { base.join("./-") } else { base.join(path) },
+                    path,
+                )?;
             }
         }
         walk.check_files_are_not_folders()?;
@@ -78,6 +93,18 @@ impl<'a> Walk<'a> {
             };
             self.console.start_progress(files.map(len).sum());
         }
+    }
+
+    fn is_excluded(&self, name: &Path) -> bool {
+        !self.excludes.is_empty() && self.excludes.cover(&platform::path_bytes(name))
+    }
+
+    fn add_link(&mut self, path: PathBuf, name: &Path) -> Result<()> {
+        if self.holds == Holds::NoMore {
+            self.console.warn_and_fail(&show(&path), LINK_LEFT_OUT);
+            return Ok(());
+        }
+        self.add(path, name, Kind::Link, true)
     }
 
     /// `path` is where it is, and `name` what the user called it.
@@ -101,7 +128,14 @@ impl<'a> Walk<'a> {
     fn add_tree(&mut self, root: &Path, name: &Path) -> Result<()> {
         // Where only an empty folder is stored, one waits for the entry after it.
         let mut waiting: Option<(PathBuf, PathBuf)> = None;
-        for found in walk_in_order(root) {
+        let excludes = self.excludes;
+        let is_taken = |found: &DirEntry| {
+            let below = found.path().strip_prefix(root);
+            excludes.is_empty()
+                || !below
+                    .is_ok_and(|below| excludes.cover(&platform::path_bytes(&name.join(below))))
+        };
+        for found in walk_in_order(root).filter_entry(is_taken) {
             let found = found.map_err(walk_error)?;
             let Some(kind) = self.storable_kind(&found) else { continue };
             let path = found.into_path();
@@ -133,11 +167,12 @@ impl<'a> Walk<'a> {
         } else if file_type.is_symlink() && self.holds == Holds::LinksAndFolders {
             return Some(Kind::Link);
         }
-        let what = if file_type.is_symlink() { "symbolic link" } else { "special file" };
-        self.console.fail(&anyhow!(
-            "warning: {}: left out, as an archive cannot hold a {what}",
-            show(found.path())
-        ));
+        let reason = if file_type.is_symlink() {
+            LINK_LEFT_OUT
+        } else {
+            "left out, as an archive cannot hold a special file"
+        };
+        self.console.warn_and_fail(&show(found.path()), reason);
         None
     }
 

@@ -5,6 +5,7 @@ mod archiver;
 mod c_library;
 mod descriptors;
 mod docs;
+mod everyday;
 mod faults;
 mod folders;
 mod habits;

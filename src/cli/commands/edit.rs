@@ -1,0 +1,250 @@
+//! `-a` and `--delete`. Both write a whole new archive, which then takes the old one's place.
+
+use std::collections::{HashMap, HashSet};
+use std::fs::File;
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use lzw::archive::{Reader, SafePath, Writer};
+use lzw::{Options, Warning};
+
+use super::create;
+use super::store::{Plan, Storer};
+use crate::args::{ArchiveArgs, Mode};
+use crate::choice::Choice;
+use crate::console::{Console, escape};
+use crate::containers::Packing;
+use crate::failure::{blame, usage};
+use crate::files::{Entry, Replace, Sink, Source, is_pipe_name, pump, show};
+use crate::patterns::part_ends;
+use crate::selector::Selector;
+use crate::suffixes::{Suffix, suffix_of};
+
+/// Where a member of the new archive comes from.
+#[derive(Clone, Copy)]
+enum Origin<'a> {
+    Old(usize),
+    New(&'a Entry),
+}
+
+type Old<'a, 'b> = Reader<&'a mut Source<'b>>;
+
+pub fn run(
+    mode: Mode,
+    path: &Path,
+    args: &ArchiveArgs,
+    choice: &Choice,
+    options: &Options,
+    console: &Console,
+) -> Result<()> {
+    let name = show(path);
+    if is_pipe_name(path) || suffix_of(path) == Some(Suffix::Z) {
+        return usage(format!(
+            "{name}: -a and --delete change only an lzw archive in a file, and no pipe, .Z or tarball"
+        ));
+    } else if mode == Mode::Add
+        && path.metadata().map_or_else(|_| !path.is_symlink(), |old| old.len() == 0)
+    {
+        return create::run(path, args, choice, options, console);
+    }
+    let mut source = open_locked(path, console)?;
+    if Packing::of(&mut source)?.is_some() {
+        return usage(format!(
+            "{name}: is one compressed file; -a and --delete do not change a tarball"
+        ));
+    }
+    let mut sink = Sink::open(path, Replace::Always, console)?;
+    // The check takes about as long as the copy and its way to the disk, so it runs beside them.
+    let (fault, written) = std::thread::scope(|scope| {
+        let check = || find_fault(path, options);
+        let checker = std::thread::Builder::new().spawn_scoped(scope, check);
+        let written =
+            rewrite(&Edit { mode, path, args, choice, options, console }, &mut source, &mut sink);
+        (checker.ok().and_then(|checker| checker.join().ok()).unwrap_or_else(check), written)
+    });
+    if let Some(fault) = fault {
+        bail!("{name}: {fault}. The archive was left as it is");
+    }
+    written?;
+    if !source.is_still_at(path) {
+        bail!("{name}: was changed by something else meanwhile, so nothing was done to it");
+    }
+    Ok(sink.commit(console)?)
+}
+
+struct Edit<'a> {
+    mode: Mode,
+    path: &'a Path,
+    args: &'a ArchiveArgs,
+    choice: &'a Choice,
+    options: &'a Options,
+    console: &'a Console,
+}
+
+fn rewrite(edit: &Edit, source: &mut Source, sink: &mut Sink) -> Result<()> {
+    let Edit { mode, path, args, choice, options, console } = *edit;
+    let name = show(path);
+    let mut old = Reader::seekable(source, options).map_err(|error| blame(&name, error))?;
+    let had_manifest = old.manifest().is_some();
+    let has_manifest = had_manifest || args.manifest;
+    let plan = match mode {
+        Mode::Add => Plan::of(
+            create::walk(path, args, choice, Plan::holds(has_manifest), sink, console)?.entries,
+        ),
+        _ => Plan::default(),
+    };
+    let origins = if mode == Mode::Add {
+        with_added(&old, &plan)?
+    } else {
+        without_deleted(&old, choice, &name, console)?
+    };
+    let names: Vec<Vec<u8>> =
+        origins.iter().map(|&origin| name_of(origin, &old).to_vec()).collect();
+    // A new manifest needs every member's checksum.
+    let is_in_place =
+        |&(at, origin): &(usize, &Origin)| matches!(origin, Origin::Old(index) if *index == at);
+    let kept = origins.iter().enumerate().take_while(is_in_place).count()
+        * usize::from(has_manifest == had_manifest);
+    let writer = Writer::continuing(
+        &mut *sink,
+        &names,
+        &options.clone().manifest(has_manifest),
+        &mut old,
+        kept,
+    );
+    let mut storer = Storer::new(writer.map_err(|error| blame(&name, error))?, path, console);
+    for &origin in &origins[kept..] {
+        match origin {
+            Origin::New(entry) => storer.store(entry)?,
+            Origin::Old(index) => {
+                let record = copy_member(&mut old, index, &mut storer)
+                    .map_err(|error| blame(&name, error))?;
+                storer.end_member(record.attributes, record.is_link)?;
+            }
+        }
+    }
+    keep_folders(&old, &names, &plan, &mut storer)?;
+    storer.finish(&plan.folders, has_manifest)?;
+    Ok(sink.sync()?)
+}
+
+/// Whoever held the lock before may have put another file in this one's place.
+fn open_locked<'a>(path: &Path, console: &'a Console) -> Result<Source<'a>> {
+    loop {
+        let source = Source::open(path, console)?;
+        if !source.metadata.is_file() {
+            bail!("{}: is not a regular file", source.name);
+        }
+        source.lock();
+        if source.is_still_at(path) {
+            return Ok(source);
+        }
+    }
+}
+
+/// Anything that a new archive would hide or lose.
+fn find_fault(path: &Path, options: &Options) -> Option<String> {
+    let check = || -> lzw::Result<Option<String>> {
+        let mut reader = Reader::seekable(File::open(path)?, options)?;
+        let has_manifest = reader.manifest().is_some();
+        if !has_manifest {
+            reader.measure(|_, _, _| Ok(()))?;
+        }
+        let report = reader.finish()?;
+        let mismatch = report.mismatches.first().map(|(_, error)| error.to_string());
+        let warning = report.warnings.iter().find(|&warning| *warning != Warning::CutEndCode);
+        let is_misplaced = report.manifest.is_some() != has_manifest;
+        Ok(mismatch
+            .or(warning.map(Warning::to_string))
+            .or(is_misplaced.then(|| "its manifest is out of place".to_owned())))
+    };
+    check().unwrap_or_else(|error| Some(error.to_string()))
+}
+
+fn name_of<'a>(origin: Origin<'a>, old: &'a Old) -> &'a [u8] {
+    match origin {
+        Origin::Old(index) => old.name(index).unwrap_or_default(),
+        Origin::New(entry) => &entry.name,
+    }
+}
+
+fn path_of(name: &[u8]) -> Vec<u8> {
+    SafePath::from_stored(name).as_bytes().to_vec()
+}
+
+/// A new member takes the place of the first old one that extracts to the same path.
+fn with_added<'a>(old: &Old, plan: &'a Plan) -> Result<Vec<Origin<'a>>> {
+    let by_path: HashMap<Vec<u8>, &Entry> =
+        plan.members.iter().map(|entry| (path_of(&entry.name), entry)).collect();
+    let mut placed = HashSet::new();
+    let keep_or_replace = |index: usize| match by_path.get(&path_of(old.name(index)?)) {
+        Some(entry) => placed.insert(&entry.name).then_some(Origin::New(entry)),
+        None => Some(Origin::Old(index)),
+    };
+    let mut origins: Vec<Origin> = (0..old.member_count()).filter_map(keep_or_replace).collect();
+    origins
+        .extend(plan.members.iter().filter(|entry| !placed.contains(&entry.name)).map(Origin::New));
+
+    let paths: Vec<SafePath> =
+        origins.iter().map(|&origin| SafePath::from_stored(name_of(origin, old))).collect();
+    let files: HashSet<&[u8]> =
+        paths.iter().filter(|path| !path.is_folder()).map(SafePath::as_bytes).collect();
+    for path in paths.iter().map(SafePath::as_bytes) {
+        let mut above =
+            part_ends(path).map(|end| &path[..end]).filter(|above| above.len() < path.len());
+        if let Some(file) = above.find(|above| {
+            files.contains(above) && (by_path.contains_key(*above) || by_path.contains_key(path))
+        }) {
+            bail!("{} would be both a file and a folder; --delete the old one first", escape(file));
+        }
+    }
+    Ok(origins)
+}
+
+fn without_deleted<'a>(
+    old: &Old,
+    choice: &Choice,
+    name: &str,
+    console: &Console,
+) -> Result<Vec<Origin<'a>>> {
+    let mut selector = Selector::new(&choice.paths, &choice.excludes);
+    let names = (0..old.member_count()).filter_map(|index| old.name(index));
+    selector.preview(names.clone());
+    let (deleted, left): (Vec<_>, Vec<_>) =
+        names.enumerate().partition(|(_, name)| selector.wants(name));
+    selector.check_all_found(name)?;
+    if left.is_empty() {
+        bail!(
+            "{name}: that would delete every member, and an archive cannot be empty; remove the file instead"
+        );
+    }
+    deleted.iter().for_each(|(_, name)| console.member(name));
+    Ok(left.into_iter().map(|(index, _)| Origin::Old(index)).collect())
+}
+
+fn copy_member(
+    old: &mut Old,
+    index: usize,
+    storer: &mut Storer,
+) -> lzw::Result<lzw::archive::Record> {
+    old.seek_to(index)?;
+    old.next_member()?;
+    pump(old, &mut storer.writer)?;
+    old.end_member()
+}
+
+/// Those that still hold something, and were not walked again.
+fn keep_folders(old: &Old, names: &[Vec<u8>], plan: &Plan, storer: &mut Storer) -> Result<()> {
+    let mut holding = HashSet::from([Vec::new()]);
+    for path in names.iter().map(|name| path_of(name)).filter(|_| !old.folders().is_empty()) {
+        holding.extend(
+            part_ends(&path).filter(|&end| end < path.len()).map(|end| path[..end].to_vec()),
+        );
+    }
+    for walked in &plan.folders {
+        holding.remove(&path_of(&walked.name));
+    }
+    let mut folders =
+        old.folders().iter().filter(|folder| holding.contains(&path_of(&folder.name)));
+    Ok(folders.try_for_each(|folder| storer.writer.add_folder(&folder.name, folder.attributes))?)
+}
