@@ -23,6 +23,15 @@ pub enum Warning {
         /// Where it begins.
         offset: u64,
     },
+    /// A listing has a number such as `0101`, which was read as decimal.
+    #[error(
+        "line {line}: numbers with a leading zero were read as decimal, but some assemblers read them as octal"
+    )]
+    #[non_exhaustive]
+    LeadingZero {
+        /// The first line that has one, from 1.
+        line: u64,
+    },
     /// An archive's manifest is of a later version, and was not used.
     #[error(
         "the manifest has version {version}, newer than this program, so nothing was checked against it"

@@ -16,12 +16,14 @@ mod listing;
 mod matcher;
 mod parser;
 mod reference;
+mod tokens;
 
 use std::io::{Read, Write};
 
 pub use decoder::Decoder;
 pub use encoder::Encoder;
-pub use listing::{read_listing, write_listing};
+pub use listing::{Listing, read_listing, write_listing};
+pub use tokens::{Token, tokens};
 
 use crate::error::Result;
 

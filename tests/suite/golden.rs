@@ -58,7 +58,12 @@ fn the_lz77_example_opens_in_every_form() {
     let text = fixture("tide.txt");
     assert_eq!(lz77::decode(Method::Simple, &fixture("tide.simple")).unwrap(), text);
     assert_eq!(lz77::decode(Method::Better, &fixture("tide.better")).unwrap(), text);
-    assert_eq!(lz77::read_listing("tide", &fixture("tide.s")[..]).unwrap(), fixture("tide.better"));
+    for listing in ["tide.s", "golden/tide.s"] {
+        assert_eq!(
+            lz77::read_listing("tide", &fixture(listing)[..]).unwrap(),
+            fixture("tide.better")
+        );
+    }
 }
 
 #[test]

@@ -191,5 +191,5 @@ fn listing_errors_say_what_there_is() {
         read_listing("x", &b"x: .byte 1\n.align 0\n.byte 2\n.text\nnop"[..]).unwrap(),
         [1, 2]
     );
-    assert!(message("x", "x: .byte 1\n  2, 3").starts_with("line 2: expected a directive"));
+    assert_eq!(read_listing("x", &b"x: .byte 1\n  2, 3"[..]).unwrap(), [1, 2, 3]);
 }

@@ -2,9 +2,10 @@
 
 mod operands;
 mod read;
+mod statements;
 mod write;
 
-pub use read::read_listing;
+pub use read::{Listing, read_listing};
 pub use write::write_listing;
 
 fn is_label_char(char: char) -> bool {

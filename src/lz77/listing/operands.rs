@@ -2,15 +2,16 @@
 
 use std::str::Chars;
 
-type Parsed<T> = Result<T, String>;
+use super::read::LARGEST;
+
+pub(super) type Parsed<T> = Result<T, String>;
 
 fn is_separator(char: char) -> bool {
     char.is_whitespace() || char == ','
 }
 
-/// Whether nothing but a comment is left.
 pub(super) fn is_blank(text: &str) -> bool {
-    text.trim_start_matches(is_separator).chars().next().is_none_or(|first| first == '#')
+    text.chars().all(is_separator)
 }
 
 /// Appends each quoted string, with `terminator` after it.
@@ -26,40 +27,84 @@ pub(super) fn strings(mut text: &str, terminator: &[u8], out: &mut Vec<u8>) -> P
     Ok(())
 }
 
-/// Appends each number or 'c'haracter.
-pub(super) fn bytes(mut text: &str, out: &mut Vec<u8>) -> Parsed<()> {
+/// Appends each number or 'c'haracter, `:COUNT` times if that follows. Returns whether any number
+/// would be another in octal.
+pub(super) fn bytes(mut text: &str, out: &mut Vec<u8>) -> Parsed<bool> {
+    let mut looks_octal = false;
     while !is_blank(text) {
         text = text.trim_start_matches(is_separator);
-        if let Some(inside) = text.strip_prefix('\'') {
-            text = quoted(inside, '\'', out)?;
-            continue;
-        }
-        let (word, rest) = text
-            .split_at(text.find(|char| is_separator(char) || char == '#').unwrap_or(text.len()));
-        out.push(number(word).ok_or_else(|| format!("`{word}` is not a number that fits a byte"))?);
-        text = rest;
+        let byte = if let Some(inside) = text.strip_prefix('\'') {
+            let mut chars = inside.chars();
+            let byte =
+                character(chars.next().ok_or("a character is missing after '")?, &mut chars)?;
+            text = chars.as_str().strip_prefix('\'').unwrap_or(chars.as_str());
+            byte
+        } else {
+            let word = take_word(&mut text);
+            let value = number(word).filter(|value| (-128..=255).contains(value));
+            let value =
+                value.ok_or_else(|| format!("`{word}` is not a number that fits a byte"))?;
+            looks_octal |= value.abs() > 7
+                && matches!(word.trim_start_matches('-').as_bytes(), [b'0', b'0'..=b'9', ..]);
+            value as u8
+        };
+        let repeated = text.trim_start().strip_prefix(':').inspect(|rest| text = rest.trim_start());
+        repeat(byte, if repeated.is_some() { take_word(&mut text) } else { "1" }, out)?;
     }
+    Ok(looks_octal)
+}
+
+/// Appends a count of zeros, or of the byte that follows the count.
+pub(super) fn space(mut text: &str, out: &mut Vec<u8>) -> Parsed<()> {
+    text = text.trim_start();
+    let (count, mut fill) = (take_word(&mut text), Vec::new());
+    bytes(text, &mut fill)?;
+    repeat(fill.first().copied().unwrap_or(0), count, out)
+}
+
+fn repeat(byte: u8, count: &str, out: &mut Vec<u8>) -> Parsed<()> {
+    let fits = |&count: &usize| count <= LARGEST.saturating_sub(out.len());
+    let len = number(count).and_then(|count| count.try_into().ok()).filter(fits);
+    out.resize(
+        out.len() + len.ok_or_else(|| format!("`{count}` is not a count within 256 MiB"))?,
+        byte,
+    );
     Ok(())
 }
 
-fn number(word: &str) -> Option<u8> {
-    let value = match word.strip_prefix("0x").or_else(|| word.strip_prefix("0X")) {
-        Some(digits) => i16::from_str_radix(digits, 16),
-        None => word.parse(),
+fn take_word<'a>(text: &mut &'a str) -> &'a str {
+    let (word, rest) =
+        text.split_at(text.find(|char| is_separator(char) || char == ':').unwrap_or(text.len()));
+    *text = rest;
+    word
+}
+
+fn number(word: &str) -> Option<i64> {
+    let (sign, digits) = word.strip_prefix('-').map_or((1, word), |digits| (-1, digits));
+    let value = match digits.get(..2) {
+        Some("0x" | "0X") => u32::from_str_radix(&digits[2..], 16),
+        Some("0b" | "0B") => u32::from_str_radix(&digits[2..], 2),
+        _ => digits.parse(),
     };
-    value.ok().filter(|value| (-128..=255).contains(value)).map(|value| value as u8)
+    Some(sign * i64::from(value.ok()?))
+}
+
+fn character(first: char, rest: &mut Chars) -> Parsed<u8> {
+    match first {
+        '\\' => escape(rest),
+        _ if first.is_ascii() => Ok(first as u8),
+        _ => Err(format!("`{first}` in a string is not ASCII")),
+    }
 }
 
 /// Appends what comes before the closing `quote`, and returns what follows it.
 fn quoted<'a>(text: &'a str, quote: char, out: &mut Vec<u8>) -> Parsed<&'a str> {
     let mut chars = text.chars();
     while let Some(char) = chars.next() {
-        match char {
-            _ if char == quote => return Ok(chars.as_str()),
-            '\\' => out.push(escape(&mut chars)?),
-            _ if char.is_ascii() => out.push(char as u8),
-            _ => return Err(format!("`{char}` in a string is not ASCII")),
+        if char == quote {
+            return Ok(chars.as_str());
         }
+        out.push(character(char, &mut chars)?);
     }
     Err(format!("a string has no closing {quote}"))
 }

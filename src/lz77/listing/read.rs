@@ -2,55 +2,160 @@
 
 use std::io::Read;
 
-use super::{is_label_char, operands};
-use crate::error::{ErrorKind, Result};
+use super::is_label_char;
+use super::operands::{self, Parsed};
+use super::statements::statements;
+use crate::error::{ErrorKind, Result, Warning};
+use crate::lz77::reference::{MARK, Reference};
 
-const LARGEST_FILE: u64 = 256 << 20;
-/// Directives that may stand before and among the data.
-const WITHOUT_DATA: [&str; 7] =
-    [".align", ".data", ".global", ".globl", ".rdata", ".size", ".type"];
-/// Directives that clearly begin something else.
-const AFTER_DATA: [&str; 8] =
-    [".end", ".half", ".kdata", ".ktext", ".section", ".space", ".text", ".word"];
+pub(super) const LARGEST: usize = 256 << 20;
+/// Directives that put nothing into memory.
+const WITHOUT_DATA: [&str; 11] = [
+    ".end", ".ent", ".equ", ".eqv", ".extern", ".file", ".global", ".globl", ".set", ".size",
+    ".type",
+];
+const SECTIONS: [&str; 8] =
+    [".bss", ".data", ".kdata", ".ktext", ".rdata", ".sdata", ".section", ".text"];
+/// Numbers of more than a byte.
+const WIDE: [&str; 10] = [
+    ".2byte", ".4byte", ".double", ".float", ".half", ".hword", ".long", ".quad", ".short", ".word",
+];
 
-/// The bytes under `label` in an assembler file of up to 256 MiB, in UTF-8 or UTF-16.
-///
-/// The data is the `.ascii`, `.asciiz` and `.byte` lines from the label to the next label or other
-/// statement. It is a stream for a [`Decoder`](crate::lz77::Decoder).
+/// The bytes of [`Listing::read`] alone.
 pub fn read_listing(label: &str, file: impl Read) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    if file.take(LARGEST_FILE + 1).read_to_end(&mut bytes)? as u64 > LARGEST_FILE {
-        return Err(
-            ErrorKind::Limit { what: "the size of the listing", limit: LARGEST_FILE }.into()
-        );
-    }
-    let text = to_text(bytes);
-    let mut is_under_label = false;
-    let mut data = None;
-    for (mut statement, line) in lines(&text).zip(1..) {
-        while let Some((found, rest)) = split_label(statement) {
-            if let Some(data) = data {
-                return Ok(data);
-            }
-            is_under_label |= found == label;
-            statement = rest;
-        }
-        if is_under_label {
-            let is_data = read_statement(statement, &mut data)
-                .map_err(|problem| ErrorKind::Listing { line, problem })?;
-            if !is_data {
-                break;
-            }
-        }
-    }
-    data.ok_or_else(|| {
-        ErrorKind::UnknownLabel { label: label.to_owned(), labels: all_labels(&text) }.into()
-    })
+    Listing::read(label, file).map(|listing| listing.bytes)
 }
 
-fn all_labels(text: &str) -> Vec<String> {
-    let on_line = |line| std::iter::successors(split_label(line), |(_, rest)| split_label(rest));
-    lines(text).flat_map(on_line).map(|(label, _)| label.to_owned()).collect()
+/// The data under one label of an assembler file.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Listing {
+    /// A stream for a [`Decoder`](crate::lz77::Decoder), or a text with its closing zero.
+    pub bytes: Vec<u8>,
+    /// What another assembler might read otherwise.
+    pub warnings: Vec<Warning>,
+    /// The first byte of each statement, with its line.
+    lines: Vec<(usize, u64)>,
+    /// Where the first token that is not known to be whole begins.
+    next_token: usize,
+}
+
+impl Listing {
+    /// Reads a file of up to 256 MiB, in UTF-8 or UTF-16. The data runs from `label` to the
+    /// statement with the closing zero, across other labels, as it would in memory.
+    pub fn read(label: &str, file: impl Read) -> Result<Self> {
+        let mut bytes = Vec::new();
+        if file.take(LARGEST as u64 + 1).read_to_end(&mut bytes)? > LARGEST {
+            return Err(ErrorKind::Limit {
+                what: "the size of the listing",
+                limit: LARGEST as u64,
+            }
+            .into());
+        }
+        let (mut listing, mut labels) = (Self::default(), Vec::new());
+        // The present section, the label's own once it has come, and the last directive in that.
+        let (mut section, mut home, mut directive) = (".data".to_owned(), None, String::new());
+        for (line, statement) in statements(&to_text(bytes)) {
+            let mut statement = statement.as_str();
+            while let Some((found, rest)) = split_label(statement) {
+                home = home.or_else(|| (found == label).then(|| section.clone()));
+                labels.push(found.to_owned());
+                statement = rest;
+            }
+            let (word, rest) = split_word(statement);
+            let word = word.to_ascii_lowercase();
+            if SECTIONS.contains(&word.as_str()) {
+                section = if word == ".section" { split_word(rest).0.to_owned() } else { word };
+                // A label that stands just before its section is meant to be in it.
+                if home.as_deref().is_some_and(|home| !home.ends_with("text"))
+                    && listing.bytes.is_empty()
+                {
+                    home = Some(section.clone());
+                }
+                continue;
+            } else if home.as_ref() != Some(&section) || operands::is_blank(statement) {
+                continue;
+            }
+            let goes_on = statement
+                .trim_start()
+                .starts_with(|first: char| first.is_ascii_digit() || "\"'-,".contains(first));
+            if !goes_on {
+                directive = word;
+            }
+            match listing.add(&directive, if goes_on { statement } else { rest }, line) {
+                Ok(false) if listing.bytes.is_empty() => home = None,
+                Ok(false) => {
+                    let problem = format!(
+                        "expected a directive such as .byte, but found `{}`",
+                        statement.trim()
+                    );
+                    return Err(ErrorKind::Listing { line, problem }.into());
+                }
+                Ok(true) if listing.is_closed() => return Ok(listing),
+                Ok(true) => {}
+                Err(problem) => return Err(ErrorKind::Listing { line, problem }.into()),
+            }
+        }
+        if listing.lines.is_empty() {
+            return Err(ErrorKind::UnknownLabel { label: label.to_owned(), labels }.into());
+        }
+        listing.warnings.push(Warning::MissingEnd);
+        Ok(listing)
+    }
+
+    /// The line that holds the byte at `offset`, from 1.
+    pub fn line_of(&self, offset: u64) -> u64 {
+        let statements = self.lines.iter().take_while(|&&(start, _)| start as u64 <= offset);
+        statements.last().map_or(1, |&(_, line)| line)
+    }
+
+    /// Returns false for a statement that is not known.
+    fn add(&mut self, directive: &str, text: &str, line: u64) -> Parsed<bool> {
+        let (start, out) = (self.bytes.len(), &mut self.bytes);
+        match directive {
+            ".ascii" => operands::strings(text, &[], out)?,
+            ".asciiz" | ".asciz" | ".string" => operands::strings(text, &[0], out)?,
+            ".byte" if operands::bytes(text, out)? && self.warnings.is_empty() => {
+                self.warnings.push(Warning::LeadingZero { line })
+            }
+            ".byte" => {}
+            ".space" | ".skip" | ".zero" => operands::space(text, out)?,
+            ".align" | ".balign" | ".p2align" if start == 0 || text.trim() == "0" => {
+                return Ok(true);
+            }
+            ".align" | ".balign" | ".p2align" => {
+                return Err(format!(
+                    "how many bytes {directive} adds inside the data is not known"
+                ));
+            }
+            // Any order of bytes and any padding give the closing zero here.
+            _ if WIDE.contains(&directive) && text.trim() == "0" && self.next_token == start => {
+                out.push(0)
+            }
+            _ if WIDE.contains(&directive) => {
+                return Err(format!(
+                    "the byte order of {directive} is not known; write it with .byte"
+                ));
+            }
+            _ => return Ok(WITHOUT_DATA.contains(&directive)),
+        }
+        self.lines.push((start, line));
+        Ok(true)
+    }
+
+    /// A zero inside a reference closes nothing.
+    fn is_closed(&mut self) -> bool {
+        loop {
+            self.next_token += match &self.bytes[self.next_token..] {
+                [0, ..] => return true,
+                [first, ..] if *first < MARK => 1,
+                rest => match Reference::read(rest) {
+                    Some((_, size)) => size,
+                    None => return false,
+                },
+            };
+        }
+    }
 }
 
 fn to_text(bytes: Vec<u8>) -> String {
@@ -66,13 +171,6 @@ fn to_text(bytes: Vec<u8>) -> String {
     }
 }
 
-/// Lines that end in LF, CRLF or CR, without byte-order marks or DOS end-of-file marks.
-fn lines(text: &str) -> impl Iterator<Item = &str> {
-    text.lines()
-        .flat_map(|line| line.split('\r'))
-        .map(|line| line.trim_matches(['\u{FEFF}', '\x1A']))
-}
-
 fn split_word(text: &str) -> (&str, &str) {
     let text = text.trim_start();
     text.split_at(text.find(|char| !is_label_char(char)).unwrap_or(text.len()))
@@ -80,33 +178,9 @@ fn split_word(text: &str) -> (&str, &str) {
 
 fn split_label(statement: &str) -> Option<(&str, &str)> {
     let (label, rest) = split_word(statement);
-    Some((label, rest.trim_start().strip_prefix(':')?)).filter(|_| !label.is_empty())
-}
-
-/// Adds a statement's bytes to `data`. Returns false if the statement ends the data.
-fn read_statement(
-    statement: &str,
-    data: &mut Option<Vec<u8>>,
-) -> std::result::Result<bool, String> {
-    let (word, rest) = split_word(statement);
-    match word.to_ascii_lowercase().as_str() {
-        "" if operands::is_blank(rest) => {}
-        ".ascii" => operands::strings(rest, &[], data.get_or_insert_default())?,
-        ".asciiz" | ".asciz" | ".string" => {
-            operands::strings(rest, &[0], data.get_or_insert_default())?
-        }
-        ".byte" => operands::bytes(rest, data.get_or_insert_default())?,
-        word if WITHOUT_DATA.contains(&word) => {}
-        // Ending at a slip of the keys would pass a cut text off as whole.
-        word if !AFTER_DATA.contains(&word)
-            && data.as_ref().is_some_and(|data| data.last() != Some(&0)) =>
-        {
-            return Err(format!(
-                "expected a directive such as .byte, but found `{}`",
-                statement.trim()
-            ));
-        }
-        _ => return Ok(false),
-    }
-    Ok(true)
+    let rest = rest.trim_start().strip_prefix(':')?;
+    let is_number =
+        |text: &str| text.trim_start().starts_with(|first: char| first.is_ascii_digit());
+    // `VALUE:COUNT` may begin a continued line.
+    (!(label.is_empty() || is_number(label) && is_number(rest))).then_some((label, rest))
 }

@@ -13,7 +13,7 @@ const LITERALS_PER_LINE: usize = 60;
 
 /// Compresses `text` into assembler data under `label`.
 ///
-/// Each reference has a comment with its case, index, length, distance and text. The last line
+/// Each reference has a comment with its case, index, length, distance, source and text. The last line
 /// gives both sizes and their ratio.
 pub fn write_listing(
     method: Method,
@@ -76,12 +76,13 @@ impl<W: Write> Listing<'_, W> {
         self.stream_len += bytes.len() as u64;
         let rest: String = bytes[1..].iter().map(|byte| format!(", {byte}")).collect();
         self.statement(&format!(
-            ".byte {:#04x}{rest:<16}# case {}, index {}, length {}, distance {}, text {}",
+            ".byte {:#04x}{rest:<16}# case {}, index {}, length {}, distance {}, from index {}, text {}",
             bytes[0],
             reference.case(self.method),
             self.text_len,
             reference.length,
             reference.distance,
+ self.text_len - u64::from(reference.distance),
             quoted(text),
         ))
     }
@@ -99,7 +100,8 @@ impl<W: Write> Listing<'_, W> {
         let ratio = stream_len as f64 / text_len as f64;
         writeln!(
             self.out,
-            "# original {text_len} bytes, compressed {stream_len} bytes (each with its closing zero), ratio {ratio:.3}"
+            "# original {text_len} bytes, compressed {stream_len} bytes (each with its closing zero), ratio {ratio:.3}; without the zeros {} and {} bytes",
+            self.text_len, self.stream_len
         )?;
         self.out.flush()
     }

@@ -1,0 +1,57 @@
+//! A stream token by token, for showing how it works.
+
+use std::io::{self, Read};
+
+use super::reference::{MARK, Reference};
+use super::{Decoder, Method};
+use crate::error::Result;
+use crate::options::Options;
+
+/// One byte of text, one reference, or the closing zero.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Token<'a> {
+    /// Where it stands in the stream.
+    pub offset: u64,
+    /// Its bytes there.
+    pub bytes: &'a [u8],
+    /// Where its text goes, counted from 0.
+    pub index: u64,
+    /// That text.
+    pub text: &'a [u8],
+    /// For a reference: how far back it copies from.
+    pub distance: Option<u16>,
+}
+
+/// Calls `visit` for every token of `stream`, up to any that is bad. Of the options, only
+/// `max_size` applies.
+pub fn tokens(
+    method: Method,
+    stream: &[u8],
+    options: &Options,
+    mut visit: impl FnMut(&Token) -> io::Result<()>,
+) -> Result<()> {
+    let (mut decoder, mut offset, mut index) =
+        (Decoder::with_options(stream, method, options), 0, 0);
+    while let Some(&first) = stream.get(offset) {
+        let (len, size, distance) = match Reference::read(&stream[offset..]) {
+            _ if first < MARK => (usize::from(first != 0), 1, None),
+            Some((reference, size)) => (reference.length.into(), size, Some(reference.distance)),
+            None => break,
+        };
+        let text = &mut [0; 255][..len];
+        decoder.read_exact(text)?;
+        visit(&Token {
+            offset: offset as u64,
+            bytes: &stream[offset..][..size],
+            index,
+            text,
+            distance,
+        })?;
+        if first == 0 {
+            break;
+        }
+        (offset, index) = (offset + size, index + len as u64);
+    }
+    decoder.finish().map(drop)
+}
