@@ -15,7 +15,7 @@
 
 use std::io::{self, Read};
 
-use crate::archive::read_header;
+use crate::archive::{Names, read_header};
 use crate::buffered::{Input, Stop};
 use crate::codes::{Batch, CodeReader, Schedule};
 use crate::decode::{BadCode, Expander, Window};
@@ -56,6 +56,10 @@ pub struct Step<'a> {
     pub entry: Option<u32>,
     /// Whether a full dictionary was emptied just before it, with no CLEAR.
     pub follows_reset: bool,
+    /// The offset of the byte in which it begins, counting any header that is or would be there.
+    pub offset: u64,
+    /// The name of the member that it belongs to, if that is known.
+    pub member: &'a [u8],
 }
 
 /// What to trace. Each method calls `visit` for every code, up to any that is bad.
@@ -89,26 +93,51 @@ impl Trace {
     /// Encodes `text`.
     pub fn encode(
         &self,
-        mut text: impl Read,
+        text: impl Read,
+        visit: impl FnMut(&Step) -> io::Result<()>,
+    ) -> Result<()> {
+        let mut text = Some(text);
+        self.encode_members(&[b""], |_| text.take().ok_or(io::ErrorKind::NotFound.into()), visit)
+    }
+
+    /// Encodes several members as one archive. `open` gives the text of each, by its index.
+    pub fn encode_members<R: Read>(
+        &self,
+        names: &[impl AsRef<[u8]>],
+        mut open: impl FnMut(usize) -> io::Result<R>,
         mut visit: impl FnMut(&Step) -> io::Result<()>,
     ) -> Result<()> {
+        if self.format.is_some() && names.len() != 1 {
+            return Err(ErrorKind::Misuse("only an archive holds several files").into());
+        }
         let mut stepper = self.stepper(self.format.map(Format::encoding_dialect), &mut visit)?;
         let dialect = stepper.schedule.dialect;
         let (mut parser, mut input) = (Parser::new(dialect), Input::default());
         let mut codes = Vec::from_iter(dialect.leading_clear());
-        while input.refill(input.end(), &mut text)? {
-            for (&byte, offset) in input.from(input.start()).iter().zip(input.start()..) {
-                let Some(root) = stepper.symbols.iter().position(|&symbol| symbol == byte) else {
-                    return Err(
-                        ErrorKind::OutsideAlphabet { byte, symbols: dialect.roots }.at(offset)
-                    );
-                };
-                parser.parse(&[root as u8], &mut codes);
-                codes.drain(..).try_for_each(|code| stepper.step(code, None))?;
+        let lines = names.iter().map(|name| name.as_ref().len() as u64).filter(|&len| len > 0);
+        let header_len =
+            lines.map(|len| len + 1).reduce(|sum, len| sum + len).map_or(0, |len| len + 1);
+        stepper.bit = 8 * if dialect.padded_groups { 3 } else { header_len };
+        for (index, name) in names.iter().enumerate() {
+            let mut text = open(index)?;
+            name.as_ref().clone_into(&mut stepper.member);
+            input.reset();
+            while input.refill(input.end(), &mut text)? {
+                for (&byte, offset) in input.from(input.start()).iter().zip(input.start()..) {
+                    let Some(root) = stepper.symbols.iter().position(|&symbol| symbol == byte)
+                    else {
+                        return Err(
+                            ErrorKind::OutsideAlphabet { byte, symbols: dialect.roots }.at(offset)
+                        );
+                    };
+                    parser.parse(&[root as u8], &mut codes);
+                    codes.drain(..).try_for_each(|code| stepper.step(code, None))?;
+                }
             }
+            parser.end_member(&mut codes);
+            codes.drain(..).try_for_each(|code| stepper.step(code, None))?;
         }
-        parser.end_member(&mut codes);
-        codes.iter().try_for_each(|&code| stepper.step(code, None))
+        Ok(())
     }
 
     /// Decodes codes given as numbers.
@@ -128,11 +157,14 @@ impl Trace {
         mut visit: impl FnMut(&Step) -> io::Result<()>,
     ) -> Result<Option<Warning>> {
         let mut input = Input::default();
-        let (opened, frame, mut ends_left) = self.open(&mut input, &mut source)?;
+        let (opened, frame, names) = self.open(&mut input, &mut source)?;
+        let mut ends_left = names.len();
         let mut stepper = self.stepper(Some(Ok(*opened.dialect())), &mut visit)?;
         let dialect = stepper.schedule.dialect;
         let mut reader = CodeReader::new(dialect, opened.bit() / 8);
+        stepper.bit = reader.bit();
         while ends_left > 0 {
+            names[names.len() - ends_left].clone_into(&mut stepper.member);
             let (offset, mut one) = (reader.bit() / 8, [0]);
             let code = match reader.read(input.view(), &mut one) {
                 Batch::Codes(_) => Some(one[0]),
@@ -150,20 +182,20 @@ impl Trace {
         Ok(None)
     }
 
-    /// A reader at the first code, a stream's frame, and how many end codes there are.
+    /// A reader at the first code, a stream's frame, and a name for each end code.
     fn open(
         &self,
         input: &mut Input,
         source: &mut dyn Read,
-    ) -> Result<(CodeReader, Option<Frame>, usize)> {
+    ) -> Result<(CodeReader, Option<Frame>, Names)> {
         if let Some(format) = self.format {
             let frame = Frame::read(format, &self.options, input, source)?;
-            return Ok((frame.reader, Some(frame), 1));
+            return Ok((frame.reader, Some(frame), Names::of_one_stream()));
         }
         let head = Head::of(input.head(source, sniff::needs_more)?);
         let (names, offset) =
             read_header(input, source).map_err(|error| sniff::explain(error, &head))?;
-        Ok((CodeReader::new(Dialect::ARCHIVE, offset), None, names.len()))
+        Ok((CodeReader::new(Dialect::ARCHIVE, offset), None, names))
     }
 
     fn stepper<'a>(
@@ -191,6 +223,8 @@ impl Trace {
             symbols,
             max_size: self.options.max_size,
             produced: 0,
+            bit: 0,
+            member: Vec::new(),
             visit,
         })
     }
@@ -205,6 +239,8 @@ struct Stepper<'a> {
     symbols: Vec<u8>,
     max_size: u64,
     produced: u64,
+    bit: u64,
+    member: Vec<u8>,
     visit: &'a mut Visit<'a>,
 }
 
@@ -212,7 +248,8 @@ impl Stepper<'_> {
     fn step(&mut self, code: u32, offset: Option<u64>) -> Result<()> {
         let dialect = self.schedule.dialect;
         let (width, _) = self.schedule.run();
-        self.schedule.pass(code);
+        let bit = self.bit;
+        self.bit += self.schedule.pass(code);
         let mut step = Step {
             code,
             width,
@@ -220,6 +257,8 @@ impl Stepper<'_> {
             string: &[],
             entry: None,
             follows_reset: false,
+            offset: bit / 8,
+            member: &[],
         };
         let mut string = Vec::new();
         if Some(code) == dialect.clear {
@@ -239,7 +278,7 @@ impl Stepper<'_> {
                 None => kind.into(),
             })?;
         }
-        Ok((self.visit)(&Step { string: &string, ..step })?)
+        Ok((self.visit)(&Step { string: &string, member: &self.member, ..step })?)
     }
 
     fn expand(&mut self, code: u32) -> std::result::Result<Vec<u8>, ErrorKind> {

@@ -44,6 +44,7 @@ mod writer;
 
 pub(crate) use header::read as read_header;
 pub use manifest::{Attributes, Folder, Record};
+pub(crate) use names::Names;
 pub use reader::{Reader, Report};
 pub use safe_path::SafePath;
 pub use salvage::salvage;

@@ -10,6 +10,11 @@ pub(crate) struct Names {
 }
 
 impl Names {
+    /// One empty name.
+    pub fn of_one_stream() -> Self {
+        Self { ends: vec![0], ..Self::default() }
+    }
+
     pub(super) fn push(&mut self, name: &[u8]) {
         self.bytes.extend_from_slice(name);
         self.ends.push(self.bytes.len() as u32);

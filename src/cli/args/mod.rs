@@ -130,6 +130,14 @@ pub enum Command {
     },
     /// Show the algorithm step by step
     Trace(TraceArgs),
+    /// Say where an archive from your own encoder first goes wrong
+    Explain {
+        /// The archive
+        archive: std::path::PathBuf,
+        /// Where the original files are
+        #[arg(short = 'C', long, value_name = "DIR", default_value = ".")]
+        directory: std::path::PathBuf,
+    },
     /// Compress ASCII text with LZ77 Better or Simple
     Sqw(Lz77Args),
     /// Print the text in an LZ77 Simple or Better stream

@@ -173,6 +173,9 @@ impl Lz77Args {
 pub struct UnsqwArgs {
     #[command(flatten)]
     pub lz77: Lz77Args,
+    /// Print nothing, but compare the text with a file, or with the text under a label
+    #[arg(long, value_name = "FILE|LABEL", conflicts_with = "output")]
+    pub expect: Option<PathBuf>,
     #[command(flatten)]
     pub limit: Limit,
 }
@@ -185,23 +188,31 @@ Examples:
   lzw trace --text /WED/WE/WEE/WEB/WET
   lzw trace --alphabet '#ABCDEFGHIJKLMNOPQRSTUVWXYZ' --text TOBEORNOTTOBEORTOBEORNOT
   lzw trace --codes '97 256 97'
-  lzw trace -d out.lzw")]
+  lzw trace -d out.lzw --steps 3830-3850
+  lzw trace --lz77 --text 'la la la land'")]
 pub struct TraceArgs {
-    /// The input, or - for standard input
-    #[arg(default_value = "-", conflicts_with_all = ["text", "codes"])]
-    pub file: PathBuf,
+    /// The input, or - for standard input; several are encoded as one archive
+    #[arg(value_name = "FILE", default_value = "-", conflicts_with_all = ["text", "codes"])]
+    pub files: Vec<PathBuf>,
     /// Trace decoding: FILE is an archive, a .Z, or a stream in --format
     #[arg(short, long)]
     pub decode: bool,
     /// Take this text as the input; with -d, trace the decoding of its codes
     #[arg(short, long, allow_hyphen_values = true)]
     pub text: Option<OsString>,
-    /// Trace the decoding of these numbers
+    /// Trace the decoding of these codes: numbers, hex, bits, characters, or /WED<256>E
     #[arg(long, value_name = "'N N ...'", conflicts_with = "text")]
     pub codes: Option<String>,
     /// Start the dictionary with only these characters, as codes 0, 1, 2, ...
     #[arg(short, long, value_name = "SYMBOLS", allow_hyphen_values = true)]
     pub alphabet: Option<OsString>,
+    /// Trace LZ77 instead of LZW
+    #[arg(long, value_name = "METHOD", value_parser = ["better", "simple"], num_args = 0..=1, require_equals = true,
+        default_missing_value = "better", conflicts_with_all = ["format", "codes", "alphabet"])]
+    pub lz77: Option<String>,
+    /// Show only these steps, with byte offsets and members: 30, 20-40, 20- or -40
+    #[arg(long, value_name = "RANGE", value_parser = parse_range, allow_hyphen_values = true)]
+    pub steps: Option<RangeInclusive<u64>>,
     /// Print tab-separated values
     #[arg(long)]
     pub tsv: bool,
@@ -209,4 +220,13 @@ pub struct TraceArgs {
     pub format: FormatArgs,
     #[command(flatten)]
     pub decoding: DecodingArgs,
+}
+
+fn parse_range(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
+    let (first, last) =
+        text.split_once("..").or_else(|| text.split_once(['-', ':'])).unwrap_or((text, text));
+    let bound =
+        |text: &str, open: u64| if text.is_empty() { Some(open) } else { text.parse().ok() };
+    let range = bound(first, 1).zip(bound(last, u64::MAX)).map(|(first, last)| first..=last);
+    range.filter(|range| !range.is_empty()).ok_or("give a step or a range of them, such as 20-40")
 }

@@ -1,9 +1,10 @@
 //! `sqw` and `unsqw`.
 
 use std::io::Read;
+use std::path::Path;
 
-use anyhow::Result;
-use lzw::lz77::{Decoder, Encoder, read_listing, write_listing};
+use anyhow::{Result, bail};
+use lzw::lz77::{Decoder, Encoder, Listing, Method, Token, tokens, write_listing};
 use lzw::{ErrorKind, Options};
 
 use super::transfer::{Counted, sizes};
@@ -36,7 +37,7 @@ pub fn sqw(args: &Lz77Args, console: &Console) -> Result<()> {
 }
 
 pub fn unsqw(
-    UnsqwArgs { lz77: args, limit }: &UnsqwArgs,
+    UnsqwArgs { lz77: args, expect, limit }: &UnsqwArgs,
     options: Options,
     console: &Console,
 ) -> Result<()> {
@@ -44,20 +45,128 @@ pub fn unsqw(
     let open = if args.asm.is_some() { Source::open } else { Source::open_packed };
     let mut source = open(&filter.file, console)?;
     let mut sink = Sink::open(&filter.output, Replace::new(filter.force), console)?;
-    let options = limit.apply(options);
-    let mut decode = |name: &str, stream: &mut dyn Read| -> Result<u64> {
-        let mut decoder = Decoder::with_options(stream, args.method(), &options);
-        let size = pump(&mut decoder, &mut sink).map_err(|error| blame(name, error))?;
-        console.warn(name, decoder.finish().map_err(|error| blame(name, error))?);
-        Ok(size)
+    let (name, options) = (source.name.clone(), limit.apply(options));
+    let text =
+        if args.asm.is_some() || expect.is_some() { read_whole(&mut source)? } else { Vec::new() };
+    let listing = args
+        .asm
+        .as_ref()
+        .map(|label| Listing::read(label, &text[..]))
+        .transpose()
+        .map_err(|error| blame(&name, error))?;
+    console.warn(&name, listing.iter().flat_map(|listing| &listing.warnings));
+    let place = |offset: u64| match &listing {
+        Some(listing) => format!("{name}: line {}", listing.line_of(offset)),
+        None => name.clone(),
     };
-    let name = source.name.clone();
-    let (size, stored) = if let Some(label) = &args.asm {
-        let stream = read_listing(label, &mut source).map_err(|error| blame(&name, error))?;
-        (decode(&format!("{name}, under {label}"), &mut stream.as_slice())?, stream.len() as u64)
-    } else {
-        (decode(&name, &mut source)?, source.read_len())
-    };
-    console.detail(sizes(&name, size, stored));
+    let failed = |error: lzw::Error| blame(&error.offset().map_or(name.clone(), place), error);
+    let stream = listing.as_ref().map_or(&text, |listing| &listing.bytes);
+    if let Some(expect) = expect {
+        let expected = expected_text(expect, listing.is_some().then_some(&text), &name, console)?;
+        if let Some((offset, difference)) =
+            first_wrong_token(args.method(), stream, &options, &expected).map_err(failed)?
+        {
+            bail!("{}: {difference}", place(offset));
+        }
+        console.notice(format_args!("{name}: OK: the text is as expected"));
+        return Ok(());
+    }
+    let inspector = source.inspect();
+    let input: &mut dyn Read = if listing.is_some() { &mut &stream[..] } else { &mut source };
+    let mut decoder = Decoder::with_options(input, args.method(), &options);
+    let decoded = pump(&mut decoder, &mut sink)
+        .map_err(Into::into)
+        .and_then(|size| Ok((size, decoder.finish()?)));
+    // A listing is itself a stream of text, so it decodes, to itself.
+    if listing.is_none() && looks_like_listing(inspector.borrow().head()) {
+        console.notice(format_args!(
+            "{name}: looks like an assembler listing; --asm LABEL reads the stream in it"
+        ));
+    }
+    let (size, warnings) = decoded.map_err(failed)?;
+    console.warn(&name, warnings);
+    console.detail(sizes(
+        &name,
+        size,
+        if listing.is_some() { stream.len() as u64 } else { source.read_len() },
+    ));
     Ok(sink.commit(console)?)
+}
+
+fn looks_like_listing(head: &[u8]) -> bool {
+    let has = |word: &[u8]| head.windows(word.len()).any(|found| found == word);
+    !head.contains(&0) && (has(b".byte") || has(b".ascii"))
+}
+
+/// For work that needs a whole stream or listing at hand.
+pub fn read_whole(source: &mut Source) -> Result<Vec<u8>> {
+    const LARGEST: u64 = 256 << 20;
+    let mut bytes = Vec::new();
+    if source.take(LARGEST + 1).read_to_end(&mut bytes)? as u64 > LARGEST {
+        bail!("{}: the size of the listing or stream passes the limit of {LARGEST}", source.name);
+    }
+    Ok(bytes)
+}
+
+/// A label in the same listing comes before a file of that name.
+fn expected_text(
+    expect: &Path,
+    listing: Option<&Vec<u8>>,
+    name: &str,
+    console: &Console,
+) -> Result<Vec<u8>> {
+    let mut text = match listing
+        .zip(expect.to_str())
+        .map(|(listing, label)| Listing::read(label, &listing[..]))
+    {
+        Some(Ok(found)) => found.bytes,
+        Some(Err(error)) if !expect.exists() => return Err(blame(name, error)),
+        _ => read_whole(&mut Source::open(expect, console)?)?,
+    };
+    text.truncate(text.iter().position(|&byte| byte == 0).unwrap_or(text.len()));
+    Ok(text)
+}
+
+/// The offset of the first token that gives other text, and the difference in words.
+fn first_wrong_token(
+    method: Method,
+    stream: &[u8],
+    options: &Options,
+    expected: &[u8],
+) -> lzw::Result<Option<(u64, String)>> {
+    let (mut wrong, mut len) = (None, 0);
+    let show = |byte: Option<&u8>| {
+        byte.map_or("the end".to_owned(), |byte| format!("'{}'", byte.escape_ascii()))
+    };
+    let visited = tokens(method, stream, options, |token| {
+        len = token.index as usize + token.text.len();
+        let differs = |&at: &usize| token.text.get(at) != expected.get(token.index as usize + at);
+        let at = (0..token.text.len().max(usize::from(token.bytes == [0]))).find(differs);
+        if let Some(at) = at.filter(|_| wrong.is_none()) {
+            let (index, found) = (token.index as usize + at, show(token.text.get(at)));
+            let (wanted, maker) = (show(expected.get(index)), describe(token));
+            wrong = Some((
+                token.offset,
+                format!(
+                    "differs at index {index}: {found} where {wanted} was expected, from {maker}"
+                ),
+            ));
+        }
+        Ok(())
+    });
+    let short = (len < expected.len())
+        .then(|| (stream.len() as u64, format!("differs at index {len}: the stream ends there")));
+    if wrong.is_some() { Ok(wrong) } else { visited.map(|()| short) }
+}
+
+fn describe(token: &Token) -> String {
+    let (offset, len) = (token.offset, token.text.len());
+    match token.distance {
+        Some(distance) => format!(
+            "the reference {:02x?} at byte {offset} (length {len}, distance {distance})",
+            token.bytes
+        ),
+        None if len == 0 => format!("the closing zero at byte {offset}"),
+        None => format!("the literal at byte {offset}"),
+    }
 }

@@ -5,6 +5,7 @@ mod compress;
 mod conversion;
 mod create;
 mod edit;
+mod explain;
 mod extract;
 mod identify;
 mod in_place;
@@ -16,7 +17,6 @@ mod operands;
 mod store;
 mod stream;
 mod trace;
-mod trace_table;
 mod transfer;
 mod zcat;
 
@@ -39,6 +39,7 @@ pub fn run(cli: &Cli, console: &Console) -> Result<()> {
         Command::Decode(args) => stream::decode(args, options, console),
         Command::Identify { files } => identify::run(files, console),
         Command::Trace(args) => trace::run(args, options, console),
+        Command::Explain { archive, directory } => explain::run(archive, directory, console),
         Command::Sqw(args) => lz77::sqw(args, console),
         Command::Unsqw(args) => lz77::unsqw(args, options, console),
         Command::CompressLzw(filter) => {

@@ -9,6 +9,7 @@ mod everyday;
 mod faults;
 mod folders;
 mod habits;
+mod learners;
 mod peers;
 mod posix;
 mod privacy;

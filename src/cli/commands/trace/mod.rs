@@ -1,17 +1,27 @@
-//! `lzw trace`: turns the library's steps into the rows of a textbook's table.
+//! `lzw trace`: the algorithm step by step.
+
+mod codes;
+mod rows;
+mod table;
 
 use std::io;
 
 use anyhow::{Result, anyhow};
-use lzw::trace::{Meaning, Step, Trace};
+use lzw::lz77::{self, Method};
+use lzw::trace::{Step, Trace};
 use lzw::{ErrorKind, Format, Options, Warning};
 
-use super::trace_table::{Row, Table};
+pub use rows::Rows;
+pub use table::Table;
+
+use super::lz77::read_whole;
 use crate::args::TraceArgs;
 use crate::console::Console;
 use crate::containers::Packing;
-use crate::failure::{Usage, usage};
+use crate::diagnosis::begins_as_archive;
+use crate::failure::{Usage, blame, usage};
 use crate::files::{Sink, Source, is_dash, show};
+use crate::platform;
 
 /// Textbooks with an alphabet of their own let the codes grow.
 const FOR_ALPHABETS: Format = Format::Variable { start_bits: 8, bits: 12 };
@@ -23,16 +33,33 @@ enum Input<'a> {
 }
 
 pub fn run(args: &TraceArgs, options: Options, console: &Console) -> Result<()> {
+    let table = Table::new(Sink::stdout(console)?, args.tsv, args.steps.clone());
+    if args.files.len() > 1 && (args.decode || args.lz77.is_some()) {
+        return usage("only the encoding of an archive takes several files");
+    } else if let Some(name) = &args.lz77 {
+        let method = if name == "simple" { Method::Simple } else { Method::Better };
+        return trace_lz77(method, args, &args.decoding.apply(options), table, console);
+    }
     let is_decoding = args.decode || args.codes.is_some();
     let reads_stream = is_decoding && args.text.is_none();
     let mut format = args.format.resolve(reads_stream.then_some(&args.decoding))?;
     let mut input = match (&args.text, &args.codes) {
         (Some(text), _) => Input::Text(text.as_encoded_bytes()),
-        (_, Some(codes)) => Input::Codes(parse_codes(codes)?),
+        (_, Some(codes)) => Input::Codes(codes::parse(
+            codes,
+            args.alphabet.as_ref().map(|symbols| symbols.as_encoded_bytes()),
+        )?),
         _ => Input::File(Box::new(open(args, console)?)),
     };
     if let (Input::File(source), None, true) = (&mut input, format, is_decoding) {
         format = (Packing::of(source)? == Some(Packing::Z)).then_some(Format::Z16);
+    }
+    if let (Input::File(source), false) = (&mut input, is_decoding)
+        && source.is_named_file()
+        && (Packing::of(source)? == Some(Packing::Z) || begins_as_archive(source.peek(4096)?))
+    {
+        console
+            .notice(format_args!("{}: is compressed already; -d traces its decoding", source.name));
     }
     let options = args.decoding.apply(options);
     let format = format.or(args.alphabet.as_ref().map(|_| FOR_ALPHABETS));
@@ -45,8 +72,8 @@ pub fn run(args: &TraceArgs, options: Options, console: &Console) -> Result<()> 
         trace = trace.alphabet(alphabet.as_encoded_bytes());
     }
 
-    let mut rows =
-        Rows::new(Table::new(Sink::stdout(console)?, is_decoding, args.tsv), is_decoding);
+    let has_places = args.steps.is_some() || args.files.len() > 1;
+    let mut rows = Rows::new(table, is_decoding, has_places);
     let visit = |step: &Step| rows.add(step);
     let (name, traced): (String, lzw::Result<Option<Warning>>) = match input {
         Input::Text(text) => ("the text".to_owned(), trace.encode(text, visit).map(|()| None)),
@@ -54,9 +81,17 @@ pub fn run(args: &TraceArgs, options: Options, console: &Console) -> Result<()> 
             ("the codes".to_owned(), trace.decode_codes(&codes, visit).map(|()| None))
         }
         Input::File(source) if is_decoding => (source.name.clone(), trace.decode(source, visit)),
+        Input::File(_) if has_places => {
+            let names: Vec<Vec<u8>> =
+                args.files.iter().map(|path| platform::path_bytes(path)).collect();
+            let open =
+                |index: usize| Source::open(&args.files[index], console).map_err(io::Error::other);
+            ("the input".to_owned(), trace.encode_members(&names, open, visit).map(|()| None))
+        }
         Input::File(source) => (source.name.clone(), trace.encode(source, visit).map(|()| None)),
     };
     rows.finish()?;
+    let traced = traced.or_else(|error| if is_enough(&error) { Ok(None) } else { Err(error) });
     let warning = traced.map_err(|error| match error.kind() {
         ErrorKind::Io(_) => error.into(),
         ErrorKind::Misuse(_) => Usage(error.to_string()).into(),
@@ -68,98 +103,65 @@ pub fn run(args: &TraceArgs, options: Options, console: &Console) -> Result<()> 
 
 fn open<'a>(args: &TraceArgs, console: &'a Console) -> Result<Source<'a>> {
     if args.decode {
-        return Source::open_packed(&args.file, console);
+        return Source::open_packed(&args.files[0], console);
     }
-    if !is_dash(&args.file) && !args.file.exists() {
+    if !is_dash(&args.files[0]) && !args.files[0].exists() {
         return Err(anyhow!(
             "{}: no such file; to trace these characters themselves, use --text",
-            show(&args.file)
+            show(&args.files[0])
         ));
     }
-    Source::open(&args.file, console)
+    Source::open(&args.files[0], console)
 }
 
-fn parse_codes(text: &str) -> Result<Vec<u32>> {
-    let words = text
-        .split(|char: char| char.is_whitespace() || char == ',')
-        .filter(|word| !word.is_empty());
-    words
-        .map(|word| {
-            word.parse()
-                .or_else(|_| usage(format!("--codes takes whole numbers, but has `{word}`")))
+/// What a visitor fails with when it has seen all that it wants.
+pub fn enough() -> io::Error {
+    io::ErrorKind::ConnectionAborted.into()
+}
+
+pub fn is_enough(error: &lzw::Error) -> bool {
+    *error.kind() == ErrorKind::Io(enough().kind())
+}
+
+fn trace_lz77(
+    method: Method,
+    args: &TraceArgs,
+    options: &Options,
+    mut table: Table,
+    console: &Console,
+) -> Result<()> {
+    let (name, input) = match &args.text {
+        Some(text) => ("the text".to_owned(), text.as_encoded_bytes().to_vec()),
+        None => open(args, console)
+            .and_then(|mut source| Ok((source.name.clone(), read_whole(&mut source)?)))?,
+    };
+    let is_stream = args.decode && args.text.is_none();
+    let stream = if is_stream {
+        input
+    } else {
+        lz77::encode(method, &input).map_err(|error| blame(&name, error))?
+    };
+    let [first, second] = if args.decode { ["bytes", "text"] } else { ["text", "bytes"] };
+    table.set_headings(
+        &["step", "offset", "index", first, second, "length", "distance", "from"],
+        &[],
+    );
+    let traced = lz77::tokens(method, &stream, options, |token| {
+        let of_reference = |number: &dyn Fn(u64) -> u64| {
+            token.distance.map(|distance| number(distance.into()).to_string())
+        };
+        table.add(|table, heading| match heading {
+            "offset" => token.offset.to_string(),
+            "index" => token.index.to_string(),
+            "text" => table.text(token.text),
+            "bytes" => {
+                token.bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(" ")
+            }
+            "length" => of_reference(&|_| token.text.len() as u64).unwrap_or_default(),
+            "distance" => of_reference(&|distance| distance).unwrap_or_default(),
+            _ => of_reference(&|distance| token.index.saturating_sub(distance)).unwrap_or_default(),
         })
-        .collect()
-}
-
-struct Rows {
-    table: Table,
-    is_decoding: bool,
-    previous_string: Vec<u8>,
-    previous_width: Option<u32>,
-    /// Encoding: the rows from the last string on. The next string gives its next byte and entry.
-    waiting: Vec<Row>,
-}
-
-impl Rows {
-    fn new(table: Table, is_decoding: bool) -> Self {
-        Self {
-            table,
-            is_decoding,
-            previous_string: Vec::new(),
-            previous_width: None,
-            waiting: Vec::new(),
-        }
-    }
-
-    fn add(&mut self, step: &Step) -> io::Result<()> {
-        let mut row = Row::new(step);
-        if self.previous_width.replace(step.width).is_some_and(|width| width != step.width) {
-            row.notes.push(format!("width is now {} bits", step.width));
-        }
-        row.notes.extend(self.note_on(step.meaning).map(str::to_owned));
-        let first_byte = step.string.first().copied();
-        let entry = step
-            .entry
-            .map(|code| (code, [&self.previous_string[..], first_byte.as_slice()].concat()));
-        step.string.clone_into(&mut self.previous_string);
-        let reset = step.follows_reset.then(|| "dictionary full: reset".to_owned());
-
-        if self.is_decoding {
-            row.entry = entry;
-            row.notes.extend(reset);
-            return self.table.add(row);
-        }
-        if first_byte.is_some() {
-            if let Some(before) =
-                self.waiting.first_mut().filter(|before| !before.string.is_empty())
-            {
-                (before.next_byte, before.entry) = (first_byte, entry);
-                before.notes.extend(reset);
-            }
-            self.release()?;
-        }
-        self.waiting.push(row);
-        Ok(())
-    }
-
-    fn note_on(&self, meaning: Meaning) -> Option<&'static str> {
-        match meaning {
-            Meaning::Clear => Some("CLEAR: dictionary reset"),
-            Meaning::End => Some("END"),
-            Meaning::NotYetDefined if self.is_decoding => {
-                Some("not yet defined: the last string plus its first byte")
-            }
-            Meaning::NotYetDefined => Some("not yet defined in the decoder"),
-            _ => None,
-        }
-    }
-
-    fn release(&mut self) -> io::Result<()> {
-        self.waiting.drain(..).try_for_each(|row| self.table.add(row))
-    }
-
-    fn finish(mut self) -> io::Result<()> {
-        self.release()?;
-        self.table.finish()
-    }
+    });
+    table.finish()?;
+    traced.or_else(|error| if is_enough(&error) { Ok(()) } else { Err(blame(&name, error)) })
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
-use lzw::trace::Step;
+use std::ops::RangeInclusive;
 
 use crate::files::Sink;
 
@@ -11,76 +11,54 @@ const PAGE: usize = 1024;
 /// A longer cell pushes its own row out, not the whole column.
 const WIDEST_COLUMN: usize = 40;
 
-const HEADINGS: [&str; 8] =
-    ["step", "string", "next", "code", "bits", "entry", "new string", "note"];
-const ENCODING_COLUMNS: &[usize] = &[0, 1, 2, 3, 4, 5, 6, 7];
-const DECODING_COLUMNS: &[usize] = &[0, 3, 4, 1, 5, 6, 7];
-const NUMERIC_COLUMNS: [usize; 4] = [0, 3, 4, 5];
-
-pub struct Row {
-    code: u32,
-    width: u32,
-    pub string: Vec<u8>,
-    pub next_byte: Option<u8>,
-    pub entry: Option<(u32, Vec<u8>)>,
-    pub notes: Vec<String>,
-}
-
-impl Row {
-    pub fn new(step: &Step) -> Self {
-        let Step { code, width, .. } = *step;
-        Self {
-            code,
-            width,
-            string: step.string.to_vec(),
-            next_byte: None,
-            entry: None,
-            notes: Vec::new(),
-        }
-    }
-}
+const NUMERIC: [&str; 9] =
+    ["step", "code", "bits", "entry", "offset", "index", "length", "distance", "from"];
 
 pub struct Table {
     out: BufWriter<Sink>,
-    columns: &'static [usize],
+    headings: Vec<&'static str>,
     is_tsv: bool,
-    page: Vec<[String; 8]>,
-    widths: [usize; 8],
+    steps: RangeInclusive<u64>,
+    page: Vec<Vec<String>>,
+    widths: Vec<usize>,
     rows: u64,
 }
 
 impl Table {
-    pub fn new(sink: Sink, is_decoding: bool, is_tsv: bool) -> Self {
-        let columns = if is_decoding { DECODING_COLUMNS } else { ENCODING_COLUMNS };
+    pub fn new(sink: Sink, is_tsv: bool, steps: Option<RangeInclusive<u64>>) -> Self {
+        let steps = steps.unwrap_or(1..=u64::MAX);
         Self {
             out: BufWriter::new(sink),
-            columns,
+            headings: Vec::new(),
             is_tsv,
+            steps,
             page: Vec::new(),
-            widths: [0; 8],
+            widths: Vec::new(),
             rows: 0,
         }
     }
 
-    pub fn add(&mut self, row: Row) -> io::Result<()> {
-        if self.rows == 0 {
-            self.page.push(HEADINGS.map(str::to_owned));
-        }
+    /// For scripts the `extra` columns come last, and for readers right after the step.
+    pub fn set_headings(&mut self, usual: &[&'static str], extra: &[&'static str]) {
+        let (before, after) = usual.split_at(if self.is_tsv { usual.len() } else { 1 });
+        self.headings = [before, extra, after].concat();
+        self.widths = vec![0; self.headings.len()];
+    }
+
+    /// `cell` gives the text under each heading. Past the last step, it fails with [`enough`](super::enough).
+    pub fn add(&mut self, cell: impl Fn(&Self, &str) -> String) -> io::Result<()> {
         self.rows += 1;
-        let (entry, new_string) = row
-            .entry
-            .map(|(code, string)| (code.to_string(), self.text(&string)))
-            .unwrap_or_default();
-        self.page.push([
-            self.rows.to_string(),
-            self.text(&row.string),
-            self.text(row.next_byte.as_slice()),
-            row.code.to_string(),
-            format!("{:01$b}", row.code, row.width as usize),
-            entry,
-            new_string,
-            row.notes.join("; "),
-        ]);
+        if self.rows > *self.steps.end() {
+            return Err(super::enough());
+        } else if self.rows < *self.steps.start() {
+            return Ok(());
+        } else if self.rows == (*self.steps.start()).max(1) {
+            self.page.push(self.headings.iter().map(|&heading| heading.to_owned()).collect());
+        }
+        let cell = |&heading: &&str| {
+            if heading == "step" { self.rows.to_string() } else { cell(self, heading) }
+        };
+        self.page.push(self.headings.iter().map(cell).collect());
         if self.page.len() >= PAGE { self.print_page() } else { Ok(()) }
     }
 
@@ -90,7 +68,7 @@ impl Table {
     }
 
     /// Bytes outside printable ASCII are escaped. In aligned columns a space would be invisible.
-    fn text(&self, bytes: &[u8]) -> String {
+    pub fn text(&self, bytes: &[u8]) -> String {
         let show = |&byte: &u8| match byte {
             b' ' if !self.is_tsv => "␣".to_owned(),
             b'"' | b'\'' => char::from(byte).to_string(),
@@ -106,12 +84,14 @@ impl Table {
             }
         }
         for cells in self.page.drain(..) {
-            let cell = |&column: &usize| match (&cells[column], self.widths[column]) {
+            let cell = |column: usize| match (&cells[column], self.widths[column]) {
                 (text, _) if self.is_tsv => text.clone(),
-                (text, width) if NUMERIC_COLUMNS.contains(&column) => format!("{text:>width$}"),
+                (text, width) if NUMERIC.contains(&self.headings[column]) => {
+                    format!("{text:>width$}")
+                }
                 (text, width) => format!("{text:<width$}"),
             };
-            let cells: Vec<String> = self.columns.iter().map(cell).collect();
+            let cells: Vec<String> = (0..cells.len()).map(cell).collect();
             if self.is_tsv {
                 writeln!(self.out, "{}", cells.join("\t"))
             } else {
