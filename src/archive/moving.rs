@@ -63,7 +63,7 @@ impl<R: Read> Reader<R> {
     }
 
     /// Finds every member's sizes from the codes alone, and leaves the reader after the last. It
-    /// must come before any member. It finds undefined codes and cuts, but no checksum is compared.
+    /// must come at the first member. It finds undefined codes and cuts, but no checksum is compared.
     pub fn measure(
         &mut self,
         mut visit: impl FnMut(usize, &[u8], Record) -> io::Result<()>,
@@ -71,7 +71,7 @@ impl<R: Read> Reader<R> {
         if self.begun > 0 {
             return Err(ErrorKind::Misuse("measuring must come before any member").into());
         }
-        let mut measurer = Measurer::new(self.decoding.reader(), 0);
+        let mut measurer = Measurer::new(self.decoding.reader(), self.ended_at.0);
         while self.ended < self.names.len() {
             self.begun = self.ended + 1;
             let input = &mut self.decoding.input;

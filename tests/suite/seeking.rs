@@ -147,7 +147,7 @@ fn a_reader_moves_to_any_member() {
         assert!(piped.skip_to(0).is_err() && piped.finish().unwrap().mismatches.is_empty());
 
         let mut sizes = Vec::new();
-        let mut reader = Reader::new(&archive[..], &options).unwrap();
+        reader.seek_to(0).unwrap();
         reader
             .measure(|_, _, record| {
                 sizes.push(record.size as usize);
