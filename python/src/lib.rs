@@ -1,0 +1,19 @@
+//! The native half of `lzw_archiver`: the library's public API, with the GIL released.
+
+mod archive;
+mod errors;
+mod file;
+mod memory;
+mod stream;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::archive::{ArchiveReader, ArchiveWriter, stored_name};
+    #[pymodule_export]
+    use super::memory::{Format, decode, encode};
+    #[pymodule_export]
+    use super::stream::{Decoder, Encoder};
+}

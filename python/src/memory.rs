@@ -1,0 +1,115 @@
+//! Whole streams in memory.
+
+use lzw::{Effort, Options, SliceDecoder, Status};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+
+use crate::errors::{raise, warn};
+use crate::file::write_all;
+
+/// The bytes that are worked on between two looks for Ctrl-C.
+pub const STEP: usize = 4 << 20;
+
+/// A format with its parameters, under the command line's names and defaults.
+#[pyclass(frozen)]
+pub struct Format(pub lzw::Format);
+
+#[pymethods]
+impl Format {
+    #[new]
+    #[pyo3(signature = (name, bits=None, start_bits=None, min_code_size=None, early_change=None))]
+    fn new(
+        name: &str,
+        mut bits: Option<u8>,
+        mut start_bits: Option<u8>,
+        mut min_code_size: Option<u8>,
+        mut early_change: Option<u8>,
+    ) -> PyResult<Self> {
+        let format = match name {
+            "z" => lzw::Format::Z { bits: bits.take().unwrap_or(16) },
+            "gif" => lzw::Format::Gif { min_code_size: min_code_size.take().unwrap_or(8) },
+            "tiff" => lzw::Format::Tiff,
+            "pdf" => lzw::Format::Pdf { early_change: early_change.take() != Some(0) },
+            "nelson" => lzw::Format::Nelson { bits: bits.take().unwrap_or(12) },
+            "fixed12" => lzw::Format::Fixed12,
+            "variable" => {
+                let bits = bits.take().unwrap_or(16);
+                lzw::Format::Variable {
+                    start_bits: start_bits.take().unwrap_or(bits.min(16)),
+                    bits,
+                }
+            }
+            _ => {
+                return Err(PyValueError::new_err(format!(
+                    "there is no format {name:?}; they are z, gif, tiff, pdf, nelson, fixed12 and variable"
+                )));
+            }
+        };
+        let options = [
+            ("bits", bits),
+            ("start_bits", start_bits),
+            ("min_code_size", min_code_size),
+            ("early_change", early_change),
+        ];
+        match options.iter().find(|(_, unused)| unused.is_some()) {
+            Some((option, _)) => Err(PyValueError::new_err(format!(
+                "{option} does not apply to the format {name:?}"
+            ))),
+            None => Ok(Self(format)),
+        }
+    }
+}
+
+#[pyfunction]
+pub fn encode<'py>(
+    py: Python<'py>,
+    data: &[u8],
+    format: &Format,
+    best: bool,
+) -> PyResult<Bound<'py, PyBytes>> {
+    let options = Options::new().effort(if best { Effort::Best } else { Effort::Default });
+    let mut encoder =
+        lzw::Encoder::with_options(Vec::with_capacity(data.len() / 2), format.0, &options)
+            .map_err(raise)?;
+    write_all(py, &mut encoder, data)?;
+    Ok(PyBytes::new(py, &py.detach(|| encoder.finish()).map_err(raise)?))
+}
+
+/// The size comes first, so that the bytes can be decoded into the very object that is returned.
+#[pyfunction]
+pub fn decode<'py>(
+    py: Python<'py>,
+    mut data: &[u8],
+    format: &Format,
+    size: Option<u64>,
+    max_size: Option<u64>,
+    narrow_9_bit: bool,
+) -> PyResult<Bound<'py, PyBytes>> {
+    let options = Options::new().max_size(max_size.unwrap_or(u64::MAX)).narrow_9_bit(narrow_9_bit);
+    let len = match size {
+        Some(size) => size.min(max_size.unwrap_or(size)),
+        None => py.detach(|| lzw::measure(data, format.0, &options)).map_err(raise)?.output_len,
+    };
+    let mut decoder =
+        SliceDecoder::with_options(format.0, &size.into_iter().fold(options, Options::size))
+            .map_err(raise)?;
+    PyBytes::new_with(py, len.try_into()?, |mut out| {
+        loop {
+            let end = out.len().min(STEP);
+            let step = || {
+                if data.is_empty() {
+                    decoder.finish(&mut out[..end])
+                } else {
+                    decoder.decode(data, &mut out[..end])
+                }
+            };
+            let progress = py.detach(step).map_err(raise)?;
+            (data, out) = (&data[progress.read..], &mut out[progress.written..]);
+            if progress.status == Status::Done {
+                return warn(py, decoder.summary().map_or(&[], |summary| &summary.warnings));
+            }
+            py.check_signals()?;
+        }
+    })
+}
