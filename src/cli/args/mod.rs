@@ -29,12 +29,14 @@ const HELP: &str = "\
   lzw -c out.lzw a.txt b.bin    create an archive of files and folders
   lzw -d out.lzw                extract it (or a Unix .Z file)
   lzw -l out.lzw                list it; add -v for sizes
+  lzw unsqw file                print the text in an LZ77 stream
 
 {usage-heading} {usage}
 
 {all-args}
 
-`lzw COMMAND --help` explains a command. Exit status: 0 success, 1 failure, 2 wrong call.
+`lzw COMMAND --help` explains a command.
+Exit status: 0 success, 1 failure, 2 wrong call.
 ";
 
 const USAGE: &str = "\
@@ -70,7 +72,7 @@ pub struct Cli {
 
 #[derive(Args)]
 pub struct Common {
-    /// Work on N threads; the output is the same [default: all cores]
+    /// Work on up to N threads [default: all cores]
     #[arg(short = 'T', long, value_name = "N", global = true, display_order = 900)]
     threads: Option<usize>,
     /// Say more: names, sizes and ratios
@@ -100,6 +102,7 @@ pub enum Command {
     /// Replace files with .Z files, as POSIX compress does
     Compress(CompressArgs),
     /// Replace .Z and gzip files with their contents
+    #[command(after_help = "Example:\n  lzw uncompress -k orbits.sp3.Z")]
     Uncompress {
         #[command(flatten)]
         args: UncompressArgs,
@@ -108,6 +111,7 @@ pub enum Command {
         decompress: bool,
     },
     /// Print the contents of .Z and gzip files
+    #[command(after_help = "Example:\n  lzw zcat orbits.sp3.Z | head")]
     Zcat {
         #[command(flatten)]
         inputs: ZcatArgs,
@@ -119,10 +123,15 @@ pub enum Command {
         ignored: bool,
     },
     /// Write one LZW stream: z, gif, tiff, pdf, nelson, fixed12 or variable
+    #[command(
+        after_help = "Example:\n  lzw encode --format gif --min-code-size 4 pixels -o stream"
+    )]
     Encode(EncodeArgs),
     /// Read one LZW stream
+    #[command(after_help = "Example:\n  lzw decode --format tiff --size 8192 strip -o pixels")]
     Decode(DecodeArgs),
     /// Say what files are, and how to open them
+    #[command(after_help = "Example:\n  lzw identify mystery.dat")]
     Identify {
         /// The files, or - for standard input
         #[arg(value_name = "FILE", required = true)]
@@ -131,6 +140,7 @@ pub enum Command {
     /// Show the algorithm step by step
     Trace(TraceArgs),
     /// Say where an archive from your own encoder first goes wrong
+    #[command(after_help = "Example:\n  lzw explain mine.lzw -C originals")]
     Explain {
         /// The archive
         archive: std::path::PathBuf,
@@ -139,12 +149,16 @@ pub enum Command {
         directory: std::path::PathBuf,
     },
     /// Compress ASCII text with LZ77 Better or Simple
+    #[command(after_help = "Example:\n  lzw sqw --asm poem poem.txt")]
     Sqw(Lz77Args),
     /// Print the text in an LZ77 Simple or Better stream
+    #[command(after_help = "Example:\n  lzw unsqw --asm poem homework.s --expect poem.txt")]
     Unsqw(UnsqwArgs),
     /// Write a fixed12 stream to standard output
+    #[command(after_help = "Example:\n  lzw compress-lzw notes.txt > packed")]
     CompressLzw(FilterArgs),
     /// Print the contents of a fixed12 stream, if all of it is valid
+    #[command(after_help = "Example:\n  lzw decompress-lzw packed > notes.txt")]
     DecompressLzw {
         #[command(flatten)]
         filter: FilterArgs,
@@ -152,8 +166,10 @@ pub enum Command {
         limit: Limit,
     },
     /// Print the manual page
+    #[command(after_help = "Example:\n  lzw man | man -l -")]
     Man,
     /// Print completions for a shell
+    #[command(after_help = "Example:\n  source <(lzw completions bash)")]
     Completions {
         /// The shell
         shell: clap_complete::Shell,

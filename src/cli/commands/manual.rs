@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use anyhow::Result;
-use clap::CommandFactory;
+use clap::{Arg, CommandFactory};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
@@ -17,18 +17,30 @@ const SYNOPSIS: &str = r".SH SYNOPSIS
 \fBlzw \-d\fR|\fB\-l\fR|\fB\-t\fR [\fIOPTIONS\fR] \fIARCHIVE\fR [\fIMEMBER\fR]...
 \fBlzw\fR \fICOMMAND\fR [\fIOPTIONS\fR] [\fIFILE\fR]
 .fi
+.SH DESCRIPTION
+\fBlzw\fR creates, extracts and changes archives: a list of names, then 12-bit LZW codes.
+The same modes open Unix \fB.Z\fR and gzip files, and with \fB\-\-tar\fR the tar inside them.
+The commands further down stand in for \fBcompress\fR, \fBuncompress\fR and \fBzcat\fR,
+read and write the streams of GIF, TIFF and PDF, and serve the teaching formats.
+.PP
+A file named \fB\-\fR is standard input or output.
+Output gets its name only when it is whole, and no source is removed before its output is safe.
+\fB\-T\fR, \fB\-v\fR, \fB\-q\fR, \fB\-h\fR and \fB\-V\fR go with every command.
 ";
 
 const CLOSING: &str = r".SH EXIT STATUS
 0 for success, 1 for failure, 2 for a wrong call.
 \fBcompress\fR, \fBuncompress\fR and \fBzcat\fR give 1 for a wrong call,
-and \fBcompress\fR gives 2 when it left a file alone because it would grow.
+and \fBcompress\fR gives 2 when it left a file alone because it would grow,
+and 3 for an unknown method.
 .SH EXAMPLES
 .nf
 lzw \-c out.lzw a.txt b.bin
 lzw \-l \-v out.lzw
 lzw \-d out.lzw \-C folder
+lzw \-d \-\-tar old.tar.Z
 lzw zcat orbits.sp3.Z
+lzw unsqw poem.lz77
 .fi
 ";
 
@@ -44,7 +56,11 @@ pub fn man(console: &Console) -> Result<()> {
     main.render_options_section(&mut page)?;
     for command in cli.get_subcommands() {
         let mut parts = Vec::new();
-        let part = Man::new(command.clone());
+        let is_common =
+            |arg: &Arg| arg.is_global_set() || ["help", "version"].contains(&arg.get_id().as_str());
+        let part = Man::new(
+            command.clone().mut_args(|arg| if is_common(&arg) { arg.hide(true) } else { arg }),
+        );
         part.render_synopsis_section(&mut parts)?;
         part.render_description_section(&mut parts)?;
         part.render_options_section(&mut parts)?;

@@ -55,3 +55,19 @@ fn the_manual_and_the_completions_cover_the_commands() {
             .stdout(contains("uncompress"));
     }
 }
+
+#[test]
+fn every_command_shows_an_example_and_the_manual_has_the_common_options_once() {
+    let place = Place::new();
+    let help = place.lzw("--help").text();
+    let commands = help.split("Other commands:\n").nth(1).unwrap().split("\n\n").next().unwrap();
+    for name in commands
+        .lines()
+        .filter(|line| !line.starts_with("   "))
+        .map(|line| line.split_whitespace().next().unwrap())
+    {
+        place.lzw(&format!("{name} --help")).success().stdout(contains("Example"));
+    }
+    let page = place.lzw("man").text();
+    assert!(page.contains(".SH DESCRIPTION") && page.matches(r"\-\-threads").count() == 1);
+}
