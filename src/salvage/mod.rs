@@ -9,7 +9,7 @@
 //!
 //! let mailed = [&b"Subject: data\n\n"[..], &lzw::encode(Format::Z16, b"the contents")?].concat();
 //! let mut salvager = Salvager::new(&mailed[..], Format::Z16, &Options::new())?;
-//! let mut contents = Vec::new();
+//! let mut contents: Vec<u8> = Vec::new();
 //! while let Some(piece) = salvager.next_piece()? {
 //!     match piece {
 //!         Piece::Bytes(bytes) => contents.extend(bytes),

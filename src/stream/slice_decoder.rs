@@ -38,7 +38,7 @@ const JOINT_LEN: usize = JOINED + 56;
 ///         _ => decoder.decode(input, &mut room)?,
 ///     };
 ///     input = &input[progress.read..];
-///     text.extend(&room[..progress.written]);
+///     text.extend_from_slice(&room[..progress.written]);
 ///     if progress.status == Status::Done {
 ///         break;
 ///     }
