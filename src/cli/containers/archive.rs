@@ -134,7 +134,7 @@ impl<'a> Archive<'a> {
             |mut reader: Reader<_>| reader.measure(|_, _, _| Ok(())).and_then(|()| reader.finish());
         let is_sound = Reader::new(&mut *file, options)
             .and_then(measure)
-            .is_ok_and(|report| report.warnings.is_empty());
+            .is_ok_and(|report| report.warnings.is_empty() || report.manifest.is_some());
         file.seek(if is_sound { SeekFrom::Start(resume_at) } else { start })?;
         if is_sound {
             return Ok(false);

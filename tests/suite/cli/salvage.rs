@@ -41,6 +41,8 @@ fn count_whole(place: &Place, members: &[Vec<u8>]) -> usize {
 fn a_manifest_limits_the_loss_to_the_damaged_generations() {
     let (members, place) = (members(), Place::new());
     let archive = pack(&members, &Options::new().manifest(true), 9999);
+    // Data after a whole archive is no damage.
+    place.pipe("-t --salvage -", &archive.repeat(2)).success().stderr(contains("checked against"));
     let twice = damaged(&damaged(&archive, 200_000)[3], 9000);
     for (bytes, most_lost) in damaged(&archive, 3000)
         .map(|once| (once, 5))
