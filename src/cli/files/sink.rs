@@ -150,7 +150,10 @@ impl Sink {
 }
 
 fn leads_to(path: &Path, target: &Target) -> bool {
-    let Resolved::Path(path) = Resolved::of(path) else { return true };
+    let path = match Resolved::of(path) {
+        Resolved::Path(path) => path,
+        Resolved::Descriptor(_) => return true,
+    };
     Target::at(&path).is_ok_and(|found| {
         found.name == target.name && found.folder.id().ok() == target.folder.id().ok()
     })
