@@ -34,15 +34,12 @@ impl<W: Write> Writer<W> {
             return Ok(writer);
         }
         old.seek_to(kept)?;
-        let codes_bit = old.codes_offset * 8;
-        let border = match old
-            .any_layout()
-            .filter(|_| has_records)
-            .map(|layout| layout.generation_of(kept))
-        {
-            Some(place) => Border { bit: codes_bit + place.code * 12, passed: place.member as u64 },
-            None => old.borders.last_within(kept as u64 - 1),
-        };
+        let border =
+            match old.any_layout().filter(|_| has_records).map(|layout| layout.generation_of(kept))
+            {
+                Some(place) => place.border(old.codes_offset),
+                None => old.borders.last_within(kept as u64 - 1),
+            };
         writer.copy_codes(old, border)?;
         // From a border on, the dictionary follows from the bytes alone.
         old.jump_with(border, kept, 0);

@@ -1,6 +1,7 @@
 //! Where each member's generation begins, from a manifest's stored sizes alone.
 
 use super::manifest::Record;
+use crate::decode::Border;
 use crate::dialect::Dialect;
 
 /// Where a member begins, counted from the first code.
@@ -18,6 +19,13 @@ pub(super) struct Place {
     pub code: u64,
     /// The member that this code belongs to.
     pub member: usize,
+}
+
+impl Place {
+    /// The same place in an archive whose codes begin at byte `codes_offset`.
+    pub fn border(self, codes_offset: u64) -> Border {
+        Border { bit: codes_offset * 8 + self.code * 12, passed: self.member as u64 }
+    }
 }
 
 pub(super) struct Layout {

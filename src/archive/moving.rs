@@ -45,9 +45,7 @@ impl<R: Read> Reader<R> {
             .filter(|layout| layout.shift == 0)
             .map(|layout| layout.generation_of(index));
         let border = match place {
-            Some(place) => {
-                Border { bit: self.codes_offset * 8 + place.code * 12, passed: place.member as u64 }
-            }
+            Some(place) => place.border(self.codes_offset),
             // A border within the member itself would be too late.
             None => self.borders.last_within(index.saturating_sub(1) as u64),
         };

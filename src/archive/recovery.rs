@@ -56,14 +56,16 @@ impl<R: Read + Seek> Reader<R> {
 
     /// Decodes the member to check it, and comes back to its start.
     fn try_shift(&mut self, place: Place, index: usize, shift: i64) -> Result<()> {
-        let bit = (self.codes_offset * 8 + place.code * 12).checked_add_signed(shift * 8);
-        let bit = bit
+        let border = place.border(self.codes_offset);
+        let bit = border
+            .bit
+            .checked_add_signed(shift * 8)
             .filter(|&bit| bit >= self.codes_offset * 8)
             .ok_or(ErrorKind::Mismatch { what: "size" })?;
         let produced = self.decoding.produced();
         for is_trial in [true, false] {
             self.decoding.input.seek(bit / 8, &mut self.source)?;
-            self.jump_with(Border { bit, passed: place.member as u64 }, index, produced);
+            self.jump_with(Border { bit, ..border }, index, produced);
             self.decode_up_to(index)?;
             if is_trial {
                 self.next_member()?;
