@@ -142,6 +142,11 @@ impl Dialect {
         matches!(self.when_full, WhenFull::Restart | WhenFull::ClearAt(_))
     }
 
+    /// The highest code that stands for a string, where the entries end before `known`.
+    pub fn highest_code(&self, known: u32) -> u32 {
+        (if known > self.first_free { known } else { self.roots.min(256) }) - 1
+    }
+
     /// Whether a stream can have more than one generation.
     pub fn can_reset(&self) -> bool {
         self.clear.is_some() || self.when_full == WhenFull::Restart

@@ -183,9 +183,7 @@ impl Expander {
         let (index, known) = (code as usize, self.strings.count().min(self.dialect.limit as usize));
         let len = if index < known { self.strings.len_of(index) } else { 0 };
         if len == 0 {
-            let has_learned = known > self.dialect.first_free as usize;
-            let highest = if has_learned { known as u32 } else { self.dialect.roots.min(256) } - 1;
-            return Err(BadCode { code, highest });
+            return Err(BadCode { code, highest: self.dialect.highest_code(known as u32) });
         }
         let fits = len <= window.room();
         if !fits {

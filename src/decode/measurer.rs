@@ -45,8 +45,7 @@ impl Measurer {
             return Ok(mark);
         }
         reader.pass(Batch::Codes(good));
-        let known = (next + good).min(limit) as u32;
-        let highest = if known > dialect.first_free { known } else { dialect.roots.min(256) } - 1;
+        let highest = dialect.highest_code((next + good).min(limit) as u32);
         Err(ErrorKind::UndefinedCode { code: self.codes[good], highest }.at(reader.bit() / 8))
     }
 }
