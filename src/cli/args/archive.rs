@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::{ArgGroup, Args, ValueHint};
 use lzw::Effort;
 
-use super::{DecodingArgs, EffortArgs};
+use super::{DecodingArgs, EffortArgs, first_true};
 use crate::failure::usage;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -116,10 +116,6 @@ impl Habits {
             ),
         ])
     }
-}
-
-fn first_true<const N: usize>(cases: [(bool, &'static str); N]) -> Option<&'static str> {
-    cases.into_iter().find_map(|(is_so, message)| is_so.then_some(message))
 }
 
 impl ArchiveArgs {

@@ -239,13 +239,16 @@ impl DecodingArgs {
 
     /// For a complaint where nothing is decoded.
     pub fn first_given(&self) -> Option<&'static str> {
-        let options = [
+        first_true([
             (self.limit.max_size.is_some(), "--max-size"),
             (self.narrow_9_bit, "--narrow-9-bit"),
             (self.salvage, "--salvage"),
-        ];
-        options.into_iter().find_map(|(is_given, name)| is_given.then_some(name))
+        ])
     }
+}
+
+fn first_true<const N: usize>(cases: [(bool, &'static str); N]) -> Option<&'static str> {
+    cases.into_iter().find_map(|(is_so, text)| is_so.then_some(text))
 }
 
 fn parse_size(text: &str) -> Result<u64, &'static str> {
