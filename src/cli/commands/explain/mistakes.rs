@@ -141,10 +141,13 @@ fn wrong_reset(difference: &Difference, theirs: &mut Theirs) -> io::Result<Optio
         let count = at.number.saturating_sub(place.number) as usize + PROOF;
         let found = theirs.codes(place.number, count)?;
         let rest = text.get((place.position - from) as usize..).unwrap_or_default();
-        let is_borne_out = |count: usize| found.starts_with(&fresh_codes(rest, count));
-        if is_borne_out(2) && is_borne_out(count) {
+        let borne_out =
+            |count: usize| Some(fresh_codes(rest, count)).filter(|codes| found.starts_with(codes));
+        if borne_out(2).is_some()
+            && let Some(codes) = borne_out(count)
+        {
             // Without a learned code, any place would do.
-            let has_learned = fresh_codes(rest, count).iter().any(|code| (256..END).contains(code));
+            let has_learned = codes.iter().any(|code| (256..END).contains(code));
             let (number, off) = (place.number + 1, place.number.abs_diff(due));
             let when = if place.number < due { "early" } else { "late" };
             return Ok(if place.position == 0 {
