@@ -169,7 +169,7 @@ const SUB_BLOCKS: &str = "its GIF sub-block lengths seem to be left in";
 /// A warning if more than padding follows the end code.
 pub fn unused_input(summary: &Summary, source: &Source, inspector: &Inspector) -> Option<String> {
     const PADDING: u64 = 4;
-    let len = if source.is_named_file() { source.metadata.len() } else { source.read_len() };
+    let len = if source.is_named_file() { source.status.len } else { source.read_len() };
     let unused = len.saturating_sub(summary.input_len);
     let rest = inspector
         .head()

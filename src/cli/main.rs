@@ -14,6 +14,7 @@ mod platform;
 mod progress;
 mod selector;
 mod suffixes;
+mod unix_time;
 
 use std::process::ExitCode;
 

@@ -132,7 +132,7 @@ fn rewrite(edit: &Edit, source: &mut Source, sink: &mut Sink) -> Result<()> {
 fn open_locked<'a>(path: &Path, console: &'a Console) -> Result<Source<'a>> {
     loop {
         let source = Source::open(path, console)?;
-        if !source.metadata.is_file() {
+        if !source.status.is_file() {
             bail!("{}: is not a regular file", source.name);
         }
         source.lock();

@@ -1,7 +1,6 @@
 //! Replaces files with their converted forms, several at once. Messages keep the operands' order.
 
 use std::collections::HashSet;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
@@ -14,7 +13,7 @@ use crate::crew::Crew;
 use crate::files::{
     Named, Replace, Replacement, Source, Staged, Stamp, Target, is_pipe_name, show, swap_all,
 };
-use crate::platform;
+use crate::platform::{self, Kind};
 use crate::suffixes::suffix_of;
 
 /// A larger file is worth all the threads by itself.
@@ -194,8 +193,8 @@ fn convert(
     if replaces {
         Replace::new(policy.force).permit(&target.path, console)?;
     }
-    let (stamp, name, size, metadata) =
-        (Stamp::of(&source)?, source.name.clone(), source.meter(), source.metadata.clone());
+    let (stamp, name, size, as_opened) =
+        (Stamp::of(&source)?, source.name.clone(), source.meter(), source.status);
     let (staged, is_doubtful) =
         conversion.fill(source, path, Staged::create(target, true)?, &stamp, console)?;
     if is_compressing && staged.len() >= size.get() && !policy.force {
@@ -217,7 +216,7 @@ fn convert(
     let replacement = Replacement {
         output: staged.seal(&stamp, console)?,
         replaces,
-        source: (!keeps).then(|| (path.to_owned(), metadata)),
+        source: (!keeps).then(|| (path.to_owned(), as_opened)),
         force: policy.force,
     };
     replacement.start_writing_out();
@@ -227,14 +226,14 @@ fn convert(
 
 /// Opens a file that is to be replaced.
 fn open<'a>(path: &Path, policy: Policy, console: &'a Console) -> Result<Source<'a>> {
-    let metadata =
-        if policy.keep { fs::metadata(path) } else { fs::symlink_metadata(path) }.named(path)?;
+    let look = if policy.keep { platform::status_at } else { platform::entry_status_at };
+    let status = look(path).named(path)?;
     let name = show(path);
-    if metadata.is_dir() {
+    if status.kind == Kind::Folder {
         bail!("{name}: is a folder; use -r to go through it");
-    } else if !metadata.is_file() {
+    } else if !status.is_file() {
         bail!("{name}: is not a regular file, and was left alone; -c reads it");
-    } else if platform::link_count(&metadata) > 1 && !policy.force && !policy.keep {
+    } else if status.link_count > 1 && !policy.force && !policy.keep {
         bail!("{name}: has other hard links, and was left alone; use -f or -k");
     }
     Source::open(path, console)

@@ -117,7 +117,7 @@ struct Opener<'a> {
 impl<'a> Opener<'a> {
     fn open(&mut self, mut source: Source<'a>, path: &Path, members: &'a [PathBuf]) -> Result<()> {
         let Self { mode, args, console, .. } = *self;
-        let (name, id) = (source.name.clone(), source.id());
+        let (name, id) = (source.name.clone(), source.status.is_file().then_some(source.status.id));
         let is_single = !args.tar
             && (Packing::of(&mut source)?.is_some()
                 || (self.how.salvages && hides_z(&mut source, path)?));

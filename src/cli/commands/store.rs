@@ -1,6 +1,6 @@
 //! Puts a walk's entries into an archive, for `-c` and `-a` alike.
 
-use std::fs::{self, Metadata};
+use std::fs;
 use std::io::Write;
 use std::path::Path;
 
@@ -10,7 +10,7 @@ use lzw::archive::{Attributes, Writer};
 use crate::console::{Console, count};
 use crate::failure::blame;
 use crate::files::{Entry, Holds, Named, Sink, Source, show};
-use crate::platform::{self, Kind};
+use crate::platform::{self, Kind, Status};
 
 /// A folder is a member only if nothing inside it is.
 #[derive(Default)]
@@ -53,24 +53,23 @@ impl<'a> Storer<'a> {
     pub fn store(&mut self, entry: &Entry) -> Result<()> {
         self.console.member(&entry.name);
         let path = &entry.path;
-        let metadata = match entry.kind {
-            Kind::Folder => fs::metadata(path).named(path)?,
+        let status = match entry.kind {
+            Kind::Folder => platform::status_at(path).named(path)?,
             Kind::Link => {
                 self.writer.write_all(&platform::path_bytes(&fs::read_link(path).named(path)?))?;
-                fs::symlink_metadata(path).named(path)?
+                platform::entry_status_at(path).named(path)?
             }
             _ => {
                 let mut source = Source::open_part(path, entry.is_found, self.console)?;
                 source
                     .copy_through(&mut self.buffer, &mut self.writer)
                     .map_err(|error| blame(&source.name, error))?;
-                self.executables += usize::from(
-                    source.is_named_file() && platform::mode(&source.metadata) & 0o111 != 0,
-                );
-                source.metadata
+                self.executables +=
+                    usize::from(source.is_named_file() && source.status.mode & 0o111 != 0);
+                source.status
             }
         };
-        self.end_member(attributes(&metadata), entry.kind == Kind::Link)
+        self.end_member(attributes(&status), entry.kind == Kind::Link)
     }
 
     pub fn end_member(&mut self, attributes: Option<Attributes>, is_link: bool) -> Result<()> {
@@ -83,7 +82,7 @@ impl<'a> Storer<'a> {
 
     pub fn finish(mut self, folders: &[Entry], has_manifest: bool) -> Result<()> {
         for Entry { path, name, .. } in folders {
-            if let Some(attributes) = attributes(&fs::metadata(path).named(path)?) {
+            if let Some(attributes) = attributes(&platform::status_at(path).named(path)?) {
                 self.writer
                     .add_folder(name, attributes)
                     .map_err(|error| blame(&self.archive, error))?;
@@ -101,7 +100,7 @@ impl<'a> Storer<'a> {
 }
 
 /// A pipe's mode and time say nothing about the data.
-fn attributes(metadata: &Metadata) -> Option<Attributes> {
-    let is_stored = metadata.is_file() || metadata.is_dir() || metadata.is_symlink();
-    Some(Attributes::new(platform::mode(metadata), metadata.modified().ok().filter(|_| is_stored)?))
+fn attributes(status: &Status) -> Option<Attributes> {
+    let is_stored = matches!(status.kind, Kind::File | Kind::Folder | Kind::Link);
+    Some(Attributes::new(status.mode, status.modified.filter(|_| is_stored)?))
 }

@@ -44,7 +44,7 @@ impl<'a> Archive<'a> {
         let shared = how.salvages.then(|| source.share()).transpose()?;
         let to_salvage = shared.map(|(file, start)| (file, start, how.options.clone()));
         let (name, can_seek, inspector) =
-            (source.name.clone(), source.metadata.is_file(), source.inspect());
+            (source.name.clone(), source.status.is_file(), source.inspect());
         let open = if can_seek { Reader::seekable } else { Reader::new };
         let mut reader = open(source, &how.options)
             .map_err(|error| explain_archive(&name, error, &inspector.borrow(), false))?;

@@ -85,7 +85,7 @@ impl Destination<'_> {
     pub fn place_pipe(&mut self, relative: &Path, stamp: &Stamp) -> Result<Placed> {
         let target = self.prepare(relative)?;
         let placed = self
-            .place_special(&target, |old| old.kind == Kind::Special, Folder::make_pipe)?
+            .place_special(&target, |old| old.kind == Kind::Stream, Folder::make_pipe)?
             .named(&target.path)?;
         if placed == Placed::Written {
             self.restamp(relative, stamp)?;

@@ -1,7 +1,7 @@
 //! Output to a name that the user gave, or to standard output.
 
 use std::ffi::OsStr;
-use std::fs::{self, File, Metadata, OpenOptions};
+use std::fs::{File, OpenOptions};
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
@@ -10,7 +10,7 @@ use anyhow::{Result, bail};
 use super::{Named, Replace, Resolved, Staged, Stamp, Target, is_dash, show};
 use crate::console::Console;
 use crate::failure::named;
-use crate::platform::{self, TemporaryName};
+use crate::platform::{self, Kind, Status, TemporaryName};
 
 const STDOUT: &str = "standard output";
 
@@ -59,7 +59,7 @@ impl Sink {
             Resolved::Descriptor(descriptor) => return stream(descriptor.open(path, true)),
             Resolved::Path(resolved) => resolved,
         };
-        let old = match fs::metadata(path) {
+        let old = match platform::status_at(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
                 let staged = Staged::create(Target::at(path)?, stamp.sets_mode())?;
                 return Ok(Self::File { staged, stamp, replaces: path.is_symlink() });
@@ -67,17 +67,19 @@ impl Sink {
             found => found.named(path)?,
         };
         // The shell's place in the file behind standard output must be kept.
-        let id = platform::file_id(&old);
-        if id.is_some() && id == platform::file_id(&platform::stdout()?.metadata()?) {
+        if platform::stdout()
+            .and_then(|out| platform::status(&out))
+            .is_ok_and(|out| out.id == old.id)
+        {
             return Ok(Self::stdout(console)?);
         }
-        if platform::is_stream(&old) {
+        if old.kind == Kind::Stream {
             return stream(OpenOptions::new().write(true).open(path));
         }
         if !old.is_file() {
             bail!("{}: is not a regular file, so it cannot be replaced", show(path));
         }
-        if old.len() > 0 {
+        if old.len > 0 {
             replace.permit(path, console)?;
         }
         let target = Target::at(&resolved)?;
@@ -100,17 +102,16 @@ impl Sink {
     /// A test for the file that this output is in, and the one that it will replace. Another hard
     /// link to the latter is a file in its own right, and will stay.
     pub fn own_file_test(&self) -> impl Fn(&Path) -> bool + use<> {
-        let id =
-            |found: io::Result<Metadata>| platform::file_id(&found.ok().filter(Metadata::is_file)?);
+        let id = |found: io::Result<Status>| Some(found.ok().filter(Status::is_file)?.id);
         let (written, target) = match self {
-            Self::Stream { file, .. } => (id(file.metadata()), None),
+            Self::Stream { file, .. } => (id(platform::status(file)), None),
             Self::File { staged, .. } => {
-                (id(staged.file().metadata()), Some(staged.target.clone()))
+                (id(platform::status(staged.file())), Some(staged.target.clone()))
             }
         };
         let replaced = target.as_ref().and_then(|target| target.status().ok().flatten());
         move |path| {
-            let found = id(path.metadata());
+            let found = id(platform::status_at(path));
             let is_replaced = replaced.zip(target.as_ref()).is_some_and(|(old, target)| {
                 found == Some(old.id) && (old.link_count < 2 || leads_to(path, target))
             });
@@ -162,7 +163,7 @@ fn leads_to(path: &Path, target: &Target) -> bool {
 /// Asks whether all that was printed has arrived, where standard output is a file.
 pub fn close_stdout() -> io::Result<()> {
     match platform::stdout() {
-        Ok(file) if file.metadata().is_ok_and(|found| found.is_file()) => {
+        Ok(file) if platform::status(&file).is_ok_and(|found| found.is_file()) => {
             platform::close(file).map_err(|error| named(STDOUT, error))
         }
         _ => Ok(()),

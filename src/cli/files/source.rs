@@ -1,7 +1,7 @@
 //! Input from a file or standard input, which names itself in errors and notices being changed.
 
 use std::cell::{Cell, RefCell};
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::rc::Rc;
@@ -13,7 +13,7 @@ use lzw::salvage::Inspector;
 use super::{Named, Resolved, is_dash, show};
 use crate::console::Console;
 use crate::failure::named;
-use crate::platform::{self, FileId, Rights};
+use crate::platform::{self, Kind, Rights, Status};
 
 const READ_SIZE: usize = 128 << 10;
 /// A smaller file is decoded before threads would have paid for their start.
@@ -22,7 +22,7 @@ const WORTH_THREADS: u64 = 6 << 20;
 pub struct Source<'a> {
     pub name: String,
     /// As it was when opened.
-    pub metadata: Metadata,
+    pub status: Status,
     file: File,
     /// Whether it came open, as standard input does.
     is_inherited: bool,
@@ -39,14 +39,14 @@ impl<'a> Source<'a> {
     /// Opens `path`, or standard input for `-`, and starts the progress bar.
     pub fn open(path: &Path, console: &'a Console) -> Result<Self> {
         let source = Self::open_part(path, false, console)?;
-        console.start_progress(source.metadata.is_file().then_some(source.metadata.len()));
+        console.start_progress(source.status.is_file().then_some(source.status.len));
         Ok(source)
     }
 
     /// As [`open`](Self::open), for compressed data, which nobody types.
     pub fn open_packed(path: &Path, console: &'a Console) -> Result<Self> {
         let source = Self::open(path, console)?;
-        if !source.metadata.is_file() && source.file.is_terminal() {
+        if !source.status.is_file() && source.file.is_terminal() {
             bail!("compressed data is not read from a terminal; name a file, or see --help");
         }
         Ok(source)
@@ -62,16 +62,16 @@ impl<'a> Source<'a> {
         } else {
             (show(path), File::open(path).named(path)?, false)
         };
-        let metadata = file.metadata().named(path)?;
-        if metadata.is_dir() {
+        let status = platform::status(&file).named(path)?;
+        if status.kind == Kind::Folder {
             bail!("{name}: is a folder, not a file");
         }
-        if !metadata.is_file() && file.is_terminal() {
+        if !status.is_file() && file.is_terminal() {
             console.progress.disable();
         }
         Ok(Self {
             name,
-            metadata,
+            status,
             file,
             is_inherited,
             head: Vec::new(),
@@ -83,7 +83,7 @@ impl<'a> Source<'a> {
     }
 
     pub fn is_named_file(&self) -> bool {
-        self.metadata.is_file() && !self.is_inherited
+        self.status.is_file() && !self.is_inherited
     }
 
     pub fn rights(&self) -> io::Result<Rights> {
@@ -125,16 +125,17 @@ impl<'a> Source<'a> {
 
     /// Whether `path` still leads to this file, as it was.
     pub fn is_still_at(&self, path: &Path) -> bool {
-        path.metadata().is_ok_and(|now| is_unchanged(&self.metadata, &now))
+        platform::status_at(path).is_ok_and(|now| self.status.is_unchanged_in(&now))
     }
 
     /// Copies a pipe into a temporary file, which can be read more than once.
     pub fn into_file(mut self) -> io::Result<Self> {
-        if !self.metadata.is_file() {
+        if !self.status.is_file() {
             let place = Path::new("a temporary file (in TMPDIR)");
             let mut file = tempfile::tempfile().named(place)?;
             self.copy_to(&mut file).and_then(|()| file.rewind())?;
-            (self.metadata, self.file, self.read_len) = (file.metadata()?, file, Rc::default());
+            (self.status, self.file, self.read_len) =
+                (platform::status(&file)?, file, Rc::default());
         }
         Ok(self)
     }
@@ -144,14 +145,6 @@ impl<'a> Source<'a> {
         let mut file = self.file.try_clone()?;
         let start = file.stream_position()? - self.head.len() as u64;
         Ok((file, start))
-    }
-
-    pub fn id(&self) -> Option<FileId> {
-        platform::status(&self.file).ok().map(|status| status.id)
-    }
-
-    pub fn link_count(&self) -> u64 {
-        platform::status(&self.file).map_or(1, |status| status.link_count)
     }
 
     /// Tells how much has been read, even after the source has gone to a decoder.
@@ -178,7 +171,7 @@ impl<'a> Source<'a> {
                 Ok(count)
                     if count < READ_SIZE
                         && self.is_named_file()
-                        && count as u64 == self.metadata.len() =>
+                        && count as u64 == self.status.len =>
                 {
                     self.check_unchanged().map_err(|error| named(&self.name, error))?;
                     return to.write_all(&buffer[..count]);
@@ -192,12 +185,12 @@ impl<'a> Source<'a> {
 
     /// The options to decode it with.
     pub fn fit_threads(&self, options: &Options) -> Options {
-        let is_small = self.metadata.is_file() && self.metadata.len() < WORTH_THREADS;
+        let is_small = self.status.is_file() && self.status.len < WORTH_THREADS;
         if is_small { options.clone().threads(1) } else { options.clone() }
     }
 
     fn check_unchanged(&self) -> io::Result<()> {
-        if self.metadata.is_file() && !is_unchanged(&self.metadata, &self.file.metadata()?) {
+        if self.status.is_file() && !self.status.is_unchanged_in(&platform::status(&self.file)?) {
             return Err(io::Error::other(
                 "changed while it was being read; try again when it is at rest",
             ));
@@ -217,18 +210,12 @@ impl<'a> Source<'a> {
         }
         self.read_len.update(|len| len + count as u64);
         // Checking past the first size as well stops a file that grows as fast as it is read.
-        if count == 0 || self.read_len() > self.metadata.len() {
+        if count == 0 || self.read_len() > self.status.len {
             self.check_unchanged()?;
         }
         self.console.progress.advance(count);
         Ok(count)
     }
-}
-
-/// Whether `now` shows the same file as `before`, with the same contents.
-pub fn is_unchanged(before: &Metadata, now: &Metadata) -> bool {
-    let state = |of: &Metadata| (platform::file_id(of), of.len(), of.modified().ok());
-    state(now) == state(before)
 }
 
 impl Read for Source<'_> {

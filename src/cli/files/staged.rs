@@ -1,13 +1,13 @@
 //! A file that gets its real name only when it is whole.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, BufReader, Seek, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::{Named, Stamp, Target, first_difference};
 use crate::console::Console;
 use crate::failure::describe;
-use crate::platform::{self, Kind, TemporaryName};
+use crate::platform::{self, Kind, Status, TemporaryName};
 
 /// Set once a file without a name could not be given one.
 static NEEDS_NAMES: AtomicBool = AtomicBool::new(false);
@@ -52,10 +52,12 @@ impl Staged {
     /// Whether the target is a file with these very bytes, or a link to one.
     pub fn matches_target(&self) -> io::Result<bool> {
         let Target { folder, name, path } = &self.target;
-        let is_alike = |old: Metadata| old.is_file() && old.len() == self.len;
+        let is_alike = |old: Status| old.is_file() && old.len == self.len;
         let old = match self.target.status()? {
             Some(old) if old.kind == Kind::File && old.len == self.len => folder.open_entry(name),
-            Some(old) if old.kind == Kind::Link && path.metadata().is_ok_and(is_alike) => {
+            Some(old)
+                if old.kind == Kind::Link && platform::status_at(path).is_ok_and(is_alike) =>
+            {
                 File::open(path)
             }
             _ => return Ok(false),

@@ -30,8 +30,8 @@ impl Stamp {
         Ok(Self {
             rights: Some(source.rights()?),
             mode: None,
-            modified: source.metadata.modified().ok(),
-            accessed: source.metadata.accessed().ok(),
+            modified: source.status.modified,
+            accessed: source.status.accessed,
         })
     }
 

@@ -1,19 +1,19 @@
 //! Puts outputs in the place of their sources. No source goes before its output is safe on the disk.
 
 use std::collections::HashSet;
-use std::fs::{self, Metadata};
+use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::source::is_unchanged;
 use super::staged::Sealed;
 use super::{Named, Target, show};
 use crate::failure::describe;
+use crate::platform::{self, Status};
 
 /// A source, as it was when opened.
-type Original = (PathBuf, Metadata);
+type Original = (PathBuf, Status);
 
 pub struct Replacement {
     pub output: Sealed,
@@ -61,10 +61,10 @@ pub fn swap_all(replacements: Vec<Replacement>) -> Vec<Result<()>> {
     named.into_iter().map(remove).collect()
 }
 
-fn remove_source(source: &Path, as_opened: &Metadata, output: &Target, force: bool) -> Result<()> {
+fn remove_source(source: &Path, as_opened: &Status, output: &Target, force: bool) -> Result<()> {
     let (name, written) = (show(source), output.shown());
-    match fs::symlink_metadata(source) {
-        Ok(now) if is_unchanged(as_opened, &now) => {}
+    match platform::entry_status_at(source) {
+        Ok(now) if as_opened.is_unchanged_in(&now) => {}
         Ok(_) => bail!("{name}: changed while it was being read, so it was kept beside {written}"),
         Err(_) => bail!("{name}: vanished while it was being read; what it held is in {written}"),
     }

@@ -186,7 +186,7 @@ impl<'a> Walk<'a> {
         if let Some(&other) = self.taken.get(&extracts_to) {
             let other = &self.entries[other];
             let id = |of: &Entry| {
-                platform::file_id(&of.path.metadata().ok().filter(|_| !is_dash(&of.path))?)
+                Some(platform::status_at(&of.path).ok().filter(|_| !is_dash(&of.path))?.id)
             };
             let is_same = other.path == entry.path
                 || id(other).is_some_and(|other| Some(other) == id(&entry));

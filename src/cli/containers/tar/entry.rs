@@ -1,12 +1,13 @@
 //! A tar member's description, from its header and the extended headers before it.
 
-use std::time::{Duration, SystemTime};
+use std::time::SystemTime;
 
 use lzw::archive::Attributes;
 use tar::{EntryType, Header, PaxExtensions};
 
 use super::sparse::SparseMap;
 use crate::containers::Shape;
+use crate::unix_time::from_unix;
 
 pub struct Entry {
     pub name: Vec<u8>,
@@ -81,7 +82,7 @@ impl Entry {
             None if has_data => header.entry_size().ok()?,
             None => 0,
         };
-        let seconds = header.mtime().ok().and_then(|seconds| time(seconds as i64, 0));
+        let seconds = header.mtime().ok().and_then(|seconds| from_unix(seconds as i64, 0));
         let modified = value(b"mtime").and_then(pax_time).or(seconds);
         let attributes =
             header.mode().ok().zip(modified).map(|(mode, time)| Attributes::new(mode, time));
@@ -107,14 +108,8 @@ fn pax_time(text: &[u8]) -> Option<SystemTime> {
     let seconds: i64 = number(parts.next()?)?;
     let nanoseconds: i64 = number(&[parts.next().unwrap_or_default(), b"000000000"].concat()[..9])?;
     if text.starts_with(b"-") {
-        time(seconds.checked_sub(1)?, 1_000_000_000 - nanoseconds)
+        from_unix(seconds.checked_sub(1)?, 1_000_000_000 - nanoseconds)
     } else {
-        time(seconds, nanoseconds)
+        from_unix(seconds, nanoseconds)
     }
-}
-
-fn time(seconds: i64, nanoseconds: i64) -> Option<SystemTime> {
-    let shift = if seconds < 0 { SystemTime::checked_sub } else { SystemTime::checked_add };
-    let whole = shift(&SystemTime::UNIX_EPOCH, Duration::from_secs(seconds.unsigned_abs()))?;
-    whole.checked_add(Duration::from_nanos(nanoseconds.try_into().ok()?))
 }

@@ -1,7 +1,7 @@
 //! Writes a walk's entries as a tar, in GNU's layout.
 
 use std::collections::HashMap;
-use std::fs::{self, Metadata};
+use std::fs;
 use std::io::{BufReader, Write};
 use std::path::{Path, PathBuf};
 
@@ -10,7 +10,8 @@ use tar::{Builder, EntryType, Header};
 
 use crate::console::Console;
 use crate::files::{Entry, Named, Source, show};
-use crate::platform::{self, FileId, Kind};
+use crate::platform::{self, FileId, Kind, Status};
+use crate::unix_time::unix_seconds;
 
 pub fn write_tar(entries: &[Entry], out: impl Write, console: &Console) -> Result<()> {
     let mut builder = Builder::new(out);
@@ -19,22 +20,25 @@ pub fn write_tar(entries: &[Entry], out: impl Write, console: &Console) -> Resul
         console.member(&entry.name);
         let (path, name) = (&entry.path, platform::path_of(&entry.name));
         if entry.kind == Kind::Folder {
-            let mut header = header(&fs::metadata(path).named(path)?, EntryType::Directory, 0);
+            let mut header =
+                header(&platform::status_at(path).named(path)?, EntryType::Directory, 0);
             builder.append_data(&mut header, &name, &[][..])?;
             continue;
         } else if entry.kind == Kind::Link {
-            let header = header(&fs::symlink_metadata(path).named(path)?, EntryType::Symlink, 0);
+            let header =
+                header(&platform::entry_status_at(path).named(path)?, EntryType::Symlink, 0);
             append_link(&mut builder, header, &name, &fs::read_link(path).named(path)?)?;
             continue;
         }
         let mut source = Source::open_part(path, entry.is_found, console)?;
-        let (len, id) = (source.metadata.len(), source.id().filter(|_| source.link_count() > 1));
+        let Status { len, id, link_count, .. } = source.status;
+        let id = (link_count > 1).then_some(id);
         if let Some(first) = id.and_then(|id| first_names.get(&id)) {
-            append_link(&mut builder, header(&source.metadata, EntryType::Link, 0), &name, first)?;
+            append_link(&mut builder, header(&source.status, EntryType::Link, 0), &name, first)?;
             continue;
         }
-        if source.metadata.is_file() {
-            let mut header = header(&source.metadata, EntryType::Regular, len);
+        if source.status.is_file() {
+            let mut header = header(&source.status, EntryType::Regular, len);
             let capacity = len.clamp(1, 128 << 10) as usize;
             builder.append_data(
                 &mut header,
@@ -42,7 +46,7 @@ pub fn write_tar(entries: &[Entry], out: impl Write, console: &Console) -> Resul
                 BufReader::with_capacity(capacity, &mut source),
             )?;
         }
-        if !source.metadata.is_file() || source.read_len() != len {
+        if !source.status.is_file() || source.read_len() != len {
             bail!("{}: a tar needs each size beforehand, so copy this to a file first", show(path));
         }
         first_names.extend(id.map(|id| (id, name)));
@@ -50,10 +54,13 @@ pub fn write_tar(entries: &[Entry], out: impl Write, console: &Console) -> Resul
     Ok(builder.finish()?)
 }
 
-fn header(metadata: &Metadata, kind: EntryType, len: u64) -> Header {
+fn header(status: &Status, kind: EntryType, len: u64) -> Header {
     let mut header = Header::new_gnu();
-    header.set_metadata(metadata);
-    header.set_mode(platform::mode(metadata) & 0o7777);
+    // A time before 1970 goes in as its two's complement.
+    header.set_mtime(status.modified.map_or(0, unix_seconds) as u64);
+    header.set_uid(status.owner.into());
+    header.set_gid(status.group.into());
+    header.set_mode(status.mode);
     header.set_entry_type(kind);
     header.set_size(len);
     header

@@ -7,10 +7,11 @@ use std::os::fd::OwnedFd;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use rustix::fs::{self, AtFlags, CWD, FileType, Mode, OFlags, Stat, Timespec, Timestamps};
+use rustix::fs::{self, AtFlags, CWD, Mode, OFlags, Timespec, Timestamps};
 use rustix::io::Errno;
 
-use crate::platform::{FileId, Kind, Status};
+use super::status::status_of;
+use crate::platform::{FileId, Status};
 
 /// `O_PATH` also opens a folder that may be written to but not listed.
 #[cfg(target_os = "linux")]
@@ -62,9 +63,9 @@ impl Folder {
 
     /// The owner and mode of an entry, even of one that cannot be read.
     pub fn rights(&self, name: &OsStr) -> io::Result<super::Rights> {
-        self.open_entry(name).and_then(|file| super::Rights::of(&file)).or_else(|_| {
-            Ok(super::Rights::without_list(&fs::statat(&self.0, name, AtFlags::SYMLINK_NOFOLLOW)?))
-        })
+        self.open_entry(name)
+            .and_then(|file| super::Rights::of(&file))
+            .or_else(|_| Ok(super::Rights::without_list(&self.status(name)?.ok_or(Errno::NOENT)?)))
     }
 
     fn open_with(&self, name: &OsStr, flags: OFlags, is_private: bool) -> io::Result<File> {
@@ -94,7 +95,7 @@ impl Folder {
 
     #[cfg(target_os = "linux")]
     pub fn make_pipe(&self, name: &OsStr) -> io::Result<()> {
-        Ok(fs::mknodat(&self.0, name, FileType::Fifo, Mode::RUSR | Mode::WUSR, 0)?)
+        Ok(fs::mknodat(&self.0, name, fs::FileType::Fifo, Mode::RUSR | Mode::WUSR, 0)?)
     }
 
     #[cfg(not(target_os = "linux"))]
@@ -161,25 +162,5 @@ impl Folder {
     #[cfg(not(target_os = "linux"))]
     pub fn give_name(&self, _: &File, _: &OsStr) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
-    }
-}
-
-pub fn status(file: &File) -> io::Result<Status> {
-    Ok(status_of(&fs::fstat(file)?))
-}
-
-#[allow(clippy::unnecessary_cast, reason = "the fields' types differ between systems")]
-fn status_of(stat: &Stat) -> Status {
-    Status {
-        kind: match FileType::from_raw_mode(stat.st_mode as _) {
-            FileType::RegularFile => Kind::File,
-            FileType::Directory => Kind::Folder,
-            FileType::Symlink => Kind::Link,
-            _ => Kind::Special,
-        },
-        id: (stat.st_dev as u64, stat.st_ino as u64),
-        len: stat.st_size as u64,
-        changed: (stat.st_ctime as u64) << 30 | stat.st_ctime_nsec as u64,
-        link_count: stat.st_nlink as u64,
     }
 }

@@ -5,22 +5,21 @@ mod descriptors;
 mod folder;
 mod rights;
 mod signals;
+mod status;
 
 use std::ffi::OsStr;
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 pub use allocator::prepare_memory;
 pub use descriptors::{Descriptor, close, stdin, stdout};
-pub use folder::{Folder, status};
+pub use folder::Folder;
 pub use rights::{Rights, set_mode};
 pub(super) use signals::die_of;
 pub use signals::{die_of_closed_pipe, watch_signals};
-
-use super::FileId;
+pub use status::{entry_status_at, status, status_at};
 
 /// A path's bytes, with `/` between its parts.
 pub fn path_bytes(path: &Path) -> Vec<u8> {
@@ -45,23 +44,6 @@ pub fn umask() -> u32 {
         mask.bits() as _
     });
     *UMASK
-}
-
-pub fn file_id(metadata: &Metadata) -> Option<FileId> {
-    Some((metadata.dev(), metadata.ino()))
-}
-
-pub fn link_count(metadata: &Metadata) -> u64 {
-    metadata.nlink()
-}
-
-/// Whether it is written to as it stands, like `/dev/null` or a named pipe.
-pub fn is_stream(metadata: &Metadata) -> bool {
-    metadata.file_type().is_char_device() || metadata.file_type().is_fifo()
-}
-
-pub fn mode(metadata: &Metadata) -> u32 {
-    metadata.mode()
 }
 
 /// Makes a file survive a power cut. A file system that has no such call keeps its files as well

@@ -2,9 +2,10 @@
 
 use std::fs::{File, Permissions};
 use std::io;
-use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::os::unix::fs::{PermissionsExt, fchown};
 
-use rustix::fs::{Stat, fstat};
+use super::status;
+use crate::platform::Status;
 
 #[derive(Clone)]
 pub struct Rights {
@@ -17,30 +18,24 @@ pub struct Rights {
 
 impl Rights {
     pub fn of(file: &File) -> io::Result<Self> {
-        Ok(Self { list: access_list::get(file), ..Self::without_list(&fstat(file)?) })
+        Ok(Self { list: access_list::get(file), ..Self::without_list(&status(file)?) })
     }
 
-    #[allow(clippy::unnecessary_cast, reason = "the fields' types differ between systems")]
-    pub(super) fn without_list(stat: &Stat) -> Self {
-        Self {
-            mode: stat.st_mode as u32 & 0o7777,
-            owner: stat.st_uid,
-            group: stat.st_gid,
-            list: None,
-        }
+    pub(super) fn without_list(&Status { mode, owner, group, .. }: &Status) -> Self {
+        Self { mode, owner, group, list: None }
     }
 
     /// Gives them to `file`, as far as this user may. What was meant for one owner or group does
     /// not pass to another.
     pub fn give_to(&self, file: &File) -> io::Result<()> {
-        let (mut mode, now) = (self.mode, file.metadata()?);
-        let has_group = now.gid() == self.group || fchown(file, None, Some(self.group)).is_ok();
+        let (mut mode, now) = (self.mode, status(file)?);
+        let has_group = now.group == self.group || fchown(file, None, Some(self.group)).is_ok();
         // The folder may have handed down a list that the old file did not have.
         let has_list = access_list::set(file, self.list.as_deref().filter(|_| has_group));
         if !has_group || !has_list {
             mode &= !0o2070 | (mode & 0o7) << 3;
         }
-        if now.uid() != self.owner && fchown(file, Some(self.owner), None).is_err() {
+        if now.owner != self.owner && fchown(file, Some(self.owner), None).is_err() {
             mode &= !0o4000;
         }
         set_mode(file, mode)

@@ -3,16 +3,14 @@
 use std::ffi::OsStr;
 use std::fs::{self, File, OpenOptions};
 use std::io;
-use std::os::windows::fs::{OpenOptionsExt, symlink_dir, symlink_file};
+use std::os::windows::fs::{symlink_dir, symlink_file};
 use std::path::{Path, PathBuf};
 
-use super::Rights;
-use crate::platform::{FileId, Kind, Status};
+use windows_sys::Win32::Storage::FileSystem::{FILE_GENERIC_READ, FILE_WRITE_ATTRIBUTES};
 
-const OPENS_FOLDERS: u32 = 0x0200_0000;
-const OPENS_LINKS: u32 = 0x0020_0000;
-const READ: u32 = 0x8000_0000;
-const WRITE_ATTRIBUTES: u32 = 0x100;
+use super::Rights;
+use super::status::{entry_status_at, open_entry, status_at};
+use crate::platform::{FileId, Status};
 
 /// The path has its links resolved, and is in the form that has no limit on length.
 pub struct Folder(PathBuf);
@@ -44,13 +42,13 @@ impl Folder {
     }
 
     pub fn id(&self) -> io::Result<FileId> {
-        Ok(status(&open_entry(&self.0, 0)?)?.id)
+        Ok(status_at(&self.0)?.id)
     }
 
     pub fn status(&self, name: &OsStr) -> io::Result<Option<Status>> {
-        match open_entry(&self.0.join(name), 0) {
+        match entry_status_at(&self.0.join(name)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-            found => status(&found?).map(Some),
+            found => found.map(Some),
         }
     }
 
@@ -66,7 +64,8 @@ impl Folder {
     /// Opens a file or a folder, but not what a link leads to, to read it or to set its attributes.
     pub fn open_entry(&self, name: &OsStr) -> io::Result<File> {
         let path = self.0.join(name);
-        open_entry(&path, READ | WRITE_ATTRIBUTES).or_else(|_| open_entry(&path, READ))
+        open_entry(&path, FILE_GENERIC_READ | FILE_WRITE_ATTRIBUTES)
+            .or_else(|_| open_entry(&path, FILE_GENERIC_READ))
     }
 
     pub fn rights(&self, name: &OsStr) -> io::Result<Rights> {
@@ -90,7 +89,7 @@ impl Folder {
     }
 
     pub fn set_link_time(&self, name: &OsStr, time: std::time::SystemTime) -> io::Result<()> {
-        open_entry(&self.0.join(name), WRITE_ATTRIBUTES)?.set_modified(time)
+        open_entry(&self.0.join(name), FILE_WRITE_ATTRIBUTES)?.set_modified(time)
     }
 
     pub fn make_hard_link(&self, name: &OsStr, folder: &Self, other: &OsStr) -> io::Result<()> {
@@ -134,23 +133,4 @@ impl Folder {
     pub fn give_name(&self, _: &File, _: &OsStr) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
     }
-}
-
-fn open_entry(path: &Path, access: u32) -> io::Result<File> {
-    OpenOptions::new().access_mode(access).custom_flags(OPENS_FOLDERS | OPENS_LINKS).open(path)
-}
-
-pub fn status(file: &File) -> io::Result<Status> {
-    let (metadata, details) = (file.metadata()?, winapi_util::file::information(file)?);
-    Ok(Status {
-        kind: match (metadata.is_symlink(), metadata.is_dir()) {
-            (true, _) => Kind::Link,
-            (_, true) => Kind::Folder,
-            _ => Kind::File,
-        },
-        id: (details.volume_serial_number(), details.file_index()),
-        len: metadata.len(),
-        changed: details.last_write_time().unwrap_or(0),
-        link_count: details.number_of_links(),
-    })
 }

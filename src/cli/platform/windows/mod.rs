@@ -1,15 +1,15 @@
 //! Windows: no owners, no signals, and "read-only" as the only mode.
 
 mod folder;
+mod status;
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io;
 use std::os::windows::io::AsHandle;
 use std::path::{Path, PathBuf};
 
-pub use folder::{Folder, status};
-
-use super::FileId;
+pub use folder::Folder;
+pub use status::{entry_status_at, status, status_at};
 
 pub fn path_bytes(path: &Path) -> Vec<u8> {
     path.to_string_lossy().replace('\\', "/").into_bytes()
@@ -38,23 +38,6 @@ pub fn stdout() -> io::Result<File> {
     Ok(io::stdout().as_handle().try_clone_to_owned()?.into())
 }
 
-pub fn file_id(_: &Metadata) -> Option<FileId> {
-    None
-}
-
-pub fn link_count(_: &Metadata) -> u64 {
-    1
-}
-
-pub fn is_stream(_: &Metadata) -> bool {
-    false
-}
-
-pub fn mode(metadata: &Metadata) -> u32 {
-    let readable = if metadata.is_dir() { 0o555 } else { 0o444 };
-    if metadata.permissions().readonly() { readable } else { readable | 0o200 }
-}
-
 pub fn set_mode(file: &File, mode: u32) -> io::Result<()> {
     let mut permissions = file.metadata()?.permissions();
     permissions.set_readonly(mode & 0o200 == 0);
@@ -68,7 +51,7 @@ pub struct Rights {
 
 impl Rights {
     pub fn of(file: &File) -> io::Result<Self> {
-        Ok(Self { mode: mode(&file.metadata()?) })
+        Ok(Self { mode: status(file)?.mode })
     }
 
     pub fn give_to(&self, file: &File) -> io::Result<()> {

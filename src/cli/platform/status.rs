@@ -1,0 +1,44 @@
+//! What is known of a file. The standard library's `Metadata` will not do: on Windows it has no
+//! identity, calls a pipe a file, and fails for a console.
+
+use std::time::SystemTime;
+
+/// Tells whether two names lead to one file.
+pub type FileId = (u64, u64);
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Kind {
+    File,
+    Folder,
+    Link,
+    /// Read and written as it stands, like a pipe, a terminal or `/dev/null`.
+    Stream,
+    #[default]
+    Special,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Status {
+    pub kind: Kind,
+    pub id: FileId,
+    pub len: u64,
+    pub link_count: u64,
+    pub mode: u32,
+    pub owner: u32,
+    pub group: u32,
+    pub modified: Option<SystemTime>,
+    pub accessed: Option<SystemTime>,
+    /// When anything about it last changed.
+    pub changed: Option<SystemTime>,
+}
+
+impl Status {
+    pub fn is_file(&self) -> bool {
+        self.kind == Kind::File
+    }
+
+    /// Whether `now` shows the same file, with the same contents.
+    pub fn is_unchanged_in(&self, now: &Self) -> bool {
+        (self.id, self.len, self.modified) == (now.id, now.len, now.modified)
+    }
+}
