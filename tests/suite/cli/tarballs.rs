@@ -72,6 +72,14 @@ fn the_result_equals_gnu_tars_in_both_directions() {
 }
 
 #[test]
+#[ignore = "needs GNU tar"]
+fn gnu_tar_reads_a_time_before_1970() {
+    let script = "touch -d @-86400.5 a; lzw -c x.tar.Z a; rm a
+        lzw zcat x.tar.Z | tar -x --warning=no-timestamp; stat -c %Y a";
+    Place::new().sh(script).success().stdout("-86401\n").stderr("");
+}
+
+#[test]
 fn old_headers_devices_and_updates() {
     let tar = old_tar(&[
         ("d/", 0, b""),

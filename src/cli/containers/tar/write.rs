@@ -56,8 +56,12 @@ pub fn write_tar(entries: &[Entry], out: impl Write, console: &Console) -> Resul
 
 fn header(status: &Status, kind: EntryType, len: u64) -> Header {
     let mut header = Header::new_gnu();
-    // A time before 1970 goes in as its two's complement.
-    header.set_mtime(status.modified.map_or(0, unix_seconds) as u64);
+    let seconds = status.modified.map_or(0, unix_seconds);
+    header.set_mtime(seconds as u64);
+    if seconds < 0 {
+        // The two's complement must fill the whole field.
+        header.as_old_mut().mtime[..4].fill(0xFF);
+    }
     header.set_uid(status.owner.into());
     header.set_gid(status.group.into());
     header.set_mode(status.mode);
