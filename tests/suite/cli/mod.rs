@@ -1,34 +1,18 @@
 //! The binary, run as a user would.
 
-mod accounts;
-mod archiver;
-mod c_library;
-mod descriptors;
-mod docs;
-mod everyday;
-mod faults;
-mod folders;
-mod habits;
-mod learners;
-mod peers;
-mod posix;
-mod privacy;
-mod refusals;
-mod safety;
+#[cfg(target_os = "linux")]
+mod linux;
 mod salvage;
-mod scale;
 mod streams;
-mod tarballs;
 mod trace;
 mod vectors;
 
 use std::ffi::OsStr;
 use std::fs;
-use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 
 use assert_cmd::Command;
-use assert_cmd::assert::{Assert, OutputAssertExt};
+use assert_cmd::assert::Assert;
 use tempfile::TempDir;
 
 const LZW: &str = env!("CARGO_BIN_EXE_lzw");
@@ -83,37 +67,6 @@ impl Place {
 
     fn pipe(&self, args: &str, input: &[u8]) -> Assert {
         self.command(LZW).args(args.split_whitespace()).write_stdin(input).assert()
-    }
-
-    /// Runs a shell script that has `lzw` on its path.
-    fn sh(&self, script: &str) -> Assert {
-        let path = format!(
-            "{}:{}",
-            Path::new(LZW).parent().unwrap().display(),
-            std::env::var("PATH").unwrap()
-        );
-        self.command("sh").env("PATH", path).args(["-ec", script]).assert()
-    }
-}
-
-impl Place {
-    /// As [`sh`](Self::sh), but never as root, whom no permission stops.
-    fn sh_as_user(&self, script: &str) -> Assert {
-        let tools = Self::new();
-        tools.sh(&format!("cp {LZW} lzw && chmod 755 . lzw")).success();
-        let mut command = std::process::Command::new("sh");
-        if self.is_root() {
-            self.sh("chown -R 65534:65534 .").success();
-            command.uid(65_534).gid(65_534);
-        }
-        command
-            .current_dir(self.path(""))
-            .env("PATH", format!("{}:/usr/bin:/bin", tools.path("").display()));
-        command.args(["-ec", script]).assert()
-    }
-
-    fn is_root(&self) -> bool {
-        self.sh("id -u").text() == "0\n"
     }
 }
 

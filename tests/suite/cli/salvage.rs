@@ -4,7 +4,6 @@ use lzw::{Format, Options};
 use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
-use super::tarballs::old_tar;
 use super::{Checks, Place};
 use crate::support::{FORMATS, fit, pack, samples};
 
@@ -166,7 +165,7 @@ fn a_tar_goes_on_at_its_next_header() {
     let members: Vec<Vec<u8>> =
         samples::words(1, 3_000_000).chunks(30_000).map(<[u8]>::to_vec).collect();
     let names: Vec<String> = (0..members.len()).map(|index| format!("f{index}")).collect();
-    let tar = old_tar(
+    let tar = samples::old_tar(
         &names
             .iter()
             .zip(&members)
@@ -213,7 +212,7 @@ fn errors_name_the_real_format_and_the_options_that_fit() {
         .stderr(contains("most of the input was not used"));
     for (bytes, what) in [
         (&b"\n<!DOCTYPE HTML>\n<p>\n\nLog in"[..], "a web page"),
-        (&old_tar(&[("a", 0, b"")]), "a plain tar"),
+        (&samples::old_tar(&[("a", 0, b"")]), "a plain tar"),
         (b"\x1A\x08README\0\0\0\0\0\0\0", "an ARC archive"),
         (b"ZOO 2.10 Archive.\x1A\0", "a Zoo archive"),
         (b"\x13\x5D\x65\x8C\0", "an InstallShield archive"),

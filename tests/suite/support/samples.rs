@@ -1,5 +1,7 @@
 //! Seeded data of several kinds.
 
+use tar::{EntryType, Header};
+
 pub struct Random(u64);
 
 impl Random {
@@ -64,4 +66,25 @@ pub fn all_pairs(len: usize) -> Vec<u8> {
         [first].into_iter().chain((first..=255).skip(1).flat_map(move |second| [first, second]))
     };
     (0..=255).flat_map(from).cycle().take(len).collect()
+}
+
+/// A tar in the V7 layout, of names, types and contents or link targets.
+pub fn old_tar(members: &[(&str, u8, &[u8])]) -> Vec<u8> {
+    let mut tar = Vec::new();
+    for &(name, kind, data) in members {
+        let mut header = Header::new_old();
+        header.as_old_mut().name[..name.len()].copy_from_slice(name.as_bytes());
+        header.set_entry_type(EntryType::new(kind));
+        header.set_mode(0o4755);
+        // Old programs gave a hard link its file's size.
+        header.set_size(if kind == b'2' { 0 } else { data.len() as u64 });
+        let is_link = matches!(kind, b'1' | b'2');
+        if is_link {
+            header.set_link_name_literal(data).unwrap();
+        }
+        header.set_cksum();
+        tar.extend([&header.as_bytes()[..], if is_link { &[][..] } else { data }].concat());
+        tar.resize(tar.len().next_multiple_of(512), 0);
+    }
+    [tar, vec![0; 1024]].concat()
 }

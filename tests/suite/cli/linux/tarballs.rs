@@ -2,10 +2,9 @@
 
 use lzw::Format;
 use predicates::str::contains;
-use tar::{EntryType, Header};
 
 use super::{Checks, Place};
-use crate::support::samples;
+use crate::support::samples::{self, old_tar};
 
 /// Prints all that tar promises to keep of a tree.
 pub const SURVEY: &str = "survey() { (cd $1; find . -mindepth 1 -printf '%p %y %m %n %l %Ts\\n' | sort; find . -type f -exec cksum {} + | sort); }";
@@ -13,27 +12,6 @@ pub const SURVEY: &str = "survey() { (cd $1; find . -mindepth 1 -printf '%p %y %
 const TREE: &str = "mkdir -p t/sub/hollow; cd t; long=$(printf 'n%.0s' $(seq 150)); echo text > a; seq 9999 > sub/$long
     echo odd > 'back\\slash'; ln a sub/hard; ln -s ./sub//$long far; ln -s /nowhere dangling; chmod 751 a; chmod 550 sub/hollow
     touch -hd @1234567890 * sub/* .; cd ..";
-
-/// A tar in the V7 layout, of names, types and contents or link targets.
-pub fn old_tar(members: &[(&str, u8, &[u8])]) -> Vec<u8> {
-    let mut tar = Vec::new();
-    for &(name, kind, data) in members {
-        let mut header = Header::new_old();
-        header.as_old_mut().name[..name.len()].copy_from_slice(name.as_bytes());
-        header.set_entry_type(EntryType::new(kind));
-        header.set_mode(0o4755);
-        // Old programs gave a hard link its file's size.
-        header.set_size(if kind == b'2' { 0 } else { data.len() as u64 });
-        let is_link = matches!(kind, b'1' | b'2');
-        if is_link {
-            header.set_link_name_literal(data).unwrap();
-        }
-        header.set_cksum();
-        tar.extend([&header.as_bytes()[..], if is_link { &[][..] } else { data }].concat());
-        tar.resize(tar.len().next_multiple_of(512), 0);
-    }
-    [tar, vec![0; 1024]].concat()
-}
 
 fn z(bytes: &[u8]) -> Vec<u8> {
     lzw::encode(Format::Z16, bytes).unwrap()

@@ -1,0 +1,57 @@
+//! The tests that need a shell, or the ways of Linux.
+
+mod accounts;
+mod archiver;
+mod c_library;
+mod descriptors;
+mod docs;
+mod everyday;
+mod faults;
+mod folders;
+mod habits;
+mod learners;
+mod peers;
+mod posix;
+mod privacy;
+mod refusals;
+mod safety;
+mod scale;
+mod tarballs;
+
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+
+use assert_cmd::assert::{Assert, OutputAssertExt};
+
+use super::{Checks, LZW, Place};
+
+impl Place {
+    /// Runs a shell script that has `lzw` on its path.
+    pub(super) fn sh(&self, script: &str) -> Assert {
+        let path = format!(
+            "{}:{}",
+            Path::new(LZW).parent().unwrap().display(),
+            std::env::var("PATH").unwrap()
+        );
+        self.command("sh").env("PATH", path).args(["-ec", script]).assert()
+    }
+
+    /// As [`sh`](Self::sh), but never as root, whom no permission stops.
+    fn sh_as_user(&self, script: &str) -> Assert {
+        let tools = Self::new();
+        tools.sh(&format!("cp {LZW} lzw && chmod 755 . lzw")).success();
+        let mut command = std::process::Command::new("sh");
+        if self.is_root() {
+            self.sh("chown -R 65534:65534 .").success();
+            command.uid(65_534).gid(65_534);
+        }
+        command
+            .current_dir(self.path(""))
+            .env("PATH", format!("{}:/usr/bin:/bin", tools.path("").display()));
+        command.args(["-ec", script]).assert()
+    }
+
+    fn is_root(&self) -> bool {
+        self.sh("id -u").text() == "0\n"
+    }
+}
