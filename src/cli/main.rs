@@ -35,7 +35,7 @@ fn main() -> ExitCode {
         }
     };
     let console = Console::new(cli.common.verbose, cli.common.quiet);
-    if let Err(error) = run(&cli, &console) {
+    if let Err(error) = run(cli, &console) {
         console.fail(&error);
         if error.is::<Usage>() {
             return wrong_call;
@@ -46,10 +46,11 @@ fn main() -> ExitCode {
     console.status()
 }
 
-fn run(cli: &Cli, console: &Console) -> anyhow::Result<()> {
+fn run(mut cli: Cli, console: &Console) -> anyhow::Result<()> {
     platform::watch_signals()?;
     // Asking changes it for a moment, so that must come before any thread.
     platform::umask();
-    commands::run(cli, console)?;
+    cli.expand_wildcards()?;
+    commands::run(&cli, console)?;
     Ok(files::close_stdout()?)
 }

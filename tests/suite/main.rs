@@ -15,5 +15,5 @@ mod streams;
 mod sweeps;
 mod threads;
 
-#[cfg(all(target_os = "linux", feature = "cli"))]
+#[cfg(feature = "cli")]
 mod cli;

@@ -47,7 +47,7 @@ pub struct ArchiveArgs {
 
     /// The archive, or - for a pipe
     #[arg(value_hint = ValueHint::FilePath)]
-    archive: Option<PathBuf>,
+    pub(super) archive: Option<PathBuf>,
     /// What to store, or which members and folders to take
     #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
@@ -149,10 +149,14 @@ impl ArchiveArgs {
         self.slip(mode).map_or(Ok((mode, archive)), usage)
     }
 
+    /// Whether the paths are files to store, and not members.
+    pub(super) fn stores(&self) -> bool {
+        self.create || self.add
+    }
+
     /// What is wrong with these options in `mode`, if anything.
     fn slip(&self, mode: Mode) -> Option<&'static str> {
-        let (stores, edits) =
-            (matches!(mode, Mode::Create | Mode::Add), matches!(mode, Mode::Add | Mode::Delete));
+        let (stores, edits) = (self.stores(), matches!(mode, Mode::Add | Mode::Delete));
         let has_no_paths = self.paths.is_empty() && self.files_from.is_none();
         first_true([
             (

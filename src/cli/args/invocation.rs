@@ -17,8 +17,10 @@ impl Invocation {
     pub fn from_args(args: impl Iterator<Item = OsString>) -> Self {
         let mut args: Vec<OsString> = args.collect();
         let called_as = args.first().and_then(|program| Path::new(program).file_stem()?.to_str());
-        if let Some(name) =
-            POSIX_NAMES.iter().chain(&FILTER_NAMES).find(|&&name| Some(name) == called_as)
+        if let Some(name) = POSIX_NAMES
+            .iter()
+            .chain(&FILTER_NAMES)
+            .find(|name| called_as.is_some_and(|own| own.eq_ignore_ascii_case(name)))
         {
             args.insert(1, name.into());
         } else if matches!(args.len(), 2 | 3) && args[1] == "help" {

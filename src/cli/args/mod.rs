@@ -4,6 +4,7 @@ mod archive;
 mod invocation;
 mod posix;
 mod stream;
+mod wildcards;
 
 use std::num::NonZero;
 use std::sync::LazyLock;

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use lzw::archive::SafePath;
 
 use crate::console::{Console, escape};
@@ -18,16 +18,15 @@ pub struct Comparer<'a> {
 }
 
 impl Comparer<'_> {
-    fn path_of(&self, name: &[u8]) -> Result<PathBuf> {
-        let relative = platform::relative_path(SafePath::from_stored(name).as_bytes());
-        let path = self.root.join(relative.ok_or_else(|| anyhow!("{}: is missing", escape(name)))?);
-        Ok(if path.as_os_str().is_empty() { ".".into() } else { path })
+    fn path_of(&self, name: &[u8]) -> PathBuf {
+        let path = self.root.join(platform::relative_path(SafePath::from_stored(name).as_bytes()));
+        if path.as_os_str().is_empty() { ".".into() } else { path }
     }
 }
 
 impl Visitor for Comparer<'_> {
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
-        let path = self.path_of(member.name)?;
+        let path = self.path_of(member.name);
         let name = show(&path);
         match fs::symlink_metadata(&path) {
             Err(error)
@@ -53,7 +52,7 @@ impl Visitor for Comparer<'_> {
             }
             Shape::File => compare(contents)?,
             Shape::HardLink(other) => {
-                let other = self.path_of(other)?;
+                let other = self.path_of(other);
                 compare(&mut BufReader::new(File::open(&other).named(&other)?))?
             }
             Shape::Folder if !path.is_dir() => bail!("{name}: differs: it is no folder"),

@@ -17,6 +17,7 @@ use crate::containers::Packing;
 use crate::failure::{blame, usage};
 use crate::files::{Entry, Replace, Sink, Source, is_pipe_name, pump, show};
 use crate::patterns::part_ends;
+use crate::platform;
 use crate::selector::Selector;
 use crate::suffixes::{Suffix, suffix_of};
 
@@ -42,13 +43,17 @@ pub fn run(
         return usage(format!(
             "{name}: -a and --delete change only an lzw archive in a file, and no pipe, .Z or tarball"
         ));
-    } else if mode == Mode::Add
+    }
+    let _turn = platform::lock(path);
+    if mode == Mode::Add
         && path.metadata().map_or_else(|_| !path.is_symlink(), |old| old.len() == 0)
     {
         return create::run(path, args, choice, options, console);
     }
-    let mut source = open_locked(path, console)?;
-    if Packing::of(&mut source)?.is_some() {
+    let mut source = Source::open(path, console)?;
+    if !source.status.is_file() {
+        bail!("{name}: is not a regular file");
+    } else if Packing::of(&mut source)?.is_some() {
         return usage(format!(
             "{name}: is one compressed file; -a and --delete do not change a tarball"
         ));
@@ -69,6 +74,8 @@ pub fn run(
     if !source.is_still_at(path) {
         bail!("{name}: was changed by something else meanwhile, so nothing was done to it");
     }
+    // Windows cannot always replace a file that is open.
+    drop(source);
     Ok(sink.commit(console)?)
 }
 
@@ -126,20 +133,6 @@ fn rewrite(edit: &Edit, source: &mut Source, sink: &mut Sink) -> Result<()> {
     keep_folders(&old, &names, &plan, &mut storer)?;
     storer.finish(&plan.folders, has_manifest)?;
     Ok(sink.sync()?)
-}
-
-/// Whoever held the lock before may have put another file in this one's place.
-fn open_locked<'a>(path: &Path, console: &'a Console) -> Result<Source<'a>> {
-    loop {
-        let source = Source::open(path, console)?;
-        if !source.status.is_file() {
-            bail!("{}: is not a regular file", source.name);
-        }
-        source.lock();
-        if source.is_still_at(path) {
-            return Ok(source);
-        }
-    }
 }
 
 /// Anything that a new archive would hide or lose.

@@ -3,14 +3,14 @@
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use lzw::archive::SafePath;
 
 use crate::console::{Console, escape};
 use crate::containers::{Container, Member, Shape, Visitor};
 use crate::crew::Crew;
 use crate::files::{
-    Destination, Placed, Staged, Stamp, Target, fill_or_keep_start, first_difference, pump,
+    Destination, Placed, Staged, Stamp, Target, fill_or_keep_start, first_difference, pump, show,
 };
 use crate::platform;
 
@@ -91,23 +91,30 @@ impl<'a> Extractor<'a> {
         visited.and(placed)
     }
 
-    fn path_of(&mut self, name: &[u8]) -> Result<PathBuf> {
+    fn path_of(&mut self, name: &[u8]) -> PathBuf {
         let path = SafePath::from_stored(name);
         if path.was_shortened() && !std::mem::replace(&mut self.has_shortened, true) {
             self.console.notice("removing leading `/`, `../` and drive letters from member names");
         }
-        platform::relative_path(path.as_bytes()).ok_or_else(|| {
-            anyhow!(self.unusable(name, "has a name that this system does not allow"))
-        })
+        platform::relative_path(path.as_bytes())
     }
 
-    fn unusable(&self, name: &[u8], reason: &str) -> String {
-        format!("{}: member {} {reason}; -O gives its bytes", self.container, escape(name))
+    fn warn_if_respelled(&mut self, name: &[u8], path: &Path) -> Result<()> {
+        if platform::path_bytes(path) != SafePath::from_stored(name).as_bytes() {
+            self.catch_up()?;
+            let warning = format!("this system does not allow the name, so it is {}", show(path));
+            self.console.warn(&escape(name), [warning]);
+        }
+        Ok(())
     }
 
     fn folder(&mut self, member: &Member, path: PathBuf, contents: &mut dyn BufRead) -> Result<()> {
         if !contents.fill_buf()?.is_empty() {
-            bail!(self.unusable(member.name, "has data, but its name is a folder's"));
+            bail!(
+                "{}: member {} has data, but its name is a folder's; -O gives its bytes",
+                self.container,
+                escape(member.name)
+            );
         }
         if self.console.verbose {
             self.catch_up()?;
@@ -192,7 +199,8 @@ impl<'a> Extractor<'a> {
 impl Visitor for Extractor<'_> {
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
         self.member_count += 1;
-        let path = self.path_of(member.name)?;
+        let path = self.path_of(member.name);
+        self.warn_if_respelled(member.name, &path)?;
         self.destination.later_wins = member.supersedes;
         let stamp = &member.stamp;
         match &member.shape {
@@ -205,7 +213,7 @@ impl Visitor for Extractor<'_> {
         match &member.shape {
             Shape::Link(target) => self.destination.place_link(&path, target, stamp)?,
             Shape::HardLink(other) => {
-                let other = self.path_of(other)?;
+                let other = self.path_of(other);
                 self.destination.place_hard_link(&path, &other, stamp)?
             }
             Shape::Unusable(what) => {
@@ -219,7 +227,7 @@ impl Visitor for Extractor<'_> {
     }
 
     fn outer_folder(&mut self, name: &[u8], stamp: &Stamp) -> Result<()> {
-        let path = self.path_of(name)?;
+        let path = self.path_of(name);
         self.make_folder(&path, stamp).map(drop)
     }
 
@@ -238,7 +246,7 @@ impl Visitor for Extractor<'_> {
         else {
             return Ok(());
         };
-        let path = self.path_of(member.name)?;
+        let path = self.path_of(member.name);
         match self.provisional[at].1 {
             Placed::Written if is_damaged => self.destination.take_back(&path)?,
             Placed::Present => {}

@@ -12,6 +12,7 @@ use crate::console::Console;
 use crate::containers::{Packing, holds_tar};
 use crate::diagnosis::{begins_as_archive, describe_fits, has_sub_blocks, other_format};
 use crate::files::{Sink, Source, show};
+use crate::platform;
 
 /// How much of a file is looked at. It fills a dictionary of 20 bits.
 const SAMPLE: usize = 4 << 20;
@@ -99,7 +100,9 @@ fn is_lz77(sample: &[u8]) -> bool {
 /// As a shell would need it.
 fn quoted(path: &Path) -> String {
     let text = show(path);
-    let text = if text.starts_with('-') && text != "-" { format!("./{text}") } else { text };
-    let is_plain = text.chars().all(|char| char.is_alphanumeric() || "./_-+,:@".contains(char));
-    if is_plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
+    platform::shell_word(&if text.starts_with('-') && text != "-" {
+        format!("./{text}")
+    } else {
+        text
+    })
 }

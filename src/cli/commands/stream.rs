@@ -12,6 +12,7 @@ use crate::containers::Salvaged;
 use crate::diagnosis::{explain_stream, unused_input};
 use crate::failure::{blame, named};
 use crate::files::{Replace, Sink, Source, pump};
+use crate::platform;
 
 pub fn encode(args: &EncodeArgs, options: Options, console: &Console) -> Result<()> {
     encode_filter(
@@ -106,7 +107,7 @@ impl<R: Read, W: Write> Read for Tee<R, W> {
         let count = self.source.read(out)?;
         self.copy
             .write_all(&out[..count])
-            .map_err(|error| named("a temporary file (in TMPDIR)", error))?;
+            .map_err(|error| named(platform::TEMPORARY_FILE, error))?;
         Ok(count)
     }
 }

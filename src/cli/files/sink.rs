@@ -173,7 +173,9 @@ pub fn close_stdout() -> io::Result<()> {
 impl Write for Sink {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self {
-            Self::Stream { file, name } => file.write(bytes).map_err(|error| named(name, error)),
+            Self::Stream { file, name } => {
+                platform::write_stream(file, bytes).map_err(|error| named(name, error))
+            }
             Self::File { staged, .. } => staged.write(bytes),
         }
     }

@@ -115,14 +115,6 @@ impl<'a> Source<'a> {
         self.inspector.get_or_insert_with(start).clone()
     }
 
-    /// Waits until no other lzw is changing this file, where the file system has locks.
-    pub fn lock(&self) {
-        // On Windows a lock would keep even this program's other readers out.
-        if cfg!(unix) {
-            let _ = self.file.lock();
-        }
-    }
-
     /// Whether `path` still leads to this file, as it was.
     pub fn is_still_at(&self, path: &Path) -> bool {
         platform::status_at(path).is_ok_and(|now| self.status.is_unchanged_in(&now))
@@ -131,7 +123,7 @@ impl<'a> Source<'a> {
     /// Copies a pipe into a temporary file, which can be read more than once.
     pub fn into_file(mut self) -> io::Result<Self> {
         if !self.status.is_file() {
-            let place = Path::new("a temporary file (in TMPDIR)");
+            let place = Path::new(platform::TEMPORARY_FILE);
             let mut file = tempfile::tempfile().named(place)?;
             self.copy_to(&mut file).and_then(|()| file.rewind())?;
             (self.status, self.file, self.read_len) =

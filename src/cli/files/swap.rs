@@ -1,7 +1,6 @@
 //! Puts outputs in the place of their sources. No source goes before its output is safe on the disk.
 
 use std::collections::HashSet;
-use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -19,7 +18,7 @@ pub struct Replacement {
     pub output: Sealed,
     /// Whether a file that has the output's name may go.
     pub replaces: bool,
-    /// `None` if it is to stay.
+    /// It is in the output's folder. `None` if it is to stay.
     pub source: Option<Original>,
     /// Whether the output stays even if the source cannot be removed.
     pub force: bool,
@@ -68,7 +67,8 @@ fn remove_source(source: &Path, as_opened: &Status, output: &Target, force: bool
         Ok(_) => bail!("{name}: changed while it was being read, so it was kept beside {written}"),
         Err(_) => bail!("{name}: vanished while it was being read; what it held is in {written}"),
     }
-    let Err(error) = fs::remove_file(source) else { return Ok(()) };
+    let removed = output.folder.remove_file(source.file_name().unwrap_or_default());
+    let Err(error) = removed else { return Ok(()) };
     let cause = describe(&error);
     // If the source has gone after all, the output is the only copy.
     if force || !source.exists() {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Named, folder_of, show, with_suffix};
-use crate::platform::{Folder, Status};
+use crate::platform::{self, Folder, Status};
 
 #[derive(Clone)]
 pub struct Target {
@@ -21,8 +21,14 @@ impl Target {
         let is_last =
             |name: &&OsStr| path.as_os_str().as_encoded_bytes().ends_with(name.as_encoded_bytes());
         let name = path.file_name().filter(is_last).ok_or(io::ErrorKind::IsADirectory.into());
+        let name = name.named(path)?;
+        let bytes = platform::path_bytes(name.as_ref());
+        if platform::path_bytes(&platform::relative_path(&bytes)) != bytes {
+            let refusal = "this system does not allow the name";
+            return Err(io::Error::new(io::ErrorKind::InvalidFilename, refusal)).named(path);
+        }
         Ok(Self {
-            name: name.named(path)?.to_owned(),
+            name: name.to_owned(),
             folder: Arc::new(Folder::open(folder_of(path)).named(path)?),
             path: path.to_owned(),
         })

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ffi::OsStr;
 use std::fs;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Result, bail};
 use lzw::archive::SafePath;
@@ -177,7 +177,7 @@ impl<'a> Walk<'a> {
     }
 
     fn add(&mut self, path: PathBuf, name: &Path, kind: Kind, is_found: bool) -> Result<()> {
-        let (name, was_shortened) = SafePath::stored_name(&platform::path_bytes(name));
+        let (name, was_shortened) = SafePath::stored_name(&without_drive(name));
         if was_shortened && !std::mem::replace(&mut self.has_shortened, true) {
             self.console.notice("removing leading `/` and `../` from member names");
         }
@@ -216,6 +216,15 @@ impl<'a> Walk<'a> {
         }
         Ok(())
     }
+}
+
+/// A drive or a share counts as a root.
+fn without_drive(name: &Path) -> Vec<u8> {
+    let mut bytes = platform::path_bytes(name);
+    if let Some(Component::Prefix(drive)) = name.components().next() {
+        bytes.splice(..platform::path_bytes(drive.as_os_str().as_ref()).len(), *b"/");
+    }
+    bytes
 }
 
 fn clash(first: &Entry, second: &Entry, name: &[u8]) -> String {

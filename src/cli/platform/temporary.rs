@@ -61,7 +61,8 @@ impl Drop for TemporaryName {
 
 fn with_names<T>(change: impl FnOnce(&mut Names) -> T) -> T {
     let result = change(&mut NAMES.lock().unwrap_or_else(PoisonError::into_inner));
-    if let signal @ 1.. = PENDING.load(Ordering::SeqCst) {
+    let signal = PENDING.load(Ordering::SeqCst);
+    if signal != 0 {
         end_by_signal(signal);
     }
     result
@@ -72,6 +73,14 @@ fn with_names<T>(change: impl FnOnce(&mut Names) -> T) -> T {
 pub(super) fn end_by_signal(signal: i32) {
     PENDING.store(signal, Ordering::SeqCst);
     remove_all_and(|| super::die_of(signal));
+}
+
+/// As [`end_by_signal`], on a thread that may wait.
+pub(super) fn wait_and_end(signal: i32) -> ! {
+    loop {
+        end_by_signal(signal);
+        std::thread::yield_now();
+    }
 }
 
 /// The list stays locked during `end`, so that no thread makes another name.

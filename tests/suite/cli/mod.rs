@@ -6,6 +6,8 @@ mod salvage;
 mod streams;
 mod trace;
 mod vectors;
+#[cfg(windows)]
+mod windows;
 
 use std::ffi::OsStr;
 use std::fs;
@@ -59,6 +61,16 @@ impl Place {
         let mut command = Command::new(program);
         command.current_dir(self.0.path());
         command
+    }
+
+    /// The binary, under another name.
+    fn alias(&self, name: &str) -> PathBuf {
+        let path = self.path(name).with_extension(std::env::consts::EXE_EXTENSION);
+        #[cfg(unix)]
+        std::os::unix::fs::symlink(LZW, &path).unwrap();
+        #[cfg(windows)]
+        fs::copy(LZW, &path).unwrap();
+        path
     }
 
     fn lzw(&self, args: &str) -> Assert {

@@ -5,7 +5,7 @@ use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
 use super::{Checks, Place};
-use crate::support::{FORMATS, fit, pack, samples};
+use crate::support::{pack, samples};
 
 fn z(bytes: &[u8]) -> Vec<u8> {
     lzw::encode(Format::Z16, bytes).unwrap()
@@ -32,7 +32,7 @@ fn count_whole(place: &Place, members: &[Vec<u8>]) -> usize {
             assert!(place.read(format!("out/{name}")) == members[*index], "{name}")
         })
         .count();
-    place.sh("rm -r out").success();
+    std::fs::remove_dir_all(place.path("out")).unwrap();
     count
 }
 
@@ -176,12 +176,15 @@ fn a_tar_goes_on_at_its_next_header() {
         "x.tar.Z",
         &damaged(&lzw::encode(Format::Z { bits: 14 }, &tar).unwrap(), 5000)[0],
     )]);
-    place.lzw("-d --tar --salvage x.tar.Z -C out").fails(1, "out/f0.partial");
+    place.lzw("-d --tar --salvage x.tar.Z -C out").fails(1, "f0.partial");
     assert!(count_whole(&place, &members) >= 30);
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn identify_gives_a_command_that_opens_each_stream() {
+    use crate::support::{FORMATS, fit};
+
     let place =
         Place::with(&[("noise", &samples::noise(1, 9999)), ("text", &samples::words(1, 9999))]);
     for format in

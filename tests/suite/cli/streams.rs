@@ -2,7 +2,7 @@
 
 use predicates::str::contains;
 
-use super::{Checks, LZW, Place};
+use super::{Checks, Place};
 use crate::support::{fixture, samples};
 
 #[test]
@@ -27,7 +27,9 @@ fn every_format_round_trips_through_pipes_and_files() {
         assert!(place.read("copy") == text && place.read("best").len() <= stream.len());
     }
     place.lzw("encode --format gif text -o copy").fails(1, "copy: already exists");
-    place.lzw("encode --format gif text -o /dev/null").success();
+    let nowhere = if cfg!(windows) { "NUL" } else { "/dev/null" };
+    place.lzw(&format!("encode --format gif text -o {nowhere}")).success();
+    assert_eq!(place.list(""), ["best", "copy", "text"]);
 }
 
 #[test]
@@ -71,13 +73,10 @@ fn a_missing_end_warns_and_a_whole_image_is_named() {
 fn the_filters_answer_to_their_own_names_and_print_all_or_nothing() {
     let bytes = samples::noise(1, 5 << 20);
     let place = Place::with(&[("data", &bytes)]);
-    place.sh(&format!("ln -s {LZW} compress-lzw && ln -s {LZW} decompress-lzw")).success();
-    let mut stream = place.sh("./compress-lzw data").bytes();
+    let [compress, decompress] = ["compress-lzw", "decompress-lzw"].map(|name| place.alias(name));
+    let mut stream = place.command(compress).arg("data").assert().bytes();
     assert!(stream == place.lzw("encode --format fixed12 data").bytes());
-    assert!(
-        place.command(place.path("decompress-lzw")).write_stdin(stream.clone()).assert().bytes()
-            == bytes
-    );
+    assert!(place.command(decompress).write_stdin(stream.clone()).assert().bytes() == bytes);
     place.pipe("decompress-lzw", &stream[..5760 * 900 + 1]).fails(1, "looks cut").stdout("");
     stream[5760 * 900] = 0xFF;
     place.pipe("decompress-lzw", &stream).fails(1, "is not defined").stdout("");

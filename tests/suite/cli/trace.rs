@@ -55,14 +55,9 @@ fn resets_are_marked_where_each_side_sees_them() {
     let place = Place::with(&[("pairs", &samples::all_pairs(3900))]);
     let step_of = |tsv: String, note: &str| tsv.lines().position(|line| line.contains(note));
     assert_eq!(step_of(place.lzw("trace --tsv pairs").text(), "reset"), Some(3840));
-    assert_eq!(
-        step_of(place.sh("lzw -c - pairs | lzw trace -d --tsv").text(), "reset"),
-        Some(3841)
-    );
-    assert_eq!(
-        step_of(place.sh("lzw compress < pairs | lzw trace -d --tsv").text(), "now 10 bits"),
-        Some(257)
-    );
+    let decoding_of = |args: &str| place.pipe("trace -d --tsv", &place.lzw(args).bytes()).text();
+    assert_eq!(step_of(decoding_of("-c - pairs"), "reset"), Some(3841));
+    assert_eq!(step_of(decoding_of("compress -c pairs"), "now 10 bits"), Some(257));
     assert_eq!(step_of(place.lzw("trace --tsv --format gif pairs").text(), "CLEAR"), Some(1));
 }
 

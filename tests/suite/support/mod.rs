@@ -98,6 +98,17 @@ pub fn pack(members: &[Vec<u8>], options: &Options, step: usize) -> Vec<u8> {
     writer.finish().unwrap()
 }
 
+/// A plain archive of names and texts.
+pub fn archive_of(members: &[(&str, &str)]) -> Vec<u8> {
+    let mut writer =
+        Writer::new(Vec::new(), members.iter().map(|(name, _)| name), &Options::new()).unwrap();
+    for (_, text) in members {
+        writer.write_all(text.as_bytes()).unwrap();
+        writer.end_member(None).unwrap();
+    }
+    writer.finish().unwrap()
+}
+
 /// The members, the last perhaps in part, and how the archive ended.
 pub fn unpack(
     archive: &[u8],

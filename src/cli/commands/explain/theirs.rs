@@ -42,8 +42,8 @@ impl<'a> Theirs<'a> {
                 return Ok(theirs);
             }
             let as_stored = name.map(|name| folder.join(platform::path_of(name)));
-            let as_extracted = name
-                .and_then(|name| platform::relative_path(SafePath::from_stored(name).as_bytes()));
+            let as_extracted =
+                name.map(|name| platform::relative_path(SafePath::from_stored(name).as_bytes()));
             let found = as_extracted
                 .map(|path| folder.join(path))
                 .into_iter()

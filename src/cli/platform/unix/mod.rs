@@ -3,38 +3,25 @@
 mod allocator;
 mod descriptors;
 mod folder;
+mod names;
 mod rights;
 mod signals;
 mod status;
 
-use std::ffi::OsStr;
 use std::fs::File;
 use std::io;
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub use allocator::prepare_memory;
-pub use descriptors::{Descriptor, close, stdin, stdout};
+pub use descriptors::{Descriptor, close, stdin, stdout, write_stream};
 pub use folder::Folder;
+pub use names::{expand_wildcards, path_bytes, path_of, relative_path, shell_word};
 pub use rights::{Rights, set_mode};
 pub(super) use signals::die_of;
 pub use signals::{die_of_closed_pipe, watch_signals};
 pub use status::{entry_status_at, status, status_at};
 
-/// A path's bytes, with `/` between its parts.
-pub fn path_bytes(path: &Path) -> Vec<u8> {
-    path.as_os_str().as_bytes().to_vec()
-}
-
-/// The relative path for a `SafePath`'s bytes, unless this system would read them otherwise.
-pub fn relative_path(bytes: &[u8]) -> Option<PathBuf> {
-    Some(path_of(bytes))
-}
-
-/// The reverse of [`path_bytes`].
-pub fn path_of(bytes: &[u8]) -> PathBuf {
-    OsStr::from_bytes(bytes).into()
-}
+pub const TEMPORARY_FILE: &str = "a temporary file (in TMPDIR)";
 
 /// The permission bits that new files go without.
 pub fn umask() -> u32 {
@@ -44,6 +31,20 @@ pub fn umask() -> u32 {
         mask.bits() as _
     });
     *UMASK
+}
+
+/// Waits until no other lzw is changing `archive`, where the file system has locks. The lock lasts
+/// as long as the result.
+pub fn lock(archive: &Path) -> Option<File> {
+    while status_at(archive).ok()?.is_file() {
+        let file = File::open(archive).ok()?;
+        file.lock().ok()?;
+        // Whoever held it before may have put another file in this one's place.
+        if status(&file).ok()?.id == status_at(archive).ok()?.id {
+            return Some(file);
+        }
+    }
+    None
 }
 
 /// Makes a file survive a power cut. A file system that has no such call keeps its files as well

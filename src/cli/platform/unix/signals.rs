@@ -12,7 +12,7 @@ use std::{io, mem, ptr};
 use signal_hook::consts::signal::*;
 use signal_hook::low_level::{emulate_default_handler, register};
 
-use crate::platform::temporary::end_by_signal;
+use crate::platform::temporary::{end_by_signal, wait_and_end};
 
 /// Every signal that ends a program and can be caught, apart from the faults.
 const FATAL: [c_int; 11] = [
@@ -48,8 +48,5 @@ pub fn die_of(signal: c_int) {
 
 /// Ends as other filters do, so that a shell knows why and says nothing.
 pub fn die_of_closed_pipe() -> ! {
-    loop {
-        end_by_signal(SIGPIPE);
-        std::thread::yield_now();
-    }
+    wait_and_end(SIGPIPE)
 }

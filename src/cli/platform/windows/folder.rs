@@ -3,12 +3,15 @@
 use std::ffi::OsStr;
 use std::fs::{self, File, OpenOptions};
 use std::io;
+use std::os::windows::ffi::OsStrExt;
 use std::os::windows::fs::{symlink_dir, symlink_file};
 use std::path::{Path, PathBuf};
 
-use windows_sys::Win32::Storage::FileSystem::{FILE_GENERIC_READ, FILE_WRITE_ATTRIBUTES};
+use windows_sys::Win32::Storage::FileSystem::{
+    FILE_GENERIC_READ, FILE_WRITE_ATTRIBUTES, MoveFileExW,
+};
 
-use super::Rights;
+use super::rights::{Rights, despite_read_only};
 use super::status::{entry_status_at, open_entry, status_at};
 use crate::platform::{FileId, Status};
 
@@ -101,20 +104,27 @@ impl Folder {
     }
 
     pub fn rename(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
-        fs::rename(self.0.join(from), self.0.join(to))
+        let (from, to) = (self.0.join(from), self.0.join(to));
+        despite_read_only(&to, || fs::rename(&from, &to))
     }
 
-    /// Fails if the name is taken.
+    /// Fails if the name is taken. The standard library can only replace, and tempfile's way drops
+    /// the file's attributes.
+    #[allow(unsafe_code)]
     pub fn rename_new(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
-        if self.status(to)?.is_some() {
-            Err(io::ErrorKind::AlreadyExists.into())
-        } else {
-            self.rename(from, to)
+        let [from, to] = [from, to].map(|name| -> Vec<u16> {
+            self.0.join(name).as_os_str().encode_wide().chain([0]).collect()
+        });
+        // SAFETY: both strings end in a zero, and outlive the call.
+        if unsafe { MoveFileExW(from.as_ptr(), to.as_ptr(), 0) } == 0 {
+            return Err(io::Error::last_os_error());
         }
+        Ok(())
     }
 
     pub fn remove_file(&self, name: &OsStr) -> io::Result<()> {
-        fs::remove_file(self.0.join(name))
+        let path = self.0.join(name);
+        despite_read_only(&path, || fs::remove_file(&path))
     }
 
     pub fn remove_folder(&self, name: &OsStr) -> io::Result<()> {

@@ -1,23 +1,9 @@
 //! Nothing is lost, and nothing lands outside the destination.
 
-use std::io::Write;
-
-use lzw::Options;
-use lzw::archive::Writer;
 use predicates::str::contains;
 
 use super::{Checks, Place};
-use crate::support::samples;
-
-fn archive_of(members: &[(&str, &str)]) -> Vec<u8> {
-    let mut writer =
-        Writer::new(Vec::new(), members.iter().map(|(name, _)| name), &Options::new()).unwrap();
-    for (_, text) in members {
-        writer.write_all(text.as_bytes()).unwrap();
-        writer.end_member(None).unwrap();
-    }
-    writer.finish().unwrap()
-}
+use crate::support::{archive_of, samples};
 
 #[test]
 fn create_replaces_only_archives_empty_files_or_with_force() {

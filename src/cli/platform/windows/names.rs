@@ -1,0 +1,57 @@
+//! Between stored names and Windows paths.
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+pub fn path_bytes(path: &Path) -> Vec<u8> {
+    path.to_string_lossy().replace('\\', "/").into_bytes()
+}
+
+pub fn path_of(bytes: &[u8]) -> PathBuf {
+    String::from_utf8_lossy(bytes).into_owned().into()
+}
+
+/// Respells what Windows would refuse, or read as a separator, a drive, a data stream, a device or
+/// another name.
+pub fn relative_path(bytes: &[u8]) -> PathBuf {
+    bytes.split(|&byte| byte == b'/').map(allowed_name).collect()
+}
+
+/// Escapes keep different names apart, which one stand-in for every character would not.
+fn allowed_name(stored: &[u8]) -> String {
+    let mut name = String::new();
+    for chunk in stored.utf8_chunks() {
+        for char in chunk.valid().chars() {
+            if char < ' ' || r#"<>:"\|?*"#.contains(char) {
+                push_escaped(&mut name, char as u8);
+            } else {
+                name.push(char);
+            }
+        }
+        chunk.invalid().iter().for_each(|&byte| push_escaped(&mut name, byte));
+    }
+    if let Some(&last @ (b'.' | b' ')) = stored.last() {
+        name.pop();
+        push_escaped(&mut name, last);
+    }
+    if is_device(&name) { format!("_{name}") } else { name }
+}
+
+fn push_escaped(name: &mut String, byte: u8) {
+    // Writing to a string cannot fail.
+    let _ = write!(name, "%{byte:02X}");
+}
+
+/// Before Windows 11, an extension does not make such a name ordinary.
+fn is_device(name: &str) -> bool {
+    let stem = name.split('.').next().unwrap_or_default().trim_end_matches(' ').to_uppercase();
+    let port = stem.strip_suffix(|last| matches!(last, '0'..='9' | '¹' | '²' | '³'));
+    matches!(port, Some("COM" | "LPT"))
+        || matches!(&stem[..], "CON" | "PRN" | "AUX" | "NUL" | "CONIN$" | "CONOUT$")
+}
+
+/// A word as the command prompt and PowerShell need it. No name has a double quote.
+pub fn shell_word(text: &str) -> String {
+    let is_plain = text.chars().all(|char| char.is_alphanumeric() || r"./\_-:".contains(char));
+    if is_plain { text.to_owned() } else { format!("\"{text}\"") }
+}
