@@ -7,7 +7,7 @@ use lzw::archive::Reader;
 use lzw::{Decoder, Effort, Format, Options};
 
 use crate::support::samples::{self, Random};
-use crate::support::{FORMATS, assert_same, decode_with, fit, pack};
+use crate::support::{FORMATS, assert_same, decode_with, fit, pack, rounds};
 
 /// Counts the bytes that are read.
 struct Metered<'a>(Cursor<&'a [u8]>, &'a Cell<usize>);
@@ -46,7 +46,7 @@ fn a_decoder_seeks_as_a_file_does() {
         let mut decoder =
             Decoder::with_options(file, format, &Options::new().threads(threads)).unwrap();
         let (mut model, mut random) = (Cursor::new(&bytes), Random::new(3));
-        for _ in 0..80 {
+        for _ in 0..rounds(80) {
             let to = match random.below(4) {
                 0 => SeekFrom::End(500 - random.below(9000) as i64),
                 1 => SeekFrom::Current(random.below(4000) as i64 - 3000),

@@ -4,13 +4,13 @@ use lzw::lz77::{self, Method};
 use lzw::{ErrorKind, Options};
 
 use crate::support::{
-    FORMATS, assert_same, decode_with, fit, fixture, pack, reference, samples, unpack,
+    FORMATS, assert_same, decode_with, fit, fixture, pack, reference, rounds, samples, unpack,
 };
 
 /// Copies of `whole` that are cut, or have a bit flipped, from byte `from` on.
 fn damaged(whole: &[u8], from: usize, count: usize) -> impl Iterator<Item = Vec<u8>> {
     let mut random = samples::Random::new(whole.len() as u64);
-    (0..count).map(move |round| {
+    (0..rounds(count)).map(move |round| {
         let (mut bytes, at) = (whole.to_vec(), from + random.below(whole.len() - from));
         if round % 3 == 0 {
             bytes.truncate(at)

@@ -29,8 +29,18 @@ pub const FORMATS: [Format; 16] = [
     Format::Variable { start_bits: 8, bits: 24 },
 ];
 
-pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1984), failure_persistence: None, ..Config::default() }
+/// How many random cases to try. An emulator is too slow for all of them.
+pub fn rounds(usual: usize) -> usize {
+    if std::env::var_os("LZW_FEWER_ROUNDS").is_some() { usual / 8 } else { usual }
+}
+
+pub fn seeded(cases: usize) -> Config {
+    Config {
+        cases: rounds(cases) as u32,
+        rng_seed: RngSeed::Fixed(1984),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 pub fn project(path: &str) -> PathBuf {
@@ -99,6 +109,7 @@ pub fn pack(members: &[Vec<u8>], options: &Options, step: usize) -> Vec<u8> {
 }
 
 /// A plain archive of names and texts.
+#[cfg(feature = "cli")]
 pub fn archive_of(members: &[(&str, &str)]) -> Vec<u8> {
     let mut writer =
         Writer::new(Vec::new(), members.iter().map(|(name, _)| name), &Options::new()).unwrap();

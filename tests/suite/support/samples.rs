@@ -1,7 +1,5 @@
 //! Seeded data of several kinds.
 
-use tar::{EntryType, Header};
-
 pub struct Random(u64);
 
 impl Random {
@@ -12,7 +10,7 @@ impl Random {
     pub fn below(&mut self, bound: usize) -> usize {
         self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
         let mixed = (self.0 ^ self.0 >> 31).wrapping_mul(0xD6E8_FEB8_6659_FD93);
-        ((mixed ^ mixed >> 29).wrapping_mul(0xD6E8_FEB8_6659_FD93) >> 24) as usize % bound
+        (((mixed ^ mixed >> 29).wrapping_mul(0xD6E8_FEB8_6659_FD93) >> 24) % bound as u64) as usize
     }
 }
 
@@ -69,7 +67,10 @@ pub fn all_pairs(len: usize) -> Vec<u8> {
 }
 
 /// A tar in the V7 layout, of names, types and contents or link targets.
+#[cfg(feature = "cli")]
 pub fn old_tar(members: &[(&str, u8, &[u8])]) -> Vec<u8> {
+    use tar::{EntryType, Header};
+
     let mut tar = Vec::new();
     for &(name, kind, data) in members {
         let mut header = Header::new_old();
