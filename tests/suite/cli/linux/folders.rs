@@ -79,7 +79,7 @@ fn no_source_of_many_goes_before_its_output_is_safe() {
         let renamed =
             lines.iter().position(|line| line.contains(&format!("\"{index:03}.Z\""))).unwrap();
         let removed =
-            lines.iter().position(|line| line.contains(&format!("\"d/{index:03}\""))).unwrap();
+            lines.iter().position(|line| line.contains(&format!("/d>, \"{index:03}\""))).unwrap();
         let thread = lines[renamed].split(' ').next().unwrap().to_owned() + " ";
         let own = |lines: &[&str], call: &str, has: &str| {
             lines
