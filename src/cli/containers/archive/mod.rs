@@ -1,8 +1,10 @@
 //! lzw's own archive.
 
+mod salvage;
+
 use std::cell::RefCell;
 use std::fs::File;
-use std::io::{self, BufRead, Read, Seek, SeekFrom};
+use std::io::{self, Read};
 use std::rc::Rc;
 
 use anyhow::{Result, anyhow};
@@ -11,7 +13,7 @@ use lzw::salvage::Inspector;
 use lzw::{ErrorKind, Options};
 
 use super::{Container, Member, Row, Shape, Unpacking, Visitor};
-use crate::console::{Console, count, escape};
+use crate::console::{Console, count};
 use crate::diagnosis::explain_archive;
 use crate::failure::blame;
 use crate::files::{LONGEST_LINK, Source, Stamp};
@@ -119,66 +121,6 @@ impl<'a> Archive<'a> {
                 .map(|_| visited.err())
                 .or_else(|error| self.damage(error).map(Some)),
         }
-    }
-
-    /// Gets what it can from an archive without a manifest. Returns false if nothing is wrong.
-    fn salvage(&mut self, visitor: &mut dyn Visitor) -> Result<bool> {
-        let Some((file, start, options)) =
-            self.to_salvage.as_mut().filter(|_| self.reader.manifest().is_none())
-        else {
-            return Ok(false);
-        };
-        let (resume_at, start) = (file.stream_position()?, SeekFrom::Start(*start));
-        file.seek(start)?;
-        let measure =
-            |mut reader: Reader<_>| reader.measure(|_, _, _| Ok(())).and_then(|()| reader.finish());
-        let is_sound = Reader::new(&mut *file, options)
-            .and_then(measure)
-            .is_ok_and(|report| report.warnings.is_empty() || report.manifest.is_some());
-        file.seek(if is_sound { SeekFrom::Start(resume_at) } else { start })?;
-        if is_sound {
-            return Ok(false);
-        }
-        let (name, console, mut is_left) = (&self.name, self.console, self.is_wanted.clone());
-        let visit = |index: usize, is_whole: bool, contents: &mut dyn BufRead| {
-            if !std::mem::take(&mut is_left[index]) {
-                return Ok(());
-            }
-            let own_name = self.reader.name(index).unwrap_or_default();
-            let stored = [own_name, if is_whole { b"" } else { b".partial" }].concat();
-            let doubt = || {
-                anyhow!(
-                    "{name}: member {} may be damaged or misnamed, so it is called {}",
-                    escape(own_name),
-                    escape(&stored)
-                )
-            };
-            match visitor.member(&describe(index, &stored, None), contents) {
-                Err(error) if !visitor.survives(&error) => return Err(io::Error::other(error)),
-                visited => visited
-                    .err()
-                    .or_else(|| (!is_whole).then(doubt))
-                    .iter()
-                    .for_each(|error| console.fail(error)),
-            }
-            Ok(())
-        };
-        let findings =
-            lzw::archive::salvage(file, options, visit).map_err(|error| blame(name, error))?;
-        visitor.catch_up()?;
-        findings.iter().for_each(|finding| console.fail(&anyhow!("{name}: {finding}")));
-        for index in (0..is_left.len()).filter(|&index| is_left[index]) {
-            console.fail(&anyhow!(
-                "{name}: member {} is lost",
-                escape(self.reader.name(index).unwrap_or_default())
-            ));
-        }
-        if console.failure_count() == 0 {
-            console.fail(&anyhow!(
-                "{name}: damaged data: the archive does not end where its last member does"
-            ));
-        }
-        Ok(true)
     }
 
     fn visit_member(&mut self, index: usize, visitor: &mut dyn Visitor) -> Result<()> {
