@@ -1,6 +1,5 @@
 //! The paths or members that a call names, from its operands and from `--files-from`.
 
-use std::io::Read;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
@@ -10,9 +9,6 @@ use crate::console::Console;
 use crate::files::Source;
 use crate::patterns::Excludes;
 use crate::platform;
-
-/// As large as an archive's list of names can be.
-const LARGEST_LIST: u64 = 256 << 20;
 
 pub struct Choice {
     pub paths: Vec<PathBuf>,
@@ -25,11 +21,8 @@ impl Choice {
     pub fn of(args: &ArchiveArgs, console: &Console) -> Result<Self> {
         let mut paths = args.paths.clone();
         if let Some(list) = &args.files_from {
-            let (mut source, mut bytes) = (Source::open(list, console)?, Vec::new());
-            if source.by_ref().take(LARGEST_LIST + 1).read_to_end(&mut bytes)? as u64 > LARGEST_LIST
-            {
-                bail!("{}: a list may have {LARGEST_LIST} bytes at most", source.name);
-            }
+            let mut source = Source::open(list, console)?;
+            let bytes = source.read_whole("list")?;
             let text = if args.null { bytes } else { to_utf8(bytes) };
             if !args.null && text.contains(&0) {
                 bail!("{}: has zero bytes; if they end its names, add --null", source.name);

@@ -46,8 +46,11 @@ pub fn unsqw(
     let mut source = open(&filter.file, console)?;
     let mut sink = Sink::open(&filter.output, Replace::new(filter.force), console)?;
     let (name, options) = (source.name.clone(), limit.apply(options));
-    let text =
-        if args.asm.is_some() || expect.is_some() { read_whole(&mut source)? } else { Vec::new() };
+    let text = if args.asm.is_some() || expect.is_some() {
+        source.read_whole("listing or stream")?
+    } else {
+        Vec::new()
+    };
     let listing = args
         .asm
         .as_ref()
@@ -98,16 +101,6 @@ fn looks_like_listing(head: &[u8]) -> bool {
     !head.contains(&0) && (has(b".byte") || has(b".ascii"))
 }
 
-/// For work that needs a whole stream or listing at hand.
-pub fn read_whole(source: &mut Source) -> Result<Vec<u8>> {
-    const LARGEST: u64 = 256 << 20;
-    let mut bytes = Vec::new();
-    if source.take(LARGEST + 1).read_to_end(&mut bytes)? as u64 > LARGEST {
-        bail!("{}: the size of the listing or stream passes the limit of {LARGEST}", source.name);
-    }
-    Ok(bytes)
-}
-
 /// A label in the same listing comes before a file of that name.
 fn expected_text(
     expect: &Path,
@@ -121,7 +114,7 @@ fn expected_text(
     {
         Some(Ok(found)) => found.bytes,
         Some(Err(error)) if !expect.exists() => return Err(blame(name, error)),
-        _ => read_whole(&mut Source::open(expect, console)?)?,
+        _ => Source::open(expect, console)?.read_whole("text")?,
     };
     text.truncate(text.iter().position(|&byte| byte == 0).unwrap_or(text.len()));
     Ok(text)

@@ -18,6 +18,8 @@ use crate::platform::{self, Kind, Rights, Status};
 const READ_SIZE: usize = 128 << 10;
 /// A smaller file is decoded before threads would have paid for their start.
 const WORTH_THREADS: u64 = 6 << 20;
+/// As large as an archive's list of names can be.
+const LARGEST_WHOLE: u64 = 256 << 20;
 
 pub struct Source<'a> {
     pub name: String,
@@ -146,6 +148,15 @@ impl<'a> Source<'a> {
 
     pub fn read_len(&self) -> u64 {
         self.read_len.get()
+    }
+
+    /// For work that needs all of the input at hand. `what` names it in the refusal of too much.
+    pub fn read_whole(&mut self, what: &str) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        if self.take(LARGEST_WHOLE + 1).read_to_end(&mut bytes)? as u64 > LARGEST_WHOLE {
+            bail!("{}: the size of the {what} passes the limit of {LARGEST_WHOLE}", self.name);
+        }
+        Ok(bytes)
     }
 
     /// Writes the rest of the input to `to`.

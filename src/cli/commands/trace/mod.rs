@@ -14,7 +14,6 @@ use lzw::{ErrorKind, Format, Options, Warning};
 pub use rows::Rows;
 pub use table::Table;
 
-use super::lz77::read_whole;
 use crate::args::TraceArgs;
 use crate::console::Console;
 use crate::containers::Packing;
@@ -133,7 +132,7 @@ fn trace_lz77(
     let (name, input) = match &args.text {
         Some(text) => ("the text".to_owned(), text.as_encoded_bytes().to_vec()),
         None => open(args, console)
-            .and_then(|mut source| Ok((source.name.clone(), read_whole(&mut source)?)))?,
+            .and_then(|mut source| Ok((source.name.clone(), source.read_whole("input")?)))?,
     };
     let is_stream = args.decode && args.text.is_none();
     let stream = if is_stream {
