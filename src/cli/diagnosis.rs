@@ -40,6 +40,9 @@ pub fn other_format(head: &[u8]) -> Option<(&'static str, &'static str)> {
     )
 }
 
+/// How much of a file's start is enough to tell what it is.
+pub const TELLING_LEN: usize = 64 << 10;
+
 /// Whether there is a list of names, and valid codes after it.
 pub fn begins_as_archive(head: &[u8]) -> bool {
     let measure = |mut reader: Reader<&[u8]>| {

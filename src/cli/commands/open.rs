@@ -15,7 +15,7 @@ use crate::containers::{
     Archive, Container, Member, Packing, Shape, Single, Tarball, Unpacker, Unpacking, Visitor,
     holds_tar,
 };
-use crate::diagnosis::begins_as_archive;
+use crate::diagnosis::{TELLING_LEN, begins_as_archive};
 use crate::failure::{io_kind, usage};
 use crate::files::{Destination, Replace, Sink, Source, is_pipe_name, pump, show};
 use crate::patterns::Excludes;
@@ -73,18 +73,16 @@ pub fn run(
 /// Whether a file without the magic is to be salvaged as a `.Z` all the same.
 fn hides_z(source: &mut Source, path: &Path) -> io::Result<bool> {
     let inspector = source.inspect();
-    let begins_as_archive = begins_as_archive(source.peek(64 << 10)?);
+    let begins_as_archive = begins_as_archive(source.peek(TELLING_LEN)?);
     Ok(!begins_as_archive && (suffix_of(path).is_some() || inspector.borrow().cause(0).is_some()))
 }
 
 /// Catches an operand that was meant as a member of the one compressed file in `source`.
 fn refuse_members(source: &mut Source, operands: &[PathBuf], console: &Console) -> Result<()> {
-    let packing =
-        |path: &Path| Packing::of(&mut Source::open_part(path, false, console).ok()?).ok()?;
     let is_stray = |path: &&PathBuf| {
         suffix_of(path).is_none()
             && !is_pipe_name(path)
-            && !(path.is_file() && packing(path).is_some())
+            && !(path.is_file() && Packing::at(path, console).is_some())
     };
     match operands.iter().find(is_stray) {
         Some(_) if holds_tar(source)? => {
@@ -100,7 +98,7 @@ fn refuse_members(source: &mut Source, operands: &[PathBuf], console: &Console) 
 }
 
 fn may_be_archive(source: &mut Source) -> bool {
-    source.peek(64 << 10).is_ok_and(begins_as_archive)
+    source.peek(TELLING_LEN).is_ok_and(begins_as_archive)
 }
 
 struct Opener<'a> {

@@ -5,15 +5,14 @@ use std::path::{Path, PathBuf};
 use crate::args::ZcatArgs;
 use crate::console::Console;
 use crate::containers::Packing;
-use crate::files::{Source, is_pipe_name, show, walk_error, walk_in_order, with_suffix};
+use crate::files::{is_pipe_name, show, walk_error, walk_in_order, with_suffix};
 use crate::suffixes::{Suffix, suffix_of};
 
 /// Whether `-r` takes a file for a `.Z`.
 pub fn is_z(path: &Path, console: &Console) -> bool {
-    let begins_so = || Packing::of(&mut Source::open_part(path, true, console).ok()?).ok()?;
     match suffix_of(path) {
         Some(Suffix::Z) => true,
-        Some(Suffix::LikeZ) => begins_so() == Some(Packing::Z),
+        Some(Suffix::LikeZ) => Packing::at(path, console) == Some(Packing::Z),
         _ => false,
     }
 }

@@ -2,18 +2,19 @@
 
 use std::cell::RefCell;
 use std::io::{self, BufRead, BufReader, Read};
+use std::path::Path;
 use std::rc::Rc;
 
 use anyhow::Result;
+use lzw::salvage::{Finding, Inspector};
 use lzw::{Codec, Decoder, Format, Options, Warning};
 
 use super::gzip::{self, Gzip};
 use super::salvaged::Salvaged;
-use super::tar::{Blocks, Ending, is_header};
+use super::tar::{BLOCK, Blocks, Ending, is_header};
 use crate::console::Console;
-use crate::diagnosis::explain_z;
+use crate::diagnosis::{TELLING_LEN, explain_z};
 use crate::files::Source;
-use lzw::salvage::{Finding, Inspector};
 
 const BUFFER: usize = 128 << 10;
 
@@ -30,11 +31,16 @@ impl Packing {
             head => (head == gzip::MAGIC).then_some(Self::Gzip),
         })
     }
+
+    /// `None` also if the file cannot be read.
+    pub fn at(path: &Path, console: &Console) -> Option<Self> {
+        Self::of(&mut Source::open_part(path, true, console).ok()?).ok()?
+    }
 }
 
 /// Whether `source` is a tar, or holds one. It reads only the start.
 pub fn holds_tar(source: &mut Source) -> io::Result<bool> {
-    let (packing, mut block) = (Packing::of(source)?, [0; 512]);
+    let (packing, mut block) = (Packing::of(source)?, [0; BLOCK]);
     let head = source.peek(if packing.is_some() { 2048 } else { block.len() })?;
     Ok(match packing {
         Some(Packing::Z) => {
@@ -79,6 +85,9 @@ pub struct Unpacker<'a> {
 }
 
 impl<'a> Unpacker<'a> {
+    pub const UNMARKED_TAR: &'static str =
+        "the tar inside has no end mark, so it may be cut between two members";
+
     pub fn new(mut source: Source<'a>, how: &Unpacking, console: &'a Console) -> Result<Self> {
         let inspector = source.inspect();
         let (name, options) = (source.name.clone(), source.fit_threads(&how.options));
@@ -87,7 +96,7 @@ impl<'a> Unpacker<'a> {
         let packing = Packing::of(&mut source)?;
         if packing.is_none() && !how.passes_others {
             // It is about to fail, and the message will go by these bytes.
-            source.peek(64 << 10)?;
+            source.peek(TELLING_LEN)?;
         }
         let method = match packing {
             Some(Packing::Gzip) => {
@@ -170,7 +179,7 @@ impl<'a> Unpacker<'a> {
         match self.tar_ending() {
             Ending::Cut(place) => doubts.push(Self::cut_tar(&place)),
             Ending::Unmarked if matches!(self.method, Method::Z(_)) => {
-                doubts.push(self.unmarked_tar())
+                doubts.push(Self::UNMARKED_TAR.to_owned())
             }
             _ => {}
         }
@@ -184,10 +193,6 @@ impl<'a> Unpacker<'a> {
 
     pub fn cut_tar(place: &str) -> String {
         format!("the data looks cut: the tar inside ends in {place}")
-    }
-
-    pub fn unmarked_tar(&self) -> String {
-        "the tar inside has no end mark, so it may be cut between two members".to_owned()
     }
 
     /// What reading to the end has shown.

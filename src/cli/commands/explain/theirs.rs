@@ -95,14 +95,8 @@ impl<'a> Theirs<'a> {
         Ok(codes.take(count).map(|code| code[0] << 8 | code[1] << 4 | code[2]).collect())
     }
 
-    /// A member's original. A folder is empty.
     pub fn original(&self, member: usize) -> io::Result<Box<dyn BufRead>> {
-        let path = &self.paths[member];
-        Ok(if path.is_dir() {
-            Box::new(io::empty())
-        } else {
-            Box::new(BufReader::new(File::open(path).named(path)?))
-        })
+        open_original(&self.paths[member])
     }
 
     /// Up to `len` bytes of a member's original.
@@ -115,18 +109,23 @@ impl<'a> Theirs<'a> {
     /// Whether a right decoder gets every original back.
     pub fn decodes_rightly(&mut self) -> io::Result<bool> {
         self.source.rewind()?;
-        let originals = (0..self.paths.len()).map(|member| self.paths[member].clone());
         let Ok(mut reader) = Reader::new(&mut self.source, &Options::new()) else {
             return Ok(false);
         };
-        let is_right = |path: PathBuf| {
-            let original: &mut dyn BufRead = match File::open(&path) {
-                Ok(file) if !path.is_dir() => &mut BufReader::new(file),
-                _ => &mut io::empty(),
-            };
+        Ok(self.paths.iter().all(|path| {
             reader.next_member().is_ok()
-                && matches!(first_difference(&mut reader, original), Ok(None))
-        };
-        Ok({ originals }.all(is_right))
+                && open_original(path)
+                    .and_then(|mut original| first_difference(&mut reader, &mut original))
+                    .is_ok_and(|difference| difference.is_none())
+        }))
     }
+}
+
+/// A folder is empty.
+fn open_original(path: &Path) -> io::Result<Box<dyn BufRead>> {
+    Ok(if path.is_dir() {
+        Box::new(io::empty())
+    } else {
+        Box::new(BufReader::new(File::open(path).named(path)?))
+    })
 }

@@ -5,7 +5,7 @@ use std::io::{self, BufRead};
 use anyhow::{Result, anyhow, bail};
 use lzw::archive::Attributes;
 
-use super::blocks::{Blocks, Ending};
+use super::blocks::{BLOCK, Blocks, Ending};
 use super::entry::Entry;
 use super::sparse::Filled;
 use crate::console::{Console, count, escape};
@@ -79,7 +79,7 @@ impl<'a> Tarball<'a> {
     }
 
     fn no_header(&self) -> anyhow::Error {
-        let offset = self.blocks.offset.saturating_sub(512);
+        let offset = self.blocks.offset.saturating_sub(BLOCK as u64);
         let advice = if self.salvages { "" } else { "; --salvage goes on at the next one" };
         anyhow!(
             "{}: damaged data: the tar inside has no header at its byte {offset}{advice}",
@@ -137,7 +137,7 @@ impl<'a> Tarball<'a> {
         let name = self.bytes.name.clone();
         match self.blocks.ending(true) {
             Ending::Whole => {}
-            Ending::Unmarked => self.console.warn(&name, [self.bytes.unmarked_tar()]),
+            Ending::Unmarked => self.console.warn(&name, [Unpacker::UNMARKED_TAR]),
             Ending::Cut(place) => bail!("{name}: {}", Unpacker::cut_tar(&place)),
             Ending::Damaged => return Err(self.no_header()),
             Ending::NoTar => bail!("{name}: holds no tar; leave out --tar"),

@@ -6,6 +6,6 @@ mod members;
 mod sparse;
 mod write;
 
-pub use blocks::{Blocks, Ending, is_header};
+pub use blocks::{BLOCK, Blocks, Ending, is_header};
 pub use members::Tarball;
 pub use write::write_tar;
