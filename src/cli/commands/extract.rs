@@ -43,8 +43,8 @@ pub struct Extractor<'a> {
     batch: Vec<Pending<(Target, Vec<u8>)>>,
     batch_len: usize,
     member_count: usize,
-    /// What became of the members that may be amended, in order.
-    provisional: Vec<(usize, Placed)>,
+    /// What became of each member that may be amended, by its index.
+    provisional: Vec<Option<Placed>>,
     /// A folder's mode and time wait, in case later members go into it.
     folders: Vec<(PathBuf, Stamp)>,
     has_shortened: bool,
@@ -121,7 +121,9 @@ impl<'a> Extractor<'a> {
         }
         let placed = self.make_folder(&path, &member.stamp)?;
         self.console.member(&platform::path_bytes(&path));
-        self.provisional.extend(member.is_provisional.then_some((member.index, placed)));
+        if member.is_provisional {
+            self.remember(member.index, placed);
+        }
         Ok(())
     }
 
@@ -161,6 +163,11 @@ impl<'a> Extractor<'a> {
         self.place(pending.map(|(), _| Ok(Some(staged))))
     }
 
+    fn remember(&mut self, index: usize, placed: Placed) {
+        self.provisional.resize(self.provisional.len().max(index + 1), None);
+        self.provisional[index] = Some(placed);
+    }
+
     fn send_batch(&mut self) -> Result<()> {
         let batch = std::mem::take(&mut self.batch);
         if !batch.is_empty() {
@@ -189,7 +196,7 @@ impl<'a> Extractor<'a> {
         let place = |staged| self.destination.place(staged, pending.stamp);
         let placed = pending.file?.map_or(Ok(Placed::Present), place)?;
         if pending.is_provisional {
-            self.provisional.push((pending.index, placed));
+            self.remember(pending.index, placed);
         }
         self.console.member(&platform::path_bytes(&pending.path));
         Ok(())
@@ -239,15 +246,9 @@ impl Visitor for Extractor<'_> {
 
     /// Removes what turns out to be damaged, and gives the rest their modes and times.
     fn amend(&mut self, member: &Member, is_damaged: bool) -> Result<()> {
-        if std::mem::take(&mut self.member_count) > 0 {
-            self.provisional.sort_by_key(|&(index, _)| index);
-        }
-        let Ok(at) = self.provisional.binary_search_by_key(&member.index, |&(index, _)| index)
-        else {
-            return Ok(());
-        };
+        let Some(&Some(placed)) = self.provisional.get(member.index) else { return Ok(()) };
         let path = self.path_of(member.name);
-        match self.provisional[at].1 {
+        match placed {
             Placed::Written if is_damaged => self.destination.take_back(&path)?,
             Placed::Present => {}
             _ if is_damaged || !member.stamp.sets_mode() => {}
