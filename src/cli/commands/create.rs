@@ -9,10 +9,9 @@ use anyhow::{Result, bail};
 use lzw::archive::{Reader, Writer};
 use lzw::{Encoder, Format, Options};
 
+use super::request::Request;
 use super::store::{Plan, Storer};
 use super::transfer::encode_to;
-use crate::args::ArchiveArgs;
-use crate::choice::Choice;
 use crate::console::Console;
 use crate::containers::{Packing, holds_tar, write_tar};
 use crate::failure::{blame, usage};
@@ -20,13 +19,8 @@ use crate::files::{Holds, Replace, Sink, Source, Stamp, Walk, is_dash, is_pipe_n
 use crate::platform;
 use crate::suffixes::{Suffix, contents_name, is_named_as_other_format, is_named_tar, suffix_of};
 
-pub fn run(
-    archive: &Path,
-    args: &ArchiveArgs,
-    choice: &Choice,
-    options: &Options,
-    console: &Console,
-) -> Result<()> {
+pub fn run(request: Request) -> Result<()> {
+    let Request { archive, args, console, .. } = request;
     let suffix = suffix_of(archive);
     let is_z = args.tar || suffix == Some(Suffix::Z);
     let has_z_extension = suffix == Some(Suffix::LikeZ)
@@ -41,17 +35,16 @@ pub fn run(
     if is_z && args.manifest {
         return usage("a .Z has no room for a manifest");
     } else if is_z {
-        return create_z(archive, args, choice, options, console);
+        return create_z(request);
     }
     let mut sink = open_archive(archive, args.force, Stamp::default(), console)?;
-    let plan =
-        Plan::of(walk(archive, args, choice, Plan::holds(args.manifest), &sink, console)?.entries);
+    let plan = Plan::of(walk(request, Plan::holds(args.manifest), &sink)?.entries);
     if sink.replaces_file() && io::stderr().is_terminal() {
         tell_of_dropped_members(archive, &plan, console);
     }
     let names = plan.members.iter().map(|entry| &entry.name);
-    let writer =
-        Writer::new(&mut sink, names, options).map_err(|error| blame(&show(archive), error))?;
+    let writer = Writer::new(&mut sink, names, &request.options())
+        .map_err(|error| blame(&show(archive), error))?;
     let mut storer = Storer::new(writer, archive, console);
     plan.members.iter().try_for_each(|entry| storer.store(entry))?;
     storer.finish(&plan.folders, args.manifest)?;
@@ -91,14 +84,8 @@ fn open_archive(archive: &Path, force: bool, stamp: Stamp, console: &Console) ->
     Sink::open_stamped(archive, Replace::Always, stamp, console)?.for_packed_data(force)
 }
 
-pub fn walk<'a>(
-    archive: &Path,
-    args: &ArchiveArgs,
-    choice: &'a Choice,
-    holds: Holds,
-    sink: &Sink,
-    console: &'a Console,
-) -> Result<Walk<'a>> {
+pub fn walk<'a>(request: Request<'a>, holds: Holds, sink: &Sink) -> Result<Walk<'a>> {
+    let Request { archive, args, choice, console, .. } = request;
     let walk = Walk::run(args.directory(), choice, holds, sink, console)?;
     if walk.entries.is_empty() {
         bail!("{}: there is nothing to store", show(archive));
@@ -107,13 +94,9 @@ pub fn walk<'a>(
     Ok(walk)
 }
 
-fn create_z(
-    archive: &Path,
-    args: &ArchiveArgs,
-    choice: &Choice,
-    options: &Options,
-    console: &Console,
-) -> Result<()> {
+fn create_z(request: Request) -> Result<()> {
+    let Request { archive, args, choice, console, .. } = request;
+    let options = &request.options();
     let wants_tar = args.tar || is_named_tar(&contents_name(archive));
     if let [path] = &choice.paths[..]
         && let path = if is_dash(path) { path.clone() } else { args.directory().join(path) }
@@ -134,7 +117,7 @@ fn create_z(
         return usage("a .Z holds one file; for more, use tar: name it *.tar.Z, or add --tar");
     }
     let mut sink = open_archive(archive, args.force, Stamp::default(), console)?;
-    let walk = walk(archive, args, choice, Holds::LinksAndFolders, &sink, console)?;
+    let walk = walk(request, Holds::LinksAndFolders, &sink)?;
     let mut encoder = Encoder::with_options(&mut sink, Format::Z16, options)?;
     write_tar(&walk.entries, &mut encoder, console)?;
     encoder.finish()?;

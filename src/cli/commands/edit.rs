@@ -9,8 +9,9 @@ use lzw::archive::{Reader, SafePath, Writer};
 use lzw::{Options, Warning};
 
 use super::create;
+use super::request::Request;
 use super::store::{Plan, Storer};
-use crate::args::{ArchiveArgs, Mode};
+use crate::args::Mode;
 use crate::choice::Choice;
 use crate::console::{Console, escape};
 use crate::containers::Packing;
@@ -30,14 +31,9 @@ enum Origin<'a> {
 
 type Old<'a, 'b> = Reader<&'a mut Source<'b>>;
 
-pub fn run(
-    mode: Mode,
-    path: &Path,
-    args: &ArchiveArgs,
-    choice: &Choice,
-    options: &Options,
-    console: &Console,
-) -> Result<()> {
+pub fn run(request: Request) -> Result<()> {
+    let Request { mode, archive: path, console, .. } = request;
+    let options = &request.options();
     let name = show(path);
     if is_pipe_name(path) || suffix_of(path) == Some(Suffix::Z) {
         return usage(format!(
@@ -48,7 +44,7 @@ pub fn run(
     if mode == Mode::Add
         && path.metadata().map_or_else(|_| !path.is_symlink(), |old| old.len() == 0)
     {
-        return create::run(path, args, choice, options, console);
+        return create::run(request);
     }
     let mut source = Source::open(path, console)?;
     if !source.status.is_file() {
@@ -63,8 +59,7 @@ pub fn run(
     let (fault, written) = std::thread::scope(|scope| {
         let check = || find_fault(path, options);
         let checker = std::thread::Builder::new().spawn_scoped(scope, check);
-        let written =
-            rewrite(&Edit { mode, path, args, choice, options, console }, &mut source, &mut sink);
+        let written = rewrite(request, &mut source, &mut sink);
         (checker.ok().and_then(|checker| checker.join().ok()).unwrap_or_else(check), written)
     });
     if let Some(fault) = fault {
@@ -79,25 +74,15 @@ pub fn run(
     Ok(sink.commit(console)?)
 }
 
-struct Edit<'a> {
-    mode: Mode,
-    path: &'a Path,
-    args: &'a ArchiveArgs,
-    choice: &'a Choice,
-    options: &'a Options,
-    console: &'a Console,
-}
-
-fn rewrite(edit: &Edit, source: &mut Source, sink: &mut Sink) -> Result<()> {
-    let Edit { mode, path, args, choice, options, console } = *edit;
+fn rewrite(request: Request, source: &mut Source, sink: &mut Sink) -> Result<()> {
+    let Request { mode, archive: path, args, choice, console, .. } = request;
+    let options = &request.options();
     let name = show(path);
     let mut old = Reader::seekable(source, options).map_err(|error| blame(&name, error))?;
     let had_manifest = old.manifest().is_some();
     let has_manifest = had_manifest || args.manifest;
     let plan = match mode {
-        Mode::Add => Plan::of(
-            create::walk(path, args, choice, Plan::holds(has_manifest), sink, console)?.entries,
-        ),
+        Mode::Add => Plan::of(create::walk(request, Plan::holds(has_manifest), sink)?.entries),
         _ => Plan::default(),
     };
     let origins = if mode == Mode::Add {

@@ -14,6 +14,7 @@ mod lz77;
 mod manual;
 mod open;
 mod operands;
+mod request;
 mod store;
 mod stream;
 mod trace;
@@ -25,6 +26,7 @@ use anyhow::Result;
 use crate::args::{Cli, Command, Mode};
 use crate::choice::Choice;
 use crate::console::Console;
+use request::Request;
 
 pub fn run(cli: &Cli, console: &Console) -> Result<()> {
     let options = cli.common.options();
@@ -55,17 +57,15 @@ pub fn run(cli: &Cli, console: &Console) -> Result<()> {
 
 fn run_archive_mode(cli: &Cli, console: &Console) -> Result<()> {
     let args = &cli.archive;
-    let (mode, path) = args.check()?;
+    let (mode, archive) = args.check()?;
     for option in args.idle_options(mode) {
         console.warn(option, ["has no effect here"]);
     }
-    let choice = Choice::of(args, console)?;
-    let options = cli.common.options().effort(args.effort.effort()).manifest(args.manifest);
+    let choice = &Choice::of(args, console)?;
+    let request = Request { mode, archive, args, common: &cli.common, choice, console };
     match mode {
-        Mode::Create => create::run(path, args, &choice, &options, console),
-        Mode::Add | Mode::Delete => {
-            edit::run(mode, path, args, &choice, &args.decoding.apply(options), console)
-        }
-        _ => open::run(mode, path, args, &choice, &cli.common, console),
+        Mode::Create => create::run(request),
+        Mode::Add | Mode::Delete => edit::run(request),
+        _ => open::run(request),
     }
 }

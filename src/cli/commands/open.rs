@@ -8,8 +8,8 @@ use anyhow::Result;
 use super::compare::Comparer;
 use super::extract::Extractor;
 use super::list::Table;
-use crate::args::{ArchiveArgs, Common, Mode};
-use crate::choice::Choice;
+use super::request::Request;
+use crate::args::Mode;
 use crate::console::Console;
 use crate::containers::{
     Archive, Container, Member, Packing, Shape, Single, Tarball, Unpacker, Unpacking, Visitor,
@@ -18,29 +18,13 @@ use crate::containers::{
 use crate::diagnosis::{TELLING_LEN, begins_as_archive};
 use crate::failure::{io_kind, usage};
 use crate::files::{Destination, Replace, Sink, Source, is_pipe_name, pump, show};
-use crate::patterns::Excludes;
 use crate::platform;
 use crate::selector::Selector;
 use crate::suffixes::{contents_name, suffix_of};
 
-pub fn run(
-    mode: Mode,
-    path: &Path,
-    args: &ArchiveArgs,
-    choice: &Choice,
-    common: &Common,
-    console: &Console,
-) -> Result<()> {
-    let how = args.decoding.unpacking(common);
-    let mut opener = Opener {
-        mode,
-        args,
-        excludes: &choice.excludes,
-        how,
-        threads: common.threads(),
-        table: None,
-        console,
-    };
+pub fn run(request: Request) -> Result<()> {
+    let Request { archive: path, args, common, choice, console, .. } = request;
+    let mut opener = Opener { request, how: args.decoding.unpacking(common), table: None };
     let mut first = Source::open_packed(path, console);
     let is_compressed = match &mut first {
         Ok(source) => Packing::of(source)?.is_some(),
@@ -102,26 +86,22 @@ fn may_be_archive(source: &mut Source) -> bool {
 }
 
 struct Opener<'a> {
-    mode: Mode,
-    args: &'a ArchiveArgs,
-    excludes: &'a Excludes,
+    request: Request<'a>,
     how: Unpacking,
-    threads: usize,
     /// Several files share one listing.
     table: Option<Table>,
-    console: &'a Console,
 }
 
 impl<'a> Opener<'a> {
     fn open(&mut self, mut source: Source<'a>, path: &Path, members: &'a [PathBuf]) -> Result<()> {
-        let Self { mode, args, console, .. } = *self;
+        let Request { mode, args, common, choice, console, .. } = self.request;
         let (name, id) = (source.name.clone(), source.status.is_file().then_some(source.status.id));
         let is_single = !args.tar
             && (Packing::of(&mut source)?.is_some()
                 || (self.how.salvages && hides_z(&mut source, path)?));
         let prints = mode == Mode::Extract && (args.to_stdout || (is_single && is_pipe_name(path)));
         let mentions_tar = is_single && !prints && mode != Mode::Test && holds_tar(&mut source)?;
-        let mut selector = Selector::new(members, self.excludes);
+        let mut selector = Selector::new(members, &choice.excludes);
         if is_single && !selector.wants(&platform::path_bytes(&contents_name(path))) {
             return Ok(());
         } else if mode == Mode::Compare && !is_single && !args.tar {
@@ -161,7 +141,7 @@ impl<'a> Opener<'a> {
             }
             _ => {
                 let destination = Destination::new(root, Replace::new(args.force), id, console)?;
-                Extractor::new(&name, destination, self.threads, console).run(container)?;
+                Extractor::new(&name, destination, common.threads(), console).run(container)?;
                 if is_single && suffix_of(path).is_none() {
                     let written =
                         show(&root.join(contents_name(path).file_name().unwrap_or_default()));
