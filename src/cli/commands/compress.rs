@@ -8,8 +8,8 @@ use lzw::{Effort, Format};
 
 use super::conversion::Conversion;
 use super::in_place::{self, Policy};
-use super::open::test;
 use super::operands::{is_z, operands, z_operands};
+use super::print::test;
 use super::transfer::warn_of_nine_bits;
 use super::zcat;
 use crate::args::{Common, CompressArgs, UncompressArgs, ZcatArgs, within};

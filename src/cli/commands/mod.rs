@@ -14,6 +14,7 @@ mod lz77;
 mod manual;
 mod open;
 mod operands;
+mod print;
 mod request;
 mod store;
 mod stream;

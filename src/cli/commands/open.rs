@@ -1,6 +1,6 @@
 //! `-d`, `-l` and `-t`: opens a container, and gives its members to the right visitor.
 
-use std::io::{self, BufRead, BufWriter, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -8,16 +8,16 @@ use anyhow::Result;
 use super::compare::Comparer;
 use super::extract::Extractor;
 use super::list::Table;
+use super::print::{print, test};
 use super::request::Request;
 use crate::args::Mode;
 use crate::console::Console;
 use crate::containers::{
-    Archive, Container, Member, Packing, Shape, Single, Tarball, Unpacker, Unpacking, Visitor,
-    holds_tar,
+    Archive, Container, Packing, Single, Tarball, Unpacker, Unpacking, holds_tar,
 };
 use crate::diagnosis::{TELLING_LEN, begins_as_archive};
-use crate::failure::{io_kind, usage};
-use crate::files::{Destination, Replace, Sink, Source, is_pipe_name, pump, show};
+use crate::failure::usage;
+use crate::files::{Destination, Replace, Source, is_pipe_name, show};
 use crate::platform;
 use crate::selector::Selector;
 use crate::suffixes::{contents_name, suffix_of};
@@ -131,14 +131,7 @@ impl<'a> Opener<'a> {
             }
             Mode::Test => test(&name, container, console)?,
             Mode::Compare => container.visit(&mut Comparer { root, console })?,
-            _ if prints => {
-                let mut printer = Printer {
-                    out: BufWriter::new(Sink::stdout(console)?),
-                    is_test: false,
-                    console,
-                };
-                container.visit(&mut printer).and(printer.catch_up())?;
-            }
+            _ if prints => print(container, console)?,
             _ => {
                 let destination = Destination::new(root, Replace::new(args.force), id, console)?;
                 Extractor::new(&name, destination, common.threads(), console).run(container)?;
@@ -155,43 +148,5 @@ impl<'a> Opener<'a> {
             console.notice(format_args!("{name}: holds a tar; add --tar to work on its members"));
         }
         Ok(())
-    }
-}
-
-pub fn test(name: &str, container: &mut dyn Container, console: &Console) -> Result<()> {
-    let failures = console.failure_count();
-    container.visit(&mut Printer { out: io::sink(), is_test: true, console })?;
-    if let Some(assurance) = container.assurance().filter(|_| console.failure_count() == failures) {
-        console.notice(format_args!("{name}: {assurance}"));
-    }
-    Ok(())
-}
-
-/// Writes the members' bytes one after another.
-struct Printer<'a, W> {
-    out: W,
-    is_test: bool,
-    console: &'a Console,
-}
-
-impl<W: Write> Visitor for Printer<'_, W> {
-    fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
-        self.console.member(member.name);
-        let out: &mut dyn Write =
-            if matches!(member.shape, Shape::Link(_)) { &mut io::sink() } else { &mut self.out };
-        Ok(pump(contents, out).map(drop)?)
-    }
-
-    fn catch_up(&mut self) -> Result<()> {
-        Ok(self.out.flush()?)
-    }
-
-    /// Only damage to the input is passed over.
-    fn survives(&self, error: &anyhow::Error) -> bool {
-        matches!(io_kind(error), Some(io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof))
-    }
-
-    fn is_test(&self) -> bool {
-        self.is_test
     }
 }
