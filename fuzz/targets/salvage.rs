@@ -17,7 +17,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         let is_clean = loop {
             match salvager.next_piece() {
                 Ok(Some(Piece::Bytes(bytes))) => found.extend(bytes),
-                Ok(Some(Piece::Finding(_))) => expected.push(0),
+                Ok(Some(_)) => expected.push(0),
                 ended => break ended.is_ok() && expected.is_empty(),
             }
         };

@@ -14,6 +14,7 @@
 //!     match piece {
 //!         Piece::Bytes(bytes) => contents.extend(bytes),
 //!         Piece::Finding(finding) => assert!(matches!(finding, Finding::Header { len: 15, .. })),
+//!         _ => {}
 //!     }
 //! }
 //! assert_eq!(contents, b"the contents");

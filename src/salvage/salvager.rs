@@ -15,6 +15,7 @@ use crate::stream::{Format, Frame, Z_MAGIC, measure};
 
 /// What a [`Salvager`] gives next.
 #[derive(Debug)]
+#[non_exhaustive]
 pub enum Piece<'a> {
     /// Contents.
     Bytes(&'a [u8]),

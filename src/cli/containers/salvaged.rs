@@ -71,6 +71,7 @@ impl BufRead for Salvaged<'_> {
                     let outcome = if finding.is_loss() { "" } else { "; that was allowed for" };
                     self.console.fail(&anyhow!("{name}: {finding}{outcome}"));
                 }
+                Some(_) => {}
                 None if self.has_lost && self.fails_after_loss && !self.interrupts => {
                     return damage(format!("{name}: not all of it could be salvaged"));
                 }

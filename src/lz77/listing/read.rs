@@ -27,7 +27,7 @@ pub fn read_listing(label: &str, file: impl Read) -> Result<Vec<u8>> {
 }
 
 /// The data under one label of an assembler file.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Listing {
     /// A stream for a [`Decoder`](crate::lz77::Decoder), or a text with its closing zero.
@@ -52,7 +52,9 @@ impl Listing {
             }
             .into());
         }
-        let (mut listing, mut labels) = (Self::default(), Vec::new());
+        let mut listing =
+            Self { bytes: Vec::new(), warnings: Vec::new(), lines: Vec::new(), next_token: 0 };
+        let mut labels = Vec::new();
         // The present section, the label's own once it has come, and the last directive in that.
         let (mut section, mut home, mut directive) = (".data".to_owned(), None, String::new());
         for (line, statement) in statements(&to_text(bytes)) {
