@@ -57,6 +57,7 @@ class Archive:
         self._waiting: list[tuple[int, tuple[int, int] | None]] = []
         self._reader: _native.ArchiveReader | None = None
         self._current: object = None
+        self._infos: list[MemberInfo] = []
         self._file, self._owned = (
             open_bytes(file, "r") if mode == "r" else (tempfile.TemporaryFile(), True)
         )
@@ -75,17 +76,22 @@ class Archive:
         return [os.fsdecode(name) for name in self._names]
 
     def infolist(self) -> list[MemberInfo]:
-        """Describe each member. Without a manifest this goes through the whole archive."""
-        self._current = None
-        facts = zip(self.namelist(), self._open_reader().facts())
-        return [
-            MemberInfo(name, size, stored, known and known[0], known and known[1], is_link)
-            for name, (size, stored, known, is_link) in facts
-        ]
+        """Describe each member. Without a manifest, the first call goes through the archive."""
+        return list(self._described())
 
     def getinfo(self, name: str) -> MemberInfo:
         """Describe one member. An unknown name is a `KeyError`."""
-        return self.infolist()[self._index(name)]
+        return self._described()[self._index(name)]
+
+    def _described(self) -> list[MemberInfo]:
+        reader = self._open_reader()
+        if not self._infos:
+            self._current = None
+            self._infos = [
+                MemberInfo(name, size, stored, known and known[0], known and known[1], is_link)
+                for name, (size, stored, known, is_link) in zip(self.namelist(), reader.facts())
+            ]
+        return self._infos
 
     def open(self, name: str | MemberInfo) -> io.BufferedIOBase:
         """Return a member as a binary file. One that fails its checksum ends in an `LZWError`."""
