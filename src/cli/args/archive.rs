@@ -1,4 +1,4 @@
-//! The arguments of `-c`, `-d`, `-l` and `-t`.
+//! The arguments of `-c`, `-d` and the other modes.
 
 use std::path::{Path, PathBuf};
 
@@ -20,69 +20,75 @@ pub enum Mode {
     Compare,
 }
 
+const MODES: &str = "Modes";
+const FILES: &str = "What to work on";
+const WRITING: &str = "Writing";
+const READING: &str = "Reading";
+
 #[derive(Args)]
 #[command(group = ArgGroup::new("mode").args(["create", "extract", "list", "test", "add", "delete", "compare"]))]
 pub struct ArchiveArgs {
-    /// Create ARCHIVE from files and folders (or a .Z, or a .tar.Z)
-    #[arg(short, long)]
+    /// Create ARCHIVE, a .Z or a .tar.Z from files and folders
+    #[arg(short, long, help_heading = MODES)]
     create: bool,
     /// Extract ARCHIVE, or the members named
-    #[arg(short = 'd', long, alias = "decompress", visible_short_alias = 'x')]
+    #[arg(short = 'd', long, alias = "decompress", visible_short_alias = 'x', help_heading = MODES)]
     extract: bool,
-    /// List the members of ARCHIVE
-    #[arg(short, long)]
+    /// List the members of ARCHIVE; -v adds their sizes
+    #[arg(short, long, help_heading = MODES)]
     list: bool,
     /// Test ARCHIVE, and write nothing
-    #[arg(short, long)]
+    #[arg(short, long, help_heading = MODES)]
     test: bool,
     /// Add to ARCHIVE, and replace members of the same name
-    #[arg(short, long)]
+    #[arg(short, long, help_heading = MODES)]
     add: bool,
     /// Remove members from ARCHIVE
-    #[arg(long)]
+    #[arg(long, help_heading = MODES)]
     delete: bool,
     /// Compare members with the files on the disk
-    #[arg(long)]
+    #[arg(long, help_heading = MODES)]
     compare: bool,
 
     /// The archive, or - for a pipe
-    #[arg(value_hint = ValueHint::FilePath)]
+    #[arg(value_hint = ValueHint::FilePath, help_heading = FILES, display_order = 0)]
     pub(super) archive: Option<PathBuf>,
     /// What to store, or which members and folders to take
-    #[arg(value_name = "PATH")]
+    #[arg(value_name = "PATH", help_heading = FILES, display_order = 1)]
     pub paths: Vec<PathBuf>,
-
-    /// Leave out what matches GLOB, in any part of its path
-    #[arg(long, value_name = "GLOB")]
+    /// Take the paths from DIR, or extract into it
+    #[arg(short = 'C', long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = FILES)]
+    directory: Option<PathBuf>,
+    /// Leave out paths with a part that matches GLOB
+    #[arg(long, value_name = "GLOB", help_heading = FILES)]
     pub exclude: Vec<String>,
     /// Take more paths or members from FILE, one per line
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = FILES)]
     pub files_from: Option<PathBuf>,
-    /// The names in that FILE end in zero bytes, as from find -print0
-    #[arg(long)]
+    /// FILE's names end in zero bytes, as from find -print0
+    #[arg(long, help_heading = FILES)]
     pub null: bool,
-    #[command(flatten)]
-    habits: Habits,
+    /// The tar inside a .Z or .gz; with -c, write a .tar.Z
+    #[arg(long, help_heading = FILES)]
+    pub tar: bool,
 
-    /// Take the paths from DIR, or extract into it
-    #[arg(short = 'C', long, value_name = "DIR", value_hint = ValueHint::DirPath)]
-    directory: Option<PathBuf>,
+    /// Add checksums, modes, times and links
+    #[arg(long, help_heading = WRITING)]
+    pub manifest: bool,
+    #[command(flatten, next_help_heading = WRITING)]
+    pub effort: EffortArgs,
+
+    /// Extract to standard output
+    #[arg(short = 'O', long, visible_alias = "stdout", help_heading = READING)]
+    pub to_stdout: bool,
+    #[command(flatten, next_help_heading = READING)]
+    pub decoding: DecodingArgs,
+
+    #[command(flatten, next_help_heading = None)]
+    habits: Habits,
     /// Replace existing files
     #[arg(short, long)]
     pub force: bool,
-    /// Extract to standard output
-    #[arg(short = 'O', long, visible_alias = "stdout")]
-    pub to_stdout: bool,
-    /// Work on the tar inside a .Z or .gz; with -c, write a .tar.Z
-    #[arg(long)]
-    pub tar: bool,
-    /// Add checksums, modes, times and links
-    #[arg(long)]
-    pub manifest: bool,
-    #[command(flatten)]
-    pub effort: EffortArgs,
-    #[command(flatten)]
-    pub decoding: DecodingArgs,
 }
 
 // Flags of tar and zip. Each gets an answer, where the parser would only give a tip about `--`.

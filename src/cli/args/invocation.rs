@@ -3,9 +3,10 @@
 use std::ffi::OsString;
 use std::path::Path;
 
+use clap::error::ErrorKind;
 use clap::{Parser, Subcommand};
 
-use super::{Cli, Command};
+use super::{Cli, Command, help};
 
 const POSIX_NAMES: [&str; 3] = ["compress", "uncompress", "zcat"];
 const FILTER_NAMES: [&str; 2] = ["compress-lzw", "decompress-lzw"];
@@ -42,7 +43,13 @@ impl Invocation {
     }
 
     pub fn parse(self) -> Result<Cli, clap::Error> {
-        Cli::try_parse_from(self.0)
+        Cli::try_parse_from(&self.0).map_err(|error| match error.kind() {
+            // Arranging the help builds every command, which other calls need not wait for.
+            ErrorKind::DisplayHelp | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => {
+                help::arranged().try_get_matches_from(&self.0).err().unwrap_or(error)
+            }
+            _ => error,
+        })
     }
 }
 

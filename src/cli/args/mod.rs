@@ -1,6 +1,7 @@
 //! The command line. The manual page and the completions are made from these definitions.
 
 mod archive;
+mod help;
 mod invocation;
 mod posix;
 mod stream;
@@ -14,6 +15,7 @@ use clap::{Args, Parser, Subcommand};
 use lzw::{Effort, Options};
 
 pub use archive::{ArchiveArgs, Mode};
+pub use help::with_headings;
 pub use invocation::Invocation;
 pub use posix::{CompressArgs, UncompressArgs, ZcatArgs};
 pub use stream::{
@@ -24,25 +26,9 @@ use crate::containers::Unpacking;
 
 const MOST_THREADS: usize = 64;
 
-const HELP: &str = "\
-{about}
-
-  lzw -c out.lzw a.txt b.bin    create an archive of files and folders
-  lzw -d out.lzw                extract it (or a Unix .Z file)
-  lzw -l out.lzw                list it; add -v for sizes
-  lzw unsqw file                print the text in an LZ77 stream
-
-{usage-heading} {usage}
-
-{all-args}
-
-`lzw COMMAND --help` explains a command.
-Exit status: 0 success, 1 failure, 2 wrong call.
-";
-
 const USAGE: &str = "\
 lzw -c|-a [OPTIONS] ARCHIVE PATH...
-       lzw -d|-l|-t [OPTIONS] ARCHIVE [MEMBER]...
+       lzw -d|-l|-t|--delete|--compare [OPTIONS] ARCHIVE [MEMBER]...
        lzw COMMAND [OPTIONS] [FILE]";
 
 /// A fast LZW archiver, and a tool for .Z, GIF, TIFF and PDF streams
@@ -52,20 +38,18 @@ lzw -c|-a [OPTIONS] ARCHIVE PATH...
     bin_name = "lzw",
     version,
     propagate_version = true,
-    help_template = HELP,
     override_usage = USAGE,
     args_conflicts_with_subcommands = true,
     subcommand_negates_reqs = true,
     arg_required_else_help = true,
     args_override_self = true,
     disable_help_subcommand = true,
-    subcommand_help_heading = "Other commands",
     max_term_width = 100
 )]
 pub struct Cli {
     #[command(flatten)]
     pub archive: ArchiveArgs,
-    #[command(flatten)]
+    #[command(flatten, next_help_heading = None)]
     pub common: Common,
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -73,7 +57,7 @@ pub struct Cli {
 
 #[derive(Args)]
 pub struct Common {
-    /// Work on up to N threads [default: all cores]
+    /// Use up to N threads [default: all cores]
     #[arg(short = 'T', long, value_name = "N", global = true, display_order = 900)]
     threads: Option<usize>,
     /// Say more: names, sizes and ratios
@@ -150,10 +134,14 @@ pub enum Command {
         directory: std::path::PathBuf,
     },
     /// Compress ASCII text with LZ77 Better or Simple
-    #[command(after_help = "Example:\n  lzw sqw --asm poem poem.txt")]
+    #[command(
+        after_help = "Examples:\n  lzw sqw poem.txt -o poem.lz77\n  lzw sqw --asm poem poem.txt"
+    )]
     Sqw(Lz77Args),
     /// Print the text in an LZ77 Simple or Better stream
-    #[command(after_help = "Example:\n  lzw unsqw --asm poem homework.s --expect poem.txt")]
+    #[command(
+        after_help = "Examples:\n  lzw unsqw poem.lz77\n  lzw unsqw --asm poem homework.s --expect poem.txt"
+    )]
     Unsqw(UnsqwArgs),
     /// Write a fixed12 stream to standard output
     #[command(after_help = "Example:\n  lzw compress-lzw notes.txt > packed")]
@@ -179,10 +167,10 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct EffortArgs {
-    /// Encode archives and fixed12 on all cores, for slightly more bytes
+    /// Archives, fixed12: all cores, slightly larger
     #[arg(long, conflicts_with = "best")]
     fast: bool,
-    /// Search for a smaller encoding, slowly; any decoder reads it
+    /// Search, slowly, for a smaller encoding
     #[arg(long)]
     best: bool,
 }
@@ -199,7 +187,7 @@ impl EffortArgs {
 
 #[derive(Args)]
 pub struct Limit {
-    /// Stop with an error if the output passes SIZE (such as 500K, 20M, 4G)
+    /// Fail if the output passes SIZE (500K, 20M, 4G)
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_size: Option<u64>,
 }
@@ -215,10 +203,10 @@ impl Limit {
 pub struct DecodingArgs {
     #[command(flatten)]
     pub limit: Limit,
-    /// Read a 9-bit .Z in the layout of 7-Zip and ncompress 5
+    /// Read a 9-bit .Z from 7-Zip or ncompress 5
     #[arg(long = "narrow-9-bit")]
     pub narrow_9_bit: bool,
-    /// Go on past damage, and keep all that can be decoded
+    /// Go on past damage, and keep what decodes
     #[arg(long)]
     pub salvage: bool,
 }

@@ -10,7 +10,7 @@ use super::{DecodingArgs, EffortArgs};
 #[command(after_help = "Example:\n  lzw compress -v orbits.sp3\n\n\
     Exit status: 0 success, 1 failure or wrong call, 2 a file was left alone because it would grow, 3 an unknown method.")]
 pub struct CompressArgs {
-    /// lzw: the widest code, 9-16 [16]; gzip: the level, 1-9 [6]
+    /// The widest code, 9-16 [16], or gzip's level, 1-9 [6]
     #[arg(short, long)]
     pub bits: Option<u8>,
     /// Do what uncompress does

@@ -20,7 +20,7 @@ pub struct FilterArgs {
     /// Write to OUT, which appears only when whole
     #[arg(short, long, value_name = "OUT", default_value = "-", hide_default_value = true)]
     pub output: PathBuf,
-    /// Replace OUT, or write compressed data to a terminal
+    /// Replace OUT, or write codes to a terminal
     #[arg(short, long)]
     pub force: bool,
 }
@@ -38,16 +38,16 @@ pub enum FormatName {
 
 #[derive(Args)]
 pub struct FormatArgs {
-    /// The stream's format
-    #[arg(long, value_name = "F", ignore_case = true)]
+    /// z, gif, tiff, pdf, nelson, fixed12 or variable
+    #[arg(long, value_name = "F", ignore_case = true, hide_possible_values = true)]
     format: Option<FormatName>,
-    /// The widest code. z: 9-16 [16]; nelson: 12-14 [12]; variable: 8-24 [16]
+    /// The widest code: z 9-16 [16], nelson 12-14 [12], variable 8-24 [16]
     #[arg(short, long)]
     bits: Option<u8>,
-    /// variable: the first code's width, from 8 up to --bits [16, or --bits if less]
+    /// variable: the first code's width, from 8 [16, or --bits if that is less]
     #[arg(long, value_name = "BITS")]
     start_bits: Option<u8>,
-    /// gif: bits per pixel value, 2-8 (1-11 to decode) [8]
+    /// gif: bits per pixel, 2-8 (decoding 1-11) [8]
     #[arg(long, value_name = "BITS")]
     min_code_size: Option<u8>,
     /// pdf: the stream's EarlyChange [1]
@@ -186,7 +186,7 @@ Without --format, the rules are the archive's.
 
 Examples:
   lzw trace --text /WED/WE/WEE/WEB/WET
-  lzw trace --alphabet '#ABCDEFGHIJKLMNOPQRSTUVWXYZ' --text TOBEORNOTTOBEORTOBEORNOT
+  lzw trace --alphabet ab --text abababa
   lzw trace --codes '97 256 97'
   lzw trace -d out.lzw --steps 3830-3850
   lzw trace --lz77 --text 'la la la land'")]

@@ -7,14 +7,14 @@ use clap::{Arg, CommandFactory};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use crate::args::Cli;
+use crate::args::{Cli, with_headings};
 use crate::console::Console;
 use crate::files::Sink;
 
 const SYNOPSIS: &str = r".SH SYNOPSIS
 .nf
-\fBlzw \-c\fR [\fIOPTIONS\fR] \fIARCHIVE PATH\fR...
-\fBlzw \-d\fR|\fB\-l\fR|\fB\-t\fR [\fIOPTIONS\fR] \fIARCHIVE\fR [\fIMEMBER\fR]...
+\fBlzw \-c\fR|\fB\-a\fR [\fIOPTIONS\fR] \fIARCHIVE PATH\fR...
+\fBlzw \-d\fR|\fB\-l\fR|\fB\-t\fR|\fB\-\-delete\fR|\fB\-\-compare\fR [\fIOPTIONS\fR] \fIARCHIVE\fR [\fIMEMBER\fR]...
 \fBlzw\fR \fICOMMAND\fR [\fIOPTIONS\fR] [\fIFILE\fR]
 .fi
 .SH DESCRIPTION
@@ -23,6 +23,7 @@ The same modes open Unix \fB.Z\fR and gzip files, and with \fB\-\-tar\fR the tar
 The commands further down stand in for \fBcompress\fR, \fBuncompress\fR and \fBzcat\fR,
 read and write the streams of GIF, TIFF and PDF, and serve the teaching formats.
 .PP
+\fB\-x\fR is the same as \fB\-d\fR.
 A file named \fB\-\fR is standard input or output.
 Output gets its name only when it is whole, and no source is removed before its output is safe.
 \fB\-T\fR, \fB\-v\fR, \fB\-q\fR, \fB\-h\fR and \fB\-V\fR go with every command.
@@ -46,14 +47,16 @@ lzw unsqw poem.lz77
 
 /// One page, with a section for each subcommand.
 pub fn man(console: &Console) -> Result<()> {
-    let mut cli = Cli::command();
-    cli.build();
+    let cli = with_headings();
     let mut page = Vec::new();
     let main = Man::new(cli.clone());
     main.render_title(&mut page)?;
     main.render_name_section(&mut page)?;
     page.extend(SYNOPSIS.bytes());
-    main.render_options_section(&mut page)?;
+    let mut options = Vec::new();
+    main.render_options_section(&mut options)?;
+    writeln!(page, ".SH OPTIONS")?;
+    page.extend(String::from_utf8(options)?.replace(".SH ", ".SS ").bytes());
     for command in cli.get_subcommands() {
         let mut parts = Vec::new();
         let is_common =
@@ -64,6 +67,7 @@ pub fn man(console: &Console) -> Result<()> {
         part.render_synopsis_section(&mut parts)?;
         part.render_description_section(&mut parts)?;
         part.render_options_section(&mut parts)?;
+        part.render_extra_section(&mut parts)?;
         writeln!(page, ".SH \"LZW {}\"", command.get_name().to_uppercase())?;
         for line in String::from_utf8(parts)?.lines() {
             writeln!(page, "{}", if line.starts_with(".SH") { ".PP" } else { line })?;

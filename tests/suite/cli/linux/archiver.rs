@@ -151,7 +151,7 @@ fn wrong_calls_exit_2_and_say_what_to_do() {
         .lzw("--help")
         .success()
         .stdout(contains("lzw -d out.lzw"))
-        .stdout(contains("lzw -l out.lzw"));
+        .stdout(contains("lzw unsqw file"));
     for (args, message) in [
         (".", "say what to do"),
         ("extract a.lzw", "extract is not a command"),

@@ -57,17 +57,19 @@ fn the_manual_and_the_completions_cover_the_commands() {
 }
 
 #[test]
-fn every_command_shows_an_example_and_the_manual_has_the_common_options_once() {
+fn the_main_help_is_short_and_names_every_command_after_the_modes() {
     let place = Place::new();
-    let help = place.lzw("--help").text();
-    let commands = help.split("Other commands:\n").nth(1).unwrap().split("\n\n").next().unwrap();
-    for name in commands
-        .lines()
-        .filter(|line| !line.starts_with("   "))
-        .map(|line| line.split_whitespace().next().unwrap())
-    {
+    let (help, page) = (place.lzw("--help").text(), place.lzw("man").text());
+    assert!(help.lines().count() < 60 && help.lines().all(|line| line.len() <= 80), "{help}");
+    let (modes, others) = help.split_once("Other commands").unwrap();
+    assert!(modes.contains("Modes:") && modes.contains("-x"));
+    let words: Vec<&str> = others.split([' ', ',', '\n']).collect();
+    let sections = page.lines().filter_map(|line| line.strip_prefix(".SH \"LZW "));
+    let names: Vec<String> = sections.map(|name| name.replace('"', "").to_lowercase()).collect();
+    assert!(names.len() >= 14);
+    for name in names {
+        assert!(words.contains(&name.as_str()), "{name}");
         place.lzw(&format!("{name} --help")).success().stdout(contains("Example"));
     }
-    let page = place.lzw("man").text();
     assert!(page.contains(".SH DESCRIPTION") && page.matches(r"\-\-threads").count() == 1);
 }
