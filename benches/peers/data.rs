@@ -104,7 +104,7 @@ pub fn flat_colour(len: usize) -> Vec<u8> {
 }
 
 /// A long table in HTML.
-pub fn html(len: usize) -> Vec<u8> {
+fn html(len: usize) -> Vec<u8> {
     let words = String::from_utf8(samples::words(3, len)).unwrap();
     let row = |(number, text): (usize, &str)| {
         format!(
@@ -113,4 +113,15 @@ pub fn html(len: usize) -> Vec<u8> {
         )
     };
     words.lines().enumerate().map(row).flat_map(String::into_bytes).take(len).collect()
+}
+
+/// Kinds of data that the corpus has little or none of.
+pub fn outside_the_corpus() -> [Sample; 5] {
+    [
+        Sample::new("machine-code", fs::read(env!("CARGO_BIN_EXE_lzw")).unwrap()),
+        Sample::new("HTML", html(8 << 20)),
+        Sample::new("noise", samples::noise(4, 8 << 20)),
+        Sample::new("zeros", vec![0; 32 << 20]),
+        Sample::new("all-pairs", samples::all_pairs(8 << 20)),
+    ]
 }

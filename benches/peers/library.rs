@@ -5,7 +5,7 @@ use std::io::{BufRead, Write};
 use lzw::{Codec, Format, Options, archive};
 use weezl::{BitOrder, LzwStatus};
 
-use crate::data::{self, Corpus, Sample, samples};
+use crate::data::{self, Corpus, Sample};
 use crate::measure::{geometric_mean, heading, race, speed};
 
 const GIF: Format = Format::Gif { min_code_size: 8 };
@@ -195,13 +195,7 @@ pub fn images(corpus: &Corpus) {
 
 pub fn outside_the_corpus(_: &Corpus) {
     start_table("archive of");
-    for Sample { name, bytes } in [
-        Sample::new("machine code (lzw itself)", std::fs::read(env!("CARGO_BIN_EXE_lzw")).unwrap()),
-        Sample::new("HTML", data::html(8 << 20)),
-        Sample::new("noise", samples::noise(4, 8 << 20)),
-        Sample::new("zeros", vec![0; 32 << 20]),
-        Sample::new("every pair of bytes in turn", samples::all_pairs(8 << 20)),
-    ] {
+    for Sample { name, bytes } in data::outside_the_corpus() {
         duel(&name, Kind::Archive, &bytes, usize::MAX);
     }
 }

@@ -15,12 +15,13 @@ use data::Corpus;
 
 type Section = (&'static str, fn(&Corpus));
 
-const SECTIONS: [Section; 11] = [
+const SECTIONS: [Section; 12] = [
     ("library", library::corpus),
     ("calls", calls::run),
     ("images", library::images),
     ("outside", library::outside_the_corpus),
     ("archive", programs::archive),
+    ("each", programs::each_file),
     ("z", programs::z),
     ("folders", folders::run),
     ("best", programs::best),

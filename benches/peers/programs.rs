@@ -4,7 +4,7 @@
 use std::fs::{self, File};
 use std::process::{Command, Stdio};
 
-use crate::data::{Corpus, JOINED};
+use crate::data::{self, Corpus, JOINED, Sample};
 use crate::measure::{heading, race, speed, time};
 
 /// `line` is a program and its arguments, where `{}` stands for the file.
@@ -136,6 +136,22 @@ pub fn archive(corpus: &Corpus) {
         &["compress -dc {}.12.Z", "lzw -T1 -d -O {}.lzw", "lzw -T2 -d -O {}.lzw"],
     );
     compare_sizes(corpus, &["lzw -c - {}", "lzw --fast -c - {}"]);
+}
+
+/// The archive's encoder on one file at a time, where the sums would hide a loss.
+pub fn each_file(corpus: &Corpus) {
+    let lines = ["compress -b12 -c {}", "lzw -T1 -c - {}", "lzw -T2 -c - {}"];
+    if !is_installed(corpus, lines[0]) {
+        return;
+    }
+    heading(&["encoding", "MB", "`compress -b12`, MB/s", "`lzw -c -T1`", "`lzw -c -T2`"]);
+    for Sample { name, bytes } in corpus.files.iter().chain(&data::outside_the_corpus()) {
+        fs::write(corpus.path(name), bytes).unwrap();
+        let times = total_times(corpus, std::slice::from_ref(name), &lines);
+        let (size, base) = (bytes.len() as f64 / 1e6, speed(bytes.len(), times[0]));
+        let (one, two) = (times[0] / times[1], times[0] / times[2]);
+        println!("| {name} | {size:.1} | {base} | {one:.2}× | {two:.2}× |");
+    }
 }
 
 pub fn z(corpus: &Corpus) {
