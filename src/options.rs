@@ -2,7 +2,7 @@
 
 use std::num::NonZero;
 
-/// How hard the encoder works. Every decoder reads the output of every level.
+/// How hard the encoder works. Every level keeps to the format.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Effort {
