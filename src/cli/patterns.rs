@@ -4,6 +4,7 @@ use anyhow::Result;
 use globset::{Candidate, Glob, GlobBuilder, GlobSet};
 
 use crate::failure::usage;
+use crate::platform;
 
 /// `None` if it is no valid pattern.
 pub fn glob(pattern: &str) -> Option<Glob> {
@@ -27,8 +28,11 @@ impl Excludes {
     pub fn new(patterns: &[String]) -> Result<Self> {
         let mut set = GlobSet::builder();
         for pattern in patterns {
+            let spelled = platform::path_bytes(pattern.as_ref());
+            let folded = platform::fold_case(&spelled);
+            let text = String::from_utf8_lossy(&folded);
             // A match may begin after any `/`, and takes all that is below it.
-            let bare = pattern.trim_start_matches("./").trim_matches('/');
+            let bare = text.trim_start_matches("./").trim_matches('/');
             match glob(&format!("*/{bare}/*")) {
                 Some(glob) => set.add(glob),
                 None => return usage(format!("--exclude {pattern} is no valid pattern")),
@@ -44,6 +48,8 @@ impl Excludes {
     /// Whether any run of whole parts of `path` matches.
     pub fn cover(&self, path: &[u8]) -> bool {
         !self.is_empty()
-            && self.0.is_match_candidate(&Candidate::from_bytes(&[b"/", path, b"/"].concat()))
+            && self.0.is_match_candidate(&Candidate::from_bytes(
+                &[b"/", &*platform::fold_case(path), b"/"].concat(),
+            ))
     }
 }

@@ -41,7 +41,7 @@ fn wildcards_find_the_files_to_store() {
     assert_eq!(stored(&place, "?[1].* p**"), "é[1].txt plain ");
     assert_eq!(stored(&place, r"*\*.bin */d.txt"), "sub/e.bin sub/d.txt ");
     assert_eq!(stored(&place, "-C sub *.txt"), "d.txt ");
-    assert_eq!(stored(&place, "*.* --exclude *.txt --exclude sub"), "B.TXT c.bin plain ");
+    assert_eq!(stored(&place, "*.* --exclude *.txt --exclude sub"), "c.bin plain ");
     place.lzw("-c o.lzw a.txt *.doc").fails(1, "*.doc: matches no file");
     assert!(!place.path("o.lzw").exists());
 }
@@ -53,6 +53,15 @@ fn a_pattern_for_members_is_not_matched_against_the_disk() {
     assert_eq!(place.lzw("-l *.lzw *.bin").text(), "c.bin\nsub/e.bin\n");
     place.lzw("--delete o.lzw *.bin").success();
     place.lzw("-l o.lzw *.bin").fails(1, "has no member");
+}
+
+#[test]
+fn an_exclusion_may_have_backslashes_and_any_letter_case() {
+    let place = texts();
+    assert_eq!(stored(&place, r"sub é* --exclude .\SUB\d.* --exclude É*"), "sub/e.bin ");
+    place.lzw("-c o.lzw a.txt sub").success();
+    place.lzw(r"--delete o.lzw sub\* --exclude sub\e.bin").success();
+    assert_eq!(place.lzw("-l o.lzw").text(), "a.txt\nsub/e.bin\n");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Between stored names and paths.
 
+use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
@@ -13,6 +14,11 @@ pub fn path_bytes(path: &Path) -> Vec<u8> {
 /// The reverse of [`path_bytes`].
 pub fn path_of(bytes: &[u8]) -> PathBuf {
     OsStr::from_bytes(bytes).into()
+}
+
+/// One spelling for all the names that users of this system take for the same.
+pub fn fold_case(name: &[u8]) -> Cow<'_, [u8]> {
+    name.into()
 }
 
 /// The relative path for a `SafePath`'s bytes, respelled where this system would misread them.

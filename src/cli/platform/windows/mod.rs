@@ -15,7 +15,7 @@ use std::io;
 pub use descriptors::{Descriptor, close, stdin, stdout, write_stream};
 pub use folder::Folder;
 pub use lock::lock;
-pub use names::{path_bytes, path_of, relative_path, shell_word};
+pub use names::{fold_case, path_bytes, path_of, relative_path, shell_word};
 pub use rights::{Rights, set_mode};
 pub(super) use signals::die_of;
 pub use signals::{die_of_closed_pipe, watch_signals};

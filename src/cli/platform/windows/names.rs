@@ -1,5 +1,6 @@
 //! Between stored names and Windows paths.
 
+use std::borrow::Cow;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
@@ -9,6 +10,10 @@ pub fn path_bytes(path: &Path) -> Vec<u8> {
 
 pub fn path_of(bytes: &[u8]) -> PathBuf {
     String::from_utf8_lossy(bytes).into_owned().into()
+}
+
+pub fn fold_case(name: &[u8]) -> Cow<'_, [u8]> {
+    String::from_utf8_lossy(name).to_lowercase().into_bytes().into()
 }
 
 /// Respells what Windows would refuse, or read as a separator, a drive, a data stream, a device or
