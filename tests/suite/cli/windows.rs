@@ -137,9 +137,16 @@ fn an_output_is_not_given_a_name_that_cannot_be_opened() {
     place.lzw("compress -k a.txt").success();
     fs::rename(place.path("a.txt.Z"), place.path("x..Z")).unwrap();
     let before = place.list("");
-    for args in ["uncompress x..Z", "-c out. a.txt", "sqw a.txt -o c.bin:stream"] {
+    for args in [
+        "uncompress x..Z",
+        "-c out. a.txt",
+        "sqw a.txt -o c.bin:stream",
+        "-c nul.lzw a.txt",
+        "sqw a.txt -o NUL.c",
+    ] {
         place.lzw(args).fails(1, "does not allow the name");
     }
+    place.lzw("-c NUL a.txt").success();
     assert_eq!(place.list(""), before);
 }
 

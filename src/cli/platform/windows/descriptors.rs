@@ -28,18 +28,30 @@ pub fn write_stream(mut file: &File, bytes: &[u8]) -> io::Result<usize> {
 }
 
 /// A device such as `NUL`, or a named pipe.
-pub struct Descriptor;
+pub struct Descriptor {
+    /// Whether its name looks like a file's, as `aux.c` does. Data sent there would be lost.
+    is_disguised: bool,
+}
 
 impl Descriptor {
-    pub fn named_by(path: &Path) -> Option<Self> {
-        let path = std::path::absolute(path).ok()?;
+    pub fn named_by(given: &Path) -> Option<Self> {
+        let path = std::path::absolute(given).ok()?;
         let Component::Prefix(prefix) = path.components().next()? else { return None };
         let Prefix::DeviceNS(device) = prefix.kind() else { return None };
+        if device.eq_ignore_ascii_case("pipe") {
+            return Some(Self { is_disguised: false });
+        }
+        let is_disguised =
+            given.file_name().is_some_and(|name| name.as_encoded_bytes().contains(&b'.'));
         // `\\.\C:\name` is an ordinary file.
-        (path.file_name().is_none() || device.eq_ignore_ascii_case("pipe")).then_some(Self)
+        path.file_name().is_none().then_some(Self { is_disguised })
     }
 
     pub fn open(&self, path: &Path, is_output: bool) -> io::Result<File> {
+        if self.is_disguised {
+            let refusal = "this system does not allow the name, which is a device's";
+            return Err(io::Error::new(io::ErrorKind::InvalidFilename, refusal));
+        }
         OpenOptions::new().read(!is_output).write(is_output).open(path)
     }
 }
