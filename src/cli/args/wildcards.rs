@@ -13,16 +13,24 @@ use crate::suffixes::suffix_of;
 
 impl Cli {
     pub fn expand_wildcards(&mut self) -> io::Result<()> {
-        let files = match &mut self.command {
-            None => return self.archive.expand_wildcards(),
-            Some(Command::Compress(args)) => &mut args.shared.inputs.files,
-            Some(Command::Uncompress { args, .. }) => &mut args.inputs.files,
-            Some(Command::Zcat { inputs, .. }) => &mut inputs.files,
-            Some(Command::Identify { files }) => files,
-            Some(Command::Trace(args)) => &mut args.files,
-            Some(_) => return Ok(()),
-        };
-        expand(Path::new(""), files)
+        let here = Path::new("");
+        let Some(command) = &mut self.command else { return self.archive.expand_wildcards() };
+        match command {
+            Command::Compress(args) => expand(here, &mut args.shared.inputs.files),
+            Command::Uncompress { args, .. } => expand(here, &mut args.inputs.files),
+            Command::Zcat { inputs, .. } => expand(here, &mut inputs.files),
+            Command::Identify { files } => expand(here, files),
+            Command::Trace(args) => expand(here, &mut args.files),
+            Command::Encode(args) => expand_one(&mut args.filter.file),
+            Command::Decode(args) => expand_one(&mut args.filter.file),
+            Command::Sqw(args) => expand_one(&mut args.filter.file),
+            Command::Unsqw(args) => expand_one(&mut args.lz77.filter.file),
+            Command::CompressLzw(filter) | Command::DecompressLzw { filter, .. } => {
+                expand_one(&mut filter.file)
+            }
+            Command::Explain { archive, .. } => expand_one(archive),
+            Command::Man | Command::Completions { .. } => Ok(()),
+        }
     }
 }
 
@@ -49,5 +57,12 @@ fn expand(base: &Path, operands: &mut Vec<PathBuf>) -> io::Result<()> {
     for operand in std::mem::take(operands) {
         operands.extend(platform::expand_wildcards(base, operand.clone()).named(&operand)?);
     }
+    Ok(())
+}
+
+fn expand_one(operand: &mut PathBuf) -> io::Result<()> {
+    let found = platform::expand_wildcards(Path::new(""), operand.clone());
+    let several = |_| io::Error::other("matches several files, and this command takes one");
+    [*operand] = found.and_then(|paths| paths.try_into().map_err(several)).named(operand)?;
     Ok(())
 }

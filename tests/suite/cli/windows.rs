@@ -79,6 +79,14 @@ fn wildcards_find_compressed_files() {
 }
 
 #[test]
+fn a_command_for_one_file_takes_a_wildcard_that_matches_one() {
+    let place = texts();
+    place.lzw("sqw a.t?t -o a.lz77").success();
+    assert_eq!(place.lzw("unsqw *.lz77").bytes(), place.read("a.txt"));
+    place.lzw("sqw *.txt").fails(1, "matches several files");
+}
+
+#[test]
 fn names_that_windows_would_misread_are_respelled() {
     let names = [
         ("CON", "_CON"),
