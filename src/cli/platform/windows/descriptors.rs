@@ -5,6 +5,8 @@ use std::io::{self, IsTerminal, Write};
 use std::os::windows::io::AsHandle;
 use std::path::{Component, Path, Prefix};
 
+use windows_sys::Win32::Foundation::ERROR_PIPE_NOT_CONNECTED;
+
 pub fn stdin() -> io::Result<File> {
     Ok(io::stdin().as_handle().try_clone_to_owned()?.into())
 }
@@ -17,7 +19,10 @@ pub fn stdout() -> io::Result<File> {
 pub fn write_stream(mut file: &File, bytes: &[u8]) -> io::Result<usize> {
     let mut console = io::stdout();
     if !file.is_terminal() || !console.is_terminal() {
-        return file.write(bytes);
+        return file.write(bytes).map_err(|error| {
+            let has_no_reader = error.raw_os_error() == Some(ERROR_PIPE_NOT_CONNECTED as i32);
+            if has_no_reader { io::ErrorKind::BrokenPipe.into() } else { error }
+        });
     }
     for chunk in bytes.utf8_chunks() {
         console.write_all(chunk.valid().as_bytes())?;
