@@ -74,7 +74,8 @@ fn new_bar(done: u64, total: Option<u64>) -> ProgressBar {
     let (bar, template) = match total {
         Some(total) => (
             ProgressBar::new(total),
-            "{percent:>3}% [{wide_bar}] {bytes} of {total_bytes}, {eta} left",
+            // A console that wraps at once does not clear its last column, so that stays blank.
+            "{percent:>3}% [{wide_bar}] {bytes} of {total_bytes}, {eta} left ",
         ),
         None => (ProgressBar::no_length(), "{bytes} read, {bytes_per_sec}"),
     };
