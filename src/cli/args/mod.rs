@@ -167,7 +167,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct EffortArgs {
-    /// Archives, fixed12: all cores, slightly larger
+    /// Archives and fixed12 only: use all cores
     #[arg(long, conflicts_with = "best")]
     fast: bool,
     /// Search, slowly, for a smaller encoding

@@ -33,7 +33,7 @@ pub struct UncompressArgs {
     /// Write to standard output, and change no file
     #[arg(short = 'c', long)]
     pub stdout: bool,
-    /// Replace files without asking; also take files that grow or have other links
+    /// Replace files without asking, and take those that would be left alone
     #[arg(short, long)]
     pub force: bool,
     /// Keep the input files

@@ -126,6 +126,7 @@ pub fn within(
 }
 
 #[derive(Args)]
+#[command(override_usage = "lzw encode --format <F> [OPTIONS] [FILE]")]
 pub struct EncodeArgs {
     #[command(flatten)]
     pub format: FormatArgs,
@@ -136,6 +137,7 @@ pub struct EncodeArgs {
 }
 
 #[derive(Args)]
+#[command(override_usage = "lzw decode --format <F> [OPTIONS] [FILE]")]
 pub struct DecodeArgs {
     #[command(flatten)]
     pub format: FormatArgs,

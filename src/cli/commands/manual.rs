@@ -64,7 +64,8 @@ pub fn man(console: &Console) -> Result<()> {
         let part = Man::new(
             command.clone().mut_args(|arg| if is_common(&arg) { arg.hide(true) } else { arg }),
         );
-        part.render_synopsis_section(&mut parts)?;
+        let usage = command.clone().render_usage().to_string();
+        writeln!(parts, ".PP\n.B {}", usage.trim_start_matches("Usage: ").replace('-', r"\-"))?;
         part.render_description_section(&mut parts)?;
         part.render_options_section(&mut parts)?;
         part.render_extra_section(&mut parts)?;
