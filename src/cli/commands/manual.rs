@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use anyhow::Result;
-use clap::{Arg, CommandFactory};
+use clap::{Arg, Command, CommandFactory};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
@@ -11,13 +11,7 @@ use crate::args::{Cli, with_headings};
 use crate::console::Console;
 use crate::files::Sink;
 
-const SYNOPSIS: &str = r".SH SYNOPSIS
-.nf
-\fBlzw \-c\fR|\fB\-a\fR [\fIOPTIONS\fR] \fIARCHIVE PATH\fR...
-\fBlzw \-d\fR|\fB\-l\fR|\fB\-t\fR|\fB\-\-delete\fR|\fB\-\-compare\fR [\fIOPTIONS\fR] \fIARCHIVE\fR [\fIMEMBER\fR]...
-\fBlzw\fR \fICOMMAND\fR [\fIOPTIONS\fR] [\fIFILE\fR]
-.fi
-.SH DESCRIPTION
+const DESCRIPTION: &str = r".SH DESCRIPTION
 \fBlzw\fR creates, extracts and changes archives: a list of names, then 12-bit LZW codes.
 The same modes open Unix \fB.Z\fR and gzip files, and with \fB\-\-tar\fR the tar inside them.
 The commands further down stand in for \fBcompress\fR, \fBuncompress\fR and \fBzcat\fR,
@@ -52,7 +46,8 @@ pub fn man(console: &Console) -> Result<()> {
     let main = Man::new(cli.clone());
     main.render_title(&mut page)?;
     main.render_name_section(&mut page)?;
-    page.extend(SYNOPSIS.bytes());
+    writeln!(page, ".SH SYNOPSIS\n{}", synopsis(&cli))?;
+    page.extend(DESCRIPTION.bytes());
     let mut options = Vec::new();
     main.render_options_section(&mut options)?;
     writeln!(page, ".SH OPTIONS")?;
@@ -64,8 +59,7 @@ pub fn man(console: &Console) -> Result<()> {
         let part = Man::new(
             command.clone().mut_args(|arg| if is_common(&arg) { arg.hide(true) } else { arg }),
         );
-        let usage = command.clone().render_usage().to_string();
-        writeln!(parts, ".PP\n.B {}", usage.trim_start_matches("Usage: ").replace('-', r"\-"))?;
+        writeln!(parts, ".PP\n{}", synopsis(command))?;
         part.render_description_section(&mut parts)?;
         part.render_options_section(&mut parts)?;
         part.render_extra_section(&mut parts)?;
@@ -76,6 +70,13 @@ pub fn man(console: &Console) -> Result<()> {
     }
     page.extend(CLOSING.bytes());
     Ok(Sink::stdout(console)?.write_all(&page)?)
+}
+
+/// The usage lines of the help. The generator's own would leave out the options' values.
+fn synopsis(command: &Command) -> String {
+    let usage = command.clone().render_usage().to_string().replace('-', r"\-");
+    let lines = usage.trim_start_matches("Usage:").lines();
+    format!(".nf\n{}.fi", lines.map(|line| format!(".B {}\n", line.trim())).collect::<String>())
 }
 
 pub fn completions(shell: Shell, console: &Console) -> Result<()> {
