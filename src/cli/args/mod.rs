@@ -49,7 +49,7 @@ lzw -c|-a [OPTIONS] ARCHIVE PATH...
 pub struct Cli {
     #[command(flatten)]
     pub archive: ArchiveArgs,
-    #[command(flatten, next_help_heading = None)]
+    #[command(flatten)]
     pub common: Common,
     #[command(subcommand)]
     pub command: Option<Command>,
