@@ -92,8 +92,6 @@ pub(crate) fn container(head: &[u8]) -> Option<Error> {
 /// Replaces a complaint about the data with the name of the format that it is really in. Valid
 /// data can begin with any bytes, so this is asked only after a failure.
 pub(crate) fn explain(error: Error, head: &[u8]) -> Error {
-    match error.kind() {
-        ErrorKind::Io(_) | ErrorKind::TooLarge { .. } => error,
-        _ => container(head).or_else(|| find(&OTHERS, head)).unwrap_or(error),
-    }
+    let other = || container(head).or_else(|| find(&OTHERS, head));
+    error.is_damage().then(other).flatten().unwrap_or(error)
 }

@@ -123,7 +123,7 @@ impl<R: Read> Reader<R> {
             self.jump(border, index);
         }
         read.map(drop).inspect_err(|error| {
-            if !error.is_passing() {
+            if !error.is_retryable() {
                 self.decoding.abandon(error.clone());
             }
         })

@@ -9,7 +9,7 @@ use super::manifest::{self, Attributes, Folder, MOST_FOLDER_BYTES, Record};
 use super::{header, stored_size};
 use crate::buffered::Output;
 use crate::dialect::Dialect;
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::parallel::Encoder;
 
@@ -54,7 +54,7 @@ impl<W: Write> Writer<W> {
         output.bytes = header;
         output
             .send(&mut sink)
-            .or_else(|error| if error.is_passing() { Ok(()) } else { Err(error) })?;
+            .or_else(|error| if error.is_retryable() { Ok(()) } else { Err(error) })?;
         let mut encoder = Encoder::new(Dialect::ARCHIVE, options);
         encoder.writer.member_ends = options.manifest.then(Vec::new);
         let crc = Hasher::new();
@@ -109,9 +109,24 @@ impl<W: Write> Writer<W> {
         Ok(())
     }
 
+    /// The writer underneath.
+    pub fn get_ref(&self) -> &W {
+        &self.sink
+    }
+
+    /// The writer underneath. Writing to it would spoil the archive.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.sink
+    }
+
+    /// The writer underneath. Its archive is whole only after [`try_finish`](Self::try_finish).
+    pub fn into_inner(self) -> W {
+        self.sink
+    }
+
     /// Ends the archive, flushes the writer and returns it.
     pub fn finish(mut self) -> Result<W> {
-        self.try_finish().map(|()| self.sink)
+        self.try_finish().map(|()| self.sink).map_err(Error::into_final)
     }
 
     /// As [`finish`](Self::finish), but it can be called again if the writer is not ready.

@@ -40,7 +40,7 @@ impl Output {
             self.error.keep(encoded)?;
             taken += step.len();
             match self.send_if_due(sink) {
-                Err(error) if error.is_passing() => break,
+                Err(error) if error.is_retryable() => break,
                 sent => sent?,
             }
         }

@@ -36,6 +36,8 @@ struct Details {
     offset: Option<u64>,
     member: Option<Vec<u8>>,
     io: Option<Arc<io::Error>>,
+    /// Whether the call has lost its place, whatever the cause was.
+    is_final: bool,
 }
 
 impl ErrorKind {
@@ -67,14 +69,36 @@ impl Error {
         self.0.io.as_deref()
     }
 
-    /// Whether the same call may succeed later.
-    pub(crate) fn is_passing(&self) -> bool {
+    /// Whether the same call can be made again, and will go on where it stopped.
+    ///
+    /// That is so after the reader's or writer's `WouldBlock`, `TimedOut` or `Interrupted`, except
+    /// from the few calls that say they cannot be repeated.
+    ///
+    /// ```
+    /// use std::io::ErrorKind;
+    ///
+    /// assert!(lzw::Error::from(std::io::Error::from(ErrorKind::WouldBlock)).is_retryable());
+    /// assert!(!lzw::decode(lzw::Format::Z16, b"no .Z").unwrap_err().is_retryable());
+    /// ```
+    pub fn is_retryable(&self) -> bool {
         use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
-        matches!(self.kind(), ErrorKind::Io(Interrupted | TimedOut | WouldBlock))
+        !self.0.is_final
+            && matches!(self.kind(), ErrorKind::Io(Interrupted | TimedOut | WouldBlock))
+    }
+
+    /// For a call that cannot go on where it stopped.
+    pub(crate) fn into_final(mut self) -> Self {
+        self.0.is_final = true;
+        self
+    }
+
+    /// Whether it is about the bytes that were read, and not about reading them or about a limit.
+    pub(crate) fn is_damage(&self) -> bool {
+        !matches!(self.kind(), ErrorKind::Io(_) | ErrorKind::TooLarge { .. } | ErrorKind::Misuse(_))
     }
 
     /// A copy that does not share the I/O error, which can then be handed back whole.
-    fn echo(&self) -> Self {
+    pub(crate) fn echo(&self) -> Self {
         let copy = |error: &io::Error| match error.raw_os_error() {
             Some(code) => io::Error::from_raw_os_error(code),
             None => io::Error::new(error.kind(), error.to_string()),
@@ -112,7 +136,7 @@ impl std::error::Error for Error {
 
 impl From<ErrorKind> for Error {
     fn from(kind: ErrorKind) -> Self {
-        Self(Box::new(Details { kind, offset: None, member: None, io: None }))
+        Self(Box::new(Details { kind, offset: None, member: None, io: None, is_final: false }))
     }
 }
 
@@ -164,6 +188,6 @@ impl FirstError {
     }
 
     pub fn keep<T>(&mut self, result: Result<T>) -> Result<T> {
-        result.inspect_err(|error| self.0 = (!error.is_passing()).then(|| error.echo()))
+        result.inspect_err(|error| self.0 = (!error.is_retryable()).then(|| error.echo()))
     }
 }

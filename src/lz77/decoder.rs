@@ -63,6 +63,21 @@ impl<R: Read> Decoder<R> {
         }
     }
 
+    /// The reader underneath.
+    pub fn get_ref(&self) -> &R {
+        &self.reader
+    }
+
+    /// The reader underneath. Reading from it would spoil the stream.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.reader
+    }
+
+    /// The reader underneath.
+    pub fn into_inner(self) -> R {
+        self.reader
+    }
+
     /// Skips whatever has not been read, and then the rest of the input. Warns if that is not all
     /// zero bytes.
     pub fn finish(mut self) -> Result<Vec<Warning>> {

@@ -7,7 +7,7 @@ use super::Method;
 use super::parser::Parser;
 use super::reference::Reference;
 use crate::buffered::Output;
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// Compresses the text that is written to it, into another writer.
 ///
@@ -33,9 +33,24 @@ impl<W: Write> Encoder<W> {
         }
     }
 
+    /// The writer underneath.
+    pub fn get_ref(&self) -> &W {
+        &self.writer
+    }
+
+    /// The writer underneath. Writing to it would spoil the stream.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.writer
+    }
+
+    /// The writer underneath. Its stream is whole only after [`try_finish`](Self::try_finish).
+    pub fn into_inner(self) -> W {
+        self.writer
+    }
+
     /// Ends the stream with its zero byte, flushes the writer and returns it.
     pub fn finish(mut self) -> Result<W> {
-        self.try_finish().map(|()| self.writer)
+        self.try_finish().map(|()| self.writer).map_err(Error::into_final)
     }
 
     /// As [`finish`](Self::finish), but it can be called again if the writer is not ready.

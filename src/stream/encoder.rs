@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use super::format::Format;
 use super::framer::Framer;
 use crate::buffered::Output;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::options::Options;
 
 /// Compresses what is written to it, into another writer.
@@ -51,9 +51,14 @@ impl<W: Write> Encoder<W> {
         &mut self.writer
     }
 
+    /// The writer underneath. Its stream is whole only after [`try_finish`](Self::try_finish).
+    pub fn into_inner(self) -> W {
+        self.writer
+    }
+
     /// Ends the stream, flushes the writer and returns it.
     pub fn finish(mut self) -> Result<W> {
-        self.try_finish().map(|()| self.writer)
+        self.try_finish().map(|()| self.writer).map_err(Error::into_final)
     }
 
     /// As [`finish`](Self::finish), but it can be called again if the writer is not ready.
@@ -65,9 +70,10 @@ impl<W: Write> Encoder<W> {
     }
 
     /// Ends the stream as [`finish`](Self::finish) does, and begins another in `writer` with the
-    /// same tables. The new stream begins even if the old one failed.
+    /// same tables. The new stream begins even if the old one failed, so this cannot be repeated:
+    /// with a writer that may not be ready, call [`try_finish`](Self::try_finish) first.
     pub fn reset(&mut self, writer: W) -> Result<W> {
-        let result = self.try_finish();
+        let result = self.try_finish().map_err(Error::into_final);
         self.framer.reset();
         self.output.reset();
         let finished = std::mem::replace(&mut self.writer, writer);
