@@ -147,6 +147,11 @@ impl Dialect {
         (if known > self.first_free { known } else { self.roots.min(256) }) - 1
     }
 
+    /// Whether codes go on after an end code, as in an archive.
+    pub fn has_members(&self) -> bool {
+        self.end.is_some() && self.when_full == WhenFull::Restart
+    }
+
     /// Whether a stream can have more than one generation.
     pub fn can_reset(&self) -> bool {
         self.clear.is_some() || self.when_full == WhenFull::Restart

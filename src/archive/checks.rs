@@ -1,74 +1,124 @@
 //! Compares members to the manifest, whether that is known before them or only after.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::manifest::Record;
+use crc32fast::Hasher;
+
+use super::manifest::{Manifest, Record};
 use super::names::Names;
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 
+/// The size and checksum of a member's bytes so far.
 #[derive(Default)]
-pub(super) struct Checks {
-    pub manifest: Option<Vec<Record>>,
-    pub mismatches: BTreeMap<usize, Error>,
-    /// How many members from the first on have been read, with none passed over.
-    unbroken: usize,
-    /// While a manifest may still come: each member's checksum, and the low half of its size.
-    waiting: Vec<[u32; 2]>,
-    /// The high halves that are not zero, by member.
+pub(super) struct Tally {
+    pub size: u64,
+    crc: Hasher,
+}
+
+impl Tally {
+    pub fn add(&mut self, bytes: &[u8]) {
+        self.size += bytes.len() as u64;
+        self.crc.update(bytes);
+    }
+
+    pub fn record(&self, name: &[u8]) -> Record {
+        let (crc, name_crc) = (Some(self.crc.clone().finalize()), crc32fast::hash(name));
+        Record { size: self.size, crc, name_crc, ..Record::default() }
+    }
+}
+
+/// What members were read as, at eight bytes each, in case a manifest comes after them.
+#[derive(Default)]
+struct Waiting {
+    /// By member: the checksum, and the low half of the size.
+    sums: Vec<[u32; 2]>,
+    /// The high halves that are not zero.
     high_halves: BTreeMap<usize, u64>,
-    /// Whose those are, as runs of members.
-    runs: Vec<std::ops::Range<usize>>,
+    /// Members that were read twice with different results. One of those was wrong.
+    unsteady: BTreeSet<usize>,
+}
+
+impl Waiting {
+    fn get(&self, index: usize) -> (u64, Option<u32>) {
+        let [crc, low_half] = self.sums[index];
+        (self.high_halves.get(&index).unwrap_or(&0) << 32 | u64::from(low_half), Some(crc))
+    }
+
+    fn set(&mut self, index: usize, found: &Record, member_count: usize) {
+        if self.sums.is_empty() {
+            self.sums = vec![[0; 2]; member_count];
+        }
+        self.sums[index] = [found.crc.unwrap_or(0), found.size as u32];
+        self.high_halves.extend(Some((index, found.size >> 32)).filter(|&(_, half)| half > 0));
+    }
+}
+
+enum Basis {
+    Awaited(Waiting),
+    Known(Manifest),
+}
+
+pub(super) struct Checks {
+    basis: Basis,
+    pub mismatches: BTreeMap<usize, Error>,
+    /// A bit for each member that has been read from its start to its end.
+    seen: Vec<u64>,
 }
 
 impl Checks {
-    /// Takes a member that has been read from its start to its end.
-    pub fn add(&mut self, index: usize, found: &Record, names: &Names) {
-        self.unbroken += usize::from(index == self.unbroken);
-        if self.manifest.is_some() {
-            self.mismatches.remove(&index);
-            return self.compare(index, found, names);
-        }
-        match self.runs.last_mut() {
-            Some(run) if index < run.end => return,
-            Some(run) if index == run.end => run.end += 1,
-            _ => self.runs.push(index..index + 1),
-        }
-        self.waiting.reserve_exact(names.len() - self.waiting.len());
-        self.high_halves.extend(Some((index, found.size >> 32)).filter(|&(_, half)| half > 0));
-        self.waiting.push([found.crc, found.size as u32]);
+    pub fn new(member_count: usize) -> Self {
+        let (basis, seen) =
+            (Basis::Awaited(Waiting::default()), vec![0; member_count.div_ceil(64)]);
+        Self { basis, mismatches: BTreeMap::new(), seen }
     }
 
-    /// Takes a manifest that came after the members.
-    pub fn catch_up(&mut self, records: Vec<Record>, names: &Names) {
-        let waiting = std::mem::take(&mut self.runs)
-            .into_iter()
-            .flatten()
-            .zip(std::mem::take(&mut self.waiting));
-        for (index, [crc, low_size]) in waiting {
-            let size = self.high_halves.get(&index).unwrap_or(&0) << 32 | u64::from(low_size);
-            let found =
-                Record { size, crc, name_crc: crc32fast::hash(&names[index]), ..Record::default() };
-            self.mismatches.extend(mismatch(index, &records[index], &found, names));
+    pub fn manifest(&self) -> Option<&Manifest> {
+        if let Basis::Known(manifest) = &self.basis { Some(manifest) } else { None }
+    }
+
+    /// Takes a member that has been read from its start to its end.
+    pub fn add(&mut self, index: usize, found: &Record, names: &Names) {
+        let was_seen = self.has_seen(index);
+        self.seen[index / 64] |= 1 << (index % 64);
+        match &mut self.basis {
+            Basis::Known(manifest) => match manifest.records[index].mismatch(found) {
+                Some(kind) => self.note_mismatch(index, kind, names),
+                None => _ = self.mismatches.remove(&index),
+            },
+            Basis::Awaited(waiting) if !was_seen => waiting.set(index, found, names.len()),
+            Basis::Awaited(waiting) if waiting.get(index) != (found.size, found.crc) => {
+                waiting.unsteady.insert(index);
+            }
+            Basis::Awaited(_) => {}
         }
-        self.manifest = Some(records);
+    }
+
+    /// Takes the manifest, unless there is one already, and checks the members so far.
+    pub fn adopt(&mut self, manifest: Manifest, names: &Names) {
+        let Basis::Awaited(waiting) = &mut self.basis else { return };
+        let waiting = std::mem::take(waiting);
+        for (index, expected) in manifest.records.iter().enumerate() {
+            if self.has_seen(index) {
+                let (size, crc) = waiting.get(index);
+                let crc = crc.filter(|_| !waiting.unsteady.contains(&index));
+                let found = Record { size, crc, ..Tally::default().record(&names[index]) };
+                if let Some(kind) = expected.mismatch(&found) {
+                    self.note_mismatch(index, kind, names);
+                }
+            }
+        }
+        self.basis = Basis::Known(manifest);
     }
 
     pub fn has_seen_all(&self, names: &Names) -> bool {
-        self.unbroken == names.len()
+        self.seen.iter().map(|bits| bits.count_ones() as usize).sum::<usize>() == names.len()
     }
 
-    fn compare(&mut self, index: usize, found: &Record, names: &Names) {
-        let expected = self.manifest.as_ref().map(|records| &records[index]);
-        self.mismatches
-            .extend(expected.and_then(|expected| mismatch(index, expected, found, names)));
+    fn has_seen(&self, index: usize) -> bool {
+        self.seen[index / 64] >> (index % 64) & 1 == 1
     }
-}
 
-fn mismatch(
-    index: usize,
-    expected: &Record,
-    found: &Record,
-    names: &Names,
-) -> Option<(usize, Error)> {
-    Some((index, Error::from(expected.mismatch(found)?).in_member(&names[index])))
+    fn note_mismatch(&mut self, index: usize, kind: ErrorKind, names: &Names) {
+        self.mismatches.insert(index, Error::from(kind).in_member(&names[index]));
+    }
 }

@@ -1,18 +1,24 @@
 //! Begins an archive with members of another, whose codes are copied.
 
-use std::io::{self, BufRead, Read, Seek, Write};
+use std::io::{self, Read, Seek, Write};
 
+use super::cursor::{Cursor, End};
+use super::manifest::Record;
 use super::reader::Reader;
 use super::writer::Writer;
 use crate::decode::Border;
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 
 impl<W: Write> Writer<W> {
     /// As [`new`](Self::new), where the first `kept` members are those of `old`, and are complete
     /// when this returns. Only their last few kilobytes are encoded again, and nothing is checked.
+    /// `old` is left before the first member that was not kept.
     ///
     /// If `options` ask for a manifest and members are kept, `old` must have one that was read ahead.
+    ///
+    /// This cannot be repeated, as part of the archive has been written. Up to 4 MiB wait in memory
+    /// for a sink that is not ready. Beyond that, and from `old`, `WouldBlock` is a failure.
     pub fn continuing<R: Read + Seek>(
         sink: W,
         names: impl IntoIterator<Item = impl AsRef<[u8]>>,
@@ -21,73 +27,77 @@ impl<W: Write> Writer<W> {
         kept: usize,
     ) -> Result<Self> {
         let mut writer = Self::new(sink, names, options)?;
-        let has_records =
-            old.manifest().is_some() && !old.has_moved_members() && old.any_layout().is_some();
+        let has_records = old.manifest().is_some() && old.contents.exact_layout().is_some();
         if kept > writer.member_count.min(old.member_count())
             || (options.manifest && kept > 0 && !has_records)
         {
-            return Err(ErrorKind::Misuse(
-                "the old archive lacks the members or the manifest to keep",
-            )
-            .into());
+            let lack =
+                ErrorKind::Misuse("the old archive lacks the members or the manifest to keep");
+            return Err(lack.into());
         } else if kept == 0 {
             return Ok(writer);
         }
-        old.seek_to(kept)?;
-        let border =
-            match old.any_layout().filter(|_| has_records).map(|layout| layout.generation_of(kept))
-            {
-                Some(place) => place.border(old.codes_offset),
-                None => old.borders.last_within(kept as u64 - 1),
-            };
-        writer.copy_codes(old, border)?;
-        // From a border on, the dictionary follows from the bytes alone.
-        old.jump_with(border, kept, 0);
-        for _ in border.passed as usize..kept {
-            if old.begun == old.ended {
-                old.next_member()?;
-            }
-            while let bytes @ [_, ..] = old.fill_buf()? {
-                writer.output.write_through(bytes, &mut writer.sink, |step, out| {
-                    writer.encoder.write(step, out)
-                })?;
-                old.consume(usize::MAX);
-            }
-            writer.encoder.end_member(&mut writer.output.bytes);
+        old.seek_to(kept).map_err(Error::into_final)?;
+        let layout = old.contents.exact_layout();
+        let border = match layout {
+            Some(layout) => old.cursor.border_at(layout.generation_of(kept)),
+            None => old.cursor.border_before(kept),
+        };
+        if let (Some(ends), Some(layout)) = (&mut writer.encoder.writer.member_ends, layout) {
+            ends.extend((1..=border.passed as usize).map(|next| layout.first_code(next)));
         }
-        for (new, old) in
-            writer.records.iter_mut().zip(old.manifest().unwrap_or_default()).take(kept)
-        {
-            *new = super::Record { name_crc: new.name_crc, ..*old };
+        let copied = writer
+            .copy_codes(&mut old.cursor, border)
+            .and_then(|()| writer.encode_again(&mut old.cursor, kept));
+        match copied {
+            Err(error) if !error.is_damage() => return Err(old.fail(error.into_final())),
+            copied => old.end_move(copied)?,
+        }
+        let records = old.manifest().unwrap_or_default();
+        for (new, old) in writer.records.iter_mut().zip(records).take(kept) {
+            *new = Record { name_crc: new.name_crc, ..*old };
         }
         writer.ended = kept;
         Ok(writer)
     }
 
-    /// Leaves the old archive's input at the border.
-    fn copy_codes<R: Read + Seek>(&mut self, old: &mut Reader<R>, border: Border) -> Result<()> {
+    /// Leaves the old archive's cursor at the border.
+    fn copy_codes<R: Read + Seek>(&mut self, old: &mut Cursor<R>, border: Border) -> Result<()> {
         let (mut offset, end) = (old.codes_offset, border.bit / 8);
-        if let (Some(ends), Some(layout)) = (&mut self.encoder.writer.member_ends, old.any_layout())
-        {
-            ends.extend((1..=border.passed as usize).map(|next| layout.first_code(next)));
-        }
-        old.decoding.abandon(ErrorKind::Misuse("copying has failed; move to a member").into());
         let input = &mut old.decoding.input;
         input.seek(offset, &mut old.source)?;
-        self.output.send(&mut self.sink)?;
         while offset < end {
             let bytes = input.peek(offset, 1, &mut old.source)?;
             let len = (end - offset).min(bytes.len() as u64);
             if len == 0 {
                 return Err(io::Error::from(io::ErrorKind::UnexpectedEof).into());
             }
-            self.sink.write_all(&bytes[..len as usize])?;
+            self.output.bytes.extend_from_slice(&bytes[..len as usize]);
+            self.output.send_or_hold(&mut self.sink)?;
             offset += len;
         }
         let shared_byte =
             input.peek(end, 1, &mut old.source)?.first().filter(|_| border.bit % 8 == 4);
         let codes = (border.bit - old.codes_offset * 8) / 12;
         self.encoder.writer.go_on_after(codes, shared_byte.map(|&byte| byte >> 4));
+        old.jump(border);
         Ok(())
+    }
+
+    /// From a border on, the dictionary follows from the bytes alone.
+    fn encode_again<R: Read>(&mut self, old: &mut Cursor<R>, kept: usize) -> Result<Option<End>> {
+        let mut last = None;
+        while old.member() < kept {
+            last = old.fill()?;
+            if let Some(end) = last {
+                old.pass(end);
+                self.encoder.end_member(&mut self.output.bytes);
+            } else {
+                self.encoder.write(old.decoding.bytes(), &mut self.output.bytes)?;
+                old.decoding.consume(usize::MAX);
+            }
+            self.output.send_or_hold(&mut self.sink)?;
+        }
+        Ok(last)
     }
 }

@@ -53,6 +53,15 @@ fn fault_in(name: &[u8]) -> Option<&'static str> {
     }
 }
 
+/// Whether `bytes` begin with a whole list of names, or with `enough` of one. Codes have a zero
+/// byte or a control character long before they have a blank line.
+pub(super) fn may_begin(bytes: &[u8], enough: usize) -> bool {
+    let is_text = |byte: &&u8| **byte >= b' ' || b"\t\n\r".contains(byte);
+    let text = &bytes[..bytes.iter().take_while(is_text).count()];
+    let has = |part: &[u8]| text.windows(part.len()).any(|found| found == part);
+    has(b"\n\n") || has(b"\n\r\n") || (text.len() >= enough && has(b"\n"))
+}
+
 /// Returns the names, and the offset at which the codes begin.
 pub(crate) fn read(input: &mut Input, source: &mut dyn Read) -> Result<(Names, u64)> {
     let mut names = Names::default();

@@ -54,6 +54,13 @@ impl Layout {
         self.starts[member].codes
     }
 
+    /// The numbers of the end codes before and after the first member that begins at or after
+    /// `place`. The first member of all has only its own.
+    pub fn first_end_codes(&self, place: Place) -> [u64; 2] {
+        let first = place.member + usize::from(self.first_code(place.member) < place.code);
+        [first.max(1), first + 1].map(|next| self.first_code(next.min(self.starts.len() - 1)) - 1)
+    }
+
     /// The start of the generation in which `member` begins.
     pub fn generation_of(&self, member: usize) -> Place {
         let counted = self.starts[member].counted;

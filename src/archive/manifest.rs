@@ -75,11 +75,17 @@ pub struct Record {
     pub attributes: Option<Attributes>,
     /// Whether it is a symbolic link, whose bytes are its target.
     pub is_link: bool,
-    pub(super) crc: u32,
+    pub(super) crc: Option<u32>,
     pub(super) name_crc: u32,
 }
 
 impl Record {
+    /// The CRC-32 of its bytes, as gzip and zip compute it. `None` if it was only
+    /// [measured](super::Reader::measure).
+    pub fn checksum(&self) -> Option<u32> {
+        self.crc
+    }
+
     /// What in `found` differs from this record.
     pub(super) fn mismatch(&self, found: &Self) -> Option<ErrorKind> {
         let what = if found.name_crc != self.name_crc {
@@ -97,7 +103,7 @@ impl Record {
     fn write(&self, out: &mut Vec<u8>) {
         out.extend(self.size.to_le_bytes());
         out.extend(self.stored_size.to_le_bytes());
-        out.extend(self.crc.to_le_bytes());
+        out.extend(self.crc.unwrap_or(0).to_le_bytes());
         out.extend(self.name_crc.to_le_bytes());
         write_attributes(self.attributes, if self.is_link { LINK } else { 0 }, out);
     }
@@ -106,7 +112,7 @@ impl Record {
         Self {
             size: long(bytes, 0),
             stored_size: long(bytes, 8),
-            crc: word(bytes, 16),
+            crc: Some(word(bytes, 16)),
             name_crc: word(bytes, 20),
             attributes: read_attributes(&bytes[24..]),
             is_link: version > 1 && word(bytes, 24) & !0o777 == LINK,

@@ -28,15 +28,18 @@
 //! ```
 
 mod checks;
+mod contents;
 mod continuing;
+mod cursor;
 mod header;
 mod layout;
 mod manifest;
-mod moving;
 mod names;
+mod quota;
 mod read_ahead;
 mod reader;
 mod recovery;
+mod report;
 mod safe_path;
 mod salvage;
 mod trailer;
@@ -45,7 +48,8 @@ mod writer;
 pub(crate) use header::read as read_header;
 pub use manifest::{Attributes, Folder, Record};
 pub(crate) use names::Names;
-pub use reader::{Reader, Report};
+pub use reader::Reader;
+pub use report::Report;
 pub use safe_path::SafePath;
 pub use salvage::salvage;
 pub use writer::Writer;

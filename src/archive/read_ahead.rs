@@ -10,13 +10,14 @@ use crate::error::{ErrorKind, Result};
 const SEARCHED_TAIL: u64 = 64 << 10;
 
 /// What the end of a file shows.
-#[derive(Default)]
-pub(super) struct Found {
-    /// Whether it ends as a manifest does, usable or not.
-    pub has_foot: bool,
-    pub manifest: Option<Manifest>,
-    /// Where that manifest is.
-    pub offset: u64,
+pub(super) enum Found {
+    Nothing,
+    /// It ends as a manifest does, but that is damaged, of a later version or another archive's.
+    Unusable,
+    Manifest {
+        manifest: Manifest,
+        offset: u64,
+    },
 }
 
 /// The manifest of the archive that begins at `start` and has `names`. Returns to where it was.
@@ -25,12 +26,13 @@ pub(super) fn find(file: &mut (impl Read + Seek), start: u64, names: &Names) -> 
     let tail_at = file.seek(SeekFrom::End(0))?.saturating_sub(start + SEARCHED_TAIL);
     let mut archive = Archive { file, start, names };
     let tail = archive.read(tail_at, SEARCHED_TAIL)?;
-    let mut found = Found::default();
+    let mut found = Found::Nothing;
     for (foot, foot_at) in tail.array_windows().zip(tail_at..) {
         if let Some(len) = manifest::len_in_foot(foot)
             && let Some(offset) = (foot_at + foot.len() as u64).checked_sub(len)
         {
-            found = Found { has_foot: true, manifest: archive.own_manifest(offset, len)?, offset };
+            let own = archive.own_manifest(offset, len)?;
+            found = own.map_or(Found::Unusable, |manifest| Found::Manifest { manifest, offset });
             // The first foot is the only one that can be this archive's.
             break;
         }

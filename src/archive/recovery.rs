@@ -1,11 +1,14 @@
 //! Finds a member again after damage, with the manifest as a map and its checksum as the proof.
 
 use std::io::{Read, Seek};
+use std::ops::Range;
 
-use super::layout::Place;
-use super::reader::Reader;
+use super::checks::Tally;
+use super::cursor::Cursor;
+use super::layout::{Layout, Place};
+use super::manifest::Record;
 use crate::decode::Border;
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// How far beyond the known shifts a member is looked for, and how far at most.
 const REACH: i64 = 64 << 10;
@@ -13,95 +16,172 @@ const FURTHEST: i64 = 4 << 20;
 /// Each place that is tried costs a decoding of the member.
 const MOST_TRIES: usize = 32;
 
-/// What has been learnt about bytes that were lost or added.
+/// What has been learnt about bytes that were lost or added. It saves time, and widens a search.
 #[derive(Default)]
 pub(super) struct Drift {
     /// How far the last member that was found had moved, in bytes.
     present: i64,
-    /// The generation that was last searched for in vain.
-    missing: Option<u64>,
+    /// The generation that was last searched for, by its first code, and the shifts that fit it.
+    searched: Option<(u64, Vec<i64>)>,
 }
 
-impl<R: Read + Seek> Reader<R> {
-    /// Whether the manifest that was read ahead shows that bytes have been lost or added.
-    pub fn has_moved_members(&mut self) -> bool {
-        self.any_layout().is_some_and(|layout| layout.shift != 0)
+/// The member that is looked for.
+pub(super) struct Wanted<'a> {
+    pub layout: &'a Layout,
+    pub record: &'a Record,
+    pub name: &'a [u8],
+}
+
+enum Step {
+    /// To the next shift that has not been tried.
+    Choose,
+    /// For shifts under which so many of the generation's two end codes are in their places.
+    Search {
+        matched: usize,
+        shifts: Vec<i64>,
+    },
+    /// To the member's generation, and then to its start: first to check it, then for good.
+    Seek {
+        shift: i64,
+        is_proven: bool,
+    },
+    Approach {
+        shift: i64,
+        is_proven: bool,
+    },
+    Check {
+        shift: i64,
+        tally: Tally,
+    },
+}
+
+/// One search. It keeps its place, so that it can go on once the source is ready.
+pub(super) struct Recovery {
+    pub index: usize,
+    step: Step,
+    tried: Vec<i64>,
+    /// What was wrong at the first place.
+    fault: Option<Error>,
+}
+
+impl Recovery {
+    pub fn of(index: usize) -> Self {
+        Self { index, step: Step::Choose, tried: Vec::new(), fault: None }
     }
 
-    /// As [`seek_to`](Self::seek_to), in a damaged archive whose manifest was read ahead. It
-    /// succeeds only at a place where the member passes its check, wherever that has moved to.
-    /// The error says what is wrong with the member where it should be.
-    pub fn recover_to(&mut self, index: usize) -> Result<()> {
-        let count = self.names.len();
-        let layout = self.any_layout().filter(|_| index < count);
-        let layout =
-            layout.ok_or(ErrorKind::Misuse("recovery needs a manifest, and a member of it"))?;
-        let (place, last_shift) = (layout.generation_of(index), layout.shift);
-        let end_codes = [index.max(1), index + 1].map(|next| layout.first_code(next) - 1);
-        let Err(error) = self.try_shift(place, index, self.drift.present) else { return Ok(()) };
-        if error.io_error().is_some() || matches!(error.kind(), ErrorKind::TooLarge { .. }) {
-            return Err(error);
-        }
-        let mut shifts =
-            Vec::from_iter(Some(last_shift).filter(|&shift| shift != self.drift.present));
-        if self.drift.missing.replace(place.code) != Some(place.code) {
-            shifts.extend(self.shifts_that_fit(end_codes, last_shift)?);
-        }
-        match shifts.into_iter().find(|&shift| self.try_shift(place, index, shift).is_ok()) {
-            Some(shift) => self.drift = Drift { present: shift, missing: None },
-            None => return Err(error.in_member(&self.names[index])),
-        }
-        Ok(())
-    }
-
-    /// Decodes the member to check it, and comes back to its start.
-    fn try_shift(&mut self, place: Place, index: usize, shift: i64) -> Result<()> {
-        let border = place.border(self.codes_offset);
-        let bit = border
-            .bit
-            .checked_add_signed(shift * 8)
-            .filter(|&bit| bit >= self.codes_offset * 8)
-            .ok_or(ErrorKind::Mismatch { what: "size" })?;
-        let produced = self.decoding.produced();
-        for is_trial in [true, false] {
-            self.decoding.input.seek(bit / 8, &mut self.source)?;
-            self.jump_with(Border { bit, ..border }, index, produced);
-            self.decode_up_to(index)?;
-            if is_trial {
-                self.next_member()?;
-                self.end_member()?;
-            }
-        }
-        Ok(())
-    }
-
-    /// The shifts under which these codes are both end codes, nearest first.
-    fn shifts_that_fit(&mut self, end_codes: [u64; 2], last_shift: i64) -> Result<Vec<i64>> {
-        let present = self.drift.present;
-        let towards = last_shift.clamp(present - FURTHEST, present + FURTHEST);
-        let mut shifts: Vec<i64> =
-            (present.min(towards) - REACH..present.max(towards) + REACH).collect();
-        self.decoding.abandon(ErrorKind::Misuse("recovery has failed; move to a member").into());
-        for code in end_codes {
-            let bit = self.codes_offset * 8 + code * 12;
-            shifts.retain(|&shift| (bit / 8).checked_add_signed(shift).is_some());
-            let (Some(&first), Some(&last)) = (shifts.first(), shifts.last()) else { break };
-            let (input, offset) =
-                (&mut self.decoding.input, (bit / 8).saturating_add_signed(first));
-            input.seek(offset, &mut self.source)?;
-            let bytes = input.peek(offset, (last - first) as usize + 2, &mut self.source)?;
-            let pair_at = |shift: i64| {
-                bytes
-                    .get((shift - first) as usize..)?
-                    .first_chunk()
-                    .map(|&pair| u16::from_be_bytes(pair))
+    /// Leaves the cursor at the member's start.
+    pub fn run<R: Read + Seek>(
+        &mut self,
+        cursor: &mut Cursor<R>,
+        wanted: &Wanted,
+        drift: &mut Drift,
+    ) -> Result<()> {
+        let place = wanted.layout.generation_of(self.index);
+        loop {
+            let next = match &mut self.step {
+                Step::Choose => Ok(self.choose(place, wanted.layout, drift)?),
+                Step::Search { matched: 2, shifts } => {
+                    shifts.sort_by_key(|shift| shift.abs_diff(drift.present));
+                    shifts.truncate(MOST_TRIES);
+                    drift.searched = Some((place.code, std::mem::take(shifts)));
+                    Ok(Step::Choose)
+                }
+                Step::Search { matched, shifts } => {
+                    let code = wanted.layout.first_end_codes(place)[*matched];
+                    let shifts = match (*matched, &shifts[..]) {
+                        (0, _) => {
+                            let range = search_range(drift.present, wanted.layout.shift);
+                            with_end_code(cursor, code, range.clone(), range)?
+                        }
+                        (_, &[first, .., last] | &[first @ last]) => {
+                            with_end_code(cursor, code, first..last + 1, shifts.iter().copied())?
+                        }
+                        _ => Vec::new(),
+                    };
+                    Ok(Step::Search { matched: *matched + 1, shifts })
+                }
+                &mut Step::Seek { shift, is_proven } => {
+                    seek(cursor, place, shift).map(|()| Step::Approach { shift, is_proven })
+                }
+                &mut Step::Approach { shift, is_proven } => match cursor.decode_up_to(self.index) {
+                    Ok(_) if is_proven => {
+                        drift.present = shift;
+                        return Ok(());
+                    }
+                    approached => {
+                        approached.map(|_| Step::Check { shift, tally: Tally::default() })
+                    }
+                },
+                Step::Check { shift, tally } => check(cursor, tally, wanted)
+                    .map(|()| Step::Seek { shift: *shift, is_proven: true }),
             };
-            shifts
-                .retain(|&shift| pair_at(shift).is_some_and(|pair| pair << (bit % 8) >> 4 == 4095));
+            self.step = match next {
+                Err(error) if error.is_damage() => {
+                    self.fault.get_or_insert(error);
+                    Step::Choose
+                }
+                next => next?,
+            };
         }
-        shifts.retain(|shift| ![present, last_shift].contains(shift));
-        shifts.sort_by_key(|shift| shift.abs_diff(present));
-        shifts.truncate(MOST_TRIES);
-        Ok(shifts)
     }
+
+    /// Fails when every place has been tried.
+    fn choose(&mut self, place: Place, layout: &Layout, drift: &Drift) -> Result<Step> {
+        let fitting = drift.searched.as_ref().filter(|(code, _)| *code == place.code);
+        let mut shifts = [drift.present, layout.shift, 0]
+            .into_iter()
+            .chain(fitting.into_iter().flat_map(|(_, shifts)| shifts).copied());
+        match shifts.find(|shift| !self.tried.contains(shift)) {
+            Some(shift) => {
+                self.tried.push(shift);
+                Ok(Step::Seek { shift, is_proven: false })
+            }
+            None if fitting.is_none() => Ok(Step::Search { matched: 0, shifts: Vec::new() }),
+            None => Err(self.fault.take().unwrap_or_else(wrong_size)),
+        }
+    }
+}
+
+fn wrong_size() -> Error {
+    ErrorKind::Mismatch { what: "size" }.into()
+}
+
+fn seek<R: Seek>(cursor: &mut Cursor<R>, place: Place, shift: i64) -> Result<()> {
+    let border = cursor.border_at(place);
+    let bit = border.bit.checked_add_signed(shift * 8);
+    let bit = bit.filter(|&bit| bit >= cursor.codes_offset * 8).ok_or_else(wrong_size)?;
+    cursor.seek(Border { bit, ..border })
+}
+
+fn check<R: Read>(cursor: &mut Cursor<R>, tally: &mut Tally, wanted: &Wanted) -> Result<()> {
+    while tally.size <= wanted.record.size && cursor.fill()?.is_none() {
+        tally.add(cursor.decoding.bytes());
+        cursor.decoding.consume(usize::MAX);
+    }
+    wanted.record.mismatch(&tally.record(wanted.name)).map_or(Ok(()), |kind| Err(kind.into()))
+}
+
+/// From the first member's shift to the last one's, and around the last that was found.
+fn search_range(present: i64, last_shift: i64) -> Range<i64> {
+    let least = present.min(last_shift).min(0).max(present - FURTHEST);
+    let most = present.max(last_shift).max(0).min(present + FURTHEST);
+    least - REACH..most + REACH
+}
+
+/// Those of `shifts`, which lie in `range`, under which code number `code` is an end code.
+fn with_end_code<R: Read + Seek>(
+    cursor: &mut Cursor<R>,
+    code: u64,
+    range: Range<i64>,
+    shifts: impl Iterator<Item = i64>,
+) -> Result<Vec<i64>> {
+    let bit = cursor.codes_offset * 8 + code * 12;
+    let offset_at = |shift: i64| (bit / 8).checked_add_signed(shift);
+    let [from, to] = [range.start, range.end].map(|shift| offset_at(shift).unwrap_or(0));
+    let Cursor { decoding, source, .. } = cursor;
+    decoding.input.seek(from, source)?;
+    let bytes = decoding.input.peek(from, (to - from) as usize + 1, source)?;
+    let pair_at = |shift: i64| bytes.get((offset_at(shift)? - from) as usize..)?.first_chunk();
+    let is_end = |&pair: &[u8; 2]| u16::from_be_bytes(pair) << (bit % 8) >> 4 == 4095;
+    Ok(shifts.filter(|&shift| pair_at(shift).is_some_and(is_end)).collect())
 }

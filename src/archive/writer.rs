@@ -52,9 +52,7 @@ impl<W: Write> Writer<W> {
         }))?;
         let (header_len, mut output) = (header.len() as u64, Output::default());
         output.bytes = header;
-        output
-            .send(&mut sink)
-            .or_else(|error| if error.is_retryable() { Ok(()) } else { Err(error) })?;
+        output.send(&mut sink).or_else(|error| error.is_retryable().then_some(()).ok_or(error))?;
         let mut encoder = Encoder::new(Dialect::ARCHIVE, options);
         encoder.writer.member_ends = options.manifest.then(Vec::new);
         let crc = Hasher::new();
@@ -79,7 +77,7 @@ impl<W: Write> Writer<W> {
         self.output.send_if_due(&mut self.sink)?;
         self.encoder.end_member(&mut self.output.bytes);
         if let Some(record) = self.records.get_mut(self.ended) {
-            record.crc = std::mem::take(&mut self.crc).finalize();
+            record.crc = Some(std::mem::take(&mut self.crc).finalize());
             record.attributes = attributes;
         }
         self.ended += 1;
@@ -96,6 +94,10 @@ impl<W: Write> Writer<W> {
 
     /// Has the manifest keep the mode and time of a folder that holds members.
     pub fn add_folder(&mut self, name: &[u8], attributes: Attributes) -> Result<()> {
+        self.output.error.check()?;
+        if self.is_finished {
+            return Err(ErrorKind::Misuse("the archive has been finished").into());
+        }
         let folder = Folder { name: name.to_vec(), attributes };
         if self.folders_len + folder.stored_len() > MOST_FOLDER_BYTES {
             return Err(ErrorKind::Limit {

@@ -1,15 +1,15 @@
 //! Decoded bytes on demand from a reader. The result is the same on any number of threads.
 
-use std::io::Read;
+use std::io::{Read, Seek};
 use std::ops::Range;
 
-use super::{Borders, Input};
+use super::{Borders, Input, Stop};
 use crate::codes::{CodeReader, View};
-use crate::decode::{Border, Decoder, Limits, Pause, Scanner, Window};
+use crate::decode::{Border, Decoder, Limits, Mark, Measurer, Pause, Scanner, Window};
 use crate::dialect::Dialect;
-use crate::error::{Error, ErrorKind, FirstError, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
-use crate::parallel::{Feed, Piece, ThreadedDecoder};
+use crate::parallel::{Feed, Piece, Rewound, ThreadedDecoder};
 
 /// The buffer grows from the first size to the second, so that a small stream touches little.
 const FIRST_PIECE: usize = 4 << 10;
@@ -17,42 +17,13 @@ const LARGEST_PIECE: usize = 256 << 10;
 /// A caller's buffer of this size is decoded into directly.
 const DIRECT_FROM: usize = 16 << 10;
 
-/// How much input is decoded before threads take over. Starting them costs a millisecond or two,
-/// which wide codes, being quicker per byte and further between borders, take longer to win back.
-fn threads_from(dialect: &Dialect) -> u64 {
-    if dialect.max_width <= 12 { 256 << 10 } else { 1 << 20 }
-}
-
-/// Why the output has stopped. `bit` is the input position reached.
-#[derive(Clone, Copy)]
-pub(crate) enum Stop {
-    EndCode {
-        bit: u64,
-    },
-    SizeReached {
-        bit: u64,
-    },
-    /// The input ran out, with `len` bits left that make no code.
-    Exhausted {
-        len: u32,
-        value: u32,
-    },
-}
-
-impl Stop {
-    /// `None` for a pause after which more may come.
-    pub fn at(pause: Pause, reader: &CodeReader) -> Option<Self> {
-        match pause {
-            Pause::EndCode => Some(Self::EndCode { bit: reader.bit() }),
-            Pause::SizeReached => Some(Self::SizeReached { bit: reader.bit() }),
-            Pause::Full | Pause::Starved => None,
-        }
-    }
-
-    pub fn exhausted(reader: &CodeReader, view: View) -> Self {
-        let (len, value) = reader.leftover(view);
-        Self::Exhausted { len, value }
-    }
+/// The input offset at which threads may take over from `reader`. Starting them costs a
+/// millisecond or two, which wide codes, being quicker per byte and further between borders, take
+/// longer to win back.
+fn threads_after(options: &Options, reader: &CodeReader) -> Option<u64> {
+    let distance = if reader.dialect().max_width <= 12 { 256 << 10 } else { 1 << 20 };
+    // Only one decoder alone knows at which code a size is reached.
+    options.size.is_none().then(|| reader.bit() / 8 + distance)
 }
 
 struct Reading<'a>(&'a mut Input, &'a mut dyn Read);
@@ -67,77 +38,135 @@ impl Feed for Reading<'_> {
     }
 }
 
+/// What works on the input, and knows the place in it.
+#[expect(clippy::large_enum_variant, reason = "a small stream is spared an allocation")]
+enum Engine {
+    /// `threads_at` is the input offset at which to think about threads, unless that is over.
+    Inline {
+        decoder: Decoder,
+        threads_at: Option<u64>,
+    },
+    Threaded {
+        threads: Box<ThreadedDecoder>,
+        produced: u64,
+    },
+    /// There are sizes, and no bytes until the next jump.
+    Measuring(Box<Measurer>),
+}
+
+/// What comes after the bytes in hand.
+enum Next {
+    More,
+    Stop(Stop),
+    Fault(Error),
+}
+
+/// What measuring has come to.
+pub(crate) enum Measured {
+    Border(Border),
+    /// More bytes than were asked about.
+    Enough,
+    Stop(Stop),
+}
+
 pub(crate) struct Decoding {
     pub input: Input,
     pub borders: Borders,
-    /// Its count of bytes goes on while threads do the work.
-    decoder: Decoder,
-    threaded: Option<Box<ThreadedDecoder>>,
-    /// The input offset at which to think about threads, unless that is over.
-    threads_at: Option<u64>,
+    /// At the first code.
+    first: CodeReader,
     options: Options,
+    engine: Engine,
+    /// The end codes that have not been [passed](Self::pass_end).
     ends_left: usize,
     buffer: Vec<u8>,
     /// The part of the present piece that has not been consumed.
     unread: Range<usize>,
-    /// What comes after `unread`, if not more bytes.
-    stop: Option<Stop>,
-    error: FirstError,
+    next: Next,
 }
 
 impl Decoding {
     /// `dialect` is only a guess, to size the tables. [`start`](Self::start) settles it.
     pub fn new(dialect: Dialect) -> Self {
+        let first = CodeReader::new(dialect, 0);
         Self {
             input: Input::default(),
             borders: Borders::beginning_at(0),
-            decoder: Decoder::new(CodeReader::new(dialect, 0)),
-            threaded: None,
-            threads_at: None,
+            first,
             options: Options::new(),
+            engine: Engine::Inline { decoder: Decoder::new(first), threads_at: None },
             ends_left: 0,
             buffer: Vec::new(),
             unread: 0..0,
-            stop: None,
-            error: FirstError::default(),
+            next: Next::More,
         }
     }
 
-    /// Begins at `reader`'s position. Decoding is over after `ends` end codes.
-    pub fn start(&mut self, reader: CodeReader, ends: usize, options: &Options) {
-        (self.decoder.reader, self.decoder.limits) = (reader, Limits::of(options));
-        (self.options, self.borders) = (options.clone(), Borders::beginning_at(reader.bit()));
-        self.jump(Border { bit: reader.bit(), passed: 0 }, ends);
+    /// Begins at `first`'s position. Decoding is over after `ends` end codes.
+    pub fn start(&mut self, first: CodeReader, ends: usize, options: &Options) {
+        (self.first, self.options) = (first, options.clone());
+        self.borders = Borders::beginning_at(first.bit());
+        self.jump(Border { bit: first.bit(), passed: 0 }, ends);
     }
 
-    /// Begins again at another border, whose bytes are the next in hand.
+    /// As [`jump`](Self::jump), to any border. After an error nothing has changed.
+    pub fn seek(&mut self, border: Border, ends: usize, source: &mut dyn Seek) -> Result<()> {
+        self.input.seek(border.bit / 8, source).map(|()| self.jump(border, ends))
+    }
+
+    /// Begins again at another border, whose bytes are in hand or the next to be read.
     pub fn jump(&mut self, border: Border, ends: usize) {
-        let reader = self.decoder.reader.at_border(border.bit);
-        self.decoder.restart(reader);
-        (self.decoder.produced, self.threaded, self.ends_left) = (border.passed, None, ends);
-        (self.unread, self.stop, self.error) = (0..0, None, FirstError::default());
-        // Only one decoder alone knows at which code a size is reached.
-        let may_use_threads = self.options.size.is_none();
-        self.threads_at = may_use_threads.then(|| border.bit / 8 + threads_from(reader.dialect()));
+        let reader = self.first.at_border(border.bit);
+        match &mut self.engine {
+            Engine::Inline { decoder, threads_at } => {
+                decoder.restart(reader);
+                (decoder.produced, *threads_at) =
+                    (border.passed, threads_after(&self.options, &reader));
+                (self.ends_left, self.unread, self.next) = (ends, 0..0, Next::More);
+            }
+            _ => self.go_on_with(Decoder::after(reader, border.passed), ends),
+        }
     }
 
-    /// Makes every call fail until the next jump.
-    pub fn abandon(&mut self, error: Error) {
-        (self.unread, self.stop) = (0..0, None);
-        self.error.hold(error);
+    /// In an archive: stops any threads, and goes back to a place at or before the bytes in hand.
+    /// The input that they had read ahead is in hand again.
+    pub fn stop_threads(&mut self) {
+        if let Engine::Threaded { threads, .. } = &mut self.engine
+            && let Some(Rewound { decoder, ends_left, offset, bytes }) = threads.rewind()
+        {
+            self.input.put_back(offset, bytes);
+            self.go_on_with(decoder, ends_left);
+        }
     }
 
-    pub fn is_sound(&self) -> bool {
-        self.error.is_none()
+    fn go_on_with(&mut self, decoder: Decoder, ends: usize) {
+        let threads_at = threads_after(&self.options, &decoder.reader);
+        self.engine = Engine::Inline { decoder, threads_at };
+        (self.ends_left, self.unread, self.next) = (ends, 0..0, Next::More);
     }
 
-    pub fn reader(&self) -> CodeReader {
-        self.decoder.reader
+    /// Whether threads are already at work on all that comes before the last `ends` end codes.
+    pub fn has_threads_up_to(&self, ends: usize) -> bool {
+        matches!(&self.engine, Engine::Threaded { threads, .. } if threads.ends_beyond() <= ends)
     }
 
-    /// One that goes on from the end of a member, unless threads have run ahead.
-    pub fn scanner(&self) -> Option<Scanner> {
-        (self.threaded.is_none() && self.is_sound()).then(|| self.decoder.scanner())
+    /// One that goes on from the last code decoded, and how many end codes follow there.
+    pub fn scanner(&self) -> Option<(Scanner, usize)> {
+        let Engine::Inline { decoder, .. } = &self.engine else { return None };
+        let is_past_end = matches!(self.next, Next::Stop(Stop::EndCode { .. }));
+        Some((decoder.scanner(), self.ends_left - usize::from(is_past_end)))
+    }
+
+    pub fn ends_left(&self) -> usize {
+        self.ends_left
+    }
+
+    pub fn is_measuring(&self) -> bool {
+        matches!(self.engine, Engine::Measuring(_))
+    }
+
+    /// Whether going on from here will meet an error that has been found already.
+    pub fn has_fault(&self) -> bool {
+        matches!(self.next, Next::Fault(_)) || self.input.has_failed()
     }
 
     /// Bytes consumed.
@@ -147,124 +176,170 @@ impl Decoding {
 
     /// Returns false unless the bytes from `position` on are still in the present piece.
     pub fn step_back_to(&mut self, position: u64) -> bool {
-        let back =
-            self.position().checked_sub(position).filter(|&back| back <= self.unread.start as u64);
-        back.filter(|_| self.is_sound()).map(|back| self.unread.start -= back as usize).is_some()
+        let back = self.position().checked_sub(position);
+        let back = back.filter(|&back| back <= self.unread.start as u64 && !self.is_measuring());
+        back.map(|back| self.unread.start -= back as usize).is_some()
     }
 
-    /// Bytes decoded, among them those that have not been consumed.
+    /// Bytes decoded or measured, among them those that have not been consumed.
     pub fn produced(&self) -> u64 {
-        self.decoder.produced
+        match &self.engine {
+            Engine::Inline { decoder, .. } => decoder.produced,
+            Engine::Threaded { produced, .. } => *produced,
+            Engine::Measuring(measurer) => measurer.produced,
+        }
     }
 
-    /// Decodes until there are [bytes](Self::bytes) or a stop. A stop stays until
-    /// [`resume`](Self::resume), and an error for good unless it is a passing one.
+    /// Decodes until there are [bytes](Self::bytes) or a stop. A stop stays until it is
+    /// [passed](Self::pass_end), and an error until the next jump, unless it can be retried.
     pub fn fill(&mut self, source: &mut dyn Read) -> Result<Option<Stop>> {
         while self.unread.is_empty() {
-            self.error.check()?;
-            if self.stop.is_some() {
-                return Ok(self.stop);
+            match &self.next {
+                Next::More => {}
+                Next::Stop(stop) => return Ok(Some(*stop)),
+                Next::Fault(error) => return Err(error.echo()),
             }
-            if self.threaded.is_some() {
-                self.next_threaded_piece(source);
+            if let Engine::Threaded { .. } = self.engine {
+                self.next_threaded_piece(source)?;
                 continue;
             }
             if self.unread.end == self.buffer.len() && self.buffer.len() < LARGEST_PIECE {
                 self.buffer = vec![0; (self.buffer.len() * 8).clamp(FIRST_PIECE, LARGEST_PIECE)];
             }
             let mut buffer = std::mem::take(&mut self.buffer);
-            self.unread = 0..self.next_piece(source, &mut buffer);
+            let len = self.next_piece(source, &mut buffer);
             self.buffer = buffer;
+            self.unread = 0..len?;
         }
         Ok(None)
     }
 
     /// Decodes straight into `out` where that saves a copy, and returns how much. After 0,
     /// [`fill`](Self::fill) tells what comes next.
-    pub fn read_directly(&mut self, source: &mut dyn Read, out: &mut [u8]) -> usize {
+    pub fn read_directly(&mut self, source: &mut dyn Read, out: &mut [u8]) -> Result<usize> {
         let mut len = 0;
-        let is_free =
-            |this: &Self| this.threaded.is_none() && this.stop.is_none() && this.error.is_none();
-        while len == 0 && out.len() >= DIRECT_FROM && self.unread.is_empty() && is_free(self) {
-            len = self.next_piece(source, out);
-            self.unread = 0..0;
+        while len == 0
+            && out.len() >= DIRECT_FROM
+            && self.unread.is_empty()
+            && let (Engine::Inline { .. }, Next::More) = (&self.engine, &self.next)
+        {
+            len = self.next_piece(source, out)?;
         }
-        len
+        Ok(len)
     }
 
     pub fn bytes(&self) -> &[u8] {
-        &self.threaded.as_ref().map_or(&self.buffer[..], |threaded| threaded.output())
-            [self.unread.clone()]
+        let piece = match &self.engine {
+            Engine::Threaded { threads, .. } => threads.output(),
+            _ => &self.buffer,
+        };
+        &piece[self.unread.clone()]
     }
 
     pub fn consume(&mut self, count: usize) {
         self.unread.start += count.min(self.unread.len());
     }
 
-    /// Goes on after an end code.
-    pub fn resume(&mut self) {
-        self.stop = None;
+    /// Goes on after the stop at a member's end.
+    pub fn pass_end(&mut self) {
+        (self.ends_left, self.next) = (self.ends_left - 1, Next::More);
     }
 
-    fn next_piece(&mut self, source: &mut dyn Read, out: &mut [u8]) -> usize {
+    /// Turns from bytes to sizes. It must come straight after a jump to `border`.
+    pub fn begin_measuring(&mut self, border: Border) {
+        let measurer = Measurer::new(self.first.at_border(border.bit), border.passed);
+        self.engine = Engine::Measuring(Box::new(measurer));
+    }
+
+    /// Goes on to a border, a stop or past `enough` bytes. Stops and errors stay, as in
+    /// [`fill`](Self::fill).
+    pub fn measure(&mut self, source: &mut dyn Read, enough: u64) -> Result<Measured> {
+        let Engine::Measuring(measurer) = &mut self.engine else {
+            return Err(ErrorKind::Misuse("measuring has not begun").into());
+        };
+        loop {
+            match &self.next {
+                Next::More => {}
+                Next::Stop(stop) => return Ok(Measured::Stop(*stop)),
+                Next::Fault(error) => return Err(error.echo()),
+            }
+            let mark = measurer.step(self.input.view());
+            let (reader, passed) = (measurer.scanner.reader, measurer.produced);
+            let (bit, limit) = (reader.bit(), self.options.max_size);
+            self.next = match mark {
+                _ if passed > limit => Next::Fault(ErrorKind::TooLarge { limit }.into()),
+                Err(error) => Next::Fault(error),
+                Ok(Mark::Codes(_)) if passed > enough => return Ok(Measured::Enough),
+                Ok(Mark::Codes(_)) => Next::More,
+                Ok(Mark::Border) => return Ok(Measured::Border(Border { bit, passed })),
+                Ok(Mark::End) => Next::Stop(Stop::EndCode { bit }),
+                Ok(Mark::Starved) if self.input.refill(bit / 8, source)? => Next::More,
+                Ok(Mark::Starved) => Next::Stop(Stop::exhausted(&reader, self.input.view())),
+            };
+        }
+    }
+
+    /// Only a read can fail here. A fault in the data waits behind the bytes before it.
+    fn next_piece(&mut self, source: &mut dyn Read, out: &mut [u8]) -> Result<usize> {
+        let Engine::Inline { decoder, threads_at } = &mut self.engine else {
+            return Err(ErrorKind::Misuse("measuring is under way").into());
+        };
+        self.unread = 0..0;
         let mut window = Window::new(out);
-        let pause = self.decoder.run(self.input.view(), &mut window);
-        self.decoder.let_go(&window);
-        if let Some(border) = self.decoder.border.take() {
+        let pause = decoder.run(self.input.view(), &mut window, Limits::of(&self.options));
+        decoder.let_go(&window);
+        if let Some(border) = decoder.border.take() {
             self.borders.note(border);
         }
-        let stop = pause.and_then(|pause| match pause {
+        let offset = decoder.reader.bit() / 8;
+        match pause {
+            Err(error) => self.next = Next::Fault(error),
             // Output goes out before a read, which may block.
-            Pause::Starved if window.end == 0 => self.read_more(source),
-            _ => Ok(Stop::at(pause, &self.decoder.reader)),
-        });
-        self.note(stop);
-        window.end
-    }
-
-    fn read_more(&mut self, source: &mut dyn Read) -> Result<Option<Stop>> {
-        let offset = self.decoder.reader.bit() / 8;
-        if !self.input.refill(offset, source)? {
-            return Ok(Some(Stop::exhausted(&self.decoder.reader, self.input.view())));
-        }
-        if self.threads_at.take_if(|from| offset >= *from).is_some()
-            && let threads @ 2.. = self.options.thread_count()
-        {
-            let produced = self.decoder.produced;
-            self.threaded = ThreadedDecoder::take_over(&mut self.decoder, self.ends_left, threads)
-                .map(Box::new);
-            (self.decoder.produced, self.unread) = (produced, 0..0);
-        }
-        Ok(None)
-    }
-
-    fn next_threaded_piece(&mut self, source: &mut dyn Read) {
-        let Some(threaded) = &mut self.threaded else { return };
-        let piece = threaded.next_piece(&mut Reading(&mut self.input, source));
-        let mut stop = piece.map(|piece| match piece {
-            Piece::More => None,
-            Piece::Border(bit) => {
-                self.borders.note(Border { bit, passed: self.decoder.produced });
-                None
+            Ok(pause) if pause != Pause::Starved || window.end > 0 => {
+                self.next = Stop::at(pause, &decoder.reader).map_or(Next::More, Next::Stop);
             }
-            Piece::EndCode(bit) => Some(Stop::EndCode { bit }),
-            Piece::Exhausted(reader) => Some(Stop::exhausted(&reader, self.input.view())),
-        });
-        let (len, limit) = (threaded.output().len() as u64, self.options.max_size);
-        let allowed = len.min(limit - self.decoder.produced);
-        if allowed < len {
-            stop = Err(ErrorKind::TooLarge { limit }.into());
+            Ok(_) if !self.input.refill(offset, source)? => {
+                self.next = Next::Stop(Stop::exhausted(&decoder.reader, self.input.view()));
+            }
+            Ok(_) => {
+                let produced = decoder.produced;
+                if threads_at.take_if(|from| offset >= *from).is_some()
+                    && let count @ 2.. = self.options.thread_count()
+                    && let Some(threads) =
+                        ThreadedDecoder::take_over(decoder, self.ends_left, count)
+                {
+                    self.engine = Engine::Threaded { threads: Box::new(threads), produced };
+                }
+            }
         }
-        self.decoder.produced += allowed;
-        self.unread = 0..allowed as usize;
-        self.note(stop);
+        Ok(window.end)
     }
 
-    fn note(&mut self, stop: Result<Option<Stop>>) {
-        self.ends_left -= usize::from(matches!(stop, Ok(Some(Stop::EndCode { .. }))));
-        match stop {
-            Ok(stop) => self.stop = stop,
-            Err(error) => self.error.hold(error),
+    fn next_threaded_piece(&mut self, source: &mut dyn Read) -> Result<()> {
+        let Engine::Threaded { threads, produced } = &mut self.engine else { return Ok(()) };
+        self.unread = 0..0;
+        self.next = match threads.next_piece(&mut Reading(&mut self.input, source)) {
+            Ok(Piece::More) => Next::More,
+            Ok(Piece::Border(bit)) => {
+                self.borders.note(Border { bit, passed: *produced });
+                Next::More
+            }
+            Ok(Piece::EndCode(bit)) => Next::Stop(Stop::EndCode { bit }),
+            Ok(Piece::Exhausted(reader)) => Next::Stop(Stop::exhausted(&reader, self.input.view())),
+            Err(error) => {
+                if !error.is_retryable() {
+                    self.next = Next::Fault(error.echo());
+                }
+                return Err(error);
+            }
+        };
+        let (len, limit) = (threads.output().len() as u64, self.options.max_size);
+        let allowed = len.min(limit.saturating_sub(*produced));
+        if allowed < len {
+            self.next = Next::Fault(ErrorKind::TooLarge { limit }.into());
         }
+        *produced += allowed;
+        self.unread = 0..allowed as usize;
+        Ok(())
     }
 }

@@ -3,10 +3,20 @@
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use crate::codes::View;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 const FIRST_READ: usize = 4 << 10;
 const LARGEST_READ: usize = 128 << 10;
+
+/// What comes after the bytes in hand.
+#[derive(Default)]
+enum Rest {
+    #[default]
+    Unread,
+    Nothing,
+    /// The reader has failed, and is not asked again until after a seek.
+    Failure(Error),
+}
 
 #[derive(Default)]
 pub(crate) struct Input {
@@ -15,13 +25,13 @@ pub(crate) struct Input {
     len: usize,
     /// The stream offset of `buffer[0]`.
     offset: u64,
-    is_finished: bool,
+    rest: Rest,
 }
 
 impl Input {
     /// Prepares for another stream, and keeps the memory.
     pub fn reset(&mut self) {
-        (self.len, self.offset, self.is_finished) = (0, 0, false);
+        (self.len, self.offset, self.rest) = (0, 0, Rest::Unread);
     }
 
     /// The offset after the last byte read.
@@ -47,15 +57,38 @@ impl Input {
     pub fn seek(&mut self, offset: u64, reader: &mut dyn Seek) -> Result<()> {
         if !(self.start()..=self.end()).contains(&offset) {
             reader.seek(SeekFrom::Current(offset.wrapping_sub(self.end()) as i64))?;
-            (self.len, self.offset, self.is_finished) = (0, offset, false);
+            (self.len, self.offset, self.rest) = (0, offset, Rest::Unread);
+        } else if let Rest::Failure(_) = self.rest {
+            self.rest = Rest::Unread;
         }
         Ok(())
     }
 
+    /// Takes back bytes that were dropped. They begin at `offset`, and reach those in hand.
+    pub fn put_back(&mut self, offset: u64, mut bytes: Vec<u8>) {
+        if let Some(missing) = self.offset.checked_sub(offset) {
+            bytes.truncate(missing as usize);
+            bytes.extend_from_slice(&self.buffer[..self.len]);
+            (self.len, self.offset, self.buffer) = (bytes.len(), offset, bytes);
+        }
+    }
+
+    /// Whether the reader's error comes after the bytes in hand.
+    pub fn has_failed(&self) -> bool {
+        matches!(self.rest, Rest::Failure(_))
+    }
+
+    /// Whether the input is known to end with the bytes in hand.
+    pub fn is_finished(&self) -> bool {
+        matches!(self.rest, Rest::Nothing)
+    }
+
     /// Drops what lies before `keep_from`, and reads more. Returns false at the end of the input.
     pub fn refill(&mut self, keep_from: u64, reader: &mut dyn Read) -> Result<bool> {
-        if self.is_finished {
-            return Ok(false);
+        match &self.rest {
+            Rest::Unread => {}
+            Rest::Nothing => return Ok(false),
+            Rest::Failure(error) => return Err(error.echo()),
         }
         let was_full = self.len == self.buffer.len();
         let dropped = self.len - self.from(keep_from).len();
@@ -71,13 +104,22 @@ impl Input {
         }
         loop {
             match reader.read(&mut self.buffer[self.len..]) {
+                Ok(0) => {
+                    self.rest = Rest::Nothing;
+                    return Ok(false);
+                }
                 Ok(count) => {
                     self.len = self.buffer.len().min(self.len + count);
-                    self.is_finished = count == 0;
-                    return Ok(count > 0);
+                    return Ok(true);
                 }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(error.into()),
+                Err(error) => {
+                    let error = Error::from(error);
+                    if !error.is_retryable() {
+                        self.rest = Rest::Failure(error.echo());
+                    }
+                    return Err(error);
+                }
             }
         }
     }

@@ -3,11 +3,11 @@
 mod borders;
 mod decoding;
 mod input;
-mod measuring;
 mod output;
+mod stop;
 
 pub(crate) use borders::Borders;
-pub(crate) use decoding::{Decoding, Stop};
+pub(crate) use decoding::{Decoding, Measured};
 pub(crate) use input::{Input, read_buffered};
-pub(crate) use measuring::measure_on;
 pub(crate) use output::Output;
+pub(crate) use stop::Stop;

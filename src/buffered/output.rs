@@ -47,6 +47,18 @@ impl Output {
         Ok(taken)
     }
 
+    /// For a call that cannot be repeated: bytes wait while the sink is not ready, up to a bound.
+    pub fn send_or_hold(&mut self, sink: &mut dyn Write) -> Result<()> {
+        const MOST_HELD: usize = 32 * BLOCK;
+        match self.send_if_due(sink) {
+            Err(error) if error.is_retryable() && self.bytes.len() - self.sent < MOST_HELD => {
+                self.bytes.drain(..std::mem::take(&mut self.sent));
+                Ok(())
+            }
+            sent => sent,
+        }
+    }
+
     pub fn send_if_due(&mut self, sink: &mut dyn Write) -> Result<()> {
         if self.bytes.len() >= BLOCK { self.send(sink) } else { self.error.check() }
     }

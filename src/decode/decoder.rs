@@ -33,9 +33,9 @@ impl Limits {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Decoder {
     pub reader: CodeReader,
-    pub limits: Limits,
     /// The bytes written so far.
     pub produced: u64,
     /// The last CLEAR that was passed.
@@ -47,14 +47,12 @@ pub(crate) struct Decoder {
 impl Decoder {
     pub fn new(reader: CodeReader) -> Self {
         let expander = Expander::new(*reader.dialect());
-        Self {
-            reader,
-            limits: Limits::NONE,
-            produced: 0,
-            border: None,
-            expander,
-            codes: Vec::new(),
-        }
+        Self { reader, produced: 0, border: None, expander, codes: Vec::new() }
+    }
+
+    /// One at the start of a generation that has `produced` bytes before it.
+    pub fn after(reader: CodeReader, produced: u64) -> Self {
+        Self { produced, ..Self::new(reader) }
     }
 
     /// Moves to the start of a generation, and keeps the tables.
@@ -71,14 +69,14 @@ impl Decoder {
 
     /// Appends to the window. After an error, it holds what came before the fault. To go on in
     /// another window, [let go](Self::let_go) of this one first.
-    pub fn run(&mut self, view: View, window: &mut Window) -> Result<Pause> {
-        let Limits { size, max_size, .. } = self.limits;
+    pub fn run(&mut self, view: View, window: &mut Window, limits: Limits) -> Result<Pause> {
+        let Limits { size, max_size, spares_rest } = limits;
         let allowed = size.unwrap_or(u64::MAX).min(max_size).saturating_sub(self.produced);
         let is_last_window = allowed <= window.room() as u64;
         let len = window.end + allowed.min(window.room() as u64) as usize;
         let mut limited = Window { bytes: &mut window.bytes[..len], end: window.end };
         let reaches_size = is_last_window && size.is_some_and(|size| size <= max_size);
-        let pause = self.fill(view, &mut limited, reaches_size);
+        let pause = self.fill(view, &mut limited, reaches_size, spares_rest);
         self.produced += (limited.end - window.end) as u64;
         window.end = limited.end;
         match pause? {
@@ -91,7 +89,13 @@ impl Decoder {
         self.expander.let_go(window);
     }
 
-    fn fill(&mut self, view: View, window: &mut Window, reaches_size: bool) -> Result<Pause> {
+    fn fill(
+        &mut self,
+        view: View,
+        window: &mut Window,
+        reaches_size: bool,
+        spares_rest: bool,
+    ) -> Result<Pause> {
         let start = window.end;
         if self.expander.has_spill() {
             self.expander.drain(window);
@@ -109,7 +113,7 @@ impl Decoder {
             }
             let batch = self.reader.peek(view, &mut self.codes[..wanted]);
             match batch {
-                Batch::Codes(count) => self.expand(view, count, window)?,
+                Batch::Codes(count) => self.expand(view, count, window, spares_rest)?,
                 Batch::Clear => {
                     self.reader.pass(batch);
                     self.expander.clear();
@@ -126,9 +130,15 @@ impl Decoder {
         }
     }
 
-    fn expand(&mut self, view: View, count: usize, window: &mut Window) -> Result<()> {
+    fn expand(
+        &mut self,
+        view: View,
+        count: usize,
+        window: &mut Window,
+        spares_rest: bool,
+    ) -> Result<()> {
         let overrun = self.expander.overrun();
-        let is_at_end = self.limits.spares_rest && !self.has_codes_after(view, count, overrun);
+        let is_at_end = spares_rest && !self.has_codes_after(view, count, overrun);
         let exact = if is_at_end { overrun } else { 0 };
         let (used, bad) = self.expander.expand(&self.codes[..count], exact, window);
         self.reader.pass(Batch::Codes(used));

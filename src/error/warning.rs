@@ -41,4 +41,14 @@ pub enum Warning {
         /// That version.
         version: u8,
     },
+    /// What follows an archive's last member ends as a member does. The list of names has lost a
+    /// line, or damage has made an end code, so members may have the wrong names or bytes.
+    #[error(
+        "more members follow the last name's, from byte {offset}, so members may be misnamed or cut"
+    )]
+    #[non_exhaustive]
+    ExtraMembers {
+        /// Where they begin.
+        offset: u64,
+    },
 }

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
+use super::history::{History, Rewound};
 use super::pool::{Pool, Worker};
 use super::splitter::{Cut, Feed, Joint, Promise, Splitter};
 use crate::codes::{CodeReader, View};
@@ -33,19 +34,13 @@ impl Spares {
     }
 }
 
-#[derive(Default)]
-struct Buffers {
-    input: Spares,
-    output: Spares,
-}
-
 pub(super) struct Job {
     cut: Cut,
-    bytes: Vec<u8>,
+    bytes: Arc<Vec<u8>>,
     offset: u64,
     /// For the first job: the decoder that has come this far.
     predecessor: Option<Decoder>,
-    buffers: Arc<Buffers>,
+    spares: Arc<Spares>,
 }
 
 #[derive(Default)]
@@ -68,7 +63,7 @@ impl Parcel {
         }
         let mut window = Window::new(&mut self.bytes);
         let has_more = loop {
-            match decoder.run(view, &mut window) {
+            match decoder.run(view, &mut window, Limits::NONE) {
                 Ok(Pause::EndCode) => self.ends.push_back((window.end, decoder.reader.bit())),
                 Ok(Pause::Full) => break true,
                 ended => {
@@ -120,7 +115,6 @@ impl Worker for JobDecoder {
     fn run(&mut self, job: Job, deliver: &mut dyn FnMut(Parcel, bool) -> bool) {
         if let Some(predecessor) = job.predecessor {
             self.decoder = predecessor;
-            self.decoder.limits = Limits::NONE;
         }
         if !self.prepare(&job.cut) {
             deliver(Parcel::default(), false);
@@ -129,11 +123,8 @@ impl Worker for JobDecoder {
         let view = View { bytes: &job.bytes, offset: job.offset, end_bit: job.cut.end_bit };
         let mut border = matches!(job.cut.start, Joint::Empty).then(|| job.cut.reader.bit());
         loop {
-            let mut parcel = Parcel {
-                bytes: job.buffers.output.take(),
-                border: border.take(),
-                ..Parcel::default()
-            };
+            let mut parcel =
+                Parcel { bytes: job.spares.take(), border: border.take(), ..Parcel::default() };
             let has_more = parcel.fill(&mut self.decoder, view);
             if let Some(Promise(frozen)) = &job.cut.promise
                 && !has_more
@@ -141,8 +132,13 @@ impl Worker for JobDecoder {
             {
                 frozen.get_or_init(|| Some(self.decoder.expander.clone()));
             }
-            if !deliver(parcel, has_more) || !has_more {
-                return job.buffers.input.give(job.bytes);
+            if !has_more {
+                // The calling thread can then use the buffer again.
+                drop(job.bytes);
+                deliver(parcel, false);
+                return;
+            } else if !deliver(parcel, true) {
+                return;
             }
         }
     }
@@ -166,7 +162,8 @@ pub(crate) struct ThreadedDecoder {
     parcel: Parcel,
     /// The present piece of output, in `parcel.bytes`.
     piece: Range<usize>,
-    buffers: Arc<Buffers>,
+    spares: Arc<Spares>,
+    history: History,
 }
 
 impl ThreadedDecoder {
@@ -177,11 +174,22 @@ impl ThreadedDecoder {
         pool.has_worker().then(|| Self {
             splitter: Splitter::new(decoder.scanner(), ends),
             pool,
+            history: History::new(decoder, ends),
             predecessor: Some(std::mem::replace(decoder, Decoder::new(decoder.reader))),
             parcel: Parcel::default(),
             piece: 0..0,
-            buffers: Arc::default(),
+            spares: Arc::default(),
         })
+    }
+
+    /// How many end codes lie beyond the input that has gone to the workers.
+    pub fn ends_beyond(&self) -> usize {
+        self.splitter.ends_left
+    }
+
+    /// For an archive: a place at or before the output in hand. This decoder must not go on.
+    pub fn rewind(&mut self) -> Option<Rewound> {
+        self.history.rewind()
     }
 
     pub fn output(&self) -> &[u8] {
@@ -202,8 +210,9 @@ impl ThreadedDecoder {
         if let Some(error) = self.parcel.error.take() {
             return Err(error);
         }
-        self.buffers.output.give(std::mem::take(&mut self.parcel).bytes);
+        self.spares.give(std::mem::take(&mut self.parcel).bytes);
         self.piece = 0..0;
+        self.history.trim(self.pool.len());
         self.submit_jobs(feed)?;
         let Some(parcel) = self.pool.next()? else {
             self.splitter.halted.take_if(|reason| reason.is_err()).transpose()?;
@@ -216,15 +225,14 @@ impl ThreadedDecoder {
     fn submit_jobs(&mut self, feed: &mut dyn Feed) -> Result<()> {
         // Jobs are short, so each worker has a second one waiting.
         while self.splitter.halted.is_none() && self.pool.len() < 2 * self.pool.threads() {
-            let cut = self.splitter.cut(feed);
+            let (restart, cut) = (self.splitter.restart, self.splitter.cut(feed));
             let offset = cut.reader.bit() / 8;
             let len = cut.end_bit.div_ceil(8).saturating_sub(offset);
-            let mut bytes = self.buffers.input.take();
-            bytes.clear();
-            bytes.extend_from_slice(&feed.view().from(offset)[..len as usize]);
+            let bytes =
+                self.history.add(offset, &feed.view().from(offset)[..len as usize], restart);
             let (stay, predecessor) =
                 (matches!(cut.end, Joint::Unfinished), self.predecessor.take());
-            let job = Job { cut, bytes, offset, predecessor, buffers: self.buffers.clone() };
+            let job = Job { cut, bytes, offset, predecessor, spares: self.spares.clone() };
             self.pool.submit(job, stay)?;
         }
         Ok(())

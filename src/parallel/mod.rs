@@ -2,9 +2,11 @@
 
 mod decoder;
 mod encoder;
+mod history;
 mod pool;
 mod splitter;
 
 pub(crate) use decoder::{Piece, ThreadedDecoder};
 pub(crate) use encoder::Encoder;
+pub(crate) use history::Rewound;
 pub(crate) use splitter::Feed;

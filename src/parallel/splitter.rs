@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::history::Restart;
 use crate::codes::{BATCH, CodeReader, View};
 use crate::decode::{Expander, Mark, Scanner};
 use crate::error::Result;
@@ -54,7 +55,9 @@ pub(super) struct Cut {
 pub(super) struct Splitter {
     pub scanner: Scanner,
     /// End codes still to come. Nothing after the last one is a code.
-    ends_left: usize,
+    pub ends_left: usize,
+    /// The last border that was passed.
+    pub restart: Option<Restart>,
     joint: Joint,
     /// Set while there is nothing more to cut, with the read error if that is why.
     pub halted: Option<Result<()>>,
@@ -62,7 +65,7 @@ pub(super) struct Splitter {
 
 impl Splitter {
     pub fn new(scanner: Scanner, ends_left: usize) -> Self {
-        Self { scanner, ends_left, joint: Joint::Unfinished, halted: None }
+        Self { scanner, ends_left, restart: None, joint: Joint::Unfinished, halted: None }
     }
 
     /// Finds the next cut, and leaves its bytes in the feed's view.
@@ -76,7 +79,11 @@ impl Splitter {
                     self.halted =
                         feed.extend(reader.bit() / 8).map(|more| (!more).then_some(())).transpose();
                 }
-                (Mark::Border, _) => self.joint = Joint::Empty,
+                (Mark::Border, _) => {
+                    let (reader, ends_left) = (self.scanner.reader, self.ends_left);
+                    (self.joint, self.restart) =
+                        (Joint::Empty, Some(Restart { reader, ends_left }));
+                }
                 (_, Joint::Empty) => self.joint = Joint::Unfinished,
                 _ => {}
             }

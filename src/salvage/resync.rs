@@ -6,7 +6,7 @@ use super::Finding;
 use super::starts::{LOOKAHEAD, find_generation, find_z, repeats_from};
 use crate::buffered::Input;
 use crate::codes::{CodeReader, View};
-use crate::decode::{Decoder, Pause, Window};
+use crate::decode::{Decoder, Limits, Pause, Window};
 use crate::error::{ErrorKind, Result};
 use crate::options::Options;
 
@@ -165,8 +165,8 @@ impl Resync {
         };
         let view = View { end_bit: goal.unwrap_or(horizon - ending * 8), ..whole };
         let mut window = Window::new(&mut self.buffer);
-        self.decoder.limits.max_size = self.options.max_size;
-        let pause = self.decoder.run(view, &mut window);
+        let limits = Limits { max_size: self.options.max_size, ..Limits::NONE };
+        let pause = self.decoder.run(view, &mut window, limits);
         self.decoder.let_go(&window);
         self.len = window.end;
         self.last_border = self.decoder.border.map_or(self.last_border, |border| border.bit);

@@ -84,12 +84,11 @@ impl Codec {
                 out.extend_from_slice(bytes)
             });
         }
-        let decoder = self.decoder(Limits::of(&self.options))?;
+        let limits = Limits::of(&self.options);
+        let decoder = self.decoder(limits)?;
         let mut step = input.len().saturating_mul(3) + 128;
         // It is only a guess, so a refusal does no harm.
-        let _ = out.try_reserve(
-            step.min(decoder.decoder.limits.max_size.try_into().unwrap_or(usize::MAX)),
-        );
+        let _ = out.try_reserve(step.min(limits.max_size.try_into().unwrap_or(usize::MAX)));
         loop {
             let start = out.len();
             step = step.min(LONGEST_STEP);
@@ -97,8 +96,8 @@ impl Codec {
             let progress = decoder.advance(input, true, &mut out[start..]);
             out.truncate(start + progress.as_ref().map_or(0, |progress| progress.written));
             input = &input[progress?.read..];
-            if let Some(summary) = decoder.summary.take() {
-                return Ok(summary);
+            if let Some(summary) = decoder.summary() {
+                return Ok(summary.clone());
             }
             step *= 8;
         }
@@ -142,8 +141,8 @@ impl Codec {
         let decoder = self.decoder(Limits { spares_rest: true, ..limits })?;
         loop {
             let progress = decoder.advance(input, true, out)?;
-            if let Some(summary) = decoder.summary.take() {
-                return Ok(summary);
+            if let Some(summary) = decoder.summary() {
+                return Ok(summary.clone());
             }
             (input, out) = (&input[progress.read..], &mut out[progress.written..]);
         }
@@ -158,8 +157,7 @@ impl Codec {
             Some(decoder) => decoder,
             none => none.insert(SliceDecoder::with_options(self.format, &self.options)?),
         };
-        decoder.reset();
-        decoder.decoder.limits = limits;
+        decoder.reset_with(limits);
         Ok(decoder)
     }
 }

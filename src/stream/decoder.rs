@@ -1,14 +1,42 @@
 //! The `Read` side of a stream.
 
 use std::fmt;
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use super::format::Format;
-use super::frame::Frame;
+use super::playhead::Playhead;
 use super::summary::Summary;
-use crate::buffered::{Decoding, read_buffered};
-use crate::error::{FirstError, Result};
+use crate::buffered::read_buffered;
+use crate::error::{Error, Result};
 use crate::options::Options;
+
+/// Says how a stream ends and how long its contents are, several times faster than decoding it.
+/// It finds the same faults. Of the options, only `max_size` and `narrow_9_bit` apply. It cannot
+/// be repeated after the reader's `WouldBlock`.
+///
+/// ```
+/// let packed = lzw::encode(lzw::Format::Z16, &[7; 5000])?;
+/// assert_eq!(lzw::measure(&packed[..], lzw::Format::Z16, &lzw::Options::new())?.output_len, 5000);
+/// # Ok::<(), lzw::Error>(())
+/// ```
+pub fn measure(mut reader: impl Read, format: Format, options: &Options) -> Result<Summary> {
+    let mut options = options.clone();
+    options.size = None;
+    Playhead::new(format, &options)?.measure(&mut reader).map_err(Error::into_final)
+}
+
+/// A reader's `seek`, saved so that a later read can complete a move.
+type SeekFn<R> = fn(&mut R, SeekFrom) -> io::Result<u64>;
+
+/// Where the caller is in the contents.
+enum Place<R> {
+    /// Where the playhead is.
+    Reading,
+    /// So many bytes past the end.
+    Ended { summary: Summary, beyond: u64 },
+    /// At `position`, which the playhead has yet to come to.
+    Away { position: u64, seek: SeekFn<R> },
+}
 
 /// Decompresses what it reads from another reader.
 ///
@@ -28,16 +56,9 @@ use crate::options::Options;
 /// # Ok::<(), lzw::Error>(())
 /// ```
 pub struct Decoder<R> {
-    pub(super) reader: R,
-    format: Format,
-    pub(super) options: Options,
-    pub(super) decoding: Decoding,
-    pub(super) frame: Option<Frame>,
-    pub(super) summary: Option<Summary>,
-    pub(super) error: FirstError,
-    /// What seeks have found: the size of the contents, and how far past it the position is.
-    pub(super) known_len: Option<u64>,
-    pub(super) beyond_end: u64,
+    reader: R,
+    playhead: Playhead,
+    place: Place<R>,
 }
 
 impl<R: Read> Decoder<R> {
@@ -48,17 +69,7 @@ impl<R: Read> Decoder<R> {
 
     /// A decoder with an expected size, a size limit or threads.
     pub fn with_options(reader: R, format: Format, options: &Options) -> Result<Self> {
-        Ok(Self {
-            reader,
-            format,
-            options: options.clone(),
-            decoding: Decoding::new(format.dialect()?),
-            frame: None,
-            summary: None,
-            known_len: None,
-            beyond_end: 0,
-            error: FirstError::default(),
-        })
+        Ok(Self { reader, playhead: Playhead::new(format, options)?, place: Place::Reading })
     }
 
     /// Skips whatever has not been read, and says how the stream ended.
@@ -73,14 +84,16 @@ impl<R: Read> Decoder<R> {
 
     /// After the stream's end: the bytes that follow it and were already taken from the reader.
     pub fn unused_input(&self) -> &[u8] {
-        self.summary.as_ref().map_or(&[], |summary| self.decoding.input.from(summary.input_len))
+        match &self.place {
+            Place::Ended { summary, .. } => self.playhead.decoding.input.from(summary.input_len),
+            _ => &[],
+        }
     }
 
     /// Begins another stream with the same tables, and returns the old reader.
     pub fn reset(&mut self, reader: R) -> R {
-        self.decoding.input.reset();
-        (self.frame, self.summary, self.error) = (None, None, FirstError::default());
-        (self.known_len, self.beyond_end) = (None, 0);
+        self.playhead.reset();
+        self.place = Place::Reading;
         std::mem::replace(&mut self.reader, reader)
     }
 
@@ -100,54 +113,53 @@ impl<R: Read> Decoder<R> {
     }
 
     /// Makes bytes ready, or returns the summary at the end of the stream.
-    pub(super) fn fill(&mut self) -> Result<Option<&Summary>> {
-        self.error.check()?;
-        if self.summary.is_none() {
-            let result = self.advance();
-            self.summary = self.error.keep(result)?;
+    fn fill(&mut self) -> Result<Option<&Summary>> {
+        if let Place::Away { position, seek } = self.place {
+            self.go_to(position, seek)?;
         }
-        Ok(self.summary.as_ref())
+        if let Place::Reading = self.place
+            && let Some(summary) = self.playhead.fill(&mut self.reader)?
+        {
+            self.place = Place::Ended { summary, beyond: 0 };
+        }
+        Ok(if let Place::Ended { summary, .. } = &self.place { Some(summary) } else { None })
     }
 
-    pub(super) fn open(&mut self) -> Result<&Frame> {
-        let Self { reader, format, options, decoding, frame, error, .. } = self;
-        if let Some(frame) = frame {
-            return Ok(frame);
+    fn position(&self) -> u64 {
+        match &self.place {
+            Place::Reading => self.playhead.position(),
+            Place::Ended { summary, beyond } => summary.output_len + beyond,
+            Place::Away { position, .. } => *position,
         }
-        error.check()?;
-        let opened = Frame::read(*format, options, &mut decoding.input, reader)?;
-        decoding.start(opened.reader, 1, options);
-        Ok(frame.insert(opened))
     }
 
-    fn advance(&mut self) -> Result<Option<Summary>> {
-        self.open()?;
-        let Self { reader, options, decoding, frame: Some(frame), .. } = self else {
-            return Ok(None);
+    /// After an error the place is as it was, which must be `Away`.
+    fn go_to(&mut self, goal: u64, seek: SeekFn<R>) -> Result<()> {
+        let reader = &mut self.reader;
+        self.place = match self.playhead.go_to(goal, &mut WithSeek { reader, seek })? {
+            Some(summary) => Place::Ended { beyond: goal - summary.output_len, summary },
+            None => Place::Reading,
         };
-        let stop = decoding.fill(reader);
-        let conclude =
-            |stop| frame.conclude(stop, decoding.produced(), decoding.input.end(), options.size);
-        stop.and_then(|stop| stop.map(conclude).transpose()).map_err(|error| frame.explain(error))
+        Ok(())
     }
 }
 
 impl<R: Read> BufRead for Decoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.fill()?;
-        Ok(self.decoding.bytes())
+        Ok(if self.fill()?.is_some() { &[] } else { self.playhead.decoding.bytes() })
     }
 
     fn consume(&mut self, count: usize) {
-        self.decoding.consume(count);
+        if let Place::Reading = self.place {
+            self.playhead.decoding.consume(count);
+        }
     }
 }
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if self.frame.is_some()
-            && self.error.is_none()
-            && let len @ 1.. = self.decoding.read_directly(&mut self.reader, out)
+        if let Place::Reading = self.place
+            && let len @ 1.. = self.playhead.read_directly(&mut self.reader, out)?
         {
             return Ok(len);
         }
@@ -155,8 +167,58 @@ impl<R: Read> Read for Decoder<R> {
     }
 }
 
+/// Positions count decoded bytes. A seek decodes from the last CLEAR before its goal. Those that
+/// have been passed are remembered, and later ones are found without decoding. A stream that has
+/// no CLEARs is decoded from its start to go back.
+///
+/// A seek that fails leaves the position as it was. One that only has to wait for the reader
+/// succeeds if its goal is known, and the next read completes it. [`Options::max_size`] limits the
+/// position, so reading a part twice does not count twice.
+impl<R: Read + Seek> Seek for Decoder<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let (position, seek) = (self.position(), R::seek as SeekFn<R>);
+        let goal = match to {
+            SeekFrom::Start(goal) => Some(goal),
+            SeekFrom::Current(by) => position.checked_add_signed(by),
+            SeekFrom::End(by) => {
+                self.place = Place::Away { position, seek };
+                self.playhead.len(&mut self.reader)?.checked_add_signed(by)
+            }
+        };
+        let goal =
+            goal.ok_or_else(|| io::Error::new(io::ErrorKind::InvalidInput, "no such position"))?;
+        if goal != position {
+            self.place = Place::Away { position, seek };
+            match self.go_to(goal, seek) {
+                Err(error) if error.is_retryable() => {
+                    self.place = Place::Away { position: goal, seek };
+                }
+                moved => moved?,
+            }
+        }
+        Ok(goal)
+    }
+}
+
 impl<R> fmt::Debug for Decoder<R> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.debug_struct("Decoder").field("format", &self.format).finish_non_exhaustive()
+        out.debug_struct("Decoder").field("format", &self.playhead.format).finish_non_exhaustive()
+    }
+}
+
+struct WithSeek<'a, R> {
+    reader: &'a mut R,
+    seek: SeekFn<R>,
+}
+
+impl<R: Read> Read for WithSeek<'_, R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.reader.read(out)
+    }
+}
+
+impl<R> Seek for WithSeek<'_, R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        (self.seek)(self.reader, to)
     }
 }

@@ -9,7 +9,7 @@ use super::summary::Summary;
 use crate::buffered::Stop;
 use crate::codes::{CodeReader, View};
 use crate::decode::{Decoder, Limits, Pause, Window};
-use crate::error::{FirstError, Result};
+use crate::error::{Error, Result};
 use crate::options::Options;
 
 /// How much input is copied behind the bytes left from the call before. It is more than a GIF's
@@ -17,6 +17,14 @@ use crate::options::Options;
 const JOINED: usize = 264;
 /// Room for that, for the bytes left, and for the unpacker to read past the end.
 const JOINT_LEN: usize = JOINED + 56;
+
+enum Stage {
+    /// Too few bytes have come to say how the stream is read.
+    Head,
+    Codes(Frame),
+    Done(Summary),
+    Failed(Error),
+}
 
 /// Decompresses input that comes in pieces, into room that comes in pieces. It does no I/O, and
 /// starts no thread.
@@ -49,15 +57,15 @@ const JOINT_LEN: usize = JOINED + 56;
 pub struct SliceDecoder {
     format: Format,
     options: Options,
-    pub(super) decoder: Decoder,
-    frame: Option<Frame>,
+    limits: Limits,
+    stage: Stage,
+    /// Outside [`Stage::Codes`] it only keeps its memory for the next stream.
+    decoder: Decoder,
     /// The input taken so far.
     offset: u64,
     /// Begins with the last `left` bytes taken, which hold a code or a header that is not whole.
     joint: [u8; JOINT_LEN],
     left: usize,
-    pub(super) summary: Option<Summary>,
-    error: FirstError,
 }
 
 impl SliceDecoder {
@@ -68,18 +76,15 @@ impl SliceDecoder {
 
     /// A decoder with an expected size or a size limit.
     pub fn with_options(format: Format, options: &Options) -> Result<Self> {
-        let mut decoder = Decoder::new(CodeReader::new(format.dialect()?, 0));
-        decoder.limits = Limits::of(options);
         Ok(Self {
             format,
             options: options.clone(),
-            decoder,
-            frame: None,
+            limits: Limits::of(options),
+            stage: Stage::Head,
+            decoder: Decoder::new(CodeReader::new(format.dialect()?, 0)),
             offset: 0,
             joint: [0; JOINT_LEN],
             left: 0,
-            summary: None,
-            error: FirstError::default(),
         })
     }
 
@@ -97,13 +102,17 @@ impl SliceDecoder {
 
     /// How the stream ended, once it has.
     pub fn summary(&self) -> Option<&Summary> {
-        self.summary.as_ref()
+        if let Stage::Done(summary) = &self.stage { Some(summary) } else { None }
     }
 
     /// Begins another stream with the same tables.
     pub fn reset(&mut self) {
-        (self.frame, self.offset, self.left) = (None, 0, 0);
-        (self.summary, self.error) = (None, FirstError::default());
+        (self.stage, self.offset, self.left) = (Stage::Head, 0, 0);
+    }
+
+    pub(super) fn reset_with(&mut self, limits: Limits) {
+        self.reset();
+        self.limits = limits;
     }
 
     /// `is_last` says that nothing follows `input`.
@@ -113,28 +122,29 @@ impl SliceDecoder {
         is_last: bool,
         out: &mut [u8],
     ) -> Result<Progress> {
-        self.error.check()?;
         let (start, mut written, mut status) = (self.offset, 0, Status::Done);
-        while self.summary.is_none() {
+        while let Stage::Head | Stage::Codes(_) = self.stage {
             let mut window = Window::new(&mut out[written..]);
             let result = self.fill(&input[(self.offset - start) as usize..], is_last, &mut window);
-            if result.is_ok() && self.summary.is_none() {
-                self.decoder.let_go(&window);
-            }
             written += window.end;
-            status = result.unwrap_or_else(|error| {
-                self.error.hold(self.frame.iter().fold(error, |error, frame| frame.explain(error)));
-                Status::NeedsRoom
-            });
+            status = *result.as_ref().unwrap_or(&Status::NeedsRoom);
+            match (result, &self.stage) {
+                (Ok(_), Stage::Codes(_)) => self.decoder.let_go(&window),
+                (Ok(_), _) => {}
+                (Err(error), Stage::Codes(frame)) => {
+                    self.stage = Stage::Failed(frame.explain(error))
+                }
+                (Err(error), _) => self.stage = Stage::Failed(error),
+            }
             // A window may be shorter than `out`.
-            if status != Status::NeedsRoom || written == out.len() || !self.error.is_none() {
+            if status != Status::NeedsRoom || written == out.len() {
                 break;
             }
         }
-        if written == 0 {
-            self.error.check()?;
+        match &self.stage {
+            Stage::Failed(error) if written == 0 => Err(error.clone()),
+            _ => Ok(Progress { read: (self.offset - start) as usize, written, status }),
         }
-        Ok(Progress { read: (self.offset - start) as usize, written, status })
     }
 
     fn fill(&mut self, input: &[u8], is_last: bool, window: &mut Window) -> Result<Status> {
@@ -159,19 +169,18 @@ impl SliceDecoder {
     /// Decodes from a view that holds the next code's first byte, and notes how far it was taken.
     fn run(&mut self, view: View, is_last: bool, window: &mut Window) -> Result<Status> {
         let end = view.end_bit / 8;
-        let frame = match &self.frame {
-            Some(frame) => frame,
-            None if !is_last && Frame::needs_more(self.format, view.from(0)) => {
-                self.take(view, 0, end);
-                return Ok(Status::NeedsInput);
-            }
-            None => {
-                let frame = Frame::open(self.format, &self.options, view.from(0))?;
-                self.decoder.restart(frame.reader);
-                self.frame.insert(frame)
-            }
+        if let Stage::Head = self.stage
+            && (is_last || !Frame::needs_more(self.format, view.from(0)))
+        {
+            let frame = Frame::open(self.format, &self.options, view.from(0))?;
+            self.decoder.restart(frame.reader);
+            self.stage = Stage::Codes(frame);
+        }
+        let Stage::Codes(frame) = &self.stage else {
+            self.take(view, 0, end);
+            return Ok(Status::NeedsInput);
         };
-        let pause = self.decoder.run(view, window)?;
+        let pause = self.decoder.run(view, window, self.limits)?;
         let reader = &self.decoder.reader;
         let is_exhausted = pause == Pause::Starved && is_last;
         let stop = if is_exhausted {
@@ -180,10 +189,9 @@ impl SliceDecoder {
             Stop::at(pause, reader)
         };
         if let Some(stop) = stop {
-            let summary =
-                frame.conclude(stop, self.decoder.produced, end, self.decoder.limits.size)?;
+            let summary = frame.conclude(stop, self.decoder.produced, end, self.limits.size)?;
             self.offset = self.offset.max(summary.input_len);
-            self.summary = Some(summary);
+            self.stage = Stage::Done(summary);
             return Ok(Status::Done);
         }
         let (bit, is_full) = (reader.bit(), pause == Pause::Full);

@@ -1,0 +1,83 @@
+//! What is known about an archive wherever its reader stands: the names, and the manifest.
+
+use std::sync::OnceLock;
+
+use super::checks::Checks;
+use super::layout::Layout;
+use super::manifest::{Folder, Record, names_agree};
+use super::names::Names;
+use super::read_ahead::Found;
+
+/// What looking at the end of the file has shown.
+enum Ahead {
+    /// It was not looked at, or has a manifest that could not be used.
+    Unknown,
+    NoManifest,
+    Manifest {
+        names_agree: bool,
+        /// The bytes between the names and the manifest.
+        codes_len: Option<u64>,
+        layout: OnceLock<Option<Layout>>,
+    },
+}
+
+pub(super) struct Contents {
+    pub names: Names,
+    /// Built only for a caller that asks.
+    name_list: OnceLock<Vec<Vec<u8>>>,
+    pub checks: Checks,
+    ahead: Ahead,
+}
+
+impl Contents {
+    pub fn new(names: Names) -> Self {
+        let checks = Checks::new(names.len());
+        Self { names, name_list: OnceLock::new(), checks, ahead: Ahead::Unknown }
+    }
+
+    pub fn learn(&mut self, found: Found, codes_offset: u64) {
+        self.ahead = match found {
+            Found::Nothing => Ahead::NoManifest,
+            Found::Unusable => Ahead::Unknown,
+            Found::Manifest { manifest, offset } => {
+                let names_agree = names_agree(&manifest.records, &self.names);
+                self.checks.adopt(manifest, &self.names);
+                let codes_len = offset.checked_sub(codes_offset);
+                Ahead::Manifest { names_agree, codes_len, layout: OnceLock::new() }
+            }
+        };
+    }
+
+    pub fn name_list(&self) -> &[Vec<u8>] {
+        self.name_list.get_or_init(|| self.names.iter().map(<[u8]>::to_vec).collect())
+    }
+
+    /// The manifest's, whenever it was read and whatever its names are.
+    pub fn records(&self) -> Option<&[Record]> {
+        Some(&self.checks.manifest()?.records)
+    }
+
+    /// The manifest's, if it was read ahead and agrees with every name.
+    pub fn trusted_records(&self) -> Option<&[Record]> {
+        self.records().filter(|_| matches!(self.ahead, Ahead::Manifest { names_agree: true, .. }))
+    }
+
+    pub fn folders(&self) -> &[Folder] {
+        self.checks.manifest().map_or(&[], |manifest| &manifest.folders)
+    }
+
+    pub fn may_have_late_manifest(&self) -> bool {
+        self.records().is_none() && !matches!(self.ahead, Ahead::NoManifest)
+    }
+
+    /// Where the members were written, by a manifest that was read ahead.
+    pub fn layout(&self) -> Option<&Layout> {
+        let Ahead::Manifest { codes_len, layout, .. } = &self.ahead else { return None };
+        layout.get_or_init(|| Layout::of(self.records()?, (*codes_len)?)).as_ref()
+    }
+
+    /// The same, unless bytes have been lost or added.
+    pub fn exact_layout(&self) -> Option<&Layout> {
+        self.layout().filter(|layout| layout.shift == 0)
+    }
+}

@@ -1,0 +1,187 @@
+//! A place among an archive's codes, and the ways to move it. It knows members only by number.
+//!
+//! Every method keeps what it has done if the source is not ready, so the next call goes on.
+
+use std::io::{Read, Seek};
+
+use super::layout::Place;
+use super::stored_size;
+use crate::buffered::{Borders, Decoding, Input, Measured, Stop};
+use crate::codes::{BATCH, CodeReader};
+use crate::decode::{Border, Mark};
+use crate::dialect::Dialect;
+use crate::error::{ErrorKind, Result};
+use crate::options::Options;
+
+/// Where a member's codes end.
+#[derive(Clone, Copy)]
+pub(super) struct End {
+    pub bit: u64,
+    /// Whether this is the last end code, and lacks its last four bits.
+    pub is_cut: bool,
+}
+
+pub(super) struct Cursor<R> {
+    pub source: R,
+    pub decoding: Decoding,
+    pub codes_offset: u64,
+    member_count: usize,
+    /// Those found by counting codes, with the members before each.
+    borders: Borders,
+    /// The bit at which decoding entered the present member: its start, or a border in it.
+    entered_at: u64,
+}
+
+impl<R> Cursor<R> {
+    /// `input` has been read up to the first code, at `codes_offset`, or further.
+    pub fn new(
+        source: R,
+        input: Input,
+        codes_offset: u64,
+        member_count: usize,
+        options: &Options,
+    ) -> Self {
+        let mut decoding = Decoding::new(Dialect::ARCHIVE);
+        decoding.input = input;
+        // Bytes that are decoded only to get somewhere must not count, so the limit is kept above.
+        let mut options = options.clone().max_size(u64::MAX);
+        options.size = None;
+        decoding.start(CodeReader::new(Dialect::ARCHIVE, codes_offset), member_count, &options);
+        let entered_at = codes_offset * 8;
+        let borders = Borders::beginning_at(entered_at);
+        Self { source, decoding, codes_offset, member_count, borders, entered_at }
+    }
+
+    /// The member that the next code belongs to. After the last, it is the count of members.
+    pub fn member(&self) -> usize {
+        self.member_count - self.decoding.ends_left()
+    }
+
+    pub fn entered_at(&self) -> u64 {
+        self.entered_at
+    }
+
+    pub fn border_at(&self, place: Place) -> Border {
+        place.border(self.codes_offset)
+    }
+
+    /// The last known border from which decoding reaches the start of member `index`.
+    pub fn border_before(&self, index: usize) -> Border {
+        match index.checked_sub(1) {
+            Some(earlier) => self.borders.last_within(earlier as u64),
+            None => Border { bit: self.codes_offset * 8, passed: 0 },
+        }
+    }
+
+    /// Whether threads are already at work on all that lies before member `index`.
+    pub fn has_threads_up_to(&self, index: usize) -> bool {
+        self.decoding.has_threads_up_to(self.member_count - index)
+    }
+
+    /// Goes on to the next member. Returns the size of the codes of the one that has ended.
+    pub fn pass(&mut self, end: End) -> u64 {
+        let stored_up_to = |bit: u64| stored_size((bit - self.codes_offset * 8) / 12);
+        let stored_size = stored_up_to(end.bit) - stored_up_to(self.entered_at.min(end.bit));
+        self.decoding.pass_end();
+        self.entered_at = end.bit;
+        stored_size
+    }
+
+    /// Turns from bytes to sizes. It must be at the first member's start.
+    pub fn begin_measuring(&mut self) {
+        self.decoding.begin_measuring(Border { bit: self.entered_at, passed: 0 });
+    }
+
+    fn end_at(&self, stop: Stop) -> Result<End> {
+        let input_end = self.decoding.input.end();
+        match stop {
+            Stop::EndCode { bit } => Ok(End { bit, is_cut: false }),
+            Stop::Exhausted { len: 8, value: 0xFF } if self.decoding.ends_left() == 1 => {
+                Ok(End { bit: input_end * 8, is_cut: true })
+            }
+            _ => Err(ErrorKind::Truncated { within: "this member" }.at(input_end)),
+        }
+    }
+
+    /// Goes to a border whose bytes are in hand.
+    pub fn jump(&mut self, border: Border) {
+        let ends = self.member_count - border.passed as usize;
+        self.decoding.jump(Border { passed: 0, ..border }, ends);
+        self.entered_at = border.bit;
+    }
+
+    /// Goes to any border. After an error nothing has changed.
+    pub fn seek(&mut self, border: Border) -> Result<()>
+    where
+        R: Seek,
+    {
+        self.decoding.input.seek(border.bit / 8, &mut self.source).map(|()| self.jump(border))
+    }
+}
+
+impl<R: Read> Cursor<R> {
+    /// Makes bytes of the present member ready, or returns its end.
+    pub fn fill(&mut self) -> Result<Option<End>> {
+        self.decoding.fill(&mut self.source)?.map(|stop| self.end_at(stop)).transpose()
+    }
+
+    /// Measures a little of the present member, and returns its end if that has come.
+    pub fn measure(&mut self, enough: u64) -> Result<Option<End>> {
+        match self.decoding.measure(&mut self.source, enough)? {
+            Measured::Stop(stop) => self.end_at(stop).map(Some),
+            Measured::Border(_) | Measured::Enough => Ok(None),
+        }
+    }
+
+    /// Decodes up to the start of member `index`. Returns the last end that it passed.
+    pub fn decode_up_to(&mut self, index: usize) -> Result<Option<End>> {
+        let mut last = None;
+        while self.member() < index {
+            last = self.fill()?;
+            match last {
+                Some(end) => _ = self.pass(end),
+                None => self.decoding.consume(usize::MAX),
+            }
+        }
+        Ok(last)
+    }
+
+    /// As [`decode_up_to`](Self::decode_up_to), but it only counts codes up to the last border on
+    /// the way. Damage before that border does not matter, on any number of threads.
+    pub fn skip_to(&mut self, index: usize) -> Result<Option<End>> {
+        if self.has_threads_up_to(index) {
+            match self.decode_up_to(index) {
+                Err(error) if error.is_damage() => {}
+                arrived => return arrived,
+            }
+        }
+        self.decoding.stop_threads();
+        self.count_codes(index)?;
+        self.decode_up_to(index)
+    }
+
+    /// Scans up to member `index`, and goes to the last border before it, if there was one.
+    fn count_codes(&mut self, index: usize) -> Result<()> {
+        let Some((mut scanner, ends_left)) = self.decoding.scanner() else { return Ok(()) };
+        let (mut codes, mut member) = ([0; BATCH], self.member_count - ends_left);
+        let (mut keep_from, mut last) = (scanner.reader.bit() / 8, None);
+        let mut read = Ok(true);
+        while member < index && matches!(read, Ok(true)) {
+            match scanner.step(self.decoding.input.view(), &mut codes) {
+                Mark::Codes(_) => {}
+                Mark::End => member += 1,
+                Mark::Border => {
+                    let border = Border { bit: scanner.reader.bit(), passed: member as u64 };
+                    self.borders.note(border);
+                    (keep_from, last) = (border.bit / 8, Some(border));
+                }
+                // Decoding from the last border will say where the input is cut.
+                Mark::Starved => read = self.decoding.input.refill(keep_from, &mut self.source),
+            }
+        }
+        if let Some(border) = last {
+            self.jump(border);
+        }
+        read.map(drop)
+    }
+}

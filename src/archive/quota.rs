@@ -1,0 +1,35 @@
+//! The limit on an archive's output. A byte counts once, however often it is read.
+
+use crate::error::{Error, ErrorKind};
+
+pub(super) struct Quota {
+    limit: u64,
+    used: u64,
+    /// How far each member has been read. Empty without a limit.
+    counted: Vec<u64>,
+}
+
+impl Quota {
+    pub fn new(limit: u64) -> Self {
+        Self { limit, used: 0, counted: Vec::new() }
+    }
+
+    /// The size that member `index` may come to.
+    pub fn most_for(&self, index: usize) -> u64 {
+        self.limit - self.used + self.counted.get(index).unwrap_or(&0)
+    }
+
+    /// Notes that the member has been read up to `size`, which must be allowed.
+    pub fn count(&mut self, index: usize, size: u64) {
+        if self.limit < u64::MAX {
+            self.counted.resize(self.counted.len().max(index + 1), 0);
+            let more = size.saturating_sub(self.counted[index]);
+            self.counted[index] += more;
+            self.used += more;
+        }
+    }
+
+    pub fn refusal(&self) -> Error {
+        ErrorKind::TooLarge { limit: self.limit }.into()
+    }
+}

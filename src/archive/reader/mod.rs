@@ -1,0 +1,342 @@
+//! Reads an archive, and checks it against its manifest.
+
+mod measuring;
+mod moving;
+
+use std::fmt;
+use std::io::{self, BufRead, Read, Seek};
+
+use super::checks::Tally;
+use super::contents::Contents;
+use super::cursor::{Cursor, End};
+use super::manifest::{Folder, Record};
+use super::quota::Quota;
+use super::recovery::{Drift, Recovery};
+use super::report::Report;
+use super::trailer::Trailer;
+use super::{header, read_ahead};
+use crate::buffered::{Input, read_buffered};
+use crate::error::{Error, ErrorKind, Result};
+use crate::options::Options;
+use crate::sniff::{self, Head};
+
+/// Where the caller stands. The cursor says in or before which member.
+enum State {
+    /// At a member's start. `last` is the one before it, if that has just been read.
+    Before {
+        last: Option<Record>,
+    },
+    Inside(Tally),
+    /// After the last member.
+    Past {
+        last: Option<Record>,
+        trailer: Trailer,
+    },
+    /// On the way to member `index`. `is_direct` says that no other way is left to try.
+    Moving {
+        index: usize,
+        is_direct: bool,
+    },
+    Recovering(Box<Recovery>),
+    /// `before` is the size of the earlier members. `untold` is the last of those, if the visitor
+    /// has yet to take it.
+    Measuring {
+        before: u64,
+        untold: Option<(Record, End)>,
+    },
+    Failed(Error),
+}
+
+/// Reads an archive, one member after another.
+///
+/// [`next_member`](Self::next_member) moves on, and reading gives that member's bytes. An
+/// [`ErrorKind::Mismatch`] concerns only its member. After an error that
+/// [can be retried](Error::is_retryable), make the call again. Any other error is returned by every
+/// later call, until [`seek_to`](Self::seek_to) or [`recover_to`](Self::recover_to) moves away.
+///
+/// [`Options::max_size`] limits the members that are read, measured or checked, all together. Each
+/// byte counts once, however often it is read, and members that are only moved past do not count.
+pub struct Reader<R> {
+    pub(super) cursor: Cursor<R>,
+    pub(super) contents: Contents,
+    state: State,
+    quota: Quota,
+    drift: Drift,
+    head: Head,
+}
+
+impl<R: Read> Reader<R> {
+    /// Reads the list of names. A manifest comes last, so only [`finish`](Self::finish) can tell
+    /// which members fail it. Prefer [`seekable`](Self::seekable) for a file.
+    ///
+    /// This cannot be repeated after the source's `WouldBlock`, as part of the list has been read.
+    pub fn new(mut source: R, options: &Options) -> Result<Self> {
+        let mut input = Input::default();
+        let head = input.head(&mut source, sniff::needs_more).map_err(Error::into_final)?;
+        let head = Head::of(head);
+        let (names, codes_offset) = header::read(&mut input, &mut source)
+            .map_err(|error| sniff::explain(error, &head).into_final())?;
+        Ok(Self {
+            cursor: Cursor::new(source, input, codes_offset, names.len(), options),
+            contents: Contents::new(names),
+            state: State::Before { last: None },
+            quota: Quota::new(options.max_size),
+            drift: Drift::default(),
+            head,
+        })
+    }
+
+    /// As [`new`](Self::new), and reads the manifest ahead. Reading a member that fails its check
+    /// then ends in an error.
+    pub fn seekable(mut source: R, options: &Options) -> Result<Self>
+    where
+        R: Seek,
+    {
+        let start = source.stream_position()?;
+        let mut reader = Self::new(source, options)?;
+        let Self { cursor, contents, .. } = &mut reader;
+        let found = read_ahead::find(&mut cursor.source, start, &contents.names);
+        contents.learn(found.map_err(Error::into_final)?, cursor.codes_offset);
+        Ok(reader)
+    }
+
+    /// How many members there are.
+    pub fn member_count(&self) -> usize {
+        self.contents.names.len()
+    }
+
+    /// The name of member number `index`, as stored.
+    pub fn name(&self, index: usize) -> Option<&[u8]> {
+        (index < self.member_count()).then(|| &self.contents.names[index])
+    }
+
+    /// Every member's name, as stored. The first call builds the list, at about 50 bytes a member,
+    /// which [`name`](Self::name) avoids.
+    pub fn names(&self) -> &[Vec<u8>] {
+        self.contents.name_list()
+    }
+
+    /// The manifest, if it was read ahead and agrees with every name.
+    pub fn manifest(&self) -> Option<&[Record]> {
+        self.contents.trusted_records()
+    }
+
+    /// The folders in the manifest, once that has been read: ahead, or by [`finish`](Self::finish).
+    pub fn folders(&self) -> &[Folder] {
+        self.contents.folders()
+    }
+
+    /// Whether a manifest may yet turn up after the members. If so, those that have been read are
+    /// checked only by [`finish`](Self::finish).
+    pub fn may_have_late_manifest(&self) -> bool {
+        self.contents.may_have_late_manifest()
+    }
+
+    /// The source underneath.
+    pub fn get_ref(&self) -> &R {
+        &self.cursor.source
+    }
+
+    /// The source underneath. Reading from it, or moving it, would spoil the members.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.cursor.source
+    }
+
+    /// The source underneath, which has been read some way ahead.
+    pub fn into_inner(self) -> R {
+        self.cursor.source
+    }
+
+    /// Reads and checks what is left of the present member. Returns the index of the next in
+    /// [`names`](Self::names), or `None` after the last.
+    pub fn next_member(&mut self) -> Result<Option<usize>> {
+        if let State::Moving { index, .. } = self.state {
+            self.skip_to(index)?;
+        }
+        self.skip_rest()?;
+        let State::Before { .. } = self.state else { return Ok(None) };
+        self.state = State::Inside(Tally::default());
+        Ok(Some(self.cursor.member()))
+    }
+
+    /// Reads what is left of the present member, checks it, and says what is known of it.
+    pub fn end_member(&mut self) -> Result<Record> {
+        self.skip_rest()?;
+        self.verdict()
+    }
+
+    /// Reads any members left and what follows them, and compares everything to the manifest.
+    pub fn finish(&mut self) -> Result<Report> {
+        while self.next_member()?.is_some() {}
+        let Self { cursor, contents: Contents { names, checks, .. }, state, .. } = self;
+        let mut warnings = Vec::new();
+        if let State::Past { trailer, .. } = state {
+            // After known damage the codes may end anywhere, so what follows would say nothing.
+            if checks.mismatches.is_empty() {
+                match trailer.read(&mut cursor.decoding.input, names.len(), &mut cursor.source) {
+                    Ok(manifest) => manifest.into_iter().for_each(|late| checks.adopt(late, names)),
+                    Err(error) => return Err(self.fail(error)),
+                }
+            }
+            warnings.extend(trailer.warning());
+        }
+        Ok(Report {
+            manifest: checks.manifest().map(|manifest| manifest.records.clone()),
+            mismatches: checks.mismatches.clone().into_iter().collect(),
+            warnings,
+            has_seen_all: checks.has_seen_all(names),
+        })
+    }
+
+    fn skip_rest(&mut self) -> Result<()> {
+        while self.fill()? {
+            self.consume(usize::MAX);
+        }
+        Ok(())
+    }
+
+    /// Makes bytes of the present member ready, or returns false if it has no more.
+    fn fill(&mut self) -> Result<bool> {
+        match &self.state {
+            State::Inside(_) => {}
+            State::Before { .. } | State::Past { .. } => return Ok(false),
+            state => return Err(state.refusal()),
+        }
+        match self.cursor.fill() {
+            Ok(None) if self.allowance() > 0 => Ok(true),
+            Ok(None) => Err(self.fail_in_member(self.quota.refusal())),
+            Ok(Some(end)) => {
+                self.close_member(end);
+                Ok(false)
+            }
+            Err(error) => Err(self.fail_in_member(error)),
+        }
+    }
+
+    /// How many more bytes of the present member may be handed out.
+    fn allowance(&self) -> usize {
+        let State::Inside(tally) = &self.state else { return 0 };
+        (self.quota.most_for(self.cursor.member()) - tally.size).try_into().unwrap_or(usize::MAX)
+    }
+
+    /// Checks the present member, all of whose bytes have been handed out.
+    fn close_member(&mut self, end: End) {
+        let State::Inside(tally) = &self.state else { return };
+        let (index, Contents { names, checks, .. }) = (self.cursor.member(), &mut self.contents);
+        let found = Record { stored_size: self.cursor.pass(end), ..tally.record(&names[index]) };
+        checks.add(index, &found, names);
+        self.arrive(Some(end), Some(found));
+    }
+
+    /// The cursor is at a member's start, or has just passed `end`, the last of all.
+    fn arrive(&mut self, end: Option<End>, last: Option<Record>) {
+        let end = end.unwrap_or(End { bit: self.cursor.entered_at(), is_cut: false });
+        self.state = if self.cursor.member() < self.member_count() {
+            State::Before { last }
+        } else {
+            State::Past { last, trailer: Trailer::after(end) }
+        };
+    }
+
+    /// The record of the member that has just ended, unless it fails its check.
+    fn verdict(&self) -> Result<Record> {
+        let (State::Before { last: Some(last) } | State::Past { last: Some(last), .. }) =
+            self.state
+        else {
+            return Err(self.state.refusal());
+        };
+        let index = self.cursor.member() - 1;
+        match self.contents.checks.mismatches.get(&index) {
+            Some(error) => Err(error.clone()),
+            None => Ok(self.contents.records().map_or(last, |records| records[index])),
+        }
+    }
+
+    /// Has every later call repeat `error`, unless it can be retried.
+    pub(super) fn fail(&mut self, error: Error) -> Error {
+        if !error.is_retryable() {
+            self.state = State::Failed(error.echo());
+        }
+        error
+    }
+
+    /// As [`fail`](Self::fail), for an error at the cursor.
+    fn fail_in_member(&mut self, error: Error) -> Error {
+        self.fail(self.explain(error, self.cursor.member()))
+    }
+
+    fn explain(&self, mut error: Error, index: usize) -> Error {
+        // Any text with a blank line in it passes for a list of names.
+        let codes_offset = self.cursor.codes_offset;
+        if matches!(error.kind(), ErrorKind::UndefinedCode { .. })
+            && error.offset() == Some(codes_offset)
+        {
+            let expected = "an lzw archive, or else its very first code is damaged";
+            error = ErrorKind::WrongFormat { expected }.at(codes_offset);
+        }
+        let error = error.in_member(self.name(index).unwrap_or_default());
+        let is_in_doubt = index == 0 && self.contents.records().is_none();
+        if is_in_doubt { sniff::explain(error, &self.head) } else { error }
+    }
+}
+
+impl State {
+    /// Why no member can be read here.
+    fn refusal(&self) -> Error {
+        let reason = match self {
+            Self::Failed(error) => return error.echo(),
+            Self::Moving { .. } | Self::Recovering(_) => {
+                "a move is unfinished; make the call again"
+            }
+            Self::Measuring { .. } => "measuring is unfinished; make the call again",
+            _ => "no member has been moved to",
+        };
+        ErrorKind::Misuse(reason).into()
+    }
+}
+
+impl<R: Read> BufRead for Reader<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if !self.fill()? {
+            self.verdict()?;
+        }
+        let bytes = self.cursor.decoding.bytes();
+        Ok(&bytes[..bytes.len().min(self.allowance())])
+    }
+
+    fn consume(&mut self, count: usize) {
+        let bytes = self.cursor.decoding.bytes();
+        let count = count.min(bytes.len()).min(self.allowance());
+        if let State::Inside(tally) = &mut self.state {
+            tally.add(&bytes[..count]);
+            self.quota.count(self.cursor.member(), tally.size);
+            self.cursor.decoding.consume(count);
+        }
+    }
+}
+
+impl<R: Read> Read for Reader<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let room = out.len().min(self.allowance());
+        if let State::Inside(tally) = &mut self.state {
+            let Cursor { decoding, source, .. } = &mut self.cursor;
+            match decoding.read_directly(source, &mut out[..room]) {
+                Ok(0) => {}
+                Ok(len) => {
+                    tally.add(&out[..len]);
+                    self.quota.count(self.cursor.member(), tally.size);
+                    return Ok(len);
+                }
+                Err(error) => return Err(self.fail_in_member(error).into()),
+            }
+        }
+        read_buffered(self, out)
+    }
+}
+
+impl<R> fmt::Debug for Reader<R> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let members = self.contents.names.len();
+        out.debug_struct("Reader").field("members", &members).finish_non_exhaustive()
+    }
+}

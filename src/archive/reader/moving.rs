@@ -1,0 +1,163 @@
+//! Gets a [`Reader`] to a member without reading those before it.
+
+use std::io::{Read, Seek};
+
+use super::{Reader, State};
+use crate::archive::cursor::End;
+use crate::archive::recovery::{Recovery, Wanted};
+use crate::decode::Border;
+use crate::error::{ErrorKind, Result};
+
+impl<R: Read> Reader<R> {
+    /// Moves forward, so that [`next_member`](Self::next_member) gives member number `index`, or
+    /// `None` if that is the count of members. It only counts the codes on the way, which is many
+    /// times faster than decoding, and checks none of them. The present member is checked only if
+    /// all its bytes have been read.
+    pub fn skip_to(&mut self, index: usize) -> Result<()> {
+        if let State::Failed(_) | State::Recovering(_) | State::Measuring { .. } = self.state {
+            return Err(self.state.refusal());
+        } else if index > self.member_count() || !self.is_ahead(index) {
+            return Err(ErrorKind::Misuse("there is no such member ahead").into());
+        }
+        self.leave_member()?;
+        if self.is_at(index) {
+            return Ok(());
+        }
+        self.state = State::Moving { index, is_direct: false };
+        let moved = self.cursor.skip_to(index);
+        self.end_move(moved)
+    }
+
+    /// As [`skip_to`](Self::skip_to), in either direction. With a manifest that was read ahead,
+    /// it goes straight to the few kilobytes before the member.
+    pub fn seek_to(&mut self, index: usize) -> Result<()>
+    where
+        R: Seek,
+    {
+        if index > self.member_count() {
+            return Err(ErrorKind::Misuse("there is no such member").into());
+        }
+        self.leave_member()?;
+        if let Some(layout) = self.contents.exact_layout() {
+            let start = self.cursor.codes_offset * 8 + layout.first_code(index) * 12;
+            let border = self.cursor.border_at(layout.generation_of(index));
+            return self.go_by_layout(index, border, start);
+        }
+        let border = self.cursor.border_before(index);
+        if !self.is_ahead(index) || border.passed > self.cursor.member() as u64 {
+            self.cursor.seek(border).map_err(|error| self.fail(error))?;
+            self.state = State::Moving { index, is_direct: true };
+        }
+        self.skip_to(index)
+    }
+
+    /// Whether the manifest that was read ahead shows that bytes have been lost or added.
+    pub fn has_moved_members(&mut self) -> bool
+    where
+        R: Seek,
+    {
+        self.contents.layout().is_some_and(|layout| layout.shift != 0)
+    }
+
+    /// As [`seek_to`](Self::seek_to), in a damaged archive whose manifest was read ahead. It
+    /// succeeds only at a place where the member passes its check, wherever that has moved to.
+    /// The error says what is wrong with the member where it should be.
+    pub fn recover_to(&mut self, index: usize) -> Result<()>
+    where
+        R: Seek,
+    {
+        let unfit = ErrorKind::Misuse("recovery needs a manifest, and a member of it");
+        if self.contents.layout().is_none() || index >= self.member_count() {
+            return Err(unfit.into());
+        }
+        self.leave_member()?;
+        if !matches!(&self.state, State::Recovering(recovery) if recovery.index == index) {
+            self.state = State::Recovering(Box::new(Recovery::of(index)));
+        }
+        let (Some(layout), Some(records), State::Recovering(recovery)) =
+            (self.contents.layout(), self.contents.records(), &mut self.state)
+        else {
+            return Err(unfit.into());
+        };
+        let wanted = Wanted { layout, record: &records[index], name: &self.contents.names[index] };
+        let found = if wanted.record.size > self.quota.most_for(index) {
+            Err(self.quota.refusal())
+        } else {
+            recovery.run(&mut self.cursor, &wanted, &mut self.drift)
+        };
+        found.map_err(|error| self.fail(self.explain(error, index)))?;
+        self.arrive(None, None);
+        Ok(())
+    }
+
+    /// `border` begins the generation of member `index`, whose first code is at bit `start`.
+    fn go_by_layout(&mut self, index: usize, border: Border, start: u64) -> Result<()>
+    where
+        R: Seek,
+    {
+        if self.is_at(index) && self.cursor.entered_at() == start {
+            return Ok(());
+        }
+        let is_near =
+            border.bit <= self.cursor.entered_at() || self.cursor.has_threads_up_to(index);
+        if !matches!(self.state, State::Moving { index: goal, is_direct: true } if goal == index) {
+            if self.is_ahead(index) && is_near {
+                self.state = State::Moving { index, is_direct: false };
+                // Damage on the way may stop this or miscount, and need not touch the member.
+                match self.cursor.decode_up_to(index) {
+                    Ok(_) if self.cursor.entered_at() != start => {}
+                    Err(error) if error.is_damage() => {}
+                    moved => return self.end_move(moved),
+                }
+            }
+            self.cursor.seek(border).map_err(|error| self.fail(error))?;
+            self.state = State::Moving { index, is_direct: true };
+        }
+        let moved = self.cursor.decode_up_to(index);
+        self.end_move(moved)
+    }
+
+    /// Whether going on leads to the start of member `index`.
+    fn is_ahead(&self, index: usize) -> bool {
+        match self.state {
+            State::Before { .. } | State::Past { .. } | State::Moving { .. }
+                if index == self.cursor.member() =>
+            {
+                !matches!(self.state, State::Moving { index: goal, .. } if goal != index)
+            }
+            State::Before { .. } | State::Inside(_) | State::Moving { .. } => {
+                index > self.cursor.member()
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether the reader stands before member `index`. If so, it forgets the one before.
+    fn is_at(&mut self, index: usize) -> bool {
+        match &mut self.state {
+            State::Before { last } | State::Past { last, .. } if index == self.cursor.member() => {
+                *last = None;
+                true
+            }
+            _ => false,
+        }
+    }
+
+    /// Checks the present member if only its end is left. Damage in the rest is no concern.
+    fn leave_member(&mut self) -> Result<()> {
+        if let State::Inside(_) = self.state {
+            match self.cursor.fill() {
+                Ok(Some(end)) => self.close_member(end),
+                Err(error) if !error.is_damage() => return Err(self.fail_in_member(error)),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    pub(in crate::archive) fn end_move(&mut self, moved: Result<Option<End>>) -> Result<()> {
+        let end = moved.map_err(|error| self.fail_in_member(error))?;
+        self.arrive(end, None);
+        Ok(())
+    }
+}

@@ -1,0 +1,25 @@
+//! What a whole pass over an archive found.
+
+use super::manifest::Record;
+use crate::error::{Error, Warning};
+
+/// What a whole pass over an archive found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+#[must_use = "a member that fails its check is told here, and is no error"]
+pub struct Report {
+    /// The manifest, a record per member, if the archive has one.
+    pub manifest: Option<Vec<Record>>,
+    /// Each member that differs from the manifest, by index.
+    pub mismatches: Vec<(usize, Error)>,
+    /// What was odd about the archive.
+    pub warnings: Vec<Warning>,
+    pub(super) has_seen_all: bool,
+}
+
+impl Report {
+    /// Whether there is a manifest, and every member was read and matches it.
+    pub fn is_verified(&self) -> bool {
+        self.manifest.is_some() && self.has_seen_all && self.mismatches.is_empty()
+    }
+}

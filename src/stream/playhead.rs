@@ -1,0 +1,178 @@
+//! The place that decoding has come to in a stream, and the ways to move it. Every method keeps
+//! what it has done if the reader is not ready, so that the next call goes on from there.
+
+use std::io::{Read, Seek};
+
+use super::format::Format;
+use super::frame::Frame;
+use super::summary::Summary;
+use crate::buffered::{Decoding, Measured, Stop};
+use crate::decode::Border;
+use crate::error::{Error, Result};
+use crate::options::Options;
+
+/// A shorter way forward is simply decoded.
+const WORTH_MEASURING: u64 = 1 << 20;
+
+/// How far measuring has shown where the borders are.
+#[derive(Clone)]
+enum Charted {
+    UpTo(u64),
+    /// To the end, which is at this size.
+    Whole(u64),
+    /// To this fault.
+    Damaged(Error),
+}
+
+pub(super) struct Playhead {
+    pub format: Format,
+    options: Options,
+    pub decoding: Decoding,
+    /// `None` until the first bytes have been read.
+    frame: Option<Frame>,
+    charted: Charted,
+}
+
+impl Playhead {
+    pub fn new(format: Format, options: &Options) -> Result<Self> {
+        let decoding = Decoding::new(format.dialect()?);
+        Ok(Self {
+            format,
+            options: options.clone(),
+            decoding,
+            frame: None,
+            charted: Charted::UpTo(0),
+        })
+    }
+
+    /// Prepares for another stream, and keeps the memory.
+    pub fn reset(&mut self) {
+        self.decoding.input.reset();
+        (self.frame, self.charted) = (None, Charted::UpTo(0));
+    }
+
+    pub fn position(&self) -> u64 {
+        if self.frame.is_some() { self.decoding.position() } else { 0 }
+    }
+
+    /// Makes bytes ready, or returns the summary at the end of the stream.
+    pub fn fill(&mut self, source: &mut dyn Read) -> Result<Option<Summary>> {
+        self.open(source)?;
+        match self.decoding.fill(source).transpose() {
+            Some(stop) => self.conclude(stop, source).map(Some),
+            None => Ok(None),
+        }
+    }
+
+    /// After 0, [`fill`](Self::fill) tells what comes next.
+    pub fn read_directly(&mut self, source: &mut dyn Read, out: &mut [u8]) -> Result<usize> {
+        if self.frame.is_some() { self.decoding.read_directly(source, out) } else { Ok(0) }
+    }
+
+    /// Measures a stream that has not been read from.
+    pub fn measure(&mut self, source: &mut dyn Read) -> Result<Summary> {
+        let bit = self.open(source)?.reader.bit();
+        self.decoding.begin_measuring(Border { bit, passed: 0 });
+        loop {
+            if let Some(summary) = self.measure_on(u64::MAX, source)? {
+                return Ok(summary);
+            }
+        }
+    }
+
+    /// The size of the contents. Finding it moves the playhead.
+    pub fn len(&mut self, source: &mut (impl Read + Seek)) -> Result<u64> {
+        loop {
+            match (self.options.size, &self.charted) {
+                (Some(len), _) | (_, &Charted::Whole(len)) => return Ok(len),
+                (_, Charted::Damaged(error)) => return Err(error.clone()),
+                (_, Charted::UpTo(_)) => self.chart_to(u64::MAX, source)?,
+            }
+        }
+    }
+
+    /// Returns the summary if the stream ends before `goal`.
+    pub fn go_to(&mut self, goal: u64, source: &mut (impl Read + Seek)) -> Result<Option<Summary>> {
+        let can_reset = self.open(source)?.reader.dialect().can_reset();
+        if !self.decoding.has_fault() && self.decoding.step_back_to(goal) {
+            return Ok(None);
+        }
+        let border = self.decoding.borders.last_within(goal).passed;
+        let from = if self.leads_to(goal) { self.decoding.position() } else { border };
+        // Measuring begins at the border, so it has the way from there to make up for.
+        let is_far = goal - from > WORTH_MEASURING.max(from - border);
+        if is_far && can_reset && self.options.size.is_none() {
+            // A fault on the way comes up again below, if it lies before the goal.
+            self.chart_to(goal, source)?;
+        }
+        if !self.leads_to(goal) {
+            self.decoding.seek(self.decoding.borders.last_within(goal), 1, source)?;
+        }
+        while let left @ 1.. = goal - self.decoding.position() {
+            if let Some(summary) = self.fill(source)? {
+                return Ok(Some(summary));
+            }
+            self.decoding.consume(left.try_into().unwrap_or(usize::MAX));
+        }
+        Ok(None)
+    }
+
+    /// Whether decoding on is the shortest way to `goal` that is known.
+    fn leads_to(&self, goal: u64) -> bool {
+        let Self { decoding, .. } = self;
+        (decoding.borders.last_within(goal).passed..=goal).contains(&decoding.position())
+            && !decoding.is_measuring()
+            && !decoding.has_fault()
+    }
+
+    /// Notes the borders up to `goal`, unless that has been done. Only a read can fail.
+    fn chart_to(&mut self, goal: u64, source: &mut (impl Read + Seek)) -> Result<()> {
+        self.open(source)?;
+        while matches!(self.charted, Charted::UpTo(charted) if charted <= goal) {
+            if !self.decoding.is_measuring() || self.decoding.has_fault() {
+                let border = self.decoding.borders.last_within(goal);
+                self.decoding.seek(border, 1, source)?;
+                self.decoding.begin_measuring(border);
+            }
+            self.charted = match self.measure_on(goal, source) {
+                Ok(None) => Charted::UpTo(self.decoding.produced()),
+                Ok(Some(summary)) => Charted::Whole(summary.output_len),
+                Err(error) if error.io_error().is_some() => return Err(error),
+                Err(error) => Charted::Damaged(error),
+            };
+        }
+        Ok(())
+    }
+
+    /// Measures up to the next border, the end, or past `enough` bytes.
+    fn measure_on(&mut self, enough: u64, source: &mut dyn Read) -> Result<Option<Summary>> {
+        let stop = match self.decoding.measure(source, enough) {
+            Ok(Measured::Border(border)) => {
+                self.decoding.borders.note(border);
+                return Ok(None);
+            }
+            Ok(Measured::Enough) => return Ok(None),
+            Ok(Measured::Stop(stop)) => Ok(stop),
+            Err(error) => Err(error),
+        };
+        self.conclude(stop, source).map(Some)
+    }
+
+    fn conclude(&mut self, stop: Result<Stop>, source: &mut dyn Read) -> Result<Summary> {
+        let (len, input_end) = (self.decoding.produced(), self.decoding.input.end());
+        let size = self.options.size;
+        let frame = self.open(source)?;
+        let summary = stop.and_then(|stop| frame.conclude(stop, len, input_end, size));
+        summary.map_err(|error| frame.explain(error))
+    }
+
+    fn open(&mut self, source: &mut dyn Read) -> Result<&Frame> {
+        let Self { format, options, decoding, frame, .. } = self;
+        if let Some(frame) = frame {
+            return Ok(frame);
+        }
+        let opened = Frame::read(*format, options, &mut decoding.input, source)?;
+        decoding.start(opened.reader, 1, options);
+        Ok(frame.insert(opened))
+    }
+}
