@@ -5,31 +5,80 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use super::header;
 use super::manifest::MAGIC;
+use super::reader::Reader;
 use crate::buffered::{Input, read_buffered};
 use crate::codes::CodeReader;
 use crate::dialect::Dialect;
-use crate::error::Result;
+use crate::error::{Error, Result, Warning};
 use crate::options::Options;
 use crate::salvage::{Event, Finding, Resync};
 
 /// Gives `visit` what is left of each member: its index, whether it is known to be whole and
-/// rightly named, and its bytes. A member of which nothing is left is not visited. Returns the gaps.
+/// rightly named, and its bytes. A member of which nothing is left is not visited. Returns what is
+/// wrong, which for a sound archive is nothing.
 ///
 /// Members before the damage are counted from the start, and those after it from the end. Damage
-/// that makes no undefined code cannot be noticed. With a manifest,
-/// [`Reader::recover_to`](super::Reader::recover_to) does better.
+/// that makes no undefined code, and leaves as many members as names, cannot be noticed. With a
+/// manifest, [`Reader::recover_to`] does better.
+///
+/// It cannot be repeated after the source's `WouldBlock`, as members may have been visited.
 pub fn salvage(
     mut source: impl Read + Seek,
     options: &Options,
     mut visit: impl FnMut(usize, bool, &mut dyn BufRead) -> io::Result<()>,
 ) -> Result<Vec<Finding>> {
-    let start = source.stream_position()?;
-    let survey = Survey::of(Pieces::new(&mut source, options)?)?;
-    source.seek(SeekFrom::Start(start))?;
-    let mut pieces = Pieces::new(&mut source, options)?;
+    let start = SeekFrom::Start(source.stream_position()?);
+    let mut run = || {
+        let is_sound = is_sound(&mut source, options)?;
+        source.seek(start)?;
+        if is_sound {
+            let mut reader = Reader::new(&mut source, options)?;
+            while let Some(index) = reader.next_member()? {
+                visit(index, true, &mut reader)?;
+            }
+            return Ok(Vec::new());
+        }
+        let len = len_without_manifest(&mut source)?;
+        source.seek(start)?;
+        let survey = Survey::of(Pieces::new((&mut source).take(len), options)?)?;
+        source.seek(start)?;
+        visit_pieces(Pieces::new((&mut source).take(len), options)?, &survey, &mut visit)
+    };
+    run().map_err(Error::into_final)
+}
+
+/// Whether plain reading finds nothing wrong with the members.
+fn is_sound(source: impl Read, options: &Options) -> Result<bool> {
+    let mut reader = Reader::new(source, options)?;
+    let has_extra = |warning: &Warning| matches!(warning, Warning::ExtraMembers { .. });
+    match reader.measure(|_, _, _| Ok(())).and_then(|()| reader.finish()) {
+        Ok(report) => Ok(!report.warnings.iter().any(has_extra)),
+        Err(error) if error.is_damage() => Ok(false),
+        Err(error) => Err(error),
+    }
+}
+
+/// A manifest would be read as codes, and make the last generation seem damaged.
+fn len_without_manifest(source: &mut dyn Read) -> Result<u64> {
+    let (mut input, mut offset) = (Input::default(), 0);
+    loop {
+        let bytes = input.peek(offset, MAGIC.len(), source)?;
+        match bytes.windows(MAGIC.len()).position(|found| found[1] == MAGIC[1] && found == MAGIC) {
+            Some(at) => return Ok(offset + at as u64),
+            None if bytes.len() < MAGIC.len() => return Ok(input.end()),
+            None => offset += (bytes.len() + 1 - MAGIC.len()) as u64,
+        }
+    }
+}
+
+fn visit_pieces(
+    mut pieces: Pieces<impl Read>,
+    survey: &Survey,
+    visit: &mut dyn FnMut(usize, bool, &mut dyn BufRead) -> io::Result<()>,
+) -> Result<Vec<Finding>> {
     let count = pieces.member_count;
     let first_after = survey.ends_after.map(|ends| count.saturating_sub(ends));
-    let (mut index, mut gaps, mut has_start) = (0, 0, true);
+    let (mut index, mut gaps, mut has_start, mut unvisited) = (0, 0, true, 0);
     while !matches!(pieces.stop, Some(Stop::Finished)) {
         let is_after = gaps == survey.gaps && first_after.is_some();
         let is_whole = has_start
@@ -41,7 +90,9 @@ pub fn salvage(
         // The two sides of the last gap make one file if they are of one member.
         pieces.bridges_gap = !is_after && has_own_name && first_after == Some(index);
         pieces.stop = None;
-        if index < count && has_own_name && (is_whole || !pieces.fill_buf()?.is_empty()) {
+        let is_new = (unvisited..count).contains(&index);
+        if is_new && has_own_name && (is_whole || !pieces.fill_buf()?.is_empty()) {
+            unvisited = index + 1;
             visit(index, is_whole, &mut pieces)?;
         }
         io::copy(&mut pieces, &mut io::sink())?;
@@ -53,6 +104,7 @@ pub fn salvage(
             first_after.filter(|_| gaps == survey.gaps).unwrap_or(index + 1)
         };
     }
+    pieces.findings.extend(survey.miscount.clone());
     Ok(pieces.findings)
 }
 
@@ -66,6 +118,7 @@ struct Survey {
     /// The end codes after the last gap, if the archive still has its end.
     ends_after: Option<usize>,
     is_certain: bool,
+    miscount: Option<Finding>,
 }
 
 impl Survey {
@@ -79,17 +132,11 @@ impl Survey {
             match pieces.stop {
                 Some(Stop::EndCode) => {
                     ends += 1;
-                    recent.push_back(pieces.resync.decoder.reader.bit());
+                    recent.push_back(pieces.resync.bit());
                     recent.drain(..recent.len().saturating_sub(pieces.member_count + (1 << 16)));
                 }
                 Some(Stop::Gap { doubtful_from }) => {
-                    let mut from = doubtful_from;
-                    // A member's last two codes lead to no entry, so each puts the border further back.
-                    let is_doubtful = |&&bit: &&u64| {
-                        from = from.saturating_sub(24);
-                        bit > from
-                    };
-                    let doubtful = recent.iter().rev().take_while(is_doubtful).count();
+                    let doubtful = recent.iter().filter(|&&bit| bit > doubtful_from).count();
                     recent.clear();
                     trusted.get_or_insert(ends - doubtful);
                     (survey.gaps, survey.ends_before, ends) = (survey.gaps + 1, index, 0);
@@ -97,6 +144,12 @@ impl Survey {
                 _ => break,
             }
             index += 1;
+        }
+        // Without a gap, nothing shows where the names and the members part.
+        let names = pieces.member_count;
+        if survey.gaps == 0 && ends != names && (pieces.has_last_end || ends > names) {
+            (trusted, survey.miscount) =
+                (Some(0), Some(Finding::MemberCount { names, members: ends }));
         }
         survey.trusted = trusted.unwrap_or(ends);
         survey.ends_after = (survey.gaps > 0 && pieces.has_last_end).then_some(ends);
@@ -129,15 +182,13 @@ struct Pieces<R> {
     gap_count: usize,
     has_last_end: bool,
     findings: Vec<Finding>,
-    /// The codes in the decoder's generation, and its position, after the last bytes.
-    reached: (usize, u64),
 }
 
 impl<R: Read> Pieces<R> {
     fn new(mut source: R, options: &Options) -> Result<Self> {
         let mut input = Input::default();
         let (names, offset) = header::read(&mut input, &mut source)?;
-        let resync = Resync::new(input, CodeReader::new(Dialect::ARCHIVE, offset), false, options);
+        let resync = Resync::new(input, CodeReader::new(Dialect::ARCHIVE, offset), options);
         Ok(Self {
             source,
             resync,
@@ -149,7 +200,6 @@ impl<R: Read> Pieces<R> {
             gap_count: 0,
             has_last_end: false,
             findings: Vec::new(),
-            reached: (0, offset * 8),
         })
     }
 
@@ -160,29 +210,24 @@ impl<R: Read> Pieces<R> {
             return Ok(());
         }
         let event = self.resync.next(&mut self.source)?;
-        let decoder = &self.resync.decoder;
-        let (codes, bit) = std::mem::replace(
-            &mut self.reached,
-            (decoder.expander.entries_begun().0, decoder.reader.bit()),
-        );
         self.consumed = 0;
         self.next_stop = match event {
             Event::Bytes => None,
             Event::Finished => Some(Stop::Finished),
-            Event::EndCode => {
-                let rest = self.resync.input.from(self.reached.1.div_ceil(8));
-                self.has_last_end = rest.starts_with(MAGIC)
-                    || (rest.len() < 16 << 10 && rest.iter().all(|&byte| byte == 0));
+            Event::MemberEnd => {
+                let input = &self.resync.input;
+                let rest = input.from(self.resync.bit().div_ceil(8));
+                self.has_last_end = input.is_finished() && rest.iter().all(|&byte| byte == 0);
                 Some(Stop::EndCode)
             }
+            Event::Gap { gap, doubtful_from } => {
+                self.findings.extend(Some(gap).filter(|_| self.gap_count < MOST_FINDINGS));
+                self.gap_count += 1;
+                (!self.bridges_gap).then_some(Stop::Gap { doubtful_from })
+            }
             Event::Finding(finding) => {
-                let is_gap = matches!(finding, Finding::Gap { .. });
-                self.findings.extend(Some(finding).filter(|_| self.gap_count < MOST_FINDINGS));
-                self.gap_count += usize::from(is_gap);
-                // A fault early in a generation may come of codes lost in the one before.
-                let codes = codes + if codes < 512 { Dialect::ARCHIVE.generation_len() } else { 0 };
-                let gap = Stop::Gap { doubtful_from: bit.saturating_sub(codes as u64 * 12) };
-                if is_gap { (!self.bridges_gap).then_some(gap) } else { Some(Stop::Finished) }
+                self.findings.push(finding);
+                Some(Stop::Finished)
             }
         };
         Ok(())

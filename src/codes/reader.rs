@@ -22,10 +22,21 @@ impl<'a> View<'a> {
         Self { bytes, offset, end_bit: (offset + bytes.len() as u64) * 8 }
     }
 
+    /// The same, where no code may pass `bit` either.
+    pub fn up_to(self, bit: u64) -> Self {
+        Self { end_bit: self.end_bit.min(bit), ..self }
+    }
+
     /// The whole bytes from `offset` on, which must not lie before the view.
     pub fn from(&self, offset: u64) -> &'a [u8] {
         let end = self.end_bit / 8;
         &self.bytes[(offset.min(end) - self.offset) as usize..(end - self.offset) as usize]
+    }
+
+    /// The code of this width at `bit`. `None` unless it lies within the view.
+    pub fn code_at(&self, bit: u64, width: u32, dialect: &Dialect) -> Option<u32> {
+        let is_within = bit >= self.offset * 8 && bit + u64::from(width) <= self.end_bit;
+        is_within.then(|| self.packed_at(bit, width, dialect).code(0))
     }
 
     fn packed_at(&self, bit: u64, width: u32, dialect: &Dialect) -> Packed<'_> {

@@ -10,6 +10,6 @@ mod strings;
 pub(crate) use decoder::{Decoder, Limits, Pause};
 pub(crate) use expander::{BadCode, Expander};
 pub(crate) use measurer::Measurer;
-pub(crate) use probe::{Outcome, probe};
+pub(crate) use probe::{Outcome, Probe, probe};
 pub(crate) use scanner::{Border, Mark, Scanner};
 pub(crate) use strings::Window;

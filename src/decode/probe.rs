@@ -1,7 +1,8 @@
 //! Judges whether codes are a true reading, without expanding them.
 //!
 //! Early codes are tightly bounded, so a wrong reading soon meets one that is undefined. Where that
-//! does not settle it, repeats do: a longest-match encoder never makes one entry twice.
+//! does not settle it, repeats do: a longest-match encoder never makes one entry twice, and one
+//! that looks ahead never uses the second.
 
 use std::collections::HashSet;
 
@@ -14,7 +15,8 @@ pub(crate) enum Outcome {
     Enough,
     EndCode,
     Starved,
-    /// A code is undefined, or there are far more repeats than even a look-ahead parse makes.
+    /// A code is undefined, or there are far more repeats than even a look-ahead parse makes. An
+    /// archive may have any number, as strings are split to end a chunk on a border.
     Wrong,
 }
 
@@ -23,6 +25,10 @@ pub(crate) struct Probe {
     pub codes: usize,
     /// Strings that ended although the dictionary had a longer match.
     pub repeats: usize,
+    /// Codes of the entries that those made.
+    pub misuses: usize,
+    /// Codes of any learned string.
+    pub learned: usize,
     /// Where it stopped.
     pub reader: CodeReader,
 }
@@ -32,9 +38,10 @@ pub(crate) fn probe(reader: CodeReader, view: View, enough: usize) -> Probe {
     let dialect = *reader.dialect();
     let restarts = dialect.when_full == WhenFull::Restart;
     let capacity = (dialect.limit - dialect.first_free) as usize;
-    let mut found = Probe { outcome: Outcome::Enough, codes: 0, repeats: 0, reader };
-    // Each learned entry's first byte, and each as its prefix and last byte.
-    let (mut firsts, mut entries) = (Vec::<u8>::new(), HashSet::new());
+    let mut found =
+        Probe { outcome: Outcome::Enough, codes: 0, repeats: 0, misuses: 0, learned: 0, reader };
+    // Each learned entry's first byte and whether it is a repeat, and each as its prefix and last byte.
+    let (mut firsts, mut entries) = (Vec::<(u8, bool)>::new(), HashSet::new());
     let mut previous: Option<(u32, u8)> = None;
     while found.codes < enough && found.outcome == Outcome::Enough {
         let mut one = [0];
@@ -53,19 +60,24 @@ pub(crate) fn probe(reader: CodeReader, view: View, enough: usize) -> Probe {
                     firsts.clear();
                     entries.clear();
                 }
-                firsts.extend(previous.filter(|_| is_learning).map(|(_, first)| first));
-                let first = match one[0].checked_sub(dialect.first_free) {
-                    Some(entry) => firsts.get(entry as usize).copied(),
-                    None => u8::try_from(one[0]).ok(),
+                firsts.extend(previous.filter(|_| is_learning).map(|(_, first)| (first, false)));
+                let (first, is_repeat) = match one[0].checked_sub(dialect.first_free) {
+                    Some(entry) => firsts.get(entry as usize).copied().unzip(),
+                    None => (u8::try_from(one[0]).ok(), None),
                 };
-                if let Some(key) =
-                    previous.zip(first).map(|((prefix, _), last)| prefix << 8 | u32::from(last))
-                {
+                found.learned += usize::from(is_repeat.is_some());
+                found.misuses += usize::from(is_repeat == Some(true));
+                if let Some(((prefix, _), last)) = previous.zip(first) {
+                    let key = prefix << 8 | u32::from(last);
                     let is_new =
                         if is_learning { entries.insert(key) } else { !entries.contains(&key) };
                     found.repeats += usize::from(!is_new);
+                    if let Some((_, is_repeat)) = firsts.last_mut().filter(|_| is_learning) {
+                        *is_repeat = !is_new;
+                    }
                 }
-                if first.is_none() || found.repeats > 6 + found.codes / 4 {
+                let is_dull = found.repeats > 6 + found.codes / 4 && !dialect.has_members();
+                if first.is_none() || is_dull {
                     found.outcome = Outcome::Wrong;
                 }
                 previous = first.map(|first| (one[0], first));

@@ -49,11 +49,23 @@ pub enum Finding {
         "it looks like what ncompress 4 writes with -b9, which loses data, so the bytes may be wrong"
     )]
     BrokenNineBit,
+    /// An archive has more or fewer members than names, so none can be named for certain.
+    #[error("damaged data: the archive has {names} names, but {members} members")]
+    #[non_exhaustive]
+    MemberCount {
+        /// The lines in its list of names.
+        names: usize,
+        /// Its end codes.
+        members: usize,
+    },
 }
 
 impl Finding {
     /// Whether contents are missing or wrong even after a salvage.
     pub fn is_loss(&self) -> bool {
-        matches!(self, Self::Gap { .. } | Self::Cut { .. } | Self::BrokenNineBit)
+        matches!(
+            self,
+            Self::Gap { .. } | Self::Cut { .. } | Self::BrokenNineBit | Self::MemberCount { .. }
+        )
     }
 }

@@ -1,7 +1,7 @@
 //! Watches a `.Z` go by, for the faults that a decoder cannot see or cannot name.
 
 use super::Finding;
-use super::starts::{HEADER_LOOKAHEAD, find_z};
+use super::headers::{HEADER_LOOKAHEAD, find_z};
 use super::text_mode::converted_line_feeds;
 use crate::codes::{Batch, View};
 use crate::options::Options;

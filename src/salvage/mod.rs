@@ -2,6 +2,7 @@
 //!
 //! Damage costs the rest of its *generation*, the codes up to the next emptying of the dictionary.
 //! The next one is found by trying every position, so lost and added bytes do not matter.
+//! It is looked for only after a fault, so a sound stream gives what plain decoding gives.
 //!
 //! ```
 //! use lzw::salvage::{Finding, Piece, Salvager};
@@ -21,11 +22,14 @@
 //! # Ok::<(), lzw::Error>(())
 //! ```
 
+mod alignment;
 mod finding;
+mod headers;
 mod identify;
 mod inspector;
 mod resync;
 mod salvager;
+mod scout;
 mod starts;
 mod text_mode;
 

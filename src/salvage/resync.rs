@@ -1,230 +1,360 @@
-//! A decoder that goes on at the next generation after any fault.
+//! A decoder that goes on at the next generation after any fault. Without one it is a plain decoder.
 
 use std::io::Read;
 
-use super::Finding;
-use super::starts::{LOOKAHEAD, find_generation, find_z, repeats_from};
+use super::alignment::LOOKAHEAD;
+use super::finding::Finding;
+use super::scout::{Scout, Sighting, Start, search};
+use super::starts::PADDING;
 use crate::buffered::Input;
-use crate::codes::{CodeReader, View};
-use crate::decode::{Decoder, Limits, Pause, Window};
-use crate::error::{ErrorKind, Result};
+use crate::codes::{Batch, CodeReader, View};
+use crate::decode::{Decoder, Limits, Outcome, Pause, Window, probe};
+use crate::error::{Result, Warning};
 use crate::options::Options;
 
-/// How much input is searched, and then decoded, at a time.
-const STRIDE: u64 = 64 << 10;
-/// A fault may show a little after the start of the next generation.
-const LOOKBACK: u64 = 1 << 10;
+/// How far the scout stays ahead of the decoder, in bytes. Junk in a full 16-bit dictionary comes
+/// to a fault after 128 KiB on average.
+const LEAD: u64 = 2 << 20;
+/// How much input is searched at a time.
+const STRIDE: u64 = 1 << 20;
+/// How far after a fault the first search goes, which may also look back.
+const FIRST_STRIDE: u64 = 32 << 10;
+/// What is kept before a position, to see whether it follows a CLEAR.
+const LOOKBACK: u64 = 32;
 
 pub(crate) enum Event {
     /// There are new [bytes](Resync::bytes).
     Bytes,
-    EndCode,
+    /// A member has ended, perhaps with bytes before that.
+    MemberEnd,
+    /// An archive's codes may be damaged from bit `doubtful_from` on.
+    Gap {
+        gap: Finding,
+        doubtful_from: u64,
+    },
     Finding(Finding),
     Finished,
 }
 
-/// Where decoding can begin.
+/// Why a new start is looked for.
 #[derive(Clone, Copy)]
-struct Start {
-    reader: CodeReader,
-    /// The offset of the `.Z` header before it, if it has one.
-    header: Option<u64>,
+enum Loss {
+    NoHeader,
+    /// At this bit.
+    Fault {
+        bit: u64,
+        doubtful_from: u64,
+    },
+    /// One with more after it, which ends at this bit. Damage can read as an end code.
+    EndCode(u64),
+}
+
+impl Loss {
+    fn bit(self) -> u64 {
+        match self {
+            Self::NoHeader => 0,
+            Self::Fault { bit, .. } | Self::EndCode(bit) => bit,
+        }
+    }
+
+    /// How far the decoder may go. At a fault it stops by itself.
+    fn reach(self) -> u64 {
+        if let Self::EndCode(bit) = self { bit } else { u64::MAX }
+    }
+}
+
+/// What comes when the decoder has caught up with the scout.
+#[derive(Clone, Copy)]
+enum Turn {
+    Header(Start),
+    Start(Loss, Start),
+    /// No start lies before this bit.
+    Search(Loss, u64),
+    /// The stream's end code, which ends at this bit.
+    End(u64),
+    /// So many bytes before the input's end, which are a line ending.
+    EndOfInput(u64),
+}
+
+enum Course {
+    /// The decoder may go as far as bit `cleared`.
+    Following {
+        scout: Box<Scout>,
+        cleared: u64,
+    },
+    Closing(Turn),
+    Searching {
+        loss: Loss,
+        searched: u64,
+    },
+    Finished,
 }
 
 pub(crate) struct Resync {
     pub input: Input,
-    pub decoder: Decoder,
+    decoder: Decoder,
+    course: Course,
     options: Options,
     buffer: Vec<u8>,
     len: usize,
-    /// The offset of the fault, while a new start is being looked for.
-    lost_at: Option<u64>,
-    /// The bit up to which starts have been looked for, and one that was found just there.
-    searched: u64,
-    start: Option<Start>,
-    last_border: u64,
-    is_finished: bool,
     /// Whether every start so far was the only likely one.
     pub is_certain: bool,
+    /// What plain decoding would warn of too.
+    pub warnings: Vec<Warning>,
 }
 
 impl Resync {
-    /// With `is_lost`, `reader` gives only the dialect to look for.
-    pub fn new(input: Input, reader: CodeReader, is_lost: bool, options: &Options) -> Self {
+    pub fn new(input: Input, reader: CodeReader, options: &Options) -> Self {
         Self {
             input,
             decoder: Decoder::new(reader),
+            course: following(reader),
             options: options.clone(),
-            buffer: vec![0; 256 << 10],
+            buffer: Vec::new(),
             len: 0,
-            lost_at: is_lost.then_some(0),
-            searched: reader.bit(),
-            start: None,
-            last_border: reader.bit(),
-            is_finished: false,
             is_certain: true,
+            warnings: Vec::new(),
         }
+    }
+
+    /// One that first has to find a start. `reader` gives only the dialect to look for.
+    pub fn without_header(input: Input, reader: CodeReader, options: &Options) -> Self {
+        let course = Course::Searching { loss: Loss::NoHeader, searched: 0 };
+        Self { course, ..Self::new(input, reader, options) }
     }
 
     pub fn bytes(&self) -> &[u8] {
         &self.buffer[..self.len]
     }
 
-    /// Treats the place reached as a fault. An end code can be one.
-    pub fn lose_track(&mut self) {
-        let offset = (self.decoder.reader.bit() / 8).min(self.input.end());
-        self.lost_at = Some(offset);
-        if !self.is_z() {
-            let earliest = (offset.saturating_sub(LOOKBACK).max(self.input.start()) * 8)
-                .max(self.last_border + 1);
-            self.searched = self.searched.max(earliest);
-        }
+    /// The position after the last code.
+    pub fn bit(&self) -> u64 {
+        self.decoder.reader.bit()
     }
 
-    /// An end code may come with [bytes](Self::bytes) before it.
+    /// After an error that can be retried, it goes on where it was.
     pub fn next(&mut self, source: &mut dyn Read) -> Result<Event> {
         self.len = 0;
-        while !self.is_finished {
-            let position =
-                if self.lost_at.is_some() { self.searched } else { self.decoder.reader.bit() } / 8;
-            let keep_from = position.saturating_sub(LOOKBACK + LOOKAHEAD).max(self.input.start());
-            let mut has_more = true;
-            while self.input.end() < position + STRIDE + LOOKAHEAD && has_more {
-                has_more = self.input.refill(keep_from, source)?;
-            }
-            let horizon = 8 * if has_more { position + STRIDE } else { self.input.end() };
-            // In a full dictionary any code is valid, so a `.Z` is searched even while it decodes.
-            if self.start.is_none() && (self.is_z() || self.lost_at.is_some()) {
-                self.search(horizon);
-            }
-            let event = match self.lost_at {
-                Some(from) => self.resume(from, has_more),
-                None => self.decode(horizon, has_more)?,
+        loop {
+            let event = match self.course {
+                Course::Following { cleared, .. } => match self.decode(cleared)? {
+                    None => self.scout(source).map(|()| None)?,
+                    event => event,
+                },
+                Course::Closing(turn) => {
+                    let until = match turn {
+                        Turn::Header(start) => start.bit(),
+                        Turn::Start(loss, start) => loss.reach().min(start.bit()),
+                        Turn::Search(loss, _) => loss.reach(),
+                        Turn::End(bit) => bit,
+                        Turn::EndOfInput(ending) => (self.input.end() - ending) * 8,
+                    };
+                    self.decode(until)?.or_else(|| self.turn(turn))
+                }
+                Course::Searching { loss, searched } => self.search(loss, searched, source)?,
+                Course::Finished => Some(Event::Finished),
             };
             if let Some(event) = event {
                 return Ok(event);
             }
         }
-        Ok(Event::Finished)
     }
 
-    fn is_z(&self) -> bool {
-        self.decoder.reader.dialect().padded_groups
-    }
-
-    fn search(&mut self, horizon: u64) {
-        let (view, reader, bits) =
-            (self.input.view(), self.decoder.reader, self.searched..horizon.max(self.searched));
-        let found = find_generation(&reader, view, bits.clone());
-        let until = found.map_or(bits.end, |(bit, _)| bit + 256).min(view.end_bit);
-        let header = self
-            .is_z()
-            .then(|| find_z(view, bits.start.div_ceil(8)..until / 8, &self.options))
-            .flatten();
-        self.start = match (header, found) {
-            (Some((offset, reader)), _) => Some(Start { reader, header: Some(offset) }),
-            (None, Some((bit, is_certain))) => {
-                self.is_certain &= is_certain;
-                Some(Start { reader: reader.at_border(bit), header: None })
+    /// `None` at bit `until`, and at a fault.
+    fn decode(&mut self, until: u64) -> Result<Option<Event>> {
+        let room = self.input.view().bytes.len().saturating_mul(4).clamp(4 << 10, 256 << 10);
+        self.buffer.resize(self.buffer.len().max(room), 0);
+        let mut window = Window::new(&mut self.buffer);
+        let limits = Limits { max_size: self.options.max_size, ..Limits::NONE };
+        let view = self.input.view().up_to(until);
+        let pause = self.decoder.run(view, &mut window, limits);
+        self.decoder.let_go(&window);
+        self.len = window.end;
+        match pause {
+            Ok(Pause::EndCode) if self.decoder.reader.dialect().has_members() => {
+                Ok(Some(Event::MemberEnd))
             }
-            (None, None) => None,
-        };
-        self.searched = self.start.map_or(bits.end, |start| start.reader.bit() + 1);
+            _ if self.len > 0 => Ok(Some(Event::Bytes)),
+            Err(error) if !error.is_damage() => Err(error),
+            _ => Ok(None),
+        }
     }
 
-    fn resume(&mut self, from: u64, has_more: bool) -> Option<Event> {
-        let start = self.start.take();
-        if start.is_none() && has_more {
-            return None;
+    /// Reads until `len` bytes from bit `from` on can be judged. Returns the bit after them, or
+    /// after the input if that has ended.
+    fn read_on(&mut self, from: u64, len: u64, source: &mut dyn Read) -> Result<u64> {
+        let keep_from = (from / 8).saturating_sub(LOOKBACK).max(self.input.start());
+        let horizon = from / 8 + len;
+        let needed = horizon + FIRST_STRIDE + LOOKAHEAD;
+        // Each reading moves all that is in hand, so it goes further than it has to.
+        let wanted = if self.input.end() < needed { needed + STRIDE } else { needed };
+        while self.input.end() < wanted {
+            if !self.input.refill(keep_from, source)? {
+                return Ok(self.input.end() * 8);
+            }
         }
-        (self.lost_at, self.is_finished) = (None, start.is_none());
-        let to =
-            start.map_or(self.input.end(), |start| start.header.unwrap_or(start.reader.bit() / 8));
-        let output = self.decoder.produced;
+        Ok(horizon * 8)
+    }
+
+    fn scout(&mut self, source: &mut dyn Read) -> Result<()> {
+        let decoded = self.bit();
+        let horizon = self.read_on(decoded, 2 * LEAD, source)?;
+        let (view, options) = (self.input.view(), &self.options);
+        let Course::Following { scout, cleared } = &mut self.course else { return Ok(()) };
+        let sighting = scout.advance(view, horizon, decoded, options);
+        let look_around = |bit: u64, loss: &dyn Fn(u64) -> Loss| {
+            let searched = (bit + FIRST_STRIDE * 8).min(view.end_bit);
+            match scout.look_around(view, decoded, bit, searched, options) {
+                (Some(start), doubtful_from) => Turn::Start(loss(doubtful_from), start),
+                (None, doubtful_from) => Turn::Search(loss(doubtful_from), searched),
+            }
+        };
+        let after_fault =
+            |bit: u64| look_around(bit, &|doubtful_from| Loss::Fault { bit, doubtful_from });
+        let reader = &self.decoder.reader;
+        let is_at_end = |bit: u64| self.input.is_finished() && bit + 32 >= view.end_bit;
+        self.course = Course::Closing(match sighting {
+            Sighting::Nothing(bit) if horizon < view.end_bit => {
+                *cleared = bit - LEAD * 8;
+                return Ok(());
+            }
+            Sighting::Header(start) => Turn::Header(start),
+            Sighting::EndCode(bit) => match what_follows(reader, view, bit) {
+                Rest::Padding => Turn::End(bit),
+                Rest::Stream => {
+                    self.warnings.push(Warning::TrailingData { offset: bit.div_ceil(8) });
+                    Turn::End(bit)
+                }
+                Rest::Other => look_around(bit, &|_| Loss::EndCode(bit)),
+            },
+            Sighting::Fault(bit) => match line_ending_len(reader, view, is_at_end(bit)) {
+                0 => after_fault(bit),
+                len => Turn::EndOfInput(len),
+            },
+            Sighting::Nothing(bit) if !is_cut_z(reader, view, bit) => Turn::EndOfInput(0),
+            Sighting::Nothing(bit) => match (line_ending_len(reader, view, true), after_fault(bit))
+            {
+                (0, turn @ Turn::Start(..)) => turn,
+                (len, _) => Turn::EndOfInput(len),
+            },
+        });
+        Ok(())
+    }
+
+    fn turn(&mut self, turn: Turn) -> Option<Event> {
+        self.course = Course::Finished;
+        match turn {
+            Turn::End(_) => None,
+            Turn::Search(loss, searched) => {
+                self.course = Course::Searching { loss, searched };
+                None
+            }
+            Turn::Start(loss, start) => self.go_on(loss, Some(start)),
+            Turn::Header(start) if start.bit().saturating_sub(self.bit()) < 8 => {
+                self.begin_at(start);
+                Some(Event::Finding(Finding::Joined { offset: start.bit() / 8 }))
+            }
+            Turn::Header(start) => {
+                self.go_on(Loss::Fault { bit: start.bit(), doubtful_from: 0 }, Some(start))
+            }
+            Turn::EndOfInput(1..) => Some(Event::Finding(Finding::LineEnding)),
+            Turn::EndOfInput(0) => {
+                let dialect = self.decoder.reader.dialect();
+                let warning = match (self.decoder.reader.leftover(self.input.view()), dialect.end) {
+                    ((0..8, _), None) => None,
+                    ((_, 0), None) => Some(Warning::ZeroTail),
+                    ((0..8, 0), _) if !dialect.has_members() => Some(Warning::MissingEnd),
+                    _ => return Some(Event::Finding(Finding::Cut { offset: self.input.end() })),
+                };
+                self.warnings.extend(warning);
+                None
+            }
+        }
+    }
+
+    fn search(&mut self, loss: Loss, from: u64, source: &mut dyn Read) -> Result<Option<Event>> {
+        let horizon = self.read_on(from, STRIDE, source)?;
+        let view = self.input.view();
+        let start = search(&self.decoder.reader, view, from..horizon, loss.bit(), &self.options);
+        if start.is_none() && horizon < view.end_bit {
+            self.course = Course::Searching { loss, searched: horizon };
+            return Ok(None);
+        }
+        Ok(self.go_on(loss, start))
+    }
+
+    /// Without a `start`, the input has ended.
+    fn go_on(&mut self, loss: Loss, start: Option<Start>) -> Option<Event> {
+        let to = start.map_or(self.input.end(), |start| start.bit() / 8);
+        let gap = Finding::Gap { from: to.min(loss.bit() / 8), to, output: self.decoder.produced };
+        self.course = Course::Finished;
         start.into_iter().for_each(|start| self.begin_at(start));
-        Some(Event::Finding(match start {
-            Some(Start { header: Some(len), .. }) if from == 0 => Finding::Header { len },
-            _ => Finding::Gap { from: from.min(to), to, output },
-        }))
+        match (loss, start) {
+            (Loss::NoHeader, Some(Start { header: Some(len), .. })) => {
+                Some(Event::Finding(Finding::Header { len }))
+            }
+            (Loss::EndCode(bit), None) => {
+                self.warnings.push(Warning::TrailingData { offset: bit.div_ceil(8) });
+                None
+            }
+            (Loss::Fault { doubtful_from, .. }, _) => Some(Event::Gap { gap, doubtful_from }),
+            _ => Some(Event::Gap { gap, doubtful_from: 0 }),
+        }
     }
 
     fn begin_at(&mut self, start: Start) {
         let produced = self.decoder.produced;
         self.decoder.restart(start.reader);
-        (self.decoder.produced, self.last_border) = (produced, start.reader.bit());
-    }
-
-    fn decode(&mut self, horizon: u64, has_more: bool) -> Result<Option<Event>> {
-        let goal =
-            self.start.map(|start| start.header.map_or(start.reader.bit(), |offset| offset * 8));
-        let whole = self.input.view();
-        let ending = if has_more || goal.is_some() || !self.is_z() {
-            0
-        } else {
-            line_ending_len(&self.decoder.reader, whole)
-        };
-        let view = View { end_bit: goal.unwrap_or(horizon - ending * 8), ..whole };
-        let mut window = Window::new(&mut self.buffer);
-        let limits = Limits { max_size: self.options.max_size, ..Limits::NONE };
-        let pause = self.decoder.run(view, &mut window, limits);
-        self.decoder.let_go(&window);
-        self.len = window.end;
-        self.last_border = self.decoder.border.map_or(self.last_border, |border| border.bit);
-        match pause {
-            Ok(Pause::EndCode) => return Ok(Some(Event::EndCode)),
-            _ if self.len > 0 => return Ok(Some(Event::Bytes)),
-            Err(error) if matches!(error.kind(), ErrorKind::TooLarge { .. }) => return Err(error),
-            Err(_) => self.lose_track(),
-            Ok(_) if goal.is_some() => {
-                return Ok(self.meet_start(self.decoder.reader.leftover(view).0 < 8));
-            }
-            Ok(_) if has_more => {}
-            Ok(_) => {
-                self.is_finished = true;
-                let is_whole = self.is_z() && self.decoder.reader.leftover(view).0 < 8;
-                let cut = Finding::Cut { offset: self.input.end() };
-                return Ok(if is_whole {
-                    (ending > 0).then_some(Finding::LineEnding)
-                } else {
-                    Some(cut)
-                }
-                .map(Event::Finding));
-            }
-        }
-        Ok(None)
-    }
-
-    /// The decoder has come to a start by itself. Unless it knows of it, it has been reading junk.
-    fn meet_start(&mut self, is_whole: bool) -> Option<Event> {
-        let start = self.start.take()?;
-        let (bit, output) = (start.reader.bit(), self.decoder.produced);
-        let is_near = bit.abs_diff(self.last_border) < 8 * LOOKBACK;
-        let finding = match start.header {
-            Some(offset) if is_whole => Finding::Joined { offset },
-            Some(offset) => Finding::Gap { from: offset, to: offset, output },
-            None if bit == self.last_border => return None,
-            None if is_near
-                && repeats_from(&start.reader, self.input.view(), self.last_border).is_some() =>
-            {
-                return None;
-            }
-            None => Finding::Gap { from: self.last_border.min(bit) / 8, to: bit / 8, output },
-        };
-        self.begin_at(start);
-        Some(Event::Finding(finding))
+        (self.decoder.produced, self.course) = (produced, following(start.reader));
+        self.is_certain &= start.is_certain;
     }
 }
 
-/// How many bytes at the end of a `.Z` seem to be a line ending and no codes.
-fn line_ending_len(reader: &CodeReader, view: View) -> u64 {
+fn following(reader: CodeReader) -> Course {
+    Course::Following { scout: Box::new(Scout::new(reader)), cleared: 0 }
+}
+
+enum Rest {
+    Padding,
+    /// Another stream, which makes the end code a true one.
+    Stream,
+    Other,
+}
+
+/// What follows the end code that ends at `bit`.
+fn what_follows(reader: &CodeReader, view: View, bit: u64) -> Rest {
+    let (offset, rest) = (bit.div_ceil(8), view.from(bit.div_ceil(8)));
+    let begins_stream = |offset: u64| {
+        let reader = reader.at_border(offset * 8);
+        reader.peek(view, &mut [0]) == Batch::Clear
+            && probe(reader, view, 256).outcome != Outcome::Wrong
+    };
+    let zeros = rest.iter().take_while(|&&byte| byte == 0).count();
+    if rest.len() <= PADDING || (zeros == rest.len() && zeros < LOOKAHEAD as usize) {
+        Rest::Padding
+    } else if (offset..=offset + zeros.min(PADDING) as u64).any(begins_stream) {
+        Rest::Stream
+    } else {
+        Rest::Other
+    }
+}
+
+/// Whether this is a `.Z` whose last whole code ends at `bit`, too long before the input does.
+fn is_cut_z(reader: &CodeReader, view: View, bit: u64) -> bool {
+    reader.dialect().padded_groups && view.end_bit - bit >= 8
+}
+
+/// How many bytes at the end of a `.Z` that has failed seem to be a line ending and no codes.
+fn line_ending_len(reader: &CodeReader, view: View, fails_at_end: bool) -> u64 {
     let is_whole_without = |len: u64| {
-        let (mut reader, view) = (*reader, View { end_bit: view.end_bit - len * 8, ..view });
-        while reader.read(view, &mut [0; 256]) != crate::codes::Batch::Starved {}
+        let (mut reader, view) = (*reader, view.up_to(view.end_bit - len * 8));
+        while reader.read(view, &mut [0; 256]) != Batch::Starved {}
         reader.leftover(view).0 < 8 && reader.bit() <= view.end_bit + 128
     };
     match view.from(view.offset) {
+        _ if !fails_at_end || !reader.dialect().padded_groups => 0,
         [.., b'\r', b'\n'] if is_whole_without(2) => 2,
-        [.., b'\n'] if is_whole_without(1) && !is_whole_without(0) => 1,
+        [.., b'\n'] if is_whole_without(1) => 1,
         _ => 0,
     }
 }

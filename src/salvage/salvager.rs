@@ -1,15 +1,16 @@
 //! Salvages one stream.
 
 use std::fmt;
-use std::io::{BufReader, Chain, Cursor, Read, Take};
+use std::io::{self, Cursor, Read};
 
+use super::finding::Finding;
+use super::headers::find_magic;
 use super::inspector::{HEAD_LEN, is_broken_nine_bit};
-use super::starts::find_magic;
+use super::resync::{Event, Resync};
 use super::text_mode::{WithoutCr, converted_line_feeds};
-use super::{Event, Finding, Resync};
 use crate::buffered::Input;
 use crate::codes::CodeReader;
-use crate::error::{ErrorKind, Result};
+use crate::error::{ErrorKind, Result, Warning};
 use crate::options::Options;
 use crate::stream::{Format, Frame, Z_MAGIC, measure};
 
@@ -23,88 +24,150 @@ pub enum Piece<'a> {
     Finding(Finding),
 }
 
+/// The input with its first bytes put back, and with what a transfer did to it undone.
+struct Repaired<R> {
+    head: Cursor<Vec<u8>>,
+    reader: R,
+    /// How much more of it belongs to the stream.
+    left: u64,
+    text_mode: Option<WithoutCr>,
+}
+
+impl<R: Read> Read for Repaired<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let mut source = (&mut self.head).chain(&mut self.reader).take(self.left);
+        let count = match &mut self.text_mode {
+            Some(text_mode) => text_mode.read(&mut source, out),
+            None => source.read(out),
+        };
+        self.left = source.limit();
+        count
+    }
+}
+
+enum Stage {
+    /// The reader was not ready, and the first bytes are still being gathered.
+    Head,
+    Codes(Box<Resync>),
+}
+
 /// Decodes all that can be decoded of a `.Z`, GIF, TIFF or PDF stream, in bounded memory and
 /// linear time. Of the options, only `max_size` and `narrow_9_bit` apply.
+///
+/// A sound stream gives the bytes of plain decoding, and no finding. It reads a few megabytes
+/// ahead of what it gives.
 pub struct Salvager<R> {
-    source: WithoutCr<Take<Chain<Cursor<Vec<u8>>, R>>>,
-    resync: Resync,
+    source: Repaired<R>,
+    format: Format,
+    options: Options,
+    stage: Stage,
+    /// What the first bytes have shown, last first.
     waiting: Vec<Finding>,
-    /// Whether the last piece came before an end code.
-    is_at_end_code: bool,
-    is_over: bool,
 }
 
 impl<R: Read> Salvager<R> {
-    /// Reads the first 64 KiB, to see how the stream has been treated.
-    pub fn new(mut reader: R, format: Format, options: &Options) -> Result<Self> {
-        let dialect = format.dialect()?;
-        if dialect.clear.is_none() {
+    /// Reads the first 64 KiB, to see how the stream has been treated. If the reader is not ready,
+    /// that is left to [`next_piece`](Self::next_piece).
+    pub fn new(reader: R, format: Format, options: &Options) -> Result<Self> {
+        if format.dialect()?.clear.is_none() {
             return Err(ErrorKind::Misuse("only a format with a CLEAR code can be salvaged").into());
         }
-        let mut head = Vec::new();
-        reader.by_ref().take(HEAD_LEN as u64).read_to_end(&mut head)?;
-        if head.is_empty() {
-            return Err(ErrorKind::Empty.into());
+        let source = Repaired { head: Cursor::default(), reader, left: u64::MAX, text_mode: None };
+        let (options, stage) = (options.clone(), Stage::Head);
+        let mut salvager = Self { source, format, options, stage, waiting: Vec::new() };
+        match salvager.open() {
+            Err(error) if !error.is_retryable() => Err(error),
+            _ => Ok(salvager),
         }
-        let start = find_magic(&head).filter(|_| dialect.padded_groups).unwrap_or(0);
-        let is_text =
-            match converted_line_feeds(&head[start..head.len().saturating_sub(1).max(start)]) {
-                0 => false,
-                1..4 => measure(&head[start..], format, options).is_err(),
-                _ => true,
-            };
-        let is_broken = is_broken_nine_bit(&head, options).then_some(Finding::BrokenNineBit);
-        let waiting = is_broken.into_iter().chain(is_text.then_some(Finding::TextMode)).collect();
-        let len = mac_binary_len(&head).unwrap_or(u64::MAX);
-        let mut source = WithoutCr {
-            source: BufReader::new(Cursor::new(head).chain(reader).take(len)),
-            is_active: is_text,
-        };
-        let mut input = Input::default();
-        let resync = match Frame::read(format, options, &mut input, &mut source) {
-            Ok(frame) => Resync::new(input, frame.reader, false, options),
-            Err(error) if error.io_error().is_some() || !dialect.padded_groups => {
-                return Err(error);
-            }
-            Err(_) => Resync::new(input, CodeReader::new(dialect, 0), true, options),
-        };
-        Ok(Self { source, resync, waiting, is_at_end_code: false, is_over: false })
     }
 
-    /// `None` at the end. It fails only if the reader does, or the output passes its limit.
+    /// `None` at the end. It fails only if the reader does, or the output passes its limit. After
+    /// an error that [can be retried](crate::Error::is_retryable), call it again.
     pub fn next_piece(&mut self) -> Result<Option<Piece<'_>>> {
-        if let Some(finding) = self.waiting.pop() {
-            return Ok(Some(Piece::Finding(finding)));
-        }
-        loop {
-            if self.is_at_end_code {
-                self.judge_end_code();
+        self.open()?;
+        let (Stage::Codes(resync), true) = (&mut self.stage, self.waiting.is_empty()) else {
+            return Ok(self.waiting.pop().map(Piece::Finding));
+        };
+        Ok(match resync.next(&mut self.source)? {
+            Event::Bytes | Event::MemberEnd => Some(Piece::Bytes(resync.bytes())),
+            Event::Gap { gap: finding, .. } | Event::Finding(finding) => {
+                Some(Piece::Finding(finding))
             }
-            if self.is_over {
-                return Ok(None);
-            }
-            match self.resync.next(&mut self.source)? {
-                Event::Finding(finding) => return Ok(Some(Piece::Finding(finding))),
-                event => {
-                    (self.is_at_end_code, self.is_over) =
-                        (matches!(event, Event::EndCode), matches!(event, Event::Finished))
-                }
-            }
-            if !self.resync.bytes().is_empty() {
-                return Ok(Some(Piece::Bytes(self.resync.bytes())));
-            }
-        }
+            Event::Finished => None,
+        })
     }
 
-    /// Damage can read as an end code, so one is believed only with no more than padding after it.
-    fn judge_end_code(&mut self) {
-        const PADDING: usize = 16;
-        let offset = self.resync.decoder.reader.bit().div_ceil(8);
-        let rest = self.resync.input.from(offset);
-        self.is_over =
-            rest.len() <= PADDING || (rest.len() < 4096 && rest.iter().all(|&byte| byte == 0));
-        self.is_at_end_code = false;
-        self.resync.lose_track();
+    /// After the last piece: what is odd but no sign of damage, such as data after the end code.
+    pub fn warnings(&self) -> &[Warning] {
+        if let Stage::Codes(resync) = &self.stage { &resync.warnings } else { &[] }
+    }
+
+    /// The reader underneath.
+    pub fn get_ref(&self) -> &R {
+        &self.source.reader
+    }
+
+    /// The reader underneath. Reading from it would spoil the stream.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.source.reader
+    }
+
+    /// The reader underneath, which has been read some way ahead.
+    pub fn into_inner(self) -> R {
+        self.source.reader
+    }
+
+    fn open(&mut self) -> Result<()> {
+        let Self { source, format, options, stage: Stage::Head, .. } = self else { return Ok(()) };
+        let (format, head) = (*format, source.head.get_mut());
+        let missing = (HEAD_LEN - head.len()) as u64;
+        source.reader.by_ref().take(missing).read_to_end(head)?;
+        let dialect = format.dialect()?;
+        let resync = match Frame::open(format, options, head) {
+            Ok(frame) => {
+                let mut resync = Resync::new(Input::default(), frame.reader, options);
+                resync.warnings.extend(frame.warning);
+                resync
+            }
+            Err(error) if head.is_empty() || !dialect.padded_groups => return Err(error),
+            Err(_) => {
+                source.left = mac_binary_len(head).unwrap_or(u64::MAX);
+                Resync::without_header(Input::default(), CodeReader::new(dialect, 0), options)
+            }
+        };
+        if dialect.padded_groups && is_broken_nine_bit(head, options) {
+            self.waiting.push(Finding::BrokenNineBit);
+        }
+        let start = find_magic(head).filter(|_| dialect.padded_groups).unwrap_or(0);
+        if was_sent_as_text(&head[start..], head.len() < HEAD_LEN, format, options) {
+            source.text_mode = Some(WithoutCr::default());
+            self.waiting.push(Finding::TextMode);
+        }
+        self.stage = Stage::Codes(Box::new(resync));
+        Ok(())
+    }
+}
+
+/// Other data can have a CR before its every LF too, so the stream must get further without them.
+fn was_sent_as_text(head: &[u8], is_whole: bool, format: Format, options: &Options) -> bool {
+    if converted_line_feeds(&head[..head.len().saturating_sub(1)]) == 0 {
+        return false;
+    }
+    // The bytes that it leaves unread. Junk soon reads as an end code, if there is one.
+    let shortfall = |bytes: &[u8]| match measure(bytes, format, &options.clone().max_size(u64::MAX))
+    {
+        Ok(summary) => bytes.len() as u64 - summary.input_len,
+        Err(error) if matches!(error.kind(), ErrorKind::Truncated { .. }) => is_whole.into(),
+        Err(error) => bytes.len() as u64 - error.offset().unwrap_or(0),
+    };
+    let pairs = head.iter().zip(head[1..].iter().map(Some).chain([None]));
+    let converted: Vec<u8> =
+        pairs.filter(|&pair| pair != (&b'\r', Some(&b'\n'))).map(|(&byte, _)| byte).collect();
+    let dropped = (head.len() - converted.len()) as u64;
+    match (shortfall(head), shortfall(&converted)) {
+        (0, _) => false,
+        (_, 0) => true,
+        (as_it_is, converted) => converted + dropped + 16 < as_it_is,
     }
 }
 

@@ -1,166 +1,108 @@
-//! Finds where a generation or a whole `.Z` begins, by trying every position.
+//! Finds where a generation begins in a stream that has CLEARs, by trying every position.
 
 use std::ops::Range;
 
 use crate::bits::BitOrder;
-use crate::codes::{CodeReader, View};
+use crate::codes::{Batch, CodeReader, View};
 use crate::decode::{Outcome, probe};
-use crate::dialect::WhenFull;
-use crate::options::Options;
-use crate::stream::{Format, Frame, Z_MAGIC};
+use crate::dialect::Dialect;
 
-/// The bytes after a position that are needed to judge it and its neighbours.
-pub(super) const LOOKAHEAD: u64 = 16 << 10;
-/// The same for a header, which is strong evidence by itself.
-pub(super) const HEADER_LOOKAHEAD: usize = 128;
+/// So many bytes after an end code are ignored, whatever they are.
+pub(super) const PADDING: usize = 16;
+/// A start is followed for so many bits.
+const ENOUGH: u64 = 2048 * 12;
+/// A start in a `.Z` that is whole groups off makes sense at least until the width changes, which
+/// comes within so many codes.
+const MANY: usize = 400;
+/// Where the input ends sooner, so many must do.
+const LEAST: usize = 48;
 
-/// A reader for the `.Z` that begins at `offset`, if one does. The view must end only where the
-/// input does, or `HEADER_LOOKAHEAD` later.
-pub(super) fn z_at(view: View, offset: u64, options: &Options) -> Option<CodeReader> {
-    const ENOUGH: usize = 64;
-    let bytes = view.from(offset);
-    bytes.get(2).filter(|&flags| flags & 0x60 == 0)?;
-    let reader = Frame::open(Format::Z16, options, bytes).ok()?.reader.at_border((offset + 3) * 8);
-    // A very short file may be followed by yet another.
-    let next = find_magic(&bytes[3..bytes.len().min(HEADER_LOOKAHEAD)])
-        .map(|at| (offset + 3 + at as u64) * 8);
-    let fits = |view: View| {
-        let found = probe(reader, view, ENOUGH);
-        found.outcome == Outcome::Enough
-            || (found.outcome == Outcome::Starved && found.reader.leftover(view).0 < 8)
-    };
-    (fits(view) || next.is_some_and(|end_bit| fits(View { end_bit, ..view }))).then_some(reader)
-}
-
-/// The first `.Z` that begins within `offsets`.
-pub(super) fn find_z(
-    view: View,
-    offsets: Range<u64>,
-    options: &Options,
-) -> Option<(u64, CodeReader)> {
-    let mut offset = offsets.start;
-    while offset < offsets.end {
-        let bytes = view.from(offset);
-        offset +=
-            find_magic(&bytes[..bytes.len().min((offsets.end - offset) as usize + 1)])? as u64;
-        if let Some(reader) = z_at(view, offset, options) {
-            return Some((offset, reader));
-        }
-        offset += 1;
-    }
-    None
-}
-
-pub(super) fn find_magic(bytes: &[u8]) -> Option<usize> {
-    // The test of a whole stride is vectorised, which a search is not.
-    const STRIDE: usize = 256;
-    let is_magic = |(&first, &second): (&u8, &u8)| (first == Z_MAGIC[0]) & (second == Z_MAGIC[1]);
-    let mut strides = bytes.chunks(STRIDE).zip(bytes.get(1..)?.chunks(STRIDE));
-    let from = STRIDE
-        * strides
-            .position(|(a, b)| a.iter().zip(b).fold(false, |has, pair| has | is_magic(pair)))?;
-    Some(from + bytes[from..].iter().zip(&bytes[from + 1..]).position(is_magic)?)
-}
-
-/// The first position among `bits` at which a generation of `reader`'s dialect begins, and whether
-/// no neighbour is as likely.
-pub(super) fn find_generation(
+/// The first start among `bits` from which `reader`'s dialect makes sense beyond bit `fault`.
+pub(super) fn find_start(
     reader: &CodeReader,
     view: View,
     bits: Range<u64>,
-) -> Option<(u64, bool)> {
+    fault: u64,
+) -> Option<u64> {
     let dialect = reader.dialect();
-    let restarts = dialect.when_full == WhenFull::Restart;
-    let step = if dialect.padded_groups {
-        8
-    } else if restarts {
-        4
-    } else {
-        1
+    let has_clear = |bit: u64| !dialect.padded_groups || follows_padded_clear(dialect, view, bit);
+    let is_start = |&bit: &u64| {
+        let horizon = bit.max(fault) + ENOUGH;
+        let found = probe(reader.at_border(bit), view.up_to(horizon), usize::MAX);
+        let reached = found.reader.bit();
+        let is_long = found.outcome == Outcome::Starved && horizon < view.end_bit;
+        // Junk soon reads as an end code, so one in the middle of the input proves little.
+        let is_last = view.from(reached / 8).len() <= PADDING && found.codes >= LEAST;
+        let is_likely = if has_clear(bit) {
+            (is_long && !dialect.padded_groups)
+                || (found.misuses == 0 && (is_last || found.codes >= MANY))
+        } else {
+            found.repeats == 0 && found.codes >= MANY
+        };
+        found.outcome != Outcome::Wrong && reached > fault && is_likely
     };
-    let positions =
-        |bits: Range<u64>| (bits.start.next_multiple_of(step)..bits.end).step_by(step as usize);
-    let judge = |bit: u64| {
-        may_begin(reader, view, bit)
-            .then(|| repeats_from(reader, view, bit))?
-            .map(|repeats| (repeats, bit))
-    };
-    let first = if let (1, Some(clear)) = (step, dialect.clear) {
-        let bytes = (bits.start / 8..bits.end.div_ceil(8))
-            .filter(|&offset| follows_code(view, offset, clear, dialect.order));
-        bytes
-            .flat_map(|offset| offset * 8..offset * 8 + 8)
-            .filter(|bit| bits.contains(bit))
-            .find_map(judge)
-    } else {
-        positions(bits).find_map(judge)
-    }?;
-    if !restarts {
-        return Some((first.1, true));
+    if !dialect.padded_groups {
+        return bits.filter(|&bit| follows_clear(dialect, view, bit)).find(is_start);
     }
-    // With one width and no CLEAR, a start that is a few codes off makes only more repeats.
-    const NEIGHBOURS: u64 = 400 * 12;
-    let mut found: Vec<_> = positions(first.1..first.1 + NEIGHBOURS).filter_map(judge).collect();
-    found.sort_unstable();
-    let &(fewest, bit) = found.first()?;
-    Some((bit, found.get(1).is_none_or(|&(next, _)| next > fewest)))
+    let borders = (bits.start.next_multiple_of(8)..bits.end).step_by(8);
+    let found = borders.filter(|&bit| may_begin_z(view, bit)).find(is_start);
+    found.map(|bit| after_early_clear(reader.at_border(bit), view))
 }
 
-/// Whether any bit of the byte at `offset` follows these twelve.
-#[inline]
-fn follows_code(view: View, offset: u64, code: u32, order: BitOrder) -> bool {
-    let bytes = offset
-        .checked_sub(view.offset + 2)
-        .and_then(|at| view.bytes.get(at as usize..)?.first_chunk());
-    let word = bytes.map_or(u32::MAX, |&bytes| match order {
-        BitOrder::Lsb => u32::from_le_bytes(bytes) >> 4,
-        BitOrder::Msb => u32::from_be_bytes(bytes) >> 9,
-    });
-    (0..8).fold(false, |is_found, shift| is_found | (word >> shift & 0xFFF == code))
-}
-
-/// A quick test that nearly all positions fail.
-#[inline]
-fn may_begin(reader: &CodeReader, view: View, bit: u64) -> bool {
-    let dialect = reader.dialect();
-    let word_at = |bit: u64| {
-        let bytes =
-            *view.bytes.get((bit / 8).checked_sub(view.offset)? as usize..)?.first_chunk()?;
-        Some(match dialect.order {
-            BitOrder::Lsb => u64::from_le_bytes(bytes) >> (bit % 8),
-            BitOrder::Msb => u64::from_be_bytes(bytes) << (bit % 8),
-        })
-    };
-    if dialect.padded_groups {
-        // None of the first seven 9-bit codes has its top bit along with one of the five below it.
-        const LANES: u64 = 0x0040_2010_0804_0201;
-        word_at(bit).is_some_and(|word| {
-            word != 0 && ((word & (0xF8 * LANES)) + 0xF8 * LANES) & word & (0x100 * LANES) == 0
-        })
-    } else if let Some(clear) = dialect.clear {
-        // Writers clear when codes have their full twelve bits.
-        let code =
-            |word: u64| if dialect.order == BitOrder::Lsb { word & 0xFFF } else { word >> 52 };
-        bit.checked_sub(12).and_then(word_at).map(code) == Some(clear.into())
-    } else {
-        let is_early = |code: u64| code < 264 || code == 4095;
-        word_at(bit).is_some_and(|word| {
-            word != 0
-                && word >> 60 == 0
-                && [40, 28, 16].iter().all(|shift| is_early(word >> shift & 0xFFF))
-        })
+/// In a `.Z`, junk just before a true start can read as a few codes and a CLEAR, and so lead into
+/// it. No writer clears so early.
+fn after_early_clear(mut reader: CodeReader, view: View) -> u64 {
+    let mut start = reader.bit();
+    for _ in 0..255 {
+        if reader.read(view, &mut [0]) == Batch::Clear {
+            start = reader.bit();
+        }
     }
+    start
 }
 
-/// `None` unless a generation can begin at `bit`.
-pub(super) fn repeats_from(reader: &CodeReader, view: View, bit: u64) -> Option<usize> {
-    let dialect = reader.dialect();
-    // A start in a `.Z` that is a whole group off fails only once the width has changed.
-    let (enough, least) = match dialect.clear {
-        Some(_) if dialect.padded_groups => (2048, 400),
-        Some(_) => (2048, 48),
-        None => (dialect.generation_len() + 512, 48),
+/// The bits from `bit` on, with the first where `order` has it. At least 57 are valid.
+#[inline]
+pub(super) fn word_at(view: View, bit: u64, order: BitOrder) -> Option<u64> {
+    let bytes = *view.bytes.get((bit / 8).checked_sub(view.offset)? as usize..)?.first_chunk()?;
+    Some(match order {
+        BitOrder::Lsb => u64::from_le_bytes(bytes) >> (bit % 8),
+        BitOrder::Msb => u64::from_be_bytes(bytes) << (bit % 8),
+    })
+}
+
+/// Whether the bits before `bit` are a CLEAR of any width. A writer that looks for the best places
+/// to clear does not wait for twelve bits.
+#[inline]
+fn follows_clear(dialect: &Dialect, view: View, bit: u64) -> bool {
+    let word = bit.checked_sub(12).and_then(|bit| word_at(view, bit, dialect.order));
+    let clear = u64::from(dialect.roots);
+    word.is_some_and(|word| match dialect.order {
+        // The highest bit that is set has as many zeros below it as CLEAR has.
+        BitOrder::Lsb => {
+            let shift =
+                (word & 0xFFF).checked_ilog2().and_then(|top| top.checked_sub(clear.ilog2()));
+            shift.is_some_and(|shift| (word & 0xFFF) >> shift == clear)
+        }
+        BitOrder::Msb => word >> 52 & (2 * clear - 1) == clear,
+    })
+}
+
+/// Whether the group of eight codes before `bit` has a CLEAR, at any width.
+fn follows_padded_clear(dialect: &Dialect, view: View, bit: u64) -> bool {
+    let is_clear = |width: u32, back: u64| {
+        let code = bit.checked_sub(back * u64::from(width));
+        code.and_then(|bit| view.code_at(bit, width, dialect)) == Some(dialect.roots)
     };
-    let found = probe(reader.at_border(bit), view, enough);
-    (found.outcome != Outcome::Wrong && found.codes >= least).then_some(found.repeats)
+    (dialect.min_width..=dialect.max_width).any(|width| (1..=8).any(|back| is_clear(width, back)))
+}
+
+/// A quick test that nearly all positions fail: none of the first seven 9-bit codes has its top
+/// bit along with one of the five below it.
+#[inline]
+fn may_begin_z(view: View, bit: u64) -> bool {
+    const LANES: u64 = 0x0040_2010_0804_0201;
+    word_at(view, bit, BitOrder::Lsb).is_some_and(|word| {
+        word != 0 && ((word & (0xF8 * LANES)) + 0xF8 * LANES) & word & (0x100 * LANES) == 0
+    })
 }

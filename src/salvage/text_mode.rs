@@ -1,6 +1,7 @@
 //! Notices and undoes a transfer in text mode.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::collections::VecDeque;
+use std::io::{self, Read};
 
 /// How many LFs there are, if each has a CR before it. In sound data one in 256 has.
 pub(super) fn converted_line_feeds(bytes: &[u8]) -> usize {
@@ -8,31 +9,29 @@ pub(super) fn converted_line_feeds(bytes: &[u8]) -> usize {
     line_feeds.try_fold(0, |count, pair| (pair[0] == b'\r').then_some(count + 1)).unwrap_or(0)
 }
 
-/// Drops the CR of each CRLF, if it is active.
-pub(super) struct WithoutCr<R> {
-    pub source: BufReader<R>,
-    pub is_active: bool,
+/// Drops the CR of each CRLF.
+#[derive(Default)]
+pub(super) struct WithoutCr {
+    ready: VecDeque<u8>,
+    /// Whether a CR waits for the next byte, which tells whether it stays.
+    holds_cr: bool,
 }
 
-impl<R: Read> Read for WithoutCr<R> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let count = self.source.read(out)?;
-        if !self.is_active || count == 0 {
-            return Ok(count);
+impl WithoutCr {
+    /// Nothing is lost if `source` fails.
+    pub fn read(&mut self, source: &mut dyn Read, out: &mut [u8]) -> io::Result<usize> {
+        while self.ready.is_empty() {
+            let count = source.read(out)?;
+            if count == 0 {
+                self.ready.extend(std::mem::take(&mut self.holds_cr).then_some(b'\r'));
+                break;
+            }
+            for &byte in &out[..count] {
+                let follows_cr = std::mem::replace(&mut self.holds_cr, byte == b'\r');
+                self.ready.extend((follows_cr && byte != b'\n').then_some(b'\r'));
+                self.ready.extend((byte != b'\r').then_some(byte));
+            }
         }
-        let ends_in_pair =
-            out[count - 1] == b'\r' && self.source.fill_buf()?.first() == Some(&b'\n');
-        if ends_in_pair {
-            self.source.consume(1);
-        }
-        let mut len = 0;
-        for at in 0..count {
-            out[len] = out[at];
-            len += usize::from(!out[at..count].starts_with(b"\r\n"));
-        }
-        if ends_in_pair {
-            out[len - 1] = b'\n';
-        }
-        Ok(len)
+        self.ready.read(out)
     }
 }

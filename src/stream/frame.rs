@@ -21,7 +21,7 @@ pub(crate) struct Frame {
     head: Head,
     /// At the first code.
     pub reader: CodeReader,
-    warning: Option<Warning>,
+    pub warning: Option<Warning>,
 }
 
 impl Frame {

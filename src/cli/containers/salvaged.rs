@@ -75,7 +75,10 @@ impl BufRead for Salvaged<'_> {
                 None if self.has_lost && self.fails_after_loss && !self.interrupts => {
                     return damage(format!("{name}: not all of it could be salvaged"));
                 }
-                None => break,
+                None => {
+                    self.console.warn(name, self.salvager.warnings());
+                    break;
+                }
             }
         }
         Ok(&self.bytes[self.consumed..])

@@ -1,0 +1,150 @@
+//! Finds where a generation begins in an archive.
+//!
+//! There is one width and no CLEAR, so a start that is a few codes off may make sense for a long
+//! time, and give wrong bytes. Such neighbours are made to compete.
+
+use std::ops::Range;
+
+use super::starts::word_at;
+use crate::bits::BitOrder;
+use crate::codes::{CodeReader, View};
+use crate::decode::{Outcome, Probe, probe};
+use crate::dialect::Dialect;
+
+const ARCHIVE: &Dialect = &Dialect::ARCHIVE;
+pub(super) const WIDTH: u64 = 12;
+const GENERATION: usize = 3840;
+/// A wrong start shows soonest just after its own next border.
+const ENOUGH: usize = GENERATION + 512;
+/// Where the input ends sooner, so many codes must do.
+const LEAST: usize = 48;
+/// A smaller dictionary says too little about where it began.
+const LEAST_ENTRIES: usize = 128;
+/// How far apart starts can be that compete, in codes.
+const NEIGHBOURS: u64 = 400;
+/// Each round looks four times as far, and the later ones take only the best so far.
+const ROUNDS: u32 = 4;
+const FINALISTS: usize = 16;
+/// The bytes that the last round needs.
+pub(super) const LOOKAHEAD: u64 = ((ENOUGH as u64) << (2 * (ROUNDS - 1))) * 3 / 2 + (16 << 10);
+
+#[derive(Clone, Copy)]
+pub(super) struct Alignment {
+    pub bit: u64,
+    /// Whether no neighbour is as likely.
+    pub is_certain: bool,
+}
+
+fn probe_at(view: View, bit: u64, enough: usize) -> Probe {
+    probe(CodeReader::new(*ARCHIVE, 0).at_border(bit), view, enough)
+}
+
+/// The first start among `bits` whose codes make sense beyond bit `fault`.
+pub(super) fn find_alignment(view: View, bits: Range<u64>, fault: u64) -> Option<Alignment> {
+    let first = positions(view, bits).find(|&bit| {
+        let found = probe_at(view, bit, ENOUGH + (fault.saturating_sub(bit) / WIDTH) as usize);
+        found.outcome != Outcome::Wrong && found.codes >= LEAST
+    })?;
+    let best = compete(view, first..first + NEIGHBOURS * WIDTH, fault)?;
+    // If the damage has taken the true start, a wrong one wins. The next border then has both.
+    let next = after_entries(view, best.bit, GENERATION).filter(|_| !is_greedy(view, best.bit));
+    let near = next.map(|next| next - NEIGHBOURS * WIDTH..next + NEIGHBOURS * WIDTH);
+    let is_same =
+        |bit| next.map(|next| first_counted(view, next)) == Some(first_counted(view, bit));
+    let second = near.and_then(|near| compete(view, near, fault));
+    Some(second.filter(|second| second.is_certain && !is_same(second.bit)).unwrap_or(best))
+}
+
+fn positions(view: View, bits: Range<u64>) -> impl Iterator<Item = u64> {
+    (bits.start.next_multiple_of(4)..bits.end).step_by(4).filter(move |&bit| may_begin(view, bit))
+}
+
+/// The likeliest start among `bits`.
+fn compete(view: View, bits: Range<u64>, fault: u64) -> Option<Alignment> {
+    let enough = ENOUGH + (fault.saturating_sub(bits.start) / WIDTH) as usize;
+    let mut rivals: Vec<u64> = positions(view, bits).collect();
+    // Codes that lead to no entry leave the dictionary empty, so starts around them are one.
+    rivals.dedup_by_key(|bit| first_counted(view, *bit));
+    let mut best = None;
+    for round in 0..ROUNDS {
+        let run = |&bit: &u64| (bit, probe_at(view, bit, enough << (2 * round)));
+        let mut left: Vec<_> = rivals.iter().map(run).collect();
+        left.retain(|(_, found)| found.outcome != Outcome::Wrong && found.codes >= LEAST / 2);
+        left.sort_by_key(|(bit, found)| (found.misuses, found.repeats, *bit));
+        // More damage may have ended them all.
+        let Some(&(bit, Probe { misuses, repeats, outcome, .. })) = left.first() else { break };
+        // One that makes no repeat at all is a longest-match parse, which no wrong reading is.
+        left.retain(|(_, found)| found.misuses == misuses && (repeats > 0 || found.repeats == 0));
+        let is_alone = left.len() == 1 && (round == 0 || rivals.len() < FINALISTS);
+        let is_proven = misuses == 0 && after_entries(view, bit, LEAST_ENTRIES).is_some();
+        best = Some(Alignment { bit, is_certain: is_alone && is_proven });
+        rivals = left.iter().map(|&(bit, _)| bit).take(FINALISTS).collect();
+        if left.len() == 1 || outcome == Outcome::Starved {
+            break;
+        }
+    }
+    best
+}
+
+/// The position after the codes from `bit` on have made so many entries.
+fn after_entries(view: View, mut bit: u64, entries: usize) -> Option<u64> {
+    let mut counted = 0;
+    while counted < entries {
+        counted += usize::from(is_counted(view, bit)?);
+        bit += WIDTH;
+    }
+    Some(bit)
+}
+
+/// The starts of the generations before the one at `bit`, latest first, for as long as they make
+/// sense and lie after `floor`.
+pub(super) fn earlier_starts(view: View, bit: u64, floor: u64) -> Vec<u64> {
+    let is_greedy = is_greedy(view, bit);
+    let before = |&later: &u64| {
+        let (mut bit, mut counted) = (later, 0);
+        while counted < GENERATION {
+            bit = bit.checked_sub(WIDTH).filter(|&bit| bit > floor)?;
+            counted += usize::from(is_counted(view, bit)?);
+        }
+        let found = probe_at(view, bit, ((later - bit) / WIDTH) as usize);
+        let is_clean = found.misuses == 0 && (found.repeats == 0 || !is_greedy);
+        (found.outcome == Outcome::Enough && is_clean).then_some(bit)
+    };
+    std::iter::successors(before(&bit), before).collect()
+}
+
+/// Whether the codes from `bit` on show that their writer took only longest matches.
+pub(super) fn is_greedy(view: View, bit: u64) -> bool {
+    let found = probe_at(view, bit, 3 * GENERATION);
+    found.repeats == 0 && found.codes > GENERATION
+}
+
+/// Whether the generation at `bit` leans on its dictionary so much that a wrong one would show.
+pub(super) fn is_telling(view: View, bit: u64) -> bool {
+    let found = probe_at(view, bit, GENERATION);
+    found.misuses == 0 && found.learned > found.codes / 4
+}
+
+/// Whether the code at `bit` leads to an entry: it is no end code, and nor is the next.
+fn is_counted(view: View, bit: u64) -> Option<bool> {
+    let is_end = |bit: u64| Some(view.code_at(bit, WIDTH as u32, ARCHIVE)? == 4095);
+    Some(!is_end(bit)? && !is_end(bit + WIDTH)?)
+}
+
+fn first_counted(view: View, mut bit: u64) -> u64 {
+    while is_counted(view, bit) == Some(false) {
+        bit += WIDTH;
+    }
+    bit
+}
+
+/// A quick test that nearly all positions fail.
+#[inline]
+fn may_begin(view: View, bit: u64) -> bool {
+    let is_early = |code: u64| code < 264 || code == 4095;
+    word_at(view, bit, BitOrder::Msb).is_some_and(|word| {
+        word != 0
+            && word >> 60 == 0
+            && [40, 28, 16].iter().all(|shift| is_early(word >> shift & 0xFFF))
+    })
+}
