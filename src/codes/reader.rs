@@ -1,7 +1,7 @@
 //! Reads codes in batches. It holds only a position, so a copy of it can resume on another thread.
 
 use super::Schedule;
-use crate::bits::{Packed, unpack};
+use crate::bits::{BitOrder, Packed, unpack};
 use crate::dialect::Dialect;
 
 /// Codes unpacked at a time: few enough to stay in the nearest cache.
@@ -126,6 +126,15 @@ impl CodeReader {
             Batch::Starved => 0,
         };
         self.bit += passed as u64 * u64::from(width);
+    }
+
+    /// Once starved at the end of the input: whether the bits left are the first of an end code.
+    pub fn is_in_end_code(&self, view: View) -> bool {
+        let ((len, value), (width, _)) = (self.leftover(view), self.schedule.run());
+        self.dialect().end.is_some_and(|end| match self.dialect().order {
+            BitOrder::Lsb => value == end & ((1 << len) - 1),
+            BitOrder::Msb => value == end >> (width - len),
+        })
     }
 
     /// Once starved at the end of the input: how many bits are left, and their value.

@@ -259,11 +259,14 @@ impl Resync {
             }
             Turn::EndOfInput(1..) => Some(Event::Finding(Finding::LineEnding)),
             Turn::EndOfInput(0) => {
-                let dialect = self.decoder.reader.dialect();
-                let warning = match (self.decoder.reader.leftover(self.input.view()), dialect.end) {
+                let (reader, view) = (&self.decoder.reader, self.input.view());
+                let (dialect, leftover) = (reader.dialect(), reader.leftover(view));
+                // Real streams end without their end code, or with a part of it.
+                let is_unmarked = matches!(leftover, (0..8, 0)) || reader.is_in_end_code(view);
+                let warning = match (leftover, dialect.end) {
                     ((0..8, _), None) => None,
                     ((_, 0), None) => Some(Warning::ZeroTail),
-                    ((0..8, 0), _) if !dialect.has_members() => Some(Warning::MissingEnd),
+                    _ if is_unmarked && !dialect.has_members() => Some(Warning::MissingEnd),
                     _ => return Some(Event::Finding(Finding::Cut { offset: self.input.end() })),
                 };
                 self.warnings.extend(warning);

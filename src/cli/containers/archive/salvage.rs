@@ -3,6 +3,7 @@
 use std::io::{self, BufRead, Seek, SeekFrom};
 
 use anyhow::{Result, anyhow};
+use lzw::Warning;
 use lzw::archive::Reader;
 
 use super::{Archive, describe};
@@ -22,9 +23,10 @@ impl Archive<'_> {
         file.seek(start)?;
         let measure =
             |mut reader: Reader<_>| reader.measure(|_, _, _| Ok(())).and_then(|()| reader.finish());
+        let has_extra = |warning: &Warning| matches!(warning, Warning::ExtraMembers { .. });
         let is_sound = Reader::new(&mut *file, options)
             .and_then(measure)
-            .is_ok_and(|report| report.warnings.is_empty() || report.manifest.is_some());
+            .is_ok_and(|report| !report.warnings.iter().any(has_extra));
         file.seek(if is_sound { SeekFrom::Start(resume_at) } else { start })?;
         if is_sound {
             return Ok(false);
