@@ -1,6 +1,6 @@
 #![no_main]
 
-//! Salvage must end on any input, and give at least what plain decoding gives of a whole stream.
+//! Salvage must end on any input, and find nothing only in what plain decoding reads.
 
 use std::io::{self, Cursor};
 
@@ -13,12 +13,12 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         [Format::Z16, Format::Tiff, Format::Gif { min_code_size: 2 + data.len() as u8 % 7 }]
     {
         let Ok(mut salvager) = Salvager::new(data, format, &LIMIT) else { continue };
-        let (mut found, mut expected) = (Vec::<u8>::new(), Vec::new());
+        let (mut found, mut expected, mut has_finding) = (Vec::<u8>::new(), Vec::new(), false);
         let is_clean = loop {
             match salvager.next_piece() {
                 Ok(Some(Piece::Bytes(bytes))) => found.extend(bytes),
-                Ok(Some(_)) => expected.push(0),
-                ended => break ended.is_ok() && expected.is_empty(),
+                Ok(Some(_)) => has_finding = true,
+                ended => break ended.is_ok() && !has_finding,
             }
         };
         assert!(

@@ -1,13 +1,16 @@
 //! Every test here uses the library as an outside crate, or the binary as a user.
 
+mod models;
 mod support;
 
+mod any_order;
 mod api;
 mod archive;
 mod effort;
 mod golden;
 mod lz77;
 mod manifest;
+mod orders;
 mod retries;
 mod seeking;
 mod slices;

@@ -46,7 +46,10 @@ fn every_archive_extracts_and_the_exact_ones_are_written_again() {
         }
         let is_silent = run.success().get_output().stderr.is_empty();
         assert_eq!(is_silent, !members[0][6].contains("is cut"), "{file}");
-        members.iter().for_each(|row| assert_matches(&place.read(format!("out/{}", row[1])), row));
+        place.lzw("-d --salvage in.lzw -C salvaged").success();
+        for (folder, row) in members.iter().flat_map(|row| [("out", row), ("salvaged", row)]) {
+            assert_matches(&place.read(format!("{folder}/{}", row[1])), row);
+        }
         if members[0][4] == "yes" {
             let names: Vec<&str> = members.iter().map(|row| row[1].as_str()).collect();
             assert_same(
@@ -73,6 +76,9 @@ fn every_stream_decodes_and_the_exact_ones_are_written_again() {
         assert_eq!(run.get_output().stderr.is_empty(), !lacks_end, "{row:?}");
         let decoded = run.bytes();
         assert_matches(&decoded, &row);
+        if ["z/", "gif/", "tiff/", "pdf/"].iter().any(|folder| row[0].starts_with(folder)) {
+            assert_matches(&place.lzw(&format!("{} --salvage in", row[1])).bytes(), &row);
+        }
         if row[4] == "yes" {
             assert_same(
                 &place.pipe(&row[1].replace("decode", "encode"), &decoded).bytes(),

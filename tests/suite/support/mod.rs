@@ -10,24 +10,7 @@ use lzw::archive::{Reader, Writer};
 use lzw::{Codec, Format, Options, Summary};
 use proptest::test_runner::{Config, RngSeed};
 
-pub const FORMATS: [Format; 16] = [
-    Format::Z { bits: 9 },
-    Format::Z { bits: 10 },
-    Format::Z { bits: 12 },
-    Format::Z16,
-    Format::Gif { min_code_size: 2 },
-    Format::Gif { min_code_size: 8 },
-    Format::Tiff,
-    Format::Pdf { early_change: false },
-    Format::Nelson { bits: 12 },
-    Format::Nelson { bits: 13 },
-    Format::Fixed12,
-    Format::Variable { start_bits: 8, bits: 8 },
-    Format::Variable { start_bits: 8, bits: 10 },
-    Format::Variable { start_bits: 16, bits: 16 },
-    Format::Variable { start_bits: 9, bits: 17 },
-    Format::Variable { start_bits: 8, bits: 24 },
-];
+pub use samples::{FORMATS, fit};
 
 /// How many random cases to try. An emulator is too slow for all of them.
 pub fn rounds(usual: usize) -> usize {
@@ -49,13 +32,6 @@ pub fn project(path: &str) -> PathBuf {
 
 pub fn fixture(name: &str) -> Vec<u8> {
     std::fs::read(project("fixtures").join(name)).unwrap()
-}
-
-/// Cuts each byte down to the format's alphabet.
-pub fn fit(format: Format, bytes: &[u8]) -> Vec<u8> {
-    let mask =
-        if let Format::Gif { min_code_size } = format { 255 >> (8 - min_code_size) } else { 255 };
-    bytes.iter().map(|byte| byte & mask).collect()
 }
 
 /// Gives at most `.1` bytes a read.

@@ -48,10 +48,10 @@ fn four_programs_read_our_z_and_we_read_ncompress() {
             }
         }
         if bits > 9 {
-            place
-                .sh(&format!("compress -b{bits} -c long | lzw zcat | cmp - long"))
-                .success()
-                .stderr("");
+            for zcat in ["zcat", "zcat --salvage"] {
+                let script = format!("compress -b{bits} -c long | lzw {zcat} | cmp - long");
+                place.sh(&script).success().stderr("");
+            }
         }
     }
 }

@@ -1,0 +1,47 @@
+//! Accidents.
+
+use super::Draw;
+use crate::support::samples;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Accident {
+    Flip,
+    Overwrite,
+    Lose,
+    Add,
+    Cut,
+}
+
+/// An accident to the bytes `from..to` of the sound file.
+#[derive(Clone, Copy, Debug)]
+pub struct Damage {
+    pub accident: Accident,
+    pub from: usize,
+    pub to: usize,
+}
+
+impl Damage {
+    /// One that lies within `bytes[first..last]`, which must not be empty.
+    pub fn apply(bytes: &mut Vec<u8>, first: usize, last: usize, draw: &mut Draw) -> Self {
+        use Accident::*;
+        let accident = draw.pick(&[Flip, Overwrite, Lose, Lose, Add, Cut]);
+        let from = first + draw.place(last - first - 1);
+        let len = 1 + draw.size(600);
+        let (noise, end) = (samples::noise(from as u64, len), last.min(from + len));
+        let (to, new) = match accident {
+            Flip => (from + 1, vec![bytes[from] ^ 1 << draw.below(8)]),
+            Overwrite => (end, noise[..end - from].to_vec()),
+            Lose => (end, Vec::new()),
+            Add => (from, noise),
+            Cut => (bytes.len(), Vec::new()),
+        };
+        bytes.splice(from..to, new);
+        Self { accident, from, to }
+    }
+
+    /// One in every `times` files that are long enough is damaged.
+    pub fn maybe(bytes: &mut Vec<u8>, times: usize, draw: &mut Draw) -> Option<Self> {
+        let len = bytes.len();
+        (draw.one_in(times) && len > 0).then(|| Self::apply(bytes, 0, len, draw))
+    }
+}

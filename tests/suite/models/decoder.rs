@@ -1,0 +1,159 @@
+//! A `Decoder` is a file that holds the contents, with an error after them if there is a fault.
+
+use std::io::{BufRead, Read, Seek, SeekFrom};
+
+use lzw::{Codec, Decoder, Format, Options, Summary};
+
+use super::Draw;
+use super::damage::Damage;
+use super::fickle::{self, Source, persist};
+use super::subjects::{self, Stream};
+
+/// What a stream must give under some limits, however it is read.
+pub struct Truth {
+    pub packed: Vec<u8>,
+    pub bytes: Vec<u8>,
+    pub ending: Result<Summary, String>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    size: Option<u64>,
+    max_size: u64,
+}
+
+impl Limits {
+    pub fn draw(draw: &mut Draw) -> Self {
+        let mut limit = |times| draw.one_in(times).then(|| draw.place(2_300_001) as u64);
+        Self { size: limit(8), max_size: limit(3).unwrap_or(u64::MAX) }
+    }
+
+    pub fn options(self) -> Options {
+        self.size.into_iter().fold(Options::new().max_size(self.max_size), Options::size)
+    }
+}
+
+impl Truth {
+    /// A damaged stream is taken as one call decodes it, which other tests check.
+    pub fn draw(format: Format, limits: Limits, draw: &mut Draw) -> Self {
+        let Stream { bytes: original, mut packed, .. } = Stream::draw(format, draw);
+        let damage = Damage::maybe(&mut packed, 4, draw);
+        let mut bytes = Vec::new();
+        let ending = Codec::with_options(format, &limits.options()).decode(&packed, &mut bytes);
+        if damage.is_none() {
+            let wanted = limits.size.unwrap_or(original.len() as u64);
+            let possible = limits.max_size.min(original.len() as u64);
+            assert!(bytes == original[..wanted.min(possible) as usize]);
+            assert_eq!(ending.is_ok(), wanted <= possible);
+        }
+        Self { packed, bytes, ending: ending.map_err(|error| error.to_string()) }
+    }
+}
+
+struct Model {
+    decoder: Decoder<Source>,
+    truth: Truth,
+    position: u64,
+    limits: Limits,
+}
+
+pub fn run(draw: &mut Draw) {
+    let (format, limits) = (subjects::format(draw), Limits::draw(draw));
+    let (truth, options) =
+        (Truth::draw(format, limits, draw), limits.options().threads(draw.threads()));
+    let source = fickle::source(&truth.packed, draw).moody(draw);
+    let decoder = Decoder::with_options(source, format, &options).unwrap();
+    let mut model = Model { decoder, truth, position: 0, limits };
+    while !draw.is_over() {
+        let len = model.truth.bytes.len();
+        match draw.below(20) {
+            0..6 => model.read(draw.size(len + 9), 1 + draw.size(1 << 17)),
+            6..8 => model.borrow(draw.size(1 << 19)),
+            8..12 => model.seek(SeekFrom::Start(draw.place(len + 9) as u64), draw),
+            12..15 => {
+                model.seek(SeekFrom::Current(draw.size(len) as i64 * draw.pick(&[1, -1])), draw)
+            }
+            15..17 => model.seek(SeekFrom::End(9 - draw.size(len + 20) as i64), draw),
+            17 => model.finish(),
+            18 => model.decoder.get_mut().change_mood(draw),
+            _ => {
+                (model.truth, model.position) = (Truth::draw(format, limits, draw), 0);
+                model.decoder.reset(fickle::source(&model.truth.packed, draw).moody(draw));
+            }
+        }
+        assert_eq!(model.decoder.stream_position().unwrap(), model.position);
+    }
+    model.finish();
+}
+
+impl Model {
+    /// Returns false at the end.
+    fn check(&mut self, found: lzw::Result<&[u8]>) -> bool {
+        let rest = self.truth.bytes.get(self.position as usize..).unwrap_or_default();
+        match found.map_err(|error| error.to_string()) {
+            Ok(found @ [_, ..]) => {
+                assert!(rest.starts_with(found), "wrong bytes at {}", self.position);
+                return true;
+            }
+            ending => assert_eq!((rest.len(), ending.err()), (0, self.truth.ending.clone().err())),
+        }
+        false
+    }
+
+    fn read(&mut self, len: usize, step: usize) {
+        let (mut room, goal) = (vec![0; step.max(len / 50)], self.position + len as u64);
+        loop {
+            let count = persist(|| self.decoder.read(&mut room));
+            if !self.check(count.clone().map(|count| &room[..count])) {
+                return;
+            }
+            self.position += count.unwrap() as u64;
+            if self.position >= goal {
+                return;
+            }
+        }
+    }
+
+    fn borrow(&mut self, consumed: usize) {
+        let found = persist(|| self.decoder.fill_buf().map(<[u8]>::to_vec));
+        if self.check(found.as_deref().map_err(Clone::clone)) {
+            let count = consumed.min(found.unwrap().len());
+            self.decoder.consume(count);
+            self.position += count as u64;
+        }
+    }
+
+    fn seek(&mut self, to: SeekFrom, draw: &mut Draw) {
+        let (len, is_sound) = (self.truth.bytes.len() as u64, self.truth.ending.is_ok());
+        let goal = match to {
+            SeekFrom::Start(goal) => Some(goal),
+            SeekFrom::Current(by) => self.position.checked_add_signed(by),
+            SeekFrom::End(by) => {
+                let end = self.limits.size.or(is_sound.then_some(len));
+                end.and_then(|end| end.checked_add_signed(by))
+            }
+        };
+        let gives_up = draw.one_in(4);
+        let sought = if gives_up {
+            self.decoder.seek(to).map_err(Into::into)
+        } else {
+            persist(|| self.decoder.seek(to))
+        };
+        match sought {
+            Ok(position) => {
+                assert_eq!(Some(position), goal, "{to:?}");
+                self.position = position;
+            }
+            Err(error) if error.is_retryable() => {}
+            Err(error) => {
+                assert!(goal.is_none_or(|goal| goal > len && !is_sound), "{to:?}: {error}")
+            }
+        }
+    }
+
+    fn finish(&mut self) {
+        let ending = persist(|| self.decoder.finish()).map_err(|error| error.to_string());
+        assert_eq!(ending, self.truth.ending);
+        self.position = self.position.max(self.truth.bytes.len() as u64);
+    }
+}

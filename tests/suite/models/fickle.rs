@@ -1,0 +1,101 @@
+//! Sources and sinks that move few bytes at a time, and are not always ready.
+
+use std::io::{self, Cursor, ErrorKind, Read, Seek, SeekFrom, Write};
+
+use super::Draw;
+use crate::support::samples::Random;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Refusals {
+    Never,
+    Rare,
+    Often,
+    /// No call that needs two answers in a row would ever end.
+    EveryOther,
+}
+
+pub struct Fickle<T> {
+    pub inner: T,
+    pub refusals: Refusals,
+    most: usize,
+    random: Random,
+    calls: usize,
+}
+
+impl<T> Fickle<T> {
+    /// It is always ready at first. About `len` bytes will pass.
+    pub fn new(inner: T, len: usize, draw: &mut Draw) -> Self {
+        let most = draw.pick(&[1 << 20, 70_000, 5000, 7]).max(len / 300);
+        let random = Random::new(draw.below(256) as u64);
+        Self { inner, refusals: Refusals::Never, most, random, calls: 0 }
+    }
+
+    pub fn moody(mut self, draw: &mut Draw) -> Self {
+        self.change_mood(draw);
+        self
+    }
+
+    pub fn change_mood(&mut self, draw: &mut Draw) {
+        use Refusals::*;
+        self.refusals = draw.pick(&[Never, Rare, Often, EveryOther]);
+    }
+
+    fn allow(&mut self, len: usize) -> io::Result<usize> {
+        self.calls += 1;
+        let refuses = match self.refusals {
+            Refusals::Never => false,
+            Refusals::Rare => self.random.below(20) == 0,
+            Refusals::Often => self.random.below(2) == 0,
+            Refusals::EveryOther => self.calls.is_multiple_of(2),
+        };
+        let kinds = [ErrorKind::WouldBlock, ErrorKind::TimedOut, ErrorKind::Interrupted];
+        if refuses {
+            return Err(kinds[self.random.below(3)].into());
+        }
+        Ok(len.min(1 + self.random.below(self.most)))
+    }
+}
+
+pub type Source = Fickle<Cursor<Vec<u8>>>;
+
+/// The file has other bytes before `bytes`.
+pub fn source(bytes: &[u8], draw: &mut Draw) -> Source {
+    let mut file = Cursor::new([b"before", bytes].concat());
+    file.set_position(6);
+    Fickle::new(file, bytes.len(), draw)
+}
+
+impl<T: Read> Read for Fickle<T> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let len = self.allow(out.len())?;
+        self.inner.read(&mut out[..len])
+    }
+}
+
+impl<T: Seek> Seek for Fickle<T> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.allow(0).and_then(|_| self.inner.seek(to))
+    }
+}
+
+impl<T: Write> Write for Fickle<T> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let len = self.allow(bytes.len())?;
+        self.inner.write(&bytes[..len])
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.allow(0).map(drop)
+    }
+}
+
+/// Makes a call again for as long as its error says that it may.
+pub fn persist<T, E: Into<lzw::Error>>(mut call: impl FnMut() -> Result<T, E>) -> lzw::Result<T> {
+    for _ in 0..100_000 {
+        match call().map_err(Into::into) {
+            Err(error) if error.is_retryable() => {}
+            result => return result,
+        }
+    }
+    panic!("the call makes no progress")
+}

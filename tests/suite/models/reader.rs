@@ -1,0 +1,332 @@
+//! A `Reader` gives each member's own bytes or an error, and says the same on any number of threads.
+
+use std::io::{BufRead, Read};
+
+use lzw::archive::{Reader, Record};
+use lzw::{ErrorKind, Options};
+
+use super::Draw;
+use super::damage::Damage;
+use super::fickle::{self, Source, persist};
+use super::subjects::{Archive, name};
+
+#[derive(Clone, Copy, Debug)]
+enum Call {
+    Next,
+    /// So many bytes, or up to the end or an error, in reads of this size or through the buffer.
+    Read(usize, Option<usize>),
+    End,
+    SkipTo(usize),
+    SeekTo(usize),
+    RecoverTo(usize),
+    Measure,
+    Finish,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Answer {
+    Done,
+    Member(Option<usize>),
+    /// With whether the member's end was met.
+    Bytes(usize, u32, bool),
+    Sizes(Vec<u64>),
+    Record(u64, Option<u32>),
+    Report {
+        is_verified: bool,
+        mismatches: Vec<usize>,
+        is_odd: bool,
+    },
+    Misuse,
+    TooLarge,
+    Damage,
+}
+
+impl Call {
+    fn draw(archive: &Archive, near: usize, draw: &mut Draw) -> Self {
+        let count = archive.members.len();
+        let mut index = || match draw.below(3) {
+            0 => draw.place(count + 1),
+            1 => near + draw.size(count),
+            _ => (near + 2).saturating_sub(draw.below(4)),
+        };
+        let index = index();
+        match draw.below(24) {
+            0..6 => Self::Next,
+            6..9 => Self::Read(usize::MAX, draw.pick(&[None, Some(999), Some(1 << 17)])),
+            9..12 => Self::Read(1 + draw.size(1 << 20), draw.pick(&[None, Some(1 << 17)])),
+            12..14 => Self::End,
+            14..16 => Self::SkipTo(index),
+            16..20 => Self::SeekTo(index),
+            20..22 => Self::RecoverTo(index),
+            22 => Self::Measure,
+            _ => Self::Finish,
+        }
+    }
+
+    fn make(self, reader: &mut Reader<Source>) -> Answer {
+        let record = |record: Record| Answer::Record(record.size, record.checksum());
+        let answer = match self {
+            Self::Next => persist(|| reader.next_member()).map(Answer::Member),
+            Self::Read(len, step) => read(reader, len, step),
+            Self::End => persist(|| reader.end_member()).map(record),
+            Self::SkipTo(index) => persist(|| reader.skip_to(index)).map(|()| Answer::Done),
+            Self::SeekTo(index) => persist(|| reader.seek_to(index)).map(|()| Answer::Done),
+            Self::RecoverTo(index) => persist(|| reader.recover_to(index)).map(|()| Answer::Done),
+            Self::Measure => {
+                let mut sizes = Vec::new();
+                let mut visit = |index: usize, _: &[u8], record: Record| {
+                    assert_eq!((index, record.checksum()), (sizes.len(), None));
+                    sizes.push(record.size);
+                    Ok(())
+                };
+                persist(|| reader.measure(&mut visit)).map(|()| Answer::Sizes(sizes))
+            }
+            Self::Finish => persist(|| reader.finish()).map(|report| Answer::Report {
+                is_verified: report.is_verified(),
+                mismatches: report.mismatches.iter().map(|&(index, _)| index).collect(),
+                is_odd: !report.warnings.is_empty(),
+            }),
+        };
+        answer.unwrap_or_else(|error| match error.kind() {
+            ErrorKind::Misuse(_) => Answer::Misuse,
+            ErrorKind::TooLarge { .. } => Answer::TooLarge,
+            ErrorKind::Io(_) => panic!("{error}"),
+            _ => Answer::Damage,
+        })
+    }
+}
+
+fn read(reader: &mut Reader<Source>, len: usize, step: Option<usize>) -> lzw::Result<Answer> {
+    let (mut bytes, mut room) = (Vec::new(), vec![0; step.unwrap_or(0)]);
+    while let left @ 1.. = len - bytes.len() {
+        let before = bytes.len();
+        if let Some(step) = step {
+            let count = persist(|| reader.read(&mut room[..step.min(left)]))?;
+            bytes.extend(&room[..count]);
+        } else {
+            persist(|| {
+                reader.fill_buf().map(|found| bytes.extend(&found[..found.len().min(left)]))
+            })?;
+            reader.consume(bytes.len() - before);
+        }
+        if bytes.len() == before {
+            break;
+        }
+    }
+    Ok(Answer::Bytes(bytes.len(), crc32fast::hash(&bytes), bytes.len() < len))
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Place {
+    Before(usize),
+    /// With the bytes read.
+    Inside(usize, usize),
+    After(usize),
+    OverTheLimit,
+}
+
+/// What a reader of a sound archive must say.
+struct Model<'a> {
+    archive: &'a Archive,
+    has_map: bool,
+    place: Place,
+    is_seen: Vec<bool>,
+    /// How far each member has counted towards the limit, and what is left of that.
+    counted: Vec<usize>,
+    left: usize,
+}
+
+impl Model<'_> {
+    fn count(&mut self, index: usize, len: usize) -> Result<(), Answer> {
+        let more = len.saturating_sub(self.counted[index]);
+        let allowed = more.min(self.left);
+        (self.counted[index], self.left) = (self.counted[index] + allowed, self.left - allowed);
+        if allowed < more {
+            self.place = Place::OverTheLimit;
+            return Err(Answer::TooLarge);
+        }
+        Ok(())
+    }
+
+    fn end(&mut self) -> Result<(), Answer> {
+        match self.place {
+            Place::Inside(index, _) => {
+                self.count(index, self.archive.members[index].len())?;
+                (self.place, self.is_seen[index]) = (Place::After(index), true);
+            }
+            Place::OverTheLimit => return Err(Answer::TooLarge),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn next_index(&self) -> usize {
+        match self.place {
+            Place::Before(index) => index,
+            Place::Inside(index, _) | Place::After(index) => index + 1,
+            Place::OverTheLimit => 0,
+        }
+    }
+
+    fn next(&mut self) -> Result<Option<usize>, Answer> {
+        self.end()?;
+        let next = Some(self.next_index()).filter(|&index| index < self.is_seen.len());
+        self.place = next.map_or(self.place, |index| Place::Inside(index, 0));
+        Ok(next)
+    }
+
+    fn move_to(&mut self, goal: usize) -> Result<Answer, Answer> {
+        if let Place::Inside(index, read) = self.place {
+            self.is_seen[index] |= read == self.archive.members[index].len();
+        }
+        self.place = Place::Before(goal);
+        Ok(Answer::Done)
+    }
+
+    fn answer(&mut self, call: Call) -> Result<Answer, Answer> {
+        let (members, count) = (&self.archive.members, self.is_seen.len());
+        match (call, self.place) {
+            (Call::SeekTo(index), _) if index <= count => self.move_to(index),
+            (Call::RecoverTo(index), _) if index < count && self.has_map => {
+                self.move_to(index)?;
+                if members[index].len() > self.counted[index].saturating_add(self.left) {
+                    self.place = Place::OverTheLimit;
+                }
+                self.end().map(|()| Answer::Done)
+            }
+            (Call::SeekTo(_) | Call::RecoverTo(_), _) => Err(Answer::Misuse),
+            (_, Place::OverTheLimit) => Err(Answer::TooLarge),
+            (Call::SkipTo(index), _) if (self.next_index()..=count).contains(&index) => {
+                self.move_to(index)
+            }
+            (Call::Next, _) => self.next().map(Answer::Member),
+            (Call::Read(..), Place::After(_)) => Ok(Answer::Bytes(0, 0, true)),
+            (Call::Read(len, _), Place::Inside(index, read)) => {
+                let bytes = &members[index][read..][..len.min(members[index].len() - read)];
+                self.count(index, read + bytes.len())?;
+                self.place = Place::Inside(index, read + bytes.len());
+                if bytes.len() < len {
+                    self.end()?;
+                }
+                Ok(Answer::Bytes(bytes.len(), crc32fast::hash(bytes), bytes.len() < len))
+            }
+            (Call::End, Place::Inside(index, _) | Place::After(index)) => {
+                let member = &members[index];
+                self.end()
+                    .map(|()| Answer::Record(member.len() as u64, Some(crc32fast::hash(member))))
+            }
+            (Call::Measure, Place::Before(0)) => {
+                for (index, member) in members.iter().enumerate() {
+                    // A member that is too large is refused as a whole.
+                    if member.len() > self.counted[index].saturating_add(self.left) {
+                        self.place = Place::OverTheLimit;
+                        return Err(Answer::TooLarge);
+                    }
+                    self.count(index, member.len())?;
+                }
+                self.place = Place::Before(count);
+                Ok(Answer::Sizes(members.iter().map(|member| member.len() as u64).collect()))
+            }
+            (Call::Finish, _) => {
+                while self.next()?.is_some() {}
+                let is_verified = self.archive.has_manifest && !self.is_seen.contains(&false);
+                Ok(Answer::Report { is_verified, mismatches: Vec::new(), is_odd: false })
+            }
+            _ => Err(Answer::Misuse),
+        }
+    }
+}
+
+/// What a reader of a damaged archive with a manifest must never say.
+struct Witness<'a> {
+    archive: &'a Archive,
+    /// Members whose codes, from their generation's start, are as they were written.
+    is_intact: Vec<bool>,
+    /// The present member, and the checksum of its bytes so far.
+    present: Option<(usize, crc32fast::Hasher)>,
+    was_wrong: Vec<bool>,
+}
+
+impl Witness<'_> {
+    fn hear(&mut self, call: Call, answer: &Answer, is_checked_at_once: bool) {
+        match (call, answer, &mut self.present) {
+            (_, Answer::Misuse, _) => {}
+            (_, &Answer::Member(index), _) => {
+                self.present = index.map(|index| (index, crc32fast::Hasher::new()));
+            }
+            (_, &Answer::Bytes(len, crc, has_ended), Some((index, sum))) => {
+                sum.combine(&crc32fast::Hasher::new_with_initial_len(crc, len as u64));
+                if has_ended {
+                    let right =
+                        self.archive.members.get(*index).map(|bytes| crc32fast::hash(bytes));
+                    let is_wrong = right != Some(sum.clone().finalize());
+                    assert!(!(is_wrong && is_checked_at_once), "member {index} is wrong");
+                    self.was_wrong.resize(self.was_wrong.len().max(*index + 1), false);
+                    self.was_wrong[*index] = is_wrong;
+                }
+            }
+            (Call::RecoverTo(index), Answer::Damage, _) => {
+                assert!(!self.is_intact[index], "member {index} was not recovered");
+                self.present = None;
+            }
+            (_, Answer::Report { is_verified, .. }, _) => {
+                assert!(!(*is_verified && self.was_wrong.contains(&true)));
+                self.present = None;
+            }
+            _ => self.present = None,
+        }
+    }
+}
+
+pub fn run(draw: &mut Draw) {
+    let archive = &Archive::draw(!draw.one_in(3), draw);
+    let (count, reads_ahead) = (archive.members.len(), draw.one_in(2));
+    let (mut packed, (borders, ends)) = (archive.packed.clone(), archive.borders_and_ends());
+    let damage = draw
+        .one_in(2)
+        .then(|| Damage::apply(&mut packed, archive.codes_offset, ends[count - 1], draw));
+    let limit = draw.one_in(3).then(|| draw.place(archive.recipe.len + 1));
+    let mut readers = [1, draw.threads()].map(|threads| {
+        let max_size = limit.map_or(u64::MAX, |limit| limit as u64);
+        let open = if reads_ahead { Reader::seekable } else { Reader::new };
+        let options = Options::new().threads(threads).max_size(max_size);
+        let mut reader = open(fickle::source(&packed, draw), &options).unwrap();
+        reader.get_mut().change_mood(draw);
+        assert!(
+            reader
+                .names()
+                .iter()
+                .eq(&(0..count).map(|at| name(at).into_bytes()).collect::<Vec<_>>())
+        );
+        reader
+    });
+    let has_map = readers[0].manifest().is_some();
+    let mut model = Model {
+        archive,
+        has_map: reads_ahead && archive.has_manifest,
+        place: Place::Before(0),
+        is_seen: vec![false; count],
+        counted: vec![0; count],
+        left: limit.unwrap_or(usize::MAX),
+    };
+    let is_intact = |index: usize| {
+        let start = index.checked_sub(1).map_or(archive.codes_offset, |before| ends[before]);
+        let border = borders[borders.partition_point(|&border| border <= start) - 1];
+        damage.is_none_or(|damage| damage.from >= ends[index] || damage.to < border)
+    };
+    let is_intact = (0..count).map(is_intact).collect();
+    let mut witness = Witness { archive, is_intact, present: None, was_wrong: Vec::new() };
+    let mut calls = Vec::new();
+    while !draw.is_over() {
+        let call = Call::draw(archive, model.next_index(), draw);
+        calls.push(call);
+        let [alone, shared] = readers.each_mut().map(|reader| call.make(reader));
+        let expected = model.answer(call).unwrap_or_else(|refusal| refusal);
+        let case = (archive, reads_ahead, damage, limit, &calls);
+        assert_eq!(alone, shared, "threads matter: {case:?}");
+        if damage.is_none() {
+            assert_eq!(alone, expected, "{case:?}");
+        }
+        witness.hear(call, &alone, has_map);
+    }
+}

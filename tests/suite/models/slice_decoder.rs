@@ -1,0 +1,51 @@
+//! A `SliceDecoder` gives the contents however they are divided, whatever it was doing before.
+
+use lzw::{SliceDecoder, Status};
+
+use super::Draw;
+use super::decoder::{Limits, Truth};
+use super::subjects;
+
+pub fn run(draw: &mut Draw) {
+    let (format, limits) = (subjects::format(draw), Limits::draw(draw));
+    let mut decoder = SliceDecoder::with_options(format, &limits.options()).unwrap();
+    while !draw.is_over() {
+        let truth = Truth::draw(format, limits, draw);
+        let calls = if draw.one_in(3) { draw.below(6) } else { usize::MAX };
+        decode(&mut decoder, &truth, calls, draw);
+        decoder.reset();
+        assert!(decoder.summary().is_none());
+    }
+}
+
+fn decode(decoder: &mut SliceDecoder, truth: &Truth, calls: usize, draw: &mut Draw) {
+    let (mut input, mut rest) = (&truth.packed[..], &truth.bytes[..]);
+    let mut sizes = |len: usize| [draw.size(2), draw.size(len), 1 + len / 99 + draw.size(len * 2)];
+    let (pieces, rooms) = (sizes(input.len()), sizes(rest.len()));
+    let (mut room, first) = (vec![0xA5; rooms[1].max(rooms[2]).max(2)], draw.below(9));
+    for call in (first..).take(calls) {
+        let (piece, room) = (pieces[call % 3].min(input.len()), &mut room[..rooms[call / 3 % 3]]);
+        let result = match input {
+            [] => decoder.finish(room),
+            _ => decoder.decode(&input[..piece], room),
+        };
+        let ending = match result {
+            Ok(progress) => {
+                assert!(progress.read == piece || progress.status != Status::NeedsInput);
+                input = &input[progress.read..];
+                rest = rest.strip_prefix(&room[..progress.written]).expect("the right bytes");
+                // The caller may do anything with the room between calls.
+                room[..progress.written].fill(0xA5);
+                if progress.status != Status::Done {
+                    continue;
+                }
+                Ok(decoder.summary().unwrap().clone())
+            }
+            Err(error) => Err(error.to_string()),
+        };
+        assert_eq!((rest.len(), &ending), (0, &truth.ending));
+        let again = decoder.decode(input, room).map(|end| (end.read, end.written, end.status));
+        assert_eq!(again.map_err(|error| error.to_string()), ending.map(|_| (0, 0, Status::Done)));
+        return;
+    }
+}
