@@ -1,26 +1,17 @@
 //! The `lzw` command. It uses only the library's public API.
 
 mod args;
-mod choice;
 mod commands;
-mod console;
-mod containers;
-mod crew;
-mod diagnosis;
-mod failure;
-mod files;
-mod patterns;
-mod platform;
-mod progress;
-mod selector;
-mod suffixes;
-mod unix_time;
+mod disk;
+mod formats;
+mod jobs;
+mod report;
 
 use std::process::ExitCode;
 
 use args::{Cli, Invocation};
-use console::Console;
-use failure::{UnknownMethod, Usage};
+use disk::platform;
+use report::{Console, UnknownMethod, Usage};
 
 fn main() -> ExitCode {
     platform::prepare_memory();
@@ -52,5 +43,5 @@ fn run(mut cli: Cli, console: &Console) -> anyhow::Result<()> {
     platform::umask();
     cli.expand_wildcards()?;
     commands::run(&cli, console)?;
-    Ok(files::close_stdout()?)
+    Ok(disk::close_stdout()?)
 }

@@ -7,7 +7,7 @@ use clap::{ArgGroup, Args, ValueHint};
 use lzw::Effort;
 
 use super::{DecodingArgs, EffortArgs, first_true};
-use crate::failure::usage;
+use crate::report::usage;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {

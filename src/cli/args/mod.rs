@@ -3,7 +3,9 @@
 mod archive;
 mod help;
 mod invocation;
+mod plan;
 mod posix;
+mod selection;
 mod stream;
 mod wildcards;
 
@@ -17,12 +19,14 @@ use lzw::{Effort, Options};
 pub use archive::{ArchiveArgs, Mode};
 pub use help::with_headings;
 pub use invocation::Invocation;
+pub use plan::Request;
 pub use posix::{CompressArgs, UncompressArgs, ZcatArgs};
+pub use selection::Selection;
 pub use stream::{
     DecodeArgs, EncodeArgs, FilterArgs, FormatName, Lz77Args, TraceArgs, UnsqwArgs, within,
 };
 
-use crate::containers::Unpacking;
+use crate::formats::Unpacking;
 
 const MOST_THREADS: usize = 64;
 

@@ -10,7 +10,7 @@ use lzw::Format;
 use lzw::lz77::Method;
 
 use super::{DecodingArgs, EffortArgs, Limit, parse_size};
-use crate::failure::usage;
+use crate::report::usage;
 
 #[derive(Args)]
 pub struct FilterArgs {

@@ -7,9 +7,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::{ArchiveArgs, Cli, Command};
-use crate::files::Named;
-use crate::platform;
-use crate::suffixes::suffix_of;
+use crate::disk::Named;
+use crate::disk::platform;
+use crate::formats::suffixes::suffix_of;
 
 impl Cli {
     pub fn expand_wildcards(&mut self) -> io::Result<()> {

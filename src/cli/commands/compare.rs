@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use lzw::archive::SafePath;
 
-use crate::console::{Console, escape};
-use crate::containers::{Member, Shape, Visitor};
-use crate::files::{Named, first_difference, show};
-use crate::platform;
+use crate::disk::platform;
+use crate::disk::{Named, first_difference, show};
+use crate::formats::{Member, Shape, Visitor};
+use crate::report::{Console, escape};
 
 pub struct Comparer<'a> {
     pub root: &'a Path,

@@ -6,17 +6,17 @@ use anyhow::Result;
 use flate2::Compression;
 use lzw::{Effort, Format};
 
-use super::conversion::Conversion;
-use super::in_place::{self, Policy};
-use super::operands::{is_z, operands, z_operands};
-use super::print::test;
-use super::transfer::warn_of_nine_bits;
-use super::zcat;
 use crate::args::{Common, CompressArgs, UncompressArgs, ZcatArgs, within};
-use crate::console::Console;
-use crate::containers::{Single, Unpacking};
-use crate::failure::{UnknownMethod, usage};
-use crate::files::{Source, is_pipe_name};
+use crate::disk::{Source, is_pipe_name};
+use crate::formats::{Single, Unpacking};
+use crate::jobs::convert::Conversion;
+use crate::jobs::convert::in_place::{self, Policy};
+use crate::jobs::convert::operands::{is_z, operands, z_operands};
+use crate::jobs::convert::to_stdout;
+use crate::jobs::encode::warn_of_nine_bits;
+use crate::jobs::print::test;
+use crate::report::Console;
+use crate::report::{UnknownMethod, usage};
 
 pub fn compress(args: &CompressArgs, common: &Common, console: &Console) -> Result<()> {
     let shared = &args.shared;
@@ -83,7 +83,7 @@ pub fn uncompress(args: &UncompressArgs, common: &Common, console: &Console) -> 
 pub fn zcat(args: &ZcatArgs, force: bool, common: &Common, console: &Console) -> Result<()> {
     let conversion =
         Conversion::Unpack(Unpacking { passes_others: force, ..args.decoding.unpacking(common) });
-    zcat::run(&z_operands(args, true, console), &conversion, false, common.threads(), console)
+    to_stdout::run(&z_operands(args, true, console), &conversion, false, common.threads(), console)
 }
 
 fn convert(
@@ -94,7 +94,7 @@ fn convert(
     console: &Console,
 ) -> Result<()> {
     if args.stdout {
-        return zcat::run(files, conversion, args.force, common.threads(), console);
+        return to_stdout::run(files, conversion, args.force, common.threads(), console);
     }
     in_place::run(
         files,

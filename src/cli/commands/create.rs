@@ -9,15 +9,17 @@ use anyhow::{Result, bail};
 use lzw::archive::{Reader, Writer};
 use lzw::{Encoder, Format, Options};
 
-use super::request::Request;
-use super::store::{Plan, Storer};
-use super::transfer::encode_to;
-use crate::console::Console;
-use crate::containers::{Packing, holds_tar, write_tar};
-use crate::failure::{blame, usage};
-use crate::files::{Holds, Replace, Sink, Source, Stamp, Walk, is_dash, is_pipe_name, show};
-use crate::platform;
-use crate::suffixes::{Suffix, contents_name, is_named_as_other_format, is_named_tar, suffix_of};
+use crate::args::Request;
+use crate::disk::platform;
+use crate::disk::{Holds, Replace, Sink, Source, Stamp, Walk, is_dash, is_pipe_name, show};
+use crate::formats::suffixes::{
+    Suffix, contents_name, is_named_as_other_format, is_named_tar, suffix_of,
+};
+use crate::formats::{Packing, holds_tar, write_tar};
+use crate::jobs::encode::encode_to;
+use crate::jobs::store::{Plan, Storer};
+use crate::report::Console;
+use crate::report::{blame, usage};
 
 pub fn run(request: Request) -> Result<()> {
     let Request { archive, args, console, .. } = request;
@@ -61,7 +63,7 @@ fn tell_of_dropped_members(archive: &Path, plan: &Plan, console: &Console) {
         .filter_map(|index| old.name(index))
         .filter(|name| !new.contains(name));
     if let dropped @ 1.. = dropped.count() {
-        let members = crate::console::count(dropped, "member");
+        let members = crate::report::count(dropped, "member");
         console.warn(
             &show(archive),
             [format!("is being replaced, which drops {members}; -a adds to an archive")],
@@ -85,8 +87,8 @@ fn open_archive(archive: &Path, force: bool, stamp: Stamp, console: &Console) ->
 }
 
 pub fn walk<'a>(request: Request<'a>, holds: Holds, sink: &Sink) -> Result<Walk<'a>> {
-    let Request { archive, args, choice, console, .. } = request;
-    let walk = Walk::run(args.directory(), choice, holds, sink, console)?;
+    let Request { archive, args, selection, console, .. } = request;
+    let walk = Walk::run(args.directory(), selection, holds, sink, console)?;
     if walk.entries.is_empty() {
         bail!("{}: there is nothing to store", show(archive));
     }
@@ -95,13 +97,13 @@ pub fn walk<'a>(request: Request<'a>, holds: Holds, sink: &Sink) -> Result<Walk<
 }
 
 fn create_z(request: Request) -> Result<()> {
-    let Request { archive, args, choice, console, .. } = request;
+    let Request { archive, args, selection, console, .. } = request;
     let options = &request.options();
     let wants_tar = args.tar || is_named_tar(&contents_name(archive));
-    if let [path] = &choice.paths[..]
+    if let [path] = &selection.paths[..]
         && let path = if is_dash(path) { path.clone() } else { args.directory().join(path) }
         && !path.is_dir()
-        && !choice.excludes.cover(&platform::path_bytes(&path))
+        && !selection.excludes.cover(&platform::path_bytes(&path))
         && let mut source = Source::open(&path, console)?
         && (!wants_tar
             || !source.is_named_file()

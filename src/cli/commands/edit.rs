@@ -9,18 +9,18 @@ use lzw::archive::{Reader, SafePath, Writer};
 use lzw::{Options, Warning};
 
 use super::create;
-use super::request::Request;
-use super::store::{Plan, Storer};
 use crate::args::Mode;
-use crate::choice::Choice;
-use crate::console::{Console, escape};
-use crate::containers::Packing;
-use crate::failure::{blame, usage};
-use crate::files::{Entry, Replace, Sink, Source, is_pipe_name, pump, show};
-use crate::patterns::part_ends;
-use crate::platform;
-use crate::selector::Selector;
-use crate::suffixes::{Suffix, suffix_of};
+use crate::args::Request;
+use crate::args::Selection;
+use crate::disk::part_ends;
+use crate::disk::platform;
+use crate::disk::{Entry, Replace, Sink, Source, is_pipe_name, pump, show};
+use crate::formats::Packing;
+use crate::formats::Selector;
+use crate::formats::suffixes::{Suffix, suffix_of};
+use crate::jobs::store::{Plan, Storer};
+use crate::report::{Console, escape};
+use crate::report::{blame, usage};
 
 /// Where a member of the new archive comes from.
 #[derive(Clone, Copy)]
@@ -75,7 +75,7 @@ pub fn run(request: Request) -> Result<()> {
 }
 
 fn rewrite(request: Request, source: &mut Source, sink: &mut Sink) -> Result<()> {
-    let Request { mode, archive: path, args, choice, console, .. } = request;
+    let Request { mode, archive: path, args, selection, console, .. } = request;
     let options = &request.options();
     let name = show(path);
     let mut old = Reader::seekable(source, options).map_err(|error| blame(&name, error))?;
@@ -88,7 +88,7 @@ fn rewrite(request: Request, source: &mut Source, sink: &mut Sink) -> Result<()>
     let origins = if mode == Mode::Add {
         with_added(&old, &plan)?
     } else {
-        without_deleted(&old, choice, &name, console)?
+        without_deleted(&old, selection, &name, console)?
     };
     let names: Vec<Vec<u8>> =
         origins.iter().map(|&origin| name_of(origin, &old).to_vec()).collect();
@@ -181,11 +181,11 @@ fn with_added<'a>(old: &Old, plan: &'a Plan) -> Result<Vec<Origin<'a>>> {
 
 fn without_deleted<'a>(
     old: &Old,
-    choice: &Choice,
+    selection: &Selection,
     name: &str,
     console: &Console,
 ) -> Result<Vec<Origin<'a>>> {
-    let mut selector = Selector::new(&choice.paths, &choice.excludes);
+    let mut selector = Selector::new(&selection.paths, &selection.excludes);
     let names = (0..old.member_count()).filter_map(|index| old.name(index));
     selector.preview(names.clone());
     let (deleted, left): (Vec<_>, Vec<_>) =

@@ -8,11 +8,11 @@ use lzw::lz77::{self, Method};
 use lzw::salvage::identify;
 use lzw::{ErrorKind, Format};
 
-use crate::console::Console;
-use crate::containers::{Packing, holds_tar};
-use crate::diagnosis::{begins_as_archive, describe_fits, has_sub_blocks, other_format};
-use crate::files::{Sink, Source, show};
-use crate::platform;
+use crate::disk::platform;
+use crate::disk::{Sink, Source, show};
+use crate::formats::diagnosis::{begins_as_archive, describe_fits, has_sub_blocks, other_format};
+use crate::formats::{Packing, holds_tar};
+use crate::report::Console;
 
 /// How much of a file is looked at. It fills a dictionary of 20 bits.
 const SAMPLE: usize = 4 << 20;

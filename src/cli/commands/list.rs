@@ -6,9 +6,9 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use lzw::archive::Attributes;
 
-use crate::console::{Console, count, escape, percent};
-use crate::containers::{Row, Shape};
-use crate::files::Sink;
+use crate::disk::Sink;
+use crate::formats::{Row, Shape};
+use crate::report::{Console, count, escape, percent};
 
 /// Names alone, or with `-v` a table of sizes.
 pub struct Table {

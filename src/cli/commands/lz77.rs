@@ -7,11 +7,11 @@ use anyhow::{Result, bail};
 use lzw::lz77::{Decoder, Encoder, Listing, Method, Token, tokens, write_listing};
 use lzw::{ErrorKind, Options};
 
-use super::transfer::{Counted, sizes};
 use crate::args::{Lz77Args, UnsqwArgs};
-use crate::console::Console;
-use crate::failure::{blame, usage};
-use crate::files::{Replace, Sink, Source, pump};
+use crate::disk::{Replace, Sink, Source, pump};
+use crate::jobs::encode::{Counted, sizes};
+use crate::report::Console;
+use crate::report::{blame, usage};
 
 pub fn sqw(args: &Lz77Args, console: &Console) -> Result<()> {
     let filter = &args.filter;

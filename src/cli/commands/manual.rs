@@ -8,8 +8,8 @@ use clap_complete::Shell;
 use clap_mangen::Man;
 
 use crate::args::{Cli, with_headings};
-use crate::console::Console;
-use crate::files::Sink;
+use crate::disk::Sink;
+use crate::report::Console;
 
 const DESCRIPTION: &str = r".SH DESCRIPTION
 \fBlzw\fR creates, extracts and changes archives: a list of names, then 12-bit LZW codes.

@@ -1,33 +1,24 @@
 //! A file per command. Each returns the error that stops it, and tells the console of any others.
 
-mod compare;
+pub mod compare;
 mod compress;
-mod conversion;
 mod create;
 mod edit;
 mod explain;
-mod extract;
 mod identify;
-mod in_place;
-mod list;
+pub mod list;
 mod lz77;
 mod manual;
-mod open;
-mod operands;
-mod print;
-mod request;
-mod store;
 mod stream;
 mod trace;
-mod transfer;
-mod zcat;
 
 use anyhow::Result;
 
+use crate::args::Request;
+use crate::args::Selection;
 use crate::args::{Cli, Command, Mode};
-use crate::choice::Choice;
-use crate::console::Console;
-use request::Request;
+use crate::jobs::open;
+use crate::report::Console;
 
 pub fn run(cli: &Cli, console: &Console) -> Result<()> {
     let options = cli.common.options();
@@ -62,8 +53,8 @@ fn run_archive_mode(cli: &Cli, console: &Console) -> Result<()> {
     for option in args.idle_options(mode) {
         console.warn(option, ["has no effect here"]);
     }
-    let choice = &Choice::of(args, console)?;
-    let request = Request { mode, archive, args, common: &cli.common, choice, console };
+    let selection = &Selection::of(args, console)?;
+    let request = Request { mode, archive, args, common: &cli.common, selection, console };
     match mode {
         Mode::Create => create::run(request),
         Mode::Add | Mode::Delete => edit::run(request),

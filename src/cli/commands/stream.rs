@@ -5,14 +5,14 @@ use std::io::{self, Read, Seek, Write};
 use anyhow::Result;
 use lzw::{Ending, Format, Options, Summary};
 
-use super::transfer::{encode_to, sizes, try_decode, warn_of_nine_bits};
 use crate::args::{DecodeArgs, EncodeArgs, FilterArgs, FormatName};
-use crate::console::Console;
-use crate::containers::Salvaged;
-use crate::diagnosis::{explain_stream, unused_input};
-use crate::failure::{blame, named};
-use crate::files::{Replace, Sink, Source, pump};
-use crate::platform;
+use crate::disk::platform;
+use crate::disk::{Replace, Sink, Source, pump};
+use crate::formats::Salvaged;
+use crate::formats::diagnosis::{explain_stream, unused_input};
+use crate::jobs::encode::{encode_to, sizes, try_decode, warn_of_nine_bits};
+use crate::report::Console;
+use crate::report::{blame, named};
 
 pub fn encode(args: &EncodeArgs, options: Options, console: &Console) -> Result<()> {
     encode_filter(

@@ -12,8 +12,8 @@ use lzw::Options;
 use lzw::trace::Trace;
 
 use super::trace::{Rows, Table, is_enough};
-use crate::console::{Console, escape};
-use crate::files::{Sink, Source};
+use crate::disk::{Sink, Source};
+use crate::report::{Console, escape};
 use difference::{Difference, END, Place};
 use theirs::Theirs;
 

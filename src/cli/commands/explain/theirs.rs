@@ -8,9 +8,9 @@ use anyhow::{Result, bail};
 use lzw::Options;
 use lzw::archive::{Reader, SafePath};
 
-use crate::console::escape;
-use crate::files::{Named, Source, first_difference, show};
-use crate::platform;
+use crate::disk::platform;
+use crate::disk::{Named, Source, first_difference, show};
+use crate::report::escape;
 
 const LONGEST_LINE: u64 = 8194;
 

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::failure::usage;
+use crate::report::usage;
 
 /// A character stands for its byte, or for its place in `alphabet`.
 pub fn parse(text: &str, alphabet: Option<&[u8]>) -> Result<Vec<u32>> {

@@ -15,12 +15,12 @@ pub use rows::Rows;
 pub use table::Table;
 
 use crate::args::TraceArgs;
-use crate::console::Console;
-use crate::containers::Packing;
-use crate::diagnosis::begins_as_archive;
-use crate::failure::{Usage, blame, usage};
-use crate::files::{Sink, Source, is_dash, show};
-use crate::platform;
+use crate::disk::platform;
+use crate::disk::{Sink, Source, is_dash, show};
+use crate::formats::Packing;
+use crate::formats::diagnosis::begins_as_archive;
+use crate::report::Console;
+use crate::report::{Usage, blame, usage};
 
 /// Textbooks with an alphabet of their own let the codes grow.
 const FOR_ALPHABETS: Format = Format::Variable { start_bits: 8, bits: 12 };

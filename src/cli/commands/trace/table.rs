@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 
 use std::ops::RangeInclusive;
 
-use crate::files::Sink;
+use crate::disk::Sink;
 
 /// Rows that are aligned together. Columns never narrow from one page to the next.
 const PAGE: usize = 1024;

@@ -1,0 +1,61 @@
+//! The paths or members that a call names, from its operands and from `--files-from`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+
+use crate::args::ArchiveArgs;
+use crate::disk::Excludes;
+use crate::disk::Source;
+use crate::disk::platform;
+use crate::report::Console;
+
+pub struct Selection {
+    pub paths: Vec<PathBuf>,
+    /// How many of them are operands. The rest come from the list.
+    pub named_count: usize,
+    pub excludes: Excludes,
+}
+
+impl Selection {
+    pub fn of(args: &ArchiveArgs, console: &Console) -> Result<Self> {
+        let mut paths = args.paths.clone();
+        if let Some(list) = &args.files_from {
+            let mut source = Source::open(list, console)?;
+            let bytes = source.read_whole("list")?;
+            let text = if args.null { bytes } else { to_utf8(bytes) };
+            if !args.null && text.contains(&0) {
+                bail!("{}: has zero bytes; if they end its names, add --null", source.name);
+            }
+            paths.extend(names_in(&text, args.null).map(platform::path_of));
+            // No paths at all would mean every member.
+            if paths.is_empty() {
+                bail!("{}: lists no names", source.name);
+            }
+        }
+        Ok(Self { paths, named_count: args.paths.len(), excludes: Excludes::new(&args.exclude)? })
+    }
+}
+
+fn names_in(text: &[u8], ends_in_zeros: bool) -> impl Iterator<Item = &[u8]> {
+    let names = text
+        .split(move |&byte| if ends_in_zeros { byte == 0 } else { matches!(byte, b'\n' | b'\r') });
+    names.filter(move |name| !if ends_in_zeros { name } else { name.trim_ascii() }.is_empty())
+}
+
+/// Names in any other encoding stay the bytes that they are.
+fn to_utf8(bytes: Vec<u8>) -> Vec<u8> {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
+        String::from_utf16_lossy(&units).into_bytes()
+    };
+    let text = match bytes[..] {
+        [0xFF, 0xFE, ..] => utf16(u16::from_le_bytes),
+        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => utf16(u16::from_be_bytes),
+        [1..=0x7F, 0, ..] if bytes.windows(2).any(|pair| pair == b"\n\0") => {
+            utf16(u16::from_le_bytes)
+        }
+        _ => bytes,
+    };
+    text.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(&text).to_vec()
+}

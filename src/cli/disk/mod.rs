@@ -1,0 +1,13 @@
+//! The file system, used so that nothing is lost and nothing exposed.
+
+mod bytes;
+mod paths;
+pub mod platform;
+mod read;
+mod write;
+
+pub(crate) use bytes::read_through_buffer;
+pub use bytes::{first_difference, pump};
+pub use paths::{Named, Resolved, folder_of, is_dash, is_pipe_name, show, with_suffix};
+pub use read::*;
+pub use write::*;

@@ -1,0 +1,166 @@
+//! An open folder. Every call takes one name in it, so no path can be too long or swapped meanwhile.
+
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io;
+use std::os::fd::OwnedFd;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use rustix::fs::{self, AtFlags, CWD, Mode, OFlags, Timespec, Timestamps};
+use rustix::io::Errno;
+
+use super::status::status_of;
+use crate::disk::platform::{FileId, Status};
+
+/// `O_PATH` also opens a folder that may be written to but not listed.
+#[cfg(target_os = "linux")]
+const SEARCH: OFlags = OFlags::PATH.union(OFlags::DIRECTORY).union(OFlags::CLOEXEC);
+#[cfg(not(target_os = "linux"))]
+const SEARCH: OFlags = OFlags::DIRECTORY.union(OFlags::CLOEXEC);
+
+pub struct Folder(OwnedFd);
+
+impl Folder {
+    pub fn open(path: &Path) -> io::Result<Self> {
+        Ok(Self(fs::openat(CWD, path, SEARCH, Mode::empty())?))
+    }
+
+    /// Fails for a link.
+    pub fn enter(&self, name: &OsStr) -> io::Result<Self> {
+        Ok(Self(fs::openat(&self.0, name, SEARCH | OFlags::NOFOLLOW, Mode::empty())?))
+    }
+
+    /// The folder that a link, or `..`, leads to.
+    pub fn follow(&self, name: &OsStr) -> io::Result<Self> {
+        Ok(Self(fs::openat(&self.0, name, SEARCH, Mode::empty())?))
+    }
+
+    pub fn id(&self) -> io::Result<FileId> {
+        Ok(status_of(&fs::fstat(&self.0)?).id)
+    }
+
+    pub fn status(&self, name: &OsStr) -> io::Result<Option<Status>> {
+        match fs::statat(&self.0, name, AtFlags::SYMLINK_NOFOLLOW) {
+            Err(Errno::NOENT) => Ok(None),
+            found => Ok(Some(status_of(&found?))),
+        }
+    }
+
+    pub fn make_folder(&self, name: &OsStr, is_private: bool) -> io::Result<()> {
+        Ok(fs::mkdirat(&self.0, name, Mode::from_raw_mode(if is_private { 0o700 } else { 0o777 }))?)
+    }
+
+    /// Fails if the name is taken.
+    pub fn create(&self, name: &OsStr, is_private: bool) -> io::Result<File> {
+        self.open_with(name, OFlags::RDWR | OFlags::CREATE | OFlags::EXCL, is_private)
+    }
+
+    /// Opens a file or a folder, but no link, to read it or to set its attributes.
+    pub fn open_entry(&self, name: &OsStr) -> io::Result<File> {
+        self.open_with(name, OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK, true)
+    }
+
+    /// The owner and mode of an entry, even of one that cannot be read.
+    pub fn rights(&self, name: &OsStr) -> io::Result<super::Rights> {
+        self.open_entry(name)
+            .and_then(|file| super::Rights::of(&file))
+            .or_else(|_| Ok(super::Rights::without_list(&self.status(name)?.ok_or(Errno::NOENT)?)))
+    }
+
+    fn open_with(&self, name: &OsStr, flags: OFlags, is_private: bool) -> io::Result<File> {
+        let mode = Mode::from_raw_mode(if is_private { 0o600 } else { 0o666 });
+        Ok(fs::openat(&self.0, name, flags | OFlags::CLOEXEC, mode)?.into())
+    }
+
+    pub fn make_link(&self, name: &OsStr, target: &Path) -> io::Result<()> {
+        Ok(fs::symlinkat(target, &self.0, name)?)
+    }
+
+    pub fn read_link(&self, name: &OsStr) -> io::Result<PathBuf> {
+        Ok(super::path_of(fs::readlinkat(&self.0, name, Vec::new())?.as_bytes()))
+    }
+
+    pub fn set_link_time(&self, name: &OsStr, time: SystemTime) -> io::Result<()> {
+        let since = time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+        let time = Timespec::try_from(since).map_err(io::Error::other)?;
+        let times = Timestamps { last_access: time, last_modification: time };
+        Ok(fs::utimensat(&self.0, name, &times, AtFlags::SYMLINK_NOFOLLOW)?)
+    }
+
+    /// If `other` is a symbolic link, this is another name for that link.
+    pub fn make_hard_link(&self, name: &OsStr, folder: &Self, other: &OsStr) -> io::Result<()> {
+        Ok(fs::linkat(&folder.0, other, &self.0, name, AtFlags::empty())?)
+    }
+
+    #[cfg(target_os = "linux")]
+    pub fn make_pipe(&self, name: &OsStr) -> io::Result<()> {
+        Ok(fs::mknodat(&self.0, name, fs::FileType::Fifo, Mode::RUSR | Mode::WUSR, 0)?)
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn make_pipe(&self, _: &OsStr) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub fn rename(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
+        Ok(fs::renameat(&self.0, from, &self.0, to)?)
+    }
+
+    /// Fails if the name is taken. FAT and network mounts refuse the ways that are atomic.
+    pub fn rename_new(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
+        #[cfg(target_os = "linux")]
+        if fs::renameat_with(&self.0, from, &self.0, to, fs::RenameFlags::NOREPLACE).is_ok() {
+            return Ok(());
+        }
+        if fs::linkat(&self.0, from, &self.0, to, AtFlags::empty()).is_ok() {
+            return self.remove_file(from);
+        }
+        if self.status(to)?.is_some() { Err(Errno::EXIST.into()) } else { self.rename(from, to) }
+    }
+
+    pub fn remove_file(&self, name: &OsStr) -> io::Result<()> {
+        Ok(fs::unlinkat(&self.0, name, AtFlags::empty())?)
+    }
+
+    pub fn remove_folder(&self, name: &OsStr) -> io::Result<()> {
+        Ok(fs::unlinkat(&self.0, name, AtFlags::REMOVEDIR)?)
+    }
+
+    /// Makes the names in it survive a power cut, where the system allows that.
+    pub fn sync(&self) -> io::Result<()> {
+        match self.open_entry(OsStr::new(".")) {
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(()),
+            opened => super::sync(&opened?),
+        }
+    }
+
+    /// A file with no name at all, or `None` where the system cannot make one.
+    #[cfg(target_os = "linux")]
+    pub fn create_unnamed(&self, is_private: bool) -> Option<File> {
+        self.open_with(OsStr::new("."), OFlags::RDWR | OFlags::TMPFILE, is_private).ok()
+    }
+
+    /// Names such a file. Fails if the name is taken.
+    #[cfg(target_os = "linux")]
+    pub fn give_name(&self, file: &File, name: &OsStr) -> io::Result<()> {
+        use std::os::fd::AsRawFd;
+
+        // Older kernels allow the first way only to root.
+        let through_proc = |_| {
+            let path = format!("/proc/self/fd/{}", file.as_raw_fd());
+            fs::linkat(CWD, path, &self.0, name, AtFlags::SYMLINK_FOLLOW)
+        };
+        Ok(fs::linkat(file, "", &self.0, name, AtFlags::EMPTY_PATH).or_else(through_proc)?)
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn create_unnamed(&self, _is_private: bool) -> Option<File> {
+        None
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn give_name(&self, _: &File, _: &OsStr) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}

@@ -1,0 +1,146 @@
+//! A folder, known by its path. Every call takes one name in it.
+
+use std::ffi::OsStr;
+use std::fs::{self, File, OpenOptions};
+use std::io;
+use std::os::windows::ffi::OsStrExt;
+use std::os::windows::fs::{symlink_dir, symlink_file};
+use std::path::{Path, PathBuf};
+
+use windows_sys::Win32::Storage::FileSystem::{
+    FILE_GENERIC_READ, FILE_WRITE_ATTRIBUTES, MoveFileExW,
+};
+
+use super::rights::{Rights, despite_read_only};
+use super::status::{entry_status_at, open_entry, status_at};
+use crate::disk::platform::{FileId, Status};
+
+/// The path has its links resolved, and is in the form that has no limit on length.
+pub struct Folder(PathBuf);
+
+impl Folder {
+    pub fn open(path: &Path) -> io::Result<Self> {
+        // Some drives, such as RAM disks, cannot resolve a path.
+        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        if fs::metadata(&path)?.is_dir() {
+            Ok(Self(path))
+        } else {
+            Err(io::ErrorKind::NotADirectory.into())
+        }
+    }
+
+    /// Fails for a link.
+    pub fn enter(&self, name: &OsStr) -> io::Result<Self> {
+        let path = self.0.join(name);
+        if fs::symlink_metadata(&path)?.is_dir() {
+            Ok(Self(path))
+        } else {
+            Err(io::ErrorKind::NotADirectory.into())
+        }
+    }
+
+    /// The folder that a link, or `..`, leads to.
+    pub fn follow(&self, name: &OsStr) -> io::Result<Self> {
+        Self::open(&self.0.join(name))
+    }
+
+    pub fn id(&self) -> io::Result<FileId> {
+        Ok(status_at(&self.0)?.id)
+    }
+
+    pub fn status(&self, name: &OsStr) -> io::Result<Option<Status>> {
+        match entry_status_at(&self.0.join(name)) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            found => found.map(Some),
+        }
+    }
+
+    pub fn make_folder(&self, name: &OsStr, _is_private: bool) -> io::Result<()> {
+        fs::create_dir(self.0.join(name))
+    }
+
+    /// Fails if the name is taken.
+    pub fn create(&self, name: &OsStr, _is_private: bool) -> io::Result<File> {
+        OpenOptions::new().read(true).write(true).create_new(true).open(self.0.join(name))
+    }
+
+    /// Opens a file or a folder, but not what a link leads to, to read it or to set its attributes.
+    pub fn open_entry(&self, name: &OsStr) -> io::Result<File> {
+        let path = self.0.join(name);
+        open_entry(&path, FILE_GENERIC_READ | FILE_WRITE_ATTRIBUTES)
+            .or_else(|_| open_entry(&path, FILE_GENERIC_READ))
+    }
+
+    pub fn rights(&self, name: &OsStr) -> io::Result<Rights> {
+        Rights::of(&open_entry(&self.0.join(name), 0)?)
+    }
+
+    /// Only some accounts may. A link to a folder is of another kind than one to a file.
+    pub fn make_link(&self, name: &OsStr, target: &Path) -> io::Result<()> {
+        let (target, link): (PathBuf, _) = (target.components().collect(), self.0.join(name));
+        if self.0.join(&target).is_dir() {
+            symlink_dir(target, &link)
+        } else {
+            symlink_file(target, &link)
+        }?;
+        // Wine reports success, and makes nothing.
+        fs::symlink_metadata(link).map(drop)
+    }
+
+    pub fn read_link(&self, name: &OsStr) -> io::Result<PathBuf> {
+        Ok(super::path_of(&super::path_bytes(&fs::read_link(self.0.join(name))?)))
+    }
+
+    pub fn set_link_time(&self, name: &OsStr, time: std::time::SystemTime) -> io::Result<()> {
+        open_entry(&self.0.join(name), FILE_WRITE_ATTRIBUTES)?.set_modified(time)
+    }
+
+    pub fn make_hard_link(&self, name: &OsStr, folder: &Self, other: &OsStr) -> io::Result<()> {
+        fs::hard_link(folder.0.join(other), self.0.join(name))
+    }
+
+    pub fn make_pipe(&self, _: &OsStr) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub fn rename(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
+        let (from, to) = (self.0.join(from), self.0.join(to));
+        despite_read_only(&to, || fs::rename(&from, &to))
+    }
+
+    /// Fails if the name is taken. The standard library can only replace, and tempfile's way drops
+    /// the file's attributes.
+    #[allow(unsafe_code)]
+    pub fn rename_new(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
+        let [from, to] = [from, to].map(|name| -> Vec<u16> {
+            self.0.join(name).as_os_str().encode_wide().chain([0]).collect()
+        });
+        // SAFETY: both strings end in a zero, and outlive the call.
+        if unsafe { MoveFileExW(from.as_ptr(), to.as_ptr(), 0) } == 0 {
+            return Err(io::Error::last_os_error());
+        }
+        Ok(())
+    }
+
+    pub fn remove_file(&self, name: &OsStr) -> io::Result<()> {
+        let path = self.0.join(name);
+        despite_read_only(&path, || fs::remove_file(&path))
+    }
+
+    pub fn remove_folder(&self, name: &OsStr) -> io::Result<()> {
+        fs::remove_dir(self.0.join(name))
+    }
+
+    /// NTFS journals names by itself.
+    pub fn sync(&self) -> io::Result<()> {
+        Ok(())
+    }
+
+    pub fn create_unnamed(&self, _is_private: bool) -> Option<File> {
+        None
+    }
+
+    pub fn give_name(&self, _: &File, _: &OsStr) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}

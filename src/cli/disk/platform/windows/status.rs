@@ -1,0 +1,54 @@
+//! Asks for a file's status.
+
+use std::fs::{File, OpenOptions};
+use std::io;
+use std::os::windows::fs::OpenOptionsExt;
+use std::path::Path;
+
+use windows_sys::Win32::Storage::FileSystem::{
+    FILE_FLAG_BACKUP_SEMANTICS, FILE_FLAG_OPEN_REPARSE_POINT,
+};
+
+use crate::disk::platform::{Kind, Status};
+
+pub fn status(file: &File) -> io::Result<Status> {
+    if !winapi_util::file::typ(file)?.is_disk() {
+        return Ok(Status { kind: Kind::Stream, ..Status::default() });
+    }
+    let (metadata, details) = (file.metadata()?, winapi_util::file::information(file)?);
+    // On a folder, "read-only" only tells Explorer to look for an icon.
+    let (kind, mode) = if metadata.is_symlink() {
+        (Kind::Link, 0o777)
+    } else if metadata.is_dir() {
+        (Kind::Folder, 0o755)
+    } else {
+        (Kind::File, if metadata.permissions().readonly() { 0o444 } else { 0o644 })
+    };
+    Ok(Status {
+        kind,
+        id: (details.volume_serial_number(), details.file_index()),
+        len: metadata.len(),
+        link_count: details.number_of_links(),
+        mode,
+        modified: metadata.modified().ok(),
+        accessed: metadata.accessed().ok(),
+        changed: metadata.modified().ok(),
+        ..Status::default()
+    })
+}
+
+/// Follows links.
+pub fn status_at(path: &Path) -> io::Result<Status> {
+    status(&OpenOptions::new().access_mode(0).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)?)
+}
+
+/// Follows no link in the last part.
+pub fn entry_status_at(path: &Path) -> io::Result<Status> {
+    status(&open_entry(path, 0)?)
+}
+
+/// Opens a file, a folder or a link itself.
+pub(super) fn open_entry(path: &Path, access: u32) -> io::Result<File> {
+    let flags = FILE_FLAG_BACKUP_SEMANTICS | FILE_FLAG_OPEN_REPARSE_POINT;
+    OpenOptions::new().access_mode(access).custom_flags(flags).open(path)
+}

@@ -1,0 +1,23 @@
+//! Files to write. Each gets its name only when it is whole.
+
+mod attributes;
+mod confinement;
+mod destination;
+mod links;
+mod overwrite;
+mod partial;
+mod placed_files;
+mod replace_source;
+mod sink;
+mod staged;
+mod target;
+
+pub use attributes::Stamp;
+pub use destination::{Destination, Placed};
+pub use links::LONGEST_LINK;
+pub use overwrite::Replace;
+pub use partial::fill_or_keep_start;
+pub use replace_source::{Replacement, replace_sources};
+pub use sink::{Sink, close_stdout};
+pub use staged::Staged;
+pub use target::Target;

@@ -1,0 +1,79 @@
+//! Puts outputs in the place of their sources. No source goes before its output is safe on the disk.
+
+use std::collections::HashSet;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+
+use super::staged::Sealed;
+use crate::disk::platform::{self, Status};
+use crate::disk::{Named, Target, show};
+use crate::report::describe;
+
+/// A source, as it was when opened.
+type Original = (PathBuf, Status);
+
+pub struct Replacement {
+    pub output: Sealed,
+    /// Whether a file that has the output's name may go.
+    pub replaces: bool,
+    /// It is in the output's folder. `None` if it is to stay.
+    pub source: Option<Original>,
+    /// Whether the output stays even if the source cannot be removed.
+    pub force: bool,
+}
+
+impl Replacement {
+    fn needs_sync(&self) -> bool {
+        self.replaces || self.source.is_some()
+    }
+
+    /// Has the disk begin, so that the sync has little left to wait for.
+    pub fn start_writing_out(&self) {
+        if self.needs_sync() {
+            self.output.start_writing_out();
+        }
+    }
+}
+
+/// Takes each step for all of them before the next, so that they share the waits for the disk.
+pub fn replace_sources(replacements: Vec<Replacement>) -> Vec<Result<()>> {
+    let sync =
+        |one: Replacement| if one.needs_sync() { one.output.sync().map(|()| one) } else { Ok(one) };
+    let synced: Vec<_> = replacements.into_iter().map(sync).collect();
+    let commit = |one: Replacement| {
+        let target = one.output.target.clone();
+        one.output.commit(one.replaces).map(|()| (target, one.source, one.force))
+    };
+    let named: Vec<_> = synced.into_iter().map(|one| one.and_then(commit)).collect();
+    let mut safe_folders = HashSet::new();
+    let remove = |named: io::Result<(Target, Option<Original>, bool)>| {
+        let (output, Some((source, as_opened)), force) = named? else { return Ok(()) };
+        let folder = output.folder.id().named(&output.path)?;
+        if !safe_folders.contains(&folder) {
+            output.folder.sync().named(&output.path)?;
+            safe_folders.insert(folder);
+        }
+        remove_source(&source, &as_opened, &output, force)
+    };
+    named.into_iter().map(remove).collect()
+}
+
+fn remove_source(source: &Path, as_opened: &Status, output: &Target, force: bool) -> Result<()> {
+    let (name, written) = (show(source), output.shown());
+    match platform::entry_status_at(source) {
+        Ok(now) if as_opened.is_unchanged_in(&now) => {}
+        Ok(_) => bail!("{name}: changed while it was being read, so it was kept beside {written}"),
+        Err(_) => bail!("{name}: vanished while it was being read; what it held is in {written}"),
+    }
+    let removed = output.folder.remove_file(source.file_name().unwrap_or_default());
+    let Err(error) = removed else { return Ok(()) };
+    let cause = describe(&error);
+    // If the source has gone after all, the output is the only copy.
+    if force || !source.exists() {
+        bail!("{name}: could not be removed ({cause}); {written} was written");
+    }
+    output.remove()?;
+    bail!("{name}: could not be removed ({cause}), so {written} was not kept; -k or -f keeps both")
+}

@@ -1,0 +1,186 @@
+//! Output to a name that the user gave, or to standard output.
+
+use std::ffi::OsStr;
+use std::fs::{File, OpenOptions};
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+
+use anyhow::{Result, bail};
+
+use crate::disk::platform::{self, Kind, Status, TemporaryName};
+use crate::disk::{Named, Replace, Resolved, Staged, Stamp, Target, is_dash, show};
+use crate::report::Console;
+use crate::report::named;
+
+const STDOUT: &str = "standard output";
+
+pub enum Sink {
+    /// A descriptor, a device or a named pipe, which is written in place.
+    Stream {
+        file: File,
+        name: String,
+    },
+    File {
+        staged: Staged,
+        stamp: Stamp,
+        replaces: bool,
+    },
+}
+
+impl Sink {
+    pub fn stdout(console: &Console) -> io::Result<Self> {
+        let file = platform::stdout()?;
+        if file.is_terminal() {
+            console.progress.disable();
+        }
+        platform::widen_pipe(&file);
+        Ok(Self::Stream { file, name: STDOUT.to_owned() })
+    }
+
+    /// `-` is standard output. A symbolic link is followed, unless it leads nowhere. An empty
+    /// file is always replaced.
+    pub fn open(path: &Path, replace: Replace, console: &Console) -> Result<Self> {
+        Self::open_stamped(path, replace, Stamp::default(), console)
+    }
+
+    /// As [`open`](Self::open), for output that stands in for another file.
+    pub fn open_stamped(
+        path: &Path,
+        replace: Replace,
+        stamp: Stamp,
+        console: &Console,
+    ) -> Result<Self> {
+        if is_dash(path) {
+            return Ok(Self::stdout(console)?);
+        }
+        let stream =
+            |file: io::Result<File>| Ok(Self::Stream { file: file.named(path)?, name: show(path) });
+        let resolved = match Resolved::of(path) {
+            Resolved::Descriptor(descriptor) => return stream(descriptor.open(path, true)),
+            Resolved::Path(resolved) => resolved,
+        };
+        let old = match platform::status_at(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                let staged = Staged::create(Target::at(path)?, stamp.sets_mode())?;
+                return Ok(Self::File { staged, stamp, replaces: path.is_symlink() });
+            }
+            found => found.named(path)?,
+        };
+        // The shell's place in the file behind standard output must be kept.
+        if platform::stdout()
+            .and_then(|out| platform::status(&out))
+            .is_ok_and(|out| out.id == old.id)
+        {
+            return Ok(Self::stdout(console)?);
+        }
+        if old.kind == Kind::Stream {
+            return stream(OpenOptions::new().write(true).open(path));
+        }
+        if !old.is_file() {
+            bail!("{}: is not a regular file, so it cannot be replaced", show(path));
+        }
+        if old.len > 0 {
+            replace.permit(path, console)?;
+        }
+        let target = Target::at(&resolved)?;
+        let stamp = stamp.replacing(&target)?;
+        Ok(Self::File { staged: Staged::create(target, true)?, stamp, replaces: true })
+    }
+
+    /// Compressed data would garble a terminal.
+    pub fn for_packed_data(self, force: bool) -> Result<Self> {
+        if self.is_terminal() && !force {
+            bail!("compressed data is not written to a terminal; redirect it, or use -f");
+        }
+        Ok(self)
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        matches!(self, Self::Stream { file, .. } if file.is_terminal())
+    }
+
+    /// A test for the file that this output is in, and the one that it will replace. Another hard
+    /// link to the latter is a file in its own right, and will stay.
+    pub fn own_file_test(&self) -> impl Fn(&Path) -> bool + use<> {
+        let id = |found: io::Result<Status>| Some(found.ok().filter(Status::is_file)?.id);
+        let (written, target) = match self {
+            Self::Stream { file, .. } => (id(platform::status(file)), None),
+            Self::File { staged, .. } => {
+                (id(platform::status(staged.file())), Some(staged.target.clone()))
+            }
+        };
+        let replaced = target.as_ref().and_then(|target| target.status().ok().flatten());
+        move |path| {
+            let found = id(platform::status_at(path));
+            let is_replaced = replaced.zip(target.as_ref()).is_some_and(|(old, target)| {
+                found == Some(old.id) && (old.link_count < 2 || leads_to(path, target))
+            });
+            (found.is_some() && found == written) || is_replaced
+        }
+    }
+
+    /// A quick test that the name of any such file passes.
+    pub fn own_name_test(&self) -> impl Fn(&OsStr) -> bool + use<> {
+        let fold = |name: &OsStr| name.to_string_lossy().to_lowercase();
+        let own = match self {
+            Self::Stream { .. } => None,
+            Self::File { staged, .. } => Some(fold(&staged.target.name)),
+        };
+        move |name| own.as_ref().is_none_or(|own| fold(name) == *own || TemporaryName::is_one(name))
+    }
+
+    /// Does now what [`commit`](Self::commit) would wait for.
+    pub fn sync(&self) -> io::Result<()> {
+        let Self::File { staged, .. } = self else { return Ok(()) };
+        platform::sync(staged.file()).named(&staged.target.path)
+    }
+
+    pub fn replaces_file(&self) -> bool {
+        matches!(self, Self::File { replaces: true, .. })
+    }
+
+    /// Says that the output is whole.
+    pub fn commit(self, console: &Console) -> io::Result<()> {
+        match self {
+            Self::Stream { file, name } => {
+                platform::close(file).map_err(|error| named(&name, error))
+            }
+            Self::File { staged, stamp, replaces } => staged.commit(&stamp, replaces, console),
+        }
+    }
+}
+
+fn leads_to(path: &Path, target: &Target) -> bool {
+    let path = match Resolved::of(path) {
+        Resolved::Path(path) => path,
+        Resolved::Descriptor(_) => return true,
+    };
+    Target::at(&path).is_ok_and(|found| {
+        found.name == target.name && found.folder.id().ok() == target.folder.id().ok()
+    })
+}
+
+/// Asks whether all that was printed has arrived, where standard output is a file.
+pub fn close_stdout() -> io::Result<()> {
+    match platform::stdout() {
+        Ok(file) if platform::status(&file).is_ok_and(|found| found.is_file()) => {
+            platform::close(file).map_err(|error| named(STDOUT, error))
+        }
+        _ => Ok(()),
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::Stream { file, name } => {
+                platform::write_stream(file, bytes).map_err(|error| named(name, error))
+            }
+            Self::File { staged, .. } => staged.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,171 @@
+//! A file that gets its real name only when it is whole.
+
+use std::fs::File;
+use std::io::{self, BufReader, Seek, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::disk::platform::{self, Kind, Status, TemporaryName};
+use crate::disk::{Named, Stamp, Target, first_difference};
+use crate::report::Console;
+use crate::report::describe;
+
+/// Set once a file without a name could not be given one.
+static NEEDS_NAMES: AtomicBool = AtomicBool::new(false);
+
+/// Dropping it removes the file. Any number may exist at once, on any thread.
+pub struct Staged {
+    file: File,
+    /// `None` while the file has no name at all, so that not even SIGKILL leaves anything.
+    temporary: Option<TemporaryName>,
+    pub target: Target,
+    is_private: bool,
+    len: u64,
+}
+
+impl Staged {
+    /// `is_private` is for a file whose mode is set later, and may turn out to be strict.
+    pub fn create(target: Target, is_private: bool) -> io::Result<Self> {
+        if !NEEDS_NAMES.load(Ordering::Relaxed)
+            && let Some(file) = target.folder.create_unnamed(is_private)
+        {
+            return Ok(Self { file, temporary: None, target, is_private, len: 0 });
+        }
+        Self::create_named(target, is_private)
+    }
+
+    fn create_named(target: Target, is_private: bool) -> io::Result<Self> {
+        let made =
+            TemporaryName::make(&target.folder, |name| target.folder.create(name, is_private));
+        let (file, name) =
+            made.map_err(|error| explain_refusal(error, &target)).named(&target.path)?;
+        Ok(Self { file, temporary: Some(name), target, is_private, len: 0 })
+    }
+
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
+    /// Whether the target is a file with these very bytes, or a link to one.
+    pub fn matches_target(&self) -> io::Result<bool> {
+        let Target { folder, name, path } = &self.target;
+        let is_alike = |old: Status| old.is_file() && old.len == self.len;
+        let old = match self.target.status()? {
+            Some(old) if old.kind == Kind::File && old.len == self.len => folder.open_entry(name),
+            Some(old)
+                if old.kind == Kind::Link && platform::status_at(path).is_ok_and(is_alike) =>
+            {
+                File::open(path)
+            }
+            _ => return Ok(false),
+        };
+        let Ok(old) = old else { return Ok(false) };
+        let mut new = self.file();
+        let compare =
+            |()| first_difference(&mut BufReader::new(old), &mut BufReader::new(self.file()));
+        Ok(new.rewind().and_then(compare).named(&self.target.path)?.is_none())
+    }
+
+    /// The target's size, if it is a file whose bytes these begin with.
+    pub fn shared_start(&self) -> io::Result<Option<u64>> {
+        let Some(old) = self.target.status()?.filter(|old| old.kind == Kind::File) else {
+            return Ok(None);
+        };
+        let (mut new, theirs) = (self.file(), self.target.folder.open_entry(&self.target.name)?);
+        new.rewind()?;
+        let difference = first_difference(&mut BufReader::new(theirs), &mut BufReader::new(new))?;
+        Ok(difference.is_none_or(|at| at == old.len).then_some(old.len))
+    }
+
+    /// Takes the real name: from what has it if `replaces`, and otherwise only if it is free. An
+    /// old file goes only once the new bytes are safe on the disk.
+    pub fn commit(self, stamp: &Stamp, replaces: bool, console: &Console) -> io::Result<()> {
+        if replaces || self.temporary.is_some() {
+            let whole = self.seal(stamp, console)?;
+            if replaces {
+                whole.sync()?;
+            }
+            return whole.commit(replaces);
+        }
+        let Target { folder, name, path } = &self.target;
+        stamp.apply(&self.file, &self.target, console);
+        self.file.try_clone().and_then(platform::close).named(path)?;
+        match folder.give_name(&self.file, name) {
+            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
+                self.copy_to_named()?.commit(stamp, false, console)
+            }
+            result => result.named(path),
+        }
+    }
+
+    /// Gives the file its stamp and a temporary name. Only a file with a name can be made durable.
+    pub fn seal(mut self, stamp: &Stamp, console: &Console) -> io::Result<Sealed> {
+        let folder = &self.target.folder;
+        let name_it =
+            || TemporaryName::make(folder, |name| folder.give_name(&self.file, name)).ok();
+        let Some(temporary) = self.temporary.take().or_else(|| Some(name_it()?.1)) else {
+            return self.copy_to_named()?.seal(stamp, console);
+        };
+        stamp.apply(&self.file, &self.target, console);
+        Ok(Sealed { file: self.file, temporary, target: self.target, len: self.len })
+    }
+
+    /// For a file system that makes files without a name, and then refuses to link them.
+    fn copy_to_named(mut self) -> io::Result<Self> {
+        NEEDS_NAMES.store(true, Ordering::Relaxed);
+        let mut copy = Self::create_named(self.target, self.is_private)?;
+        let copied = self.file.rewind().and_then(|()| io::copy(&mut self.file, &mut copy.file));
+        copy.len = copied.named(&copy.target.path)?;
+        Ok(copy)
+    }
+}
+
+impl Write for Staged {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let count = self.file().write(bytes).named(&self.target.path)?;
+        self.len += count as u64;
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// A whole file that waits under a temporary name.
+pub struct Sealed {
+    file: File,
+    temporary: TemporaryName,
+    pub target: Target,
+    pub len: u64,
+}
+
+impl Sealed {
+    pub fn start_writing_out(&self) {
+        platform::start_writing_out(&self.file);
+    }
+
+    pub fn sync(&self) -> io::Result<()> {
+        platform::sync(&self.file).named(&self.target.path)
+    }
+
+    pub fn commit(self, replaces: bool) -> io::Result<()> {
+        let Self { file, temporary, target, .. } = self;
+        platform::close(file)
+            .and_then(|()| temporary.rename(&target.name, replaces))
+            .named(&target.path)
+    }
+}
+
+/// A file that could itself be written leaves users puzzled by a bare "Permission denied".
+fn explain_refusal(error: io::Error, target: &Target) -> io::Error {
+    if error.kind() != io::ErrorKind::PermissionDenied || !matches!(target.status(), Ok(Some(_))) {
+        return error;
+    }
+    let reason = "its folder cannot be written to, and a file is replaced only by a whole new one \
+                  made beside it. To overwrite it in place, redirect standard output to it";
+    io::Error::new(error.kind(), format!("{}: {reason}", describe(&error)))
+}

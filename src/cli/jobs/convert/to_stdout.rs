@@ -1,0 +1,89 @@
+//! Converts files to standard output: small ones several at once, but always in order.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use crate::disk::{Sink, is_pipe_name};
+use crate::jobs::convert::Conversion;
+use crate::jobs::pool::Pool;
+use crate::report::Console;
+
+/// A file up to this size is decoded into memory, unless it comes to more than `MOST_HELD`.
+const SMALL: u64 = 2 << 20;
+const MOST_HELD: usize = 8 << 20;
+
+/// One file's failure does not stop the rest.
+pub fn run(
+    files: &[PathBuf],
+    conversion: &Conversion,
+    force: bool,
+    threads: usize,
+    console: &Console,
+) -> Result<()> {
+    let mut sink = open_stdout(conversion, force, console)?;
+    let mut pool = Pool::new(threads);
+    let mut deliver = |(path, held): (PathBuf, Option<(Vec<u8>, Console)>)| {
+        let printed = match held {
+            Some((bytes, said)) => {
+                sink.write_all(&bytes).map(|()| console.repeat(said)).map_err(Into::into)
+            }
+            None => conversion.print(&path, &mut sink, console),
+        };
+        printed.unwrap_or_else(|error| console.fail(&error));
+    };
+    for path in files.iter().cloned() {
+        if files.len() > 1
+            && threads > 1
+            && let Some(len) = small_len(&path)
+        {
+            let (conversion, aside) = (conversion.on_one_thread(), console.aside());
+            pool.submit(move || {
+                let mut held =
+                    Held { bytes: Vec::with_capacity(len as usize * 4), has_overflowed: false };
+                conversion
+                    .print(&path, &mut held, &aside)
+                    .unwrap_or_else(|error| aside.fail(&error));
+                (path, (!held.has_overflowed).then_some((held.bytes, aside)))
+            });
+            if pool.is_busy() {
+                pool.take().map(&mut deliver);
+            }
+        } else {
+            std::iter::from_fn(|| pool.take()).for_each(&mut deliver);
+            deliver((path, None));
+        }
+    }
+    std::iter::from_fn(|| pool.take()).for_each(deliver);
+    Ok(())
+}
+
+pub fn open_stdout(conversion: &Conversion, force: bool, console: &Console) -> Result<Sink> {
+    Sink::stdout(console)?.for_packed_data(force || !conversion.is_compressing())
+}
+
+fn small_len(path: &Path) -> Option<u64> {
+    let metadata = path.metadata().ok().filter(|found| found.is_file() && found.len() <= SMALL)?;
+    (!is_pipe_name(path)).then_some(metadata.len())
+}
+
+struct Held {
+    bytes: Vec<u8>,
+    has_overflowed: bool,
+}
+
+impl Write for Held {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.has_overflowed = self.bytes.len() + bytes.len() > MOST_HELD;
+        if self.has_overflowed {
+            Err(io::ErrorKind::FileTooLarge.into())
+        } else {
+            self.bytes.write(bytes)
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

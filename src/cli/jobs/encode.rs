@@ -1,0 +1,62 @@
+//! One stream from a source to a writer, for every command that needs that.
+
+use std::io::{self, Read, Write};
+
+use anyhow::Result;
+use lzw::{Decoder, Encoder, Format, Options, Summary};
+
+use crate::disk::{Source, pump};
+use crate::report::blame;
+use crate::report::{Console, percent};
+
+/// Returns the stream's size.
+pub fn encode_to(
+    source: &mut Source,
+    out: &mut impl Write,
+    format: Format,
+    options: &Options,
+) -> Result<u64> {
+    let mut encode = || -> lzw::Result<u64> {
+        let mut encoder =
+            Encoder::with_options(Counted { out: &mut *out, len: 0 }, format, options)?;
+        source.copy_to(&mut encoder)?;
+        Ok(encoder.finish()?.len)
+    };
+    encode().map_err(|error| blame(&source.name, error))
+}
+
+pub fn try_decode(
+    source: &mut impl Read,
+    out: &mut impl Write,
+    format: Format,
+    options: &Options,
+) -> lzw::Result<Summary> {
+    let mut decoder = Decoder::with_options(source, format, options)?;
+    pump(&mut decoder, out)?;
+    decoder.finish()
+}
+
+pub fn warn_of_nine_bits(format: Format, console: &Console) {
+    if format == (Format::Z { bits: 9 }) {
+        console.notice("warning: not every tool reads a 9-bit .Z (gzip and libarchive do, 7-Zip does not); 10 bits or more are safe");
+    }
+}
+
+pub fn sizes(name: &str, size: u64, stored: u64) -> String {
+    format!("{name}: {size} bytes, {stored} compressed ({})", percent(stored, size))
+}
+
+pub struct Counted<W> {
+    pub out: W,
+    pub len: u64,
+}
+
+impl<W: Write> Write for Counted<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.out.write(bytes).inspect(|&count| self.len += count as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}

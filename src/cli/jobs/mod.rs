@@ -1,0 +1,9 @@
+//! The work that commands share. Jobs join formats to the disk, and report what those find.
+
+pub mod convert;
+pub mod encode;
+pub mod extract;
+pub mod open;
+mod pool;
+pub mod print;
+pub mod store;
