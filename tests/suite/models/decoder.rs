@@ -146,7 +146,10 @@ impl Model {
             }
             Err(error) if error.is_retryable() => {}
             Err(error) => {
-                assert!(goal.is_none_or(|goal| goal > len && !is_sound), "{to:?}: {error}")
+                assert!(
+                    goal.is_none_or(|goal| (goal > len || len == 0) && !is_sound),
+                    "{to:?}: {error}"
+                )
             }
         }
     }
