@@ -85,6 +85,11 @@ impl CodeReader {
         self.bit
     }
 
+    /// The next code's width.
+    pub fn width(&self) -> u32 {
+        self.schedule.run().0
+    }
+
     /// `out` must not be empty.
     pub fn read(&mut self, view: View, out: &mut [u32]) -> Batch {
         let batch = self.peek(view, out);
@@ -130,7 +135,7 @@ impl CodeReader {
 
     /// Once starved at the end of the input: whether the bits left are the first of an end code.
     pub fn is_in_end_code(&self, view: View) -> bool {
-        let ((len, value), (width, _)) = (self.leftover(view), self.schedule.run());
+        let ((len, value), width) = (self.leftover(view), self.width());
         self.dialect().end.is_some_and(|end| match self.dialect().order {
             BitOrder::Lsb => value == end & ((1 << len) - 1),
             BitOrder::Msb => value == end >> (width - len),

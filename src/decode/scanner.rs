@@ -47,6 +47,12 @@ impl Scanner {
             && self.entries > (dialect.limit - dialect.first_free) as usize
     }
 
+    /// How many more entries the dictionary has room for.
+    pub fn room(&self) -> usize {
+        let dialect = self.reader.dialect();
+        ((dialect.limit - dialect.first_free) as usize).saturating_sub(self.entries)
+    }
+
     /// Moves on a little. `codes` is scratch.
     pub fn step(&mut self, view: View, codes: &mut [u32; BATCH]) -> Mark {
         let dialect = self.reader.dialect();

@@ -58,6 +58,33 @@ pub enum Finding {
         /// Its end codes.
         members: usize,
     },
+    /// A `.Z` has a run of code 0 that no encoder writes, as a zeroed sector leaves it.
+    #[error("the codes are zeros from about byte {offset}, as if that part had been wiped")]
+    #[non_exhaustive]
+    ZeroCodes {
+        /// Where the run begins.
+        offset: u64,
+    },
+    /// A `.Z` ends in more codes of 0 than padding makes, as a download that was cut can.
+    #[error("the codes are zeros from about byte {offset} to the end, as if it had been cut there")]
+    #[non_exhaustive]
+    ZeroTail {
+        /// Where the run begins.
+        offset: u64,
+        /// Its codes, each of which decodes as a NUL.
+        count: u64,
+        /// Whether the dictionary was full, so that an encoder might have written them.
+        may_be_data: bool,
+    },
+    /// A `.Z` ends in zero bytes that no encoder wrote, and no more than a tape pads a file with.
+    #[error("zero bytes from about byte {offset} to the end were decoded: padding, or else a cut")]
+    #[non_exhaustive]
+    Padding {
+        /// Where they begin.
+        offset: u64,
+        /// The NULs that they add to the contents.
+        count: u64,
+    },
 }
 
 impl Finding {

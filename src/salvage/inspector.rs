@@ -3,6 +3,7 @@
 use super::Finding;
 use super::headers::{HEADER_LOOKAHEAD, find_z};
 use super::text_mode::converted_line_feeds;
+use super::zero_runs::ZeroRuns;
 use crate::codes::{Batch, View};
 use crate::options::Options;
 use crate::stream::{Format, Frame, Z_MAGIC};
@@ -18,15 +19,25 @@ pub struct Inspector {
     tail: Vec<u8>,
     len: u64,
     joined_at: Option<u64>,
+    zero_runs: ZeroRuns,
+    options: Options,
 }
 
 impl Inspector {
+    /// One for a `.Z` that is decoded with these options. Only `narrow_9_bit` matters.
+    pub fn new(options: &Options) -> Self {
+        Self { options: options.clone(), ..Self::default() }
+    }
+
     /// Takes the next bytes.
     pub fn watch(&mut self, bytes: &[u8]) {
         self.head.extend_from_slice(&bytes[..bytes.len().min(HEAD_LEN - self.head.len())]);
         let (tail_at, bytes_at) = (self.len - self.tail.len() as u64, self.len);
         self.len += bytes.len() as u64;
         self.tail.extend_from_slice(&bytes[..bytes.len().min(HEADER_LOOKAHEAD)]);
+        if Z_MAGIC.starts_with(&self.head[..self.head.len().min(2)]) {
+            self.zero_runs.watch(bytes, &self.options);
+        }
         if self.head.starts_with(&Z_MAGIC) && self.joined_at.is_none() {
             let search = |part: &[u8], at: u64| {
                 second_z(part, at, part.len().saturating_sub(HEADER_LOOKAHEAD))
@@ -52,13 +63,17 @@ impl Inspector {
         self.len
     }
 
-    /// For a `.Z` that decoded to its end: a reason to doubt the result.
+    /// For a `.Z` that decoded to its end: the strongest reason to doubt the result. That is a
+    /// second `.Z` behind it, the marks of a faulty encoder, or a run of code 0.
     pub fn doubt(&self, options: &Options) -> Option<Finding> {
         let in_tail = || second_z(&self.tail, self.len - self.tail.len() as u64, self.tail.len());
         let joined = self.joined_at.or_else(in_tail).filter(|_| self.head.starts_with(&Z_MAGIC));
         let is_broken =
             || is_broken_nine_bit(&self.head, options).then_some(Finding::BrokenNineBit);
-        joined.map(|offset| Finding::Joined { offset }).or_else(is_broken)
+        joined
+            .map(|offset| Finding::Joined { offset })
+            .or_else(is_broken)
+            .or_else(|| self.zero_runs.finding())
     }
 
     /// For data that failed as a `.Z` at `offset`: the likely cause, if one shows.

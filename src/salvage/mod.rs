@@ -32,6 +32,7 @@ mod salvager;
 mod scout;
 mod starts;
 mod text_mode;
+mod zero_runs;
 
 pub use finding::Finding;
 pub use identify::{Fit, identify};
