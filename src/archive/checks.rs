@@ -98,13 +98,14 @@ impl Checks {
         let Basis::Awaited(waiting) = &mut self.basis else { return };
         let waiting = std::mem::take(waiting);
         for (index, expected) in manifest.records.iter().enumerate() {
+            // A member that has not been read can still have the wrong name.
+            let mut found = Record { name_crc: crc32fast::hash(&names[index]), ..*expected };
             if self.has_seen(index) {
-                let (size, crc) = waiting.get(index);
-                let crc = crc.filter(|_| !waiting.unsteady.contains(&index));
-                let found = Record { size, crc, ..Tally::default().record(&names[index]) };
-                if let Some(kind) = expected.mismatch(&found) {
-                    self.note_mismatch(index, kind, names);
-                }
+                (found.size, found.crc) = waiting.get(index);
+                found.crc = found.crc.filter(|_| !waiting.unsteady.contains(&index));
+            }
+            if let Some(kind) = expected.mismatch(&found) {
+                self.note_mismatch(index, kind, names);
             }
         }
         self.basis = Basis::Known(manifest);

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::checks::Checks;
 use super::layout::Layout;
-use super::manifest::{Folder, Record, names_agree};
+use super::manifest::{Folder, Manifest, Record};
 use super::names::Names;
 use super::read_ahead::Found;
 
@@ -27,12 +27,20 @@ pub(super) struct Contents {
     name_list: OnceLock<Vec<Vec<u8>>>,
     pub checks: Checks,
     ahead: Ahead,
+    /// Whether the manifest shows that bytes among the codes have been lost or added.
+    pub has_moved_members: bool,
 }
 
 impl Contents {
     pub fn new(names: Names) -> Self {
         let checks = Checks::new(names.len());
-        Self { names, name_list: OnceLock::new(), checks, ahead: Ahead::Unknown }
+        Self {
+            names,
+            name_list: OnceLock::new(),
+            checks,
+            ahead: Ahead::Unknown,
+            has_moved_members: false,
+        }
     }
 
     pub fn learn(&mut self, found: Found, codes_offset: u64) {
@@ -40,12 +48,21 @@ impl Contents {
             Found::Nothing => Ahead::NoManifest,
             Found::Unusable => Ahead::Unknown,
             Found::Manifest { manifest, offset } => {
-                let names_agree = names_agree(&manifest.records, &self.names);
-                self.checks.adopt(manifest, &self.names);
+                self.adopt(manifest, offset, codes_offset);
+                let names_agree = self.checks.mismatches.is_empty();
                 let codes_len = offset.checked_sub(codes_offset);
                 Ahead::Manifest { names_agree, codes_len, layout: OnceLock::new() }
             }
         };
+    }
+
+    /// Takes the manifest that was found at `offset`, unless there is one already.
+    pub fn adopt(&mut self, manifest: Manifest, offset: u64, codes_offset: u64) {
+        if self.records().is_none() {
+            let mut sizes = manifest.records.iter().map(|record| record.stored_size);
+            self.has_moved_members = sizes.try_fold(codes_offset, u64::checked_add) != Some(offset);
+            self.checks.adopt(manifest, &self.names);
+        }
     }
 
     pub fn name_list(&self) -> &[Vec<u8>] {

@@ -3,25 +3,24 @@
 use std::time::{Duration, SystemTime};
 
 use super::names::Names;
-use crate::error::ErrorKind;
+use crate::error::{ErrorKind, Result};
 
 /// The leading zero gives old decoders the eight zero bits that some of them need.
 pub(super) const MAGIC: &[u8; 7] = b"\0LZWMAN";
 /// The latest. Version 1 is written where it says all there is, as more programs check it.
-pub(super) const VERSION: u8 = 2;
+const VERSION: u8 = 2;
 /// Has no 0xFF byte, so that damage can never make it read as an end code.
 pub(super) const END_MAGIC: &[u8; 8] = b"LZWMEND\n";
 
 /// In version 2, the size of the folders' entries follows.
 const HEAD_LEN: usize = MAGIC.len() + 1 + 8;
-/// Enough to tell the size of either version.
-pub(super) const LONGEST_HEAD: usize = HEAD_LEN + 4;
+const LONGEST_HEAD: usize = HEAD_LEN + 4;
 pub(super) const MOST_FOLDER_BYTES: usize = 256 << 20;
 const ATTRIBUTES_LEN: usize = 16;
 /// Unix's file type for a link, in the field of the mode.
 const LINK: u32 = 0o120_000;
 const RECORD_LEN: usize = 40;
-const FOOT_LEN: usize = 4 + 4 + END_MAGIC.len();
+pub(super) const FOOT_LEN: usize = 4 + 4 + END_MAGIC.len();
 const NO_ATTRIBUTES: u32 = u32::MAX;
 
 /// What a manifest keeps of a file besides its bytes.
@@ -59,6 +58,8 @@ impl Folder {
 }
 
 pub(super) struct Manifest {
+    /// The offset that it was written at.
+    pub written_at: u64,
     pub records: Vec<Record>,
     pub folders: Vec<Folder>,
 }
@@ -163,17 +164,16 @@ fn from_unix(seconds: i64, nanoseconds: u32) -> Option<SystemTime> {
 }
 
 /// What a manifest's first bytes say.
-pub(super) struct Head {
+struct Head {
     version: u8,
-    /// The offset that it was written at.
-    pub offset: u64,
+    offset: u64,
     own_len: usize,
     folders_len: usize,
 }
 
 impl Head {
     /// `None` for a version that is not known.
-    pub fn read(bytes: &[u8]) -> Option<Self> {
+    fn read(bytes: &[u8]) -> Option<Self> {
         let bytes = bytes.get(..LONGEST_HEAD).filter(|bytes| bytes.starts_with(MAGIC))?;
         let (version, offset) = (bytes[MAGIC.len()], long(bytes, MAGIC.len() + 1));
         let (own_len, folders_len) = match version {
@@ -182,11 +182,6 @@ impl Head {
             _ => return None,
         };
         (folders_len <= MOST_FOLDER_BYTES).then_some(Self { version, offset, own_len, folders_len })
-    }
-
-    /// The size of the whole manifest, for so many members.
-    pub fn manifest_len(&self, members: usize) -> usize {
-        self.own_len + members * RECORD_LEN + self.folders_len + FOOT_LEN
     }
 }
 
@@ -216,22 +211,45 @@ pub(super) fn write(records: &[Record], folders: &[Folder], offset: u64) -> Vec<
     out
 }
 
+/// Where the first manifest in `bytes` begins.
+pub(super) fn find_magic(bytes: &[u8]) -> Option<usize> {
+    bytes.windows(MAGIC.len()).position(|found| found[1] == MAGIC[1] && found == MAGIC)
+}
+
 /// The size that a manifest with this foot says it has.
 pub(super) fn len_in_foot(foot: &[u8; FOOT_LEN]) -> Option<u64> {
     foot.ends_with(END_MAGIC)
         .then(|| u32::from_le_bytes([foot[4], foot[5], foot[6], foot[7]]).into())
 }
 
+/// Whether `bytes` is one whole manifest of any version, by its own size and checksum.
+fn is_intact(bytes: &[u8]) -> bool {
+    bytes.split_last_chunk().is_some_and(|(body, foot)| {
+        len_in_foot(foot) == Some(bytes.len() as u64)
+            && foot.starts_with(&crc32fast::hash(body).to_le_bytes())
+    })
+}
+
+/// The version of a whole manifest that is too new to be read. Damage can look like one until the
+/// checksum is compared.
+pub(super) fn newer_version(bytes: &[u8]) -> Option<u8> {
+    bytes.get(MAGIC.len()).copied().filter(|&version| version > VERSION && is_intact(bytes))
+}
+
+/// The most bytes that are taken for a manifest, where the list has so many names. It allows for
+/// a list that has lost many lines, and for a later version.
+pub(super) fn largest_len(names: usize) -> usize {
+    names * 2 * RECORD_LEN + MOST_FOLDER_BYTES + (4 << 20)
+}
+
 /// `None` unless `bytes` is exactly one whole manifest of a known version.
 pub(super) fn parse(bytes: &[u8]) -> Option<Manifest> {
-    let (head, (body, foot)) = (Head::read(bytes)?, bytes.split_last_chunk()?);
+    let (head, (body, _)) = (Head::read(bytes)?, bytes.split_last_chunk::<FOOT_LEN>()?);
     let (records, mut entries) = body
         .get(head.own_len..)?
         .split_at_checked(body.len().checked_sub(head.own_len + head.folders_len)?)?;
     let (records, rest) = records.as_chunks();
-    let is_whole = rest.is_empty()
-        && len_in_foot(foot) == Some(bytes.len() as u64)
-        && foot.starts_with(&crc32fast::hash(body).to_le_bytes());
+    let is_whole = rest.is_empty() && is_intact(bytes);
     let mut folders = Vec::new();
     while is_whole && !entries.is_empty() {
         let fields = entries.split_off(..ATTRIBUTES_LEN + 4)?;
@@ -239,11 +257,29 @@ pub(super) fn parse(bytes: &[u8]) -> Option<Manifest> {
         folders.extend(read_attributes(fields).map(|attributes| Folder { name, attributes }));
     }
     is_whole.then(|| Manifest {
+        written_at: head.offset,
         records: records.iter().map(|bytes| Record::read(bytes, head.version)).collect(),
         folders,
     })
 }
 
-pub(super) fn names_agree(records: &[Record], names: &Names) -> bool {
-    records.iter().zip(names.iter()).all(|(record, name)| record.name_crc == crc32fast::hash(name))
+impl Manifest {
+    pub fn agrees_with(&self, names: &Names) -> bool {
+        let agrees = |(record, name): (&Record, &[u8])| record.name_crc == crc32fast::hash(name);
+        self.records.len() == names.len() && self.records.iter().zip(names.iter()).all(agrees)
+    }
+
+    /// For one that was found at `offset`, behind `names` that end at `codes_offset`. `None` if it
+    /// is that of another archive further on, and an error if the list has lost or gained a line.
+    pub fn if_own(self, offset: u64, names: &Names, codes_offset: u64) -> Result<Option<Self>> {
+        // Another archive's has moved by all that lies before that archive.
+        let has_moved_far = offset.saturating_sub(self.written_at) >= codes_offset;
+        if has_moved_far && !self.agrees_with(names) {
+            Ok(None)
+        } else if self.records.len() != names.len() {
+            Err(ErrorKind::Mismatch { what: "list of names" }.at(0))
+        } else {
+            Ok(Some(self))
+        }
+    }
 }

@@ -2,9 +2,9 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use super::manifest::{self, Head, LONGEST_HEAD, Manifest};
+use super::manifest::{self, MAGIC, Manifest};
 use super::names::Names;
-use crate::error::{ErrorKind, Result};
+use crate::error::Result;
 
 /// How much padding or other data may follow a manifest that is still found.
 const SEARCHED_TAIL: u64 = 64 << 10;
@@ -20,11 +20,17 @@ pub(super) enum Found {
     },
 }
 
-/// The manifest of the archive that begins at `start` and has `names`. Returns to where it was.
-pub(super) fn find(file: &mut (impl Read + Seek), start: u64, names: &Names) -> Result<Found> {
+/// The manifest of the archive that begins at `start`, and has `names` up to `codes_offset`.
+/// Returns to where it was.
+pub(super) fn find(
+    file: &mut (impl Read + Seek),
+    start: u64,
+    names: &Names,
+    codes_offset: u64,
+) -> Result<Found> {
     let resume_at = file.stream_position()?;
     let tail_at = file.seek(SeekFrom::End(0))?.saturating_sub(start + SEARCHED_TAIL);
-    let mut archive = Archive { file, start, names };
+    let mut archive = Archive { file, start, names, codes_offset };
     let tail = archive.read(tail_at, SEARCHED_TAIL)?;
     let mut found = Found::Nothing;
     for (foot, foot_at) in tail.array_windows().zip(tail_at..) {
@@ -45,6 +51,7 @@ struct Archive<'a, F> {
     file: &'a mut F,
     start: u64,
     names: &'a Names,
+    codes_offset: u64,
 }
 
 impl<F: Read + Seek> Archive<'_, F> {
@@ -56,22 +63,17 @@ impl<F: Read + Seek> Archive<'_, F> {
 
     /// The manifest at `offset`, unless it is damaged or belongs to an appended archive.
     fn own_manifest(&mut self, offset: u64, len: u64) -> Result<Option<Manifest>> {
-        let head = self.read(offset, LONGEST_HEAD as u64)?;
-        let Some(head) = Head::read(&head) else { return Ok(None) };
-        let written_at = head.offset;
-        let is_in_place = written_at == offset;
-        if len != head.manifest_len(self.names.len()) as u64 {
-            let mismatch = ErrorKind::Mismatch { what: "list of names" };
-            return if is_in_place { Err(mismatch.at(0)) } else { Ok(None) };
+        if len > manifest::largest_len(self.names.len()) as u64
+            || self.read(offset, MAGIC.len() as u64)? != MAGIC
+        {
+            return Ok(None);
         }
-        let found = manifest::parse(&self.read(offset, len)?);
-        if is_in_place {
-            return Ok(found);
+        let Some(found) = manifest::parse(&self.read(offset, len)?) else { return Ok(None) };
+        // An archive of the same names may begin later in the file.
+        let (shift, first_name) = (offset.saturating_sub(found.written_at), &self.names[0]);
+        if shift >= self.codes_offset && self.read(shift, first_name.len() as u64)? == *first_name {
+            return Ok(None);
         }
-        // Either bytes were lost or gained, or its own archive begins later in the file.
-        let first_name = &self.names[0];
-        let begins_later = offset > written_at
-            && self.read(offset - written_at, first_name.len() as u64)? == *first_name;
-        Ok(found.filter(|found| !begins_later && manifest::names_agree(&found.records, self.names)))
+        found.if_own(offset, self.names, self.codes_offset)
     }
 }

@@ -14,6 +14,8 @@ pub struct Report {
     pub mismatches: Vec<(usize, Error)>,
     /// What was odd about the archive.
     pub warnings: Vec<Warning>,
+    /// Whether the manifest shows that bytes have been lost or added.
+    pub has_moved_members: bool,
     pub(super) has_seen_all: bool,
 }
 

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use super::header;
-use super::manifest::MAGIC;
+use super::manifest::{MAGIC, find_magic};
 use super::reader::Reader;
 use crate::buffered::{Input, read_buffered};
 use crate::codes::CodeReader;
@@ -63,7 +63,7 @@ fn len_without_manifest(source: &mut dyn Read) -> Result<u64> {
     let (mut input, mut offset) = (Input::default(), 0);
     loop {
         let bytes = input.peek(offset, MAGIC.len(), source)?;
-        match bytes.windows(MAGIC.len()).position(|found| found[1] == MAGIC[1] && found == MAGIC) {
+        match find_magic(bytes) {
             Some(at) => return Ok(offset + at as u64),
             None if bytes.len() < MAGIC.len() => return Ok(input.end()),
             None => offset += (bytes.len() + 1 - MAGIC.len()) as u64,

@@ -4,7 +4,8 @@ use std::io::Read;
 
 use super::cursor::End;
 use super::header;
-use super::manifest::{self, END_MAGIC, Head, LONGEST_HEAD, MAGIC, Manifest, VERSION};
+use super::manifest::{self, END_MAGIC, FOOT_LEN, MAGIC, Manifest};
+use super::names::Names;
 use crate::buffered::Input;
 use crate::error::{ErrorKind, Result, Warning};
 
@@ -13,17 +14,8 @@ const TELLING_LEN: usize = 8 << 10;
 /// Fewer bytes of all ones are end codes, and more are filling.
 const LEAST_FILLING: u64 = 16;
 
-/// What the first bytes after the codes were.
-enum Start {
-    Manifest(Manifest),
-    NewerManifest(u8),
-    SecondEndCode,
-    Archive,
-    Other,
-}
-
 /// What has been seen of the data of no known kind.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Rest {
     offset: u64,
     len: u64,
@@ -34,6 +26,14 @@ struct Rest {
 }
 
 impl Rest {
+    fn at(offset: u64) -> Self {
+        Self { offset, ..Self::default() }
+    }
+
+    fn end(&self) -> u64 {
+        self.offset + self.len
+    }
+
     fn add(&mut self, bytes: &[u8]) {
         if let Some(at) = bytes.iter().rposition(|&byte| byte != 0) {
             let before = at.checked_sub(1).map_or(self.last[END_MAGIC.len() - 1], |at| bytes[at]);
@@ -60,89 +60,148 @@ fn is_end_code(bytes: [u8; 2]) -> bool {
 }
 
 /// It keeps its place, so that reading can go on once the source is ready.
-pub(super) struct Trailer(Stage);
+pub(super) struct Trailer {
+    stage: Stage,
+    /// The manifest and its offset, until they are taken.
+    found: Option<(Manifest, u64)>,
+    /// What is odd about the part that has been read.
+    pub warnings: Vec<Warning>,
+}
 
 enum Stage {
     /// At this bit, after the last end code.
     Unread(u64),
-    Reading(Start, Rest),
-    Read(Option<Warning>),
+    /// In data that may be codes, with the archive's manifest behind them.
+    Searching(Rest),
+    /// In a manifest that begins after `before`, and has no foot in its first `len` bytes.
+    Manifest {
+        before: Rest,
+        len: usize,
+    },
+    /// In data that is no part of the archive.
+    Passing(Rest),
+    Read,
 }
 
 impl Trailer {
     pub fn after(end: End) -> Self {
-        Self(if end.is_cut {
-            Stage::Read(Some(Warning::CutEndCode))
-        } else {
-            Stage::Unread(end.bit)
-        })
+        let stage = if end.is_cut { Stage::Read } else { Stage::Unread(end.bit) };
+        Self {
+            stage,
+            found: None,
+            warnings: Vec::from_iter(end.is_cut.then_some(Warning::CutEndCode)),
+        }
     }
 
-    /// What is odd about the part that has been read.
-    pub fn warning(&self) -> Option<Warning> {
-        if let Stage::Read(warning) = &self.0 { warning.clone() } else { None }
+    /// One that looks for the manifest from `offset` on, wherever the codes end.
+    pub fn somewhere_after(offset: u64) -> Self {
+        Self { stage: Stage::Searching(Rest::at(offset)), found: None, warnings: Vec::new() }
     }
 
-    /// Reads the input to its end. The first call to succeed returns any manifest.
+    /// Reads the input to its end. The first call to succeed returns any manifest, and its offset.
     pub fn read(
         &mut self,
         input: &mut Input,
-        members: usize,
         source: &mut dyn Read,
-    ) -> Result<Option<Manifest>> {
-        if let Stage::Unread(bit) = self.0 {
-            let (start, offset) = read_start(input, bit, members, source)?;
-            self.0 = Stage::Reading(start, Rest { offset, ..Rest::default() });
+        (names, codes_offset): (&Names, u64),
+    ) -> Result<Option<(Manifest, u64)>> {
+        loop {
+            self.stage = match &mut self.stage {
+                Stage::Unread(bit) => first_stage(input, *bit, source)?,
+                Stage::Searching(rest) => {
+                    let bytes = input.peek(rest.end(), MAGIC.len(), source)?;
+                    let found = manifest::find_magic(bytes);
+                    let is_last = bytes.len() < MAGIC.len();
+                    let passed = if is_last { bytes.len() } else { bytes.len() + 1 - MAGIC.len() };
+                    rest.add(&bytes[..found.unwrap_or(passed)]);
+                    match found {
+                        Some(_) => Stage::Manifest { before: *rest, len: 0 },
+                        // Damage can make the codes seem to end inside the manifest.
+                        None if is_last && rest.last == *END_MAGIC => {
+                            return Err(ErrorKind::DamagedManifest.at(rest.offset));
+                        }
+                        None if is_last && rest.ends_as_a_member_does() => {
+                            self.warnings.push(Warning::ExtraMembers { offset: rest.offset });
+                            Stage::Read
+                        }
+                        None if is_last => Stage::Passing(*rest),
+                        None => continue,
+                    }
+                }
+                Stage::Manifest { before, len } => {
+                    let (offset, before) = (before.end(), *before);
+                    let bytes = read_to_foot(input, offset, len, names, source)?;
+                    let after = Rest::at(offset + bytes.len() as u64);
+                    let damaged = ErrorKind::DamagedManifest.at(offset);
+                    if let Some(version) = manifest::newer_version(bytes) {
+                        self.warnings.push(Warning::NewerManifest { version });
+                        Stage::Passing(after)
+                    } else if let Some(own) = manifest::parse(bytes).ok_or(damaged)?.if_own(
+                        offset,
+                        names,
+                        codes_offset,
+                    )? {
+                        let extra = Warning::ExtraMembers { offset: before.offset };
+                        self.warnings.extend((before.len > 0).then_some(extra));
+                        self.found = Some((own, offset));
+                        Stage::Passing(after)
+                    } else {
+                        Stage::Passing(before)
+                    }
+                }
+                Stage::Passing(rest) => {
+                    while let bytes @ [_, ..] = input.peek(rest.end(), 1, source)? {
+                        rest.add(bytes);
+                    }
+                    let unknown = Warning::TrailingData { offset: rest.offset };
+                    self.warnings.extend((rest.last_before_zeros != [0; 2]).then_some(unknown));
+                    Stage::Read
+                }
+                Stage::Read => return Ok(self.found.take()),
+            };
         }
-        let Stage::Reading(start, rest) = &mut self.0 else { return Ok(None) };
-        while let bytes @ [_, ..] = input.peek(rest.offset + rest.len, 1, source)? {
-            rest.add(bytes);
-        }
-        let offset = rest.offset;
-        let unknown =
-            (rest.last_before_zeros != [0; 2]).then_some(Warning::TrailingData { offset });
-        let (manifest, warning) = match std::mem::replace(start, Start::Other) {
-            Start::Manifest(manifest) => (Some(manifest), unknown),
-            Start::NewerManifest(version) => (None, Some(Warning::NewerManifest { version })),
-            Start::SecondEndCode => (None, None),
-            // Damage among the codes can make them seem to end early, or inside the manifest.
-            Start::Other if rest.last == *END_MAGIC => {
-                return Err(ErrorKind::DamagedManifest.at(offset));
-            }
-            Start::Other if rest.ends_as_a_member_does() => {
-                (None, Some(Warning::ExtraMembers { offset }))
-            }
-            Start::Other | Start::Archive => (None, unknown),
-        };
-        self.0 = Stage::Read(warning);
-        Ok(manifest)
     }
 }
 
-/// What follows the end code that ends at `bit`, and the offset after it.
-fn read_start(
-    input: &mut Input,
-    bit: u64,
-    members: usize,
-    source: &mut dyn Read,
-) -> Result<(Start, u64)> {
+/// By what follows the end code that ends at `bit`.
+fn first_stage(input: &mut Input, bit: u64, source: &mut dyn Read) -> Result<Stage> {
     let offset = bit.div_ceil(8);
-    let damaged = ErrorKind::DamagedManifest.at(offset);
-    let head = input.peek(offset, LONGEST_HEAD, source)?;
-    let start = match (head.strip_prefix(MAGIC), bit % 8, head) {
-        (Some(&[version, ..]), ..) if version > VERSION => Start::NewerManifest(version),
-        (Some(_), ..) => {
-            let len = Head::read(head).ok_or(damaged.clone())?.manifest_len(members);
-            let found = input.peek(offset, len, source)?.get(..len).and_then(manifest::parse);
-            return Ok((Start::Manifest(found.ok_or(damaged)?), offset + len as u64));
+    let head = input.peek(offset, MAGIC.len(), source)?;
+    Ok(match (bit % 8, head) {
+        _ if head.starts_with(MAGIC) => Stage::Searching(Rest::at(offset)),
+        _ if head.len() > 1 && MAGIC.starts_with(head) => {
+            return Err(ErrorKind::DamagedManifest.at(offset));
         }
-        _ if head.len() > 1 && MAGIC.starts_with(head) => return Err(damaged),
-        (_, 0, [0xFF, 0xF0] | [0xFF, 0xF0, 0]) | (_, 4, [0xFF] | [0xFF, 0]) => Start::SecondEndCode,
+        // A second end code.
+        (0, [0xFF, 0xF0] | [0xFF, 0xF0, 0]) | (4, [0xFF] | [0xFF, 0]) => Stage::Read,
         _ => {
             let bytes = input.peek(offset, TELLING_LEN, source)?;
             let is_archive = header::may_begin(&bytes[..bytes.len().min(TELLING_LEN)], TELLING_LEN);
-            if is_archive { Start::Archive } else { Start::Other }
+            let stage = if is_archive { Stage::Passing } else { Stage::Searching };
+            stage(Rest::at(offset))
         }
-    };
-    Ok((start, offset))
+    })
+}
+
+/// The manifest at `offset`, up to the foot that gives its size. The first `searched` bytes have none.
+fn read_to_foot<'a>(
+    input: &'a mut Input,
+    offset: u64,
+    searched: &mut usize,
+    names: &Names,
+    source: &mut dyn Read,
+) -> Result<&'a [u8]> {
+    loop {
+        let bytes = input.peek(offset, *searched + 1, source)?;
+        let is_end = |&len: &usize| {
+            bytes[..len].last_chunk::<FOOT_LEN>().and_then(manifest::len_in_foot)
+                == Some(len as u64)
+        };
+        if let Some(len) = (*searched + 1..=bytes.len()).find(is_end) {
+            return Ok(&input.from(offset)[..len]);
+        } else if bytes.len() <= *searched || bytes.len() > manifest::largest_len(names.len()) {
+            return Err(ErrorKind::DamagedManifest.at(offset));
+        }
+        *searched = bytes.len();
+    }
 }

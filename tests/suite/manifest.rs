@@ -97,6 +97,10 @@ fn a_newer_manifest_and_unknown_data_only_warn() {
     assert!(report.is_verified() && matches!(report.warnings[..], [Warning::TrailingData { .. }]));
 
     archive[plain_len + 7] = 3;
+    assert_eq!(unpack(&archive, &PLAIN, 7).1.unwrap_err().kind(), &ErrorKind::DamagedManifest);
+    let crc_at = archive.len() - 16;
+    let crc = crc32fast::hash(&archive[plain_len..crc_at]);
+    archive[crc_at..][..4].copy_from_slice(&crc.to_le_bytes());
     let report = Reader::seekable(Cursor::new(archive), &PLAIN).unwrap().finish().unwrap();
     assert!(
         !report.is_verified()
@@ -121,4 +125,31 @@ fn a_late_manifest_checks_the_whole_size() {
     let crc = crc32fast::hash(&archive[start..crc_at]);
     archive[crc_at..][..4].copy_from_slice(&crc.to_le_bytes());
     assert_eq!(unpack(&archive, &PLAIN, 7).1.unwrap().mismatches.len(), 1);
+}
+
+#[test]
+fn a_list_that_has_lost_or_gained_a_line_does_not_fit_its_manifest() {
+    let archive = pack(&members(), &MANIFEST, 99);
+    let is_unfit = |error: lzw::Error| {
+        matches!(error.kind(), ErrorKind::Mismatch { what: "list of names", .. })
+    };
+    for bytes in [[&archive[..2], &archive[3..]].concat(), [b"f\n", &archive[..]].concat()] {
+        assert!(is_unfit(Reader::seekable(Cursor::new(&bytes), &PLAIN).unwrap_err()));
+        let mut piped = Reader::new(&bytes[..], &PLAIN).unwrap();
+        assert!(piped.finish().is_err() && is_unfit(piped.skip_to_manifest().unwrap_err()));
+    }
+}
+
+#[test]
+fn the_members_before_a_fault_in_a_pipe_can_still_be_checked() {
+    let members = [samples::all_pairs(900), samples::all_pairs(90), samples::words(1, 2_000_000)];
+    let mut archive = pack(&members, &MANIFEST, 9999);
+    archive[21] ^= 1;
+    archive.drain(600_000..600_001);
+    for threads in [1, 2] {
+        let mut reader = Reader::new(&archive[..], &PLAIN.threads(threads)).unwrap();
+        assert!(reader.finish().is_err());
+        let report = reader.skip_to_manifest().unwrap();
+        assert!(report.has_moved_members && !report.is_verified() && report.mismatches[0].0 == 0);
+    }
 }

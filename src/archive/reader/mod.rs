@@ -16,7 +16,7 @@ use super::report::Report;
 use super::trailer::Trailer;
 use super::{header, read_ahead};
 use crate::buffered::{Input, read_buffered};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::options::Options;
 use crate::sniff::{self, Head};
 
@@ -44,6 +44,8 @@ enum State {
         before: u64,
         untold: Option<(Record, End)>,
     },
+    /// Looking for the manifest, without regard to the codes.
+    Searching(Trailer),
     Failed(Error),
 }
 
@@ -95,7 +97,8 @@ impl<R: Read> Reader<R> {
         let start = source.stream_position()?;
         let mut reader = Self::new(source, options)?;
         let Self { cursor, contents, .. } = &mut reader;
-        let found = read_ahead::find(&mut cursor.source, start, &contents.names);
+        let found =
+            read_ahead::find(&mut cursor.source, start, &contents.names, cursor.codes_offset);
         contents.learn(found.map_err(Error::into_final)?, cursor.codes_offset);
         Ok(reader)
     }
@@ -168,24 +171,63 @@ impl<R: Read> Reader<R> {
     /// Reads any members left and what follows them, and compares everything to the manifest.
     pub fn finish(&mut self) -> Result<Report> {
         while self.next_member()?.is_some() {}
-        let Self { cursor, contents: Contents { names, checks, .. }, state, .. } = self;
-        let mut warnings = Vec::new();
-        if let State::Past { trailer, .. } = state {
-            // After known damage the codes may end anywhere, so what follows would say nothing.
-            if checks.mismatches.is_empty() {
-                match trailer.read(&mut cursor.decoding.input, names.len(), &mut cursor.source) {
-                    Ok(manifest) => manifest.into_iter().for_each(|late| checks.adopt(late, names)),
-                    Err(error) => return Err(self.fail(error)),
-                }
-            }
-            warnings.extend(trailer.warning());
+        // After known damage the codes may end anywhere, so what follows would say nothing.
+        if self.contents.checks.mismatches.is_empty() {
+            self.read_trailer()?;
         }
-        Ok(Report {
-            manifest: checks.manifest().map(|manifest| manifest.records.clone()),
+        Ok(self.report())
+    }
+
+    /// Gives up on any members left, even after damage. It looks through the rest of the input for
+    /// the manifest, unless that is known, and compares the members that have been read. No member
+    /// can be read afterwards without a seek.
+    ///
+    /// If the list of names has lost or gained a line, the error is an [`ErrorKind::Mismatch`].
+    pub fn skip_to_manifest(&mut self) -> Result<Report> {
+        match &self.state {
+            State::Failed(error) if error.io_error().is_some() => return Err(error.echo()),
+            State::Searching(_) => {}
+            _ => {
+                self.cursor.decoding.stop_threads();
+                let offset = self.cursor.decoding.input.start().max(self.cursor.codes_offset);
+                self.state = State::Searching(Trailer::somewhere_after(offset));
+            }
+        }
+        if self.contents.records().is_none() {
+            self.read_trailer()?;
+        }
+        let mut report = self.report();
+        report.warnings.retain(|warning| matches!(warning, Warning::NewerManifest { .. }));
+        Ok(report)
+    }
+
+    fn read_trailer(&mut self) -> Result<()> {
+        let Self { cursor: Cursor { decoding, source, codes_offset, .. }, contents, state, .. } =
+            self;
+        let (State::Past { trailer, .. } | State::Searching(trailer)) = state else {
+            return Ok(());
+        };
+        match trailer.read(&mut decoding.input, source, (&contents.names, *codes_offset)) {
+            Ok(Some((manifest, offset))) => contents.adopt(manifest, offset, *codes_offset),
+            Ok(None) => {}
+            Err(error) => return Err(self.fail(error)),
+        }
+        Ok(())
+    }
+
+    fn report(&self) -> Report {
+        let Contents { names, checks, has_moved_members, .. } = &self.contents;
+        let warnings = match &self.state {
+            State::Past { trailer, .. } | State::Searching(trailer) => trailer.warnings.clone(),
+            _ => Vec::new(),
+        };
+        Report {
+            manifest: self.contents.records().map(<[Record]>::to_vec),
             mismatches: checks.mismatches.clone().into_iter().collect(),
             warnings,
+            has_moved_members: *has_moved_members,
             has_seen_all: checks.has_seen_all(names),
-        })
+        }
     }
 
     fn skip_rest(&mut self) -> Result<()> {

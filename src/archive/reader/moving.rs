@@ -14,7 +14,11 @@ impl<R: Read> Reader<R> {
     /// times faster than decoding, and checks none of them. The present member is checked only if
     /// all its bytes have been read.
     pub fn skip_to(&mut self, index: usize) -> Result<()> {
-        if let State::Failed(_) | State::Recovering(_) | State::Measuring { .. } = self.state {
+        if let State::Failed(_)
+        | State::Recovering(_)
+        | State::Measuring { .. }
+        | State::Searching(_) = self.state
+        {
             return Err(self.state.refusal());
         } else if index > self.member_count() || !self.is_ahead(index) {
             return Err(ErrorKind::Misuse("there is no such member ahead").into());
@@ -51,12 +55,12 @@ impl<R: Read> Reader<R> {
         self.skip_to(index)
     }
 
-    /// Whether the manifest that was read ahead shows that bytes have been lost or added.
+    /// Whether the manifest, once it has been read, shows that bytes have been lost or added.
     pub fn has_moved_members(&mut self) -> bool
     where
         R: Seek,
     {
-        self.contents.layout().is_some_and(|layout| layout.shift != 0)
+        self.contents.has_moved_members
     }
 
     /// As [`seek_to`](Self::seek_to), in a damaged archive whose manifest was read ahead. It
