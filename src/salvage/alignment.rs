@@ -125,6 +125,12 @@ pub(super) fn is_telling(view: View, bit: u64) -> bool {
     found.misuses == 0 && found.learned > found.codes / 4
 }
 
+/// Whether the codes from `bit` on are of a kind that no wrong start gives.
+pub(super) fn is_aligned(view: View, bit: u64) -> bool {
+    let found = probe_at(view, bit, GENERATION);
+    found.codes > GENERATION / 2 && (found.repeats == 0 || is_telling(view, bit))
+}
+
 /// Whether the code at `bit` leads to an entry: it is no end code, and nor is the next.
 fn is_counted(view: View, bit: u64) -> Option<bool> {
     let is_end = |bit: u64| Some(view.code_at(bit, WIDTH as u32, ARCHIVE)? == 4095);

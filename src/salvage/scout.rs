@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::alignment::{WIDTH, earlier_starts, find_alignment, is_greedy, is_telling};
+use super::alignment::{WIDTH, earlier_starts, find_alignment, is_aligned, is_greedy, is_telling};
 use super::headers::find_z;
 use super::starts::find_start;
 use crate::codes::{CodeReader, View};
@@ -125,32 +125,43 @@ impl Scout {
             header: None,
             is_certain,
         };
-        // The damage may be in the first codes of a generation that makes sense by luck.
+        // Codes that were lost early in a generation can leave a start that makes sense, a little
+        // before the true one. Only damage in the generation before rules that out.
         let may_be_luck = |bit: u64| {
-            let is_near = self.borders.iter().any(|border| border.abs_diff(bit) < NEAR);
-            bit < fault && is_near && !is_telling(view, bit)
+            let is_near =
+                |&border: &u64| border.abs_diff(bit) < NEAR && border.abs_diff(bit) % WIDTH == 0;
+            let near = self.borders.iter().position(is_near).filter(|_| bit < fault);
+            near.is_some_and(|at| {
+                !is_telling(view, bit) || at == 0 || self.is_proven(view, at - 1, fault)
+            })
         };
         let floor = floor.max(self.borders.front().copied().unwrap_or(0));
-        let (start, earliest) = match find_alignment(view, fault..horizon, fault) {
-            Some(found) => {
-                let mut earlier = earlier_starts(view, found.bit, floor);
-                let earliest = earlier.last().copied().unwrap_or(found.bit);
-                if may_be_luck(earliest) {
-                    let proven = if is_greedy(view, found.bit) { earlier.len() } else { 0 };
-                    earlier.truncate(proven.saturating_sub(1));
-                }
-                (Some(start_at(*earlier.last().unwrap_or(&found.bit), found.is_certain)), earliest)
+        // The last generation may have begun before the fault.
+        let from = self.border_before(fault).saturating_sub(EARLY).max(floor + 1);
+        let found = find_alignment(view, fault..horizon, fault)
+            .or_else(|| find_alignment(view, from..fault, fault));
+        let (mut start, mut earliest) = (None, fault);
+        if let Some(found) = found {
+            let mut earlier = earlier_starts(view, found.bit, floor);
+            earliest = fault.min(*earlier.last().unwrap_or(&found.bit));
+            if may_be_luck(earliest) {
+                let is_trusted = is_greedy(view, found.bit) || is_telling(view, earliest);
+                earlier.truncate(if is_trusted { earlier.len().saturating_sub(1) } else { 0 });
             }
-            // The last generation may have begun before the fault.
-            None => {
-                let from = self.border_before(fault).saturating_sub(EARLY).max(floor + 1);
-                let found = find_alignment(view, from..fault, fault);
-                let start = found
-                    .map(|found| start_at(found.bit, found.is_certain && !may_be_luck(found.bit)));
-                (start, found.map_or(fault, |found| found.bit))
-            }
-        };
-        (start, self.border_before(earliest.min(fault).saturating_sub(EARLY)))
+            let bit = *earlier.last().unwrap_or(&found.bit);
+            start = Some(start_at(bit, found.is_certain && !(bit == earliest && may_be_luck(bit))));
+        }
+        // A reading that is off by whole codes can pass many borders without a fault.
+        let doubtful =
+            self.borders.partition_point(|&border| border <= earliest.saturating_sub(EARLY));
+        let proven = (0..doubtful).rfind(|&at| self.is_proven(view, at, fault));
+        (start, self.borders[proven.unwrap_or(0)])
+    }
+
+    /// Whether the generation at border number `at` shows that it truly begins there.
+    fn is_proven(&self, view: View, at: usize, fault: u64) -> bool {
+        let end = self.borders.get(at + 1).map_or(fault, |&next| next.min(fault));
+        is_aligned(view.up_to(end), self.borders[at])
     }
 
     fn border_before(&self, bit: u64) -> u64 {

@@ -26,7 +26,8 @@ impl Damage {
         use Accident::*;
         let accident = draw.pick(&[Flip, Overwrite, Lose, Lose, Add, Cut]);
         let from = first + draw.place(last - first - 1);
-        let len = 1 + draw.size(600);
+        // Three bytes are two whole codes of an archive, and the hardest loss to notice.
+        let len = (1 + draw.size(200)) * draw.pick(&[1, 3]);
         let (noise, end) = (samples::noise(from as u64, len), last.min(from + len));
         let (to, new) = match accident {
             Flip => (from + 1, vec![bytes[from] ^ 1 << draw.below(8)]),

@@ -158,7 +158,7 @@ pub fn archive(draw: &mut Draw) {
     let generation = |offset: usize| borders.partition_point(|&border| border <= offset) - 1;
     let start = |index: usize| index.checked_sub(1).map_or(0, |before| ends[before]);
     // Damage in a generation's very first codes can leave a start that makes sense.
-    let (hit, is_early) = (generation(damage.to), damage.to - borders[generation(damage.to)] < 30);
+    let (hit, is_early) = (generation(damage.to), damage.to - borders[generation(damage.to)] < 8);
     let is_excused = |&index: &usize| is_early && generation(start(index).max(damage.to)) == hit;
     assert!(wrong.iter().all(is_excused), "{wrong:?} are wrong: {case:?}");
     let has_gap = findings.iter().any(|finding| matches!(finding, Finding::Gap { .. }));
@@ -169,7 +169,9 @@ pub fn archive(draw: &mut Draw) {
         && damage.to + 2 < ends[count - 1]
     {
         let from = borders[generation(damage.from).saturating_sub(1)];
-        let next = borders.get(generation(damage.to + 1) + 1).copied();
+        // Lost codes that the rest of their generation does not show cast doubt on the next.
+        let is_shift = matches!(damage.accident, Accident::Lose | Accident::Add);
+        let next = borders.get(generation(damage.to + 1) + 1 + usize::from(is_shift)).copied();
         let to =
             next.filter(|next| next + 8 * SHORTEST_FOUND < ends[count - 1]).unwrap_or(usize::MAX);
         let is_spared = |&index: &usize| {
