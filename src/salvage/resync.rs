@@ -21,6 +21,8 @@ const STRIDE: u64 = 1 << 20;
 const FIRST_STRIDE: u64 = 32 << 10;
 /// What is kept before a position, to see whether it follows a CLEAR.
 const LOOKBACK: u64 = 32;
+/// A false start comes to a fault within so many bytes.
+const LONGEST_BY_CHANCE: u64 = 2 << 10;
 
 pub(crate) enum Event {
     /// There are new [bytes](Resync::bytes).
@@ -47,13 +49,15 @@ enum Loss {
     },
     /// One with more after it, which ends at this bit. Damage can read as an end code.
     EndCode(u64),
+    /// A `.Z` looks cut at this bit, and a start just before it may be chance. Both are decoded.
+    Cut(u64),
 }
 
 impl Loss {
     fn bit(self) -> u64 {
         match self {
             Self::NoHeader => 0,
-            Self::Fault { bit, .. } | Self::EndCode(bit) => bit,
+            Self::Fault { bit, .. } | Self::EndCode(bit) | Self::Cut(bit) => bit,
         }
     }
 
@@ -144,6 +148,7 @@ impl Resync {
                 Course::Closing(turn) => {
                     let until = match turn {
                         Turn::Header(start) => start.bit(),
+                        Turn::Start(Loss::Cut(bit), _) => bit,
                         Turn::Start(loss, start) => loss.reach().min(start.bit()),
                         Turn::Search(loss, _) => loss.reach(),
                         Turn::End(bit) => bit,
@@ -234,6 +239,9 @@ impl Resync {
             Sighting::Nothing(bit) if !is_cut_z(reader, view, bit) => Turn::EndOfInput(0),
             Sighting::Nothing(bit) => match (line_ending_len(reader, view, true), after_fault(bit))
             {
+                (0, Turn::Start(_, start)) if start.bit() + LONGEST_BY_CHANCE * 8 > bit => {
+                    Turn::Start(Loss::Cut(bit), start)
+                }
                 (0, turn @ Turn::Start(..)) => turn,
                 (len, _) => Turn::EndOfInput(len),
             },

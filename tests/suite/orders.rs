@@ -121,3 +121,16 @@ fn members_that_do_not_match_the_names_in_number_are_told() {
     assert!(matches!(warnings(&archive[3..])[..], [Warning::ExtraMembers { .. }]));
     assert!(matches!(warnings(&archive.repeat(2))[..], [Warning::TrailingData { .. }]));
 }
+
+#[test]
+fn a_chance_start_near_a_cut_costs_no_sound_bytes() {
+    let (format, bytes) = (Format::Z { bits: 10 }, samples::mixed(15_888, 15_888, 1589));
+    let cut = &lzw::encode(format, &bytes).unwrap()[..13_654];
+    let (plain, _) = crate::support::decode_with(format, &Options::new(), cut);
+    let mut salvager = lzw::salvage::Salvager::new(cut, format, &Options::new()).unwrap();
+    let mut found = Vec::new();
+    while let Some(lzw::salvage::Piece::Bytes(piece)) = salvager.next_piece().unwrap() {
+        found.extend_from_slice(piece);
+    }
+    assert!(plain.len() > 13_385 && found == plain);
+}
