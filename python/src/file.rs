@@ -6,6 +6,9 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 
+/// The bytes that are worked on between two looks for Ctrl-C.
+pub const STEP: usize = 4 << 20;
+
 pub struct File(pub Py<PyAny>);
 
 impl File {
@@ -68,7 +71,7 @@ pub fn read_piece<'py>(
 
 /// Writes in steps, between which Ctrl-C is heeded.
 pub fn write_all(py: Python, to: &mut (impl Write + Send), bytes: &[u8]) -> PyResult<()> {
-    for step in bytes.chunks(crate::memory::STEP) {
+    for step in bytes.chunks(STEP) {
         py.detach(|| to.write_all(step)).map_err(crate::errors::raise)?;
         py.check_signals()?;
     }

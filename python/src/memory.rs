@@ -6,10 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::errors::{raise, warn};
-use crate::file::write_all;
-
-/// The bytes that are worked on between two looks for Ctrl-C.
-pub const STEP: usize = 4 << 20;
+use crate::file::{STEP, write_all};
 
 /// A format with its parameters, under the command line's names and defaults.
 #[pyclass(frozen)]
