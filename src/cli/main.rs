@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use args::{Cli, Invocation};
 use disk::platform;
-use report::{Console, UnknownMethod, Usage};
+use report::{Report, Settings, UnknownMethod, Usage};
 
 fn main() -> ExitCode {
     platform::prepare_memory();
@@ -25,23 +25,21 @@ fn main() -> ExitCode {
             return if message.use_stderr() { wrong_call } else { ExitCode::SUCCESS };
         }
     };
-    let console = Console::new(cli.common.verbose, cli.common.quiet);
-    if let Err(error) = run(cli, &console) {
-        console.fail(&error);
-        if error.is::<Usage>() {
-            return wrong_call;
-        } else if error.is::<UnknownMethod>() {
-            return ExitCode::from(3);
-        }
-    }
-    console.status()
+    let (verbosity, least_to_fail) = (cli.verbosity(), cli.least_to_fail());
+    let on_closed_pipe = platform::die_of_closed_pipe;
+    let report = Report::new(Settings { verbosity, least_to_fail, on_closed_pipe });
+    let Err(error) = run(cli, &report) else { return report.status() };
+    let own_status = (error.is::<Usage>().then_some(wrong_call))
+        .or(error.is::<UnknownMethod>().then_some(ExitCode::from(3)));
+    report.fail(error);
+    own_status.unwrap_or_else(|| report.status())
 }
 
-fn run(mut cli: Cli, console: &Console) -> anyhow::Result<()> {
+fn run(mut cli: Cli, report: &Report) -> anyhow::Result<()> {
     platform::watch_signals()?;
     // Asking changes it for a moment, so that must come before any thread.
     platform::umask();
     cli.expand_wildcards()?;
-    commands::run(&cli, console)?;
+    commands::run(&cli, report)?;
     Ok(disk::close_stdout()?)
 }

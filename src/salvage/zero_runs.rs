@@ -96,7 +96,7 @@ impl ZeroRuns {
     /// `scanner` stands before `codes`.
     fn take(&mut self, codes: &[u32], scanner: &Scanner) {
         let (groups, _) = codes.as_chunks::<8>();
-        let has_run = groups.iter().any(|group| *group == [0; 8]);
+        let has_run = groups.contains(&[0; 8]);
         // Otherwise only the codes at either end can be part of a long run.
         let head = if has_run { codes.len() } else { codes.len().min(SHORTEST as usize) };
         let tail = codes.len().saturating_sub(SHORTEST as usize).max(head);

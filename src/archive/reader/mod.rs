@@ -179,7 +179,7 @@ impl<R: Read> Reader<R> {
     }
 
     /// Gives up on any members left, even after damage. It looks through the rest of the input for
-    /// the manifest, unless that is known, and compares the members that have been read. No member
+    /// a manifest that may yet turn up, and compares the members that have been read. No member
     /// can be read afterwards without a seek.
     ///
     /// If the list of names has lost or gained a line, the error is an [`ErrorKind::Mismatch`].
@@ -193,7 +193,7 @@ impl<R: Read> Reader<R> {
                 self.state = State::Searching(Trailer::somewhere_after(offset));
             }
         }
-        if self.contents.records().is_none() {
+        if self.may_have_late_manifest() {
             self.read_trailer()?;
         }
         let mut report = self.report();

@@ -2,23 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::{ArgGroup, Args, ValueHint};
 use lzw::Effort;
 
-use super::{DecodingArgs, EffortArgs, first_true};
-use crate::report::usage;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
-    Create,
-    Extract,
-    List,
-    Test,
-    Add,
-    Delete,
-    Compare,
-}
+use super::plan::{Mode, Plan};
+use super::{Common, DecodingArgs, EffortArgs, first_true, name_list};
+use crate::disk::{Excludes, Selection, show};
+use crate::formats::Wanted;
+use crate::report::{Report, usage};
 
 const MODES: &str = "Modes";
 const FILES: &str = "What to work on";
@@ -39,7 +31,7 @@ pub struct ArchiveArgs {
     list: bool,
     /// Test ARCHIVE, and write nothing
     #[arg(short, long, help_heading = MODES)]
-    test: bool,
+    pub(super) test: bool,
     /// Add to ARCHIVE, and replace members of the same name
     #[arg(short, long, help_heading = MODES)]
     add: bool,
@@ -125,8 +117,39 @@ impl Habits {
 }
 
 impl ArchiveArgs {
+    pub fn plan(&self, common: &Common, report: &Report) -> Result<Plan> {
+        let (mode, archive) = self.check()?;
+        for option in self.idle_options(mode) {
+            report.notice(format_args!("warning: {option}: has no effect here"));
+        }
+        let mut paths = self.paths.clone();
+        if let Some(list) = &self.files_from {
+            paths.extend(name_list::read(list, self.null, report.progress())?);
+            // No paths at all would mean every member.
+            if paths.is_empty() {
+                bail!("{}: lists no names", show(list));
+            }
+        }
+        let (excludes, mut how) = (Excludes::new(&self.exclude)?, self.decoding.unpacking(common));
+        if mode == Mode::List && !self.decoding.checks.strict {
+            how.wanted = Wanted::Sizes;
+        }
+        Ok(Plan {
+            mode: if self.to_stdout { Mode::Print } else { mode },
+            archive: archive.to_owned(),
+            selection: Selection { paths, named_count: self.paths.len(), excludes },
+            directory: self.directory().to_owned(),
+            force: self.force,
+            tar: self.tar,
+            manifest: self.manifest,
+            options: how.options.clone().effort(self.effort.effort()).manifest(self.manifest),
+            threads: common.threads(),
+            how,
+        })
+    }
+
     /// The mode and the archive, if the call makes sense.
-    pub fn check(&self) -> Result<(Mode, &Path)> {
+    fn check(&self) -> Result<(Mode, &Path)> {
         self.habits.answer().map_or(Ok(()), usage)?;
         let flags = [
             (self.create, Mode::Create),
@@ -195,13 +218,13 @@ impl ArchiveArgs {
             ),
             (
                 mode == Mode::Create && self.decoding.first_given().is_some(),
-                "--max-size, --narrow-9-bit and --salvage go with -d, -l or -t",
+                "--max-size, --strict, --narrow-9-bit and --salvage go with -d, -l or -t",
             ),
         ])
     }
 
     /// The options that are given, but have no effect in `mode`.
-    pub fn idle_options(&self, mode: Mode) -> impl Iterator<Item = &'static str> {
+    fn idle_options(&self, mode: Mode) -> impl Iterator<Item = &'static str> {
         let leaves_files = matches!(mode, Mode::List | Mode::Test | Mode::Delete) || self.to_stdout;
         let options = [
             (self.directory.is_some() && leaves_files, "-C"),

@@ -3,9 +3,9 @@
 mod archive;
 mod help;
 mod invocation;
+mod name_list;
 mod plan;
 mod posix;
-mod selection;
 mod stream;
 mod wildcards;
 
@@ -16,17 +16,17 @@ use std::thread::available_parallelism;
 use clap::{Args, Parser, Subcommand};
 use lzw::{Effort, Options};
 
-pub use archive::{ArchiveArgs, Mode};
+use archive::ArchiveArgs;
 pub use help::with_headings;
 pub use invocation::Invocation;
-pub use plan::Request;
+pub use plan::{Mode, Plan};
 pub use posix::{CompressArgs, UncompressArgs, ZcatArgs};
-pub use selection::Selection;
 pub use stream::{
     DecodeArgs, EncodeArgs, FilterArgs, FormatName, Lz77Args, TraceArgs, UnsqwArgs, within,
 };
 
-use crate::formats::Unpacking;
+use crate::formats::{Unpacking, Wanted};
+use crate::report::{Grade, Verbosity};
 
 const MOST_THREADS: usize = 64;
 
@@ -59,6 +59,38 @@ pub struct Cli {
     pub command: Option<Command>,
 }
 
+impl Cli {
+    pub fn verbosity(&self) -> Verbosity {
+        match (self.common.quiet, self.common.verbose) {
+            (true, _) => Verbosity::Quiet,
+            (_, true) => Verbosity::Verbose,
+            _ => Verbosity::Normal,
+        }
+    }
+
+    pub fn least_to_fail(&self) -> Grade {
+        let (decoding, is_test) = match &self.command {
+            None => (&self.archive.decoding, self.archive.test),
+            Some(
+                Command::Compress(CompressArgs { shared: args, .. })
+                | Command::Uncompress { args, .. },
+            ) => (&args.inputs.decoding, args.test),
+            Some(Command::Zcat { inputs, .. }) => (&inputs.decoding, false),
+            Some(
+                Command::Decode(DecodeArgs { decoding, .. })
+                | Command::Trace(TraceArgs { decoding, .. }),
+            ) => (decoding, false),
+            Some(
+                Command::Unsqw(UnsqwArgs { checks, .. })
+                | Command::DecompressLzw { checks, .. }
+                | Command::Identify { checks, .. },
+            ) => return Grade::least_to_fail(checks.strict, false),
+            Some(_) => return Grade::Lost,
+        };
+        Grade::least_to_fail(decoding.checks.strict, is_test || decoding.salvage)
+    }
+}
+
 #[derive(Args)]
 pub struct Common {
     /// Use up to N threads [default: all cores]
@@ -66,10 +98,10 @@ pub struct Common {
     threads: Option<usize>,
     /// Say more: names, sizes and ratios
     #[arg(short, long, global = true, overrides_with = "quiet", display_order = 901)]
-    pub verbose: bool,
-    /// Say nothing but errors
+    verbose: bool,
+    /// Say only what makes the status 1
     #[arg(short, long, global = true, display_order = 902)]
-    pub quiet: bool,
+    quiet: bool,
 }
 
 impl Common {
@@ -125,6 +157,8 @@ pub enum Command {
         /// The files, or - for standard input
         #[arg(value_name = "FILE", required = true)]
         files: Vec<std::path::PathBuf>,
+        #[command(flatten)]
+        checks: Checks,
     },
     /// Show the algorithm step by step
     Trace(TraceArgs),
@@ -156,7 +190,7 @@ pub enum Command {
         #[command(flatten)]
         filter: FilterArgs,
         #[command(flatten)]
-        limit: Limit,
+        checks: Checks,
     },
     /// Print the manual page
     #[command(after_help = "Example:\n  lzw man | man -l -")]
@@ -190,15 +224,29 @@ impl EffortArgs {
 }
 
 #[derive(Args)]
-pub struct Limit {
+pub struct Checks {
     /// Fail if the output passes SIZE (500K, 20M, 4G)
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_size: Option<u64>,
+    /// Fail on anything odd, such as data after the end
+    #[arg(long)]
+    pub strict: bool,
 }
 
-impl Limit {
+impl Checks {
     pub fn apply(&self, options: Options) -> Options {
         options.max_size(self.max_size.unwrap_or(u64::MAX))
+    }
+
+    pub fn unpacking(&self, common: &Common) -> Unpacking {
+        let (options, max_size) = (self.apply(common.options()), self.max_size.unwrap_or(u64::MAX));
+        Unpacking {
+            options,
+            max_size,
+            wanted: Wanted::Bytes,
+            passes_others: false,
+            salvages: false,
+        }
     }
 }
 
@@ -206,7 +254,7 @@ impl Limit {
 #[derive(Args)]
 pub struct DecodingArgs {
     #[command(flatten)]
-    pub limit: Limit,
+    pub checks: Checks,
     /// Read a 9-bit .Z from 7-Zip or ncompress 5
     #[arg(long = "narrow-9-bit")]
     pub narrow_9_bit: bool,
@@ -217,23 +265,19 @@ pub struct DecodingArgs {
 
 impl DecodingArgs {
     pub fn apply(&self, options: Options) -> Options {
-        self.limit.apply(options).narrow_9_bit(self.narrow_9_bit)
+        self.checks.apply(options).narrow_9_bit(self.narrow_9_bit)
     }
 
     pub fn unpacking(&self, common: &Common) -> Unpacking {
-        let max_size = self.limit.max_size.unwrap_or(u64::MAX);
-        Unpacking {
-            options: self.apply(common.options()),
-            max_size,
-            passes_others: false,
-            salvages: self.salvage,
-        }
+        let how = self.checks.unpacking(common);
+        Unpacking { options: self.apply(how.options), salvages: self.salvage, ..how }
     }
 
     /// For a complaint where nothing is decoded.
     pub fn first_given(&self) -> Option<&'static str> {
         first_true([
-            (self.limit.max_size.is_some(), "--max-size"),
+            (self.checks.max_size.is_some(), "--max-size"),
+            (self.checks.strict, "--strict"),
             (self.narrow_9_bit, "--narrow-9-bit"),
             (self.salvage, "--salvage"),
         ])

@@ -1,25 +1,54 @@
-//! What a call of `-c`, `-d` or another mode asks for.
+//! What a call of `-c`, `-d` or another mode asks for, once it has been checked.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use crate::args::Selection;
-use crate::args::{ArchiveArgs, Common, Mode};
-use crate::report::Console;
+use lzw::Options;
 
-#[derive(Clone, Copy)]
-pub struct Request<'a> {
-    pub mode: Mode,
-    pub archive: &'a Path,
-    pub args: &'a ArchiveArgs,
-    pub common: &'a Common,
-    pub selection: &'a Selection,
-    pub console: &'a Console,
+use crate::disk::Selection;
+use crate::formats::Unpacking;
+use crate::jobs::open::Reading;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Create,
+    Extract,
+    /// `-d -O`.
+    Print,
+    List,
+    Test,
+    Add,
+    Delete,
+    Compare,
 }
 
-impl Request<'_> {
+pub struct Plan {
+    pub mode: Mode,
+    pub archive: PathBuf,
+    pub selection: Selection,
+    /// Empty for the working folder.
+    pub directory: PathBuf,
+    pub force: bool,
+    pub tar: bool,
+    pub manifest: bool,
     /// For the archive that is written, and for the old one that it is made from.
-    pub fn options(&self) -> lzw::Options {
-        let Self { args, common, .. } = self;
-        args.decoding.apply(common.options()).effort(args.effort.effort()).manifest(args.manifest)
+    pub options: Options,
+    pub threads: usize,
+    pub how: Unpacking,
+}
+
+impl Plan {
+    /// The folder for what `path` holds. One file's contents belong beside it.
+    pub fn root_for<'a>(&'a self, path: &'a Path, is_single: bool) -> &'a Path {
+        let beside = path.parent().filter(|_| is_single && self.directory.as_os_str().is_empty());
+        beside.unwrap_or(&self.directory)
+    }
+
+    pub fn reading(&self) -> Reading<'_> {
+        Reading {
+            path: &self.archive,
+            selection: &self.selection,
+            as_tar: self.tar,
+            how: self.how.clone(),
+        }
     }
 }

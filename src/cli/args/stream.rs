@@ -9,7 +9,7 @@ use clap::{Args, ValueEnum, value_parser};
 use lzw::Format;
 use lzw::lz77::Method;
 
-use super::{DecodingArgs, EffortArgs, Limit, parse_size};
+use super::{Checks, DecodingArgs, EffortArgs, parse_size};
 use crate::report::usage;
 
 #[derive(Args)]
@@ -179,7 +179,7 @@ pub struct UnsqwArgs {
     #[arg(long, value_name = "FILE|LABEL", conflicts_with = "output")]
     pub expect: Option<PathBuf>,
     #[command(flatten)]
-    pub limit: Limit,
+    pub checks: Checks,
 }
 
 #[derive(Args)]

@@ -19,7 +19,7 @@ impl Cli {
             Command::Compress(args) => expand(here, &mut args.shared.inputs.files),
             Command::Uncompress { args, .. } => expand(here, &mut args.inputs.files),
             Command::Zcat { inputs, .. } => expand(here, &mut inputs.files),
-            Command::Identify { files } => expand(here, files),
+            Command::Identify { files, .. } => expand(here, files),
             Command::Trace(args) => expand(here, &mut args.files),
             Command::Encode(args) => expand_one(&mut args.filter.file),
             Command::Decode(args) => expand_one(&mut args.filter.file),

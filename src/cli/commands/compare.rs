@@ -1,70 +1,33 @@
-//! `--compare`: checks members against the files on the disk.
+//! `lzw --compare`.
 
-use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader};
-use std::path::{Path, PathBuf};
+use std::io;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use lzw::archive::SafePath;
 
+use crate::args::Plan;
 use crate::disk::platform;
-use crate::disk::{Named, first_difference, show};
-use crate::formats::{Member, Shape, Visitor};
-use crate::report::{Console, escape};
+use crate::formats::{Member, Shape, Standing, Visitor};
+use crate::jobs::compare::Comparer;
+use crate::jobs::open::{Contents, Need};
+use crate::jobs::unpack::{drain, mention_tar};
+use crate::report::Report;
 
-pub struct Comparer<'a> {
-    pub root: &'a Path,
-    pub console: &'a Console,
-}
-
-impl Comparer<'_> {
-    fn path_of(&self, name: &[u8]) -> PathBuf {
-        let path = self.root.join(platform::relative_path(SafePath::from_stored(name).as_bytes()));
-        if path.as_os_str().is_empty() { ".".into() } else { path }
-    }
-}
-
-impl Visitor for Comparer<'_> {
-    fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
-        let path = self.path_of(member.name);
-        let name = show(&path);
-        match fs::symlink_metadata(&path) {
-            Err(error)
-                if matches!(
-                    error.kind(),
-                    io::ErrorKind::NotFound | io::ErrorKind::NotADirectory
-                ) =>
-            {
-                bail!("{name}: is missing")
-            }
-            found => found.named(&path)?,
-        };
-        let compare = |expected: &mut dyn BufRead| {
-            let mut file = BufReader::with_capacity(128 << 10, File::open(&path).named(&path)?);
-            match first_difference(expected, &mut file)? {
-                Some(offset) => bail!("{name}: differs at byte {offset}"),
-                None => Ok(()),
-            }
-        };
-        match &member.shape {
-            Shape::File | Shape::HardLink(_) if !path.is_file() => {
-                bail!("{name}: differs: it is no regular file")
-            }
-            Shape::File => compare(contents)?,
-            Shape::HardLink(other) => {
-                let other = self.path_of(other);
-                compare(&mut BufReader::new(File::open(&other).named(&other)?))?
-            }
-            Shape::Folder if !path.is_dir() => bail!("{name}: differs: it is no folder"),
-            Shape::Link(target)
-                if fs::read_link(&path).ok().map(|found| platform::path_bytes(&found)).as_ref()
-                    != Some(target) =>
-            {
-                bail!("{name}: differs: it is no link to {}", escape(target))
-            }
-            _ => {}
+pub fn run(plan: &Plan, report: &Report) -> Result<()> {
+    plan.reading().for_each(Need::ManifestFirst, report, |contents, origin| match contents {
+        Contents::Members(mut container) => {
+            container.visit(&mut Comparer { root: &plan.directory, report })
         }
-        self.console.member(member.name);
-        Ok(())
-    }
+        Contents::Single(mut single) => {
+            let own_name =
+                platform::path_bytes(single.path.file_name().unwrap_or_default().as_ref());
+            let (name, stamp) = (&SafePath::stored_name(&own_name).0, origin.stamp);
+            let member =
+                Member { index: 0, name, shape: Shape::File, stamp, standing: Standing::Final };
+            let compared = Comparer { root: plan.root_for(origin.path, true), report }
+                .member(&member, &mut *single);
+            mention_tar(&single, report);
+            compared.and_then(|()| Ok(drain(&mut single, &mut io::sink(), report).map(drop)?))
+        }
+    })
 }

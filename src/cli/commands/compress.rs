@@ -1,52 +1,48 @@
 //! `compress`, `uncompress` and `zcat`, after POSIX.1-2024.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use flate2::Compression;
 use lzw::{Effort, Format};
 
 use crate::args::{Common, CompressArgs, UncompressArgs, ZcatArgs, within};
-use crate::disk::{Source, is_pipe_name};
-use crate::formats::{Single, Unpacking};
-use crate::jobs::convert::Conversion;
+use crate::disk::is_pipe_name;
+use crate::formats::{Input, Single, Unpacking};
 use crate::jobs::convert::in_place::{self, Policy};
 use crate::jobs::convert::operands::{is_z, operands, z_operands};
-use crate::jobs::convert::to_stdout;
+use crate::jobs::convert::{Conversion, to_stdout};
 use crate::jobs::encode::warn_of_nine_bits;
+use crate::jobs::open::Contents;
 use crate::jobs::print::test;
-use crate::report::Console;
-use crate::report::{UnknownMethod, usage};
+use crate::report::{Report, UnknownMethod, usage};
 
-pub fn compress(args: &CompressArgs, common: &Common, console: &Console) -> Result<()> {
+pub fn compress(args: &CompressArgs, common: &Common, report: &Report) -> Result<()> {
     let shared = &args.shared;
     if args.decompress || shared.test {
-        return uncompress(shared, common, console);
+        return uncompress(shared, common, report);
     }
-    let conversion = choose_method(args, common, console)?;
+    let conversion = choose_method(args, common, report)?;
     if let Some(option) = shared.inputs.decoding.first_given() {
         return usage(format!("{option} goes with -d"));
     }
-    let files = operands(
-        &shared.inputs,
-        |path| !conversion.has_marked(path) && !is_z(path, console),
-        console,
-    );
+    let is_suitable = |path: &Path| !conversion.has_marked(path) && !is_z(path, report);
+    let files = operands(&shared.inputs.files, shared.inputs.recursive, is_suitable, report);
     let printed = files.iter().filter(|path| shared.stdout || is_pipe_name(path)).count();
     if printed > 1 && matches!(conversion, Conversion::ToZ(..)) {
         return usage(
             "only one file can go to standard output, as other programs cannot read two joined .Z files; use `lzw -c --tar`",
         );
     }
-    convert(&files, &conversion, shared, common, console)
+    convert(&files, &conversion, shared, common, report)
 }
 
-fn choose_method(args: &CompressArgs, common: &Common, console: &Console) -> Result<Conversion> {
+fn choose_method(args: &CompressArgs, common: &Common, report: &Report) -> Result<Conversion> {
     let effort = args.effort.effort();
     match args.method.as_deref().unwrap_or(if args.gzip { "gzip" } else { "lzw" }) {
         "lzw" => {
             let format = Format::Z { bits: within("-b", args.bits, 9..=16, 16)? };
-            warn_of_nine_bits(format, console);
+            warn_of_nine_bits(format, report);
             Ok(Conversion::ToZ(format, common.options().effort(effort)))
         }
         "gzip" | "deflate" => {
@@ -63,27 +59,34 @@ fn choose_method(args: &CompressArgs, common: &Common, console: &Console) -> Res
     }
 }
 
-pub fn uncompress(args: &UncompressArgs, common: &Common, console: &Console) -> Result<()> {
+pub fn uncompress(args: &UncompressArgs, common: &Common, report: &Report) -> Result<()> {
     let how = args.inputs.decoding.unpacking(common);
-    let files = z_operands(&args.inputs, args.stdout || args.test, console);
+    let files =
+        z_operands(&args.inputs.files, args.inputs.recursive, args.stdout || args.test, report);
     if !args.test {
-        return convert(&files, &Conversion::Unpack(how), args, common, console);
+        return convert(&files, &Conversion::Unpack(how), args, common, report);
     }
     for path in &files {
-        let test_one = |source: Source| {
-            test(&source.name.clone(), &mut Single::new(source, path, &how, console), console)
-        };
-        Source::open_packed(path, console)
-            .and_then(test_one)
-            .unwrap_or_else(|error| console.fail(&error));
+        report.judge(|| {
+            let mut input = Input::open(path, &how.options, report.progress())?;
+            let name = input.name().to_owned();
+            test(Contents::Single(Box::new(Single::new(&mut input, path, &how)?)), &name, report);
+            Ok(())
+        });
     }
     Ok(())
 }
 
-pub fn zcat(args: &ZcatArgs, force: bool, common: &Common, console: &Console) -> Result<()> {
+pub fn zcat(args: &ZcatArgs, force: bool, common: &Common, report: &Report) -> Result<()> {
     let conversion =
         Conversion::Unpack(Unpacking { passes_others: force, ..args.decoding.unpacking(common) });
-    to_stdout::run(&z_operands(args, true, console), &conversion, false, common.threads(), console)
+    to_stdout::run(
+        &z_operands(&args.files, args.recursive, true, report),
+        &conversion,
+        false,
+        common.threads(),
+        report,
+    )
 }
 
 fn convert(
@@ -91,17 +94,17 @@ fn convert(
     conversion: &Conversion,
     args: &UncompressArgs,
     common: &Common,
-    console: &Console,
+    report: &Report,
 ) -> Result<()> {
     if args.stdout {
-        return to_stdout::run(files, conversion, args.force, common.threads(), console);
+        return to_stdout::run(files, conversion, args.force, common.threads(), report);
     }
     in_place::run(
         files,
         conversion,
         Policy { force: args.force, keep: args.keep },
         common.threads(),
-        console,
+        report,
     );
     Ok(())
 }

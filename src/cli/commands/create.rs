@@ -9,70 +9,71 @@ use anyhow::{Result, bail};
 use lzw::archive::{Reader, Writer};
 use lzw::{Encoder, Format, Options};
 
-use crate::args::Request;
-use crate::disk::platform;
-use crate::disk::{Holds, Replace, Sink, Source, Stamp, Walk, is_dash, is_pipe_name, show};
+use crate::args::Plan;
+use crate::disk::{Holds, Replace, Sink, Source, Stamp, is_dash, is_pipe_name, platform, show};
 use crate::formats::suffixes::{
     Suffix, contents_name, is_named_as_other_format, is_named_tar, suffix_of,
 };
-use crate::formats::{Packing, holds_tar, write_tar};
+use crate::formats::{Input, holds_tar, write_tar};
 use crate::jobs::encode::encode_to;
-use crate::jobs::store::{Plan, Storer};
-use crate::report::Console;
-use crate::report::{blame, usage};
+use crate::jobs::store::{Layout, Storer, walk};
+use crate::report::{Report, blame, count, usage};
 
-pub fn run(request: Request) -> Result<()> {
-    let Request { archive, args, console, .. } = request;
+pub fn run(plan: &Plan, report: &Report) -> Result<()> {
+    let archive = &plan.archive;
     let suffix = suffix_of(archive);
-    let is_z = args.tar || suffix == Some(Suffix::Z);
+    let is_z = plan.tar || suffix == Some(Suffix::Z);
     let has_z_extension = suffix == Some(Suffix::LikeZ)
         && archive
             .extension()
             .is_some_and(|found| found.len() < 4 && found.to_string_lossy().ends_with(['z', 'Z']));
     if is_named_as_other_format(archive) || (has_z_extension && !is_z) {
         let written = if is_z { "a .tar.Z" } else { "an lzw archive; --tar writes a .tar.Z" };
-        console
-            .warn(&show(archive), [format!("is named like another format, but will be {written}")]);
+        let name = show(archive);
+        report.notice(format_args!(
+            "warning: {name}: is named like another format, but will be {written}"
+        ));
     }
-    if is_z && args.manifest {
+    if is_z && plan.manifest {
         return usage("a .Z has no room for a manifest");
     } else if is_z {
-        return create_z(request);
+        return create_z(plan, report);
     }
-    let mut sink = open_archive(archive, args.force, Stamp::default(), console)?;
-    let plan = Plan::of(walk(request, Plan::holds(args.manifest), &sink)?.entries);
+    let mut sink = open_archive(archive, plan.force, Stamp::default(), report)?;
+    let holds = Layout::holds(plan.manifest);
+    let layout =
+        Layout::of(walk(&plan.directory, &plan.selection, holds, (archive, &sink), report)?);
     if sink.replaces_file() && io::stderr().is_terminal() {
-        tell_of_dropped_members(archive, &plan, console);
+        tell_of_dropped_members(archive, &layout, report);
     }
-    let names = plan.members.iter().map(|entry| &entry.name);
-    let writer = Writer::new(&mut sink, names, &request.options())
+    let names = layout.members.iter().map(|entry| &entry.name);
+    let writer = Writer::new(&mut sink, names, &plan.options)
         .map_err(|error| blame(&show(archive), error))?;
-    let mut storer = Storer::new(writer, archive, console);
-    plan.members.iter().try_for_each(|entry| storer.store(entry))?;
-    storer.finish(&plan.folders, args.manifest)?;
-    Ok(sink.commit(console)?)
+    let mut storer = Storer::new(writer, archive, report);
+    layout.members.iter().try_for_each(|entry| storer.store(entry))?;
+    storer.finish(&layout.folders, plan.manifest)?;
+    report.take(sink.commit())
 }
 
 /// People who come from zip expect `-c` to add.
-fn tell_of_dropped_members(archive: &Path, plan: &Plan, console: &Console) {
+fn tell_of_dropped_members(archive: &Path, layout: &Layout, report: &Report) {
     let Ok(Ok(old)) = fs::File::open(archive).map(|file| Reader::new(file, &Options::new())) else {
         return;
     };
-    let new: HashSet<&[u8]> = plan.members.iter().map(|entry| &entry.name[..]).collect();
+    let new: HashSet<&[u8]> = layout.members.iter().map(|entry| &entry.name[..]).collect();
     let dropped = (0..old.member_count())
         .filter_map(|index| old.name(index))
         .filter(|name| !new.contains(name));
     if let dropped @ 1.. = dropped.count() {
-        let members = crate::report::count(dropped, "member");
-        console.warn(
-            &show(archive),
-            [format!("is being replaced, which drops {members}; -a adds to an archive")],
-        );
+        let (name, members) = (show(archive), count(dropped, "member"));
+        report.notice(format_args!(
+            "warning: {name}: is being replaced, which drops {members}; -a adds to an archive"
+        ));
     }
 }
 
 /// Guards against `lzw -c a.txt b.txt`, where the archive's name was forgotten.
-fn open_archive(archive: &Path, force: bool, stamp: Stamp, console: &Console) -> Result<Sink> {
+fn open_archive(archive: &Path, force: bool, stamp: Stamp, report: &Report) -> Result<Sink> {
     let is_named_as_archive = archive.as_os_str().as_encoded_bytes().ends_with(b".lzw");
     let holds_data = !is_pipe_name(archive)
         && fs::metadata(archive).is_ok_and(|old| old.is_file() && old.len() > 0);
@@ -83,49 +84,39 @@ fn open_archive(archive: &Path, force: bool, stamp: Stamp, console: &Console) ->
             show(archive)
         );
     }
-    Sink::open_stamped(archive, Replace::Always, stamp, console)?.for_packed_data(force)
+    Sink::open(archive, Replace::Always, stamp, report.progress())?.for_packed_data(force)
 }
 
-pub fn walk<'a>(request: Request<'a>, holds: Holds, sink: &Sink) -> Result<Walk<'a>> {
-    let Request { archive, args, selection, console, .. } = request;
-    let walk = Walk::run(args.directory(), selection, holds, sink, console)?;
-    if walk.entries.is_empty() {
-        bail!("{}: there is nothing to store", show(archive));
-    }
-    walk.start_progress();
-    Ok(walk)
-}
-
-fn create_z(request: Request) -> Result<()> {
-    let Request { archive, args, selection, console, .. } = request;
-    let options = &request.options();
-    let wants_tar = args.tar || is_named_tar(&contents_name(archive));
+fn create_z(plan: &Plan, report: &Report) -> Result<()> {
+    let Plan { archive, selection, options, .. } = plan;
+    let wants_tar = plan.tar || is_named_tar(&contents_name(archive));
     if let [path] = &selection.paths[..]
-        && let path = if is_dash(path) { path.clone() } else { args.directory().join(path) }
+        && let path = if is_dash(path) { path.clone() } else { plan.directory.join(path) }
         && !path.is_dir()
         && !selection.excludes.cover(&platform::path_bytes(&path))
-        && let mut source = Source::open(&path, console)?
+        && let mut input = Input::new(Source::open(&path, report.progress())?, options)
         && (!wants_tar
-            || !source.is_named_file()
+            || !input.source.is_named_file()
             || is_named_tar(&path)
-            || is_plain_tar(&mut source)?)
+            || is_plain_tar(&mut input)?)
     {
-        let mut sink =
-            open_archive(archive, args.force, Stamp::of(&source)?.without_special_bits(), console)?;
-        encode_to(&mut source, &mut sink, Format::Z16, options)?;
-        return Ok(sink.commit(console)?);
+        let stamp = Stamp::of(&input.source)?.without_special_bits();
+        let mut sink = open_archive(archive, plan.force, stamp, report)?;
+        encode_to(&mut input.into_source()?, &mut sink, Format::Z16, options)?;
+        return report.take(sink.commit());
     }
     if !wants_tar {
         return usage("a .Z holds one file; for more, use tar: name it *.tar.Z, or add --tar");
     }
-    let mut sink = open_archive(archive, args.force, Stamp::default(), console)?;
-    let walk = walk(request, Holds::LinksAndFolders, &sink)?;
+    let mut sink = open_archive(archive, plan.force, Stamp::default(), report)?;
+    let entries =
+        walk(&plan.directory, selection, Holds::LinksAndFolders, (archive, &sink), report)?;
     let mut encoder = Encoder::with_options(&mut sink, Format::Z16, options)?;
-    write_tar(&walk.entries, &mut encoder, console)?;
+    write_tar(&entries, &mut encoder, report.progress(), |name| report.member(name))?;
     encoder.finish()?;
-    Ok(sink.commit(console)?)
+    report.take(sink.commit())
 }
 
-fn is_plain_tar(source: &mut Source) -> io::Result<bool> {
-    Ok(Packing::of(source)?.is_none() && holds_tar(source)?)
+fn is_plain_tar(input: &mut Input) -> io::Result<bool> {
+    Ok(input.compression()?.is_none() && holds_tar(input)?)
 }

@@ -9,18 +9,14 @@ use lzw::archive::{Reader, SafePath, Writer};
 use lzw::{Options, Warning};
 
 use super::create;
-use crate::args::Mode;
-use crate::args::Request;
-use crate::args::Selection;
-use crate::disk::part_ends;
-use crate::disk::platform;
-use crate::disk::{Entry, Replace, Sink, Source, is_pipe_name, pump, show};
-use crate::formats::Packing;
-use crate::formats::Selector;
+use crate::args::{Mode, Plan};
+use crate::disk::{
+    Entry, Replace, Selection, Sink, Source, Stamp, is_pipe_name, part_ends, platform, pump, show,
+};
 use crate::formats::suffixes::{Suffix, suffix_of};
-use crate::jobs::store::{Plan, Storer};
-use crate::report::{Console, escape};
-use crate::report::{blame, usage};
+use crate::formats::{Input, Selector};
+use crate::jobs::store::{Layout, Storer, walk};
+use crate::report::{Report, blame, escape, usage};
 
 /// Where a member of the new archive comes from.
 #[derive(Clone, Copy)]
@@ -29,11 +25,10 @@ enum Origin<'a> {
     New(&'a Entry),
 }
 
-type Old<'a, 'b> = Reader<&'a mut Source<'b>>;
+type Old<'a> = Reader<&'a mut Source>;
 
-pub fn run(request: Request) -> Result<()> {
-    let Request { mode, archive: path, console, .. } = request;
-    let options = &request.options();
+pub fn run(plan: &Plan, report: &Report) -> Result<()> {
+    let (mode, path, options) = (plan.mode, &plan.archive, &plan.options);
     let name = show(path);
     if is_pipe_name(path) || suffix_of(path) == Some(Suffix::Z) {
         return usage(format!(
@@ -44,22 +39,23 @@ pub fn run(request: Request) -> Result<()> {
     if mode == Mode::Add
         && path.metadata().map_or_else(|_| !path.is_symlink(), |old| old.len() == 0)
     {
-        return create::run(request);
+        return create::run(plan, report);
     }
-    let mut source = Source::open(path, console)?;
-    if !source.status.is_file() {
+    let mut input = Input::new(Source::open(path, report.progress())?, options);
+    if !input.source.status.is_file() {
         bail!("{name}: is not a regular file");
-    } else if Packing::of(&mut source)?.is_some() {
+    } else if input.compression()?.is_some() {
         return usage(format!(
             "{name}: is one compressed file; -a and --delete do not change a tarball"
         ));
     }
-    let mut sink = Sink::open(path, Replace::Always, console)?;
+    let mut source = input.into_source()?;
+    let mut sink = Sink::open(path, Replace::Always, Stamp::default(), report.progress())?;
     // The check takes about as long as the copy and its way to the disk, so it runs beside them.
     let (fault, written) = std::thread::scope(|scope| {
         let check = || find_fault(path, options);
         let checker = std::thread::Builder::new().spawn_scoped(scope, check);
-        let written = rewrite(request, &mut source, &mut sink);
+        let written = rewrite(plan, &mut source, &mut sink, report);
         (checker.ok().and_then(|checker| checker.join().ok()).unwrap_or_else(check), written)
     });
     if let Some(fault) = fault {
@@ -71,24 +67,29 @@ pub fn run(request: Request) -> Result<()> {
     }
     // Windows cannot always replace a file that is open.
     drop(source);
-    Ok(sink.commit(console)?)
+    report.take(sink.commit())
 }
 
-fn rewrite(request: Request, source: &mut Source, sink: &mut Sink) -> Result<()> {
-    let Request { mode, archive: path, args, selection, console, .. } = request;
-    let options = &request.options();
+fn rewrite(plan: &Plan, source: &mut Source, sink: &mut Sink, report: &Report) -> Result<()> {
+    let &Plan { mode, archive: ref path, ref selection, ref options, .. } = plan;
     let name = show(path);
     let mut old = Reader::seekable(source, options).map_err(|error| blame(&name, error))?;
     let had_manifest = old.manifest().is_some();
-    let has_manifest = had_manifest || args.manifest;
-    let plan = match mode {
-        Mode::Add => Plan::of(create::walk(request, Plan::holds(has_manifest), sink)?.entries),
-        _ => Plan::default(),
+    let has_manifest = had_manifest || plan.manifest;
+    let layout = match mode {
+        Mode::Add => Layout::of(walk(
+            &plan.directory,
+            selection,
+            Layout::holds(has_manifest),
+            (path, sink),
+            report,
+        )?),
+        _ => Layout::default(),
     };
     let origins = if mode == Mode::Add {
-        with_added(&old, &plan)?
+        with_added(&old, &layout)?
     } else {
-        without_deleted(&old, selection, &name, console)?
+        without_deleted(&old, selection, &name, report)?
     };
     let names: Vec<Vec<u8>> =
         origins.iter().map(|&origin| name_of(origin, &old).to_vec()).collect();
@@ -104,7 +105,7 @@ fn rewrite(request: Request, source: &mut Source, sink: &mut Sink) -> Result<()>
         &mut old,
         kept,
     );
-    let mut storer = Storer::new(writer.map_err(|error| blame(&name, error))?, path, console);
+    let mut storer = Storer::new(writer.map_err(|error| blame(&name, error))?, path, report);
     for &origin in &origins[kept..] {
         match origin {
             Origin::New(entry) => storer.store(entry)?,
@@ -115,8 +116,8 @@ fn rewrite(request: Request, source: &mut Source, sink: &mut Sink) -> Result<()>
             }
         }
     }
-    keep_folders(&old, &names, &plan, &mut storer)?;
-    storer.finish(&plan.folders, has_manifest)?;
+    keep_folders(&old, &names, &layout, &mut storer)?;
+    storer.finish(&layout.folders, has_manifest)?;
     Ok(sink.sync()?)
 }
 
@@ -151,17 +152,18 @@ fn path_of(name: &[u8]) -> Vec<u8> {
 }
 
 /// A new member takes the place of the first old one that extracts to the same path.
-fn with_added<'a>(old: &Old, plan: &'a Plan) -> Result<Vec<Origin<'a>>> {
+fn with_added<'a>(old: &Old, layout: &'a Layout) -> Result<Vec<Origin<'a>>> {
     let by_path: HashMap<Vec<u8>, &Entry> =
-        plan.members.iter().map(|entry| (path_of(&entry.name), entry)).collect();
+        layout.members.iter().map(|entry| (path_of(&entry.name), entry)).collect();
     let mut placed = HashSet::new();
     let keep_or_replace = |index: usize| match by_path.get(&path_of(old.name(index)?)) {
         Some(entry) => placed.insert(&entry.name).then_some(Origin::New(entry)),
         None => Some(Origin::Old(index)),
     };
     let mut origins: Vec<Origin> = (0..old.member_count()).filter_map(keep_or_replace).collect();
-    origins
-        .extend(plan.members.iter().filter(|entry| !placed.contains(&entry.name)).map(Origin::New));
+    origins.extend(
+        layout.members.iter().filter(|entry| !placed.contains(&entry.name)).map(Origin::New),
+    );
 
     let paths: Vec<SafePath> =
         origins.iter().map(|&origin| SafePath::from_stored(name_of(origin, old))).collect();
@@ -183,7 +185,7 @@ fn without_deleted<'a>(
     old: &Old,
     selection: &Selection,
     name: &str,
-    console: &Console,
+    report: &Report,
 ) -> Result<Vec<Origin<'a>>> {
     let mut selector = Selector::new(&selection.paths, &selection.excludes);
     let names = (0..old.member_count()).filter_map(|index| old.name(index));
@@ -196,7 +198,7 @@ fn without_deleted<'a>(
             "{name}: that would delete every member, and an archive cannot be empty; remove the file instead"
         );
     }
-    deleted.iter().for_each(|(_, name)| console.member(name));
+    deleted.iter().for_each(|(_, name)| report.member(name));
     Ok(left.into_iter().map(|(index, _)| Origin::Old(index)).collect())
 }
 
@@ -212,14 +214,14 @@ fn copy_member(
 }
 
 /// Those that still hold something, and were not walked again.
-fn keep_folders(old: &Old, names: &[Vec<u8>], plan: &Plan, storer: &mut Storer) -> Result<()> {
+fn keep_folders(old: &Old, names: &[Vec<u8>], layout: &Layout, storer: &mut Storer) -> Result<()> {
     let mut holding = HashSet::from([Vec::new()]);
     for path in names.iter().map(|name| path_of(name)).filter(|_| !old.folders().is_empty()) {
         holding.extend(
             part_ends(&path).filter(|&end| end < path.len()).map(|end| path[..end].to_vec()),
         );
     }
-    for walked in &plan.folders {
+    for walked in &layout.folders {
         holding.remove(&path_of(&walked.name));
     }
     let mut folders =

@@ -8,83 +8,88 @@ use lzw::lz77::{self, Method};
 use lzw::salvage::identify;
 use lzw::{ErrorKind, Format};
 
-use crate::disk::platform;
-use crate::disk::{Sink, Source, show};
-use crate::formats::diagnosis::{begins_as_archive, describe_fits, has_sub_blocks, other_format};
-use crate::formats::{Packing, holds_tar};
-use crate::report::Console;
+use crate::disk::{Excludes, Selection, Sink, platform, show};
+use crate::formats::diagnosis::{describe_fits, has_sub_blocks};
+use crate::formats::{Input, Kind, Unpacking, holds_tar};
+use crate::jobs::open::{Need, Reading};
+use crate::jobs::print::check;
+use crate::report::{Grade, Report};
 
 /// How much of a file is looked at. It fills a dictionary of 20 bits.
 const SAMPLE: usize = 4 << 20;
 
-pub fn run(files: &[PathBuf], console: &Console) -> Result<()> {
-    let mut out = Sink::stdout(console)?;
+pub fn run(files: &[PathBuf], how: Unpacking, report: &Report) -> Result<()> {
+    let mut out = Sink::stdout(report.progress())?;
     for path in files {
-        match describe(path, console) {
-            Ok((what, commands)) => {
-                writeln!(out, "{}: {what}", show(path))?;
-                commands
-                    .iter()
-                    .try_for_each(|command| writeln!(out, "  lzw {command} {}", quoted(path)))?;
-            }
-            Err(error) => console.fail(&error),
-        }
+        report.judge(|| {
+            let (what, commands) = describe(path, &how, report)?;
+            writeln!(out, "{}: {what}", show(path))?;
+            Ok(commands
+                .iter()
+                .try_for_each(|command| writeln!(out, "  lzw {command} {}", quoted(path)))?)
+        });
     }
     Ok(())
 }
 
 /// What the file is, and the commands that open it, best first.
-fn describe(path: &Path, console: &Console) -> Result<(String, Vec<String>)> {
-    let mut source = Source::open_packed(path, console)?;
-    let (name, inspector, packing, has_tar) =
-        (source.name.clone(), source.inspect(), Packing::of(&mut source)?, holds_tar(&mut source)?);
-    let sample = source.peek(SAMPLE)?;
-    let is_whole = sample.len() < SAMPLE;
-    let opens = |what: &str, command: &str| Ok((what.to_owned(), vec![command.to_owned()]));
-    let (inside, extract) = if has_tar { (" that holds a tar", "-d --tar") } else { ("", "-d") };
-    let as_z = lzw::measure(sample, Format::Z16, &lzw::Options::new()).err();
-    let fault = as_z
-        .as_ref()
-        .filter(|error| is_whole || !matches!(error.kind(), ErrorKind::Truncated { .. }));
-    let cause = fault.map_or_else(
-        || inspector.borrow().doubt(&lzw::Options::new()),
-        |error| inspector.borrow().cause(error.offset().unwrap_or(0)),
-    );
-    match (packing, fault.map(lzw::Error::kind), cause) {
-        (Some(Packing::Gzip), ..) => return opens(&format!("gzip data{inside}"), extract),
-        (Some(_), Some(ErrorKind::NineBitLayout { .. }), _) => {
-            return opens("a 9-bit .Z in the other layout, or a damaged one", "-d --narrow-9-bit");
+fn describe(path: &Path, how: &Unpacking, report: &Report) -> Result<(String, Vec<String>)> {
+    let mut input = Input::open(path, &how.options, report.progress())?;
+    let (kind, has_tar, name) = (input.kind()?, holds_tar(&mut input)?, input.name().to_owned());
+    let sample = input.peek(SAMPLE)?;
+    let (is_whole, tar) = (sample.len() < SAMPLE, if has_tar { " --tar" } else { "" });
+    let inside = if has_tar { " that holds a tar" } else { "" };
+    let is_narrow = |error: lzw::Error| matches!(error.kind(), ErrorKind::NineBitLayout { .. });
+    let opens = |what: String, command: String| Ok((what, vec![command]));
+    let what = match &kind {
+        Kind::Z if lzw::measure(sample, Format::Z16, &how.options).is_err_and(is_narrow) => {
+            return opens(
+                "a 9-bit .Z in the other layout, or a damaged one".into(),
+                "-d --narrow-9-bit".into(),
+            );
         }
-        (Some(_), None, None) => {
-            return opens(&format!("a .Z of up to {} bits{inside}", sample[2] & 0x1F), extract);
-        }
-        (Some(_), Some(kind), None) => {
-            return opens(&format!("a .Z{inside}; {kind}"), &format!("{extract} --salvage"));
-        }
-        (None, ..) if has_tar => return opens("a plain tar", extract),
-        (None, ..) if begins_as_archive(sample) => return opens("an lzw archive", "-d"),
-        (_, _, Some(cause)) => return opens(&cause.to_string(), &format!("{extract} --salvage")),
-        _ => {}
-    }
-    let fits = describe_fits(&identify(sample, is_whole));
-    let known = match fault.map(lzw::Error::kind) {
-        Some(&ErrorKind::OtherFormat { found, advice, .. }) => Some((found, advice)),
-        _ => other_format(sample),
+        Kind::Z => format!("a .Z of up to {} bits{inside}", sample.get(2).unwrap_or(&0) & 0x1F),
+        Kind::Gzip => format!("gzip data{inside}"),
+        Kind::Tar => "a plain tar".to_owned(),
+        Kind::Archive => "an lzw archive".to_owned(),
+        Kind::WrappedZ(cause) => return opens(cause.to_string(), "-d --salvage".into()),
+        _ => return describe_stream(&name, sample, &kind),
     };
-    if let Some((what, advice)) = known.filter(|_| fits.is_empty()) {
-        return Ok((format!("{what}; {advice}"), Vec::new()));
-    } else if fits.is_empty() && has_sub_blocks(sample) {
-        return Ok((
-            "a GIF's image data; take out its sub-block lengths, and decode it as gif".to_owned(),
-            Vec::new(),
-        ));
+    if !is_whole {
+        let what = format!("{what}; it has not been checked for damage, which `lzw -t{tar}` does");
+        return opens(what, format!("-d{tar}"));
     }
-    let equals = fits.iter().filter(|(_, rank)| *rank == fits[0].1).count();
-    let what = match equals {
-        0 if is_lz77(sample) => return opens("an LZ77 stream", "unsqw"),
-        0 => bail!("{name}: no format that lzw knows fits it"),
-        1 => "a bare LZW stream".to_owned(),
-        _ => format!("a bare LZW stream; the first {equals} of these fit it equally well"),
+    let selection = &Selection { paths: Vec::new(), named_count: 0, excludes: Excludes::new(&[])? };
+    let reading = Reading { path, selection, as_tar: kind == Kind::Tar, how: how.clone() };
+    let grade = report.judge(|| {
+        reading.read(&mut input, path, &[], Need::Whole, &mut |mut contents, _| {
+            check(&mut contents, report);
+            Ok(())
+        })
+    });
+    let salvage = if kind == Kind::Gzip && !has_tar { "" } else { " --salvage" };
+    match grade {
+        Grade::Note | Grade::Odd => opens(what, format!("-d{tar}")),
+        Grade::Suspect => {
+            opens(format!("{what}, which may be damaged"), format!("-d{tar}{salvage}"))
+        }
+        Grade::Lost => opens(format!("{what}, which is damaged"), format!("-d{tar}{salvage}")),
+    }
+}
+
+fn describe_stream(name: &str, sample: &[u8], kind: &Kind) -> Result<(String, Vec<String>)> {
+    let fits = describe_fits(&identify(sample, sample.len() < SAMPLE));
+    let what = match (fits.iter().filter(|(_, rank)| *rank == fits[0].1).count(), kind) {
+        (0, Kind::Foreign(what, advice)) => format!("{what}; {advice}"),
+        (0, _) if has_sub_blocks(sample) => {
+            "a GIF's image data; take out its sub-block lengths, and decode it as gif".to_owned()
+        }
+        (0, _) if is_lz77(sample) => return Ok(("an LZ77 stream".into(), vec!["unsqw".into()])),
+        (0, _) => bail!("{name}: no format that lzw knows fits it"),
+        (1, _) => "a bare LZW stream".to_owned(),
+        (equals, _) => {
+            format!("a bare LZW stream; the first {equals} of these fit it equally well")
+        }
     };
     Ok((what, fits.into_iter().map(|(options, _)| format!("decode {options}")).collect()))
 }

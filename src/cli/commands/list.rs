@@ -1,102 +1,33 @@
-//! The one lister.
+//! `lzw -l`.
 
-use std::io::{self, BufWriter, Write};
+use std::io;
 
-use jiff::Timestamp;
-use jiff::tz::TimeZone;
-use lzw::archive::Attributes;
+use anyhow::Result;
 
-use crate::disk::Sink;
-use crate::formats::{Row, Shape};
-use crate::report::{Console, count, escape, percent};
+use crate::args::Plan;
+use crate::disk::platform;
+use crate::formats::{Row, Shape, Visitor};
+use crate::jobs::list::Table;
+use crate::jobs::open::{Contents, Need};
+use crate::jobs::unpack::{drain, mention_tar};
+use crate::report::Report;
 
-/// Names alone, or with `-v` a table of sizes.
-pub struct Table {
-    out: BufWriter<Sink>,
-    is_terminal: bool,
-    is_verbose: bool,
-    /// Set if there are columns for mode and time.
-    zone: Option<TimeZone>,
-    rows: usize,
-    size: u64,
-    stored: Option<u64>,
-}
-
-impl Table {
-    pub fn new(has_attributes: bool, console: &Console) -> io::Result<Self> {
-        let sink = Sink::stdout(console)?;
-        let (is_terminal, is_verbose) = (sink.is_terminal(), console.verbose);
-        let zone = (has_attributes && is_verbose).then(TimeZone::system);
-        Ok(Self {
-            out: BufWriter::new(sink),
-            is_terminal,
-            is_verbose,
-            zone,
-            rows: 0,
-            size: 0,
-            stored: Some(0),
-        })
-    }
-
-    pub fn row(&mut self, Row { name, shape, size, stored, attributes }: Row) -> io::Result<()> {
-        if self.is_verbose {
-            if self.rows == 0 {
-                self.columns(["size", "stored", "ratio", "mode", "modified"])?;
-                writeln!(self.out, "name")?;
-            }
-            let mode = attributes.map(|known| mode_text(known.mode)).unwrap_or_default();
-            let time = attributes.and_then(|known| self.time_text(known)).unwrap_or_default();
-            self.sizes(size, stored, [&mode, &time])?;
+/// Several files share one listing.
+pub fn run(plan: &Plan, report: &Report) -> Result<()> {
+    let mut table = Table::new(report)?;
+    plan.reading().for_each(Need::Members, report, |contents, _| match contents {
+        Contents::Members(mut container) => {
+            container.list(&mut table).and(table.flush().map_err(Into::into))
         }
-        self.rows += 1;
-        (self.size, self.stored) = (
-            self.size.saturating_add(size),
-            self.stored.zip(stored).map(|(sum, stored)| sum.saturating_add(stored)),
-        );
-        let name = &match shape {
-            Shape::Link(target) if self.is_verbose => [name, b" -> ", &target].concat(),
-            Shape::HardLink(other) if self.is_verbose => [name, b" link to ", &other].concat(),
-            _ => name.to_vec(),
-        };
-        if self.is_terminal {
-            writeln!(self.out, "{}", escape(name))?;
-            self.out.flush()
-        } else {
-            self.out.write_all(name)?;
-            writeln!(self.out)
+        Contents::Single(mut single) => {
+            drain(&mut single, &mut io::sink(), report)?;
+            let (name, size) = (&platform::path_bytes(&single.path), single.bytes.len);
+            let stored = Some(single.bytes.input().source.position);
+            table.row(Row { name, size, shape: Shape::File, stored, attributes: None })?;
+            table.flush()?;
+            mention_tar(&single, report);
+            Ok(())
         }
-    }
-
-    pub fn finish(mut self) -> io::Result<()> {
-        if self.is_verbose && self.rows > 1 {
-            self.sizes(self.size, self.stored, ["", ""])?;
-            writeln!(self.out, "({})", count(self.rows, "member"))?;
-        }
-        self.out.flush()
-    }
-
-    pub fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
-    }
-
-    fn sizes(&mut self, size: u64, stored: Option<u64>, [mode, time]: [&str; 2]) -> io::Result<()> {
-        let [stored, ratio] = stored
-            .map_or(["-".into(), "-".into()], |stored| [stored.to_string(), percent(stored, size)]);
-        self.columns([&size.to_string(), &stored, &ratio, mode, time])
-    }
-
-    fn columns(&mut self, [size, stored, ratio, mode, time]: [&str; 5]) -> io::Result<()> {
-        write!(self.out, "{size:>12} {stored:>12} {ratio:>7}  ")?;
-        if self.zone.is_some() { write!(self.out, "{mode:<9}  {time:<16}  ") } else { Ok(()) }
-    }
-
-    fn time_text(&self, attributes: Attributes) -> Option<String> {
-        let time = self.zone.as_ref()?.to_datetime(Timestamp::try_from(attributes.modified).ok()?);
-        Some(time.strftime("%Y-%m-%d %H:%M").to_string())
-    }
-}
-
-fn mode_text(mode: u32) -> String {
-    let letter = |(bit, letter): (u32, char)| if mode >> bit & 1 == 1 { letter } else { '-' };
-    (0..9).rev().zip("rwxrwxrwx".chars()).map(letter).collect()
+    })?;
+    Ok(table.finish()?)
 }

@@ -8,17 +8,18 @@ use lzw::lz77::{Decoder, Encoder, Listing, Method, Token, tokens, write_listing}
 use lzw::{ErrorKind, Options};
 
 use crate::args::{Lz77Args, UnsqwArgs};
-use crate::disk::{Replace, Sink, Source, pump};
-use crate::jobs::encode::{Counted, sizes};
-use crate::report::Console;
+use crate::disk::{Source, pump};
+use crate::formats::Input;
+use crate::jobs::encode::{Counted, open_output, sizes};
+use crate::report::Report;
 use crate::report::{blame, usage};
 
-pub fn sqw(args: &Lz77Args, console: &Console) -> Result<()> {
+pub fn sqw(args: &Lz77Args, report: &Report) -> Result<()> {
     let filter = &args.filter;
-    let mut source = Source::open(&filter.file, console)?;
+    let mut source = Source::open(&filter.file, report.progress())?;
     let may_use_terminal = filter.force || args.asm.is_some();
-    let mut sink = Sink::open(&filter.output, Replace::new(filter.force), console)?
-        .for_packed_data(may_use_terminal)?;
+    let mut sink =
+        open_output(&filter.output, filter.force, report)?.for_packed_data(may_use_terminal)?;
     if let Some(label) = &args.asm {
         match write_listing(args.method(), label, &mut source, &mut sink) {
             Err(error) if matches!(error.kind(), ErrorKind::BadName { .. }) => {
@@ -31,21 +32,21 @@ pub fn sqw(args: &Lz77Args, console: &Console) -> Result<()> {
         let written =
             source.copy_to(&mut encoder).map_err(Into::into).and_then(|()| encoder.finish());
         let stored = written.map_err(|error| blame(&source.name, error))?.len;
-        console.detail(sizes(&source.name, source.read_len(), stored));
+        report.detail(sizes(&source.name, source.position, stored));
     }
-    Ok(sink.commit(console)?)
+    report.take(sink.commit())
 }
 
 pub fn unsqw(
-    UnsqwArgs { lz77: args, expect, limit }: &UnsqwArgs,
+    UnsqwArgs { lz77: args, expect, checks }: &UnsqwArgs,
     options: Options,
-    console: &Console,
+    report: &Report,
 ) -> Result<()> {
     let filter = &args.filter;
     let open = if args.asm.is_some() { Source::open } else { Source::open_packed };
-    let mut source = open(&filter.file, console)?;
-    let mut sink = Sink::open(&filter.output, Replace::new(filter.force), console)?;
-    let (name, options) = (source.name.clone(), limit.apply(options));
+    let mut source = open(&filter.file, report.progress())?;
+    let mut sink = open_output(&filter.output, filter.force, report)?;
+    let (name, options) = (source.name.clone(), checks.apply(options));
     let text = if args.asm.is_some() || expect.is_some() {
         source.read_whole("listing or stream")?
     } else {
@@ -57,7 +58,7 @@ pub fn unsqw(
         .map(|label| Listing::read(label, &text[..]))
         .transpose()
         .map_err(|error| blame(&name, error))?;
-    console.warn(&name, listing.iter().flat_map(|listing| &listing.warnings));
+    report.add_about(&name, listing.iter().flat_map(|listing| listing.warnings.clone()));
     let place = |offset: u64| match &listing {
         Some(listing) => format!("{name}: line {}", listing.line_of(offset)),
         None => name.clone(),
@@ -65,35 +66,35 @@ pub fn unsqw(
     let failed = |error: lzw::Error| blame(&error.offset().map_or(name.clone(), place), error);
     let stream = listing.as_ref().map_or(&text, |listing| &listing.bytes);
     if let Some(expect) = expect {
-        let expected = expected_text(expect, listing.is_some().then_some(&text), &name, console)?;
+        let expected = expected_text(expect, listing.is_some().then_some(&text), &name, report)?;
         if let Some((offset, difference)) =
             first_wrong_token(args.method(), stream, &options, &expected).map_err(failed)?
         {
             bail!("{}: {difference}", place(offset));
         }
-        console.notice(format_args!("{name}: OK: the text is as expected"));
+        report.notice(format_args!("{name}: OK: the text is as expected"));
         return Ok(());
     }
-    let inspector = source.inspect();
-    let input: &mut dyn Read = if listing.is_some() { &mut &stream[..] } else { &mut source };
-    let mut decoder = Decoder::with_options(input, args.method(), &options);
+    let mut input = Input::new(source, &options);
+    let bytes: &mut dyn Read = if listing.is_some() { &mut &stream[..] } else { &mut input };
+    let mut decoder = Decoder::with_options(bytes, args.method(), &options);
     let decoded = pump(&mut decoder, &mut sink)
         .map_err(Into::into)
         .and_then(|size| Ok((size, decoder.finish()?)));
     // A listing is itself a stream of text, so it decodes, to itself.
-    if listing.is_none() && looks_like_listing(inspector.borrow().head()) {
-        console.notice(format_args!(
+    if listing.is_none() && looks_like_listing(input.inspector.head()) {
+        report.notice(format_args!(
             "{name}: looks like an assembler listing; --asm LABEL reads the stream in it"
         ));
     }
     let (size, warnings) = decoded.map_err(failed)?;
-    console.warn(&name, warnings);
-    console.detail(sizes(
+    report.add_about(&name, warnings);
+    report.detail(sizes(
         &name,
         size,
-        if listing.is_some() { stream.len() as u64 } else { source.read_len() },
+        if listing.is_some() { stream.len() as u64 } else { input.source.position },
     ));
-    Ok(sink.commit(console)?)
+    report.take(sink.commit())
 }
 
 fn looks_like_listing(head: &[u8]) -> bool {
@@ -106,7 +107,7 @@ fn expected_text(
     expect: &Path,
     listing: Option<&Vec<u8>>,
     name: &str,
-    console: &Console,
+    report: &Report,
 ) -> Result<Vec<u8>> {
     let mut text = match listing
         .zip(expect.to_str())
@@ -114,7 +115,7 @@ fn expected_text(
     {
         Some(Ok(found)) => found.bytes,
         Some(Err(error)) if !expect.exists() => return Err(blame(name, error)),
-        _ => Source::open(expect, console)?.read_whole("text")?,
+        _ => Source::open(expect, report.progress())?.read_whole("text")?,
     };
     text.truncate(text.iter().position(|&byte| byte == 0).unwrap_or(text.len()));
     Ok(text)

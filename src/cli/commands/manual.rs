@@ -9,7 +9,7 @@ use clap_mangen::Man;
 
 use crate::args::{Cli, with_headings};
 use crate::disk::Sink;
-use crate::report::Console;
+use crate::report::Report;
 
 const DESCRIPTION: &str = r".SH DESCRIPTION
 \fBlzw\fR creates, extracts and changes archives: a list of names, then 12-bit LZW codes.
@@ -40,7 +40,7 @@ lzw unsqw poem.lz77
 ";
 
 /// One page, with a section for each subcommand.
-pub fn man(console: &Console) -> Result<()> {
+pub fn man(report: &Report) -> Result<()> {
     let cli = with_headings();
     let mut page = Vec::new();
     let main = Man::new(cli.clone());
@@ -69,7 +69,7 @@ pub fn man(console: &Console) -> Result<()> {
         }
     }
     page.extend(CLOSING.bytes());
-    Ok(Sink::stdout(console)?.write_all(&page)?)
+    Ok(Sink::stdout(report.progress())?.write_all(&page)?)
 }
 
 /// The usage lines of the help. The generator's own would leave out the options' values.
@@ -79,9 +79,9 @@ fn synopsis(command: &Command) -> String {
     format!(".nf\n{}.fi", lines.map(|line| format!(".B {}\n", line.trim())).collect::<String>())
 }
 
-pub fn completions(shell: Shell, console: &Console) -> Result<()> {
+pub fn completions(shell: Shell, report: &Report) -> Result<()> {
     // The generator panics if a write fails, so it writes to memory.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "lzw", &mut script);
-    Ok(Sink::stdout(console)?.write_all(&script)?)
+    Ok(Sink::stdout(report.progress())?.write_all(&script)?)
 }

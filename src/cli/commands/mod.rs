@@ -1,63 +1,60 @@
-//! A file per command. Each returns the error that stops it, and tells the console of any others.
+//! A file or folder per command. Each returns the error that stops it, and reports any others.
 
-pub mod compare;
+mod compare;
 mod compress;
 mod create;
 mod edit;
 mod explain;
+mod extract;
 mod identify;
-pub mod list;
+mod list;
 mod lz77;
 mod manual;
 mod stream;
+mod test;
 mod trace;
 
 use anyhow::Result;
 
-use crate::args::Request;
-use crate::args::Selection;
-use crate::args::{Cli, Command, Mode};
-use crate::jobs::open;
-use crate::report::Console;
+use crate::args::{Cli, Command, Mode, Plan};
+use crate::report::Report;
 
-pub fn run(cli: &Cli, console: &Console) -> Result<()> {
+pub fn run(cli: &Cli, report: &Report) -> Result<()> {
     let options = cli.common.options();
     let Some(command) = &cli.command else {
-        return run_archive_mode(cli, console);
+        return run_mode(&cli.archive.plan(&cli.common, report)?, report);
     };
     match command {
-        Command::Compress(args) => compress::compress(args, &cli.common, console),
-        Command::Uncompress { args, .. } => compress::uncompress(args, &cli.common, console),
-        Command::Zcat { inputs, force, .. } => compress::zcat(inputs, *force, &cli.common, console),
-        Command::Encode(args) => stream::encode(args, options, console),
-        Command::Decode(args) => stream::decode(args, options, console),
-        Command::Identify { files } => identify::run(files, console),
-        Command::Trace(args) => trace::run(args, options, console),
-        Command::Explain { archive, directory } => explain::run(archive, directory, console),
-        Command::Sqw(args) => lz77::sqw(args, console),
-        Command::Unsqw(args) => lz77::unsqw(args, options, console),
+        Command::Compress(args) => compress::compress(args, &cli.common, report),
+        Command::Uncompress { args, .. } => compress::uncompress(args, &cli.common, report),
+        Command::Zcat { inputs, force, .. } => compress::zcat(inputs, *force, &cli.common, report),
+        Command::Encode(args) => stream::encode(args, options, report),
+        Command::Decode(args) => stream::decode(args, args.decoding.unpacking(&cli.common), report),
+        Command::Identify { files, checks } => {
+            identify::run(files, checks.unpacking(&cli.common), report)
+        }
+        Command::Trace(args) => trace::run(args, options, report),
+        Command::Explain { archive, directory } => explain::run(archive, directory, report),
+        Command::Sqw(args) => lz77::sqw(args, report),
+        Command::Unsqw(args) => lz77::unsqw(args, options, report),
         Command::CompressLzw(filter) => {
-            stream::encode_filter(filter, lzw::Format::Fixed12, &options, console)
+            stream::encode_filter(filter, lzw::Format::Fixed12, &options, report)
         }
-        Command::DecompressLzw { filter, limit } => {
-            stream::decompress_lzw(filter, &limit.apply(options), console)
+        Command::DecompressLzw { filter, checks } => {
+            stream::decompress_lzw(filter, &checks.apply(options), report)
         }
-        Command::Man => manual::man(console),
-        Command::Completions { shell } => manual::completions(*shell, console),
+        Command::Man => manual::man(report),
+        Command::Completions { shell } => manual::completions(*shell, report),
     }
 }
 
-fn run_archive_mode(cli: &Cli, console: &Console) -> Result<()> {
-    let args = &cli.archive;
-    let (mode, archive) = args.check()?;
-    for option in args.idle_options(mode) {
-        console.warn(option, ["has no effect here"]);
-    }
-    let selection = &Selection::of(args, console)?;
-    let request = Request { mode, archive, args, common: &cli.common, selection, console };
-    match mode {
-        Mode::Create => create::run(request),
-        Mode::Add | Mode::Delete => edit::run(request),
-        _ => open::run(request),
+fn run_mode(plan: &Plan, report: &Report) -> Result<()> {
+    match plan.mode {
+        Mode::Create => create::run(plan, report),
+        Mode::Add | Mode::Delete => edit::run(plan, report),
+        Mode::Extract | Mode::Print => extract::run(plan, report),
+        Mode::List => list::run(plan, report),
+        Mode::Test => test::run(plan, report),
+        Mode::Compare => compare::run(plan, report),
     }
 }

@@ -2,24 +2,22 @@
 
 use std::io::{self, Read, Seek, Write};
 
-use anyhow::Result;
-use lzw::{Ending, Format, Options, Summary};
+use anyhow::{Result, anyhow};
+use lzw::{Decoder, Ending, Format, Options, Summary};
 
 use crate::args::{DecodeArgs, EncodeArgs, FilterArgs, FormatName};
-use crate::disk::platform;
-use crate::disk::{Replace, Sink, Source, pump};
-use crate::formats::Salvaged;
+use crate::disk::{Source, platform, pump};
 use crate::formats::diagnosis::{explain_stream, unused_input};
-use crate::jobs::encode::{encode_to, sizes, try_decode, warn_of_nine_bits};
-use crate::report::Console;
-use crate::report::{blame, named};
+use crate::formats::{Decompressor, Input, Unpacking};
+use crate::jobs::encode::{encode_to, open_output, sizes, warn_of_nine_bits};
+use crate::report::{Report, blame, named};
 
-pub fn encode(args: &EncodeArgs, options: Options, console: &Console) -> Result<()> {
+pub fn encode(args: &EncodeArgs, options: Options, report: &Report) -> Result<()> {
     encode_filter(
         &args.filter,
         args.format.require(None)?,
         &options.effort(args.effort.effort()),
-        console,
+        report,
     )
 }
 
@@ -27,59 +25,76 @@ pub fn encode_filter(
     args: &FilterArgs,
     format: Format,
     options: &Options,
-    console: &Console,
+    report: &Report,
 ) -> Result<()> {
-    let mut source = Source::open(&args.file, console)?;
-    let mut sink =
-        Sink::open(&args.output, Replace::new(args.force), console)?.for_packed_data(args.force)?;
-    warn_of_nine_bits(format, console);
+    let mut source = Source::open(&args.file, report.progress())?;
+    let mut sink = open_output(&args.output, args.force, report)?.for_packed_data(args.force)?;
+    warn_of_nine_bits(format, report);
     let stored = encode_to(&mut source, &mut sink, format, options)?;
-    console.detail(sizes(&source.name, source.read_len(), stored));
-    Ok(sink.commit(console)?)
+    report.detail(sizes(&source.name, source.position, stored));
+    report.take(sink.commit())
 }
 
-pub fn decode(args: &DecodeArgs, options: Options, console: &Console) -> Result<()> {
+pub fn decode(args: &DecodeArgs, how: Unpacking, report: &Report) -> Result<()> {
     let format = args.format.require(Some(&args.decoding))?;
     args.format.allow("--fill-order", args.fill_order.is_some(), &[FormatName::Tiff])?;
-    let options = args.size.into_iter().fold(args.decoding.apply(options), Options::size);
-    let mut source = Source::open_packed(&args.filter.file, console)?;
-    let mut sink = Sink::open(&args.filter.output, Replace::new(args.filter.force), console)?;
-    source.is_reversed = args.fill_order == Some(2);
-    let (name, inspector) = (source.name.clone(), source.inspect());
-    if args.decoding.salvage {
-        let mut salvaged = Salvaged::new(source, format, &options, console)?;
-        salvaged.fails_after_loss = false;
-        pump(&mut salvaged.take(args.size.unwrap_or(u64::MAX)), &mut sink)?;
-        return Ok(sink.commit(console)?);
+    let options = args.size.into_iter().fold(how.options.clone(), Options::size);
+    let mut input = Input::open(&args.filter.file, &options, report.progress())?;
+    let mut sink = open_output(&args.filter.output, args.filter.force, report)?;
+    let (name, is_reversed) = (input.name().to_owned(), args.fill_order == Some(2));
+    input.is_reversed = is_reversed;
+    if how.salvages {
+        let mut bytes =
+            Decompressor::salvaging(&mut input, format, &how)?.take(args.size.unwrap_or(u64::MAX));
+        while pump(&mut bytes, &mut sink).map(|_| bytes.get_mut().pass_gap())? {}
+        let (missing, mut bytes) = (bytes.limit(), bytes.into_inner());
+        let signs = if missing == 0 { bytes.signs_so_far() } else { bytes.last_signs() };
+        report.add_about(&name, signs);
+        if let Some(size) = args.size.filter(|_| missing > 0) {
+            report.fail(anyhow!(
+                "{name}: the stream holds {} bytes, but {size} were expected",
+                bytes.len
+            ));
+        }
+        return report.take(sink.commit());
     }
-    let summary = try_decode(&mut source, &mut sink, format, &options).map_err(|error| {
-        let is_whole = error.io_error().is_none() && read_on(&mut source);
-        explain_stream(&name, error, format, source.is_reversed, &inspector.borrow(), is_whole)
+    let summary = try_decode(&mut input, &mut sink, format, &options).map_err(|error| {
+        let is_whole = error.io_error().is_none() && read_on(&mut input);
+        explain_stream(error, &input, (format, is_reversed), is_whole)
     })?;
-    console.warn(&name, &summary.warnings);
-    console.warn(
-        &name,
-        inspector.borrow().doubt(&options).filter(|_| matches!(format, Format::Z { .. })),
-    );
+    let doubt = input.inspector.doubt(&options).filter(|_| matches!(format, Format::Z { .. }));
+    let grade =
+        report.add_about(&name, summary.warnings.clone()).max(report.add_about(&name, doubt));
     if summary.ending == Ending::EndCode && args.size.is_none() {
-        read_on(&mut source);
-        console.warn(&name, unused_input(&summary, &source, &inspector.borrow()));
+        read_on(&mut input);
+        report.add_about(&name, unused_input(&summary, &input));
     }
-    console.detail(sizes(&name, summary.output_len, summary.input_len));
-    Ok(sink.commit(console)?)
+    report.detail(sizes(&name, summary.output_len, summary.input_len));
+    if grade.lets_output_be_named() { report.take(sink.commit()) } else { Ok(()) }
 }
 
 /// Gives the inspector a little more to go by. Returns whether the input has ended.
-fn read_on(source: &mut Source) -> bool {
+fn read_on(input: &mut Input) -> bool {
     const MORE: u64 = 64 << 10;
-    io::copy(&mut source.take(MORE), &mut io::sink()).is_ok_and(|len| len < MORE)
+    io::copy(&mut input.take(MORE), &mut io::sink()).is_ok_and(|len| len < MORE)
+}
+
+fn try_decode(
+    source: impl Read,
+    out: &mut impl Write,
+    format: Format,
+    options: &Options,
+) -> lzw::Result<Summary> {
+    let mut decoder = Decoder::with_options(source, format, options)?;
+    pump(&mut decoder, out)?;
+    decoder.finish()
 }
 
 /// Prints nothing unless all is valid, so the input is copied aside and decoded twice.
-pub fn decompress_lzw(args: &FilterArgs, options: &Options, console: &Console) -> Result<()> {
+pub fn decompress_lzw(args: &FilterArgs, options: &Options, report: &Report) -> Result<()> {
     const IN_MEMORY: usize = 4 << 20;
-    let mut source = Source::open_packed(&args.file, console)?;
-    let mut sink = Sink::open(&args.output, Replace::new(args.force), console)?;
+    let mut source = Source::open_packed(&args.file, report.progress())?;
+    let mut sink = open_output(&args.output, args.force, report)?;
     let name = source.name.clone();
     let mut copy = tempfile::spooled_tempfile(IN_MEMORY);
     let mut decode_twice = || -> lzw::Result<Summary> {
@@ -93,8 +108,8 @@ pub fn decompress_lzw(args: &FilterArgs, options: &Options, console: &Console) -
         try_decode(&mut copy, &mut sink, Format::Fixed12, options)
     };
     let summary = decode_twice().map_err(|error| blame(&name, error))?;
-    console.detail(sizes(&name, summary.output_len, summary.input_len));
-    Ok(sink.commit(console)?)
+    report.detail(sizes(&name, summary.output_len, summary.input_len));
+    report.take(sink.commit())
 }
 
 struct Tee<R, W> {

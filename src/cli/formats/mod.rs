@@ -1,11 +1,15 @@
-//! What files hold.
+//! What files hold. Nothing here prints, or knows which command is asking.
 
 mod containers;
 pub mod diagnosis;
 mod filters;
+mod input;
+mod recognition;
 mod selector;
 pub mod suffixes;
 
 pub use containers::*;
-pub use filters::*;
+pub use filters::{Decompressor, Unpacking, Wanted};
+pub use input::Input;
+pub use recognition::{Kind, begins_as_archive};
 pub use selector::Selector;

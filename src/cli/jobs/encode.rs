@@ -1,13 +1,14 @@
-//! One stream from a source to a writer, for every command that needs that.
+//! Encodes one stream, for every command that needs that.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
+use std::path::Path;
 
 use anyhow::Result;
-use lzw::{Decoder, Encoder, Format, Options, Summary};
+use lzw::{Encoder, Format, Options};
 
-use crate::disk::{Source, pump};
+use crate::disk::{Replace, Sink, Source, Stamp};
 use crate::report::blame;
-use crate::report::{Console, percent};
+use crate::report::{Report, percent};
 
 /// Returns the stream's size.
 pub fn encode_to(
@@ -25,20 +26,9 @@ pub fn encode_to(
     encode().map_err(|error| blame(&source.name, error))
 }
 
-pub fn try_decode(
-    source: &mut impl Read,
-    out: &mut impl Write,
-    format: Format,
-    options: &Options,
-) -> lzw::Result<Summary> {
-    let mut decoder = Decoder::with_options(source, format, options)?;
-    pump(&mut decoder, out)?;
-    decoder.finish()
-}
-
-pub fn warn_of_nine_bits(format: Format, console: &Console) {
+pub fn warn_of_nine_bits(format: Format, report: &Report) {
     if format == (Format::Z { bits: 9 }) {
-        console.notice("warning: not every tool reads a 9-bit .Z (gzip and libarchive do, 7-Zip does not); 10 bits or more are safe");
+        report.notice("warning: not every tool reads a 9-bit .Z (gzip and libarchive do, 7-Zip does not); 10 bits or more are safe");
     }
 }
 
@@ -59,4 +49,9 @@ impl<W: Write> Write for Counted<W> {
     fn flush(&mut self) -> io::Result<()> {
         self.out.flush()
     }
+}
+
+/// Opens `-o`'s file, or standard output.
+pub fn open_output(path: &Path, force: bool, report: &Report) -> Result<Sink> {
+    Sink::open(path, Replace::new(force, &report.terminal), Stamp::default(), report.progress())
 }

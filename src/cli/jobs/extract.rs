@@ -6,13 +6,15 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use lzw::archive::SafePath;
 
-use crate::disk::platform;
+use super::pool::Pool;
+use super::unpack;
+use super::withheld::Withheld;
 use crate::disk::{
-    Destination, Placed, Staged, Stamp, Target, fill_or_keep_start, first_difference, pump, show,
+    Destination, LONGEST_LINK, Placed, Replace, Staged, Stamp, Target, first_difference,
+    keep_as_partial, platform, pump, show,
 };
-use crate::formats::{Container, Member, Shape, Visitor};
-use crate::jobs::pool::Pool;
-use crate::report::{Console, escape};
+use crate::formats::{Container, Member, Shape, Single, Standing, Visitor};
+use crate::report::{Finding, Report, Sign, escape, is_damage};
 
 /// After this many members, small ones are written on other threads: making a file takes the
 /// system far longer than decoding it.
@@ -24,14 +26,14 @@ struct Pending<T> {
     index: usize,
     path: PathBuf,
     stamp: Stamp,
-    is_provisional: bool,
+    standing: Standing,
     file: T,
 }
 
 impl<T> Pending<T> {
     fn map<U>(self, change: impl FnOnce(T, &Stamp) -> U) -> Pending<U> {
-        let Self { index, path, stamp, is_provisional, file } = self;
-        Pending { file: change(file, &stamp), index, path, stamp, is_provisional }
+        let Self { index, path, stamp, standing, file } = self;
+        Pending { file: change(file, &stamp), index, path, stamp, standing }
     }
 }
 
@@ -45,10 +47,11 @@ pub struct Extractor<'a> {
     member_count: usize,
     /// What became of each member that may be amended, by its index.
     provisional: Vec<Option<Placed>>,
+    withheld: Withheld,
     /// A folder's mode and time wait, in case later members go into it.
     folders: Vec<(PathBuf, Stamp)>,
     has_shortened: bool,
-    console: &'a Console,
+    report: &'a Report,
 }
 
 impl<'a> Extractor<'a> {
@@ -56,7 +59,7 @@ impl<'a> Extractor<'a> {
         container: &'a str,
         destination: Destination<'a>,
         threads: usize,
-        console: &'a Console,
+        report: &'a Report,
     ) -> Self {
         // Each waiting file is open, and so may its folder be.
         let batch_len = if threads > 1 {
@@ -72,39 +75,60 @@ impl<'a> Extractor<'a> {
             batch_len,
             member_count: 0,
             provisional: Vec::new(),
+            withheld: Withheld::default(),
             folders: Vec::new(),
             has_shortened: false,
-            console,
+            report,
         }
     }
 
-    pub fn run(mut self, container: &mut dyn Container) -> Result<()> {
+    pub fn members(mut self, container: &mut dyn Container) -> Result<()> {
+        self.destination.later_wins = container.lets_later_win();
         let visited = container.visit(&mut self);
         let placed = self.catch_up();
         // A folder may lose the right to be entered, so those inside it go first.
         self.folders.sort_by(|(a, _), (b, _)| b.cmp(a));
         for (path, stamp) in &self.folders {
-            if let Err(error) = self.destination.restamp(path, stamp) {
-                self.console.fail(&error);
-            }
+            self.report.judge(|| self.destination.restamp(path, stamp));
         }
+        self.tell();
         visited.and(placed)
+    }
+
+    pub fn single(mut self, single: &mut Single, stamp: Stamp) -> Result<()> {
+        let path = PathBuf::from(single.path.file_name().unwrap_or_default());
+        match stage(self.destination.prepare(&path)?, &stamp, &[], single)? {
+            Some(staged) => {
+                let (staged, _) = unpack::fill(single, staged, &stamp, self.report)?;
+                self.destination.place(staged, stamp)?;
+            }
+            None => _ = unpack::drain(single, &mut io::sink(), self.report)?,
+        }
+        self.tell_of(&path);
+        Ok(())
+    }
+
+    fn tell(&mut self) {
+        self.report.add(self.destination.findings.drain(..));
+    }
+
+    fn tell_of(&mut self, placed: &Path) {
+        self.tell();
+        self.report.member(&platform::path_bytes(placed));
     }
 
     fn path_of(&mut self, name: &[u8]) -> PathBuf {
         let path = SafePath::from_stored(name);
         if path.was_shortened() && !std::mem::replace(&mut self.has_shortened, true) {
-            self.console.notice("removing leading `/`, `../` and drive letters from member names");
+            self.report.add_about("", [Sign::Shortened("`/`, `../` and drive letters")]);
         }
         platform::relative_path(path.as_bytes())
     }
 
-    fn warn_if_respelled(&mut self, name: &[u8], path: &Path) -> Result<()> {
-        if platform::path_bytes(path) != SafePath::from_stored(name).as_bytes() {
-            self.catch_up()?;
-            let warning = format!("this system does not allow the name, so it is {}", show(path));
-            self.console.warn(&escape(name), [warning]);
-        }
+    /// Completes the work on earlier members, so that its messages come before any other.
+    fn catch_up(&mut self) -> Result<()> {
+        self.send_batch()?;
+        while self.place_batch()? {}
         Ok(())
     }
 
@@ -116,14 +140,12 @@ impl<'a> Extractor<'a> {
                 escape(member.name)
             );
         }
-        if self.console.verbose {
+        if self.report.is_verbose() {
             self.catch_up()?;
         }
         let placed = self.make_folder(&path, &member.stamp)?;
-        self.console.member(&platform::path_bytes(&path));
-        if member.is_provisional {
-            self.remember(member.index, placed);
-        }
+        self.tell_of(&path);
+        self.remember(member.index, member.standing, placed);
         Ok(())
     }
 
@@ -139,13 +161,12 @@ impl<'a> Extractor<'a> {
         // A file that is no archive fails here, before any folder is made for it.
         contents.fill_buf()?;
         let target = self.destination.prepare(&path)?;
-        let Member { index, is_provisional, .. } = *member;
-        let pending =
-            Pending { index, path, stamp: member.stamp.clone(), is_provisional, file: () };
+        let Member { index, standing, .. } = *member;
+        let pending = Pending { index, path, stamp: member.stamp.clone(), standing, file: () };
         let mut start = Vec::new();
         if self.member_count > MANY
             && self.batch_len > 0
-            && !member.keeps_start
+            && standing != Standing::Salvaged
             && read_if_small(contents, &mut start)?
         {
             self.batch.push(pending.map(|(), _| (target, start)));
@@ -154,18 +175,21 @@ impl<'a> Extractor<'a> {
         let Some(mut staged) = stage(target, &member.stamp, &start, contents)? else {
             return self.catch_up().and_then(|()| self.place(pending.map(|(), _| Ok(None))));
         };
-        if member.keeps_start {
-            staged = fill_or_keep_start(staged, contents, &member.stamp, self.console)?;
-        } else {
-            pump(contents, &mut staged)?;
-        }
+        match pump(contents, &mut staged) {
+            Err(error) if standing == Standing::Salvaged && is_damage(error.kind()) => {
+                return Err(keep_as_partial(staged, &member.stamp, error));
+            }
+            pumped => pumped?,
+        };
         self.catch_up()?;
         self.place(pending.map(|(), _| Ok(Some(staged))))
     }
 
-    fn remember(&mut self, index: usize, placed: Placed) {
-        self.provisional.resize(self.provisional.len().max(index + 1), None);
-        self.provisional[index] = Some(placed);
+    fn remember(&mut self, index: usize, standing: Standing, placed: Placed) {
+        if let Standing::Provisional { .. } = standing {
+            self.provisional.resize(self.provisional.len().max(index + 1), None);
+            self.provisional[index] = Some(placed);
+        }
     }
 
     fn send_batch(&mut self) -> Result<()> {
@@ -185,7 +209,7 @@ impl<'a> Extractor<'a> {
         let Some(batch) = self.pool.take() else { return Ok(false) };
         for pending in batch {
             match self.place(pending) {
-                Err(error) if self.survives(&error) => self.console.fail(&error),
+                Err(error) if self.survives(&error) => self.report.fail(error),
                 placed => placed?,
             }
         }
@@ -193,13 +217,26 @@ impl<'a> Extractor<'a> {
     }
 
     fn place(&mut self, pending: Pending<io::Result<Option<Staged>>>) -> Result<()> {
-        let place = |staged| self.destination.place(staged, pending.stamp);
-        let placed = pending.file?.map_or(Ok(Placed::Present), place)?;
-        if pending.is_provisional {
-            self.remember(pending.index, placed);
-        }
-        self.console.member(&platform::path_bytes(&pending.path));
+        let Pending { index, path, stamp, standing, file } = pending;
+        let placed = match file? {
+            Some(staged) if self.must_wait(&staged, standing)? => {
+                return Ok(self.withheld.add(index, staged)?);
+            }
+            Some(staged) => self.destination.place(staged, stamp)?,
+            None => Placed::Present,
+        };
+        self.remember(index, standing, placed);
+        self.tell_of(&path);
         Ok(())
+    }
+
+    /// Whether it would replace something before it is checked, or may prove to be the link that is there.
+    fn must_wait(&self, staged: &Staged, standing: Standing) -> io::Result<bool> {
+        Ok(standing == Standing::Provisional { is_check_due: true }
+            && (matches!(self.destination.replace, Replace::Always)
+                || staged.len() <= LONGEST_LINK)
+            && staged.target.status()?.is_some()
+            && !staged.matches_target()?)
     }
 }
 
@@ -207,8 +244,9 @@ impl Visitor for Extractor<'_> {
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
         self.member_count += 1;
         let path = self.path_of(member.name);
-        self.warn_if_respelled(member.name, &path)?;
-        self.destination.later_wins = member.supersedes;
+        if platform::path_bytes(&path) != SafePath::from_stored(member.name).as_bytes() {
+            self.finding(Sign::Respelled(show(&path)).about(&escape(member.name)));
+        }
         let stamp = &member.stamp;
         match &member.shape {
             Shape::File => return self.file(member, path, contents),
@@ -224,13 +262,18 @@ impl Visitor for Extractor<'_> {
                 self.destination.place_hard_link(&path, &other, stamp)?
             }
             Shape::Unusable(what) => {
-                self.console.warn(&escape(member.name), [format!("left out, as it is {what}")]);
+                self.finding(Sign::NotExtracted(what).about(&escape(member.name)));
                 return Ok(());
             }
             _ => self.destination.place_pipe(&path, stamp)?,
         };
-        self.console.member(&platform::path_bytes(&path));
+        self.tell_of(&path);
         Ok(())
+    }
+
+    fn finding(&mut self, finding: Finding) {
+        self.catch_up().unwrap_or_else(|error| self.report.fail(error));
+        self.report.add([finding]);
     }
 
     fn outer_folder(&mut self, name: &[u8], stamp: &Stamp) -> Result<()> {
@@ -238,14 +281,17 @@ impl Visitor for Extractor<'_> {
         self.make_folder(&path, stamp).map(drop)
     }
 
-    fn catch_up(&mut self) -> Result<()> {
-        self.send_batch()?;
-        while self.place_batch()? {}
-        Ok(())
-    }
-
     /// Removes what turns out to be damaged, and gives the rest their modes and times.
     fn amend(&mut self, member: &Member, is_damaged: bool) -> Result<()> {
+        self.catch_up()?;
+        if let Some(mut contents) = self.withheld.take(member.index)?.filter(|_| !is_damaged) {
+            let mut shape = member.shape.clone();
+            if let Shape::Link(target) = &mut shape {
+                contents.by_ref().take(LONGEST_LINK).read_to_end(target)?;
+            }
+            return self
+                .member(&Member { shape, stamp: member.stamp.clone(), ..*member }, &mut contents);
+        }
         let Some(&Some(placed)) = self.provisional.get(member.index) else { return Ok(()) };
         let path = self.path_of(member.name);
         match placed {

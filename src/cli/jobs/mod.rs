@@ -1,9 +1,13 @@
 //! The work that commands share. Jobs join formats to the disk, and report what those find.
 
+pub mod compare;
 pub mod convert;
 pub mod encode;
 pub mod extract;
+pub mod list;
 pub mod open;
 mod pool;
 pub mod print;
 pub mod store;
+pub mod unpack;
+mod withheld;

@@ -1,152 +1,141 @@
-//! `-d`, `-l` and `-t`: opens a container, and gives its members to the right visitor.
+//! Opens what a reading command names, as members or as one file's contents.
 
 use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use crate::args::Mode;
-use crate::args::Request;
-use crate::commands::compare::Comparer;
-use crate::commands::list::Table;
-use crate::disk::platform;
-use crate::disk::{Destination, Replace, Source, is_pipe_name, show};
-use crate::formats::Selector;
-use crate::formats::diagnosis::{TELLING_LEN, begins_as_archive};
+use crate::disk::platform::{self, Status};
+use crate::disk::{Selection, Stamp, is_pipe_name, show};
 use crate::formats::suffixes::{contents_name, suffix_of};
 use crate::formats::{
-    Archive, Container, Packing, Single, Tarball, Unpacker, Unpacking, holds_tar,
+    Container, Input, Kind, Selector, Single, Tarball, Unpacking, holds_tar, open_archive,
 };
-use crate::jobs::extract::Extractor;
-use crate::jobs::print::{print, test};
-use crate::report::Console;
-use crate::report::usage;
+use crate::report::{Report, usage};
 
-pub fn run(request: Request) -> Result<()> {
-    let Request { archive: path, args, common, selection, console, .. } = request;
-    let mut opener = Opener { request, how: args.decoding.unpacking(common), table: None };
-    let mut first = Source::open_packed(path, console);
-    let is_compressed = match &mut first {
-        Ok(source) => Packing::of(source)?.is_some(),
-        Err(_) => false,
-    };
-    // A first file that is damaged or missing is known by its name, and by the next one's.
-    let are_named_alike = args
-        .paths
-        .first()
-        .is_some_and(|next| suffix_of(path).and(suffix_of(next)).is_some() && next.is_file());
-    let is_list_of_files = is_compressed
-        || (are_named_alike && !first.as_mut().is_ok_and(|source| may_be_archive(source)));
-    if args.tar || !is_list_of_files {
-        opener.open(first?, path, &selection.paths)?;
-    } else {
-        if let Ok(source) = &mut first {
-            refuse_members(source, &selection.paths, console)?;
+/// What a call asks to be read.
+pub struct Reading<'a> {
+    pub path: &'a Path,
+    /// Members, or further files.
+    pub selection: &'a Selection,
+    pub as_tar: bool,
+    pub how: Unpacking,
+}
+
+pub enum Contents<'a> {
+    Single(Box<Single<'a>>),
+    Members(Box<dyn Container + 'a>),
+}
+
+/// The file that contents come from.
+pub struct Origin<'a> {
+    pub path: &'a Path,
+    pub name: String,
+    pub status: Status,
+    pub stamp: Stamp,
+}
+
+/// What a command needs of an archive.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Need {
+    Members,
+    /// Only the manifest tells a link from a file, so it must come first, even from a pipe.
+    ManifestFirst,
+    /// Further operands are further files.
+    Whole,
+}
+
+impl Reading<'_> {
+    /// Gives `work` each file in turn. Where there are several, one's failure does not stop the rest.
+    pub fn for_each(
+        &self,
+        need: Need,
+        report: &Report,
+        mut work: impl FnMut(Contents, Origin) -> Result<()>,
+    ) -> Result<()> {
+        let open = |path: &Path| Input::open(path, &self.how.options, report.progress());
+        let (mut first, operands) = (open(self.path), &self.selection.paths[..]);
+        if self.as_tar || !self.names_files(need, first.as_mut().ok())? {
+            return self.read(&mut first?, self.path, operands, need, &mut work);
         }
-        let others =
-            selection.paths.iter().map(|path| (Source::open_packed(path, console), path.as_path()));
-        for (source, path) in [(first, path)].into_iter().chain(others) {
-            source
-                .and_then(|source| opener.open(source, path, &[]))
-                .unwrap_or_else(|error| console.fail(&error));
+        if let Ok(input) = &mut first {
+            refuse_members(input, operands, report)?;
         }
+        let others = operands.iter().map(|path| (open(path), path.as_path()));
+        for (input, path) in [(first, self.path)].into_iter().chain(others) {
+            report.judge(|| self.read(&mut input?, path, &[], need, &mut work));
+        }
+        Ok(())
     }
-    Ok(opener.table.map_or(Ok(()), Table::finish)?)
+
+    /// Whether the further operands are files, and not members.
+    fn names_files(&self, need: Need, first: Option<&mut Input>) -> io::Result<bool> {
+        // A first file that is damaged or missing is known by its name, and by the next one's.
+        let is_alike =
+            |next: &PathBuf| suffix_of(self.path).and(suffix_of(next)).is_some() && next.is_file();
+        let are_alike = self.selection.paths.first().is_some_and(is_alike);
+        Ok(match first {
+            _ if need == Need::Whole => true,
+            Some(input) => {
+                input.compression()?.is_some() || (are_alike && input.kind()? != Kind::Archive)
+            }
+            None => are_alike,
+        })
+    }
+
+    pub fn read(
+        &self,
+        input: &mut Input,
+        path: &Path,
+        members: &[PathBuf],
+        need: Need,
+        work: &mut dyn FnMut(Contents, Origin) -> Result<()>,
+    ) -> Result<()> {
+        let (source, how) = (&input.source, &self.how);
+        let stamp = Stamp::of(source)?.without_special_bits();
+        let origin = Origin { path, name: source.name.clone(), status: source.status, stamp };
+        let mut selector = Selector::new(members, &self.selection.excludes);
+        let contents = if self.as_tar {
+            Contents::Members(Box::new(Tarball::new(input, selector, how)?))
+        } else if is_single(input, path, how)? {
+            if !selector.wants(&platform::path_bytes(&contents_name(path))) {
+                return Ok(());
+            }
+            Contents::Single(Box::new(Single::new(input, path, how)?))
+        } else {
+            if need == Need::ManifestFirst {
+                input.make_seekable()?;
+            }
+            Contents::Members(open_archive(input, selector, how)?)
+        };
+        work(contents, origin)
+    }
 }
 
-/// Whether a file without the magic is to be salvaged as a `.Z` all the same.
-fn hides_z(source: &mut Source, path: &Path) -> io::Result<bool> {
-    let inspector = source.inspect();
-    let begins_as_archive = begins_as_archive(source.peek(TELLING_LEN)?);
-    Ok(!begins_as_archive && (suffix_of(path).is_some() || inspector.borrow().cause(0).is_some()))
+/// A `.Z` whose start is damaged is known by its name, or by the header further on.
+fn is_single(input: &mut Input, path: &Path, how: &Unpacking) -> io::Result<bool> {
+    Ok(input.compression()?.is_some()
+        || (suffix_of(path).is_some() && input.kind()? != Kind::Archive)
+        || (how.salvages && matches!(input.kind()?, Kind::WrappedZ(_))))
 }
 
-/// Catches an operand that was meant as a member of the one compressed file in `source`.
-fn refuse_members(source: &mut Source, operands: &[PathBuf], console: &Console) -> Result<()> {
+/// Catches an operand that was meant as a member, where `input` is taken whole.
+fn refuse_members(input: &mut Input, operands: &[PathBuf], report: &Report) -> Result<()> {
     let is_stray = |path: &&PathBuf| {
         suffix_of(path).is_none()
             && !is_pipe_name(path)
-            && !(path.is_file() && Packing::at(path, console).is_some())
+            && !(path.is_file() && Input::compression_at(path, report.progress()).is_some())
     };
-    match operands.iter().find(is_stray) {
-        Some(_) if holds_tar(source)? => {
-            usage(format!("{}: add --tar to choose from the tar inside", source.name))
-        }
-        Some(stray) if !stray.exists() => usage(format!(
-            "{} is one compressed file, which has no member {}",
-            source.name,
-            show(stray)
-        )),
-        _ => Ok(()),
-    }
-}
-
-fn may_be_archive(source: &mut Source) -> bool {
-    source.peek(TELLING_LEN).is_ok_and(begins_as_archive)
-}
-
-struct Opener<'a> {
-    request: Request<'a>,
-    how: Unpacking,
-    /// Several files share one listing.
-    table: Option<Table>,
-}
-
-impl<'a> Opener<'a> {
-    fn open(&mut self, mut source: Source<'a>, path: &Path, members: &'a [PathBuf]) -> Result<()> {
-        let Request { mode, args, common, selection, console, .. } = self.request;
-        let (name, id) = (source.name.clone(), source.status.is_file().then_some(source.status.id));
-        let is_single = !args.tar
-            && (Packing::of(&mut source)?.is_some()
-                || (self.how.salvages && hides_z(&mut source, path)?));
-        let prints = mode == Mode::Extract && (args.to_stdout || (is_single && is_pipe_name(path)));
-        let mentions_tar = is_single && !prints && mode != Mode::Test && holds_tar(&mut source)?;
-        let mut selector = Selector::new(members, &selection.excludes);
-        if is_single && !selector.wants(&platform::path_bytes(&contents_name(path))) {
-            return Ok(());
-        } else if mode == Mode::Compare && !is_single && !args.tar {
-            // Only the manifest tells a link from a file, so it must come first.
-            source = source.into_file()?;
-        }
-        // One file's contents belong beside it.
-        let beside = path.parent().filter(|_| is_single && args.directory().as_os_str().is_empty());
-        let root = beside.unwrap_or(args.directory());
-        let container: &mut dyn Container = if args.tar {
-            let how = Unpacking { passes_others: true, ..self.how.clone() };
-            &mut Tarball::new(Unpacker::new(source, &how, console)?, selector, &how, console)
-        } else if is_single {
-            &mut Single::new(source, path, &self.how, console)
-        } else if mode == Mode::Test && !members.is_empty() {
-            return usage("-t tests one whole archive");
-        } else {
-            &mut Archive::open(source, selector, &self.how, console)?
-        };
-        match mode {
-            Mode::List => {
-                let table = match &mut self.table {
-                    Some(table) => table,
-                    none => none.insert(Table::new(container.has_attributes(), console)?),
-                };
-                container.list(&mut |row| table.row(row)).and(table.flush().map_err(Into::into))?;
-            }
-            Mode::Test => test(&name, container, console)?,
-            Mode::Compare => container.visit(&mut Comparer { root, console })?,
-            _ if prints => print(container, console)?,
-            _ => {
-                let destination = Destination::new(root, Replace::new(args.force), id, console)?;
-                Extractor::new(&name, destination, common.threads(), console).run(container)?;
-                if is_single && suffix_of(path).is_none() {
-                    let written =
-                        show(&root.join(contents_name(path).file_name().unwrap_or_default()));
-                    console.notice(format_args!(
-                        "{name}: has no .Z suffix, so its contents are in {written}"
-                    ));
-                }
-            }
-        }
-        if mentions_tar {
-            console.notice(format_args!("{name}: holds a tar; add --tar to work on its members"));
-        }
+    let (Some(stray), name) = (operands.iter().find(is_stray), input.name().to_owned()) else {
+        return Ok(());
+    };
+    if holds_tar(input)? {
+        usage(format!("{name}: add --tar to choose from the tar inside"))
+    } else if stray.exists() {
         Ok(())
+    } else if input.compression()?.is_some() {
+        usage(format!("{name} is one compressed file, which has no member {}", show(stray)))
+    } else {
+        usage(format!("-t tests whole archives, and there is no file {}", show(stray)))
     }
 }

@@ -1,54 +1,65 @@
-//! `-O` and `-t`: decodes members without making files.
+//! `-O` and `-t`: decodes contents without making files.
 
 use std::io::{self, BufRead, BufWriter, Write};
 
 use anyhow::Result;
 
+use super::open::Contents;
+use super::unpack::drain;
 use crate::disk::{Sink, pump};
-use crate::formats::{Container, Member, Shape, Visitor};
-use crate::report::Console;
-use crate::report::io_kind;
+use crate::formats::{Member, Visitor};
+use crate::report::{Finding, Grade, Report, io_kind, is_damage};
 
-pub fn print(container: &mut dyn Container, console: &Console) -> Result<()> {
-    let out = BufWriter::new(Sink::stdout(console)?);
-    let mut printer = Printer { out, is_test: false, console };
-    container.visit(&mut printer).and(printer.catch_up())
+pub fn print(mut contents: Contents, report: &Report) -> Result<()> {
+    let mut out = BufWriter::new(Sink::stdout(report.progress())?);
+    decode(&mut contents, &mut out, report).and(out.flush().map_err(Into::into))
 }
 
-pub fn test(name: &str, container: &mut dyn Container, console: &Console) -> Result<()> {
-    let failures = console.failure_count();
-    container.visit(&mut Printer { out: io::sink(), is_test: true, console })?;
-    if let Some(assurance) = container.assurance().filter(|_| console.failure_count() == failures) {
-        console.notice(format_args!("{name}: {assurance}"));
+/// Returns the worst that it finds.
+pub fn check(contents: &mut Contents, report: &Report) -> Grade {
+    report.judge(|| decode(contents, &mut io::sink(), report))
+}
+
+/// As [`check`], and says what has been checked if nothing speaks against it.
+pub fn test(mut contents: Contents, name: &str, report: &Report) {
+    if !report.fails_at(check(&mut contents, report)) {
+        let assurance = match &contents {
+            Contents::Single(single) => {
+                format!("{} bytes decoded. {}", single.bytes.len, single.bytes.assurance())
+            }
+            Contents::Members(container) => container.assurance(),
+        };
+        report.notice(format_args!("{name}: {assurance}"));
     }
-    Ok(())
+}
+
+fn decode(contents: &mut Contents, out: &mut dyn Write, report: &Report) -> Result<()> {
+    match contents {
+        Contents::Single(single) => Ok(drain(single, out, report).map(drop)?),
+        Contents::Members(container) => container.visit(&mut Printer { out, report }),
+    }
 }
 
 /// Writes the members' bytes one after another.
-struct Printer<'a, W> {
-    out: W,
-    is_test: bool,
-    console: &'a Console,
+struct Printer<'a> {
+    out: &'a mut dyn Write,
+    report: &'a Report,
 }
 
-impl<W: Write> Visitor for Printer<'_, W> {
+impl Visitor for Printer<'_> {
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
-        self.console.member(member.name);
-        let out: &mut dyn Write =
-            if matches!(member.shape, Shape::Link(_)) { &mut io::sink() } else { &mut self.out };
-        Ok(pump(contents, out).map(drop)?)
+        self.report.member(member.name);
+        Ok(pump(contents, self.out).map(drop)?)
     }
 
-    fn catch_up(&mut self) -> Result<()> {
-        Ok(self.out.flush()?)
+    fn finding(&mut self, finding: Finding) {
+        // A failure to write comes again with the next bytes, or at the end.
+        let _ = self.out.flush();
+        self.report.add([finding]);
     }
 
     /// Only damage to the input is passed over.
     fn survives(&self, error: &anyhow::Error) -> bool {
-        matches!(io_kind(error), Some(io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof))
-    }
-
-    fn is_test(&self) -> bool {
-        self.is_test
+        io_kind(error).is_some_and(is_damage)
     }
 }

@@ -4,36 +4,53 @@ use std::fs;
 use std::io::Write;
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use lzw::archive::{Attributes, Writer};
 
 use crate::disk::platform::{self, Kind, Status};
-use crate::disk::{Entry, Holds, Named, Sink, Source, show};
+use crate::disk::{Entry, Holds, Named, Selection, Sink, Source, Walk, show};
 use crate::report::blame;
-use crate::report::{Console, count};
+use crate::report::{Report, count};
+
+/// Finds what is to be stored in `archive`, which goes to `sink`. Paths are relative to `base`.
+pub fn walk(
+    base: &Path,
+    selection: &Selection,
+    holds: Holds,
+    (archive, sink): (&Path, &Sink),
+    report: &Report,
+) -> Result<Vec<Entry>> {
+    let mut walk = Walk::run(base, selection, holds, sink)?;
+    report.add(walk.findings.drain(..));
+    if walk.entries.is_empty() {
+        bail!("{}: there is nothing to store", show(archive));
+    }
+    walk.start_progress(report.progress());
+    Ok(walk.entries)
+}
 
 /// A folder is a member only if nothing inside it is.
 #[derive(Default)]
-pub struct Plan {
+pub struct Layout {
     pub members: Vec<Entry>,
     pub folders: Vec<Entry>,
 }
 
-impl Plan {
+impl Layout {
     pub fn holds(has_manifest: bool) -> Holds {
         if has_manifest { Holds::LinksAndFolders } else { Holds::NoMore }
     }
 
     pub fn of(entries: Vec<Entry>) -> Self {
-        let (mut plan, mut entries) = (Self::default(), entries.into_iter().peekable());
+        let (mut layout, mut entries) = (Self::default(), entries.into_iter().peekable());
         while let Some(entry) = entries.next() {
             let holds_next = entry.kind == Kind::Folder
                 && entries
                     .peek()
                     .is_some_and(|next| next.is_found && next.path.starts_with(&entry.path));
-            if holds_next { &mut plan.folders } else { &mut plan.members }.push(entry);
+            if holds_next { &mut layout.folders } else { &mut layout.members }.push(entry);
         }
-        plan
+        layout
     }
 }
 
@@ -42,16 +59,16 @@ pub struct Storer<'a> {
     archive: String,
     buffer: Vec<u8>,
     executables: usize,
-    console: &'a Console,
+    report: &'a Report,
 }
 
 impl<'a> Storer<'a> {
-    pub fn new(writer: Writer<&'a mut Sink>, archive: &Path, console: &'a Console) -> Self {
-        Self { writer, archive: show(archive), buffer: Vec::new(), executables: 0, console }
+    pub fn new(writer: Writer<&'a mut Sink>, archive: &Path, report: &'a Report) -> Self {
+        Self { writer, archive: show(archive), buffer: Vec::new(), executables: 0, report }
     }
 
     pub fn store(&mut self, entry: &Entry) -> Result<()> {
-        self.console.member(&entry.name);
+        self.report.member(&entry.name);
         let path = &entry.path;
         let status = match entry.kind {
             Kind::Folder => platform::status_at(path).named(path)?,
@@ -60,7 +77,7 @@ impl<'a> Storer<'a> {
                 platform::entry_status_at(path).named(path)?
             }
             _ => {
-                let mut source = Source::open_part(path, entry.is_found, self.console)?;
+                let mut source = Source::open_part(path, entry.is_found, self.report.progress())?;
                 source
                     .copy_through(&mut self.buffer, &mut self.writer)
                     .map_err(|error| blame(&source.name, error))?;
@@ -91,7 +108,7 @@ impl<'a> Storer<'a> {
         self.writer.finish().map_err(|error| blame(&self.archive, error))?;
         if self.executables > 0 && !has_manifest {
             let files = count(self.executables, "file");
-            self.console.notice(format_args!(
+            self.report.notice(format_args!(
                 "the executable bit of {files} was not stored; --manifest keeps modes"
             ));
         }

@@ -56,3 +56,8 @@ pub fn io_kind(error: &anyhow::Error) -> Option<io::ErrorKind> {
         _ => error.downcast_ref().map(io::Error::kind),
     }
 }
+
+/// Whether a read failed because of the bytes, and not of the reading or of a limit.
+pub fn is_damage(kind: io::ErrorKind) -> bool {
+    matches!(kind, io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof)
+}

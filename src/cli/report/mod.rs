@@ -1,9 +1,17 @@
-//! What the user is told.
+//! Findings and their grades, and all that the user is told.
 
-mod console;
 mod error;
+mod finding;
+mod grade;
 mod progress;
+mod terminal;
+mod text;
+mod verdict;
 
-pub use console::{Console, count, escape, percent};
-pub use error::{UnknownMethod, Usage, blame, describe, io_kind, named, usage};
+pub use error::{UnknownMethod, Usage, blame, describe, io_kind, is_damage, named, usage};
+pub use finding::{Finding, Sign, TarFlaw};
+pub use grade::Grade;
 pub use progress::Progress;
+pub use terminal::Confirm;
+pub use text::{count, escape, percent};
+pub use verdict::{Report, Settings, Verbosity};

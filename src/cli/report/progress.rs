@@ -1,19 +1,22 @@
 //! A progress bar that appears only once the work has taken a while.
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 const DELAY: Duration = Duration::from_millis(500);
 
+#[derive(Clone)]
 pub struct Progress {
-    is_enabled: AtomicBool,
-    state: Mutex<State>,
+    /// `None` where there is never a bar.
+    state: Option<Arc<Mutex<State>>>,
+    /// Files that are worked on at once share one bar, with no total.
+    is_shared: bool,
 }
 
 struct State {
+    is_disabled: bool,
     /// When the terminal was last used for something else.
     quiet_since: Instant,
     done: u64,
@@ -23,24 +26,27 @@ struct State {
 
 impl Progress {
     pub fn new(is_enabled: bool) -> Self {
-        let state = State { quiet_since: Instant::now(), done: 0, total: None, bar: None };
-        Self { is_enabled: is_enabled.into(), state: state.into() }
+        let quiet_since = Instant::now();
+        let state = State { is_disabled: false, quiet_since, done: 0, total: None, bar: None };
+        Self { state: is_enabled.then(|| Arc::new(state.into())), is_shared: false }
     }
 
-    pub fn is_enabled(&self) -> bool {
-        self.is_enabled.load(Ordering::Relaxed)
+    pub fn shared(&self) -> Self {
+        Self { is_shared: true, ..self.clone() }
     }
 
     /// For when data goes to the terminal too.
     pub fn disable(&self) {
         self.hide();
-        self.is_enabled.store(false, Ordering::Relaxed);
+        self.update(|state| state.is_disabled = true);
     }
 
-    /// Begins a task that reads `total` bytes, if that is known.
-    pub fn start(&self, total: Option<u64>) {
-        self.hide();
-        self.update(|state| (state.done, state.total) = (0, total));
+    /// Begins a task. `total` gives the bytes that it reads, if that is known.
+    pub fn start(&self, total: impl FnOnce() -> Option<u64>) {
+        if !self.is_shared {
+            self.hide();
+            self.update(|state| (state.done, state.total) = (0, total()));
+        }
     }
 
     pub fn advance(&self, bytes: usize) {
@@ -62,8 +68,8 @@ impl Progress {
     }
 
     fn update(&self, change: impl FnOnce(&mut State)) {
-        if self.is_enabled()
-            && let Ok(mut state) = self.state.lock()
+        if let Some(Ok(mut state)) = self.state.as_deref().map(Mutex::lock)
+            && !state.is_disabled
         {
             change(&mut state);
         }

@@ -13,16 +13,19 @@ use lzw::trace::Trace;
 
 use super::trace::{Rows, Table, is_enough};
 use crate::disk::{Sink, Source};
-use crate::report::{Console, escape};
+use crate::report::{Report, escape};
 use difference::{Difference, END, Place};
 use theirs::Theirs;
 
 /// How many steps before the difference are shown.
 const CONTEXT: u64 = 5;
 
-pub fn run(archive: &Path, folder: &Path, console: &Console) -> Result<()> {
-    let source = Source::open_packed(archive, console)?.into_file()?;
-    let (name, mut out) = (source.name.clone(), Sink::stdout(console)?);
+pub fn run(archive: &Path, folder: &Path, report: &Report) -> Result<()> {
+    let mut source = Source::open_packed(archive, report.progress())?;
+    if !source.status.is_file() {
+        source.spool(&[])?;
+    }
+    let (name, mut out) = (source.name.clone(), Sink::stdout(report.progress())?);
     let mut theirs = Theirs::open(source, folder)?;
     let Some(difference) = Difference::find(&mut theirs)? else {
         if theirs.lacks_blank_line {
@@ -56,7 +59,8 @@ pub fn run(archive: &Path, folder: &Path, console: &Console) -> Result<()> {
     )?;
 
     let steps = (number + 1).saturating_sub(CONTEXT)..=number + 1;
-    let mut rows = Rows::new(Table::new(Sink::stdout(console)?, false, Some(steps)), false, true);
+    let mut rows =
+        Rows::new(Table::new(Sink::stdout(report.progress())?, false, Some(steps)), false, true);
     let traced = Trace::archive(&Options::new()).encode_members(
         &theirs.names,
         |index| theirs.original(index),

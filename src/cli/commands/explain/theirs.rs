@@ -14,16 +14,16 @@ use crate::report::escape;
 
 const LONGEST_LINE: u64 = 8194;
 
-pub struct Theirs<'a> {
-    source: BufReader<Source<'a>>,
+pub struct Theirs {
+    source: BufReader<Source>,
     pub names: Vec<Vec<u8>>,
     paths: Vec<PathBuf>,
     pub codes_at: u64,
     pub lacks_blank_line: bool,
 }
 
-impl<'a> Theirs<'a> {
-    pub fn open(source: Source<'a>, folder: &Path) -> Result<Self> {
+impl Theirs {
+    pub fn open(source: Source, folder: &Path) -> Result<Self> {
         let source = BufReader::new(source);
         let mut theirs = Self {
             source,

@@ -17,9 +17,8 @@ pub use table::Table;
 use crate::args::TraceArgs;
 use crate::disk::platform;
 use crate::disk::{Sink, Source, is_dash, show};
-use crate::formats::Packing;
-use crate::formats::diagnosis::begins_as_archive;
-use crate::report::Console;
+use crate::formats::{self, Kind, begins_as_archive};
+use crate::report::Report;
 use crate::report::{Usage, blame, usage};
 
 /// Textbooks with an alphabet of their own let the codes grow.
@@ -28,16 +27,16 @@ const FOR_ALPHABETS: Format = Format::Variable { start_bits: 8, bits: 12 };
 enum Input<'a> {
     Text(&'a [u8]),
     Codes(Vec<u32>),
-    File(Box<Source<'a>>),
+    File(Box<formats::Input>),
 }
 
-pub fn run(args: &TraceArgs, options: Options, console: &Console) -> Result<()> {
-    let table = Table::new(Sink::stdout(console)?, args.tsv, args.steps.clone());
+pub fn run(args: &TraceArgs, options: Options, report: &Report) -> Result<()> {
+    let table = Table::new(Sink::stdout(report.progress())?, args.tsv, args.steps.clone());
     if args.files.len() > 1 && (args.decode || args.lz77.is_some()) {
         return usage("only the encoding of an archive takes several files");
     } else if let Some(name) = &args.lz77 {
         let method = if name == "simple" { Method::Simple } else { Method::Better };
-        return trace_lz77(method, args, &args.decoding.apply(options), table, console);
+        return trace_lz77(method, args, &args.decoding.apply(options), table, report);
     }
     let is_decoding = args.decode || args.codes.is_some();
     let reads_stream = is_decoding && args.text.is_none();
@@ -48,17 +47,19 @@ pub fn run(args: &TraceArgs, options: Options, console: &Console) -> Result<()> 
             codes,
             args.alphabet.as_ref().map(|symbols| symbols.as_encoded_bytes()),
         )?),
-        _ => Input::File(Box::new(open(args, console)?)),
+        _ => Input::File(Box::new(formats::Input::new(open(args, report)?, &options))),
     };
     if let (Input::File(source), None, true) = (&mut input, format, is_decoding) {
-        format = (Packing::of(source)? == Some(Packing::Z)).then_some(Format::Z16);
+        format = (source.compression()? == Some(Kind::Z)).then_some(Format::Z16);
     }
     if let (Input::File(source), false) = (&mut input, is_decoding)
-        && source.is_named_file()
-        && (Packing::of(source)? == Some(Packing::Z) || begins_as_archive(source.peek(4096)?))
+        && source.source.is_named_file()
+        && (source.compression()? == Some(Kind::Z) || begins_as_archive(source.peek(4096)?))
     {
-        console
-            .notice(format_args!("{}: is compressed already; -d traces its decoding", source.name));
+        report.notice(format_args!(
+            "{}: is compressed already; -d traces its decoding",
+            source.name()
+        ));
     }
     let options = args.decoding.apply(options);
     let format = format.or(args.alphabet.as_ref().map(|_| FOR_ALPHABETS));
@@ -79,15 +80,20 @@ pub fn run(args: &TraceArgs, options: Options, console: &Console) -> Result<()> 
         Input::Codes(codes) => {
             ("the codes".to_owned(), trace.decode_codes(&codes, visit).map(|()| None))
         }
-        Input::File(source) if is_decoding => (source.name.clone(), trace.decode(source, visit)),
+        Input::File(source) if is_decoding => {
+            (source.name().to_owned(), trace.decode(source, visit))
+        }
         Input::File(_) if has_places => {
             let names: Vec<Vec<u8>> =
                 args.files.iter().map(|path| platform::path_bytes(path)).collect();
-            let open =
-                |index: usize| Source::open(&args.files[index], console).map_err(io::Error::other);
+            let open = |index: usize| {
+                Source::open(&args.files[index], report.progress()).map_err(io::Error::other)
+            };
             ("the input".to_owned(), trace.encode_members(&names, open, visit).map(|()| None))
         }
-        Input::File(source) => (source.name.clone(), trace.encode(source, visit).map(|()| None)),
+        Input::File(source) => {
+            (source.name().to_owned(), trace.encode(source, visit).map(|()| None))
+        }
     };
     rows.finish()?;
     let traced = traced.or_else(|error| if is_enough(&error) { Ok(None) } else { Err(error) });
@@ -96,13 +102,13 @@ pub fn run(args: &TraceArgs, options: Options, console: &Console) -> Result<()> 
         ErrorKind::Misuse(_) => Usage(error.to_string()).into(),
         _ => anyhow!("{name}: {error}"),
     })?;
-    console.warn(&name, warning);
+    report.add_about(&name, warning);
     Ok(())
 }
 
-fn open<'a>(args: &TraceArgs, console: &'a Console) -> Result<Source<'a>> {
+fn open(args: &TraceArgs, report: &Report) -> Result<Source> {
     if args.decode {
-        return Source::open_packed(&args.files[0], console);
+        return Source::open_packed(&args.files[0], report.progress());
     }
     if !is_dash(&args.files[0]) && !args.files[0].exists() {
         return Err(anyhow!(
@@ -110,7 +116,7 @@ fn open<'a>(args: &TraceArgs, console: &'a Console) -> Result<Source<'a>> {
             show(&args.files[0])
         ));
     }
-    Source::open(&args.files[0], console)
+    Source::open(&args.files[0], report.progress())
 }
 
 /// What a visitor fails with when it has seen all that it wants.
@@ -127,11 +133,11 @@ fn trace_lz77(
     args: &TraceArgs,
     options: &Options,
     mut table: Table,
-    console: &Console,
+    report: &Report,
 ) -> Result<()> {
     let (name, input) = match &args.text {
         Some(text) => ("the text".to_owned(), text.as_encoded_bytes().to_vec()),
-        None => open(args, console)
+        None => open(args, report)
             .and_then(|mut source| Ok((source.name.clone(), source.read_whole("input")?)))?,
     };
     let is_stream = args.decode && args.text.is_none();

@@ -6,4 +6,4 @@ mod walk;
 
 pub use patterns::{Excludes, glob, part_ends};
 pub use source::Source;
-pub use walk::{Entry, Holds, Walk, walk_error, walk_in_order};
+pub use walk::{Entry, Holds, Selection, Walk, walk_error, walk_in_order};

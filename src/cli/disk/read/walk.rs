@@ -10,13 +10,20 @@ use anyhow::{Result, bail};
 use lzw::archive::SafePath;
 use walkdir::{DirEntry, WalkDir};
 
-use crate::args::Selection;
 use crate::disk::Excludes;
 use crate::disk::platform::{self, Kind};
 use crate::disk::{Named, Sink, is_dash, show};
-use crate::report::{Console, escape};
+use crate::report::{Finding, Progress, Sign, escape};
 
-const LINK_LEFT_OUT: &str = "left out, as an archive holds a symbolic link only with --manifest";
+const LINK_LEFT_OUT: &str = "an archive holds a symbolic link only with --manifest";
+
+/// The paths or members that a call names.
+pub struct Selection {
+    pub paths: Vec<PathBuf>,
+    /// How many of them are operands. The rest come from a list.
+    pub named_count: usize,
+    pub excludes: Excludes,
+}
 
 pub struct Entry {
     pub path: PathBuf,
@@ -35,6 +42,7 @@ pub enum Holds {
 
 pub struct Walk<'a> {
     pub entries: Vec<Entry>,
+    pub findings: Vec<Finding>,
     /// The entry that extracts to each path.
     taken: HashMap<Vec<u8>, usize>,
     is_archive: Box<dyn Fn(&Path) -> bool>,
@@ -42,7 +50,6 @@ pub struct Walk<'a> {
     holds: Holds,
     excludes: &'a Excludes,
     has_shortened: bool,
-    console: &'a Console,
 }
 
 impl<'a> Walk<'a> {
@@ -52,7 +59,6 @@ impl<'a> Walk<'a> {
         selection: &'a Selection,
         holds: Holds,
         archive: &Sink,
-        console: &'a Console,
     ) -> Result<Self> {
         let mut walk = Self {
             entries: Vec::new(),
@@ -62,7 +68,7 @@ impl<'a> Walk<'a> {
             holds,
             excludes: &selection.excludes,
             has_shortened: false,
-            console,
+            findings: Vec::new(),
         };
         for (index, path) in selection.paths.iter().enumerate() {
             let is_listed = index >= selection.named_count;
@@ -85,14 +91,12 @@ impl<'a> Walk<'a> {
     }
 
     /// The sizes cost a call for each file, so they are asked for only if a bar can be shown.
-    pub fn start_progress(&self) {
-        if self.console.progress.is_enabled() {
-            let files = self.entries.iter().filter(|entry| entry.kind == Kind::File);
-            let len = |entry: &Entry| {
-                entry.path.metadata().ok().filter(|found| found.is_file()).map(|found| found.len())
-            };
-            self.console.start_progress(files.map(len).sum());
-        }
+    pub fn start_progress(&self, progress: &Progress) {
+        let files = self.entries.iter().filter(|entry| entry.kind == Kind::File);
+        let len = |entry: &Entry| {
+            entry.path.metadata().ok().filter(|found| found.is_file()).map(|found| found.len())
+        };
+        progress.start(|| files.map(len).sum());
     }
 
     fn is_excluded(&self, name: &Path) -> bool {
@@ -101,7 +105,7 @@ impl<'a> Walk<'a> {
 
     fn add_link(&mut self, path: PathBuf, name: &Path) -> Result<()> {
         if self.holds == Holds::NoMore {
-            self.console.warn_and_fail(&show(&path), LINK_LEFT_OUT);
+            self.findings.push(Sign::NotStored(LINK_LEFT_OUT).about(&show(&path)));
             return Ok(());
         }
         self.add(path, name, Kind::Link, true)
@@ -116,10 +120,7 @@ impl<'a> Walk<'a> {
             return self.add_tree(path, name);
         }
         if (self.is_archive)(path) {
-            self.console.notice(format_args!(
-                "{}: is the archive itself, which is replaced, not added to",
-                show(path)
-            ));
+            self.findings.push(Sign::ArchiveItself.about(&show(path)));
             return Ok(());
         }
         self.add(path.to_owned(), name, Kind::File, false)
@@ -156,7 +157,7 @@ impl<'a> Walk<'a> {
         waiting.map_or(Ok(()), |(folder, name)| self.add(folder, &name, Kind::Folder, true))
     }
 
-    fn storable_kind(&self, found: &DirEntry) -> Option<Kind> {
+    fn storable_kind(&mut self, found: &DirEntry) -> Option<Kind> {
         let file_type = found.file_type();
         if found.depth() == 0 || file_type.is_dir() {
             return Some(Kind::Folder);
@@ -170,16 +171,16 @@ impl<'a> Walk<'a> {
         let reason = if file_type.is_symlink() {
             LINK_LEFT_OUT
         } else {
-            "left out, as an archive cannot hold a special file"
+            "an archive cannot hold a special file"
         };
-        self.console.warn_and_fail(&show(found.path()), reason);
+        self.findings.push(Sign::NotStored(reason).about(&show(found.path())));
         None
     }
 
     fn add(&mut self, path: PathBuf, name: &Path, kind: Kind, is_found: bool) -> Result<()> {
         let (name, was_shortened) = SafePath::stored_name(&without_drive(name));
         if was_shortened && !std::mem::replace(&mut self.has_shortened, true) {
-            self.console.notice("removing leading `/` and `../` from member names");
+            self.findings.push(Sign::Shortened("`/` and `../`").about(""));
         }
         let entry = Entry { path, name, kind, is_found };
         let extracts_to = SafePath::from_stored(&entry.name).as_bytes().to_vec();

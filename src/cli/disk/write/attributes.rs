@@ -7,9 +7,8 @@ use std::time::SystemTime;
 use lzw::archive::Attributes;
 
 use crate::disk::platform::{self, Rights};
-use crate::disk::{Named, Source, Target, show};
-use crate::report::Console;
-use crate::report::describe;
+use crate::disk::{Named, Source, Target};
+use crate::report::{Finding, Sign, describe};
 
 /// The default leaves everything to the system and the umask.
 #[derive(Clone, Default)]
@@ -68,14 +67,12 @@ impl Stamp {
     }
 
     /// Some file systems have no modes or times. The data matters more, so that is only a warning.
-    pub fn apply(&self, file: &File, target: &Target, console: &Console) {
-        let failures = [("time", self.set_times(file)), ("mode", self.set_rights(file))];
-        let warnings = failures.into_iter().filter_map(|(what, result)| {
-            Some(format!("its {what} could not be set: {}", describe(&result.err()?)))
-        });
-        for warning in warnings {
-            console.warn(&show(&target.path), [warning]);
-        }
+    pub fn apply(&self, file: &File, target: &Target) -> Vec<Finding> {
+        let results = [("time", self.set_times(file)), ("mode", self.set_rights(file))];
+        let failure = |(what, result): (_, io::Result<()>)| {
+            Some(Sign::NotStamped { what, cause: describe(&result.err()?) }.about(&target.shown()))
+        };
+        results.into_iter().filter_map(failure).collect()
     }
 
     /// A link has no mode, and its time is not worth a warning.

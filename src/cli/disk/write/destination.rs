@@ -9,7 +9,7 @@ use super::confinement::{Confinement, Missing};
 use super::placed_files::PlacedFiles;
 use crate::disk::platform::{FileId, Kind, Status};
 use crate::disk::{Named, Replace, Staged, Stamp, Target, show};
-use crate::report::Console;
+use crate::report::{Finding, Sign};
 
 /// What became of a member.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,23 +23,19 @@ pub enum Placed {
 
 pub struct Destination<'a> {
     confinement: Confinement,
-    replace: Replace,
+    pub replace: Replace<'a>,
     /// The file being extracted, which must not be replaced.
     archive: Option<FileId>,
     pub(super) placed: PlacedFiles,
     /// Whether a later member takes the place of one of the very same name, as in a tar.
     pub later_wins: bool,
-    pub(super) console: &'a Console,
+    /// What has been noticed since they were last taken.
+    pub findings: Vec<Finding>,
 }
 
 impl<'a> Destination<'a> {
     /// An empty `root` is the working folder.
-    pub fn new(
-        root: &Path,
-        replace: Replace,
-        archive: Option<FileId>,
-        console: &'a Console,
-    ) -> Result<Self> {
+    pub fn new(root: &Path, replace: Replace<'a>, archive: Option<FileId>) -> Result<Self> {
         if root.is_file() {
             bail!("{}: is a file, not a folder to extract into", show(root));
         }
@@ -51,7 +47,7 @@ impl<'a> Destination<'a> {
             replace,
             archive,
             placed: PlacedFiles::default(),
-            console,
+            findings: Vec::new(),
         })
     }
 
@@ -109,7 +105,7 @@ impl<'a> Destination<'a> {
                 stamp = stamp.replacing(&target)?;
             }
         }
-        staged.commit(&stamp, old.is_some(), self.console)?;
+        self.findings.extend(staged.commit(&stamp, old.is_some())?);
         self.placed.insert(&target)?;
         Ok(Placed::Written)
     }
@@ -128,10 +124,9 @@ impl<'a> Destination<'a> {
             bail!("{name}: is the archive being read; use -C to extract this member elsewhere");
         }
         if is_update {
-            self.console
-                .notice(format_args!("{name}: replaced by a later member of the same name"));
+            self.findings.push(Sign::Superseded.about(&name));
         } else {
-            self.replace.permit(&target.path, self.console)?;
+            self.replace.permit(&target.path)?;
         }
         if old.kind == Kind::Link {
             self.confinement.forget_way();
@@ -145,9 +140,9 @@ impl<'a> Destination<'a> {
         self.stamp_entry(&target, stamp)
     }
 
-    fn stamp_entry(&self, target: &Target, stamp: &Stamp) -> Result<()> {
+    fn stamp_entry(&mut self, target: &Target, stamp: &Stamp) -> Result<()> {
         let entry = target.folder.open_entry(&target.name).named(&target.path)?;
-        stamp.apply(&entry, target, self.console);
+        self.findings.extend(stamp.apply(&entry, target));
         Ok(())
     }
 

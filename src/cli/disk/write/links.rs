@@ -10,7 +10,7 @@ use anyhow::{Result, bail};
 use super::confinement::Missing;
 use crate::disk::platform::{self, Folder, Kind, Status, TemporaryName};
 use crate::disk::{Destination, Named, Placed, Stamp, Target, show};
-use crate::report::describe;
+use crate::report::{Sign, describe};
 
 /// More than any system allows as a link's target.
 pub const LONGEST_LINK: u64 = 64 << 10;
@@ -34,7 +34,7 @@ impl Destination<'_> {
             Err(refusal) => {
                 let mut staged = Self::stage(target.clone(), &Stamp::default())?;
                 staged.write_all(leads_to)?;
-                self.warn_of_stand_in(&target, "a file that holds its target", &refusal);
+                self.note_stand_in(&target, "a file that holds its target", &refusal);
                 return self.place(staged, Stamp::default());
             }
         }
@@ -77,7 +77,7 @@ impl Destination<'_> {
         self.place_special(&target, |old| old.id == status.id, make)?.or_else(|refusal| {
             let mut staged = Self::stage(target.clone(), stamp)?;
             io::copy(&mut other.folder.open_entry(&other.name).named(&other.path)?, &mut staged)?;
-            self.warn_of_stand_in(&target, "a copy", &refusal);
+            self.note_stand_in(&target, "a copy", &refusal);
             self.place(staged, stamp.clone())
         })
     }
@@ -115,9 +115,7 @@ impl Destination<'_> {
         Ok(Ok(placed))
     }
 
-    fn warn_of_stand_in(&self, target: &Target, what: &str, refusal: &io::Error) {
-        let cause = describe(refusal);
-        self.console
-            .warn(&target.shown(), [format!("no link could be made ({cause}), so it is {what}")]);
+    fn note_stand_in(&mut self, target: &Target, what: &'static str, refusal: &io::Error) {
+        self.findings.push(Sign::StandIn { what, cause: describe(refusal) }.about(&target.shown()));
     }
 }

@@ -16,7 +16,7 @@ pub use attributes::Stamp;
 pub use destination::{Destination, Placed};
 pub use links::LONGEST_LINK;
 pub use overwrite::Replace;
-pub use partial::fill_or_keep_start;
+pub use partial::keep_as_partial;
 pub use replace_source::{Replacement, replace_sources};
 pub use sink::{Sink, close_stdout};
 pub use staged::Staged;

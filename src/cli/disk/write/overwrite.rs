@@ -5,33 +5,28 @@ use std::path::Path;
 use anyhow::{Result, bail};
 
 use crate::disk::show;
-use crate::report::Console;
+use crate::report::Confirm;
 
 /// What to do about a file that is in the way.
 #[derive(Clone, Copy)]
-pub enum Replace {
+pub enum Replace<'a> {
     Always,
-    /// On a terminal. Elsewhere the file stays.
-    AfterAsking,
+    /// Where nobody answers, the file stays.
+    AfterAsking(&'a dyn Confirm),
 }
 
-impl Replace {
-    pub fn new(force: bool) -> Self {
-        if force { Self::Always } else { Self::AfterAsking }
+impl<'a> Replace<'a> {
+    pub fn new(force: bool, user: &'a dyn Confirm) -> Self {
+        if force { Self::Always } else { Self::AfterAsking(user) }
     }
 
     /// Fails unless the file at `path` may go.
-    pub fn permit(self, path: &Path, console: &Console) -> Result<()> {
-        let name = show(path);
-        match self {
-            Self::Always => Ok(()),
-            Self::AfterAsking => {
-                match console.confirm(format_args!("{name} already exists; replace it?")) {
-                    Some(true) => Ok(()),
-                    Some(false) => bail!("{name}: kept as it was"),
-                    None => bail!("{name}: already exists, and was kept; use -f to replace it"),
-                }
-            }
+    pub fn permit(self, path: &Path) -> Result<()> {
+        let (Self::AfterAsking(user), name) = (self, show(path)) else { return Ok(()) };
+        match user.confirm(&format!("{name} already exists; replace it?")) {
+            Some(true) => Ok(()),
+            Some(false) => bail!("{name}: kept as it was"),
+            None => bail!("{name}: already exists, and was kept; use -f to replace it"),
         }
     }
 }

@@ -1,34 +1,33 @@
-//! Keeps the start of a file whose input fails, under a name that says so.
+//! Keeps what there is of a damaged file, under a name that says so.
 
-use std::io::{self, BufRead};
+use std::fmt::Display;
+use std::io;
 
-use anyhow::{Result, anyhow};
+use anyhow::anyhow;
 
-use crate::disk::{Staged, Stamp, pump};
-use crate::report::Console;
+use super::{Staged, Stamp};
 
-/// Fills `staged`. If the input turns out to be cut or damaged, what it gave goes to `NAME.partial`.
-pub fn fill_or_keep_start(
-    mut staged: Staged,
-    contents: &mut dyn BufRead,
-    stamp: &Stamp,
-    console: &Console,
-) -> Result<Staged> {
-    let Err(error) = pump(contents, &mut staged) else { return Ok(staged) };
-    if !matches!(error.kind(), io::ErrorKind::UnexpectedEof | io::ErrorKind::InvalidData)
-        || staged.len() == 0
-    {
-        return Err(error.into());
+/// Names `staged` `NAME.partial`, unless it is empty. Returns `cause` with the outcome.
+pub fn keep_as_partial(staged: Staged, stamp: &Stamp, cause: impl Display) -> anyhow::Error {
+    match staged.len() {
+        0 => anyhow!("{cause}"),
+        len => match commit_beside(staged, &stamp.clone().without_special_bits()) {
+            Ok(partial) => anyhow!("{cause}. The {len} bytes that decode are in {partial}"),
+            Err(refusal) => anyhow!("{cause}. What decodes could not be kept: {refusal}"),
+        },
     }
-    staged.target = staged.target.with_suffix(".partial");
-    let (partial, len) = (staged.target.shown(), staged.len());
-    // What an earlier try kept is the start of what a salvage gets.
-    let kept = staged.shared_start().and_then(|shared| match shared {
-        Some(shared) if shared == len => Ok(()),
-        _ => staged.commit(&stamp.clone().without_special_bits(), shared.is_some(), console),
-    });
-    Err(match kept {
-        Ok(()) => anyhow!("{error}. The {len} bytes that decode are in {partial}"),
-        Err(refusal) => anyhow!("{error}. What decodes could not be kept: {refusal}"),
-    })
+}
+
+/// What an earlier try kept is replaced only if these bytes begin with it.
+fn commit_beside(mut staged: Staged, stamp: &Stamp) -> io::Result<String> {
+    let (own, mut tries) = (staged.target.clone(), 1);
+    staged.target = own.with_suffix(".partial");
+    loop {
+        let (old, name) = (staged.target.status()?, staged.target.shown());
+        if old.map_or(Ok(true), |old| staged.continues(old))? {
+            return staged.commit(stamp, old.is_some()).map(|_| name);
+        }
+        tries += 1;
+        staged.target = own.with_suffix(&format!(".{tries}.partial"));
+    }
 }

@@ -9,8 +9,7 @@ use anyhow::{Result, bail};
 
 use crate::disk::platform::{self, Kind, Status, TemporaryName};
 use crate::disk::{Named, Replace, Resolved, Staged, Stamp, Target, is_dash, show};
-use crate::report::Console;
-use crate::report::named;
+use crate::report::{Finding, Progress, named};
 
 const STDOUT: &str = "standard output";
 
@@ -28,10 +27,10 @@ pub enum Sink {
 }
 
 impl Sink {
-    pub fn stdout(console: &Console) -> io::Result<Self> {
+    pub fn stdout(progress: &Progress) -> io::Result<Self> {
         let file = platform::stdout()?;
         if file.is_terminal() {
-            console.progress.disable();
+            progress.disable();
         }
         platform::widen_pipe(&file);
         Ok(Self::Stream { file, name: STDOUT.to_owned() })
@@ -39,19 +38,9 @@ impl Sink {
 
     /// `-` is standard output. A symbolic link is followed, unless it leads nowhere. An empty
     /// file is always replaced.
-    pub fn open(path: &Path, replace: Replace, console: &Console) -> Result<Self> {
-        Self::open_stamped(path, replace, Stamp::default(), console)
-    }
-
-    /// As [`open`](Self::open), for output that stands in for another file.
-    pub fn open_stamped(
-        path: &Path,
-        replace: Replace,
-        stamp: Stamp,
-        console: &Console,
-    ) -> Result<Self> {
+    pub fn open(path: &Path, replace: Replace, stamp: Stamp, progress: &Progress) -> Result<Self> {
         if is_dash(path) {
-            return Ok(Self::stdout(console)?);
+            return Ok(Self::stdout(progress)?);
         }
         let stream =
             |file: io::Result<File>| Ok(Self::Stream { file: file.named(path)?, name: show(path) });
@@ -71,7 +60,7 @@ impl Sink {
             .and_then(|out| platform::status(&out))
             .is_ok_and(|out| out.id == old.id)
         {
-            return Ok(Self::stdout(console)?);
+            return Ok(Self::stdout(progress)?);
         }
         if old.kind == Kind::Stream {
             return stream(OpenOptions::new().write(true).open(path));
@@ -80,7 +69,7 @@ impl Sink {
             bail!("{}: is not a regular file, so it cannot be replaced", show(path));
         }
         if old.len > 0 {
-            replace.permit(path, console)?;
+            replace.permit(path)?;
         }
         let target = Target::at(&resolved)?;
         let stamp = stamp.replacing(&target)?;
@@ -140,12 +129,12 @@ impl Sink {
     }
 
     /// Says that the output is whole.
-    pub fn commit(self, console: &Console) -> io::Result<()> {
+    pub fn commit(self) -> io::Result<Vec<Finding>> {
         match self {
             Self::Stream { file, name } => {
-                platform::close(file).map_err(|error| named(&name, error))
+                platform::close(file).map(|()| Vec::new()).map_err(|error| named(&name, error))
             }
-            Self::File { staged, stamp, replaces } => staged.commit(&stamp, replaces, console),
+            Self::File { staged, stamp, replaces } => staged.commit(&stamp, replaces),
         }
     }
 }

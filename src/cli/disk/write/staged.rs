@@ -6,8 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::disk::platform::{self, Kind, Status, TemporaryName};
 use crate::disk::{Named, Stamp, Target, first_difference};
-use crate::report::Console;
-use crate::report::describe;
+use crate::report::{Finding, describe};
 
 /// Set once a file without a name could not be given one.
 static NEEDS_NAMES: AtomicBool = AtomicBool::new(false);
@@ -69,48 +68,48 @@ impl Staged {
         Ok(new.rewind().and_then(compare).named(&self.target.path)?.is_none())
     }
 
-    /// The target's size, if it is a file whose bytes these begin with.
-    pub fn shared_start(&self) -> io::Result<Option<u64>> {
-        let Some(old) = self.target.status()?.filter(|old| old.kind == Kind::File) else {
-            return Ok(None);
-        };
+    /// Whether the target, which is `old`, is a file whose bytes these begin with.
+    pub fn continues(&self, old: Status) -> io::Result<bool> {
+        if !old.is_file() {
+            return Ok(false);
+        }
         let (mut new, theirs) = (self.file(), self.target.folder.open_entry(&self.target.name)?);
         new.rewind()?;
         let difference = first_difference(&mut BufReader::new(theirs), &mut BufReader::new(new))?;
-        Ok(difference.is_none_or(|at| at == old.len).then_some(old.len))
+        Ok(difference.is_none_or(|at| at == old.len))
     }
 
     /// Takes the real name: from what has it if `replaces`, and otherwise only if it is free. An
     /// old file goes only once the new bytes are safe on the disk.
-    pub fn commit(self, stamp: &Stamp, replaces: bool, console: &Console) -> io::Result<()> {
+    pub fn commit(self, stamp: &Stamp, replaces: bool) -> io::Result<Vec<Finding>> {
         if replaces || self.temporary.is_some() {
-            let whole = self.seal(stamp, console)?;
+            let (whole, findings) = self.seal(stamp)?;
             if replaces {
                 whole.sync()?;
             }
-            return whole.commit(replaces);
+            return whole.commit(replaces).map(|()| findings);
         }
         let Target { folder, name, path } = &self.target;
-        stamp.apply(&self.file, &self.target, console);
+        let findings = stamp.apply(&self.file, &self.target);
         self.file.try_clone().and_then(platform::close).named(path)?;
         match folder.give_name(&self.file, name) {
             Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
-                self.copy_to_named()?.commit(stamp, false, console)
+                self.copy_to_named()?.commit(stamp, false)
             }
-            result => result.named(path),
+            result => result.named(path).map(|()| findings),
         }
     }
 
     /// Gives the file its stamp and a temporary name. Only a file with a name can be made durable.
-    pub fn seal(mut self, stamp: &Stamp, console: &Console) -> io::Result<Sealed> {
+    pub fn seal(mut self, stamp: &Stamp) -> io::Result<(Sealed, Vec<Finding>)> {
         let folder = &self.target.folder;
         let name_it =
             || TemporaryName::make(folder, |name| folder.give_name(&self.file, name)).ok();
         let Some(temporary) = self.temporary.take().or_else(|| Some(name_it()?.1)) else {
-            return self.copy_to_named()?.seal(stamp, console);
+            return self.copy_to_named()?.seal(stamp);
         };
-        stamp.apply(&self.file, &self.target, console);
-        Ok(Sealed { file: self.file, temporary, target: self.target, len: self.len })
+        let findings = stamp.apply(&self.file, &self.target);
+        Ok((Sealed { file: self.file, temporary, target: self.target, len: self.len }, findings))
     }
 
     /// For a file system that makes files without a name, and then refuses to link them.

@@ -1,92 +1,73 @@
-//! One compressed file, as a container with one member.
+//! One compressed file's contents, watched in case they are a tar, which knows where it ends.
 
-use std::io;
+use std::io::{self, BufRead};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
-use lzw::Format;
-use lzw::archive::SafePath;
+use anyhow::Result;
 
-use super::tar::Ending;
-use crate::disk::platform;
-use crate::disk::{Source, Stamp, is_pipe_name, pump};
-use crate::formats::diagnosis::explain_z;
+use super::tar::Scanner;
+use super::tar::header::{BLOCK, is_header};
+use crate::disk::is_pipe_name;
+use crate::formats::filters::{Decompressor, Unpacking, Wanted};
+use crate::formats::input::Input;
 use crate::formats::suffixes::{contents_name, is_named_tar};
-use crate::formats::{Container, Member, Packing, Row, Shape, Unpacker, Unpacking, Visitor};
-use crate::report::Console;
+use crate::report::Sign;
+
+/// Whether `input` is a tar, or holds one. It reads only the start.
+pub fn holds_tar(input: &mut Input) -> io::Result<bool> {
+    Ok(Decompressor::preview::<BLOCK>(input)?.is_some_and(|block| is_header(&block)))
+}
 
 pub struct Single<'a> {
-    /// Until it has been read.
-    source: Option<Source<'a>>,
-    /// The name for its contents.
-    path: PathBuf,
-    how: Unpacking,
-    assurance: Option<String>,
-    console: &'a Console,
+    pub bytes: Decompressor<'a>,
+    /// The name for the contents.
+    pub path: PathBuf,
+    pub tar: Scanner,
+    /// How many of the bytes in hand the scanner has seen.
+    watched: usize,
 }
 
 impl<'a> Single<'a> {
-    pub fn new(source: Source<'a>, path: &Path, how: &Unpacking, console: &'a Console) -> Self {
-        let path = if is_pipe_name(path) { path.to_owned() } else { contents_name(path) };
-        Self { source: Some(source), path, how: how.clone(), assurance: None, console }
-    }
-
-    fn take_source(&mut self) -> Result<Source<'a>> {
-        self.source.take().context("a file can be read only once")
-    }
-}
-
-impl Container for Single<'_> {
-    fn visit(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
-        let source = self.take_source()?;
-        let stamp = Stamp::of(&source)?.without_special_bits();
-        let own_name = Path::new(self.path.file_name().unwrap_or_default());
-        let (stored_name, _) = SafePath::stored_name(&platform::path_bytes(own_name));
-        let member =
-            Member { keeps_start: true, ..Member::new(0, &stored_name, Shape::File, stamp) };
-        let mut contents = Unpacker::new(source, &self.how, self.console)?
-            .watching_for_tar(is_named_tar(&self.path));
-        visitor.member(&member, &mut contents)?;
-        visitor.catch_up()?;
-        if let (Ending::Cut(place), true) = (contents.tar_ending(), visitor.is_test()) {
-            bail!("{}: {}", contents.name, Unpacker::cut_tar(&place));
+    pub fn new(input: &'a mut Input, path: &Path, how: &Unpacking) -> Result<Self> {
+        let (is_expected, mut how) = (is_named_tar(&contents_name(path)), how.clone());
+        // Only its bytes show how a tar ends.
+        if how.wanted == Wanted::Sizes
+            && (is_expected
+                || Decompressor::preview::<BLOCK>(input)?.is_none_or(|block| is_header(&block)))
+        {
+            how.wanted = Wanted::Bytes;
         }
-        contents.finish(self.console)?;
-        self.assurance = Some(format!("{} bytes decoded. {}", contents.len, contents.assurance()));
-        Ok(())
+        let path = if is_pipe_name(path) { path.to_owned() } else { contents_name(path) };
+        let (bytes, tar) = (Decompressor::new(input, &how)?, Scanner::new(is_expected));
+        Ok(Self { bytes, path, tar, watched: 0 })
     }
 
-    fn list(&mut self, row: &mut dyn FnMut(Row) -> io::Result<()>) -> Result<()> {
-        let mut source = self.take_source()?;
-        let stored = source.meter();
-        let size = if self.how.salvages || Packing::of(&mut source)? == Some(Packing::Gzip) {
-            let mut contents = Unpacker::new(source, &self.how, self.console)?;
-            let size = pump(&mut contents, &mut io::sink())?;
-            contents.finish(self.console).map(|_| size)?
-        } else {
-            let inspector = source.inspect();
-            let summary = lzw::measure(&mut source, Format::Z16, &self.how.options);
-            let summary =
-                summary.map_err(|error| explain_z(&source.name, error, &inspector.borrow()))?;
-            self.console.warn(&source.name, &summary.warnings);
-            self.console.warn(&source.name, inspector.borrow().doubt(&self.how.options));
-            summary.output_len
-        };
-        let name = &platform::path_bytes(&self.path);
-        Ok(row(Row {
-            name,
-            shape: Shape::File,
-            size,
-            stored: Some(stored.get()),
-            attributes: None,
-        })?)
-    }
-
-    fn has_attributes(&self) -> bool {
-        false
-    }
-
-    fn assurance(&self) -> Option<String> {
-        self.assurance.clone()
+    /// After the last byte: all that is left to say.
+    pub fn last_signs(&mut self) -> Vec<Sign> {
+        self.tar.last_signs(&mut self.bytes, false)
     }
 }
+
+impl BufRead for Single<'_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.bytes.fill_buf()?.is_empty() && self.bytes.pass_gap() {
+            // The gap has been told, and what it does to a tar is no news.
+            self.tar.give_up();
+        }
+        let is_watched = self.bytes.is_compressed();
+        let bytes = self.bytes.fill_buf()?;
+        if is_watched {
+            self.tar.watch(
+                &bytes[std::mem::replace(&mut self.watched, bytes.len()).min(bytes.len())..],
+            );
+        }
+        Ok(bytes)
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.watched = self.watched.saturating_sub(count);
+        self.bytes.consume(count);
+    }
+}
+
+crate::disk::read_through_buffer!(Single<'_>);

@@ -1,54 +1,27 @@
-//! The contents of one compressed file, whatever its first bytes say that it is.
+//! The one way through a compressed file, for every command.
 
-use std::cell::RefCell;
 use std::io::{self, BufRead, BufReader, Read};
-use std::path::Path;
-use std::rc::Rc;
 
-use anyhow::Result;
-use lzw::salvage::{Finding, Inspector};
+use anyhow::{Result, bail};
+use lzw::salvage::{Finding, Salvager};
 use lzw::{Codec, Decoder, Format, Options, Warning};
 
 use super::gzip::{self, Gzip};
 use super::salvage::Salvaged;
-use crate::disk::Source;
-use crate::formats::containers::tar::{BLOCK, Ending, Scanner, is_header};
-use crate::formats::diagnosis::{TELLING_LEN, explain_z};
-use crate::report::Console;
+use crate::formats::diagnosis::explain_z;
+use crate::formats::input::Input;
+use crate::formats::recognition::Kind;
+use crate::report::{Sign, blame};
 
 const BUFFER: usize = 128 << 10;
+/// A smaller file is decoded before threads would have paid for their start.
+const WORTH_THREADS: u64 = 6 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Packing {
-    Z,
-    Gzip,
-}
-
-impl Packing {
-    pub fn of(source: &mut Source) -> io::Result<Option<Self>> {
-        Ok(match source.peek(2)? {
-            [0x1F, 0x9D] => Some(Self::Z),
-            head => (head == gzip::MAGIC).then_some(Self::Gzip),
-        })
-    }
-
-    /// `None` also if the file cannot be read.
-    pub fn at(path: &Path, console: &Console) -> Option<Self> {
-        Self::of(&mut Source::open_part(path, true, console).ok()?).ok()?
-    }
-}
-
-/// Whether `source` is a tar, or holds one. It reads only the start.
-pub fn holds_tar(source: &mut Source) -> io::Result<bool> {
-    let (packing, mut block) = (Packing::of(source)?, [0; BLOCK]);
-    let head = source.peek(if packing.is_some() { 2048 } else { block.len() })?;
-    Ok(match packing {
-        Some(Packing::Z) => {
-            Codec::new(Format::Z16).decode_exact(head, &mut block).is_ok() && is_header(&block)
-        }
-        Some(Packing::Gzip) => Gzip::new(head).read_exact(&mut block).is_ok() && is_header(&block),
-        None => is_header(head),
-    })
+pub enum Wanted {
+    Bytes,
+    /// Where those can be found without the bytes, there are none.
+    Sizes,
 }
 
 /// How files are to be unpacked.
@@ -56,169 +29,160 @@ pub fn holds_tar(source: &mut Source) -> io::Result<bool> {
 pub struct Unpacking {
     pub options: Options,
     pub max_size: u64,
+    pub wanted: Wanted,
     /// Whether data that is not compressed is given as it is.
     pub passes_others: bool,
     pub salvages: bool,
 }
 
 enum Method<'a> {
-    Z(Box<Decoder<Source<'a>>>),
-    Gzip(Box<BufReader<Gzip<Source<'a>>>>),
-    Salvage(Box<Salvaged<'a>>),
-    None(Box<BufReader<Source<'a>>>),
+    Z(Box<Decoder<&'a mut Input>>),
+    Measured(&'a mut Input, Vec<Warning>),
+    Salvage(Box<Salvaged<&'a mut Input>>),
+    Gzip(Box<BufReader<Gzip<&'a mut Input>>>),
+    None(BufReader<&'a mut Input>),
 }
 
-/// Its errors carry the file's name, and advice.
-pub struct Unpacker<'a> {
+/// Its errors carry the file's name, and advice. In a salvage, each gap reads as an end until it
+/// is [passed](Self::pass_gap).
+pub struct Decompressor<'a> {
     pub name: String,
     method: Method<'a>,
     /// The bytes consumed.
     pub len: u64,
     max_size: u64,
     options: Options,
-    inspector: Rc<RefCell<Inspector>>,
-    /// Follows the contents in case they are a tar, which knows where it ends.
-    tar: Option<Scanner>,
-    is_named_tar: bool,
-    /// How many of the bytes in hand that has seen.
-    watched: usize,
 }
 
-impl<'a> Unpacker<'a> {
-    pub const UNMARKED_TAR: &'static str =
-        "the tar inside has no end mark, so it may be cut between two members";
-
-    pub fn new(mut source: Source<'a>, how: &Unpacking, console: &'a Console) -> Result<Self> {
-        let inspector = source.inspect();
-        let (name, options) = (source.name.clone(), source.fit_threads(&how.options));
+impl<'a> Decompressor<'a> {
+    pub fn new(input: &'a mut Input, how: &Unpacking) -> Result<Self> {
+        let (name, status, mut len) = (input.name().to_owned(), input.source.status, 0);
+        let is_small = status.is_file() && status.len < WORTH_THREADS;
+        let options = if is_small { how.options.clone().threads(1) } else { how.options.clone() };
         // These relatives of `.Z` get their error: passing them on would pass them off as plain.
-        let is_relative = matches!(source.peek(2)?, [0x1F, 0x1E | 0xA0 | 0xA1]);
-        let packing = Packing::of(&mut source)?;
-        if packing.is_none() && !how.passes_others {
-            // It is about to fail, and the message will go by these bytes.
-            source.peek(TELLING_LEN)?;
-        }
-        let method = match packing {
-            Some(Packing::Gzip) => {
-                Method::Gzip(Box::new(BufReader::with_capacity(BUFFER, Gzip::new(source))))
+        let is_relative = matches!(input.peek(2)?, [0x1F, 0x1E | 0xA0 | 0xA1]);
+        let passes = how.passes_others && !is_relative && input.compression()?.is_none();
+        let method = match if passes && !how.salvages { Kind::Tar } else { input.kind()? } {
+            Kind::Gzip => {
+                Method::Gzip(Box::new(BufReader::with_capacity(BUFFER, Gzip::new(input))))
             }
-            None if how.passes_others
-                && !is_relative
-                && (!how.salvages || holds_tar(&mut source)?) =>
-            {
-                Method::None(Box::new(BufReader::with_capacity(BUFFER, source)))
+            Kind::Z | Kind::WrappedZ(_) | Kind::Unknown if how.salvages => {
+                return Self::salvaging(input, Format::Z16, how);
             }
-            _ if how.salvages => {
-                Method::Salvage(Box::new(Salvaged::new(source, Format::Z16, &options, console)?))
+            _ if passes => Method::None(BufReader::with_capacity(BUFFER, input)),
+            kind if let Some(redirection) = kind.redirection() => bail!("{name}: {redirection}"),
+            _ if how.wanted == Wanted::Sizes => {
+                let summary = lzw::measure(&mut *input, Format::Z16, &options);
+                let summary = summary.map_err(|error| explain_z(error, input))?;
+                len = summary.output_len;
+                Method::Measured(input, summary.warnings)
             }
-            _ => Method::Z(Box::new(Decoder::with_options(source, Format::Z16, &options)?)),
+            _ => Method::Z(Box::new(Decoder::with_options(input, Format::Z16, &options)?)),
         };
-        Ok(Self {
-            name,
-            method,
-            len: 0,
-            max_size: how.max_size,
-            options,
-            inspector,
-            tar: None,
-            is_named_tar: false,
-            watched: 0,
-        })
+        Ok(Self { name, method, len, max_size: how.max_size.max(len), options })
     }
 
-    /// Makes each gap in a salvage a failure of its own, after which reading can go on.
-    pub fn interrupt_at_gaps(&mut self) {
-        if let Method::Salvage(salvaged) = &mut self.method {
-            salvaged.interrupts = true;
+    /// One for a damaged stream of any format that has a CLEAR.
+    pub fn salvaging(input: &'a mut Input, format: Format, how: &Unpacking) -> Result<Self> {
+        let (name, options) = (input.name().to_owned(), how.options.clone());
+        let salvager =
+            Salvager::new(input, format, &options).map_err(|error| blame(&name, error))?;
+        let method = Method::Salvage(Box::new(Salvaged::new(salvager)));
+        Ok(Self { name, method, len: 0, max_size: how.max_size, options })
+    }
+
+    /// The first bytes of the contents, if there are so many. It leaves `input` unread.
+    pub fn preview<const N: usize>(input: &mut Input) -> io::Result<Option<[u8; N]>> {
+        let (kind, mut start) = (input.compression()?, [0; N]);
+        let mut head = input.peek(if kind.is_some() { 4 * N } else { N })?;
+        let is_filled = match kind {
+            Some(Kind::Z) => Codec::new(Format::Z16).decode_exact(head, &mut start).is_ok(),
+            Some(_) => Gzip::new(head).read_exact(&mut start).is_ok(),
+            None => head.read_exact(&mut start).is_ok(),
+        };
+        Ok(is_filled.then_some(start))
+    }
+
+    pub fn input(&self) -> &Input {
+        match &self.method {
+            Method::Z(decoder) => decoder.get_ref(),
+            Method::Measured(input, _) => input,
+            Method::Salvage(salvaged) => salvaged.salvager.get_ref(),
+            Method::Gzip(gzip) => gzip.get_ref().source(),
+            Method::None(plain) => plain.get_ref(),
         }
     }
 
-    /// Whether the last failure was such a gap.
     pub fn is_at_gap(&self) -> bool {
         matches!(&self.method, Method::Salvage(salvaged) if salvaged.is_at_gap)
     }
 
-    /// Has [`finish`](Self::finish) tell of a tar that is cut.
-    pub fn watching_for_tar(self, is_named_tar: bool) -> Self {
-        Self {
-            tar: (!matches!(self.method, Method::None(_))).then(Scanner::new),
-            is_named_tar,
-            ..self
-        }
+    /// Goes on after a gap. Returns false if there is none here.
+    pub fn pass_gap(&mut self) -> bool {
+        let Method::Salvage(salvaged) = &mut self.method else { return false };
+        std::mem::take(&mut salvaged.is_at_gap)
     }
 
-    /// After the last byte: tells of what was odd. Returns whether that leaves a doubt that the
-    /// contents are all there is, so that the file must not be removed.
-    pub fn finish(&mut self, console: &Console) -> Result<bool> {
-        let mut doubts = Vec::new();
-        match &mut self.method {
-            Method::Z(decoder) => {
-                let warnings = decoder
-                    .finish()
-                    .map_err(|error| explain_z(&self.name, error, &self.inspector.borrow()))?
-                    .warnings;
-                let (harmless, others): (Vec<_>, _) =
-                    warnings.into_iter().partition(|warning| *warning == Warning::ReservedFlags);
-                console.warn(&self.name, harmless);
-                doubts.extend(others.iter().map(Warning::to_string));
-                let doubt = self.inspector.borrow().doubt(&self.options);
-                let advice = |doubt: &Finding| {
-                    if doubt.is_loss() {
-                        ""
-                    } else {
-                        ", and is decoded as junk; --salvage reads both"
-                    }
-                };
-                doubts.extend(doubt.map(|doubt| format!("{doubt}{}", advice(&doubt))));
-            }
-            Method::Gzip(gzip) if gzip.get_ref().has_other_data => {
-                doubts.push("unknown data after the end was ignored".to_owned());
-            }
-            _ => {}
-        }
-        match self.tar_ending() {
-            Ending::Cut(place) => doubts.push(Self::cut_tar(&place)),
-            Ending::Unmarked if matches!(self.method, Method::Z(_)) => {
-                doubts.push(Self::UNMARKED_TAR.to_owned())
-            }
-            _ => {}
-        }
-        console.warn(&self.name, &doubts);
-        Ok(!doubts.is_empty() || matches!(self.method, Method::Salvage(_)))
+    /// What has been noticed on the way, since the last call.
+    pub fn signs_so_far(&mut self) -> Vec<Sign> {
+        let Method::Salvage(salvaged) = &mut self.method else { return Vec::new() };
+        std::mem::take(&mut salvaged.signs)
     }
 
-    pub fn tar_ending(&self) -> Ending {
-        self.tar.as_ref().map_or(Ending::NoTar, |tar| tar.ending(self.is_named_tar))
+    /// After the last byte: all that is left to say.
+    pub fn last_signs(&mut self) -> Vec<Sign> {
+        let mut signs = self.signs_so_far();
+        let warnings = match &mut self.method {
+            Method::Z(decoder) => decoder.finish().map_or(Vec::new(), |end| end.warnings),
+            Method::Measured(_, warnings) => std::mem::take(warnings),
+            Method::Salvage(salvaged) => salvaged.salvager.warnings().to_vec(),
+            Method::Gzip(gzip) => return Vec::from_iter(gzip.get_mut().rest.take()),
+            Method::None(_) => return signs,
+        };
+        let doubt = self.input().inspector.doubt(&self.options);
+        // A salvage has dealt with these itself.
+        let is_known = matches!(doubt, Some(Finding::Joined { .. } | Finding::BrokenNineBit))
+            && matches!(self.method, Method::Salvage(_));
+        let is_told = |warning: &Warning| *warning == Warning::ZeroTail && doubt.is_some();
+        signs.extend(warnings.into_iter().filter(|warning| !is_told(warning)).map(Sign::from));
+        signs.extend(doubt.filter(|_| !is_known).map(Sign::from));
+        signs
     }
 
-    pub fn cut_tar(place: &str) -> String {
-        format!("the data looks cut: the tar inside ends in {place}")
+    pub fn is_compressed(&self) -> bool {
+        !matches!(self.method, Method::None(_))
+    }
+
+    pub fn has_checksum(&self) -> bool {
+        matches!(self.method, Method::Gzip(_))
     }
 
     /// What reading to the end has shown.
     pub fn assurance(&self) -> &'static str {
         match self.method {
-            Method::Z(_) | Method::Salvage(_) => {
-                "A .Z has no checksum, so only the structure could be checked"
-            }
             Method::Gzip(_) => "The checksum is right",
             Method::None(_) => {
                 "A tar has no checksum for its data, so only the structure could be checked"
             }
+            _ => "A .Z has no checksum, so only the structure could be checked",
         }
     }
 }
 
-impl BufRead for Unpacker<'_> {
+impl BufRead for Decompressor<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         let name = &self.name;
         let bytes = match &mut self.method {
-            Method::Z(decoder) => decoder
-                .fill_buf()
-                .map_err(|error| explain_z(name, error.into(), &self.inspector.borrow())),
-            Method::Gzip(gzip) => gzip.fill_buf().map_err(|error| explain_gzip(name, error)),
+            Method::Z(decoder) => match decoder.fill_buf().map(drop) {
+                Ok(()) => decoder.fill_buf(),
+                Err(error) => Err(explain_z(error.into(), decoder.get_ref())),
+            },
+            Method::Measured(..) => Ok(&[][..]),
+            Method::Salvage(salvaged) => {
+                salvaged.fill_buf().map_err(|error| io::Error::other(blame(name, error)))
+            }
+            Method::Gzip(gzip) => gzip.fill_buf().map_err(|error| gzip::explain(name, error)),
             Method::None(plain) => plain.fill_buf(),
-            Method::Salvage(salvaged) => salvaged.fill_buf(),
         }?;
         let room = (self.max_size - self.len).min(bytes.len() as u64) as usize;
         if room == 0 && !bytes.is_empty() {
@@ -228,36 +192,19 @@ impl BufRead for Unpacker<'_> {
             );
             return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
         }
-        if let Some(tar) = &mut self.tar {
-            tar.watch(&bytes[std::mem::replace(&mut self.watched, room).min(room)..room]);
-        }
         Ok(&bytes[..room])
     }
 
     fn consume(&mut self, count: usize) {
-        (self.len, self.watched) = (self.len + count as u64, self.watched.saturating_sub(count));
+        self.len += count as u64;
         match &mut self.method {
             Method::Z(decoder) => decoder.consume(count),
+            Method::Measured(..) => {}
+            Method::Salvage(salvaged) => salvaged.consume(count),
             Method::Gzip(gzip) => gzip.consume(count),
             Method::None(plain) => plain.consume(count),
-            Method::Salvage(salvaged) => salvaged.consume(count),
         }
     }
 }
 
-crate::disk::read_through_buffer!(Unpacker<'_>);
-
-/// The source's own errors have their name already.
-fn explain_gzip(name: &str, error: io::Error) -> io::Error {
-    use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
-    match error.kind() {
-        UnexpectedEof => io::Error::new(
-            UnexpectedEof,
-            format!("{name}: the gzip data is cut; fetch or copy the file again"),
-        ),
-        InvalidData | InvalidInput => {
-            io::Error::new(InvalidData, format!("{name}: damaged data: {error}"))
-        }
-        _ => error,
-    }
-}
+crate::disk::read_through_buffer!(Decompressor<'_>);

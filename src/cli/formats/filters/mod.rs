@@ -4,5 +4,4 @@ mod decompressor;
 mod gzip;
 mod salvage;
 
-pub use decompressor::{Packing, Unpacker, Unpacking, holds_tar};
-pub use salvage::Salvaged;
+pub use decompressor::{Decompressor, Unpacking, Wanted};

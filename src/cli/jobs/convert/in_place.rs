@@ -5,16 +5,15 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
+use super::conversion::{Conversion, saving};
 use crate::disk::platform::{self, Kind};
 use crate::disk::{
     Named, Replace, Replacement, Source, Staged, Stamp, Target, is_pipe_name, replace_sources, show,
 };
-use crate::formats::Packing;
 use crate::formats::suffixes::suffix_of;
 use crate::jobs::convert::to_stdout::open_stdout;
-use crate::jobs::convert::{Conversion, saving};
 use crate::jobs::pool::Pool;
-use crate::report::Console;
+use crate::report::Report;
 
 /// A larger file is worth all the threads by itself.
 const LARGE: u64 = 16 << 20;
@@ -32,22 +31,22 @@ pub struct Policy {
 struct Converted {
     replacement: Replacement,
     /// What is said of it afterwards, before the outcome, and whether also without `-v`.
-    report: String,
+    summary: String,
     is_notable: bool,
 }
 
 /// One operand's work, with what has been said about it.
-type Turn = (Option<Converted>, Console);
+type Turn = (Option<Converted>, Report);
 
 struct Queue<'a> {
     pool: Pool<Turn>,
     batch: Vec<Turn>,
     batch_files: usize,
     /// Threads that wait for the disk, each with a batch. They give what is to be said of it.
-    swappers: Pool<Vec<Console>>,
+    syncers: Pool<Vec<Report>>,
     /// The sources and outputs that are under way.
     claimed: HashSet<String>,
-    console: &'a Console,
+    report: &'a Report,
 }
 
 /// One file's failure does not stop the rest.
@@ -56,7 +55,7 @@ pub fn run(
     conversion: &Conversion,
     policy: Policy,
     threads: usize,
-    console: &Console,
+    report: &Report,
 ) {
     // A file that waits holds itself and its folder open, and one at work its source too.
     let open_files = platform::spare_descriptors() / 2;
@@ -66,9 +65,9 @@ pub fn run(
         pool: Pool::new(threads),
         batch: Vec::new(),
         batch_files,
-        swappers: Pool::new(threads.min(3)),
+        syncers: Pool::new(threads.min(3)),
         claimed: HashSet::new(),
-        console,
+        report,
     };
     for path in files {
         let output = conversion.output_name(path);
@@ -76,18 +75,16 @@ pub fn run(
         let is_large = path.metadata().is_ok_and(|found| found.len() > LARGE);
         if is_pipe_name(path) {
             queue.finish();
-            let print = |mut sink| conversion.print(path, &mut sink, console);
-            open_stdout(conversion, policy.force, console)
-                .and_then(print)
-                .unwrap_or_else(|error| console.fail(&error));
+            let print = |mut sink| conversion.print(path, &mut sink, report);
+            report.judge(|| open_stdout(conversion, policy.force, report).and_then(print));
         } else if may_ask || is_large || files.len() == 1 {
             queue.finish();
-            queue.batch.push((attempt(path, conversion, policy, console), console.aside()));
+            queue.batch.push((attempt(path, conversion, policy, report), report.aside()));
             queue.finish();
         } else {
             queue.claim([path, &output]);
             let (path, conversion, aside) =
-                (path.clone(), conversion.on_one_thread(), console.aside());
+                (path.clone(), conversion.on_one_thread(), report.aside());
             queue.pool.submit(move || (attempt(&path, &conversion, policy, &aside), aside));
             while queue.pool.is_busy() && queue.take_one() {}
         }
@@ -121,13 +118,9 @@ impl Queue<'_> {
             .sum();
         if self.batch.len() >= self.batch_files || bytes >= BATCH_BYTES {
             let batch = std::mem::take(&mut self.batch);
-            self.swappers.submit(move || swap(batch));
-            if self.swappers.is_busy() {
-                self.swappers
-                    .take()
-                    .into_iter()
-                    .flatten()
-                    .for_each(|said| self.console.repeat(said));
+            self.syncers.submit(move || replace_all(batch));
+            if self.syncers.is_busy() {
+                self.syncers.take().into_iter().flatten().for_each(|said| self.report.repeat(said));
             }
         }
         true
@@ -135,41 +128,41 @@ impl Queue<'_> {
 
     fn finish(&mut self) {
         while self.take_one() {}
-        let last = swap(std::mem::take(&mut self.batch));
-        let batches = std::iter::from_fn(|| self.swappers.take()).chain([last]);
-        batches.flatten().for_each(|said| self.console.repeat(said));
+        let last = replace_all(std::mem::take(&mut self.batch));
+        let batches = std::iter::from_fn(|| self.syncers.take()).chain([last]);
+        batches.flatten().for_each(|said| self.report.repeat(said));
         self.claimed.clear();
     }
 }
 
-fn swap(batch: Vec<Turn>) -> Vec<Console> {
-    let (mut replacements, mut reports, mut consoles) = (Vec::new(), Vec::new(), Vec::new());
+fn replace_all(batch: Vec<Turn>) -> Vec<Report> {
+    let (mut replacements, mut summaries, mut reports) = (Vec::new(), Vec::new(), Vec::new());
     for (converted, said) in batch {
-        if let Some(Converted { replacement, report, is_notable }) = converted {
+        if let Some(Converted { replacement, summary, is_notable }) = converted {
             replacements.push(replacement);
-            reports.push((consoles.len(), report, is_notable));
+            summaries.push((reports.len(), summary, is_notable));
         }
-        consoles.push(said);
+        reports.push(said);
     }
-    for (outcome, (turn, report, is_notable)) in
-        replace_sources(replacements).into_iter().zip(reports)
+    for (outcome, (turn, summary, is_notable)) in
+        replace_sources(replacements).into_iter().zip(summaries)
     {
         match outcome {
-            Ok(()) if is_notable => consoles[turn].notice(report),
-            Ok(()) => consoles[turn].detail(report),
-            Err(error) => consoles[turn].fail(&error),
+            Ok(()) if is_notable => reports[turn].notice(summary),
+            Ok(()) => reports[turn].detail(summary),
+            Err(error) => reports[turn].fail(error),
         }
     }
-    consoles
+    reports
 }
 
 fn attempt(
     path: &Path,
     conversion: &Conversion,
     policy: Policy,
-    console: &Console,
+    report: &Report,
 ) -> Option<Converted> {
-    convert(path, conversion, policy, console).inspect_err(|error| console.fail(error)).ok()?
+    convert(path, conversion, policy, report).map_err(|error| report.fail(error)).ok()?
 }
 
 /// `None` if the file is left alone because it would grow.
@@ -177,7 +170,7 @@ fn convert(
     path: &Path,
     conversion: &Conversion,
     policy: Policy,
-    console: &Console,
+    report: &Report,
 ) -> Result<Option<Converted>> {
     let is_compressing = conversion.is_compressing();
     if conversion.has_marked(path) && !policy.force {
@@ -187,47 +180,46 @@ fn convert(
             conversion.suffix().unwrap_or_default()
         );
     }
-    let mut source = open(path, policy, console)?;
+    let mut input = conversion.input(open(path, policy, report)?);
     let target = Target::at(&conversion.output_name(path))?;
     // Other data fails at once, and must not bring up a question first.
-    let replaces = (is_compressing || conversion.salvages() || Packing::of(&mut source)?.is_some())
+    let replaces = (is_compressing || conversion.salvages() || input.compression()?.is_some())
         && target.status()?.is_some();
     if replaces {
-        Replace::new(policy.force).permit(&target.path, console)?;
+        Replace::new(policy.force, &report.terminal).permit(&target.path)?;
     }
-    let (stamp, name, size, as_opened) =
-        (Stamp::of(&source)?, source.name.clone(), source.meter(), source.status);
-    let (staged, is_doubtful) =
-        conversion.fill(source, path, Staged::create(target, true)?, &stamp, console)?;
-    if is_compressing && staged.len() >= size.get() && !policy.force {
-        console.notice(format_args!(
+    let stamp = Stamp::of(&input.source)?;
+    let (staged, grade) =
+        conversion.fill(&mut input, path, Staged::create(target, true)?, &stamp, report)?;
+    let Source { name, position: size, status: as_opened, .. } = input.source;
+    if is_compressing && staged.len() >= size && !policy.force {
+        report.notice(format_args!(
             "{}: left alone, as it would not shrink; -f compresses it anyway",
             name
         ));
-        console.note_left_alone();
+        report.has_left_alone.set(true);
         return Ok(None);
     }
-    let keeps = policy.keep || is_doubtful || conversion.salvages();
-    let lead = if is_compressing {
-        saving(&name, size.get(), staged.len()) + ","
-    } else {
-        format!("{name}:")
-    };
+    let keeps = policy.keep || !grade.lets_source_go() || conversion.salvages();
+    let lead =
+        if is_compressing { saving(&name, size, staged.len()) + "," } else { format!("{name}:") };
     let outcome = if keeps { "kept, and written as" } else { "replaced with" };
-    let report = format!("{lead} {outcome} {}", staged.target.shown());
+    let summary = format!("{lead} {outcome} {}", staged.target.shown());
+    let (output, findings) = staged.seal(&stamp)?;
+    report.add(findings);
     let replacement = Replacement {
-        output: staged.seal(&stamp, console)?,
+        output,
         replaces,
         source: (!keeps).then(|| (path.to_owned(), as_opened)),
         force: policy.force,
     };
     replacement.start_writing_out();
-    let is_notable = is_doubtful || (!is_compressing && suffix_of(path).is_none());
-    Ok(Some(Converted { replacement, report, is_notable }))
+    let is_notable = !grade.lets_source_go() || (!is_compressing && suffix_of(path).is_none());
+    Ok(Some(Converted { replacement, summary, is_notable }))
 }
 
 /// Opens a file that is to be replaced.
-fn open<'a>(path: &Path, policy: Policy, console: &'a Console) -> Result<Source<'a>> {
+fn open(path: &Path, policy: Policy, report: &Report) -> Result<Source> {
     let look = if policy.keep { platform::status_at } else { platform::entry_status_at };
     let status = look(path).named(path)?;
     let name = show(path);
@@ -238,5 +230,5 @@ fn open<'a>(path: &Path, policy: Policy, console: &'a Console) -> Result<Source<
     } else if status.link_count > 1 && !policy.force && !policy.keep {
         bail!("{name}: has other hard links, and was left alone; use -f or -k");
     }
-    Source::open(path, console)
+    Source::open(path, report.progress())
 }

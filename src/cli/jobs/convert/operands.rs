@@ -2,33 +2,33 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::args::ZcatArgs;
 use crate::disk::{is_pipe_name, show, walk_error, walk_in_order, with_suffix};
-use crate::formats::Packing;
 use crate::formats::suffixes::{Suffix, suffix_of};
-use crate::report::Console;
+use crate::formats::{Input, Kind};
+use crate::report::Report;
 
 /// Whether `-r` takes a file for a `.Z`.
-pub fn is_z(path: &Path, console: &Console) -> bool {
+pub fn is_z(path: &Path, report: &Report) -> bool {
     match suffix_of(path) {
         Some(Suffix::Z) => true,
-        Some(Suffix::LikeZ) => Packing::at(path, console) == Some(Packing::Z),
+        Some(Suffix::LikeZ) => Input::compression_at(path, report.progress()) == Some(Kind::Z),
         _ => false,
     }
 }
 
 /// The files named, with each folder replaced under `-r` by the files in it that are `suitable`.
 pub fn operands(
-    args: &ZcatArgs,
+    named: &[PathBuf],
+    recursive: bool,
     suitable: impl Fn(&Path) -> bool,
-    console: &Console,
+    report: &Report,
 ) -> Vec<PathBuf> {
-    if args.files.is_empty() {
+    if named.is_empty() {
         return vec!["-".into()];
     }
     let mut files = Vec::new();
-    for path in &args.files {
-        if !args.recursive || !path.is_dir() {
+    for path in named {
+        if !recursive || !path.is_dir() {
             files.push(path.clone());
             continue;
         }
@@ -38,8 +38,8 @@ pub fn operands(
                     files.push(found.into_path())
                 }
                 Ok(found) if found.depth() == 0 || found.file_type().is_dir() => {}
-                Ok(found) => console.detail(format_args!("{}: passed over", show(found.path()))),
-                Err(error) => console.fail(&walk_error(error).into()),
+                Ok(found) => report.detail(format_args!("{}: passed over", show(found.path()))),
+                Err(error) => report.fail(walk_error(error)),
             }
         }
     }
@@ -47,7 +47,12 @@ pub fn operands(
 }
 
 /// As [`operands`], where `name` may stand for `name.Z`. In place, `name` itself is the output.
-pub fn z_operands(args: &ZcatArgs, to_stdout: bool, console: &Console) -> Vec<PathBuf> {
+pub fn z_operands(
+    named: &[PathBuf],
+    recursive: bool,
+    to_stdout: bool,
+    report: &Report,
+) -> Vec<PathBuf> {
     let complete = |path: PathBuf| {
         let (suffix, is_there) =
             (suffix_of(&path), path.metadata().is_ok_and(|found| !found.is_dir()));
@@ -64,5 +69,8 @@ pub fn z_operands(args: &ZcatArgs, to_stdout: bool, console: &Console) -> Vec<Pa
             .find(|longer| longer.exists())
             .unwrap_or(path)
     };
-    operands(args, |path| is_z(path, console), console).into_iter().map(complete).collect()
+    operands(named, recursive, |path| is_z(path, report), report)
+        .into_iter()
+        .map(complete)
+        .collect()
 }

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use super::conversion::Conversion;
 use crate::disk::{Sink, is_pipe_name};
-use crate::jobs::convert::Conversion;
 use crate::jobs::pool::Pool;
-use crate::report::Console;
+use crate::report::Report;
 
 /// A file up to this size is decoded into memory, unless it comes to more than `MOST_HELD`.
 const SMALL: u64 = 2 << 20;
@@ -20,31 +20,29 @@ pub fn run(
     conversion: &Conversion,
     force: bool,
     threads: usize,
-    console: &Console,
+    report: &Report,
 ) -> Result<()> {
-    let mut sink = open_stdout(conversion, force, console)?;
+    let mut sink = open_stdout(conversion, force, report)?;
     let mut pool = Pool::new(threads);
-    let mut deliver = |(path, held): (PathBuf, Option<(Vec<u8>, Console)>)| {
+    let mut deliver = |(path, held): (PathBuf, Option<(Vec<u8>, Report)>)| {
         let printed = match held {
             Some((bytes, said)) => {
-                sink.write_all(&bytes).map(|()| console.repeat(said)).map_err(Into::into)
+                sink.write_all(&bytes).map(|()| report.repeat(said)).map_err(Into::into)
             }
-            None => conversion.print(&path, &mut sink, console),
+            None => conversion.print(&path, &mut sink, report),
         };
-        printed.unwrap_or_else(|error| console.fail(&error));
+        printed.unwrap_or_else(|error| report.fail(error));
     };
     for path in files.iter().cloned() {
         if files.len() > 1
             && threads > 1
             && let Some(len) = small_len(&path)
         {
-            let (conversion, aside) = (conversion.on_one_thread(), console.aside());
+            let (conversion, aside) = (conversion.on_one_thread(), report.aside());
             pool.submit(move || {
                 let mut held =
                     Held { bytes: Vec::with_capacity(len as usize * 4), has_overflowed: false };
-                conversion
-                    .print(&path, &mut held, &aside)
-                    .unwrap_or_else(|error| aside.fail(&error));
+                aside.judge(|| conversion.print(&path, &mut held, &aside));
                 (path, (!held.has_overflowed).then_some((held.bytes, aside)))
             });
             if pool.is_busy() {
@@ -59,8 +57,8 @@ pub fn run(
     Ok(())
 }
 
-pub fn open_stdout(conversion: &Conversion, force: bool, console: &Console) -> Result<Sink> {
-    Sink::stdout(console)?.for_packed_data(force || !conversion.is_compressing())
+pub fn open_stdout(conversion: &Conversion, force: bool, report: &Report) -> Result<Sink> {
+    Sink::stdout(report.progress())?.for_packed_data(force || !conversion.is_compressing())
 }
 
 fn small_len(path: &Path) -> Option<u64> {

@@ -24,11 +24,14 @@ fn a_tree_comes_back_as_it_was() {
         .lzw("-c plain.lzw t")
         .fails(1, "only with --manifest")
         .stderr(contains("executable bit of 1 file"));
-    place.lzw("-cq plain.lzw t").code(1).stderr("");
+    place.lzw("-cq plain.lzw t").fails(1, "t/near: left out");
 
     let mut unknown = place.read("x.lzw");
     let at = unknown.windows(6).position(|bytes| bytes == b"LZWMAN").unwrap();
     unknown[at + 6] = 9;
+    let checksum_at = unknown.len() - 16;
+    let checksum = crc32fast::hash(&unknown[at - 1..checksum_at]);
+    unknown[checksum_at..][..4].copy_from_slice(&checksum.to_le_bytes());
     place.pipe("-d - -C older", &unknown).success();
     assert_eq!(place.read("older/t/near"), b"sub");
 }

@@ -26,7 +26,8 @@ fn gzip_is_written_and_known_by_its_first_bytes() {
     place.lzw("compress -g -b 10 a").fails(1, "must be 1 to 9");
     place.lzw("compress -m zstd a").fails(3, "no method zstd");
     place.sh("lzw compress -g a; cat a.gz a.gz > twice.Z; head -c 99 /dev/zero >> twice.Z; head -c 9999 a.gz > cut.gz").success();
-    assert!(place.lzw("zcat -d twice.Z").stderr("").bytes() == text.repeat(2));
+    let padded = place.lzw("zcat -d twice.Z").stderr(contains("warning: twice.Z: zero bytes"));
+    assert!(padded.bytes() == text.repeat(2));
     place.lzw("-lv twice.Z").success().stdout(contains("100000"));
     place.lzw("uncompress -t a.gz twice.Z").success().stderr(contains("checksum is right"));
     place.lzw("uncompress cut.gz").fails(1, "are in cut.partial");

@@ -1,75 +1,106 @@
-//! `--salvage` on an archive without a manifest.
+//! `--salvage` on an archive that has no manifest to go by.
 
 use std::io::{self, BufRead, Seek, SeekFrom};
 
-use anyhow::{Result, anyhow};
-use lzw::Warning;
+use anyhow::Result;
 use lzw::archive::Reader;
+use lzw::{Options, Warning};
 
-use super::{Archive, describe};
-use crate::formats::Visitor;
-use crate::report::blame;
-use crate::report::escape;
+use super::read::{describe, read_names};
+use crate::formats::containers::member::{Container, Visitor};
+use crate::formats::diagnosis::is_about_data;
+use crate::formats::filters::Unpacking;
+use crate::formats::input::Input;
+use crate::formats::selector::Selector;
+use crate::report::{Finding, Sign, blame, escape};
 
-impl Archive<'_> {
-    /// Gets what it can. Returns false if nothing is wrong.
-    pub(super) fn salvage(&mut self, visitor: &mut dyn Visitor) -> Result<bool> {
-        let Some((file, start, options)) =
-            self.to_salvage.as_mut().filter(|_| self.reader.manifest().is_none())
-        else {
-            return Ok(false);
-        };
-        let (resume_at, start) = (file.stream_position()?, SeekFrom::Start(*start));
-        file.seek(start)?;
-        let measure =
-            |mut reader: Reader<_>| reader.measure(|_, _, _| Ok(())).and_then(|()| reader.finish());
-        let has_extra = |warning: &Warning| matches!(warning, Warning::ExtraMembers { .. });
-        let is_sound = Reader::new(&mut *file, options)
-            .and_then(measure)
-            .is_ok_and(|report| !report.warnings.iter().any(has_extra));
-        file.seek(if is_sound { SeekFrom::Start(resume_at) } else { start })?;
-        if is_sound {
-            return Ok(false);
+/// What is wrong with the archive at `start`, unless it is sound or has a manifest that can be used.
+pub(super) fn find_damage(
+    input: &mut Input,
+    start: SeekFrom,
+    options: &Options,
+) -> Result<Option<Finding>> {
+    if Reader::seekable(&mut *input, options).is_ok_and(|reader| reader.manifest().is_some()) {
+        return Ok(None);
+    }
+    input.seek(start)?;
+    let measure =
+        |mut reader: Reader<_>| reader.measure(|_, _, _| Ok(())).and_then(|()| reader.finish());
+    let is_extra = |warning: &Warning| matches!(warning, Warning::ExtraMembers { .. });
+    let name = input.name().to_owned();
+    Ok(match Reader::new(input, options).and_then(measure) {
+        Ok(report) => {
+            report.warnings.into_iter().find(is_extra).map(|extra| Sign::from(extra).about(&name))
         }
-        let (name, console, mut is_left) = (&self.name, self.console, self.is_wanted.clone());
+        Err(error) => is_about_data(&error).then(|| blame(&name, error).into()),
+    })
+}
+
+pub(super) struct DamagedArchive<'a> {
+    input: &'a mut Input,
+    names: Vec<Vec<u8>>,
+    /// Those that are wanted, and have not been found.
+    is_left: Vec<bool>,
+    /// What plain reading has found.
+    damage: Option<Finding>,
+    options: Options,
+}
+
+impl<'a> DamagedArchive<'a> {
+    pub fn open(
+        input: &'a mut Input,
+        damage: Finding,
+        mut selector: Selector,
+        how: &Unpacking,
+    ) -> Result<Self> {
+        let start = SeekFrom::Start(input.stream_position()?);
+        let (reader, is_left) = read_names(input, &mut selector, &how.options, false)?;
+        let names = reader.names().to_vec();
+        input.seek(start)?;
+        Ok(Self { input, names, is_left, damage: Some(damage), options: how.options.clone() })
+    }
+}
+
+impl Container for DamagedArchive<'_> {
+    fn visit(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
+        let (name, names, is_left) =
+            (&self.input.name().to_owned(), &self.names, &mut self.is_left);
         let visit = |index: usize, is_whole: bool, contents: &mut dyn BufRead| {
-            if !std::mem::take(&mut is_left[index]) {
-                return Ok(());
-            }
-            let own_name = self.reader.name(index).unwrap_or_default();
-            let stored = [own_name, if is_whole { b"" } else { b".partial" }].concat();
-            let doubt = || {
-                anyhow!(
-                    "{name}: member {} may be damaged or misnamed, so it is called {}",
-                    escape(own_name),
-                    escape(&stored)
-                )
-            };
-            match visitor.member(&describe(index, &stored, None), contents) {
-                Err(error) if !visitor.survives(&error) => return Err(io::Error::other(error)),
-                visited => visited
-                    .err()
-                    .or_else(|| (!is_whole).then(doubt))
-                    .iter()
-                    .for_each(|error| console.fail(error)),
+            if std::mem::take(&mut is_left[index]) {
+                let stored = [&names[index][..], if is_whole { b"" } else { b".partial" }].concat();
+                match visitor.member(&describe(index, &stored, None), contents) {
+                    Err(error) if !visitor.survives(&error) => return Err(io::Error::other(error)),
+                    Err(error) => visitor.finding(error.into()),
+                    Ok(()) if is_whole => {}
+                    Ok(()) => {
+                        visitor.finding(Sign::DoubtfulMember(escape(&names[index])).about(name))
+                    }
+                }
             }
             Ok(())
         };
-        let findings =
-            lzw::archive::salvage(file, options, visit).map_err(|error| blame(name, error))?;
-        visitor.catch_up()?;
-        findings.iter().for_each(|finding| console.fail(&anyhow!("{name}: {finding}")));
-        for index in (0..is_left.len()).filter(|&index| is_left[index]) {
-            console.fail(&anyhow!(
-                "{name}: member {} is lost",
-                escape(self.reader.name(index).unwrap_or_default())
-            ));
-        }
-        if console.failure_count() == 0 {
-            console.fail(&anyhow!(
-                "{name}: damaged data: the archive does not end where its last member does"
-            ));
-        }
-        Ok(true)
+        let findings = lzw::archive::salvage(&mut *self.input, &self.options, visit);
+        let findings = findings.map_err(|error| blame(name, error))?;
+        self.damage
+            .take()
+            .into_iter()
+            .filter(|_| findings.is_empty())
+            .for_each(|damage| visitor.finding(damage));
+        let lost = names.iter().zip(&self.is_left).filter(|(_, is_left)| **is_left);
+        let lost = lost.map(|(name, _)| Sign::LostMember(escape(name)));
+        findings
+            .into_iter()
+            .map(Sign::from)
+            .chain(lost)
+            .for_each(|sign| visitor.finding(sign.about(name)));
+        Ok(())
+    }
+
+    fn list(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
+        self.visit(visitor)
+    }
+
+    fn assurance(&self) -> String {
+        String::new()
     }
 }

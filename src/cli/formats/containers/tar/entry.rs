@@ -5,10 +5,12 @@ use std::time::SystemTime;
 use lzw::archive::Attributes;
 use tar::{EntryType, Header, PaxExtensions};
 
+use super::header::number;
 use super::sparse::SparseMap;
 use crate::disk::platform::time::from_unix;
 use crate::formats::Shape;
 
+#[derive(Clone)]
 pub struct Entry {
     pub name: Vec<u8>,
     /// `None` for what is no member, such as a volume's label.
@@ -20,7 +22,7 @@ pub struct Entry {
 }
 
 /// What extended headers say about the next member.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Extensions {
     name: Option<Vec<u8>>,
     link: Option<Vec<u8>>,
@@ -96,10 +98,6 @@ impl Entry {
     pub fn len(&self) -> u64 {
         self.sparse.as_ref().map_or(self.stored_len, |map| map.len)
     }
-}
-
-pub(super) fn number<T: std::str::FromStr>(digits: &[u8]) -> Option<T> {
-    std::str::from_utf8(digits).ok()?.parse().ok()
 }
 
 /// Seconds, with a sign and a fraction.

@@ -1,11 +1,14 @@
-//! Tarballs. The tar crate reads and writes the headers' fields.
+//! Tarballs.
 
+mod ending;
 mod entry;
+pub mod header;
 mod read;
+mod salvage;
 mod scanner;
 mod sparse;
 mod write;
 
 pub use read::Tarball;
-pub use scanner::{BLOCK, Ending, Scanner, is_header};
+pub use scanner::Scanner;
 pub use write::write_tar;

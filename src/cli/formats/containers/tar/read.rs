@@ -5,86 +5,167 @@ use std::io::{self, BufRead};
 use anyhow::{Result, anyhow, bail};
 use lzw::archive::Attributes;
 
+use super::ending::is_empty_tar;
 use super::entry::Entry;
-use super::scanner::{BLOCK, Ending, Scanner};
+use super::header::{BLOCK, is_header};
+use super::salvage::{Headerless, LOOKAHEAD, Lookahead};
+use super::scanner::Scanner;
 use super::sparse::Filled;
-use crate::disk::platform;
-use crate::disk::{Stamp, pump};
-use crate::formats::Selector;
-use crate::formats::{Container, Member, Row, Shape, Unpacker, Unpacking, Visitor};
-use crate::report::{Console, count, escape};
+use crate::disk::{Stamp, platform, pump};
+use crate::formats::containers::member::{Container, Member, Row, Shape, Standing, Visitor};
+use crate::formats::filters::{Decompressor, Unpacking, Wanted};
+use crate::formats::input::Input;
+use crate::formats::recognition::{Kind, TELLING_LEN};
+use crate::formats::selector::Selector;
+use crate::report::{Sign, TarFlaw, count, escape, io_kind};
 
 pub struct Tarball<'a> {
-    bytes: Unpacker<'a>,
-    blocks: Scanner,
+    name: String,
+    bytes: Lookahead<'a>,
+    scanner: Scanner,
     selector: Selector<'a>,
     /// How far holes may still add to the output.
     room_for_holes: u64,
-    salvages: bool,
+    standing: Standing,
     member_count: usize,
-    console: &'a Console,
 }
 
 impl<'a> Tarball<'a> {
-    pub fn new(
-        mut bytes: Unpacker<'a>,
-        selector: Selector<'a>,
-        how: &Unpacking,
-        console: &'a Console,
-    ) -> Self {
-        bytes.interrupt_at_gaps();
-        let Unpacking { max_size: room_for_holes, salvages, .. } = *how;
-        Self {
-            bytes,
-            blocks: Scanner::new(),
+    pub fn new(input: &'a mut Input, selector: Selector<'a>, how: &Unpacking) -> Result<Self> {
+        let (name, kind) = (input.name().to_owned(), input.kind()?);
+        if let (Kind::Foreign(..) | Kind::Archive, Some(redirection)) = (&kind, kind.redirection())
+        {
+            bail!("{name}: {redirection}");
+        }
+        // A tar that has lost its first header is no `.Z` that has lost its own.
+        let head = if kind == Kind::Unknown { input.peek(TELLING_LEN)? } else { &[] };
+        let is_plain = head.chunks(BLOCK).any(is_header) || is_empty_tar(head);
+        if !is_plain && !how.salvages && head.starts_with(&[0; BLOCK]) {
+            bail!(
+                "{name}: begins with zeros, as if its start had been wiped; --salvage looks for data after them"
+            );
+        }
+        let (salvages, wanted) = (how.salvages && !is_plain, Wanted::Bytes);
+        let for_tar = Unpacking { passes_others: true, salvages, wanted, ..how.clone() };
+        let bytes = Decompressor::new(input, &for_tar)?;
+        Ok(Self {
+            name,
+            bytes: Lookahead::new(bytes),
+            scanner: Scanner::new(true),
             selector,
-            room_for_holes,
-            salvages,
+            room_for_holes: how.max_size,
+            standing: if how.salvages { Standing::Salvaged } else { Standing::Final },
             member_count: 0,
-            console,
-        }
+        })
     }
 
-    fn next_wanted(&mut self) -> Result<Option<(Entry, Shape)>> {
+    /// Gives `take` each member that is wanted, and then judges the end.
+    fn read(
+        &mut self,
+        visitor: &mut dyn Visitor,
+        take: fn(&mut Self, Entry, Shape, &mut dyn Visitor) -> Result<()>,
+    ) -> Result<()> {
+        let mut read_members = || {
+            while !self.scanner.has_given_up() {
+                if self.standing == Standing::Salvaged {
+                    self.salvage(visitor)?;
+                }
+                let bytes @ [_, ..] = self.bytes.fill_buf()? else { break };
+                let (used, entry) = self.scanner.take(bytes);
+                self.bytes.consume(used);
+                if let Some(mut entry) = entry
+                    && let Some(shape) = entry.shape.take()
+                    && self.selector.wants(&as_stored(&entry.name))
+                {
+                    self.member_count += 1;
+                    take(self, entry, shape, visitor)?;
+                }
+            }
+            anyhow::Ok(())
+        };
+        if let Err(error) = read_members() {
+            let fails_checksum = io_kind(&error) == Some(io::ErrorKind::InvalidData)
+                && self.bytes.inner.has_checksum();
+            if !fails_checksum || self.member_count == 0 {
+                return Err(error);
+            }
+            visitor.finding(error.into());
+            self.tell([Sign::UntrustedMembers], visitor);
+            return Ok(());
+        }
+        let signs = self.scanner.last_signs(&mut self.bytes.inner, true);
+        self.tell(signs, visitor);
+        if !self.scanner.is_tar() {
+            let advice = if self.bytes.position() > 0 { "; leave out --tar" } else { "" };
+            bail!("{}: holds no tar{advice}", self.name);
+        }
+        self.selector.check_all_found(&self.name)
+    }
+
+    fn tell(&self, signs: impl IntoIterator<Item = Sign>, visitor: &mut dyn Visitor) {
+        signs.into_iter().for_each(|sign| visitor.finding(sign.about(&self.name)));
+    }
+
+    /// After a gap or a block that is no header, goes on to the next header.
+    fn salvage(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
+        let mut cleared = 0;
+        if let Some(stray) = self.scanner.stray().map(<[u8]>::to_vec) {
+            let (mut trial, ahead) = (self.scanner.clone(), self.bytes.peek()?);
+            trial.watch(ahead);
+            let flaw = trial.flaw();
+            if ahead.len() < LOOKAHEAD && matches!(flaw, None | Some(TarFlaw::OtherData(_))) {
+                let len = ahead.len();
+                self.bytes.consume(len);
+                self.scanner = trial;
+                if !self.bytes.inner.pass_gap() {
+                    return Ok(());
+                }
+            } else {
+                // A header that made no sense must not be found again.
+                cleared = usize::from(matches!(flaw, Some(TarFlaw::BadHeader(_))));
+                self.bytes.put_back(&stray);
+                self.tell(flaw.map(Sign::SalvagedTar), visitor);
+            }
+        } else if !(self.bytes.fill_buf()?.is_empty() && self.bytes.inner.pass_gap()) {
+            return Ok(());
+        }
         loop {
-            if self.salvages && self.blocks.is_over() {
-                // Junk can look like an end mark too.
-                if self.blocks.is_lost() {
-                    self.console.fail(&self.no_header());
-                }
-                self.blocks.search();
-            }
-            if self.blocks.is_over() {
-                return Ok(None);
-            }
-            if let Err(error) = self.bytes.fill_buf().map(drop) {
-                if !self.bytes.is_at_gap() {
-                    return Err(error.into());
-                }
-                self.console.fail(&error.into());
-                self.blocks.search();
-                continue;
-            }
-            let bytes @ [_, ..] = self.bytes.fill_buf()? else { return Ok(None) };
-            let (used, entry) = self.blocks.take(bytes);
-            self.bytes.consume(used);
-            if let Some(mut entry) = entry
-                && let Some(shape) = entry.shape.take()
-                && self.selector.wants(&as_stored(&entry.name))
-            {
-                self.member_count += 1;
-                return Ok(Some((entry, shape)));
+            let signs = self.bytes.inner.signs_so_far();
+            self.tell(signs, visitor);
+            self.keep_headerless(std::mem::take(&mut cleared), visitor)?;
+            if !(self.bytes.fill_buf()?.is_empty() && self.bytes.inner.pass_gap()) {
+                break;
             }
         }
+        self.scanner.restart_at(self.bytes.position());
+        if self.bytes.fill_buf()?.is_empty() {
+            self.scanner.give_up();
+        }
+        Ok(())
     }
 
-    fn no_header(&self) -> anyhow::Error {
-        let offset = self.blocks.offset.saturating_sub(BLOCK as u64);
-        let advice = if self.salvages { "" } else { "; --salvage goes on at the next one" };
-        anyhow!(
-            "{}: damaged data: the tar inside has no header at its byte {offset}{advice}",
-            self.bytes.name
-        )
+    /// Data that has lost its header becomes a member of its own, unless it is only zeros.
+    fn keep_headerless(&mut self, cleared: usize, visitor: &mut dyn Visitor) -> Result<()> {
+        let mut data = Headerless { bytes: &mut self.bytes, cleared };
+        while let zeros @ 1.. = data.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+            data.consume(zeros);
+        }
+        let offset = data.bytes.position();
+        let name = format!("unnamed-{offset}.partial");
+        let is_kept = !data.fill_buf()?.is_empty() && self.selector.wants(name.as_bytes());
+        if is_kept {
+            let (shape, stamp, standing) = (Shape::File, Stamp::default(), Standing::Final);
+            match visitor.member(
+                &Member { index: 0, name: name.as_bytes(), shape, stamp, standing },
+                &mut data,
+            ) {
+                Err(error) if visitor.survives(&error) => visitor.finding(error.into()),
+                visited => visited?,
+            }
+        }
+        pump(&mut data, &mut io::sink())?;
+        self.tell(is_kept.then(|| Sign::Headerless(self.bytes.position() - offset, name)), visitor);
+        Ok(())
     }
 
     fn visit_member(
@@ -97,54 +178,38 @@ impl<'a> Tarball<'a> {
         self.room_for_holes = self.room_for_holes.checked_sub(holes).ok_or_else(|| {
             anyhow!(
                 "{}: the output passes the limit; raise --max-size if that is expected",
-                self.bytes.name
+                self.name
             )
         })?;
         let left = if shape == Shape::File { entry.stored_len } else { 0 };
-        let shape = if let Shape::HardLink(other) = shape {
-            Shape::HardLink(as_stored(&other))
-        } else {
-            shape
+        let shape = match shape {
+            Shape::HardLink(other) => Shape::HardLink(as_stored(&other)),
+            shape => shape,
         };
         // As tar does for an ordinary user.
         let masked =
             |known: Attributes| Attributes::new(known.mode & !platform::umask(), known.modified);
         let (name, stamp) =
-            (as_stored(&entry.name), Stamp::from_attributes(entry.attributes.map(masked)));
-        let member = Member {
-            supersedes: true,
-            keeps_start: self.salvages,
-            ..Member::new(self.member_count, &name, shape, stamp)
-        };
-        let mut data = Data { tar: self, name: &entry.name, left, has_failed: false };
+            (&as_stored(&entry.name), Stamp::from_attributes(entry.attributes.map(masked)));
+        let member =
+            Member { index: self.member_count, name, shape, stamp, standing: self.standing };
+        let mut data = Data { tar: self, name: &entry.name, left, failure: None };
         let visited = match entry.sparse {
             Some(map) => visitor.member(&member, &mut Filled::new(map, &mut data)),
             None => visitor.member(&member, &mut data),
         };
-        let has_failed = data.has_failed;
-        if has_failed && self.salvages {
-            self.blocks.search();
-        }
+        let failure = data.failure;
         match visited {
-            Err(error) if (!has_failed || self.bytes.is_at_gap()) && visitor.survives(&error) => {
-                visitor.catch_up().map(|()| self.console.fail(&error))
+            Err(error) if failure != Some(Failure::Read) && visitor.survives(&error) => {
+                visitor.finding(error.into())
             }
-            visited => visited,
+            visited => visited?,
         }
-    }
-
-    fn finish(&mut self) -> Result<()> {
-        let name = self.bytes.name.clone();
-        match self.blocks.ending(true) {
-            Ending::Whole => {}
-            Ending::Unmarked => self.console.warn(&name, [Unpacker::UNMARKED_TAR]),
-            Ending::Cut(place) => bail!("{name}: {}", Unpacker::cut_tar(&place)),
-            Ending::Damaged => return Err(self.no_header()),
-            Ending::NoTar => bail!("{name}: holds no tar; leave out --tar"),
+        // At the end of the tar, that error has said all.
+        if failure == Some(Failure::End) && !self.bytes.inner.is_at_gap() {
+            self.scanner.give_up();
         }
-        pump(&mut self.bytes, &mut io::sink())?;
-        self.bytes.finish(self.console)?;
-        self.selector.check_all_found(&name)
+        Ok(())
     }
 }
 
@@ -157,33 +222,30 @@ fn as_stored(name: &[u8]) -> Vec<u8> {
 
 impl Container for Tarball<'_> {
     fn visit(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
-        while let Some((entry, shape)) = self.next_wanted()? {
-            self.visit_member(entry, shape, visitor)?;
-        }
-        visitor.catch_up()?;
-        self.finish()
+        self.read(visitor, Self::visit_member)
     }
 
-    fn list(&mut self, row: &mut dyn FnMut(Row) -> io::Result<()>) -> Result<()> {
-        while let Some((entry, shape)) = self.next_wanted()? {
-            row(Row {
-                name: &entry.name,
-                shape,
-                size: entry.len(),
-                stored: None,
-                attributes: entry.attributes,
-            })?;
-        }
-        self.finish()
+    fn list(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
+        self.read(visitor, |_, entry, shape, visitor| {
+            let (name, size, attributes) = (&entry.name, entry.len(), Some(entry.attributes));
+            Ok(visitor.row(Row { name, shape, size, stored: None, attributes })?)
+        })
     }
 
-    fn has_attributes(&self) -> bool {
+    fn assurance(&self) -> String {
+        format!("{} read. {}", count(self.member_count, "member"), self.bytes.inner.assurance())
+    }
+
+    fn lets_later_win(&self) -> bool {
         true
     }
+}
 
-    fn assurance(&self) -> Option<String> {
-        Some(format!("{} read. {}", count(self.member_count, "member"), self.bytes.assurance()))
-    }
+#[derive(Clone, Copy, PartialEq)]
+enum Failure {
+    Read,
+    /// A gap, or the end of the tar.
+    End,
 }
 
 /// One member's bytes.
@@ -191,8 +253,7 @@ struct Data<'a, 'b> {
     tar: &'a mut Tarball<'b>,
     name: &'a [u8],
     left: u64,
-    /// Whether the tar itself can be read no further.
-    has_failed: bool,
+    failure: Option<Failure>,
 }
 
 impl BufRead for Data<'_, '_> {
@@ -200,20 +261,25 @@ impl BufRead for Data<'_, '_> {
         if self.left == 0 {
             return Ok(&[]);
         }
-        self.has_failed = true;
+        self.failure = Some(Failure::Read);
         if self.tar.bytes.fill_buf()?.is_empty() {
-            let cut = format!("{}: {}", self.tar.bytes.name, Unpacker::cut_tar(&escape(self.name)));
+            self.failure = Some(Failure::End);
+            let (tar, name) = (&self.tar.name, escape(self.name));
+            let cut = match self.tar.bytes.inner.is_at_gap() {
+                true => format!("{tar}: damaged data: {name} has a gap"),
+                false => format!("{tar}: {}", TarFlaw::Cut(name)),
+            };
             return Err(io::Error::new(io::ErrorKind::UnexpectedEof, cut));
         }
-        self.has_failed = false;
+        self.failure = None;
         self.tar.bytes.fill_buf().map(|bytes| &bytes[..self.left.min(bytes.len() as u64) as usize])
     }
 
     fn consume(&mut self, count: usize) {
         self.tar.bytes.consume(count);
         self.left -= count as u64;
-        self.tar.blocks.to_skip -= count as u64;
-        self.tar.blocks.offset += count as u64;
+        self.tar.scanner.to_skip -= count as u64;
+        self.tar.scanner.offset += count as u64;
     }
 }
 

@@ -1,129 +1,112 @@
 //! Follows a tar's structure through bytes that come in any pieces.
-//!
-//! The tar crate's own reader has to pull its input, holds extended headers of any size, and
-//! believes the size that old programs put in a hard link's header.
 
+use lzw::salvage::Finding;
 use tar::{EntryType, Header};
 
+use super::ending::Rest;
 use super::entry::{Entry, Extensions};
+use super::header::{BLOCK, begins_header, is_header};
+use crate::formats::filters::Decompressor;
+use crate::report::{Sign, TarFlaw, escape};
 
-pub const BLOCK: usize = 512;
 const LONGEST_EXTENSION: u64 = 1 << 20;
+/// Data that has shown no header by here is no tar.
+const LONGEST_SEARCH: u64 = 64 << 20;
 
-pub fn is_header(bytes: &[u8]) -> bool {
-    let Some(block) = bytes.first_chunk::<BLOCK>() else { return false };
-    let Ok(stated) = Header::from_byte_slice(block).cksum() else { return false };
-    let counted = || block[..148].iter().chain(b"        ").chain(&block[156..]);
-    // Some old programs added the bytes up as signed.
-    counted().map(|&byte| u32::from(byte)).sum::<u32>() == stated
-        || counted().map(|&byte| i32::from(byte as i8)).sum::<i32>() == stated as i32
-}
-
+#[derive(Clone)]
 enum State {
     Header,
     /// The contents of an extended header, of this length before padding.
     Extension(EntryType, usize),
     /// A block that continues a sparse file's map.
     SparseMap(Box<Entry>),
-    Ended,
-    /// At a block that is no header.
-    Lost,
-    /// Looking for a header at any offset.
-    Searching,
-}
-
-/// How a tar stands at the end of its bytes.
-pub enum Ending {
+    /// Past a block that is no header.
+    Rest(Rest),
     NoTar,
-    Whole,
-    /// It stops between two members.
-    Unmarked,
-    /// Where, in words.
-    Cut(String),
-    Damaged,
 }
 
+#[derive(Clone)]
 pub struct Scanner {
     state: State,
+    /// Whether the data should be a tar, so that it is one even if its first header is damaged.
+    is_expected: bool,
     /// The part of a header or an extension that has come.
     gathered: Vec<u8>,
     extensions: Extensions,
     /// The data and padding that come before the next header.
-    pub to_skip: u64,
+    pub(super) to_skip: u64,
     /// The bytes passed so far.
-    pub offset: u64,
-    last_name: Option<Vec<u8>>,
-    has_begun: bool,
+    pub(super) offset: u64,
+    /// The last member's name, and the offset after the last byte of it that matters.
+    last: Option<(Vec<u8>, u64)>,
+    /// Once there has been a header: whether it was V7's.
+    is_old: Option<bool>,
 }
 
 impl Scanner {
-    pub fn new() -> Self {
+    pub fn new(is_expected: bool) -> Self {
+        let (gathered, extensions) = Default::default();
+        let state = State::Header;
         Self {
-            state: State::Header,
-            gathered: Vec::new(),
-            extensions: Extensions::default(),
+            state,
+            is_expected,
+            gathered,
+            extensions,
             to_skip: 0,
             offset: 0,
-            last_name: None,
-            has_begun: false,
+            last: None,
+            is_old: None,
         }
     }
 
-    pub fn is_over(&self) -> bool {
-        matches!(self.state, State::Ended | State::Lost)
+    pub fn has_header(&self) -> bool {
+        self.is_old.is_some()
     }
 
-    pub fn is_lost(&self) -> bool {
-        matches!(self.state, State::Lost)
+    pub fn give_up(&mut self) {
+        self.state = State::NoTar;
     }
 
-    /// Goes on at the next valid header, wherever that is.
-    pub fn search(&mut self) {
-        (self.state, self.to_skip, self.extensions) = (State::Searching, 0, Extensions::default());
-        self.gathered.clear();
+    pub(super) fn has_given_up(&self) -> bool {
+        matches!(self.state, State::NoTar)
     }
 
-    /// Keeps the bytes that may begin a header, and stops before the last byte of one.
-    fn search_in(&mut self, bytes: &[u8]) -> usize {
-        let before = self.gathered.len();
-        self.gathered.extend_from_slice(&bytes[..bytes.len().min(64 << 10)]);
-        // A checksum has six digits at most, and most text has none there.
-        let may_be = |block: &[u8]| {
-            matches!(block[148..156], [b'0' | b' ', .., b'0'..=b'7', _, _, 0 | b' '])
-                && block[0] != 0
-        };
-        let found =
-            self.gathered.windows(BLOCK).position(|block| may_be(block) && is_header(block));
-        if let Some(at) = found {
-            self.gathered.truncate(at + BLOCK - 1);
-            self.state = State::Header;
+    /// Whether what has been seen is a tar, however damaged.
+    pub(super) fn is_tar(&self) -> bool {
+        match &self.state {
+            State::Rest(rest) => self.has_header() || rest.is_like_tar(),
+            _ => self.has_header() || begins_header(&self.gathered, self.is_expected),
         }
-        let used = self.gathered.len() - before;
-        self.gathered.drain(..self.gathered.len().saturating_sub(BLOCK - 1));
-        self.offset += used as u64;
-        used
     }
 
-    /// Takes all of `bytes`, for the sake of the [ending](Self::ending) alone.
+    /// The block that has led it astray, if one has.
+    pub(super) fn stray(&self) -> Option<&[u8]> {
+        let State::Rest(rest) = &self.state else { return None };
+        Some(&rest.stray[..]).filter(|stray| !stray.is_empty())
+    }
+
+    /// Expects a header next, at this offset.
+    pub(super) fn restart_at(&mut self, offset: u64) {
+        *self = Self { offset, is_old: self.is_old, ..Self::new(true) };
+    }
+
+    /// Takes all of `bytes`, for the sake of the [flaw](Self::flaw) alone.
     pub fn watch(&mut self, mut bytes: &[u8]) {
-        while !bytes.is_empty() && !self.is_over() {
+        while !bytes.is_empty() && !self.has_given_up() {
             bytes = &bytes[self.take(bytes).0..];
         }
     }
 
     /// Takes some of `bytes`. Returns how many, and the member whose data comes next, if any.
-    pub fn take(&mut self, bytes: &[u8]) -> (usize, Option<Entry>) {
-        if let State::Searching = self.state {
-            return (self.search_in(bytes), None);
-        } else if self.to_skip > 0 {
+    pub(super) fn take(&mut self, bytes: &[u8]) -> (usize, Option<Entry>) {
+        if self.to_skip > 0 {
             let len = self.to_skip.min(bytes.len() as u64);
             (self.to_skip, self.offset) = (self.to_skip - len, self.offset + len);
             return (len as usize, None);
         }
-        let wanted = if let State::Extension(_, len) = self.state {
-            len.next_multiple_of(BLOCK)
-        } else {
-            BLOCK
+        let wanted = match self.state {
+            State::Extension(_, len) => len.next_multiple_of(BLOCK),
+            _ => BLOCK,
         };
         let len = bytes.len().min(wanted - self.gathered.len());
         self.gathered.extend_from_slice(&bytes[..len]);
@@ -131,86 +114,118 @@ impl Scanner {
         if self.gathered.len() < wanted {
             return (len, None);
         }
-        let entry = self.digest();
+        let entry = self.digest().unwrap_or_else(|| {
+            let mut rest = Rest::at(self.offset - wanted as u64);
+            rest.add(&self.gathered);
+            self.state = if self.is_expected || self.has_header() {
+                State::Rest(rest)
+            } else {
+                State::NoTar
+            };
+            None
+        });
         self.gathered.clear();
-        if let Some(entry) = &entry {
-            self.to_skip =
-                entry.stored_len.checked_next_multiple_of(BLOCK as u64).unwrap_or(u64::MAX);
-            self.last_name = Some(entry.name.clone());
+        if let Some(Entry { name, stored_len, .. }) = &entry {
+            self.to_skip = stored_len.checked_next_multiple_of(BLOCK as u64).unwrap_or(u64::MAX);
+            // Most of a header may be zeros.
+            let end = if *stored_len > 0 {
+                self.offset.saturating_add(*stored_len)
+            } else {
+                self.offset - 356
+            };
+            self.last = Some((name.clone(), end));
         }
         (len, entry)
     }
 
-    /// Leaves the state `Lost` unless the bytes gathered make sense.
-    fn digest(&mut self) -> Option<Entry> {
-        let entry = match std::mem::replace(&mut self.state, State::Lost) {
-            State::Header if self.gathered.iter().all(|&byte| byte == 0) => {
-                self.state = State::Ended;
-                return None;
-            }
-            State::Header if is_header(&self.gathered) => {
-                let header = Header::from_byte_slice(&self.gathered);
-                self.has_begun = true;
+    /// `None` if the bytes gathered make no sense here.
+    fn digest(&mut self) -> Option<Option<Entry>> {
+        let entry = match std::mem::replace(&mut self.state, State::Header) {
+            State::Header => {
+                let header =
+                    Header::from_byte_slice(is_header(&self.gathered).then_some(&self.gathered)?);
+                self.is_old.get_or_insert(!self.gathered[257..].starts_with(b"ustar"));
                 if Extensions::is_one(header.entry_type()) {
                     let len = header.entry_size().ok().filter(|&len| len <= LONGEST_EXTENSION)?;
                     self.state = State::Extension(header.entry_type(), len as usize);
-                    return None;
+                    return Some(None);
                 }
                 Entry::read(header, &mut self.extensions)?
             }
             State::Extension(kind, len) => {
                 self.extensions.add(kind, &self.gathered[..len]);
-                self.state = State::Header;
-                return None;
+                return Some(None);
             }
             State::SparseMap(mut entry) => {
                 entry.sparse.as_mut()?.add_block(&self.gathered)?;
                 *entry
             }
-            _ => return None,
+            State::Rest(mut rest) => {
+                rest.add(&self.gathered);
+                let is_in_vain =
+                    rest.len > LONGEST_SEARCH && !rest.is_like_tar() && !self.has_header();
+                self.state = if is_in_vain { State::NoTar } else { State::Rest(rest) };
+                return Some(None);
+            }
+            State::NoTar => return None,
         };
         if entry.sparse.as_ref().is_some_and(|map| map.has_more_blocks) {
             self.state = State::SparseMap(Box::new(entry));
-            return None;
+            return Some(None);
         }
-        self.state = State::Header;
-        Some(entry)
+        Some(Some(entry))
     }
 
-    /// Where a tar `is_expected`, less of a first header is enough to know it by.
-    pub fn ending(&self, is_expected: bool) -> Ending {
-        let last = self.last_name.as_deref().map(crate::report::escape);
-        let has_part = self.gathered.iter().any(|&byte| byte != 0);
-        match (&self.state, last) {
-            (State::Ended, _) if is_expected => Ending::Whole,
-            (State::Header, _) if !self.has_begun && begins_header(&self.gathered, is_expected) => {
-                Ending::Cut("its first header".to_owned())
+    /// What is wrong with the tar, if it ends here.
+    pub(super) fn flaw(&self) -> Option<TarFlaw> {
+        let has_part = self.gathered.iter().any(|&byte| byte != 0) || !self.extensions.is_empty();
+        let last = self.last.as_ref().map(|(name, _)| escape(name));
+        let place = match (&self.state, last) {
+            _ if self.has_given_up() || !self.is_tar() => return None,
+            (State::Rest(rest), last) => {
+                let mut rest = rest.clone();
+                rest.add(&self.gathered);
+                match rest.flaw(self.is_old == Some(true)) {
+                    None if !self.extensions.is_empty() => header_after(last),
+                    flaw => return flaw,
+                }
             }
-            _ if !self.has_begun => Ending::NoTar,
-            (State::Ended, _) => Ending::Whole,
-            (State::Searching, _) => Ending::Whole,
-            (State::Lost, _) => Ending::Damaged,
-            (_, Some(last)) if self.to_skip > 0 => Ending::Cut(last),
-            (State::Header, _) if !has_part && self.extensions.is_empty() => {
-                if self.gathered.is_empty() { Ending::Unmarked } else { Ending::Whole }
+            (_, Some(last)) if self.to_skip > 0 => last,
+            (State::Header, _) if !has_part => {
+                return self.gathered.is_empty().then_some(TarFlaw::Unmarked);
             }
-            (_, Some(last)) => Ending::Cut(format!("the header after {last}")),
-            (_, None) => Ending::Cut("its first header".to_owned()),
-        }
+            (_, last) => header_after(last),
+        };
+        Some(TarFlaw::Cut(place))
+    }
+
+    /// After the last of `bytes`: all that they and the tar in them have to say.
+    pub fn last_signs(&self, bytes: &mut Decompressor, is_read: bool) -> Vec<Sign> {
+        // With a checksum, the tar is as it was made.
+        let flaw = self
+            .flaw()
+            .filter(|flaw| is_read || *flaw != TarFlaw::Unmarked || !bytes.has_checksum());
+        // Zeros that begin after the last member are no loss. Others make an end mark of their own.
+        let last_end = self.last.as_ref().filter(|_| !self.has_given_up()).map(|(_, end)| *end);
+        let is_after = |count: u64| last_end.map(|end| self.offset.saturating_sub(count) >= end);
+        let weigh = |sign: Sign| match sign {
+            Sign::Stream(Finding::ZeroTail { count, may_be_data, .. })
+                if is_after(count) == Some(true) =>
+            {
+                (!may_be_data).then_some(Sign::Padding)
+            }
+            Sign::Stream(Finding::Padding { offset, count, .. })
+                if is_after(count) == Some(false) =>
+            {
+                Some(Sign::ZerosInTar(offset))
+            }
+            sign => Some(sign),
+        };
+        let signs = bytes.last_signs().into_iter().filter_map(weigh);
+        signs.chain(flaw.map(|flaw| Sign::Tar { flaw, is_read })).collect()
     }
 }
 
-/// A name that is padded with zeros, then octal numbers.
-fn begins_header(bytes: &[u8], is_expected: bool) -> bool {
-    const NAME: usize = 100;
-    const NUMBERS: usize = 56;
-    let (name, rest) = bytes.split_at(bytes.len().min(NAME));
-    let mut after_name = name.iter().skip_while(|byte| !byte.is_ascii_control());
-    let numbers = &rest[..rest.len().min(NUMBERS)];
-    let is_padded =
-        name.last() == Some(&0) && numbers.iter().filter(|byte| byte.is_ascii_digit()).count() > 2;
-    name.first().is_some_and(|&first| first != 0)
-        && after_name.all(|&byte| byte == 0)
-        && numbers.iter().all(|byte| matches!(byte, b'0'..=b'7' | b' ' | 0))
-        && (is_expected || is_padded)
+fn header_after(last: Option<String>) -> String {
+    last.map_or("its first header".to_owned(), |last| format!("the header after {last}"))
 }

@@ -4,13 +4,12 @@ use std::io::{self, BufRead, Read};
 
 use tar::{GnuExtSparseHeader, GnuHeader, GnuSparseHeader};
 
-use super::entry::number;
-use super::scanner::BLOCK;
+use super::header::{BLOCK, number};
 
 const MOST_NUMBERS: usize = 1 << 21;
 static ZEROS: [u8; 32 << 10] = [0; _];
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct SparseMap {
     /// The file's size.
     pub len: u64,

@@ -11,13 +11,19 @@ use tar::{Builder, EntryType, Header};
 use crate::disk::platform::time::unix_seconds;
 use crate::disk::platform::{self, FileId, Kind, Status};
 use crate::disk::{Entry, Named, Source, show};
-use crate::report::Console;
+use crate::report::Progress;
 
-pub fn write_tar(entries: &[Entry], out: impl Write, console: &Console) -> Result<()> {
+/// `begin` is told each name.
+pub fn write_tar(
+    entries: &[Entry],
+    out: impl Write,
+    progress: &Progress,
+    begin: impl Fn(&[u8]),
+) -> Result<()> {
     let mut builder = Builder::new(out);
     let mut first_names: HashMap<FileId, PathBuf> = HashMap::new();
     for entry in entries {
-        console.member(&entry.name);
+        begin(&entry.name);
         let (path, name) = (&entry.path, platform::path_of(&entry.name));
         if entry.kind == Kind::Folder {
             let mut header =
@@ -30,7 +36,7 @@ pub fn write_tar(entries: &[Entry], out: impl Write, console: &Console) -> Resul
             append_link(&mut builder, header, &name, &fs::read_link(path).named(path)?)?;
             continue;
         }
-        let mut source = Source::open_part(path, entry.is_found, console)?;
+        let mut source = Source::open_part(path, entry.is_found, progress)?;
         let Status { len, id, link_count, .. } = source.status;
         let id = (link_count > 1).then_some(id);
         if let Some(first) = id.and_then(|id| first_names.get(&id)) {
@@ -46,7 +52,7 @@ pub fn write_tar(entries: &[Entry], out: impl Write, console: &Console) -> Resul
                 BufReader::with_capacity(capacity, &mut source),
             )?;
         }
-        if !source.status.is_file() || source.read_len() != len {
+        if !source.status.is_file() || source.position != len {
             bail!("{}: a tar needs each size beforehand, so copy this to a file first", show(path));
         }
         first_names.extend(id.map(|id| (id, name)));

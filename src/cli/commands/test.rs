@@ -1,0 +1,15 @@
+//! `lzw -t`.
+
+use anyhow::Result;
+
+use crate::args::Plan;
+use crate::jobs::open::Need;
+use crate::jobs::print::test;
+use crate::report::Report;
+
+pub fn run(plan: &Plan, report: &Report) -> Result<()> {
+    plan.reading().for_each(Need::Whole, report, |contents, origin| {
+        test(contents, &origin.name, report);
+        Ok(())
+    })
+}

@@ -1,0 +1,315 @@
+//! An archive's members, checked against its manifest whether that comes first or last.
+
+use std::io::{self, Read};
+
+use anyhow::Result;
+use lzw::archive::{Reader, Record, Report, SafePath};
+use lzw::{ErrorKind, Options, Warning};
+
+use crate::disk::{LONGEST_LINK, Stamp};
+use crate::formats::containers::member::{Container, Member, Row, Shape, Standing, Visitor};
+use crate::formats::diagnosis::{explain_archive, is_about_data};
+use crate::formats::filters::{Unpacking, Wanted};
+use crate::formats::input::Input;
+use crate::formats::selector::Selector;
+use crate::report::{Sign, count};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Health {
+    Sound,
+    /// Damage has shown, so each member must be looked for and checked first.
+    Recovering,
+    /// Damage has shown, and there is no manifest to go on by.
+    Broken,
+}
+
+pub(super) struct Archive<'a> {
+    reader: Reader<&'a mut Input>,
+    /// By member. One that has had its error message is no longer wanted.
+    is_wanted: Vec<bool>,
+    selector: Selector<'a>,
+    wanted: Wanted,
+    health: Health,
+    has_manifest: bool,
+}
+
+/// Reads the names, and says which are wanted. A file's manifest is read too if `reads_ahead`.
+pub(super) fn read_names<'a>(
+    input: &'a mut Input,
+    selector: &mut Selector,
+    options: &Options,
+    reads_ahead: bool,
+) -> Result<(Reader<&'a mut Input>, Vec<bool>)> {
+    let (name, open) =
+        (input.name().to_owned(), if reads_ahead { Reader::seekable } else { Reader::new });
+    // A reader that fails does not give its input back, so what explains that is taken first.
+    let kind = if reads_ahead { input.kind()? } else { input.kind_so_far() };
+    let reader =
+        open(input, options).map_err(|error| explain_archive(&name, error, &kind, false))?;
+    let names = (0..reader.member_count()).filter_map(|index| reader.name(index));
+    selector.preview(names.clone());
+    let is_wanted = names.map(|name| selector.wants(name)).collect();
+    selector.check_all_found(&name).map(|()| (reader, is_wanted))
+}
+
+pub(super) fn describe<'a>(index: usize, name: &'a [u8], record: Option<&Record>) -> Member<'a> {
+    let path = SafePath::from_stored(name);
+    let shape = if path.is_folder() || path.as_bytes().is_empty() {
+        Shape::Folder
+    } else if record.is_some_and(|record| record.is_link) {
+        Shape::Link(Vec::new())
+    } else {
+        Shape::File
+    };
+    let stamp = Stamp::from_attributes(record.and_then(|record| record.attributes));
+    Member { index, name, shape, stamp, standing: Standing::Final }
+}
+
+fn is_unfit_list(error: &lzw::Error) -> bool {
+    matches!(error.kind(), ErrorKind::Mismatch { what: "list of names", .. })
+}
+
+impl<'a> Archive<'a> {
+    pub fn open(input: &'a mut Input, mut selector: Selector<'a>, how: &Unpacking) -> Result<Self> {
+        let can_seek = input.source.status.is_file();
+        let (mut reader, is_wanted) = read_names(input, &mut selector, &how.options, can_seek)?;
+        let has_manifest = reader.manifest().is_some();
+        let is_recovering = has_manifest && reader.has_moved_members();
+        let health = if is_recovering { Health::Recovering } else { Health::Sound };
+        Ok(Self { reader, is_wanted, selector, wanted: how.wanted, health, has_manifest })
+    }
+
+    fn move_to(&mut self, index: usize) -> lzw::Result<()> {
+        let can_seek = self.reader.get_ref().source.status.is_file();
+        if can_seek { self.reader.seek_to(index) } else { self.reader.skip_to(index) }
+    }
+
+    fn explain(&self, error: lzw::Error) -> anyhow::Error {
+        let input = self.reader.get_ref();
+        explain_archive(input.name(), error, &input.kind_so_far(), self.reader.manifest().is_none())
+    }
+
+    /// With a manifest, damage to the data concerns only the members that it touches.
+    fn damage(&mut self, error: lzw::Error) -> Result<anyhow::Error> {
+        let is_of_member =
+            matches!(error.kind(), ErrorKind::Mismatch { .. }) && !is_unfit_list(&error);
+        match (is_about_data(&error), self.reader.manifest().is_some()) {
+            (true, true) => self.health = Health::Recovering,
+            (true, false) if is_of_member => {}
+            (is_damage, _) => {
+                self.health = if is_damage { Health::Broken } else { self.health };
+                return Err(self.explain(error));
+            }
+        }
+        Ok(self.explain(error))
+    }
+
+    /// Returns the failure that concerns this member alone, if there is one.
+    fn try_member(
+        &mut self,
+        index: usize,
+        visitor: &mut dyn Visitor,
+    ) -> Result<Option<anyhow::Error>> {
+        let is_recovering = self.health == Health::Recovering;
+        let moved = if is_recovering { self.reader.recover_to(index) } else { self.move_to(index) };
+        if let Err(error) = moved.and_then(|()| self.reader.next_member()) {
+            return self.damage(error).map(Some);
+        }
+        let name = self.reader.name(index).unwrap_or_default().to_vec();
+        let record = self.reader.manifest().map(|records| &records[index]);
+        let (mut member, is_check_due) =
+            (describe(index, &name, record), self.reader.may_have_late_manifest());
+        if record.is_none() {
+            member.standing = Standing::Provisional { is_check_due };
+        }
+        let mut target = Vec::new();
+        if let Shape::Link(own) = &mut member.shape {
+            if let Err(error) = self.reader.by_ref().take(LONGEST_LINK).read_to_end(&mut target) {
+                return self.damage(error.into()).map(Some);
+            }
+            own.clone_from(&target);
+        }
+        // A link's bytes are its target, as they are to a reader of a pipe.
+        match visitor.member(&member, &mut target.chain(&mut self.reader)) {
+            Err(error) if !visitor.survives(&error) => Err(error),
+            visited => match self.reader.end_member() {
+                Ok(_) => Ok(visited.err()),
+                Err(error) => self.damage(error).map(Some),
+            },
+        }
+    }
+
+    /// Returns what follows the members, if that is worth reading.
+    fn visit_members(&mut self, visitor: &mut dyn Visitor) -> Result<Option<Report>> {
+        let wants_last = self.is_wanted.ends_with(&[true]);
+        for index in 0..self.is_wanted.len() {
+            if self.is_wanted[index]
+                && let Some(error) = self.try_member(index, visitor)?
+            {
+                visitor.finding(error.into());
+                self.is_wanted[index] = false;
+            }
+        }
+        if self.health == Health::Recovering {
+            visitor.finding(Sign::DamagedArchive.about(self.reader.get_ref().name()));
+            return Ok(None);
+        }
+        if !wants_last && !self.reader.may_have_late_manifest() {
+            return Ok(Some(self.reader.skip_to_manifest()?));
+        }
+        let moved = self.move_to(self.is_wanted.len());
+        moved
+            .and_then(|()| self.reader.finish())
+            .map(Some)
+            .or_else(|error| Err(self.damage(error)?))
+    }
+
+    fn tell(&self, report: &Report, visitor: &mut dyn Visitor) {
+        let name = self.reader.get_ref().name();
+        report
+            .warnings
+            .iter()
+            .for_each(|warning| visitor.finding(Sign::from(warning.clone()).about(name)));
+        for (_, error) in report.mismatches.iter().filter(|&&(index, _)| self.is_wanted[index]) {
+            visitor.finding(self.explain(error.clone()).into());
+        }
+    }
+
+    fn visit_folders(&mut self, visitor: &mut dyn Visitor) {
+        for folder in
+            self.reader.folders().iter().filter(|folder| self.selector.wants(&folder.name))
+        {
+            let stamp = Stamp::from_attributes(Some(folder.attributes));
+            let visited = visitor.outer_folder(&folder.name, &stamp);
+            visited.unwrap_or_else(|error| visitor.finding(error.into()));
+        }
+    }
+
+    /// Gives the last word on each member, by a manifest that came last or by the lack of one.
+    fn amend_all(&self, last_word: &lzw::Result<Report>, visitor: &mut dyn Visitor) {
+        let (report, is_unfit) =
+            (last_word.as_ref().ok(), last_word.as_ref().is_err_and(is_unfit_list));
+        let mismatches = report.map_or(&[][..], |report| &report.mismatches);
+        for index in (0..self.is_wanted.len()).filter(|&index| self.is_wanted[index]) {
+            let record = report.and_then(|report| Some(&report.manifest.as_ref()?[index]));
+            let member = describe(index, self.reader.name(index).unwrap_or_default(), record);
+            let is_damaged =
+                is_unfit || mismatches.binary_search_by_key(&index, |&(at, _)| at).is_ok();
+            visitor
+                .amend(&member, is_damaged)
+                .unwrap_or_else(|error| visitor.finding(error.into()));
+        }
+    }
+
+    /// Finds each member's sizes, and reads what follows them.
+    fn walk(
+        &mut self,
+        mut take: impl FnMut(usize, &[u8], Record) -> io::Result<()>,
+    ) -> lzw::Result<Report> {
+        if self.wanted == Wanted::Sizes {
+            self.reader.measure(&mut take)?;
+        }
+        while let Some(index) = self.reader.next_member()? {
+            let record = self.reader.end_member()?;
+            take(index, self.reader.name(index).unwrap_or_default(), record)?;
+        }
+        self.reader.finish()
+    }
+}
+
+impl Container for Archive<'_> {
+    fn visit(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
+        let (had_manifest, is_check_due) =
+            (self.has_manifest, self.reader.may_have_late_manifest());
+        if had_manifest {
+            self.visit_folders(visitor);
+        }
+        let (last_word, mut visited) = match self.visit_members(visitor) {
+            Ok(Some(report)) => (Ok(report), Ok(())),
+            // The members before the damage must not go unchecked.
+            Err(error) if is_check_due && self.health == Health::Broken => {
+                (self.reader.skip_to_manifest(), Err(error))
+            }
+            visited => return visited.map(drop),
+        };
+        match &last_word {
+            Ok(report) => {
+                self.tell(report, visitor);
+                self.has_manifest = report.manifest.is_some();
+            }
+            Err(error) if is_unfit_list(error) => visited = Err(self.explain(error.clone())),
+            Err(_) => {}
+        }
+        if !had_manifest && (is_check_due || self.has_manifest) {
+            self.amend_all(&last_word, visitor);
+            self.visit_folders(visitor);
+        }
+        visited
+    }
+
+    /// Where sizes are all that is wanted, a manifest is taken at its word, from a pipe as from a file.
+    fn list(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
+        let (is_wanted, trusts_manifest) = (self.is_wanted.clone(), self.wanted == Wanted::Sizes);
+        let mut give =
+            |index: usize, name: &[u8], (size, stored), attributes| match is_wanted[index] {
+                true => visitor.row(Row {
+                    name,
+                    shape: Shape::File,
+                    size,
+                    stored: Some(stored),
+                    attributes,
+                }),
+                false => Ok(()),
+            };
+        // Rows wait for a manifest that may come.
+        let (is_plain, mut waiting) =
+            (!self.has_manifest && !self.reader.may_have_late_manifest(), Vec::new());
+        let mut ending = match self.has_manifest && trusts_manifest {
+            true => self.reader.skip_to_manifest(),
+            false => self.walk(|index, name, Record { size, stored_size, .. }| match is_plain {
+                true => give(index, name, (size, stored_size), None),
+                false => {
+                    waiting.push((size, stored_size));
+                    Ok(())
+                }
+            }),
+        };
+        if ending.as_ref().is_err_and(is_about_data) && self.reader.may_have_late_manifest() {
+            ending = match self.reader.skip_to_manifest() {
+                Ok(report) if trusts_manifest && report.manifest.is_some() => Ok(report),
+                Err(error) if is_unfit_list(&error) => return Err(self.explain(error)),
+                _ => ending,
+            };
+        }
+        let records =
+            ending.as_ref().ok().and_then(|report| report.manifest.as_ref()).filter(|_| !is_plain);
+        for index in 0..records.map_or(waiting.len(), Vec::len) {
+            let (name, record) =
+                (self.reader.name(index).unwrap_or_default(), records.map(|all| &all[index]));
+            let sizes =
+                record.map_or_else(|| waiting[index], |record| (record.size, record.stored_size));
+            give(index, name, sizes, record.map(|record| record.attributes))?;
+        }
+        let mut report = ending.map_err(|error| self.explain(error))?;
+        if trusts_manifest && report.manifest.is_some() {
+            report.warnings.retain(|warning| !matches!(warning, Warning::ExtraMembers { .. }));
+        }
+        self.tell(&report, visitor);
+        if report.has_moved_members {
+            visitor.finding(Sign::MovedMembers.about(self.reader.get_ref().name()));
+        }
+        Ok(())
+    }
+
+    fn assurance(&self) -> String {
+        let members =
+            count(self.is_wanted.iter().filter(|&&is_wanted| is_wanted).count(), "member");
+        if self.has_manifest {
+            format!("OK: {members} checked against the manifest")
+        } else {
+            format!(
+                "{members} decoded. Without a manifest only the structure could be checked, not the contents"
+            )
+        }
+    }
+}

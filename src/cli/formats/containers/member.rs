@@ -1,0 +1,98 @@
+//! Members, as every container gives them to the same extractor, lister and tester.
+
+use std::io::{self, BufRead};
+
+use anyhow::Result;
+use lzw::archive::Attributes;
+
+use crate::disk::Stamp;
+use crate::report::{Finding, io_kind};
+
+#[derive(Clone, PartialEq, Eq)]
+pub enum Shape {
+    File,
+    Folder,
+    /// A symbolic link, with its target.
+    Link(Vec<u8>),
+    /// Another name for the member that has this one.
+    HardLink(Vec<u8>),
+    Pipe,
+    /// Something that is not extracted, in words.
+    Unusable(&'static str),
+}
+
+/// How far a member can be relied on when it comes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Standing {
+    Final,
+    /// It may be [amended](Visitor::amend). `is_check_due` says that a manifest may well come.
+    Provisional {
+        is_check_due: bool,
+    },
+    /// Its start is worth keeping if the rest is damaged.
+    Salvaged,
+}
+
+pub struct Member<'a> {
+    pub index: usize,
+    /// As stored.
+    pub name: &'a [u8],
+    pub shape: Shape,
+    pub stamp: Stamp,
+    pub standing: Standing,
+}
+
+/// A line of a listing.
+pub struct Row<'a> {
+    pub name: &'a [u8],
+    pub size: u64,
+    pub shape: Shape,
+    /// `None` where members are not compressed apart.
+    pub stored: Option<u64>,
+    /// `None` where the container has none for any member.
+    pub attributes: Option<Option<Attributes>>,
+}
+
+/// Does something with each member, and takes the findings between them.
+pub trait Visitor {
+    /// Reading `contents` to its end fails if the member is damaged.
+    fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()>;
+
+    fn finding(&mut self, finding: Finding);
+
+    /// Takes a line of a listing, in place of a member.
+    fn row(&mut self, _: Row) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Takes a folder that is no member, but whose mode and time are known.
+    fn outer_folder(&mut self, _name: &[u8], _: &Stamp) -> Result<()> {
+        Ok(())
+    }
+
+    /// Takes the last word on a provisional member.
+    fn amend(&mut self, _: &Member, _is_damaged: bool) -> Result<()> {
+        Ok(())
+    }
+
+    /// Whether other members are worth trying after this failure of its own.
+    fn survives(&self, error: &anyhow::Error) -> bool {
+        !matches!(io_kind(error), Some(io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded))
+    }
+}
+
+/// Its methods take only the members that were selected, and return the error that stops them.
+pub trait Container {
+    fn visit(&mut self, visitor: &mut dyn Visitor) -> Result<()>;
+
+    /// Gives [rows](Visitor::row), and decodes as little as it can.
+    fn list(&mut self, visitor: &mut dyn Visitor) -> Result<()>;
+
+    /// After a visit that found no damage: what has been checked.
+    fn assurance(&self) -> String;
+
+    /// Whether a member takes the place of an earlier one of the very same name.
+    fn lets_later_win(&self) -> bool {
+        false
+    }
+}

@@ -1,0 +1,81 @@
+//! What the blocks after a tar's last header say about how it ends.
+
+use super::header::{BLOCK, is_header};
+use crate::report::TarFlaw;
+
+const END_MARK: u64 = 2 * BLOCK as u64;
+/// Tar writes whole records, usually of this size.
+const RECORD: u64 = 10_240;
+
+/// Whether `bytes` are an end mark alone, in one record at most.
+pub(super) fn is_empty_tar(bytes: &[u8]) -> bool {
+    (END_MARK..=RECORD).contains(&(bytes.len() as u64))
+        && bytes.len().is_multiple_of(BLOCK)
+        && bytes.iter().all(|&byte| byte == 0)
+}
+
+/// The blocks from one that is no header on.
+#[derive(Clone)]
+pub(super) struct Rest {
+    offset: u64,
+    pub len: u64,
+    /// The zeros that it begins and ends with, in whole blocks.
+    first_zeros: u64,
+    last_zeros: u64,
+    /// The first block that is not zeros.
+    pub stray: Vec<u8>,
+    has_header: bool,
+}
+
+impl Rest {
+    pub fn at(offset: u64) -> Self {
+        Self { offset, len: 0, first_zeros: 0, last_zeros: 0, stray: Vec::new(), has_header: false }
+    }
+
+    pub fn add(&mut self, block: &[u8]) {
+        let (len, is_zeros) = (block.len() as u64, block.iter().all(|&byte| byte == 0));
+        self.last_zeros = if is_zeros { self.last_zeros + len } else { 0 };
+        self.len += len;
+        if self.stray.is_empty() && is_zeros {
+            self.first_zeros += len;
+        } else if self.stray.is_empty() {
+            self.stray = block.to_vec();
+        }
+        self.has_header = self.has_header || (!is_zeros && is_header(block));
+    }
+
+    /// Whether anything in it is like a tar.
+    pub fn is_like_tar(&self) -> bool {
+        self.has_header || self.stray.is_empty() || (self.first_zeros > 0 && self.has_end_mark())
+    }
+
+    fn has_end_mark(&self) -> bool {
+        self.last_zeros >= END_MARK && self.len.is_multiple_of(BLOCK as u64)
+    }
+
+    /// `is_old` says that the tar's headers are V7's.
+    pub fn flaw(&self, is_old: bool) -> Option<TarFlaw> {
+        let (&Self { offset, first_zeros, has_header, .. }, has_end_mark) =
+            (self, self.has_end_mark());
+        let (after_zeros, header_follows) = (offset + first_zeros, is_header(&self.stray));
+        let false_end = |is_sure| Some(TarFlaw::FalseEnd { offset, is_sure });
+        // Old programs fill their last record with what the one before it held.
+        let may_be_stale = !has_end_mark || (is_old && offset >= RECORD && !header_follows);
+        match first_zeros {
+            _ if self.stray.is_empty() => None,
+            0 => Some(TarFlaw::BadHeader(offset)),
+            _ if offset == 0 => false_end(true),
+            ..END_MARK if has_header || has_end_mark => false_end(true),
+            _ if self.len <= RECORD && may_be_stale => None,
+            _ if header_follows
+                && (first_zeros == END_MARK || after_zeros.is_multiple_of(RECORD)) =>
+            {
+                Some(TarFlaw::Joined(after_zeros))
+            }
+            _ if has_header || has_end_mark => {
+                false_end(has_header && has_end_mark && !header_follows)
+            }
+            _ => Some(TarFlaw::OtherData(after_zeros)),
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! A source that is looked at before it is read, and watched while it is.
+
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use anyhow::Result;
+use lzw::Options;
+use lzw::salvage::Inspector;
+
+use super::recognition::{Kind, TELLING_LEN};
+use crate::disk::Source;
+use crate::report::Progress;
+
+pub struct Input {
+    pub source: Source,
+    /// It has seen all that was read before the first seek.
+    pub inspector: Inspector,
+    /// Whether each byte's bits are to be reversed. The inspector sees them as they are stored.
+    pub is_reversed: bool,
+    /// Bytes that were peeked at, and are still to be read.
+    peeked: Vec<u8>,
+    has_moved: bool,
+    kind: Option<Kind>,
+}
+
+impl Input {
+    pub fn new(source: Source, options: &Options) -> Self {
+        let inspector = Inspector::new(options);
+        Self {
+            source,
+            inspector,
+            is_reversed: false,
+            peeked: Vec::new(),
+            has_moved: false,
+            kind: None,
+        }
+    }
+
+    /// Opens compressed data.
+    pub fn open(path: &Path, options: &Options, progress: &Progress) -> Result<Self> {
+        Ok(Self::new(Source::open_packed(path, progress)?, options))
+    }
+
+    /// Whether the file at `path` is `.Z` or gzip data. `None` also if it cannot be read.
+    pub fn compression_at(path: &Path, progress: &Progress) -> Option<Kind> {
+        Self::new(Source::open_part(path, true, progress).ok()?, &Options::new())
+            .compression()
+            .ok()?
+    }
+
+    pub fn name(&self) -> &str {
+        &self.source.name
+    }
+
+    /// `.Z` or gzip. Unlike [`kind`](Self::kind), it waits for no more than two bytes of a pipe.
+    pub fn compression(&mut self) -> io::Result<Option<Kind>> {
+        Ok(Kind::by_magic(self.peek(2)?))
+    }
+
+    /// Must first come before any read.
+    pub fn kind(&mut self) -> io::Result<Kind> {
+        if self.kind.is_none() && self.compression()?.is_none() {
+            self.peek(TELLING_LEN)?;
+        }
+        Ok(self.kind.get_or_insert_with(|| Kind::of(&self.inspector)).clone())
+    }
+
+    /// As [`kind`](Self::kind), by as much of a pipe as is at hand.
+    pub fn kind_so_far(&self) -> Kind {
+        self.kind.clone().unwrap_or_else(|| Kind::of(&self.inspector))
+    }
+
+    /// The first `len` bytes, or all if there are fewer. Must come before any read.
+    pub fn peek(&mut self, len: usize) -> io::Result<&[u8]> {
+        // Each read takes what is at hand, which gives a later error message more to go by.
+        let mut piece = [0; 4096];
+        while self.peeked.len() < len {
+            match self.read_source(&mut piece) {
+                Ok(0) => break,
+                Ok(count) => self.peeked.extend(&piece[..count]),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(&self.peeked[..len.min(self.peeked.len())])
+    }
+
+    /// Makes it a file that can be read more than once. Must come before any read.
+    pub fn make_seekable(&mut self) -> io::Result<()> {
+        self.kind()?;
+        if !self.source.status.is_file() {
+            self.has_moved = true;
+            self.source.spool(&std::mem::take(&mut self.peeked))?;
+        }
+        Ok(())
+    }
+
+    /// The source, as if nothing had been peeked at. Only a file can have been.
+    pub fn into_source(mut self) -> io::Result<Source> {
+        if !self.peeked.is_empty() {
+            self.stream_position()?;
+        }
+        Ok(self.source)
+    }
+
+    fn read_source(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.source.read(out)?;
+        if !self.has_moved {
+            self.inspector.watch(&out[..count]);
+        }
+        if self.is_reversed {
+            out[..count].iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+        }
+        Ok(count)
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if self.peeked.is_empty() {
+            return self.read_source(out);
+        }
+        let count = self.peeked.as_slice().read(out)?;
+        self.peeked.drain(..count);
+        Ok(count)
+    }
+}
+
+impl Seek for Input {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let peeked = std::mem::take(&mut self.peeked).len() as i64;
+        self.has_moved = true;
+        self.source.seek(if let SeekFrom::Current(by) = to {
+            SeekFrom::Current(by - peeked)
+        } else {
+            to
+        })
+    }
+}

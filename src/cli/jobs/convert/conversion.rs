@@ -1,0 +1,124 @@
+//! What `compress` and `uncompress` do to one file's bytes and name, wherever the output goes.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use lzw::{Format, Options};
+
+use crate::disk::{Source, Staged, Stamp, with_suffix};
+use crate::formats::suffixes::contents_name;
+use crate::formats::{Input, Single, Unpacking};
+use crate::jobs::encode::{Counted, encode_to, sizes};
+use crate::jobs::unpack;
+use crate::report::{Grade, Report};
+
+#[derive(Clone)]
+pub enum Conversion {
+    ToZ(Format, Options),
+    ToGzip(Compression),
+    Unpack(Unpacking),
+}
+
+impl Conversion {
+    /// The suffix that it adds, if it compresses.
+    pub fn suffix(&self) -> Option<&'static str> {
+        match self {
+            Self::ToZ(..) => Some(".Z"),
+            Self::ToGzip(_) => Some(".gz"),
+            Self::Unpack(_) => None,
+        }
+    }
+
+    pub fn salvages(&self) -> bool {
+        matches!(self, Self::Unpack(how) if how.salvages)
+    }
+
+    pub fn is_compressing(&self) -> bool {
+        self.suffix().is_some()
+    }
+
+    /// Whether `path` has that suffix already.
+    pub fn has_marked(&self, path: &Path) -> bool {
+        self.suffix()
+            .is_some_and(|suffix| path.extension().is_some_and(|found| found == &suffix[1..]))
+    }
+
+    /// For one of several files that are converted at once.
+    pub fn on_one_thread(&self) -> Self {
+        let mut alone = self.clone();
+        if let Self::ToZ(_, options) | Self::Unpack(Unpacking { options, .. }) = &mut alone {
+            *options = options.clone().threads(1);
+        }
+        alone
+    }
+
+    pub fn output_name(&self, path: &Path) -> PathBuf {
+        self.suffix().map_or_else(|| contents_name(path), |suffix| with_suffix(path, suffix))
+    }
+
+    pub fn print(&self, path: &Path, out: &mut impl Write, report: &Report) -> Result<()> {
+        let is_packed = matches!(self, Self::Unpack(how) if !how.passes_others);
+        let open = if is_packed { Source::open_packed } else { Source::open };
+        let mut input = self.input(open(path, report.progress())?);
+        let Self::Unpack(how) = self else {
+            let stored = self.compress(&mut input.source, out)?;
+            report.detail(saving(input.name(), input.source.position, stored));
+            return Ok(());
+        };
+        let mut single = Single::new(&mut input, path, how)?;
+        unpack::drain(&mut single, out, report)?;
+        let len = single.bytes.len;
+        drop(single);
+        report.detail(sizes(input.name(), len, input.source.position));
+        Ok(())
+    }
+
+    pub fn input(&self, source: Source) -> Input {
+        Input::new(
+            source,
+            if let Self::Unpack(how) = self { &how.options } else { const { &Options::new() } },
+        )
+    }
+
+    /// Also returns the worst that was found in the input.
+    pub fn fill(
+        &self,
+        input: &mut Input,
+        path: &Path,
+        mut staged: Staged,
+        stamp: &Stamp,
+        report: &Report,
+    ) -> Result<(Staged, Grade)> {
+        match self {
+            Self::Unpack(how) => {
+                unpack::fill(&mut Single::new(input, path, how)?, staged, stamp, report)
+            }
+            _ => self.compress(&mut input.source, &mut staged).map(|_| (staged, Grade::Note)),
+        }
+    }
+
+    /// Returns the output's size.
+    fn compress(&self, source: &mut Source, out: &mut impl Write) -> Result<u64> {
+        let level = match self {
+            Self::ToZ(format, options) => return encode_to(source, out, *format, options),
+            Self::ToGzip(level) => *level,
+            Self::Unpack(_) => Compression::none(),
+        };
+        let mut encoder = GzEncoder::new(Counted { out, len: 0 }, level);
+        if let Err(error) = source.copy_to(&mut encoder) {
+            // Dropping it would close the data with a right checksum, as if it were whole.
+            std::mem::forget(encoder);
+            return Err(error.into());
+        }
+        Ok(encoder.finish()?.len)
+    }
+}
+
+/// POSIX has `-v` report the reduction as a percentage.
+pub fn saving(name: &str, size: u64, stored: u64) -> String {
+    let saved = 100.0 * (1.0 - stored as f64 / size.max(1) as f64);
+    format!("{name}: {saved:.2}% saved")
+}

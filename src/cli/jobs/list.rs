@@ -1,0 +1,127 @@
+//! The one lister.
+
+use std::io::{self, BufRead, BufWriter, Write};
+
+use anyhow::Result;
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use lzw::archive::Attributes;
+
+use crate::disk::{Sink, pump};
+use crate::formats::{Member, Row, Shape, Visitor};
+use crate::report::{Finding, Report, count, escape, percent};
+
+/// Names alone, or with `-v` a table of sizes.
+pub struct Table<'a> {
+    report: &'a Report,
+    out: BufWriter<Sink>,
+    is_terminal: bool,
+    is_verbose: bool,
+    /// Set if there are columns for mode and time.
+    zone: Option<TimeZone>,
+    rows: usize,
+    size: u64,
+    stored: Option<u64>,
+}
+
+impl Visitor for Table<'_> {
+    /// A salvage may find one that has no size until it has been read.
+    fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
+        let (name, size) = (member.name, pump(contents, &mut io::sink())?);
+        Ok(self.row(Row {
+            name,
+            size,
+            shape: member.shape.clone(),
+            stored: None,
+            attributes: None,
+        })?)
+    }
+
+    fn finding(&mut self, finding: Finding) {
+        // A failure to write comes again with the next row, or at the end.
+        let _ = self.out.flush();
+        self.report.add([finding]);
+    }
+
+    fn row(&mut self, Row { name, shape, size, stored, attributes }: Row) -> io::Result<()> {
+        if self.is_verbose {
+            if self.rows == 0 {
+                self.zone = attributes.map(|_| TimeZone::system());
+                self.columns(["size", "stored", "ratio", "mode", "modified"])?;
+                writeln!(self.out, "name")?;
+            }
+            let attributes = attributes.flatten();
+            let mode = attributes.map(|known| mode_text(known.mode)).unwrap_or_default();
+            let time = attributes.and_then(|known| self.time_text(known)).unwrap_or_default();
+            self.sizes(size, stored, [&mode, &time])?;
+        }
+        self.rows += 1;
+        (self.size, self.stored) = (
+            self.size.saturating_add(size),
+            self.stored.zip(stored).map(|(sum, stored)| sum.saturating_add(stored)),
+        );
+        let name = &match shape {
+            Shape::Link(target) if self.is_verbose => [name, b" -> ", &target].concat(),
+            Shape::HardLink(other) if self.is_verbose => [name, b" link to ", &other].concat(),
+            _ => name.to_vec(),
+        };
+        if self.is_terminal {
+            writeln!(self.out, "{}", escape(name))?;
+            self.out.flush()
+        } else {
+            self.out.write_all(name)?;
+            writeln!(self.out)
+        }
+    }
+}
+
+impl<'a> Table<'a> {
+    pub fn new(report: &'a Report) -> io::Result<Self> {
+        let sink = Sink::stdout(report.progress())?;
+        let (is_terminal, is_verbose) = (sink.is_terminal(), report.is_verbose());
+        let out = BufWriter::new(sink);
+        Ok(Self {
+            report,
+            out,
+            is_terminal,
+            is_verbose,
+            zone: None,
+            rows: 0,
+            size: 0,
+            stored: Some(0),
+        })
+    }
+
+    pub fn finish(mut self) -> io::Result<()> {
+        if self.is_verbose && self.rows > 1 {
+            self.sizes(self.size, self.stored, ["", ""])?;
+            writeln!(self.out, "({})", count(self.rows, "member"))?;
+        }
+        self.out.flush()
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+
+    fn sizes(&mut self, size: u64, stored: Option<u64>, [mode, time]: [&str; 2]) -> io::Result<()> {
+        let [stored, ratio] = stored
+            .map_or(["-".into(), "-".into()], |stored| [stored.to_string(), percent(stored, size)]);
+        self.columns([&size.to_string(), &stored, &ratio, mode, time])
+    }
+
+    fn columns(&mut self, [size, stored, ratio, mode, time]: [&str; 5]) -> io::Result<()> {
+        write!(self.out, "{size:>12} {stored:>12} {ratio:>7}  ")?;
+        if self.zone.is_some() { write!(self.out, "{mode:<9}  {time:<16}  ") } else { Ok(()) }
+    }
+
+    fn time_text(&self, attributes: Attributes) -> Option<String> {
+        let time = self.zone.as_ref()?.to_datetime(Timestamp::try_from(attributes.modified).ok()?);
+        Some(time.strftime("%Y-%m-%d %H:%M").to_string())
+    }
+}
+
+fn mode_text(mode: u32) -> String {
+    let letter = |(bit, letter): (u32, char)| if mode >> bit & 1 == 1 { letter } else { '-' };
+    (0..9).rev().zip("rwxrwxrwx".chars()).map(letter).collect()
+}

@@ -1,0 +1,117 @@
+//! All that can be noticed about an input, and the words for it.
+
+use lzw::{Warning, salvage};
+
+/// A sign, and the file that shows it.
+pub struct Finding {
+    /// Empty if the sign says it all.
+    pub subject: String,
+    pub sign: Sign,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Sign {
+    /// Work that could not be done. The error names its own file.
+    #[error("{0}")]
+    Failure(anyhow::Error),
+    #[error("{0}")]
+    Library(#[from] Warning),
+    /// Of a `.Z` that is decoded as it is, or of anything that a salvage cannot mend.
+    #[error("{0}{advice}", advice = advice(.0))]
+    Stream(#[from] salvage::Finding),
+    #[error("{0}; that was allowed for")]
+    Mended(salvage::Finding),
+    #[error("zero bytes follow the end")]
+    Padding,
+    #[error("the codes are zeros from about byte {0}, in the middle of the tar's data")]
+    ZerosInTar(u64),
+    #[error(
+        "unknown data after the end was ignored; it may be a gzip member whose start is damaged"
+    )]
+    AfterGzip,
+    #[error("{0}")]
+    UnusedInput(String),
+    /// `is_read` says that the tar is what is being read, and not only passing by.
+    #[error("{flaw}{advice}", advice = .flaw.advice(*.is_read))]
+    Tar { flaw: TarFlaw, is_read: bool },
+    /// One that a salvage goes on after.
+    #[error("{0}; what follows was read")]
+    SalvagedTar(TarFlaw),
+    #[error(
+        "the {0} bytes before the next header belong to no known member, so they are called {1}"
+    )]
+    Headerless(u64, String),
+    #[error("its members cannot be trusted, and with -f they may have replaced good files")]
+    UntrustedMembers,
+    #[error("is damaged; every member that is not named above passed its check")]
+    DamagedArchive,
+    #[error("bytes have been lost or added, by its manifest; `lzw -t` names the damaged members")]
+    MovedMembers,
+    #[error("member {0} may be damaged or misnamed, so it is called {0}.partial")]
+    DoubtfulMember(String),
+    #[error("member {0} is lost")]
+    LostMember(String),
+    #[error("left out, as {0}")]
+    NotStored(&'static str),
+    #[error("left out, as it is {0}")]
+    NotExtracted(&'static str),
+    #[error("is the archive itself, which is replaced, not added to")]
+    ArchiveItself,
+    #[error("removing leading {0} from member names")]
+    Shortened(&'static str),
+    #[error("this system does not allow the name, so it is {0}")]
+    Respelled(String),
+    #[error("replaced by a later member of the same name")]
+    Superseded,
+    #[error("its {what} could not be set: {cause}")]
+    NotStamped { what: &'static str, cause: String },
+    #[error("no link could be made ({cause}), so it is {what}")]
+    StandIn { what: &'static str, cause: String },
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum TarFlaw {
+    /// With the place, in words.
+    #[error("the data looks cut: the tar inside ends in {0}")]
+    Cut(String),
+    #[error("damaged data: the tar inside has no header at its byte {0}")]
+    BadHeader(u64),
+    /// `is_sure` says that members follow, and that no sound tar looks like this.
+    #[error(
+        "the tar inside goes on after zeros at its byte {offset}, where a header may have been wiped"
+    )]
+    FalseEnd { offset: u64, is_sure: bool },
+    #[error("the tar inside has no end mark, so it may be cut between two members")]
+    Unmarked,
+    #[error("another tar follows the end of the first, at byte {0}")]
+    Joined(u64),
+    #[error("unknown data follows the end of the tar inside, at its byte {0}")]
+    OtherData(u64),
+}
+
+impl TarFlaw {
+    fn advice(&self, is_read: bool) -> &'static str {
+        match self {
+            Self::BadHeader(_) | Self::FalseEnd { .. } if is_read => "; --salvage goes on after it",
+            Self::BadHeader(_) | Self::FalseEnd { .. } => "; --tar --salvage goes on after it",
+            _ => "",
+        }
+    }
+}
+
+fn advice(finding: &salvage::Finding) -> &'static str {
+    let is_joined = matches!(finding, salvage::Finding::Joined { .. });
+    if is_joined { ", and is decoded as junk; --salvage reads both" } else { "" }
+}
+
+impl Sign {
+    pub fn about(self, subject: &str) -> Finding {
+        Finding { subject: subject.to_owned(), sign: self }
+    }
+}
+
+impl From<anyhow::Error> for Finding {
+    fn from(error: anyhow::Error) -> Self {
+        Sign::Failure(error).about("")
+    }
+}

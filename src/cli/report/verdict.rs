@@ -1,0 +1,139 @@
+//! The one place where findings are graded, told and turned into the exit status.
+
+use std::cell::Cell;
+use std::fmt::Display;
+use std::io;
+use std::process::ExitCode;
+
+use super::error::io_kind;
+use super::finding::{Finding, Sign};
+use super::grade::Grade;
+use super::progress::Progress;
+use super::terminal::Terminal;
+use super::text::escape;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Verbosity {
+    Quiet,
+    Normal,
+    Verbose,
+}
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub verbosity: Verbosity,
+    pub least_to_fail: Grade,
+    /// Ends the program without a word.
+    pub on_closed_pipe: fn() -> !,
+}
+
+pub struct Report {
+    settings: Settings,
+    pub terminal: Terminal,
+    worst: Cell<Grade>,
+    /// POSIX has a status for a file that was left alone because it would have grown.
+    pub has_left_alone: Cell<bool>,
+}
+
+impl Report {
+    pub fn new(settings: Settings) -> Self {
+        Self::on(Terminal::new(settings.verbosity != Verbosity::Quiet), settings)
+    }
+
+    fn on(terminal: Terminal, settings: Settings) -> Self {
+        Self { settings, terminal, worst: Cell::new(Grade::Note), has_left_alone: Cell::new(false) }
+    }
+
+    /// One for work on another thread, which is told when it is [repeated](Self::repeat).
+    pub fn aside(&self) -> Self {
+        Self::on(self.terminal.aside(), self.settings)
+    }
+
+    pub fn repeat(&self, aside: Self) {
+        self.terminal.repeat(aside.terminal);
+        self.worst.update(|own| own.max(aside.worst.get()));
+        self.has_left_alone.update(|own| own || aside.has_left_alone.get());
+    }
+
+    pub fn progress(&self) -> &Progress {
+        &self.terminal.progress
+    }
+
+    pub fn is_verbose(&self) -> bool {
+        self.settings.verbosity == Verbosity::Verbose
+    }
+
+    /// Tells the findings, and returns the worst of their grades.
+    pub fn add(&self, findings: impl IntoIterator<Item = Finding>) -> Grade {
+        let tell = |Finding { subject, sign }: Finding| {
+            if let Sign::Failure(error) = &sign
+                && io_kind(error) == Some(io::ErrorKind::BrokenPipe)
+            {
+                self.progress().hide();
+                (self.settings.on_closed_pipe)();
+            }
+            let (grade, colon) = (Grade::of(&sign), if subject.is_empty() { "" } else { ": " });
+            if self.fails_at(grade) {
+                self.terminal.say("lzw: ", format_args!("{subject}{colon}{sign}"), "\n");
+            } else {
+                self.notice(format_args!("warning: {subject}{colon}{sign}"));
+            }
+            self.worst.update(|worst| worst.max(grade));
+            grade
+        };
+        findings.into_iter().map(tell).max().unwrap_or(Grade::Note)
+    }
+
+    /// As [`add`](Self::add), for signs that one file shows.
+    pub fn add_about(&self, name: &str, signs: impl IntoIterator<Item: Into<Sign>>) -> Grade {
+        self.add(signs.into_iter().map(|sign| sign.into().about(name)))
+    }
+
+    /// As [`add`](Self::add), for the findings of work that may fail.
+    pub fn take(&self, findings: io::Result<Vec<Finding>>) -> anyhow::Result<()> {
+        self.add(findings?);
+        Ok(())
+    }
+
+    pub fn fail(&self, error: impl Into<anyhow::Error>) {
+        self.add([error.into().into()]);
+    }
+
+    /// Does work whose failure does not stop the rest. Returns the worst that it found.
+    pub fn judge(&self, work: impl FnOnce() -> anyhow::Result<()>) -> Grade {
+        let before = self.worst.replace(Grade::Note);
+        work().unwrap_or_else(|error| self.fail(error));
+        self.worst.replace(before.max(self.worst.get()))
+    }
+
+    pub fn fails_at(&self, grade: Grade) -> bool {
+        grade >= self.settings.least_to_fail
+    }
+
+    /// Advice, or an outcome. It says nothing against an input.
+    pub fn notice(&self, message: impl Display) {
+        if self.settings.verbosity != Verbosity::Quiet {
+            self.terminal.say("lzw: ", message, "\n");
+        }
+    }
+
+    /// Said only with `-v`.
+    pub fn detail(&self, message: impl Display) {
+        if self.is_verbose() {
+            self.terminal.say("", message, "\n");
+        }
+    }
+
+    /// Names the member in hand, only with `-v`.
+    pub fn member(&self, name: &[u8]) {
+        if self.is_verbose() {
+            self.detail(escape(name));
+        }
+    }
+
+    pub fn status(&self) -> ExitCode {
+        self.progress().hide();
+        let has_failed = self.fails_at(self.worst.get());
+        ExitCode::from(if has_failed { 1 } else { 2 * u8::from(self.has_left_alone.get()) })
+    }
+}
