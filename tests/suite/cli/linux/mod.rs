@@ -17,6 +17,8 @@ mod refusals;
 mod safety;
 mod scale;
 mod tarballs;
+mod verdict;
+mod verdict_matrix;
 
 use std::os::unix::process::CommandExt;
 use std::path::Path;
