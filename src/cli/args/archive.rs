@@ -8,8 +8,8 @@ use lzw::Effort;
 
 use super::plan::{Mode, Plan};
 use super::{Common, DecodingArgs, EffortArgs, first_true, name_list};
-use crate::disk::{Excludes, Selection, show};
-use crate::formats::Wanted;
+use crate::disk::{Excludes, Operand, Selection, show};
+use crate::formats::{Naming, Wanted};
 use crate::report::{Report, usage};
 
 const MODES: &str = "Modes";
@@ -50,16 +50,22 @@ pub struct ArchiveArgs {
     pub paths: Vec<PathBuf>,
     /// Take the paths from DIR, or extract into it
     #[arg(short = 'C', long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = FILES)]
-    directory: Option<PathBuf>,
+    directory: Vec<PathBuf>,
+    /// Whether a path stands before the last `-C`.
+    #[arg(skip)]
+    pub(super) has_late_directory: bool,
     /// Leave out paths with a part that matches GLOB
     #[arg(long, value_name = "GLOB", help_heading = FILES)]
     pub exclude: Vec<String>,
     /// Take more paths or members from FILE, one per line
     #[arg(long, value_name = "FILE", help_heading = FILES)]
-    pub files_from: Option<PathBuf>,
+    pub files_from: Vec<PathBuf>,
     /// FILE's names end in zero bytes, as from find -print0
     #[arg(long, help_heading = FILES)]
     pub null: bool,
+    /// Take members by their very names, never as patterns
+    #[arg(long, help_heading = FILES)]
+    no_wildcards: bool,
     /// The tar inside a .Z or .gz; with -c, write a .tar.Z
     #[arg(long, help_heading = FILES)]
     pub tar: bool,
@@ -69,10 +75,25 @@ pub struct ArchiveArgs {
     pub manifest: bool,
     #[command(flatten, next_help_heading = WRITING)]
     pub effort: EffortArgs,
+    /// Store a folder without what is in it
+    #[arg(long, help_heading = WRITING)]
+    no_recursion: bool,
+    /// Name each unreadable file, and store the rest
+    #[arg(long, help_heading = WRITING)]
+    ignore_failed_read: bool,
 
     /// Extract to standard output
     #[arg(short = 'O', long, visible_alias = "stdout", help_heading = READING)]
     pub to_stdout: bool,
+    /// Drop the first N parts of each member's name
+    #[arg(long, value_name = "N", help_heading = READING)]
+    strip_components: Option<usize>,
+    /// With --tar, read joined tars too
+    #[arg(short, long, help_heading = READING)]
+    ignore_zeros: bool,
+    /// With -l or --compare, print a JSON object per line
+    #[arg(long, help_heading = READING)]
+    json: bool,
     #[command(flatten, next_help_heading = READING)]
     pub decoding: DecodingArgs,
 
@@ -122,29 +143,48 @@ impl ArchiveArgs {
         for option in self.idle_options(mode) {
             report.notice(format_args!("warning: {option}: has no effect here"));
         }
-        let mut paths = self.paths.clone();
-        if let Some(list) = &self.files_from {
-            paths.extend(name_list::read(list, self.null, report.progress())?);
-            // No paths at all would mean every member.
-            if paths.is_empty() {
-                bail!("{}: lists no names", show(list));
-            }
-        }
-        let (excludes, mut how) = (Excludes::new(&self.exclude)?, self.decoding.unpacking(common));
+        let (selection, mut how) = (self.selection(report)?, self.decoding.unpacking(common));
         if mode == Mode::List && !self.decoding.checks.strict {
             how.wanted = Wanted::Sizes;
         }
         Ok(Plan {
             mode: if self.to_stdout { Mode::Print } else { mode },
             archive: archive.to_owned(),
-            selection: Selection { paths, named_count: self.paths.len(), excludes },
+            selection,
             directory: self.directory().to_owned(),
             force: self.force,
-            tar: self.tar,
+            naming: Naming { is_tar: self.tar, strip: self.strip_components.unwrap_or(0) },
+            ignores_zeros: self.ignore_zeros,
+            json: self.json,
             manifest: self.manifest,
             options: how.options.clone().effort(self.effort.effort()).manifest(self.manifest),
             threads: common.threads(),
             how,
+        })
+    }
+
+    fn selection(&self, report: &Report) -> Result<Selection> {
+        let operand = |path: PathBuf, is_listed: bool| Operand {
+            path,
+            is_listed,
+            is_literal: self.no_wildcards || (is_listed && self.null),
+        };
+        let mut operands: Vec<Operand> =
+            self.paths.iter().map(|path| operand(path.clone(), false)).collect();
+        for list in &self.files_from {
+            let names = name_list::read(list, self.null, report.progress())?;
+            operands.extend(names.into_iter().map(|path| operand(path, true)));
+        }
+        // No paths at all would mean every member.
+        if let Some(list) = self.files_from.first().filter(|_| operands.is_empty()) {
+            bail!("{}: lists no names", show(list));
+        }
+        let (no_recursion, ignores_failed_read) = (self.no_recursion, self.ignore_failed_read);
+        Ok(Selection {
+            operands,
+            excludes: Excludes::new(&self.exclude)?,
+            no_recursion,
+            ignores_failed_read,
         })
     }
 
@@ -186,7 +226,7 @@ impl ArchiveArgs {
     /// What is wrong with these options in `mode`, if anything.
     fn slip(&self, mode: Mode) -> Option<&'static str> {
         let (stores, edits) = (self.stores(), matches!(mode, Mode::Add | Mode::Delete));
-        let has_no_paths = self.paths.is_empty() && self.files_from.is_none();
+        let has_no_paths = self.paths.is_empty() && self.files_from.is_empty();
         first_true([
             (
                 mode == Mode::Create && has_no_paths,
@@ -220,6 +260,24 @@ impl ArchiveArgs {
                 mode == Mode::Create && self.decoding.first_given().is_some(),
                 "--max-size, --strict, --narrow-9-bit and --salvage go with -d, -l or -t",
             ),
+            (
+                self.has_late_directory
+                    && self.directory.iter().any(|other| other != self.directory()),
+                "-C applies to all paths, so there can be only one; add files from another folder with -a",
+            ),
+            (
+                !stores && (self.no_recursion || self.ignore_failed_read),
+                "--no-recursion and --ignore-failed-read go with -c and -a",
+            ),
+            (
+                !matches!(mode, Mode::List | Mode::Compare) && self.json,
+                "--json goes with -l and --compare",
+            ),
+            (self.ignore_zeros && (stores || !self.tar), "-i goes with --tar, when it is read"),
+            (
+                (stores || edits) && self.strip_components.is_some(),
+                "--strip-components goes with -d and --compare",
+            ),
         ])
     }
 
@@ -227,9 +285,11 @@ impl ArchiveArgs {
     fn idle_options(&self, mode: Mode) -> impl Iterator<Item = &'static str> {
         let leaves_files = matches!(mode, Mode::List | Mode::Test | Mode::Delete) || self.to_stdout;
         let options = [
-            (self.directory.is_some() && leaves_files, "-C"),
-            (self.force && (leaves_files || matches!(mode, Mode::Compare | Mode::Add)), "-f"),
-            (self.null && self.files_from.is_none(), "--null"),
+            (!self.directory.is_empty() && leaves_files, "-C"),
+            (self.strip_components.is_some() && leaves_files, "--strip-components"),
+            (self.no_wildcards && self.stores(), "--no-wildcards"),
+            (self.force && mode != Mode::Delete && (leaves_files || mode == Mode::Compare), "-f"),
+            (self.null && self.files_from.is_empty(), "--null"),
             (
                 self.decoding.narrow_9_bit && matches!(mode, Mode::Add | Mode::Delete),
                 "--narrow-9-bit",
@@ -240,6 +300,6 @@ impl ArchiveArgs {
 
     /// Empty for the working folder.
     pub fn directory(&self) -> &Path {
-        self.directory.as_deref().unwrap_or(Path::new(""))
+        self.directory.last().map_or(Path::new(""), PathBuf::as_path)
     }
 }

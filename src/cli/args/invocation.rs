@@ -4,9 +4,10 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use clap::error::ErrorKind;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Subcommand};
 
 use super::{Cli, Command, help};
+use crate::report::escape;
 
 const POSIX_NAMES: [&str; 3] = ["compress", "uncompress", "zcat"];
 const FILTER_NAMES: [&str; 2] = ["compress-lzw", "decompress-lzw"];
@@ -43,13 +44,26 @@ impl Invocation {
     }
 
     pub fn parse(self) -> Result<Cli, clap::Error> {
-        Cli::try_parse_from(&self.0).map_err(|error| match error.kind() {
+        let matches =
+            Cli::command().try_get_matches_from(&self.0).map_err(|error| self.reword(error))?;
+        let mut cli = Cli::from_arg_matches(&matches)?;
+        let last_directory = matches.indices_of("directory").and_then(Iterator::last);
+        cli.archive.has_late_directory =
+            matches.index_of("paths").is_some_and(|path| Some(path) < last_directory);
+        Ok(cli)
+    }
+
+    fn reword(&self, error: clap::Error) -> clap::Error {
+        let again = match error.kind() {
             // Arranging the help builds every command, which other calls need not wait for.
             ErrorKind::DisplayHelp | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => {
-                help::arranged().try_get_matches_from(&self.0).err().unwrap_or(error)
+                help::arranged().try_get_matches_from(&self.0)
             }
-            _ => error,
-        })
+            // The parser quotes arguments as they are, and those may be names from anywhere.
+            _ => Cli::command()
+                .try_get_matches_from(self.0.iter().map(|arg| escape(arg.as_encoded_bytes()))),
+        };
+        again.err().unwrap_or(error)
     }
 }
 

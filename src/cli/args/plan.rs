@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use lzw::Options;
 
 use crate::disk::Selection;
-use crate::formats::Unpacking;
+use crate::formats::{Naming, Unpacking};
 use crate::jobs::open::Reading;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,7 +28,9 @@ pub struct Plan {
     /// Empty for the working folder.
     pub directory: PathBuf,
     pub force: bool,
-    pub tar: bool,
+    pub naming: Naming,
+    pub ignores_zeros: bool,
+    pub json: bool,
     pub manifest: bool,
     /// For the archive that is written, and for the old one that it is made from.
     pub options: Options,
@@ -47,7 +49,8 @@ impl Plan {
         Reading {
             path: &self.archive,
             selection: &self.selection,
-            as_tar: self.tar,
+            as_tar: self.naming.is_tar,
+            ignores_zeros: self.ignores_zeros,
             how: self.how.clone(),
         }
     }

@@ -10,19 +10,22 @@ use lzw::archive::{Reader, Writer};
 use lzw::{Encoder, Format, Options};
 
 use crate::args::Plan;
-use crate::disk::{Holds, Replace, Sink, Source, Stamp, is_dash, is_pipe_name, platform, show};
+use crate::disk::{
+    Holds, Operand, Replace, Sink, Source, Stamp, is_dash, is_pipe_name, platform, show,
+};
 use crate::formats::suffixes::{
     Suffix, contents_name, is_named_as_other_format, is_named_tar, suffix_of,
 };
-use crate::formats::{Input, holds_tar, write_tar};
+use crate::formats::{Input, TarWriter, holds_tar};
 use crate::jobs::encode::encode_to;
-use crate::jobs::store::{Layout, Storer, walk};
+use crate::jobs::replace_archive::{heed_read_only, take_turn};
+use crate::jobs::store::{Layout, Storer, store_all, store_entry};
 use crate::report::{Report, blame, count, usage};
 
 pub fn run(plan: &Plan, report: &Report) -> Result<()> {
     let archive = &plan.archive;
     let suffix = suffix_of(archive);
-    let is_z = plan.tar || suffix == Some(Suffix::Z);
+    let is_z = plan.naming.is_tar || suffix == Some(Suffix::Z);
     let has_z_extension = suffix == Some(Suffix::LikeZ)
         && archive
             .extension()
@@ -39,20 +42,30 @@ pub fn run(plan: &Plan, report: &Report) -> Result<()> {
     } else if is_z {
         return create_z(plan, report);
     }
+    let sink = write_archive(plan, report)?;
+    // An edit that is under way would undo this. Where no turn can be had, there is none.
+    let _turn = matches!(sink, Sink::File { .. }).then(|| take_turn(archive));
+    report.take(sink.commit())
+}
+
+/// Returns it whole, and still to be committed.
+pub fn write_archive(plan: &Plan, report: &Report) -> Result<Sink> {
+    let Plan { archive, directory, selection, .. } = plan;
     let mut sink = open_archive(archive, plan.force, Stamp::default(), report)?;
     let holds = Layout::holds(plan.manifest);
-    let layout =
-        Layout::of(walk(&plan.directory, &plan.selection, holds, (archive, &sink), report)?);
-    if sink.replaces_file() && io::stderr().is_terminal() {
-        tell_of_dropped_members(archive, &layout, report);
-    }
-    let names = layout.members.iter().map(|entry| &entry.name);
-    let writer = Writer::new(&mut sink, names, &plan.options)
-        .map_err(|error| blame(&show(archive), error))?;
-    let mut storer = Storer::new(writer, archive, report);
-    layout.members.iter().try_for_each(|entry| storer.store(entry))?;
-    storer.finish(&layout.folders, plan.manifest)?;
-    report.take(sink.commit())
+    store_all((directory, selection), holds, (archive, &mut sink), report, |entries, sink| {
+        let layout = Layout::of(entries);
+        if sink.replaces_file() && io::stderr().is_terminal() {
+            tell_of_dropped_members(archive, &layout, report);
+        }
+        let names = layout.members.iter().map(|entry| &entry.name);
+        let writer = Writer::new(sink, names, &plan.options)
+            .map_err(|error| blame(&show(archive), error))?;
+        let mut storer = Storer::new(writer, archive, report);
+        layout.members.iter().try_for_each(|entry| storer.store(entry))?;
+        storer.finish(&layout.folders, plan.manifest)
+    })?;
+    Ok(sink)
 }
 
 /// People who come from zip expect `-c` to add.
@@ -84,15 +97,19 @@ fn open_archive(archive: &Path, force: bool, stamp: Stamp, report: &Report) -> R
             show(archive)
         );
     }
+    if holds_data {
+        heed_read_only(archive, force, report)?;
+    }
     Sink::open(archive, Replace::Always, stamp, report.progress())?.for_packed_data(force)
 }
 
 fn create_z(plan: &Plan, report: &Report) -> Result<()> {
     let Plan { archive, selection, options, .. } = plan;
-    let wants_tar = plan.tar || is_named_tar(&contents_name(archive));
-    if let [path] = &selection.paths[..]
+    let wants_tar = plan.naming.is_tar || is_named_tar(&contents_name(archive));
+    if let [Operand { path, is_listed, .. }] = &selection.operands[..]
         && let path = if is_dash(path) { path.clone() } else { plan.directory.join(path) }
         && !path.is_dir()
+        && !(wants_tar && (*is_listed || !path.exists()) && path.is_symlink())
         && !selection.excludes.cover(&platform::path_bytes(&path))
         && let mut input = Input::new(Source::open(&path, report.progress())?, options)
         && (!wants_tar
@@ -109,11 +126,14 @@ fn create_z(plan: &Plan, report: &Report) -> Result<()> {
         return usage("a .Z holds one file; for more, use tar: name it *.tar.Z, or add --tar");
     }
     let mut sink = open_archive(archive, plan.force, Stamp::default(), report)?;
-    let entries =
-        walk(&plan.directory, selection, Holds::LinksAndFolders, (archive, &sink), report)?;
-    let mut encoder = Encoder::with_options(&mut sink, Format::Z16, options)?;
-    write_tar(&entries, &mut encoder, report.progress(), |name| report.member(name))?;
-    encoder.finish()?;
+    let from = (plan.directory.as_path(), selection);
+    store_all(from, Holds::LinksAndPipes, (archive, &mut sink), report, |entries, sink| {
+        let mut tar = TarWriter::new(Encoder::with_options(sink, Format::Z16, options)?);
+        for entry in entries {
+            store_entry(entry, report, |status, body| tar.add(entry, status, body))?;
+        }
+        Ok(tar.finish()?.finish().map(drop)?)
+    })?;
     report.take(sink.commit())
 }
 

@@ -11,11 +11,12 @@ use lzw::{Options, Warning};
 use super::create;
 use crate::args::{Mode, Plan};
 use crate::disk::{
-    Entry, Replace, Selection, Sink, Source, Stamp, is_pipe_name, part_ends, platform, pump, show,
+    Entry, Replace, Selection, Sink, Source, Stamp, is_pipe_name, part_ends, pump, show,
 };
 use crate::formats::suffixes::{Suffix, suffix_of};
 use crate::formats::{Input, Selector};
-use crate::jobs::store::{Layout, Storer, walk};
+use crate::jobs::replace_archive::{heed_read_only, take_turn};
+use crate::jobs::store::{Layout, Storer, folders_above, store_all};
 use crate::report::{Report, blame, escape, usage};
 
 /// Where a member of the new archive comes from.
@@ -35,11 +36,13 @@ pub fn run(plan: &Plan, report: &Report) -> Result<()> {
             "{name}: -a and --delete change only an lzw archive in a file, and no pipe, .Z or tarball"
         ));
     }
-    let _turn = platform::lock(path);
+    // Whatever else is wrong says more than a failure of this.
+    let turn = take_turn(path);
     if mode == Mode::Add
         && path.metadata().map_or_else(|_| !path.is_symlink(), |old| old.len() == 0)
     {
-        return create::run(plan, report);
+        let _turn = turn?;
+        return report.take(create::write_archive(plan, report)?.commit());
     }
     let mut input = Input::new(Source::open(path, report.progress())?, options);
     if !input.source.status.is_file() {
@@ -50,7 +53,9 @@ pub fn run(plan: &Plan, report: &Report) -> Result<()> {
         ));
     }
     let mut source = input.into_source()?;
+    heed_read_only(path, plan.force, report)?;
     let mut sink = Sink::open(path, Replace::Always, Stamp::default(), report.progress())?;
+    let _turn = turn?;
     // The check takes about as long as the copy and its way to the disk, so it runs beside them.
     let (fault, written) = std::thread::scope(|scope| {
         let check = || find_fault(path, options);
@@ -61,64 +66,75 @@ pub fn run(plan: &Plan, report: &Report) -> Result<()> {
     if let Some(fault) = fault {
         bail!("{name}: {fault}. The archive was left as it is");
     }
-    written?;
+    let by_pattern = written?;
     if !source.is_still_at(path) {
         bail!("{name}: was changed by something else meanwhile, so nothing was done to it");
     }
     // Windows cannot always replace a file that is open.
     drop(source);
-    report.take(sink.commit())
+    report.take(sink.commit())?;
+    for member in by_pattern {
+        report.notice(format_args!("{name}: removed {}, which matches a pattern", escape(&member)));
+    }
+    Ok(())
 }
 
-fn rewrite(plan: &Plan, source: &mut Source, sink: &mut Sink, report: &Report) -> Result<()> {
-    let &Plan { mode, archive: ref path, ref selection, ref options, .. } = plan;
-    let name = show(path);
-    let mut old = Reader::seekable(source, options).map_err(|error| blame(&name, error))?;
+/// Returns the members that a pattern has removed.
+fn rewrite(
+    plan: &Plan,
+    source: &mut Source,
+    sink: &mut Sink,
+    report: &Report,
+) -> Result<Vec<Vec<u8>>> {
+    let Plan { archive: path, directory, selection, options, .. } = plan;
+    let mut old = Reader::seekable(source, options).map_err(|error| blame(&show(path), error))?;
+    let mut by_pattern = Vec::new();
+    if plan.mode == Mode::Add {
+        let holds = Layout::holds(old.manifest().is_some() || plan.manifest);
+        store_all((directory, selection), holds, (path, sink), report, |entries, sink| {
+            let layout = Layout::of(entries);
+            write(plan, &with_added(&old, &layout)?, &layout, &mut old, sink, report)
+        })?;
+    } else {
+        let origins = without_deleted(&old, selection, &show(path), &mut by_pattern, report)?;
+        write(plan, &origins, &Layout::default(), &mut old, sink, report)?;
+    }
+    sink.sync()?;
+    Ok(by_pattern)
+}
+
+fn write(
+    plan: &Plan,
+    origins: &[Origin],
+    layout: &Layout,
+    old: &mut Old,
+    sink: &mut Sink,
+    report: &Report,
+) -> Result<()> {
+    let (Plan { archive: path, options, .. }, name) = (plan, show(&plan.archive));
     let had_manifest = old.manifest().is_some();
     let has_manifest = had_manifest || plan.manifest;
-    let layout = match mode {
-        Mode::Add => Layout::of(walk(
-            &plan.directory,
-            selection,
-            Layout::holds(has_manifest),
-            (path, sink),
-            report,
-        )?),
-        _ => Layout::default(),
-    };
-    let origins = if mode == Mode::Add {
-        with_added(&old, &layout)?
-    } else {
-        without_deleted(&old, selection, &name, report)?
-    };
-    let names: Vec<Vec<u8>> =
-        origins.iter().map(|&origin| name_of(origin, &old).to_vec()).collect();
+    let names: Vec<Vec<u8>> = origins.iter().map(|&origin| name_of(origin, old).to_vec()).collect();
     // A new manifest needs every member's checksum.
     let is_in_place =
         |&(at, origin): &(usize, &Origin)| matches!(origin, Origin::Old(index) if *index == at);
     let kept = origins.iter().enumerate().take_while(is_in_place).count()
         * usize::from(has_manifest == had_manifest);
-    let writer = Writer::continuing(
-        &mut *sink,
-        &names,
-        &options.clone().manifest(has_manifest),
-        &mut old,
-        kept,
-    );
+    let writer =
+        Writer::continuing(sink, &names, &options.clone().manifest(has_manifest), old, kept);
     let mut storer = Storer::new(writer.map_err(|error| blame(&name, error))?, path, report);
     for &origin in &origins[kept..] {
         match origin {
             Origin::New(entry) => storer.store(entry)?,
             Origin::Old(index) => {
-                let record = copy_member(&mut old, index, &mut storer)
-                    .map_err(|error| blame(&name, error))?;
+                let record =
+                    copy_member(old, index, &mut storer).map_err(|error| blame(&name, error))?;
                 storer.end_member(record.attributes, record.is_link)?;
             }
         }
     }
-    keep_folders(&old, &names, &layout, &mut storer)?;
-    storer.finish(&layout.folders, has_manifest)?;
-    Ok(sink.sync()?)
+    keep_folders(old, &names, layout, &mut storer)?;
+    storer.finish(&layout.folders, has_manifest)
 }
 
 /// Anything that a new archive would hide or lose.
@@ -152,17 +168,29 @@ fn path_of(name: &[u8]) -> Vec<u8> {
 }
 
 /// A new member takes the place of the first old one that extracts to the same path.
-fn with_added<'a>(old: &Old, layout: &'a Layout) -> Result<Vec<Origin<'a>>> {
+fn with_added<'a>(old: &Old, layout: &Layout<'a>) -> Result<Vec<Origin<'a>>> {
     let by_path: HashMap<Vec<u8>, &Entry> =
-        layout.members.iter().map(|entry| (path_of(&entry.name), entry)).collect();
+        layout.members.iter().map(|&entry| (path_of(&entry.name), entry)).collect();
     let mut placed = HashSet::new();
-    let keep_or_replace = |index: usize| match by_path.get(&path_of(old.name(index)?)) {
-        Some(entry) => placed.insert(&entry.name).then_some(Origin::New(entry)),
-        None => Some(Origin::Old(index)),
+    // A folder that was empty is no member once it has been filled.
+    let filled: HashSet<Vec<u8>> =
+        layout.folders.iter().map(|entry| path_of(&entry.name)).collect();
+    let keep_or_replace = |index: usize| {
+        let path = SafePath::from_stored(old.name(index)?);
+        match by_path.get(path.as_bytes()) {
+            Some(entry) => placed.insert(&entry.name).then_some(Origin::New(entry)),
+            None if path.is_folder() && filled.contains(path.as_bytes()) => None,
+            None => Some(Origin::Old(index)),
+        }
     };
     let mut origins: Vec<Origin> = (0..old.member_count()).filter_map(keep_or_replace).collect();
     origins.extend(
-        layout.members.iter().filter(|entry| !placed.contains(&entry.name)).map(Origin::New),
+        layout
+            .members
+            .iter()
+            .copied()
+            .filter(|entry| !placed.contains(&entry.name))
+            .map(Origin::New),
     );
 
     let paths: Vec<SafePath> =
@@ -185,9 +213,10 @@ fn without_deleted<'a>(
     old: &Old,
     selection: &Selection,
     name: &str,
+    by_pattern: &mut Vec<Vec<u8>>,
     report: &Report,
 ) -> Result<Vec<Origin<'a>>> {
-    let mut selector = Selector::new(&selection.paths, &selection.excludes);
+    let mut selector = Selector::new(&selection.operands, &selection.excludes)?;
     let names = (0..old.member_count()).filter_map(|index| old.name(index));
     selector.preview(names.clone());
     let (deleted, left): (Vec<_>, Vec<_>) =
@@ -198,7 +227,10 @@ fn without_deleted<'a>(
             "{name}: that would delete every member, and an archive cannot be empty; remove the file instead"
         );
     }
-    deleted.iter().for_each(|(_, name)| report.member(name));
+    for (_, name) in deleted {
+        report.member(name);
+        by_pattern.extend((!selector.is_named(&path_of(name))).then(|| name.to_vec()));
+    }
     Ok(left.into_iter().map(|(index, _)| Origin::Old(index)).collect())
 }
 
@@ -215,13 +247,8 @@ fn copy_member(
 
 /// Those that still hold something, and were not walked again.
 fn keep_folders(old: &Old, names: &[Vec<u8>], layout: &Layout, storer: &mut Storer) -> Result<()> {
-    let mut holding = HashSet::from([Vec::new()]);
-    for path in names.iter().map(|name| path_of(name)).filter(|_| !old.folders().is_empty()) {
-        holding.extend(
-            part_ends(&path).filter(|&end| end < path.len()).map(|end| path[..end].to_vec()),
-        );
-    }
-    for walked in &layout.folders {
+    let mut holding = folders_above(names.iter().map(Vec::as_slice));
+    for walked in layout.folders.iter().chain(&layout.members) {
         holding.remove(&path_of(&walked.name));
     }
     let mut folders =

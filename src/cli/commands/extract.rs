@@ -1,9 +1,10 @@
 //! `lzw -d`.
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 
 use crate::args::{Mode, Plan};
-use crate::disk::{Destination, Replace, is_pipe_name, show};
+use crate::disk::{Destination, PlacedFiles, Replace, Rules, is_pipe_name, show};
+use crate::formats::NoSuchMember;
 use crate::formats::suffixes::suffix_of;
 use crate::jobs::extract::Extractor;
 use crate::jobs::open::{Contents, Need, Origin};
@@ -12,33 +13,58 @@ use crate::jobs::unpack::mention_tar;
 use crate::report::Report;
 
 pub fn run(plan: &Plan, report: &Report) -> Result<()> {
-    plan.reading().for_each(
-        Need::Members,
+    let mut placed = PlacedFiles::default();
+    let work =
+        |contents: Contents, origin: Origin| extract(contents, origin, plan, &mut placed, report);
+    plan.reading().for_each(Need::Members, report, work).map_err(|error| {
+        // People who come from cp name the destination last.
+        let may_mean_folder = error.is::<NoSuchMember>() && plan.mode == Mode::Extract;
+        if may_mean_folder {
+            anyhow!("{error}, and -C names a folder to extract into")
+        } else {
+            error
+        }
+    })
+}
+
+fn extract(
+    contents: Contents,
+    origin: Origin,
+    plan: &Plan,
+    placed: &mut PlacedFiles,
+    report: &Report,
+) -> Result<()> {
+    let Origin { path, name, status, stamp } = origin;
+    let is_single = matches!(contents, Contents::Single(_));
+    if plan.mode == Mode::Print || (is_single && is_pipe_name(path)) {
+        return print(contents, report);
+    }
+    let root = plan.root_for(path, is_single);
+    let rules = Rules {
+        replace: Replace::new(plan.force, &report.terminal),
+        archive: status,
+        later_wins: plan.naming.is_tar,
+        expects_modes: matches!(&contents, Contents::Members(container) if container.may_have_modes()),
+    };
+    let extractor = Extractor::new(
+        &name,
+        Destination::new(root, rules, placed)?,
+        plan.naming,
+        plan.threads,
         report,
-        |contents, Origin { path, name, status, stamp }| {
-            let is_single = matches!(contents, Contents::Single(_));
-            if plan.mode == Mode::Print || (is_single && is_pipe_name(path)) {
-                return print(contents, report);
+    );
+    match contents {
+        Contents::Members(mut container) => extractor.members(&mut *container)?,
+        Contents::Single(mut single) => {
+            extractor.single(&mut single, stamp)?;
+            if suffix_of(path).is_none() {
+                let written = show(&root.join(single.path.file_name().unwrap_or_default()));
+                report.notice(format_args!(
+                    "{name}: has no .Z suffix, so its contents are in {written}"
+                ));
             }
-            let root = plan.root_for(path, is_single);
-            let replace = Replace::new(plan.force, &report.terminal);
-            let destination =
-                Destination::new(root, replace, status.is_file().then_some(status.id))?;
-            let extractor = Extractor::new(&name, destination, plan.threads, report);
-            match contents {
-                Contents::Members(mut container) => extractor.members(&mut *container)?,
-                Contents::Single(mut single) => {
-                    extractor.single(&mut single, stamp)?;
-                    if suffix_of(path).is_none() {
-                        let written = show(&root.join(single.path.file_name().unwrap_or_default()));
-                        report.notice(format_args!(
-                            "{name}: has no .Z suffix, so its contents are in {written}"
-                        ));
-                    }
-                    mention_tar(&single, report);
-                }
-            }
-            Ok(())
-        },
-    )
+            mention_tar(&single, report);
+        }
+    }
+    Ok(())
 }

@@ -8,7 +8,7 @@ use lzw::lz77::{self, Method};
 use lzw::salvage::identify;
 use lzw::{ErrorKind, Format};
 
-use crate::disk::{Excludes, Selection, Sink, platform, show};
+use crate::disk::{Selection, Sink, platform, show};
 use crate::formats::diagnosis::{describe_fits, has_sub_blocks};
 use crate::formats::{Input, Kind, Unpacking, holds_tar};
 use crate::jobs::open::{Need, Reading};
@@ -59,8 +59,8 @@ fn describe(path: &Path, how: &Unpacking, report: &Report) -> Result<(String, Ve
         let what = format!("{what}; it has not been checked for damage, which `lzw -t{tar}` does");
         return opens(what, format!("-d{tar}"));
     }
-    let selection = &Selection { paths: Vec::new(), named_count: 0, excludes: Excludes::new(&[])? };
-    let reading = Reading { path, selection, as_tar: kind == Kind::Tar, how: how.clone() };
+    let (selection, as_tar) = (&Selection::default(), kind == Kind::Tar);
+    let reading = Reading { path, selection, as_tar, ignores_zeros: false, how: how.clone() };
     let grade = report.judge(|| {
         reading.read(&mut input, path, &[], Need::Whole, &mut |mut contents, _| {
             check(&mut contents, report);

@@ -14,7 +14,7 @@ use crate::report::Report;
 
 /// Several files share one listing.
 pub fn run(plan: &Plan, report: &Report) -> Result<()> {
-    let mut table = Table::new(report)?;
+    let mut table = Table::new(plan.json, report)?;
     plan.reading().for_each(Need::Members, report, |contents, _| match contents {
         Contents::Members(mut container) => {
             container.list(&mut table).and(table.flush().map_err(Into::into))
@@ -23,7 +23,7 @@ pub fn run(plan: &Plan, report: &Report) -> Result<()> {
             drain(&mut single, &mut io::sink(), report)?;
             let (name, size) = (&platform::path_bytes(&single.path), single.bytes.len);
             let stored = Some(single.bytes.input().source.position);
-            table.row(Row { name, size, shape: Shape::File, stored, attributes: None })?;
+            table.row(Row { stored, ..Row::new(name, Shape::File, size) })?;
             table.flush()?;
             mention_tar(&single, report);
             Ok(())

@@ -12,4 +12,4 @@ pub use containers::*;
 pub use filters::{Decompressor, Unpacking, Wanted};
 pub use input::Input;
 pub use recognition::{Kind, begins_as_archive};
-pub use selector::Selector;
+pub use selector::{NoSuchMember, Selector};

@@ -1,19 +1,19 @@
 //! The one extractor: turns any container's members into files.
 
+use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use lzw::archive::SafePath;
 
 use super::pool::Pool;
 use super::unpack;
 use super::withheld::Withheld;
 use crate::disk::{
-    Destination, LONGEST_LINK, Placed, Replace, Staged, Stamp, Target, first_difference,
-    keep_as_partial, platform, pump, show,
+    Destination, LONGEST_LINK, Placed, Staged, Stamp, Target, first_difference, keep_as_partial,
+    platform, pump, show,
 };
-use crate::formats::{Container, Member, Shape, Single, Standing, Visitor};
+use crate::formats::{Container, Member, Naming, Shape, Single, SparseMap, Standing, Visitor};
 use crate::report::{Finding, Report, Sign, escape, is_damage};
 
 /// After this many members, small ones are written on other threads: making a file takes the
@@ -30,6 +30,14 @@ struct Pending<T> {
     file: T,
 }
 
+impl Pending<()> {
+    fn new(&Member { index, standing, ref stamp, .. }: &Member, path: PathBuf) -> Self {
+        let is_check_due = standing == Standing::Provisional { is_check_due: true };
+        let stamp = if is_check_due { Stamp::unfinished() } else { stamp.clone() };
+        Self { index, path, stamp, standing, file: () }
+    }
+}
+
 impl<T> Pending<T> {
     fn map<U>(self, change: impl FnOnce(T, &Stamp) -> U) -> Pending<U> {
         let Self { index, path, stamp, standing, file } = self;
@@ -37,19 +45,27 @@ impl<T> Pending<T> {
     }
 }
 
+enum Begun {
+    New(Staged),
+    /// None can be made there, but the right one is there already, as when a read-only folder is
+    /// extracted twice.
+    Present(Target),
+}
+
 pub struct Extractor<'a> {
     container: &'a str,
     destination: Destination<'a>,
-    pool: Pool<Vec<Pending<io::Result<Option<Staged>>>>>,
+    pool: Pool<Vec<Pending<io::Result<Begun>>>>,
     /// Small files that go to the pool together, and how many make a batch.
     batch: Vec<Pending<(Target, Vec<u8>)>>,
     batch_len: usize,
+    /// The paths of all that wait, in lower case and with a closing `/`.
+    waiting: VecDeque<Vec<u8>>,
     member_count: usize,
     /// What became of each member that may be amended, by its index.
     provisional: Vec<Option<Placed>>,
     withheld: Withheld,
-    /// A folder's mode and time wait, in case later members go into it.
-    folders: Vec<(PathBuf, Stamp)>,
+    naming: Naming,
     has_shortened: bool,
     report: &'a Report,
 }
@@ -58,6 +74,7 @@ impl<'a> Extractor<'a> {
     pub fn new(
         container: &'a str,
         destination: Destination<'a>,
+        naming: Naming,
         threads: usize,
         report: &'a Report,
     ) -> Self {
@@ -76,36 +93,37 @@ impl<'a> Extractor<'a> {
             member_count: 0,
             provisional: Vec::new(),
             withheld: Withheld::default(),
-            folders: Vec::new(),
+            waiting: VecDeque::new(),
+            naming,
             has_shortened: false,
             report,
         }
     }
 
     pub fn members(mut self, container: &mut dyn Container) -> Result<()> {
-        self.destination.later_wins = container.lets_later_win();
         let visited = container.visit(&mut self);
         let placed = self.catch_up();
-        // A folder may lose the right to be entered, so those inside it go first.
-        self.folders.sort_by(|(a, _), (b, _)| b.cmp(a));
-        for (path, stamp) in &self.folders {
-            self.report.judge(|| self.destination.restamp(path, stamp));
-        }
-        self.tell();
+        self.finish();
         visited.and(placed)
     }
 
     pub fn single(mut self, single: &mut Single, stamp: Stamp) -> Result<()> {
         let path = PathBuf::from(single.path.file_name().unwrap_or_default());
         match stage(self.destination.prepare(&path)?, &stamp, &[], single)? {
-            Some(staged) => {
+            Begun::New(staged) => {
                 let (staged, _) = unpack::fill(single, staged, &stamp, self.report)?;
-                self.destination.place(staged, stamp)?;
+                self.destination.place(&path, staged, stamp)?;
             }
-            None => _ = unpack::drain(single, &mut io::sink(), self.report)?,
+            Begun::Present(_) => _ = unpack::drain(single, &mut io::sink(), self.report)?,
         }
         self.tell_of(&path);
+        self.finish();
         Ok(())
+    }
+
+    fn finish(&mut self) {
+        self.destination.finish();
+        self.tell();
     }
 
     fn tell(&mut self) {
@@ -114,15 +132,43 @@ impl<'a> Extractor<'a> {
 
     fn tell_of(&mut self, placed: &Path) {
         self.tell();
-        self.report.member(&platform::path_bytes(placed));
+        if self.report.is_verbose() {
+            self.report.member(&platform::path_bytes(placed));
+        }
     }
 
-    fn path_of(&mut self, name: &[u8]) -> PathBuf {
-        let path = SafePath::from_stored(name);
+    /// `None` if nothing is left of the name.
+    fn path_of(&mut self, name: &[u8]) -> Option<PathBuf> {
+        let path = self.naming.path_of(name)?;
         if path.was_shortened() && !std::mem::replace(&mut self.has_shortened, true) {
-            self.report.add_about("", [Sign::Shortened("`/`, `../` and drive letters")]);
+            self.finding(Sign::Shortened("`/`, `../` and drive letters").about(""));
         }
-        platform::relative_path(path.as_bytes())
+        Some(platform::relative_path(path.as_bytes()))
+    }
+
+    /// The path for a member that comes now. Any file that waits for that path, or for one above
+    /// it, is placed first.
+    fn admit(&mut self, member: &Member) -> Result<Option<PathBuf>> {
+        self.member_count += 1;
+        let Some(path) = self.path_of(member.name) else {
+            if member.shape != Shape::Folder {
+                self.finding(Sign::Stripped.about(&escape(member.name)));
+            }
+            return Ok(None);
+        };
+        if cfg!(windows)
+            && self
+                .naming
+                .path_of(member.name)
+                .is_some_and(|safe| safe.as_bytes() != platform::path_bytes(&path))
+        {
+            self.finding(Sign::Respelled(show(&path)).about(&escape(member.name)));
+        }
+        let key = waiting_key(&path);
+        if self.waiting.iter().any(|waiting| key.starts_with(waiting)) {
+            self.catch_up()?;
+        }
+        Ok(Some(path))
     }
 
     /// Completes the work on earlier members, so that its messages come before any other.
@@ -143,46 +189,71 @@ impl<'a> Extractor<'a> {
         if self.report.is_verbose() {
             self.catch_up()?;
         }
-        let placed = self.make_folder(&path, &member.stamp)?;
+        let placed = self.destination.make_folder(&path, &member.stamp)?;
         self.tell_of(&path);
         self.remember(member.index, member.standing, placed);
         Ok(())
     }
 
-    fn make_folder(&mut self, path: &Path, stamp: &Stamp) -> Result<Placed> {
-        let placed = self.destination.make_folder(path, stamp.sets_mode())?;
-        if placed != Placed::Present && stamp.sets_mode() {
-            self.folders.push((path.to_owned(), stamp.clone()));
-        }
-        Ok(placed)
-    }
-
     fn file(&mut self, member: &Member, path: PathBuf, contents: &mut dyn BufRead) -> Result<()> {
         // A file that is no archive fails here, before any folder is made for it.
         contents.fill_buf()?;
-        let target = self.destination.prepare(&path)?;
-        let Member { index, standing, .. } = *member;
-        let pending = Pending { index, path, stamp: member.stamp.clone(), standing, file: () };
+        let (target, pending) = (self.destination.prepare(&path)?, Pending::new(member, path));
         let mut start = Vec::new();
         if self.member_count > MANY
             && self.batch_len > 0
-            && standing != Standing::Salvaged
+            && member.standing != Standing::Salvaged
             && read_if_small(contents, &mut start)?
         {
+            self.waiting.push_back(waiting_key(&pending.path));
             self.batch.push(pending.map(|(), _| (target, start)));
             return if self.batch.len() == self.batch_len { self.send_batch() } else { Ok(()) };
         }
-        let Some(mut staged) = stage(target, &member.stamp, &start, contents)? else {
-            return self.catch_up().and_then(|()| self.place(pending.map(|(), _| Ok(None))));
-        };
-        match pump(contents, &mut staged) {
-            Err(error) if standing == Standing::Salvaged && is_damage(error.kind()) => {
-                return Err(keep_as_partial(staged, &member.stamp, error));
+        let begun = stage(target, &pending.stamp, &start, contents)?;
+        self.complete(pending, begun, |staged| pump(contents, staged).map(drop))
+    }
+
+    /// Has `fill` write the rest of a file, and places it.
+    fn complete(
+        &mut self,
+        pending: Pending<()>,
+        mut begun: Begun,
+        fill: impl FnOnce(&mut Staged) -> io::Result<()>,
+    ) -> Result<()> {
+        if let Begun::New(mut staged) = begun {
+            match fill(&mut staged) {
+                Err(error) if pending.standing == Standing::Salvaged && is_damage(error.kind()) => {
+                    return Err(keep_as_partial(staged, &pending.stamp, error));
+                }
+                filled => filled?,
             }
-            pumped => pumped?,
-        };
+            begun = Begun::New(staged);
+        }
         self.catch_up()?;
-        self.place(pending.map(|(), _| Ok(Some(staged))))
+        self.place(pending.map(|(), _| Ok(begun)))
+    }
+
+    fn hard_link(
+        &mut self,
+        member: &Member,
+        path: &Path,
+        other: &[u8],
+        contents: &mut dyn BufRead,
+    ) -> Result<Placed> {
+        let mut own_data = None;
+        if !contents.fill_buf()?.is_empty() {
+            let staged = own_data
+                .insert(Destination::stage(self.destination.prepare(path)?, &member.stamp)?);
+            pump(contents, staged)?;
+        }
+        let Some(other) = self.path_of(other) else {
+            bail!(
+                "{}: is a hard link to {}, whose name is stripped away",
+                show(path),
+                escape(other)
+            );
+        };
+        self.destination.place_hard_link(path, &other, &member.stamp, own_data)
     }
 
     fn remember(&mut self, index: usize, standing: Standing, placed: Placed) {
@@ -208,6 +279,7 @@ impl<'a> Extractor<'a> {
     fn place_batch(&mut self) -> Result<bool> {
         let Some(batch) = self.pool.take() else { return Ok(false) };
         for pending in batch {
+            self.waiting.pop_front();
             match self.place(pending) {
                 Err(error) if self.survives(&error) => self.report.fail(error),
                 placed => placed?,
@@ -216,14 +288,16 @@ impl<'a> Extractor<'a> {
         Ok(true)
     }
 
-    fn place(&mut self, pending: Pending<io::Result<Option<Staged>>>) -> Result<()> {
+    fn place(&mut self, pending: Pending<io::Result<Begun>>) -> Result<()> {
         let Pending { index, path, stamp, standing, file } = pending;
         let placed = match file? {
-            Some(staged) if self.must_wait(&staged, standing)? => {
+            Begun::New(staged) if self.must_wait(&staged, standing)? => {
                 return Ok(self.withheld.add(index, staged)?);
             }
-            Some(staged) => self.destination.place(staged, stamp)?,
-            None => Placed::Present,
+            Begun::New(staged) => self.destination.place(&path, staged, stamp)?,
+            Begun::Present(target) => {
+                self.destination.note_present(&target).map(|()| Placed::Present)?
+            }
         };
         self.remember(index, standing, placed);
         self.tell_of(&path);
@@ -232,43 +306,65 @@ impl<'a> Extractor<'a> {
 
     /// Whether it would replace something before it is checked, or may prove to be the link that is there.
     fn must_wait(&self, staged: &Staged, standing: Standing) -> io::Result<bool> {
-        Ok(standing == Standing::Provisional { is_check_due: true }
-            && (matches!(self.destination.replace, Replace::Always)
-                || staged.len() <= LONGEST_LINK)
-            && staged.target.status()?.is_some()
-            && !staged.matches_target()?)
+        let is_forced = self.destination.is_forced();
+        if standing != (Standing::Provisional { is_check_due: true })
+            || !(is_forced || staged.len() <= LONGEST_LINK)
+        {
+            return Ok(false);
+        }
+        let Some(old) = staged.target.status()? else { return Ok(false) };
+        Ok((is_forced && (!old.is_file() || old.link_count > 1))
+            || !staged.matches(&staged.target)?)
     }
 }
 
 impl Visitor for Extractor<'_> {
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
-        self.member_count += 1;
-        let path = self.path_of(member.name);
-        if platform::path_bytes(&path) != SafePath::from_stored(member.name).as_bytes() {
-            self.finding(Sign::Respelled(show(&path)).about(&escape(member.name)));
-        }
-        let stamp = &member.stamp;
+        let Some(path) = self.admit(member)? else { return Ok(()) };
         match &member.shape {
             Shape::File => return self.file(member, path, contents),
             Shape::Folder => return self.folder(member, path, contents),
-            _ => {
-                pump(contents, &mut io::sink()).map_err(Into::into).and_then(|_| self.catch_up())?
-            }
+            _ => self.catch_up()?,
         }
+        let (stamp, name) = (&member.stamp, escape(member.name));
         match &member.shape {
-            Shape::Link(target) => self.destination.place_link(&path, target, stamp)?,
-            Shape::HardLink(other) => {
-                let other = self.path_of(other);
-                self.destination.place_hard_link(&path, &other, stamp)?
+            Shape::HardLink(other) => self.hard_link(member, &path, other, contents)?,
+            Shape::Link(target) => {
+                pump(contents, &mut io::sink())?;
+                self.destination.place_link(&path, target, stamp)?
             }
-            Shape::Unusable(what) => {
-                self.finding(Sign::NotExtracted(what).about(&escape(member.name)));
+            Shape::Pipe => self.destination.place_pipe(&path, stamp)?,
+            Shape::Continuation => {
+                bail!(
+                    "{}: member {name} is the rest of a file from another volume, and was left out; GNU tar's -M joins them",
+                    self.container
+                )
+            }
+            _ => {
+                self.finding(Sign::Device.about(&name));
                 return Ok(());
             }
-            _ => self.destination.place_pipe(&path, stamp)?,
         };
         self.tell_of(&path);
         Ok(())
+    }
+
+    fn sparse_member(
+        &mut self,
+        member: &Member,
+        map: &SparseMap,
+        stored: &mut dyn BufRead,
+    ) -> Result<()> {
+        let Some(path) = self.admit(member)? else { return Ok(()) };
+        let begun =
+            stage(self.destination.prepare(&path)?, &member.stamp, &[], &mut map.expand(stored))?;
+        self.complete(Pending::new(member, path), begun, |staged| {
+            for part in &map.parts {
+                staged.skip_to(part.start)?;
+                pump(&mut stored.take(part.end - part.start), staged)?;
+            }
+            staged.skip_to(map.len)
+        })
     }
 
     fn finding(&mut self, finding: Finding) {
@@ -277,8 +373,9 @@ impl Visitor for Extractor<'_> {
     }
 
     fn outer_folder(&mut self, name: &[u8], stamp: &Stamp) -> Result<()> {
-        let path = self.path_of(name);
-        self.make_folder(&path, stamp).map(drop)
+        self.catch_up()?;
+        self.path_of(name)
+            .map_or(Ok(()), |path| self.destination.make_folder(&path, stamp).map(drop))
     }
 
     /// Removes what turns out to be damaged, and gives the rest their modes and times.
@@ -292,20 +389,22 @@ impl Visitor for Extractor<'_> {
             return self
                 .member(&Member { shape, stamp: member.stamp.clone(), ..*member }, &mut contents);
         }
-        let Some(&Some(placed)) = self.provisional.get(member.index) else { return Ok(()) };
-        let path = self.path_of(member.name);
-        match placed {
-            Placed::Written if is_damaged => self.destination.take_back(&path)?,
-            Placed::Present => {}
-            _ if is_damaged || !member.stamp.sets_mode() => {}
-            _ if matches!(member.shape, Shape::Link(_)) => {
-                self.destination.turn_into_link(&path, &member.stamp)?
+        let placed = self.provisional.get(member.index).copied().flatten();
+        let Some((placed, path)) = placed.zip(self.path_of(member.name)) else { return Ok(()) };
+        match (placed, &member.shape) {
+            (Placed::Created | Placed::Replaced, _) if is_damaged => {
+                self.destination.take_back(&path)
             }
-            _ if member.shape == Shape::Folder => self.folders.push((path, member.stamp.clone())),
-            _ => self.destination.restamp(&path, &member.stamp)?,
+            _ if is_damaged || placed == Placed::Present => Ok(()),
+            (_, Shape::Link(_)) => self.destination.turn_into_link(&path, &member.stamp),
+            (_, Shape::Folder) => self.destination.make_folder(&path, &member.stamp).map(drop),
+            _ => self.destination.restamp(&path, &member.stamp, placed),
         }
-        Ok(())
     }
+}
+
+fn waiting_key(path: &Path) -> Vec<u8> {
+    [&platform::path_bytes(path).to_ascii_lowercase()[..], b"/"].concat()
 }
 
 /// Reads `contents` into `bytes`, but gives up once it proves not to be small.
@@ -321,20 +420,14 @@ fn read_if_small(contents: &mut dyn BufRead, bytes: &mut Vec<u8>) -> io::Result<
     }
 }
 
-/// Begins a file with `start`. `None` if none can be made there, but the right one is there already,
-/// as when a read-only folder is extracted twice.
-fn stage(
-    target: Target,
-    stamp: &Stamp,
-    start: &[u8],
-    rest: &mut dyn BufRead,
-) -> io::Result<Option<Staged>> {
+/// Begins a file with `start`.
+fn stage(target: Target, stamp: &Stamp, start: &[u8], rest: &mut dyn BufRead) -> io::Result<Begun> {
     match Destination::stage(target.clone(), stamp) {
-        Ok(mut staged) => staged.write_all(start).map(|()| Some(staged)),
+        Ok(mut staged) => staged.write_all(start).map(|()| Begun::New(staged)),
         Err(refusal) => {
             let compare = |old| first_difference(&mut start.chain(rest), &mut BufReader::new(old));
             let difference = target.folder.open_entry(&target.name).and_then(compare);
-            if matches!(difference, Ok(None)) { Ok(None) } else { Err(refusal) }
+            if matches!(difference, Ok(None)) { Ok(Begun::Present(target)) } else { Err(refusal) }
         }
     }
 }

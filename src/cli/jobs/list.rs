@@ -7,16 +7,18 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use lzw::archive::Attributes;
 
+use super::json::Object;
 use crate::disk::{Sink, pump};
 use crate::formats::{Member, Row, Shape, Visitor};
 use crate::report::{Finding, Report, count, escape, percent};
 
-/// Names alone, or with `-v` a table of sizes.
+/// Names alone, with `-v` a table of sizes, or JSON.
 pub struct Table<'a> {
     report: &'a Report,
     out: BufWriter<Sink>,
     is_terminal: bool,
     is_verbose: bool,
+    is_json: bool,
     /// Set if there are columns for mode and time.
     zone: Option<TimeZone>,
     rows: usize,
@@ -28,13 +30,11 @@ impl Visitor for Table<'_> {
     /// A salvage may find one that has no size until it has been read.
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
         let (name, size) = (member.name, pump(contents, &mut io::sink())?);
-        Ok(self.row(Row {
-            name,
-            size,
-            shape: member.shape.clone(),
-            stored: None,
-            attributes: None,
-        })?)
+        Ok(self.row(Row::new(name, member.shape.clone(), size))?)
+    }
+
+    fn wants_targets(&self) -> bool {
+        self.is_verbose || self.is_json
     }
 
     fn finding(&mut self, finding: Finding) {
@@ -43,7 +43,11 @@ impl Visitor for Table<'_> {
         self.report.add([finding]);
     }
 
-    fn row(&mut self, Row { name, shape, size, stored, attributes }: Row) -> io::Result<()> {
+    fn row(&mut self, row: Row) -> io::Result<()> {
+        if self.is_json {
+            return Object::of(&row).print(&mut self.out);
+        }
+        let Row { name, shape, size, stored, attributes, .. } = row;
         if self.is_verbose {
             if self.rows == 0 {
                 self.zone = attributes.map(|_| TimeZone::system());
@@ -61,6 +65,9 @@ impl Visitor for Table<'_> {
             self.stored.zip(stored).map(|(sum, stored)| sum.saturating_add(stored)),
         );
         let name = &match shape {
+            Shape::Link(target) if self.is_verbose && target.is_empty() => {
+                [name, b" -> ?"].concat()
+            }
             Shape::Link(target) if self.is_verbose => [name, b" -> ", &target].concat(),
             Shape::HardLink(other) if self.is_verbose => [name, b" link to ", &other].concat(),
             _ => name.to_vec(),
@@ -76,7 +83,7 @@ impl Visitor for Table<'_> {
 }
 
 impl<'a> Table<'a> {
-    pub fn new(report: &'a Report) -> io::Result<Self> {
+    pub fn new(is_json: bool, report: &'a Report) -> io::Result<Self> {
         let sink = Sink::stdout(report.progress())?;
         let (is_terminal, is_verbose) = (sink.is_terminal(), report.is_verbose());
         let out = BufWriter::new(sink);
@@ -85,6 +92,7 @@ impl<'a> Table<'a> {
             out,
             is_terminal,
             is_verbose,
+            is_json,
             zone: None,
             rows: 0,
             size: 0,

@@ -1,12 +1,12 @@
 //! Opens what a reading command names, as members or as one file's contents.
 
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::Result;
 
 use crate::disk::platform::{self, Status};
-use crate::disk::{Selection, Stamp, is_pipe_name, show};
+use crate::disk::{Operand, Selection, Stamp, is_pipe_name, show};
 use crate::formats::suffixes::{contents_name, suffix_of};
 use crate::formats::{
     Container, Input, Kind, Selector, Single, Tarball, Unpacking, holds_tar, open_archive,
@@ -19,6 +19,8 @@ pub struct Reading<'a> {
     /// Members, or further files.
     pub selection: &'a Selection,
     pub as_tar: bool,
+    /// Whether a tar goes on after its end mark.
+    pub ignores_zeros: bool,
     pub how: Unpacking,
 }
 
@@ -54,14 +56,14 @@ impl Reading<'_> {
         mut work: impl FnMut(Contents, Origin) -> Result<()>,
     ) -> Result<()> {
         let open = |path: &Path| Input::open(path, &self.how.options, report.progress());
-        let (mut first, operands) = (open(self.path), &self.selection.paths[..]);
+        let (mut first, operands) = (open(self.path), &self.selection.operands[..]);
         if self.as_tar || !self.names_files(need, first.as_mut().ok())? {
             return self.read(&mut first?, self.path, operands, need, &mut work);
         }
         if let Ok(input) = &mut first {
             refuse_members(input, operands, report)?;
         }
-        let others = operands.iter().map(|path| (open(path), path.as_path()));
+        let others = operands.iter().map(|Operand { path, .. }| (open(path), path.as_path()));
         for (input, path) in [(first, self.path)].into_iter().chain(others) {
             report.judge(|| self.read(&mut input?, path, &[], need, &mut work));
         }
@@ -71,9 +73,10 @@ impl Reading<'_> {
     /// Whether the further operands are files, and not members.
     fn names_files(&self, need: Need, first: Option<&mut Input>) -> io::Result<bool> {
         // A first file that is damaged or missing is known by its name, and by the next one's.
-        let is_alike =
-            |next: &PathBuf| suffix_of(self.path).and(suffix_of(next)).is_some() && next.is_file();
-        let are_alike = self.selection.paths.first().is_some_and(is_alike);
+        let is_alike = |Operand { path: next, .. }: &Operand| {
+            suffix_of(self.path).and(suffix_of(next)).is_some() && next.is_file()
+        };
+        let are_alike = self.selection.operands.first().is_some_and(is_alike);
         Ok(match first {
             _ if need == Need::Whole => true,
             Some(input) => {
@@ -87,16 +90,16 @@ impl Reading<'_> {
         &self,
         input: &mut Input,
         path: &Path,
-        members: &[PathBuf],
+        members: &[Operand],
         need: Need,
         work: &mut dyn FnMut(Contents, Origin) -> Result<()>,
     ) -> Result<()> {
         let (source, how) = (&input.source, &self.how);
         let stamp = Stamp::of(source)?.without_special_bits();
         let origin = Origin { path, name: source.name.clone(), status: source.status, stamp };
-        let mut selector = Selector::new(members, &self.selection.excludes);
+        let mut selector = Selector::new(members, &self.selection.excludes)?;
         let contents = if self.as_tar {
-            Contents::Members(Box::new(Tarball::new(input, selector, how)?))
+            Contents::Members(Box::new(Tarball::new(input, selector, how, self.ignores_zeros)?))
         } else if is_single(input, path, how)? {
             if !selector.wants(&platform::path_bytes(&contents_name(path))) {
                 return Ok(());
@@ -120,13 +123,16 @@ fn is_single(input: &mut Input, path: &Path, how: &Unpacking) -> io::Result<bool
 }
 
 /// Catches an operand that was meant as a member, where `input` is taken whole.
-fn refuse_members(input: &mut Input, operands: &[PathBuf], report: &Report) -> Result<()> {
-    let is_stray = |path: &&PathBuf| {
+fn refuse_members(input: &mut Input, operands: &[Operand], report: &Report) -> Result<()> {
+    let is_stray = |path: &&Path| {
         suffix_of(path).is_none()
             && !is_pipe_name(path)
             && !(path.is_file() && Input::compression_at(path, report.progress()).is_some())
     };
-    let (Some(stray), name) = (operands.iter().find(is_stray), input.name().to_owned()) else {
+    let (Some(stray), name) = (
+        operands.iter().map(|operand| operand.path.as_path()).find(is_stray),
+        input.name().to_owned(),
+    ) else {
         return Ok(());
     };
     if holds_tar(input)? {

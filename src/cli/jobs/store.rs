@@ -1,57 +1,109 @@
-//! Puts a walk's entries into an archive, for `-c` and `-a` alike.
+//! Puts a walk's entries into an archive or a tar, for `-c` and `-a` alike.
 
-use std::fs;
+use std::collections::HashSet;
 use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use lzw::archive::{Attributes, Writer};
+use lzw::archive::{Attributes, SafePath, Writer};
 
-use crate::disk::platform::{self, Kind, Status};
-use crate::disk::{Entry, Holds, Named, Selection, Sink, Source, Walk, show};
-use crate::report::blame;
-use crate::report::{Report, count};
+use crate::disk::platform::{Kind, Status};
+use crate::disk::{Body, Entry, Holds, Selection, Sink, Walk, is_pipe_name, part_ends, show};
+use crate::report::{Report, Sign, blame, count};
 
-/// Finds what is to be stored in `archive`, which goes to `sink`. Paths are relative to `base`.
-pub fn walk(
-    base: &Path,
-    selection: &Selection,
+/// The failure of one entry, and not of the archive.
+#[derive(Debug, thiserror::Error)]
+#[error("{cause}")]
+struct Unreadable {
+    name: Vec<u8>,
+    cause: anyhow::Error,
+}
+
+/// Finds what `selection` names below `base`, and has `write` put it into `sink`. Where a file that
+/// fails may be left out, the archive is begun again without it, since its name has been written.
+pub fn store_all(
+    (base, selection): (&Path, &Selection),
     holds: Holds,
-    (archive, sink): (&Path, &Sink),
+    (archive, sink): (&Path, &mut Sink),
     report: &Report,
-) -> Result<Vec<Entry>> {
+    mut write: impl FnMut(&[Entry], &mut Sink) -> Result<()>,
+) -> Result<()> {
     let mut walk = Walk::run(base, selection, holds, sink)?;
     report.add(walk.findings.drain(..));
-    if walk.entries.is_empty() {
-        bail!("{}: there is nothing to store", show(archive));
-    }
     walk.start_progress(report.progress());
-    Ok(walk.entries)
+    let mut entries = walk.entries;
+    while !entries.is_empty() {
+        let Err(error) = write(&entries, sink) else { return Ok(()) };
+        let Unreadable { name, cause } = error.downcast()?;
+        entries.retain(|entry| entry.name != name);
+        if !selection.ignores_failed_read
+            || entries.iter().any(is_read_once)
+            || !sink.start_again()?
+        {
+            return Err(cause);
+        }
+        report.add_about("", [Sign::Unreadable(cause)]);
+    }
+    bail!("{}: there is nothing to store", show(archive))
+}
+
+fn is_read_once(Entry { path, kind, is_found, .. }: &Entry) -> bool {
+    *kind == Kind::File
+        && !is_found
+        && (is_pipe_name(path) || path.metadata().is_ok_and(|found| !found.is_file()))
+}
+
+/// Opens `entry`, and has `write` store it.
+pub fn store_entry(
+    entry: &Entry,
+    report: &Report,
+    write: impl FnOnce(&Status, &mut Body) -> Result<()>,
+) -> Result<()> {
+    report.member(&entry.name);
+    let unreadable = |cause| Unreadable { name: entry.name.clone(), cause };
+    let (status, mut body) = entry.open(report.progress()).map_err(unreadable)?;
+    write(&status, &mut body).map_err(|error| match body {
+        Body::File(source) if source.has_failed => unreadable(error).into(),
+        _ => error,
+    })
 }
 
 /// A folder is a member only if nothing inside it is.
 #[derive(Default)]
-pub struct Layout {
-    pub members: Vec<Entry>,
-    pub folders: Vec<Entry>,
+pub struct Layout<'a> {
+    pub members: Vec<&'a Entry>,
+    pub folders: Vec<&'a Entry>,
 }
 
-impl Layout {
+impl<'a> Layout<'a> {
     pub fn holds(has_manifest: bool) -> Holds {
-        if has_manifest { Holds::LinksAndFolders } else { Holds::NoMore }
+        if has_manifest { Holds::Links } else { Holds::NoMore }
     }
 
-    pub fn of(entries: Vec<Entry>) -> Self {
-        let (mut layout, mut entries) = (Self::default(), entries.into_iter().peekable());
-        while let Some(entry) = entries.next() {
-            let holds_next = entry.kind == Kind::Folder
-                && entries
-                    .peek()
-                    .is_some_and(|next| next.is_found && next.path.starts_with(&entry.path));
-            if holds_next { &mut layout.folders } else { &mut layout.members }.push(entry);
-        }
-        layout
+    pub fn of(entries: &'a [Entry]) -> Self {
+        let holding = folders_above(entries.iter().map(|entry| &entry.name[..]));
+        let holds_any = |entry: &&Entry| {
+            entry.kind == Kind::Folder
+                && holding.contains(SafePath::from_stored(&entry.name).as_bytes())
+        };
+        let (folders, members) = entries.iter().partition(holds_any);
+        Self { members, folders }
     }
+}
+
+/// The paths of the folders that hold any of `names`. The root's is empty.
+pub fn folders_above<'a>(names: impl Iterator<Item = &'a [u8]>) -> HashSet<Vec<u8>> {
+    let mut folders = HashSet::new();
+    for path in names.map(SafePath::from_stored).filter(|path| !path.as_bytes().is_empty()) {
+        let path = path.as_bytes();
+        for above in part_ends(path).rev().skip(1).chain([0]).map(|end| &path[..end]) {
+            if folders.contains(above) {
+                break;
+            }
+            folders.insert(above.to_vec());
+        }
+    }
+    folders
 }
 
 pub struct Storer<'a> {
@@ -68,25 +120,19 @@ impl<'a> Storer<'a> {
     }
 
     pub fn store(&mut self, entry: &Entry) -> Result<()> {
-        self.report.member(&entry.name);
-        let path = &entry.path;
-        let status = match entry.kind {
-            Kind::Folder => platform::status_at(path).named(path)?,
-            Kind::Link => {
-                self.writer.write_all(&platform::path_bytes(&fs::read_link(path).named(path)?))?;
-                platform::entry_status_at(path).named(path)?
+        store_entry(entry, self.report, |status, body| {
+            match body {
+                Body::File(source) => {
+                    let copied = source.copy_through(&mut self.buffer, &mut self.writer);
+                    copied.map_err(|error| blame(&source.name, error))?;
+                    self.executables +=
+                        usize::from(source.is_named_file() && status.mode & 0o111 != 0);
+                }
+                Body::Link(target) => self.writer.write_all(target)?,
+                Body::None => {}
             }
-            _ => {
-                let mut source = Source::open_part(path, entry.is_found, self.report.progress())?;
-                source
-                    .copy_through(&mut self.buffer, &mut self.writer)
-                    .map_err(|error| blame(&source.name, error))?;
-                self.executables +=
-                    usize::from(source.is_named_file() && source.status.mode & 0o111 != 0);
-                source.status
-            }
-        };
-        self.end_member(attributes(&status), entry.kind == Kind::Link)
+            self.end_member(attributes(status), entry.kind == Kind::Link)
+        })
     }
 
     pub fn end_member(&mut self, attributes: Option<Attributes>, is_link: bool) -> Result<()> {
@@ -97,11 +143,13 @@ impl<'a> Storer<'a> {
         ended.map_err(|error| blame(&self.archive, error))
     }
 
-    pub fn finish(mut self, folders: &[Entry], has_manifest: bool) -> Result<()> {
-        for Entry { path, name, .. } in folders {
-            if let Some(attributes) = attributes(&platform::status_at(path).named(path)?) {
+    pub fn finish(mut self, folders: &[&Entry], has_manifest: bool) -> Result<()> {
+        for folder in folders.iter().filter(|_| has_manifest) {
+            let unreadable = |cause| Unreadable { name: folder.name.clone(), cause };
+            let (status, _) = folder.open(self.report.progress()).map_err(unreadable)?;
+            if let Some(attributes) = attributes(&status) {
                 self.writer
-                    .add_folder(name, attributes)
+                    .add_folder(&folder.name, attributes)
                     .map_err(|error| blame(&self.archive, error))?;
             }
         }

@@ -61,3 +61,7 @@ pub fn io_kind(error: &anyhow::Error) -> Option<io::ErrorKind> {
 pub fn is_damage(kind: io::ErrorKind) -> bool {
     matches!(kind, io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof)
 }
+
+pub fn is_lack_of_room(error: &anyhow::Error) -> bool {
+    matches!(io_kind(error), Some(io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded))
+}

@@ -53,8 +53,17 @@ pub enum Sign {
     LostMember(String),
     #[error("left out, as {0}")]
     NotStored(&'static str),
-    #[error("left out, as it is {0}")]
-    NotExtracted(&'static str),
+    /// The error names its own file.
+    #[error("{0}; it was left out")]
+    Unreadable(anyhow::Error),
+    #[error("is read-only, and is being replaced all the same")]
+    ReadOnly,
+    #[error("left out, as it is a device")]
+    Device,
+    #[error("left out, as --strip-components takes all of its name")]
+    Stripped,
+    #[error("is there already, but with mode {0:o}; -f gives it the archive's")]
+    OtherMode(u32),
     #[error("is the archive itself, which is replaced, not added to")]
     ArchiveItself,
     #[error("removing leading {0} from member names")]
@@ -74,8 +83,10 @@ pub enum TarFlaw {
     /// With the place, in words.
     #[error("the data looks cut: the tar inside ends in {0}")]
     Cut(String),
-    #[error("damaged data: the tar inside has no header at its byte {0}")]
-    BadHeader(u64),
+    #[error("damaged data: in the tar inside, {place} makes no sense, at byte {offset}")]
+    BadHeader { offset: u64, place: String },
+    #[error("in the tar inside, {0} passes the limit of 1 MiB, so nothing after it was read")]
+    PastLimit(String),
     /// `is_sure` says that members follow, and that no sound tar looks like this.
     #[error(
         "the tar inside goes on after zeros at its byte {offset}, where a header may have been wiped"
@@ -92,8 +103,12 @@ pub enum TarFlaw {
 impl TarFlaw {
     fn advice(&self, is_read: bool) -> &'static str {
         match self {
-            Self::BadHeader(_) | Self::FalseEnd { .. } if is_read => "; --salvage goes on after it",
-            Self::BadHeader(_) | Self::FalseEnd { .. } => "; --tar --salvage goes on after it",
+            Self::BadHeader { .. } | Self::FalseEnd { .. } if is_read => {
+                "; --salvage goes on after it"
+            }
+            Self::BadHeader { .. } | Self::FalseEnd { .. } => "; --tar --salvage goes on after it",
+            Self::Joined(_) if is_read => "; -i reads it too",
+            Self::Joined(_) => "; --tar -i reads both",
             _ => "",
         }
     }

@@ -44,6 +44,9 @@ impl Grade {
             | Shortened(_)
             | Respelled(_)
             | Superseded
+            | Stripped
+            | ReadOnly
+            | OtherMode(_)
             | NotStamped { .. }
             | StandIn { .. } => Self::Note,
 
@@ -54,7 +57,8 @@ impl Grade {
             | UnusedInput(_)
             | Tar { flaw: Unmarked | Joined(_) | OtherData(_), .. }
             | SalvagedTar(Joined(_))
-            | NotExtracted(_) => Self::Odd,
+            | Unreadable(_)
+            | Device => Self::Odd,
 
             Stream(BrokenNineBit | ZeroCodes { .. } | ZeroTail { .. })
             | Mended(_)

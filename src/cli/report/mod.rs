@@ -8,7 +8,9 @@ mod terminal;
 mod text;
 mod verdict;
 
-pub use error::{UnknownMethod, Usage, blame, describe, io_kind, is_damage, named, usage};
+pub use error::{
+    UnknownMethod, Usage, blame, describe, io_kind, is_damage, is_lack_of_room, named, usage,
+};
 pub use finding::{Finding, Sign, TarFlaw};
 pub use grade::Grade;
 pub use progress::Progress;

@@ -11,7 +11,8 @@ pub enum Kind {
     File,
     Folder,
     Link,
-    /// Read and written as it stands, like a pipe, a terminal or `/dev/null`.
+    Pipe,
+    /// Read and written as it stands, like a terminal or `/dev/null`.
     Stream,
     #[default]
     Special,
@@ -20,7 +21,8 @@ pub enum Kind {
 #[derive(Clone, Copy, Default)]
 pub struct Status {
     pub kind: Kind,
-    pub id: FileId,
+    /// `None` where the file system does not say.
+    pub id: Option<FileId>,
     pub len: u64,
     pub link_count: u64,
     pub mode: u32,
@@ -28,13 +30,16 @@ pub struct Status {
     pub group: u32,
     pub modified: Option<SystemTime>,
     pub accessed: Option<SystemTime>,
-    /// When anything about it last changed.
-    pub changed: Option<SystemTime>,
 }
 
 impl Status {
     pub fn is_file(&self) -> bool {
         self.kind == Kind::File
+    }
+
+    /// Whether both are known to be one file.
+    pub fn is_same_file(&self, other: &Self) -> bool {
+        self.id.is_some() && self.id == other.id
     }
 
     /// Whether `now` shows the same file, with the same contents.

@@ -30,12 +30,43 @@ impl TemporaryName {
         make: impl Fn(&OsStr) -> io::Result<T>,
     ) -> io::Result<(T, Self)> {
         let name = OsString::from(format!("{PREFIX}{:016x}.tmp", RandomState::new().hash_one(0)));
+        Self::make_as(folder, name, make)
+    }
+
+    fn make_as<T>(
+        folder: &Arc<Folder>,
+        name: OsString,
+        make: impl Fn(&OsStr) -> io::Result<T>,
+    ) -> io::Result<(T, Self)> {
+        super::watch_rare_signals();
         let entry = (folder.clone(), name.clone());
         let made = with_names(|names| {
             names.reserve(1);
             make(&name).inspect(|_| names.push(entry))
         })?;
         Ok((made, Self { folder: folder.clone(), name, is_renamed: false }))
+    }
+
+    /// Takes charge of a file that is there already.
+    #[cfg(unix)]
+    pub(super) fn adopt(folder: &Arc<Folder>, name: OsString) -> io::Result<Self> {
+        Ok(Self::make_as(folder, name, |_| Ok(()))?.1)
+    }
+
+    /// One name for all spellings of `archive`.
+    pub(super) fn of_lock(archive: &OsStr) -> OsString {
+        let key = archive.to_string_lossy().to_lowercase();
+        format!("{PREFIX}{:08x}.lock", crc32fast::hash(key.as_bytes())).into()
+    }
+
+    pub fn is_lock(name: &OsStr) -> bool {
+        let name = name.as_encoded_bytes();
+        let key = name.strip_prefix(PREFIX.as_bytes()).and_then(|rest| rest.strip_suffix(b".lock"));
+        key.is_some_and(|key| key.len() == 8 && key.iter().all(u8::is_ascii_hexdigit))
+    }
+
+    pub fn name(&self) -> &OsStr {
+        &self.name
     }
 
     pub fn is_one(name: &OsStr) -> bool {
@@ -51,11 +82,13 @@ impl TemporaryName {
 
 impl Drop for TemporaryName {
     fn drop(&mut self) {
-        if !self.is_renamed {
-            // Whatever made it unwanted is the error to report.
-            let _ = self.folder.remove_file(&self.name);
-        }
-        with_names(|names| names.retain(|(_, name)| *name != self.name));
+        with_names(|names| {
+            if !self.is_renamed {
+                // Whatever made it unwanted is the error to report.
+                let _ = self.folder.remove_file(&self.name);
+            }
+            names.retain(|(_, name)| *name != self.name);
+        });
     }
 }
 

@@ -9,10 +9,11 @@ pub fn from_unix(seconds: i64, nanoseconds: i64) -> Option<SystemTime> {
     whole.checked_add(Duration::from_nanos(nanoseconds.try_into().ok()?))
 }
 
-/// Rounded down.
-pub fn unix_seconds(time: SystemTime) -> i64 {
-    match time.duration_since(SystemTime::UNIX_EPOCH).map_err(|early| early.duration()) {
-        Ok(after) => after.as_secs() as i64,
-        Err(before) => -1 - (before.saturating_sub(Duration::from_nanos(1)).as_secs() as i64),
-    }
+/// Seconds, rounded down, and the nanoseconds after them.
+pub fn unix_time(time: SystemTime) -> (i64, u32) {
+    let nanoseconds = match time.duration_since(SystemTime::UNIX_EPOCH) {
+        Ok(after) => after.as_nanos() as i128,
+        Err(early) => -(early.duration().as_nanos() as i128),
+    };
+    (nanoseconds.div_euclid(1_000_000_000) as i64, nanoseconds.rem_euclid(1_000_000_000) as u32)
 }

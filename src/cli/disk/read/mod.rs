@@ -1,9 +1,13 @@
 //! Files to read, and finding them.
 
+mod entry;
 mod patterns;
+mod selection;
 mod source;
 mod walk;
 
-pub use patterns::{Excludes, glob, part_ends};
+pub use entry::{Body, Entry};
+pub use patterns::{Excludes, Pattern, Patterns, part_ends};
+pub use selection::{Operand, Selection};
 pub use source::Source;
-pub use walk::{Entry, Holds, Selection, Walk, walk_error, walk_in_order};
+pub use walk::{Holds, OwnOutput, Walk, walk_error, walk_in_order};

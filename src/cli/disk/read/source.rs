@@ -20,6 +20,8 @@ pub struct Source {
     pub status: Status,
     /// How far it has been read.
     pub position: u64,
+    /// Whether reading it has failed.
+    pub has_failed: bool,
     file: File,
     /// Whether it came open, as standard input does.
     is_inherited: bool,
@@ -60,7 +62,15 @@ impl Source {
         if !status.is_file() && file.is_terminal() {
             progress.disable();
         }
-        Ok(Self { name, status, position: 0, file, is_inherited, progress: progress.clone() })
+        Ok(Self {
+            name,
+            status,
+            position: 0,
+            has_failed: false,
+            file,
+            is_inherited,
+            progress: progress.clone(),
+        })
     }
 
     pub fn is_named_file(&self) -> bool {
@@ -113,7 +123,7 @@ impl Source {
                         && self.is_named_file()
                         && count as u64 == self.status.len =>
                 {
-                    self.check_unchanged().map_err(|error| named(&self.name, error))?;
+                    self.check_unchanged().map_err(|error| self.fail(error))?;
                     return to.write_all(&buffer[..count]);
                 }
                 Ok(count) => to.write_all(&buffer[..count])?,
@@ -121,6 +131,11 @@ impl Source {
                 Err(error) => return Err(error),
             }
         }
+    }
+
+    fn fail(&mut self, error: io::Error) -> io::Error {
+        self.has_failed |= error.kind() != io::ErrorKind::Interrupted;
+        named(&self.name, error)
     }
 
     fn check_unchanged(&self) -> io::Result<()> {
@@ -133,7 +148,7 @@ impl Source {
     }
 
     fn read_file(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let count = self.file.read(out)?;
+        let count = platform::read_stream(&self.file, out)?;
         self.position += count as u64;
         // Checking past the first size as well stops a file that grows as fast as it is read.
         if count == 0 || self.position > self.status.len {
@@ -146,7 +161,7 @@ impl Source {
 
 impl Read for Source {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        self.read_file(out).map_err(|error| named(&self.name, error))
+        self.read_file(out).map_err(|error| self.fail(error))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::ffi::OsStr;
-use std::fs;
+use std::fs::File;
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
@@ -10,34 +10,27 @@ use anyhow::{Result, bail};
 use lzw::archive::SafePath;
 use walkdir::{DirEntry, WalkDir};
 
-use crate::disk::Excludes;
-use crate::disk::platform::{self, Kind};
-use crate::disk::{Named, Sink, is_dash, show};
+use super::entry::Entry;
+use super::patterns::part_ends;
+use super::selection::{Operand, Selection};
+use crate::disk::paths::{Named, is_dash, is_pipe_name, show};
+use crate::disk::platform::{self, Kind, TemporaryName};
 use crate::report::{Finding, Progress, Sign, escape};
 
-const LINK_LEFT_OUT: &str = "an archive holds a symbolic link only with --manifest";
-
-/// The paths or members that a call names.
-pub struct Selection {
-    pub paths: Vec<PathBuf>,
-    /// How many of them are operands. The rest come from a list.
-    pub named_count: usize,
-    pub excludes: Excludes,
-}
-
-pub struct Entry {
-    pub path: PathBuf,
-    pub name: Vec<u8>,
-    pub kind: Kind,
-    /// Whether it was met in a folder, and not named by the user.
-    pub is_found: bool,
-}
-
-/// What a container can hold besides files and empty folders.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// What a container can hold besides files and folders.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub enum Holds {
     NoMore,
-    LinksAndFolders,
+    Links,
+    LinksAndPipes,
+}
+
+/// The archive that is being written, which must not go into itself.
+pub trait OwnOutput {
+    fn is_own_file(&self, path: &Path) -> bool;
+
+    /// A quick test that the name of any such file passes.
+    fn may_be_own_name(&self, name: &OsStr) -> bool;
 }
 
 pub struct Walk<'a> {
@@ -45,44 +38,33 @@ pub struct Walk<'a> {
     pub findings: Vec<Finding>,
     /// The entry that extracts to each path.
     taken: HashMap<Vec<u8>, usize>,
-    is_archive: Box<dyn Fn(&Path) -> bool>,
-    may_be_archive: Box<dyn Fn(&OsStr) -> bool>,
+    archive: &'a dyn OwnOutput,
     holds: Holds,
-    excludes: &'a Excludes,
+    selection: &'a Selection,
     has_shortened: bool,
 }
 
 impl<'a> Walk<'a> {
-    /// Paths are relative to `base`. The file that `archive` goes to is left out.
+    /// Paths are relative to `base`.
     pub fn run(
         base: &Path,
         selection: &'a Selection,
         holds: Holds,
-        archive: &Sink,
+        archive: &'a dyn OwnOutput,
     ) -> Result<Self> {
-        let mut walk = Self {
-            entries: Vec::new(),
-            taken: HashMap::new(),
-            is_archive: Box::new(archive.own_file_test()),
-            may_be_archive: Box::new(archive.own_name_test()),
-            holds,
-            excludes: &selection.excludes,
-            has_shortened: false,
-            findings: Vec::new(),
-        };
-        for (index, path) in selection.paths.iter().enumerate() {
-            let is_listed = index >= selection.named_count;
-            if walk.is_excluded(path) {
+        let (entries, findings, taken) = Default::default();
+        let mut walk =
+            Self { entries, findings, taken, archive, holds, selection, has_shortened: false };
+        for Operand { path, is_listed, .. } in &selection.operands {
+            if selection.excludes.cover(&platform::path_bytes(path)) {
                 continue;
-            } else if is_listed && base.join(path).is_symlink() {
-                // A list is what a walk has found, so its links are not followed either.
-                walk.add_link(base.join(path), path)?;
             } else if is_dash(path) && !is_listed {
                 walk.add(path.clone(), Path::new("stdin"), Kind::File, false)?;
             } else {
                 walk.add_named(
-                    &if is_dash(path) { base.join("./-") } else { base.join(path) },
+                    &base.join(if is_dash(path) { Path::new("./-") } else { path }),
                     path,
+                    *is_listed,
                 )?;
             }
         }
@@ -99,82 +81,104 @@ impl<'a> Walk<'a> {
         progress.start(|| files.map(len).sum());
     }
 
-    fn is_excluded(&self, name: &Path) -> bool {
-        !self.excludes.is_empty() && self.excludes.cover(&platform::path_bytes(name))
-    }
-
-    fn add_link(&mut self, path: PathBuf, name: &Path) -> Result<()> {
-        if self.holds == Holds::NoMore {
-            self.findings.push(Sign::NotStored(LINK_LEFT_OUT).about(&show(&path)));
-            return Ok(());
+    /// `None` if the failure is passed over.
+    fn tolerate<T>(&mut self, result: io::Result<T>) -> io::Result<Option<T>> {
+        match result {
+            Err(error) if self.selection.ignores_failed_read => {
+                self.findings.push(Sign::Unreadable(error.into()).about(""));
+                Ok(None)
+            }
+            result => result.map(Some),
         }
-        self.add(path, name, Kind::Link, true)
     }
 
     /// `path` is where it is, and `name` what the user called it.
-    fn add_named(&mut self, path: &Path, name: &Path) -> Result<()> {
-        // A link that is named is followed, if it can be.
-        if self.holds == Holds::LinksAndFolders && path.is_symlink() && !path.exists() {
-            return self.add(path.to_owned(), name, Kind::Link, false);
-        } else if fs::metadata(path).named(path)?.is_dir() {
-            return self.add_tree(path, name);
+    fn add_named(&mut self, path: &Path, name: &Path, is_listed: bool) -> Result<()> {
+        // A link that is named is followed, if it can be. A list is what a walk has found, so its
+        // links are not.
+        let keeps_link =
+            path.is_symlink() && (is_listed || (self.holds >= Holds::Links && !path.exists()));
+        let kind = match keeps_link {
+            true => Some(Kind::Link),
+            false if is_pipe_name(path) => Some(Kind::File),
+            false => self.tolerate(platform::status_at(path).named(path))?.map(|found| found.kind),
+        };
+        match kind {
+            None => Ok(()),
+            Some(Kind::Folder) if !self.selection.no_recursion => self.add_tree(path, name),
+            Some(Kind::File) if self.archive.is_own_file(path) => {
+                self.findings.push(Sign::ArchiveItself.about(&show(path)));
+                Ok(())
+            }
+            // A pipe or a device that is named stands for its data.
+            Some(Kind::Pipe | Kind::Stream | Kind::Special)
+                if !is_listed && self.holds < Holds::LinksAndPipes =>
+            {
+                self.add(path.to_owned(), name, Kind::File, false)
+            }
+            Some(kind) => self.add_if_storable(path.to_owned(), name, kind, is_listed),
         }
-        if (self.is_archive)(path) {
-            self.findings.push(Sign::ArchiveItself.about(&show(path)));
-            return Ok(());
-        }
-        self.add(path.to_owned(), name, Kind::File, false)
     }
 
     fn add_tree(&mut self, root: &Path, name: &Path) -> Result<()> {
-        // Where only an empty folder is stored, one waits for the entry after it.
-        let mut waiting: Option<(PathBuf, PathBuf)> = None;
-        let excludes = self.excludes;
+        let excludes = &self.selection.excludes;
+        // Taking a path apart costs as much as it is deep.
+        let start = root.join("").as_os_str().len();
+        let name_of = |found: &DirEntry| {
+            let below = platform::path_bytes(found.path());
+            name.join(platform::path_of(below.get(start..).unwrap_or_default()))
+        };
         let is_taken = |found: &DirEntry| {
-            let below = found.path().strip_prefix(root);
-            excludes.is_empty()
-                || !below
-                    .is_ok_and(|below| excludes.cover(&platform::path_bytes(&name.join(below))))
+            excludes.is_empty() || !excludes.cover(&platform::path_bytes(&name_of(found)))
         };
         for found in walk_in_order(root).filter_entry(is_taken) {
-            let found = found.map_err(walk_error)?;
-            let Some(kind) = self.storable_kind(&found) else { continue };
-            let path = found.into_path();
-            if let Some((folder, name)) =
-                waiting.take().filter(|(folder, _)| !path.starts_with(folder))
+            let Some(found) = self.tolerate(found.map_err(walk_error))? else { continue };
+            let (file_type, own_name) = (found.file_type(), found.file_name());
+            let kind = if found.depth() == 0 || file_type.is_dir() {
+                Kind::Folder
+            } else if file_type.is_symlink() {
+                Kind::Link
+            } else if !file_type.is_file() {
+                platform::entry_status_at(found.path()).map_or(Kind::Special, |found| found.kind)
+            } else if TemporaryName::is_lock(own_name)
+                || (self.archive.may_be_own_name(own_name)
+                    && self.archive.is_own_file(found.path()))
             {
-                self.add(folder, &name, Kind::Folder, true)?;
-            }
-            let name = name.join(path.strip_prefix(root)?);
-            if kind == Kind::Folder && self.holds == Holds::LinksAndFolders {
-                self.add(path, &name.join(""), kind, true)?;
-            } else if kind == Kind::Folder {
-                waiting = Some((path, name.join("")));
+                continue;
             } else {
-                self.add(path, &name, kind, true)?;
-            }
+                Kind::File
+            };
+            let name = name_of(&found);
+            self.add_if_storable(found.into_path(), &name, kind, true)?;
         }
-        waiting.map_or(Ok(()), |(folder, name)| self.add(folder, &name, Kind::Folder, true))
+        Ok(())
     }
 
-    fn storable_kind(&mut self, found: &DirEntry) -> Option<Kind> {
-        let file_type = found.file_type();
-        if found.depth() == 0 || file_type.is_dir() {
-            return Some(Kind::Folder);
-        } else if file_type.is_file() {
-            let is_archive =
-                (self.may_be_archive)(found.file_name()) && (self.is_archive)(found.path());
-            return (!is_archive).then_some(Kind::File);
-        } else if file_type.is_symlink() && self.holds == Holds::LinksAndFolders {
-            return Some(Kind::Link);
+    fn add_if_storable(
+        &mut self,
+        path: PathBuf,
+        name: &Path,
+        kind: Kind,
+        is_found: bool,
+    ) -> Result<()> {
+        // An archive begins with its names, so what cannot be read should be known by then.
+        let is_tried = self.selection.ignores_failed_read && kind == Kind::File && path.is_file();
+        if is_tried && self.tolerate(File::open(&path).named(&path))?.is_none() {
+            return Ok(());
         }
-        let reason = if file_type.is_symlink() {
-            LINK_LEFT_OUT
-        } else {
-            "an archive cannot hold a special file"
+        let reason = match kind {
+            Kind::Folder => return self.add(path, &name.join(""), kind, is_found),
+            Kind::Link if self.holds < Holds::Links => {
+                "an archive holds a symbolic link only with --manifest"
+            }
+            Kind::Pipe if self.holds < Holds::LinksAndPipes => {
+                "an archive cannot hold a special file"
+            }
+            Kind::Stream | Kind::Special => "an archive cannot hold a special file",
+            _ => return self.add(path, name, kind, is_found),
         };
-        self.findings.push(Sign::NotStored(reason).about(&show(found.path())));
-        None
+        self.findings.push(Sign::NotStored(reason).about(&show(&path)));
+        Ok(())
     }
 
     fn add(&mut self, path: PathBuf, name: &Path, kind: Kind, is_found: bool) -> Result<()> {
@@ -186,11 +190,10 @@ impl<'a> Walk<'a> {
         let extracts_to = SafePath::from_stored(&entry.name).as_bytes().to_vec();
         if let Some(&other) = self.taken.get(&extracts_to) {
             let other = &self.entries[other];
-            let id = |of: &Entry| {
-                Some(platform::status_at(&of.path).ok().filter(|_| !is_dash(&of.path))?.id)
-            };
+            let status =
+                |of: &Entry| platform::status_at(&of.path).ok().filter(|_| !is_dash(&of.path));
             let is_same = other.path == entry.path
-                || id(other).is_some_and(|other| Some(other) == id(&entry));
+                || status(other).zip(status(&entry)).is_some_and(|(a, b)| a.is_same_file(&b));
             if is_same || (other.kind == Kind::Folder && kind == Kind::Folder) {
                 return Ok(());
             }
@@ -204,7 +207,7 @@ impl<'a> Walk<'a> {
     /// Only shortened names can bring a file and a folder together.
     fn check_files_are_not_folders(&self) -> Result<()> {
         for (path, &index) in self.taken.iter().filter(|_| self.has_shortened) {
-            let folders = (0..path.len()).filter(|&at| path[at] == b'/').map(|at| &path[..at]);
+            let folders = part_ends(path).filter(|&end| end < path.len()).map(|end| &path[..end]);
             for folder in folders {
                 if let Some(&file) = self
                     .taken

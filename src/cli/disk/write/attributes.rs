@@ -6,16 +6,46 @@ use std::time::SystemTime;
 
 use lzw::archive::Attributes;
 
-use crate::disk::platform::{self, Rights};
-use crate::disk::{Named, Source, Target};
+use super::target::Target;
+use crate::disk::paths::Named;
+use crate::disk::platform::{self, Kind, Rights, Status};
+use crate::disk::read::Source;
 use crate::report::{Finding, Sign, describe};
+
+const STICKY: u32 = 0o1000;
+const SETGID: u32 = 0o2000;
+/// What waits for its mode is private. The sticky bit, which nobody else gives a private file or
+/// folder, lets a later run know it and finish the job.
+pub(super) const UNFINISHED_FOLDER: u32 = STICKY | 0o700;
+const UNFINISHED_FILE: u32 = STICKY | 0o600;
+
+pub(super) fn is_unfinished(status: &Status) -> bool {
+    matches!(
+        (status.kind, status.mode & !SETGID),
+        (Kind::Folder, UNFINISHED_FOLDER) | (Kind::File, UNFINISHED_FILE)
+    )
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    /// A manifest's.
+    Exact(u32),
+    /// A tar's.
+    WithinUmask(u32),
+    /// A manifest may yet give it one.
+    Unfinished,
+    /// What a new file or folder gets, for one that was unfinished.
+    Usual,
+    /// A folder's own, from before it was opened for writing.
+    Former(u32),
+}
 
 /// The default leaves everything to the system and the umask.
 #[derive(Clone, Default)]
 pub struct Stamp {
     rights: Option<Rights>,
-    /// An archive's word, which overrules the mode in `rights`.
-    mode: Option<u32>,
+    /// It overrules the mode in `rights`.
+    mode: Option<Mode>,
     modified: Option<SystemTime>,
     accessed: Option<SystemTime>,
 }
@@ -36,10 +66,32 @@ impl Stamp {
 
     pub fn from_attributes(attributes: Option<Attributes>) -> Self {
         Self {
-            mode: attributes.map(|known| known.mode),
+            mode: attributes.map(|known| Mode::Exact(known.mode)),
             modified: attributes.map(|known| known.modified),
             ..Self::default()
         }
+    }
+
+    /// As tar does for an ordinary user.
+    pub fn within_umask(self) -> Self {
+        let Some(Mode::Exact(mode)) = self.mode else { return self };
+        Self { mode: Some(Mode::WithinUmask(mode)), ..self }
+    }
+
+    pub fn unfinished() -> Self {
+        Self { mode: Some(Mode::Unfinished), ..Self::default() }
+    }
+
+    pub(super) fn usual() -> Self {
+        Self { mode: Some(Mode::Usual), ..Self::default() }
+    }
+
+    pub(super) fn former(mode: u32) -> Self {
+        Self { mode: Some(Mode::Former(mode)), ..Self::default() }
+    }
+
+    pub(super) fn is_former(&self) -> bool {
+        matches!(self.mode, Some(Mode::Former(_)))
     }
 
     /// Drops the setuid, setgid and sticky bits.
@@ -58,7 +110,8 @@ impl Stamp {
                 old.mode &= !class;
             }
         }
-        Ok(Self { rights: Some(old), ..self }.without_special_bits())
+        let mode = self.mode.filter(|&mode| mode != Mode::Unfinished);
+        Ok(Self { rights: Some(old), mode, ..self }.without_special_bits())
     }
 
     /// Whether the mode may turn out to be strict, so that the file must be private until then.
@@ -66,11 +119,49 @@ impl Stamp {
         self.rights.is_some() || self.mode.is_some()
     }
 
+    /// The mode that an archive asks for at `target`. A default access list takes the umask's place.
+    pub(super) fn stated_mode(&self, target: &Target) -> Option<u32> {
+        match self.mode? {
+            Mode::Exact(mode) => Some(mode & target.folder.default_access().unwrap_or(!0)),
+            Mode::WithinUmask(mode) => Some(mode & allowed(target)),
+            _ => None,
+        }
+    }
+
+    /// Whether applying it to `old` would change nothing.
+    pub(super) fn is_met_by(&self, old: &Status, target: &Target) -> bool {
+        self.rights.is_none()
+            && self.stated_mode(target).is_none_or(|mode| mode == old.mode)
+            && self.modified.is_none_or(|time| Some(time) == old.modified)
+    }
+
     /// Some file systems have no modes or times. The data matters more, so that is only a warning.
     pub fn apply(&self, file: &File, target: &Target) -> Vec<Finding> {
-        let results = [("time", self.set_times(file)), ("mode", self.set_rights(file))];
+        self.stamp(file, self.set_rights(file, target), target)
+    }
+
+    /// As [`apply`](Self::apply). A folder keeps the setgid bit that it has inherited.
+    pub(super) fn apply_to_folder(&self, folder: &File, target: &Target) -> Vec<Finding> {
+        let set_mode = |old: Status| {
+            let mode = match self.mode {
+                Some(Mode::Former(mode)) => Some(mode),
+                Some(Mode::Usual) if old.mode & !(SETGID | STICKY) == 0o700 => {
+                    Some(0o777 & allowed(target))
+                }
+                _ => self.stated_mode(target),
+            };
+            let mode = mode.map(|mode| mode | old.mode & SETGID).filter(|&mode| mode != old.mode);
+            mode.map_or(Ok(()), |mode| platform::set_mode(folder, mode))
+        };
+        self.stamp(folder, platform::status(folder).and_then(set_mode), target)
+    }
+
+    fn stamp(&self, file: &File, mode_result: io::Result<()>, target: &Target) -> Vec<Finding> {
+        let is_asked_for = !matches!(self.mode, Some(Mode::Unfinished | Mode::Usual));
+        let results = [("time", self.set_times(file)), ("mode", mode_result)];
         let failure = |(what, result): (_, io::Result<()>)| {
-            Some(Sign::NotStamped { what, cause: describe(&result.err()?) }.about(&target.shown()))
+            let cause = describe(&result.err().filter(|_| is_asked_for)?);
+            Some(Sign::NotStamped { what, cause }.about(&target.shown()))
         };
         results.into_iter().filter_map(failure).collect()
     }
@@ -88,14 +179,23 @@ impl Stamp {
         file.set_times(self.accessed.into_iter().fold(times, FileTimes::set_accessed))
     }
 
-    fn set_rights(&self, file: &File) -> io::Result<()> {
-        match (self.rights.clone(), self.mode) {
-            (Some(mut rights), mode) => {
+    fn set_rights(&self, file: &File, target: &Target) -> io::Result<()> {
+        let mode = match self.mode {
+            Some(Mode::Unfinished) => Some(UNFINISHED_FILE),
+            Some(Mode::Usual) => Some(0o666 & allowed(target)),
+            _ => self.stated_mode(target),
+        };
+        match self.rights.clone() {
+            Some(mut rights) => {
                 rights.mode = mode.unwrap_or(rights.mode);
                 rights.give_to(file)
             }
-            (None, Some(mode)) => platform::set_mode(file, mode),
-            (None, None) => Ok(()),
+            None => mode.map_or(Ok(()), |mode| platform::set_mode(file, mode)),
         }
     }
+}
+
+/// The most that the system would give a new file at `target`.
+fn allowed(target: &Target) -> u32 {
+    target.folder.default_access().unwrap_or(!platform::umask())
 }

@@ -1,6 +1,5 @@
 //! Finds its way through the folders below a root, and never leaves them.
 
-use std::collections::HashSet;
 use std::ffi::{OsStr, OsString};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -8,10 +7,12 @@ use std::sync::Arc;
 
 use anyhow::{Result, anyhow, bail};
 
-use crate::disk::platform::{FileId, Folder, Kind};
-use crate::disk::{Named, Target, show};
+use super::pending_folders::PendingFolders;
+use super::target::Target;
+use crate::disk::paths::{Named, show};
+use crate::disk::platform::{Folder, Kind, Status};
 
-/// How many of the last path's folders stay open.
+/// How many of the last path's folders stay open, from its end.
 const MOST_OPEN: usize = 16;
 
 /// What to do about a folder that is not there.
@@ -26,20 +27,14 @@ pub struct Confinement {
     path: PathBuf,
     root: Arc<Folder>,
     /// The way that was last taken, with each folder's name.
-    trail: Vec<(OsString, Arc<Folder>)>,
-    /// The folders that were made on the way to something.
-    made: HashSet<FileId>,
+    trail: Vec<(OsString, Option<Arc<Folder>>)>,
+    pub pending: PendingFolders,
 }
 
 impl Confinement {
-    pub fn open(path: &Path, is_new: bool) -> io::Result<Self> {
-        let root = Arc::new(Folder::open(&path.join(".")).named(path)?);
-        let made = root.id().ok().filter(|_| is_new).into_iter().collect();
-        Ok(Self { path: path.to_owned(), root, trail: Vec::new(), made })
-    }
-
-    pub fn has_made(&self, folder: FileId) -> bool {
-        self.made.contains(&folder)
+    pub fn open(path: &Path, mut pending: PendingFolders) -> io::Result<Self> {
+        let root = Arc::new(pending.open_root(path).named(path)?);
+        Ok(Self { path: path.to_owned(), root, trail: Vec::new(), pending })
     }
 
     /// The place for `relative`. A link on the way is followed only if it leads to a folder below
@@ -48,60 +43,68 @@ impl Confinement {
         &mut self,
         relative: &Path,
         missing: Missing,
-        may_follow: impl Fn(FileId) -> bool,
+        may_follow: impl Fn(&Path, &Status) -> bool,
     ) -> Result<Target> {
-        let (mut folder, mut path) = (self.root.clone(), self.path.clone());
-        for (depth, part) in relative.parent().into_iter().flatten().enumerate() {
-            path.push(part);
-            if let Some((_, known)) = self.trail.get(depth).filter(|(name, _)| name == part) {
-                folder = known.clone();
-                continue;
+        let above = relative.parent().unwrap_or(Path::new(""));
+        let known =
+            self.trail.iter().zip(above).take_while(|((name, _), part)| name == part).count();
+        let open = self.trail[..known]
+            .iter()
+            .enumerate()
+            .rev()
+            .find_map(|(at, (_, folder))| Some((at + 1, folder.clone()?)));
+        let (start, mut folder) = open.unwrap_or((0, self.root.clone()));
+        let mut way = PathBuf::new();
+        for (depth, part) in above.iter().enumerate().skip(start) {
+            if depth == start {
+                self.trail.truncate(start);
+                way.extend(above.iter().take(start));
             }
-            self.trail.truncate(depth);
-            folder = Arc::new(self.step(&folder, part, &path, missing, &may_follow)?);
-            if depth < MOST_OPEN {
-                self.trail.push((part.to_owned(), folder.clone()));
+            way.push(part);
+            folder = Arc::new(self.step(&folder, part, &way, missing, &may_follow)?);
+            self.trail.push((part.to_owned(), Some(folder.clone())));
+            if let Some(far) = depth.checked_sub(MOST_OPEN) {
+                self.trail[far].1 = None;
             }
         }
         let name = relative.file_name().unwrap_or(OsStr::new("."));
-        Ok(Target { folder, name: name.to_owned(), path: path.join(name) })
+        Ok(Target { folder, name: name.to_owned(), path: self.path.join(above).join(name) })
     }
 
-    /// For when a link that the way relied on may have been replaced.
+    /// For when something that the way relied on may have been replaced.
     pub fn forget_way(&mut self) {
         self.trail.clear();
     }
 
+    /// `way` leads from the root to `name`.
     fn step(
         &mut self,
         from: &Folder,
         name: &OsStr,
-        path: &Path,
+        way: &Path,
         missing: Missing,
-        may_follow: impl Fn(FileId) -> bool,
+        may_follow: impl Fn(&Path, &Status) -> bool,
     ) -> Result<Folder> {
+        let path = &self.path.join(way);
         match from.status(name).named(path)? {
-            None if missing == Missing::Make => match from.make_folder(name, false) {
-                // Another extraction may have made it just now.
-                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
-                made => {
-                    made.named(path)?;
-                    self.made.extend(from.status(name).named(path)?.map(|new| new.id));
-                }
-            },
+            None if missing == Missing::Make => {
+                self.pending.make(from, name, way, None).named(path)?
+            }
+            None => {}
+            Some(found) if found.kind == Kind::Folder && missing == Missing::Make => {
+                self.pending.meet(from, name, way, &found);
+            }
+            Some(found) if found.kind == Kind::Folder => {}
             Some(found) if found.kind == Kind::Link => {
                 let link = show(path);
-                if !may_follow(found.id) {
+                if !may_follow(path, &found) {
                     bail!("{link}: is a symbolic link from the archive, so it was not followed");
                 }
                 return from.follow(name).ok().filter(|folder| self.contains(folder)).ok_or_else(|| {
                     anyhow!("{link}: is a symbolic link to no folder in the destination, so it was not followed")
                 });
             }
-            Some(found) if found.kind != Kind::Folder => {
-                bail!("{}: is a file, but the archive needs a folder there", show(path))
-            }
-            _ => {}
+            Some(_) => bail!("{}: is a file, but the archive needs a folder there", show(path)),
         }
         Ok(from.enter(name).named(path)?)
     }

@@ -1,77 +1,108 @@
 //! The folder that is extracted into. Nothing is written outside it, or lost inside it.
 
-use std::path::Path;
-use std::{fs, io};
+use std::io;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
+use super::attributes::{Stamp, is_unfinished};
 use super::confinement::{Confinement, Missing};
+use super::overwrite::Replace;
+use super::pending_folders::PendingFolders;
 use super::placed_files::PlacedFiles;
-use crate::disk::platform::{FileId, Kind, Status};
-use crate::disk::{Named, Replace, Staged, Stamp, Target, show};
+use super::staged::Staged;
+use super::target::Target;
+use crate::disk::paths::{Named, show};
+use crate::disk::platform::{Kind, Status};
 use crate::report::{Finding, Sign};
 
 /// What became of a member.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Placed {
-    Written,
+    Created,
+    Replaced,
     /// The same thing was there already.
     Present,
     /// It was there already, but its mode and time may change.
     Adopted,
 }
 
-pub struct Destination<'a> {
-    confinement: Confinement,
+/// How one container's members meet what is there.
+#[derive(Clone, Copy)]
+pub struct Rules<'a> {
     pub replace: Replace<'a>,
     /// The file being extracted, which must not be replaced.
-    archive: Option<FileId>,
-    pub(super) placed: PlacedFiles,
+    pub archive: Status,
     /// Whether a later member takes the place of one of the very same name, as in a tar.
     pub later_wins: bool,
+    pub expects_modes: bool,
+}
+
+pub struct Destination<'a> {
+    confinement: Confinement,
+    rules: Rules<'a>,
+    pub(super) placed: &'a mut PlacedFiles,
+    /// Those that were made, if the system must know what they lead to.
+    pub(super) links: Vec<PathBuf>,
     /// What has been noticed since they were last taken.
     pub findings: Vec<Finding>,
 }
 
 impl<'a> Destination<'a> {
-    /// An empty `root` is the working folder.
-    pub fn new(root: &Path, replace: Replace<'a>, archive: Option<FileId>) -> Result<Self> {
+    /// An empty `root` is the working folder. `placed` has what the same run has written so far.
+    pub fn new(root: &Path, rules: Rules<'a>, placed: &'a mut PlacedFiles) -> Result<Self> {
         if root.is_file() {
             bail!("{}: is a file, not a folder to extract into", show(root));
         }
-        let is_new = !root.join(".").exists();
-        fs::create_dir_all(root).named(root)?;
-        Ok(Self {
-            confinement: Confinement::open(root, is_new)?,
-            later_wins: false,
-            replace,
-            archive,
-            placed: PlacedFiles::default(),
-            findings: Vec::new(),
-        })
+        let may_unlock = rules.expects_modes && matches!(rules.replace, Replace::Always);
+        let confinement =
+            Confinement::open(root, PendingFolders::new(rules.expects_modes, may_unlock))?;
+        Ok(Self { confinement, rules, placed, links: Vec::new(), findings: Vec::new() })
     }
 
     pub(super) fn target(&mut self, relative: &Path, missing: Missing) -> Result<Target> {
-        self.confinement.target(relative, missing, |link| !self.placed.has_id(link))
+        let may_follow =
+            |path: &Path, link: &Status| !self.placed.has_id(link) && !self.placed.has_name(path);
+        self.confinement.target(relative, missing, may_follow)
     }
 
-    /// Makes a folder and those above it. A private one waits for [`restamp`](Self::restamp).
-    pub fn make_folder(&mut self, relative: &Path, is_private: bool) -> Result<Placed> {
-        let target = self.target(relative, Missing::Make)?;
-        let Some(old) = target.status()? else {
-            target.folder.make_folder(&target.name, is_private).named(&target.path)?;
-            return Ok(Placed::Written);
-        };
-        // Whatever is there must be fit to hold something.
-        self.target(&relative.join("member"), Missing::Fail)?;
-        let may_adopt = matches!(self.replace, Replace::Always)
-            && old.kind == Kind::Folder
-            && target.name != ".";
-        Ok(if may_adopt || self.confinement.has_made(old.id) {
-            Placed::Adopted
+    pub fn is_forced(&self) -> bool {
+        matches!(self.rules.replace, Replace::Always)
+    }
+
+    pub(super) fn is_update(&self, target: &Target) -> bool {
+        self.rules.later_wins && self.placed.has_name(&target.path)
+    }
+
+    /// Makes a folder and those above it. It gets its stamp at the [finish](Self::finish).
+    pub fn make_folder(&mut self, relative: &Path, stamp: &Stamp) -> Result<Placed> {
+        let target = self.prepare(relative)?;
+        let mut old = target.status()?;
+        if old.is_some() && self.is_update(&target) {
+            target.remove()?;
+            self.placed.remove(&target.path);
+            self.findings.push(Sign::Superseded.about(&target.shown()));
+            old = None;
+        }
+        if old.is_none() {
+            let mode = stamp.stated_mode(&target);
+            self.confinement
+                .pending
+                .make(&target.folder, &target.name, relative, mode)
+                .named(&target.path)?;
         } else {
-            Placed::Present
-        })
+            // Whatever is there must be fit to hold something.
+            self.prepare(&relative.join("member"))?;
+        }
+        let may_adopt = self.is_forced()
+            && target.name != "."
+            && old.is_some_and(|old| old.kind == Kind::Folder);
+        if !may_adopt && !self.confinement.pending.is_own(relative) {
+            return Ok(Placed::Present);
+        } else if stamp.sets_mode() {
+            self.confinement.pending.set(relative, stamp.clone());
+        }
+        Ok(if old.is_none() { Placed::Created } else { Placed::Adopted })
     }
 
     /// Makes the folders above a file.
@@ -86,58 +117,111 @@ impl<'a> Destination<'a> {
     }
 
     /// Gives a whole file its real name.
-    pub fn place(&mut self, staged: Staged, mut stamp: Stamp) -> Result<Placed> {
+    pub fn place(&mut self, relative: &Path, staged: Staged, mut stamp: Stamp) -> Result<Placed> {
         let target = staged.target.clone();
         let old = target.status()?;
-        if let Some(old) = old {
-            let is_repeat = self.placed.contains(&target, old);
-            if staged.matches_target()? {
-                let adopts =
-                    matches!(self.replace, Replace::Always) && !is_repeat && old.kind == Kind::File;
-                if adopts && stamp.sets_mode() {
-                    self.stamp_entry(&target, &stamp.replacing(&target)?)?;
-                }
-                self.placed.insert(&target)?;
-                return Ok(if adopts { Placed::Adopted } else { Placed::Present });
+        if let Some(old) = &old {
+            if !self.is_update(&target)
+                && let Some(placed) = self.keep_if_same(&staged, old, &stamp)?
+            {
+                self.placed.insert(&target.path, old.id);
+                return Ok(placed);
             }
-            self.clear_way(&target, old)?;
-            if old.kind == Kind::File {
+            self.clear_way(relative, &target, old)?;
+            if old.kind == Kind::File && !is_unfinished(old) {
                 stamp = stamp.replacing(&target)?;
             }
         }
         self.findings.extend(staged.commit(&stamp, old.is_some())?);
-        self.placed.insert(&target)?;
-        Ok(Placed::Written)
+        self.note_present(&target)?;
+        Ok(if old.is_some() { Placed::Replaced } else { Placed::Created })
     }
 
-    /// Fails unless `old` may be replaced.
-    pub(super) fn clear_way(&mut self, target: &Target, old: Status) -> Result<()> {
+    /// For a member that is at `target` now.
+    pub fn note_present(&mut self, target: &Target) -> io::Result<()> {
+        self.placed.insert(&target.path, target.status()?.and_then(|new| new.id));
+        Ok(())
+    }
+
+    /// `None` if `old` is to be replaced.
+    fn keep_if_same(
+        &mut self,
+        staged: &Staged,
+        old: &Status,
+        stamp: &Stamp,
+    ) -> Result<Option<Placed>> {
+        let target = &staged.target;
+        if !staged.matches(target)? {
+            return Ok(None);
+        } else if self.placed.contains(target, old) {
+            return Ok(Some(Placed::Present));
+        } else if is_unfinished(old) {
+            self.stamp_entry(
+                target,
+                &if stamp.sets_mode() { stamp.clone() } else { Stamp::usual() },
+            )?;
+            return Ok(Some(Placed::Adopted));
+        } else if !self.is_forced() {
+            let differs =
+                old.is_file() && stamp.stated_mode(target).is_some_and(|mode| mode != old.mode);
+            self.findings.extend(
+                (differs && cfg!(unix)).then(|| Sign::OtherMode(old.mode).about(&target.shown())),
+            );
+            return Ok(Some(Placed::Present));
+        } else if !old.is_file() || old.link_count > 1 {
+            // A change in place would reach its other names, which may lie outside.
+            return Ok((old.is_file() && stamp.is_met_by(old, target)).then_some(Placed::Present));
+        } else if !stamp.is_met_by(old, target) {
+            self.stamp_entry(target, &stamp.clone().replacing(target)?)?;
+        }
+        Ok(Some(Placed::Adopted))
+    }
+
+    /// Fails unless `old` may be replaced. A folder that may is removed.
+    pub(super) fn clear_way(
+        &mut self,
+        relative: &Path,
+        target: &Target,
+        old: &Status,
+    ) -> Result<()> {
         let name = target.shown();
-        let is_update = self.later_wins && self.placed.contains_exactly(target, old);
-        if !is_update && self.placed.contains(target, old) {
+        let is_own_folder = old.kind == Kind::Folder && self.confinement.pending.is_own(relative);
+        if self.rules.archive.is_same_file(old) {
+            bail!("{name}: is the archive being read; use -C to extract this member elsewhere");
+        } else if self.is_update(target) {
+            self.findings.push(Sign::Superseded.about(&name));
+        } else if is_own_folder
+            && self.rules.later_wins
+            && target.folder.remove_folder(&target.name).is_ok()
+        {
+            self.confinement.pending.forget(relative);
+            self.findings.push(Sign::Superseded.about(&name));
+        } else if old.kind == Kind::Folder {
+            bail!("{name}: is a folder, but the archive has a file of that name");
+        } else if self.placed.contains(target, old) {
             bail!(
                 "{name}: two different members have this name, as this file system reads it, and the later was left out; -O gives both"
             );
-        } else if old.kind == Kind::Folder {
-            bail!("{name}: is a folder, but the archive has a file of that name");
-        } else if self.archive == Some(old.id) {
-            bail!("{name}: is the archive being read; use -C to extract this member elsewhere");
-        }
-        if is_update {
-            self.findings.push(Sign::Superseded.about(&name));
         } else {
-            self.replace.permit(&target.path)?;
+            self.rules.replace.permit(&target.path)?;
         }
-        if old.kind == Kind::Link {
+        if old.kind != Kind::File {
             self.confinement.forget_way();
         }
         Ok(())
     }
 
-    /// Stamps a file or folder that was placed earlier.
-    pub fn restamp(&mut self, relative: &Path, stamp: &Stamp) -> Result<()> {
+    /// Gives a file that was `placed` earlier the stamp that has come since, or failed to.
+    pub fn restamp(&mut self, relative: &Path, stamp: &Stamp, placed: Placed) -> Result<()> {
         let target = self.target(relative, Missing::Fail)?;
-        self.stamp_entry(&target, stamp)
+        if stamp.sets_mode() {
+            self.stamp_entry(&target, stamp)?;
+        } else if placed == Placed::Created
+            || target.status()?.is_some_and(|now| is_unfinished(&now))
+        {
+            self.stamp_entry(&target, &Stamp::usual())?;
+        }
+        Ok(())
     }
 
     fn stamp_entry(&mut self, target: &Target, stamp: &Stamp) -> Result<()> {
@@ -150,8 +234,27 @@ impl<'a> Destination<'a> {
     pub fn take_back(&mut self, relative: &Path) -> Result<()> {
         let target = self.target(relative, Missing::Fail)?;
         if target.status()?.is_some_and(|found| found.kind == Kind::Folder) {
-            return Ok(target.folder.remove_folder(&target.name).named(&target.path)?);
+            target.folder.remove_folder(&target.name).named(&target.path)?;
+            self.confinement.pending.forget(relative);
+            return Ok(());
         }
         Ok(target.remove()?)
+    }
+
+    /// Does what had to wait for the last member.
+    pub fn finish(&mut self) {
+        for link in std::mem::take(&mut self.links) {
+            let mended = self.target(&link, Missing::Fail).and_then(|target| {
+                Ok(target.folder.mend_link(&target.name).named(&target.path)?)
+            });
+            self.findings.extend(mended.err().map(Finding::from));
+        }
+        for (relative, stamp) in self.confinement.pending.take_all() {
+            let stamped = self.target(&relative, Missing::Fail).and_then(|target| {
+                let folder = target.folder.open_entry(&target.name).named(&target.path)?;
+                Ok(stamp.apply_to_folder(&folder, &target))
+            });
+            self.findings.extend(stamped.unwrap_or_else(|error| vec![error.into()]));
+        }
     }
 }

@@ -7,10 +7,14 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
+use super::attributes::{Stamp, is_unfinished};
 use super::confinement::Missing;
+use super::destination::{Destination, Placed};
+use super::staged::Staged;
+use super::target::Target;
+use crate::disk::paths::{Named, show};
 use crate::disk::platform::{self, Folder, Kind, Status, TemporaryName};
-use crate::disk::{Destination, Named, Placed, Stamp, Target, show};
-use crate::report::{Sign, describe};
+use crate::report::{Finding, Sign, describe};
 
 /// More than any system allows as a link's target.
 pub const LONGEST_LINK: u64 = 64 << 10;
@@ -24,48 +28,60 @@ impl Destination<'_> {
         stamp: &Stamp,
     ) -> Result<Placed> {
         let (target, text) = (self.prepare(relative)?, platform::path_of(leads_to));
-        let is_same = |old: Status| {
+        // Until its manifest comes, a link is a file that holds its target.
+        if target.status()?.is_some_and(|old| old.is_file() && is_unfinished(&old))
+            && read_small(&target)? == leads_to
+        {
+            target.remove()?;
+        }
+        let is_same = |old: &Status| {
             old.kind == Kind::Link
                 && target.folder.read_link(&target.name).is_ok_and(|old| old.as_os_str() == text)
         };
-        match self.place_special(&target, is_same, |folder, name| folder.make_link(name, &text))? {
-            Ok(Placed::Written) => stamp.apply_to_link(&target),
-            Ok(placed) => return Ok(placed),
-            Err(refusal) => {
-                let mut staged = Self::stage(target.clone(), &Stamp::default())?;
-                staged.write_all(leads_to)?;
-                self.note_stand_in(&target, "a file that holds its target", &refusal);
-                return self.place(staged, Stamp::default());
-            }
-        }
-        self.placed.insert(&target)?;
-        Ok(Placed::Written)
+        let stamp_it = |link: &Target| {
+            stamp.apply_to_link(link);
+            Ok(Vec::new())
+        };
+        let make = |folder: &Folder, name: &OsStr| folder.make_link(name, &text);
+        let placed = self.place_special(relative, &target, is_same, make, Some(&stamp_it))?;
+        self.links.extend((cfg!(windows) && placed.is_ok()).then(|| relative.to_owned()));
+        placed.or_else(|refusal| {
+            let mut staged = Self::stage(target.clone(), &Stamp::default())?;
+            staged.write_all(leads_to)?;
+            self.note_stand_in(&target, "a file that holds its target", &refusal);
+            self.place(relative, staged, Stamp::default())
+        })
     }
 
     /// Replaces a file that was placed earlier with a link to what it holds.
     pub fn turn_into_link(&mut self, relative: &Path, stamp: &Stamp) -> Result<()> {
-        let (target, mut leads_to) = (self.target(relative, Missing::Fail)?, Vec::new());
-        let read = |file: File| file.take(LONGEST_LINK).read_to_end(&mut leads_to);
-        target.folder.open_entry(&target.name).and_then(read).named(&target.path)?;
+        let target = self.target(relative, Missing::Fail)?;
+        let leads_to = read_small(&target)?;
         target.remove()?;
         self.place_link(relative, &leads_to, stamp).map(drop)
     }
 
-    /// Makes another name for an earlier member. Anything else might be a file from outside.
+    /// Makes another name for an earlier member. Anything else might be a file from outside. A
+    /// link that comes with `own_data` is a file by itself, unless the other has the same.
     pub fn place_hard_link(
         &mut self,
         relative: &Path,
         other: &Path,
         stamp: &Stamp,
+        own_data: Option<Staged>,
     ) -> Result<Placed> {
         let target = self.prepare(relative)?;
         let found = self
             .target(other, Missing::Fail)
             .ok()
             .and_then(|other| Some((other.status().ok()??, other)));
-        let Some((status, other)) =
-            found.filter(|(status, other)| self.placed.contains(other, *status))
-        else {
+        let found = found.filter(|(status, other)| self.placed.contains(other, status));
+        if let Some(staged) = own_data
+            && !found.as_ref().is_some_and(|(_, other)| staged.matches(other).unwrap_or(false))
+        {
+            return self.place(relative, staged, stamp.clone());
+        }
+        let Some((status, other)) = found else {
             bail!(
                 "{}: is a hard link to {}, which was not extracted before it",
                 target.shown(),
@@ -74,48 +90,70 @@ impl Destination<'_> {
         };
         let make =
             |folder: &Folder, name: &OsStr| folder.make_hard_link(name, &other.folder, &other.name);
-        self.place_special(&target, |old| old.id == status.id, make)?.or_else(|refusal| {
+        let is_same = |old: &Status| old.is_same_file(&status) || other.path == target.path;
+        self.place_special(relative, &target, is_same, make, None)?.or_else(|refusal| {
             let mut staged = Self::stage(target.clone(), stamp)?;
             io::copy(&mut other.folder.open_entry(&other.name).named(&other.path)?, &mut staged)?;
             self.note_stand_in(&target, "a copy", &refusal);
-            self.place(staged, stamp.clone())
+            self.place(relative, staged, stamp.clone())
         })
     }
 
     pub fn place_pipe(&mut self, relative: &Path, stamp: &Stamp) -> Result<Placed> {
         let target = self.prepare(relative)?;
-        let placed = self
-            .place_special(&target, |old| old.kind == Kind::Stream, Folder::make_pipe)?
-            .named(&target.path)?;
-        if placed == Placed::Written {
-            self.restamp(relative, stamp)?;
-        }
-        Ok(placed)
+        let stamp_it = |pipe: &Target| Ok(stamp.apply(&pipe.folder.open_entry(&pipe.name)?, pipe));
+        let is_same = |old: &Status| old.kind == Kind::Pipe;
+        Ok(self
+            .place_special(relative, &target, is_same, Folder::make_pipe, Some(&stamp_it))?
+            .named(&target.path)?)
     }
 
-    /// The inner error is the file system's refusal to make such a thing at all.
+    /// The inner error is the file system's refusal to make such a thing at all. What has a stamp
+    /// of its own is made anew wherever that might change.
     fn place_special(
         &mut self,
+        relative: &Path,
         target: &Target,
-        is_same: impl Fn(Status) -> bool,
+        is_same: impl Fn(&Status) -> bool,
         make: impl Fn(&Folder, &OsStr) -> io::Result<()>,
+        stamp_it: Option<StampIt>,
     ) -> Result<io::Result<Placed>> {
         let old = target.status()?;
-        let placed = if old.is_some_and(is_same) { Placed::Present } else { Placed::Written };
-        if placed == Placed::Written {
-            let temporary =
-                match TemporaryName::make(&target.folder, |name| make(&target.folder, name)) {
-                    Ok(((), temporary)) => temporary,
-                    Err(refusal) => return Ok(Err(refusal)),
-                };
-            old.map_or(Ok(()), |old| self.clear_way(target, old))?;
-            temporary.rename(&target.name, old.is_some()).named(&target.path)?;
-        }
-        self.placed.insert(target)?;
+        let is_same = old.as_ref().is_some_and(is_same);
+        let renews = stamp_it.is_some()
+            && (self.is_update(target)
+                || (self.is_forced() && !self.placed.has_name(&target.path)));
+        let made = (!is_same || renews)
+            .then(|| TemporaryName::make(&target.folder, |name| make(&target.folder, name)));
+        let placed = match made {
+            Some(Ok(((), temporary))) => {
+                let new = Target { name: temporary.name().to_owned(), ..target.clone() };
+                self.findings.extend(
+                    stamp_it
+                        .map_or(Ok(Vec::new()), |stamp_it| stamp_it(&new))
+                        .named(&target.path)?,
+                );
+                old.map_or(Ok(()), |old| self.clear_way(relative, target, &old))?;
+                temporary.rename(&target.name, old.is_some()).named(&target.path)?;
+                Placed::Created
+            }
+            Some(Err(refusal)) if !is_same => return Ok(Err(refusal)),
+            _ => Placed::Present,
+        };
+        self.note_present(target)?;
         Ok(Ok(placed))
     }
 
     fn note_stand_in(&mut self, target: &Target, what: &'static str, refusal: &io::Error) {
         self.findings.push(Sign::StandIn { what, cause: describe(refusal) }.about(&target.shown()));
     }
+}
+
+type StampIt<'a> = &'a dyn Fn(&Target) -> io::Result<Vec<Finding>>;
+
+fn read_small(target: &Target) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let read = |file: File| file.take(LONGEST_LINK).read_to_end(&mut bytes);
+    target.folder.open_entry(&target.name).and_then(read).named(&target.path)?;
+    Ok(bytes)
 }

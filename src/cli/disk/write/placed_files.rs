@@ -1,59 +1,63 @@
-//! Knows the files that earlier members went to, under any name that leads to them.
+//! Knows the files that one run has written, under any name that leads to them.
 
 use std::collections::HashSet;
-use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io;
+use std::hash::{BuildHasher, RandomState};
+use std::path::Path;
 
-use crate::disk::Target;
-use crate::disk::platform::{FileId, Status};
+use super::target::Target;
+use crate::disk::platform::{FileId, Status, TemporaryName};
 
 #[derive(Default)]
 pub struct PlacedFiles {
     ids: HashSet<FileId>,
-    /// Hashes of each file's identity with its name, folded and exact, and of its likeness.
-    marks: HashSet<u64>,
+    /// Hashes of the paths, as they are and in lower case.
+    names: HashSet<u64>,
+    folded_names: HashSet<u64>,
+    hasher: RandomState,
 }
 
 impl PlacedFiles {
-    pub fn insert(&mut self, target: &Target) -> io::Result<()> {
-        if let Some(status) = target.status()? {
-            self.ids.insert(status.id);
-            self.marks.extend(folded_marks(target, status));
-            self.marks.insert(hash((status.id, &target.path)));
-        }
-        Ok(())
+    pub fn insert(&mut self, path: &Path, id: Option<FileId>) {
+        self.ids.extend(id);
+        self.names.insert(self.exact(path));
+        self.folded_names.insert(self.folded(path));
     }
 
-    pub fn has_id(&self, id: FileId) -> bool {
-        self.ids.contains(&id)
+    pub(super) fn remove(&mut self, path: &Path) {
+        self.names.remove(&self.exact(path));
     }
 
-    /// Another hard link to a filled file is a name in its own right.
-    pub fn contains(&self, target: &Target, status: Status) -> bool {
-        (self.has_id(status.id) && status.link_count < 2)
-            || folded_marks(target, status).iter().any(|mark| self.marks.contains(mark))
+    /// Whether it was written under this very name.
+    pub(super) fn has_name(&self, path: &Path) -> bool {
+        self.names.contains(&self.exact(path))
     }
 
-    /// Whether it was filled under this very name.
-    pub fn contains_exactly(&self, target: &Target, status: Status) -> bool {
-        self.marks.contains(&hash((status.id, &target.path)))
+    pub(super) fn has_id(&self, status: &Status) -> bool {
+        status.id.is_some_and(|id| self.ids.contains(&id))
+    }
+
+    /// `status` is what is at `target` now. Another hard link is a name in its own right, and some
+    /// drivers that fold case give each spelling an identity of its own.
+    pub fn contains(&self, target: &Target, status: &Status) -> bool {
+        self.has_name(&target.path)
+            || (self.has_id(status) && status.link_count < 2)
+            || (self.folded_names.contains(&self.folded(&target.path)) && may_fold_case(target))
+    }
+
+    fn exact(&self, path: &Path) -> u64 {
+        self.hasher.hash_one(path.as_os_str())
+    }
+
+    fn folded(&self, path: &Path) -> u64 {
+        self.hasher.hash_one(path.to_string_lossy().to_lowercase())
     }
 }
 
-/// Some drivers that fold case give each spelling an identity of its own. The size and the time of
-/// the last change still show that it is one file.
-fn folded_marks(target: &Target, status: Status) -> [u64; 2] {
-    let name = folded_name(target);
-    [hash((name, status.id)), hash((name, status.len, status.changed))]
-}
-
-fn folded_name(target: &Target) -> u64 {
-    let chunks = target.path.as_os_str().as_encoded_bytes().utf8_chunks();
-    hash(chunks.map(|chunk| (chunk.valid().to_lowercase(), chunk.invalid())).collect::<Vec<_>>())
-}
-
-fn hash(value: impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
+/// Only a trial tells.
+fn may_fold_case(Target { folder, .. }: &Target) -> bool {
+    let Ok((file, trial)) = TemporaryName::make(folder, |name| folder.create(name, true)) else {
+        return true;
+    };
+    drop(file);
+    !matches!(folder.status(&trial.name().to_ascii_uppercase()), Ok(None))
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 
 use crate::disk::platform::{self, Kind, Status, TemporaryName};
-use crate::disk::{Named, Replace, Resolved, Staged, Stamp, Target, is_dash, show};
+use crate::disk::{Named, OwnOutput, Replace, Resolved, Staged, Stamp, Target, is_dash, show};
 use crate::report::{Finding, Progress, named};
 
 const STDOUT: &str = "standard output";
@@ -58,11 +58,11 @@ impl Sink {
         // The shell's place in the file behind standard output must be kept.
         if platform::stdout()
             .and_then(|out| platform::status(&out))
-            .is_ok_and(|out| out.id == old.id)
+            .is_ok_and(|out| out.is_same_file(&old))
         {
             return Ok(Self::stdout(progress)?);
         }
-        if old.kind == Kind::Stream {
+        if matches!(old.kind, Kind::Stream | Kind::Pipe) {
             return stream(OpenOptions::new().write(true).open(path));
         }
         if !old.is_file() {
@@ -88,34 +88,10 @@ impl Sink {
         matches!(self, Self::Stream { file, .. } if file.is_terminal())
     }
 
-    /// A test for the file that this output is in, and the one that it will replace. Another hard
-    /// link to the latter is a file in its own right, and will stay.
-    pub fn own_file_test(&self) -> impl Fn(&Path) -> bool + use<> {
-        let id = |found: io::Result<Status>| Some(found.ok().filter(Status::is_file)?.id);
-        let (written, target) = match self {
-            Self::Stream { file, .. } => (id(platform::status(file)), None),
-            Self::File { staged, .. } => {
-                (id(platform::status(staged.file())), Some(staged.target.clone()))
-            }
-        };
-        let replaced = target.as_ref().and_then(|target| target.status().ok().flatten());
-        move |path| {
-            let found = id(platform::status_at(path));
-            let is_replaced = replaced.zip(target.as_ref()).is_some_and(|(old, target)| {
-                found == Some(old.id) && (old.link_count < 2 || leads_to(path, target))
-            });
-            (found.is_some() && found == written) || is_replaced
-        }
-    }
-
-    /// A quick test that the name of any such file passes.
-    pub fn own_name_test(&self) -> impl Fn(&OsStr) -> bool + use<> {
-        let fold = |name: &OsStr| name.to_string_lossy().to_lowercase();
-        let own = match self {
-            Self::Stream { .. } => None,
-            Self::File { staged, .. } => Some(fold(&staged.target.name)),
-        };
-        move |name| own.as_ref().is_none_or(|own| fold(name) == *own || TemporaryName::is_one(name))
+    /// Drops all that has been written. Returns false if it has gone out already.
+    pub fn start_again(&mut self) -> io::Result<bool> {
+        let Self::File { staged, .. } = self else { return Ok(false) };
+        staged.skip_to(0).map(|()| true)
     }
 
     /// Does now what [`commit`](Self::commit) would wait for.
@@ -136,6 +112,34 @@ impl Sink {
             }
             Self::File { staged, stamp, replaces } => staged.commit(&stamp, replaces),
         }
+    }
+}
+
+impl OwnOutput for Sink {
+    /// Whether `path` is the file that this output is in, or the one that it will replace. Another
+    /// hard link to the latter is a file in its own right, and will stay.
+    fn is_own_file(&self, path: &Path) -> bool {
+        let Some(found) = platform::status_at(path).ok().filter(Status::is_file) else {
+            return false;
+        };
+        let is_it = |own: io::Result<Status>| own.is_ok_and(|own| own.is_same_file(&found));
+        match self {
+            Self::Stream { file, .. } => is_it(platform::status(file)),
+            Self::File { staged, .. } => {
+                let is_replaced = matches!(staged.target.status(), Ok(Some(old)) if old.id == found.id)
+                    && ((found.id.is_some() && found.link_count < 2)
+                        || leads_to(path, &staged.target));
+                is_replaced
+                    || is_it(platform::status(staged.file()))
+                    || staged.temporary_name().is_some_and(|own| path.file_name() == Some(own))
+            }
+        }
+    }
+
+    fn may_be_own_name(&self, name: &OsStr) -> bool {
+        let Self::File { staged, .. } = self else { return true };
+        let fold = |name: &OsStr| name.to_string_lossy().to_lowercase();
+        TemporaryName::is_one(name) || fold(name) == fold(&staged.target.name)
     }
 }
 

@@ -1,7 +1,8 @@
 //! A file that gets its real name only when it is whole.
 
+use std::ffi::OsStr;
 use std::fs::File;
-use std::io::{self, BufReader, Seek, Write};
+use std::io::{self, BufReader, Seek, SeekFrom, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::disk::platform::{self, Kind, Status, TemporaryName};
@@ -44,16 +45,27 @@ impl Staged {
         &self.file
     }
 
+    pub(super) fn temporary_name(&self) -> Option<&OsStr> {
+        self.temporary.as_ref().map(TemporaryName::name)
+    }
+
     pub fn len(&self) -> u64 {
         self.len
     }
 
-    /// Whether the target is a file with these very bytes, or a link to one.
-    pub fn matches_target(&self) -> io::Result<bool> {
-        let Target { folder, name, path } = &self.target;
+    /// Leaves a hole, so that the next byte goes to `offset`.
+    pub fn skip_to(&mut self, offset: u64) -> io::Result<()> {
+        let skip = |()| self.file().seek(SeekFrom::Start(offset));
+        self.len = self.file.set_len(offset).and_then(skip).named(&self.target.path)?;
+        Ok(())
+    }
+
+    /// Whether `other` is a file with these very bytes, or a link to one.
+    pub fn matches(&self, other: &Target) -> io::Result<bool> {
+        let Target { folder, name, path } = other;
         let is_alike = |old: Status| old.is_file() && old.len == self.len;
-        let old = match self.target.status()? {
-            Some(old) if old.kind == Kind::File && old.len == self.len => folder.open_entry(name),
+        let old = match other.status()? {
+            Some(old) if is_alike(old) => folder.open_entry(name),
             Some(old)
                 if old.kind == Kind::Link && platform::status_at(path).is_ok_and(is_alike) =>
             {
@@ -62,10 +74,12 @@ impl Staged {
             _ => return Ok(false),
         };
         let Ok(old) = old else { return Ok(false) };
-        let mut new = self.file();
-        let compare =
-            |()| first_difference(&mut BufReader::new(old), &mut BufReader::new(self.file()));
-        Ok(new.rewind().and_then(compare).named(&self.target.path)?.is_none())
+        Ok(self.first_difference(old).named(path)?.is_none())
+    }
+
+    fn first_difference(&self, other: File) -> io::Result<Option<u64>> {
+        self.file().rewind()?;
+        first_difference(&mut BufReader::new(other), &mut BufReader::new(self.file()))
     }
 
     /// Whether the target, which is `old`, is a file whose bytes these begin with.
@@ -73,9 +87,8 @@ impl Staged {
         if !old.is_file() {
             return Ok(false);
         }
-        let (mut new, theirs) = (self.file(), self.target.folder.open_entry(&self.target.name)?);
-        new.rewind()?;
-        let difference = first_difference(&mut BufReader::new(theirs), &mut BufReader::new(new))?;
+        let difference =
+            self.first_difference(self.target.folder.open_entry(&self.target.name)?)?;
         Ok(difference.is_none_or(|at| at == old.len))
     }
 

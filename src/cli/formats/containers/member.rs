@@ -5,20 +5,22 @@ use std::io::{self, BufRead};
 use anyhow::Result;
 use lzw::archive::Attributes;
 
+use super::holes::SparseMap;
 use crate::disk::Stamp;
-use crate::report::{Finding, io_kind};
+use crate::report::{Finding, is_lack_of_room};
 
 #[derive(Clone, PartialEq, Eq)]
 pub enum Shape {
     File,
     Folder,
-    /// A symbolic link, with its target.
+    /// A symbolic link, with its target. That is empty if it is not known.
     Link(Vec<u8>),
     /// Another name for the member that has this one.
     HardLink(Vec<u8>),
     Pipe,
-    /// Something that is not extracted, in words.
-    Unusable(&'static str),
+    Device,
+    /// The rest of a file that begins in another volume.
+    Continuation,
 }
 
 /// How far a member can be relied on when it comes.
@@ -51,6 +53,13 @@ pub struct Row<'a> {
     pub stored: Option<u64>,
     /// `None` where the container has none for any member.
     pub attributes: Option<Option<Attributes>>,
+    pub checksum: Option<u32>,
+}
+
+impl<'a> Row<'a> {
+    pub fn new(name: &'a [u8], shape: Shape, size: u64) -> Self {
+        Self { name, size, shape, stored: None, attributes: None, checksum: None }
+    }
 }
 
 /// Does something with each member, and takes the findings between them.
@@ -58,11 +67,26 @@ pub trait Visitor {
     /// Reading `contents` to its end fails if the member is damaged.
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()>;
 
+    /// As [`member`](Self::member), for a file of which only some parts are `stored`.
+    fn sparse_member(
+        &mut self,
+        member: &Member,
+        map: &SparseMap,
+        stored: &mut dyn BufRead,
+    ) -> Result<()> {
+        self.member(member, &mut map.expand(stored))
+    }
+
     fn finding(&mut self, finding: Finding);
 
     /// Takes a line of a listing, in place of a member.
     fn row(&mut self, _: Row) -> io::Result<()> {
         Ok(())
+    }
+
+    /// Whether its rows are worth decoding a link's target for.
+    fn wants_targets(&self) -> bool {
+        false
     }
 
     /// Takes a folder that is no member, but whose mode and time are known.
@@ -77,7 +101,7 @@ pub trait Visitor {
 
     /// Whether other members are worth trying after this failure of its own.
     fn survives(&self, error: &anyhow::Error) -> bool {
-        !matches!(io_kind(error), Some(io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded))
+        !is_lack_of_room(error)
     }
 }
 
@@ -91,8 +115,6 @@ pub trait Container {
     /// After a visit that found no damage: what has been checked.
     fn assurance(&self) -> String;
 
-    /// Whether a member takes the place of an earlier one of the very same name.
-    fn lets_later_win(&self) -> bool {
-        false
-    }
+    /// Whether any member may turn out to have a mode.
+    fn may_have_modes(&self) -> bool;
 }

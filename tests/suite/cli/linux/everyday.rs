@@ -58,7 +58,7 @@ fn edits_give_the_bytes_of_one_creation() {
             "rm -f x.lzw; same() {{ lzw -c {options} - \"$@\" | cmp - x.lzw; }}
             for n in $(seq 0 8); do lzw -a {options} x.lzw $n; same $(seq 0 $n); done
             echo new >> 5; lzw -a x.lzw 5; same $(seq 0 8)
-            lzw --delete x.lzw 8; same $(seq 0 7); lzw --delete x.lzw 4 '[06]'; same 1 2 3 5 7"
+            lzw --delete x.lzw 8; same $(seq 0 7); lzw -q --delete x.lzw 4 '[06]'; same 1 2 3 5 7"
         );
         place.sh(&script).success().stderr("");
     }

@@ -76,7 +76,8 @@ fn a_tars_own_links_lead_nowhere() {
     let tar = old_tar(&[
         ("out", b'2', b"../outside"),
         ("out/new", 0, b"x"),
-        ("out/", 0, b""),
+        ("shut", b'2', b"../outside"),
+        ("shut/", 0, b""),
         ("grab", b'1', b"out/secret"),
         ("grab2", b'1', b"../outside/secret"),
         ("file", b'2', b"../outside/secret"),
@@ -94,7 +95,7 @@ fn a_tars_own_links_lead_nowhere() {
             .lzw(&format!("{args} --tar x.tar.Z -C in"))
             .fails(1, "in/out: is a symbolic link from the archive");
         assert_eq!(outside(), before);
-        assert_eq!(place.list("in"), ["d", "file", "inner", "out", "up"]);
+        assert_eq!(place.list("in"), ["d", "file", "inner", "out", "shut", "up"]);
         assert!(place.list("in/d").is_empty());
     }
 }

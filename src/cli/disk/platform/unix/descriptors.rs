@@ -3,10 +3,13 @@
 #![allow(unsafe_code)]
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::os::fd::{AsFd, BorrowedFd, IntoRawFd, RawFd};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
+
+use rustix::event::{PollFd, PollFlags, poll};
+use rustix::io::retry_on_intr;
 
 /// Standard input, without the standard library's buffer.
 pub fn stdin() -> io::Result<File> {
@@ -18,8 +21,28 @@ pub fn stdout() -> io::Result<File> {
     Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
 }
 
+pub fn read_stream(mut file: &File, out: &mut [u8]) -> io::Result<usize> {
+    when_ready(file, PollFlags::IN, move || file.read(out))
+}
+
 pub fn write_stream(mut file: &File, bytes: &[u8]) -> io::Result<usize> {
-    file.write(bytes)
+    when_ready(file, PollFlags::OUT, move || file.write(bytes))
+}
+
+/// An inherited descriptor may be non-blocking, and others may rely on its staying so.
+fn when_ready(
+    file: &File,
+    event: PollFlags,
+    mut call: impl FnMut() -> io::Result<usize>,
+) -> io::Result<usize> {
+    loop {
+        match call() {
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                retry_on_intr(|| poll(&mut [PollFd::new(file, event)], None))?;
+            }
+            result => return result,
+        }
+    }
 }
 
 /// A descriptor that a path such as `/dev/fd/3` stands for.

@@ -5,12 +5,15 @@ use std::fs::File;
 use std::io;
 use std::os::fd::OwnedFd;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::time::SystemTime;
 
 use rustix::fs::{self, AtFlags, CWD, Mode, OFlags, Timespec, Timestamps};
 use rustix::io::Errno;
 
+use super::rights::{access_list, is_own_group};
 use super::status::status_of;
+use crate::disk::platform::time::unix_time;
 use crate::disk::platform::{FileId, Status};
 
 /// `O_PATH` also opens a folder that may be written to but not listed.
@@ -19,36 +22,59 @@ const SEARCH: OFlags = OFlags::PATH.union(OFlags::DIRECTORY).union(OFlags::CLOEX
 #[cfg(not(target_os = "linux"))]
 const SEARCH: OFlags = OFlags::DIRECTORY.union(OFlags::CLOEXEC);
 
-pub struct Folder(OwnedFd);
+pub struct Folder {
+    handle: OwnedFd,
+    default_access: OnceLock<Option<u32>>,
+}
+
+impl From<OwnedFd> for Folder {
+    fn from(handle: OwnedFd) -> Self {
+        Self { handle, default_access: OnceLock::new() }
+    }
+}
 
 impl Folder {
     pub fn open(path: &Path) -> io::Result<Self> {
-        Ok(Self(fs::openat(CWD, path, SEARCH, Mode::empty())?))
+        Ok(Self::from(fs::openat(CWD, path, SEARCH, Mode::empty())?))
     }
 
     /// Fails for a link.
     pub fn enter(&self, name: &OsStr) -> io::Result<Self> {
-        Ok(Self(fs::openat(&self.0, name, SEARCH | OFlags::NOFOLLOW, Mode::empty())?))
+        Ok(Self::from(fs::openat(&self.handle, name, SEARCH | OFlags::NOFOLLOW, Mode::empty())?))
     }
 
     /// The folder that a link, or `..`, leads to.
     pub fn follow(&self, name: &OsStr) -> io::Result<Self> {
-        Ok(Self(fs::openat(&self.0, name, SEARCH, Mode::empty())?))
+        Ok(Self::from(fs::openat(&self.handle, name, SEARCH, Mode::empty())?))
     }
 
     pub fn id(&self) -> io::Result<FileId> {
-        Ok(status_of(&fs::fstat(&self.0)?).id)
+        Ok(status_of(&fs::fstat(&self.handle)?).id.unwrap_or_default())
+    }
+
+    /// The most that its default access list allows new entries, if it has one.
+    pub fn default_access(&self) -> Option<u32> {
+        *self
+            .default_access
+            .get_or_init(|| access_list::default_mode(&self.open_entry(OsStr::new(".")).ok()?))
+    }
+
+    /// Whether a new folder in it keeps the setgid bit when its mode is set. Only a member of the
+    /// group may do that.
+    pub fn lets_modes_wait(&self) -> bool {
+        let own = fs::fstat(&self.handle).map(|own| status_of(&own));
+        own.is_ok_and(|own| own.mode & 0o2000 == 0 || is_own_group(own.group))
     }
 
     pub fn status(&self, name: &OsStr) -> io::Result<Option<Status>> {
-        match fs::statat(&self.0, name, AtFlags::SYMLINK_NOFOLLOW) {
+        match fs::statat(&self.handle, name, AtFlags::SYMLINK_NOFOLLOW) {
             Err(Errno::NOENT) => Ok(None),
             found => Ok(Some(status_of(&found?))),
         }
     }
 
-    pub fn make_folder(&self, name: &OsStr, is_private: bool) -> io::Result<()> {
-        Ok(fs::mkdirat(&self.0, name, Mode::from_raw_mode(if is_private { 0o700 } else { 0o777 }))?)
+    pub fn make_folder(&self, name: &OsStr, mode: u32) -> io::Result<()> {
+        Ok(fs::mkdirat(&self.handle, name, Mode::from_raw_mode(mode as _))?)
     }
 
     /// Fails if the name is taken.
@@ -61,6 +87,10 @@ impl Folder {
         self.open_with(name, OFlags::RDONLY | OFlags::NOFOLLOW | OFlags::NONBLOCK, true)
     }
 
+    pub(super) fn open_to_write(&self, name: &OsStr) -> io::Result<File> {
+        self.open_with(name, OFlags::RDWR | OFlags::NOFOLLOW | OFlags::NONBLOCK, true)
+    }
+
     /// The owner and mode of an entry, even of one that cannot be read.
     pub fn rights(&self, name: &OsStr) -> io::Result<super::Rights> {
         self.open_entry(name)
@@ -70,32 +100,37 @@ impl Folder {
 
     fn open_with(&self, name: &OsStr, flags: OFlags, is_private: bool) -> io::Result<File> {
         let mode = Mode::from_raw_mode(if is_private { 0o600 } else { 0o666 });
-        Ok(fs::openat(&self.0, name, flags | OFlags::CLOEXEC, mode)?.into())
+        Ok(fs::openat(&self.handle, name, flags | OFlags::CLOEXEC, mode)?.into())
     }
 
     pub fn make_link(&self, name: &OsStr, target: &Path) -> io::Result<()> {
-        Ok(fs::symlinkat(target, &self.0, name)?)
+        Ok(fs::symlinkat(target, &self.handle, name)?)
+    }
+
+    /// Here a link is the same whatever it leads to.
+    pub fn mend_link(&self, _: &OsStr) -> io::Result<()> {
+        Ok(())
     }
 
     pub fn read_link(&self, name: &OsStr) -> io::Result<PathBuf> {
-        Ok(super::path_of(fs::readlinkat(&self.0, name, Vec::new())?.as_bytes()))
+        Ok(super::path_of(fs::readlinkat(&self.handle, name, Vec::new())?.as_bytes()))
     }
 
     pub fn set_link_time(&self, name: &OsStr, time: SystemTime) -> io::Result<()> {
-        let since = time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
-        let time = Timespec::try_from(since).map_err(io::Error::other)?;
+        let (tv_sec, nanoseconds) = unix_time(time);
+        let time = Timespec { tv_sec, tv_nsec: nanoseconds as _ };
         let times = Timestamps { last_access: time, last_modification: time };
-        Ok(fs::utimensat(&self.0, name, &times, AtFlags::SYMLINK_NOFOLLOW)?)
+        Ok(fs::utimensat(&self.handle, name, &times, AtFlags::SYMLINK_NOFOLLOW)?)
     }
 
     /// If `other` is a symbolic link, this is another name for that link.
     pub fn make_hard_link(&self, name: &OsStr, folder: &Self, other: &OsStr) -> io::Result<()> {
-        Ok(fs::linkat(&folder.0, other, &self.0, name, AtFlags::empty())?)
+        Ok(fs::linkat(&folder.handle, other, &self.handle, name, AtFlags::empty())?)
     }
 
     #[cfg(target_os = "linux")]
     pub fn make_pipe(&self, name: &OsStr) -> io::Result<()> {
-        Ok(fs::mknodat(&self.0, name, fs::FileType::Fifo, Mode::RUSR | Mode::WUSR, 0)?)
+        Ok(fs::mknodat(&self.handle, name, fs::FileType::Fifo, Mode::RUSR | Mode::WUSR, 0)?)
     }
 
     #[cfg(not(target_os = "linux"))]
@@ -104,27 +139,29 @@ impl Folder {
     }
 
     pub fn rename(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
-        Ok(fs::renameat(&self.0, from, &self.0, to)?)
+        Ok(fs::renameat(&self.handle, from, &self.handle, to)?)
     }
 
     /// Fails if the name is taken. FAT and network mounts refuse the ways that are atomic.
     pub fn rename_new(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
         #[cfg(target_os = "linux")]
-        if fs::renameat_with(&self.0, from, &self.0, to, fs::RenameFlags::NOREPLACE).is_ok() {
+        if fs::renameat_with(&self.handle, from, &self.handle, to, fs::RenameFlags::NOREPLACE)
+            .is_ok()
+        {
             return Ok(());
         }
-        if fs::linkat(&self.0, from, &self.0, to, AtFlags::empty()).is_ok() {
+        if fs::linkat(&self.handle, from, &self.handle, to, AtFlags::empty()).is_ok() {
             return self.remove_file(from);
         }
         if self.status(to)?.is_some() { Err(Errno::EXIST.into()) } else { self.rename(from, to) }
     }
 
     pub fn remove_file(&self, name: &OsStr) -> io::Result<()> {
-        Ok(fs::unlinkat(&self.0, name, AtFlags::empty())?)
+        Ok(fs::unlinkat(&self.handle, name, AtFlags::empty())?)
     }
 
     pub fn remove_folder(&self, name: &OsStr) -> io::Result<()> {
-        Ok(fs::unlinkat(&self.0, name, AtFlags::REMOVEDIR)?)
+        Ok(fs::unlinkat(&self.handle, name, AtFlags::REMOVEDIR)?)
     }
 
     /// Makes the names in it survive a power cut, where the system allows that.
@@ -149,9 +186,9 @@ impl Folder {
         // Older kernels allow the first way only to root.
         let through_proc = |_| {
             let path = format!("/proc/self/fd/{}", file.as_raw_fd());
-            fs::linkat(CWD, path, &self.0, name, AtFlags::SYMLINK_FOLLOW)
+            fs::linkat(CWD, path, &self.handle, name, AtFlags::SYMLINK_FOLLOW)
         };
-        Ok(fs::linkat(file, "", &self.0, name, AtFlags::EMPTY_PATH).or_else(through_proc)?)
+        Ok(fs::linkat(file, "", &self.handle, name, AtFlags::EMPTY_PATH).or_else(through_proc)?)
     }
 
     #[cfg(not(target_os = "linux"))]

@@ -3,6 +3,7 @@
 mod allocator;
 mod descriptors;
 mod folder;
+mod lock;
 mod names;
 mod rights;
 mod signals;
@@ -10,14 +11,14 @@ mod status;
 
 use std::fs::File;
 use std::io;
-use std::path::Path;
 
 pub use allocator::prepare_memory;
-pub use descriptors::{Descriptor, close, stdin, stdout, write_stream};
+pub use descriptors::{Descriptor, close, read_stream, stdin, stdout, write_stream};
 pub use folder::Folder;
+pub use lock::{Lock, lock};
 pub use names::{expand_wildcards, fold_case, path_bytes, path_of, relative_path, shell_word};
 pub use rights::{Rights, set_mode};
-pub(super) use signals::die_of;
+pub(super) use signals::{die_of, watch_rare_signals};
 pub use signals::{die_of_closed_pipe, watch_signals};
 pub use status::{entry_status_at, status, status_at};
 
@@ -33,26 +34,17 @@ pub fn umask() -> u32 {
     *UMASK
 }
 
-/// Waits until no other lzw is changing `archive`, where the file system has locks. The lock lasts
-/// as long as the result.
-pub fn lock(archive: &Path) -> Option<File> {
-    while status_at(archive).ok()?.is_file() {
-        let file = File::open(archive).ok()?;
-        file.lock().ok()?;
-        // Whoever held it before may have put another file in this one's place.
-        if status(&file).ok()?.id == status_at(archive).ok()?.id {
-            return Some(file);
-        }
-    }
-    None
-}
-
 /// Makes a file survive a power cut. A file system that has no such call keeps its files as well
 /// as it can once they are closed.
 pub fn sync(file: &File) -> io::Result<()> {
-    let refusals = [libc::EINVAL, libc::ENOSYS, libc::ENOTSUP];
+    let refusals = [libc::EINVAL, libc::ENOSYS, libc::ENOTSUP, libc::EOPNOTSUPP, libc::ENOTTY];
+    let is_refusal =
+        |error: &io::Error| error.raw_os_error().is_some_and(|code| refusals.contains(&code));
+    // On macOS the first is `F_FULLFSYNC`, which network mounts refuse.
     match file.sync_all() {
-        Err(error) if error.raw_os_error().is_some_and(|code| refusals.contains(&code)) => Ok(()),
+        Err(error) if is_refusal(&error) => rustix::fs::fsync(file)
+            .map_err(Into::into)
+            .or_else(|error| if is_refusal(&error) { Ok(()) } else { Err(error) }),
         result => result,
     }
 }

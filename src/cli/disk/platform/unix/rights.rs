@@ -46,8 +46,15 @@ pub fn set_mode(file: &File, mode: u32) -> io::Result<()> {
     file.set_permissions(Permissions::from_mode(mode))
 }
 
+pub(super) fn is_own_group(group: u32) -> bool {
+    use rustix::process::{getegid, geteuid, getgroups};
+
+    let mut groups = getgroups().unwrap_or_default().into_iter().chain([getegid()]);
+    geteuid().is_root() || groups.any(|own| own.as_raw() == group)
+}
+
 #[cfg(target_os = "linux")]
-mod access_list {
+pub(super) mod access_list {
     use std::fs::File;
 
     use rustix::fs::{XattrFlags, fgetxattr, fremovexattr, fsetxattr};
@@ -55,11 +62,26 @@ mod access_list {
     const NAME: &str = "system.posix_acl_access";
 
     pub fn get(file: &File) -> Option<Vec<u8>> {
+        read(file, NAME)
+    }
+
+    fn read(file: &File, name: &str) -> Option<Vec<u8>> {
         // Few files have a list, so ask before making room for the longest.
-        fgetxattr(file, NAME, &mut [0; 0]).ok()?;
+        fgetxattr(file, name, &mut [0; 0]).ok()?;
         let mut list = vec![0; 64 << 10];
-        let len = fgetxattr(file, NAME, &mut list).ok()?;
+        let len = fgetxattr(file, name, &mut list).ok()?;
         Some(list[..len].to_vec())
+    }
+
+    /// What a folder's default list leaves of the mode 777.
+    pub fn default_mode(folder: &File) -> Option<u32> {
+        let [owner, group, mask, others] = [0x01, 0x04, 0x10, 0x20];
+        // A version, then entries of a tag, the permissions and an identity.
+        let list = read(folder, "system.posix_acl_default")?;
+        let (entries, _) = list.get(4..)?.as_chunks::<8>();
+        let allowed =
+            |tag: u8| entries.iter().find(|entry| entry[0] == tag).map(|entry| u32::from(entry[2]));
+        Some(allowed(owner)? << 6 | allowed(mask).or(allowed(group))? << 3 | allowed(others)?)
     }
 
     /// Returns whether the file now has that list, or none.
@@ -72,8 +94,12 @@ mod access_list {
 }
 
 #[cfg(not(target_os = "linux"))]
-mod access_list {
+pub(super) mod access_list {
     use std::fs::File;
+
+    pub fn default_mode(_: &File) -> Option<u32> {
+        None
+    }
 
     pub fn get(_: &File) -> Option<Vec<u8>> {
         None

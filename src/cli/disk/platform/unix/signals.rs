@@ -6,15 +6,15 @@
 #![allow(unsafe_code)]
 
 use std::ffi::c_int;
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 use std::{io, mem, ptr};
 
 use signal_hook::consts::signal::*;
-use signal_hook::low_level::{emulate_default_handler, register};
+use signal_hook::low_level::{exit, raise, register};
 
 use crate::disk::platform::temporary::{end_by_signal, wait_and_end};
 
-/// Every signal that ends a program and can be caught, apart from the faults.
+/// The usual signals that end a program.
 const FATAL: [c_int; 11] = [
     SIGHUP, SIGINT, SIGQUIT, SIGABRT, SIGTERM, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGVTALRM,
     SIGPROF,
@@ -23,7 +23,25 @@ const FATAL: [c_int; 11] = [
 pub fn watch_signals() -> io::Result<()> {
     // Caught, a file size limit becomes an ordinary write error.
     signal_hook::flag::register(SIGXFSZ, Arc::default())?;
-    for signal in FATAL.into_iter().filter(|&signal| has_default_action(signal)) {
+    watch(FATAL)
+}
+
+/// All others that can be caught, apart from the faults. They wait until there is a file to remove,
+/// since there are many.
+pub fn watch_rare_signals() {
+    static ONCE: Once = Once::new();
+    #[cfg(target_os = "linux")]
+    let own = [libc::SIGPWR, SIGIO, libc::SIGSTKFLT]
+        .into_iter()
+        .chain(libc::SIGRTMIN()..=libc::SIGRTMAX());
+    #[cfg(not(target_os = "linux"))]
+    let own = [libc::SIGEMT].into_iter();
+    // An emulator or a debugger may keep some for itself.
+    ONCE.call_once(|| own.chain([SIGSYS, SIGTRAP]).for_each(|signal| drop(watch([signal]))));
+}
+
+fn watch(signals: impl IntoIterator<Item = c_int>) -> io::Result<()> {
+    for signal in signals.into_iter().filter(|&signal| has_default_action(signal)) {
         // SAFETY: the handler neither waits, allocates nor panics. It tries a lock, unlinks names
         // that are short enough for a buffer on the stack, and raises the signal again.
         unsafe { register(signal, move || end_by_signal(signal)) }?;
@@ -42,8 +60,17 @@ fn has_default_action(signal: c_int) -> bool {
 }
 
 pub fn die_of(signal: c_int) {
-    // It fails only for unknown signals.
-    let _ = emulate_default_handler(signal);
+    // SAFETY: a handler may make each of these calls, and the set is filled in before it is read.
+    unsafe {
+        let mut set: libc::sigset_t = mem::zeroed();
+        libc::sigemptyset(&mut set);
+        libc::sigaddset(&mut set, signal);
+        libc::signal(signal, libc::SIG_DFL);
+        libc::pthread_sigmask(libc::SIG_UNBLOCK, &set, ptr::null_mut());
+    }
+    // Process 1 survives that, and gives the status that a shell would show.
+    let _ = raise(signal);
+    exit(128 + signal);
 }
 
 /// Ends as other filters do, so that a shell knows why and says nothing.

@@ -30,10 +30,11 @@ pub(super) fn status_of(stat: &Stat) -> Status {
             FileType::RegularFile => Kind::File,
             FileType::Directory => Kind::Folder,
             FileType::Symlink => Kind::Link,
-            FileType::Fifo | FileType::CharacterDevice => Kind::Stream,
+            FileType::Fifo => Kind::Pipe,
+            FileType::CharacterDevice => Kind::Stream,
             _ => Kind::Special,
         },
-        id: (stat.st_dev as u64, stat.st_ino as u64),
+        id: Some((stat.st_dev as u64, stat.st_ino as u64)),
         len: stat.st_size as u64,
         link_count: stat.st_nlink as u64,
         mode: stat.st_mode as u32 & 0o7777,
@@ -41,6 +42,5 @@ pub(super) fn status_of(stat: &Stat) -> Status {
         group: stat.st_gid,
         modified: from_unix(stat.st_mtime as i64, stat.st_mtime_nsec as i64),
         accessed: from_unix(stat.st_atime as i64, stat.st_atime_nsec as i64),
-        changed: from_unix(stat.st_ctime as i64, stat.st_ctime_nsec as i64),
     }
 }

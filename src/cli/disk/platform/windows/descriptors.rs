@@ -1,7 +1,7 @@
 //! The standard handles, and devices that a path names.
 
 use std::fs::{File, OpenOptions};
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::os::windows::io::AsHandle;
 use std::path::{Component, Path, Prefix};
 
@@ -13,6 +13,10 @@ pub fn stdin() -> io::Result<File> {
 
 pub fn stdout() -> io::Result<File> {
     Ok(io::stdout().as_handle().try_clone_to_owned()?.into())
+}
+
+pub fn read_stream(mut file: &File, out: &mut [u8]) -> io::Result<usize> {
+    file.read(out)
 }
 
 /// A console reads plain bytes in its own code page. The standard library hands it Unicode.

@@ -2,10 +2,11 @@
 
 use std::ffi::OsStr;
 use std::fs::{self, File, OpenOptions};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io;
 use std::os::windows::ffi::OsStrExt;
-use std::os::windows::fs::{symlink_dir, symlink_file};
-use std::path::{Path, PathBuf};
+use std::os::windows::fs::{FileTypeExt, symlink_dir, symlink_file};
+use std::path::{Component, Path, PathBuf, Prefix};
 
 use windows_sys::Win32::Storage::FileSystem::{
     FILE_GENERIC_READ, FILE_WRITE_ATTRIBUTES, MoveFileExW,
@@ -45,7 +46,16 @@ impl Folder {
     }
 
     pub fn id(&self) -> io::Result<FileId> {
-        Ok(status_at(&self.0)?.id)
+        let by_path = || (0, BuildHasherDefault::<DefaultHasher>::new().hash_one(&self.0));
+        Ok(status_at(&self.0)?.id.unwrap_or_else(by_path))
+    }
+
+    pub fn default_access(&self) -> Option<u32> {
+        None
+    }
+
+    pub fn lets_modes_wait(&self) -> bool {
+        true
     }
 
     pub fn status(&self, name: &OsStr) -> io::Result<Option<Status>> {
@@ -55,7 +65,7 @@ impl Folder {
         }
     }
 
-    pub fn make_folder(&self, name: &OsStr, _is_private: bool) -> io::Result<()> {
+    pub fn make_folder(&self, name: &OsStr, _mode: u32) -> io::Result<()> {
         fs::create_dir(self.0.join(name))
     }
 
@@ -78,13 +88,53 @@ impl Folder {
     /// Only some accounts may. A link to a folder is of another kind than one to a file.
     pub fn make_link(&self, name: &OsStr, target: &Path) -> io::Result<()> {
         let (target, link): (PathBuf, _) = (target.components().collect(), self.0.join(name));
-        if self.0.join(&target).is_dir() {
+        if self.leads_to_folder(&target) {
             symlink_dir(target, &link)
         } else {
             symlink_file(target, &link)
         }?;
         // Wine reports success, and makes nothing.
         fs::symlink_metadata(link).map(drop)
+    }
+
+    /// Makes a link again as a folder's, if its target has become one since.
+    pub fn mend_link(&self, name: &OsStr) -> io::Result<()> {
+        let link = self.0.join(name);
+        let old = fs::symlink_metadata(&link)?;
+        if old.file_type().is_symlink_file()
+            && let target = fs::read_link(&link)?
+            && self.leads_to_folder(&target)
+        {
+            fs::remove_file(&link)?;
+            self.make_link(name, &target)?;
+            // As when it was first made, its time is not worth an error.
+            let _ = old.modified().and_then(|time| self.set_link_time(name, time));
+        }
+        Ok(())
+    }
+
+    /// It follows no link and opens no share, since Windows would log in to any host that one names.
+    fn leads_to_folder(&self, target: &Path) -> bool {
+        let (mut path, mut parts) = (self.0.clone(), target.components().peekable());
+        while let Some(part) = parts.next() {
+            match part {
+                Component::Prefix(prefix) if !matches!(prefix.kind(), Prefix::Disk(_)) => {
+                    return false;
+                }
+                Component::ParentDir => _ = path.pop(),
+                _ => path.push(part),
+            }
+            if let Component::Normal(_) = part {
+                match fs::symlink_metadata(&path).map(|found| found.file_type()) {
+                    Ok(kind) if kind.is_dir() => {}
+                    found => {
+                        return parts.peek().is_none()
+                            && found.is_ok_and(|kind| kind.is_symlink_dir());
+                    }
+                }
+            }
+        }
+        true
     }
 
     pub fn read_link(&self, name: &OsStr) -> io::Result<PathBuf> {

@@ -4,6 +4,7 @@
 //! every file system. So the lock is a file in the user's temporary folder, which goes when it is
 //! closed.
 
+use std::ffi::OsStr;
 use std::fs::{File, OpenOptions};
 use std::io;
 use std::os::windows::fs::OpenOptionsExt;
@@ -13,26 +14,33 @@ use std::time::Duration;
 use windows_sys::Win32::Foundation::ERROR_SHARING_VIOLATION;
 use windows_sys::Win32::Storage::FileSystem::FILE_FLAG_DELETE_ON_CLOSE;
 
+use crate::disk::platform::TemporaryName;
+
 /// A lock that is just going refuses access too, so one refusal proves nothing.
 const MOST_REFUSALS: u32 = 10;
 
-pub fn lock(archive: &Path) -> Option<File> {
-    let archive = archive.canonicalize().or_else(|_| std::path::absolute(archive)).ok()?;
-    let key = archive.to_string_lossy().trim_start_matches(r"\\?\").to_lowercase();
-    let path =
-        std::env::temp_dir().join(format!("lzw-{:08x}.lock", crc32fast::hash(key.as_bytes())));
+pub type Lock = File;
+
+pub fn lock(folder: &Path, archive: &OsStr) -> io::Result<Lock> {
+    let archive = folder.canonicalize().or_else(|_| std::path::absolute(folder))?.join(archive);
+    let name =
+        TemporaryName::of_lock(archive.to_string_lossy().trim_start_matches(r"\\?\").as_ref());
+    let path = std::env::temp_dir().join(name);
     let mut options = OpenOptions::new();
     options.write(true).create(true).share_mode(0).custom_flags(FILE_FLAG_DELETE_ON_CLOSE);
     let mut refusals = 0;
-    while refusals < MOST_REFUSALS {
+    loop {
         match options.open(&path) {
             Err(error) if error.raw_os_error() == Some(ERROR_SHARING_VIOLATION as i32) => {
                 refusals = 0
             }
-            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => refusals += 1,
-            opened => return opened.ok(),
+            Err(error)
+                if error.kind() == io::ErrorKind::PermissionDenied && refusals < MOST_REFUSALS =>
+            {
+                refusals += 1
+            }
+            opened => return opened,
         }
         std::thread::sleep(Duration::from_millis(20));
     }
-    None
 }

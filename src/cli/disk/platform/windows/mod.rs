@@ -12,9 +12,9 @@ mod wildcards;
 use std::fs::File;
 use std::io;
 
-pub use descriptors::{Descriptor, close, stdin, stdout, write_stream};
+pub use descriptors::{Descriptor, close, read_stream, stdin, stdout, write_stream};
 pub use folder::Folder;
-pub use lock::lock;
+pub use lock::{Lock, lock};
 pub use names::{fold_case, path_bytes, path_of, relative_path, shell_word};
 pub use rights::{Rights, set_mode};
 pub(super) use signals::die_of;
@@ -41,3 +41,5 @@ pub fn spare_descriptors() -> usize {
 }
 
 pub fn prepare_memory() {}
+
+pub(super) fn watch_rare_signals() {}

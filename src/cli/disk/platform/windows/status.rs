@@ -26,13 +26,14 @@ pub fn status(file: &File) -> io::Result<Status> {
     };
     Ok(Status {
         kind,
-        id: (details.volume_serial_number(), details.file_index()),
+        // Some file systems give every file the same index, to say that they have none.
+        id: Some((details.volume_serial_number(), details.file_index()))
+            .filter(|&(_, index)| index != 0 && index != u64::MAX),
         len: metadata.len(),
         link_count: details.number_of_links(),
         mode,
         modified: metadata.modified().ok(),
         accessed: metadata.accessed().ok(),
-        changed: metadata.modified().ok(),
         ..Status::default()
     })
 }

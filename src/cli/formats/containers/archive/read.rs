@@ -65,6 +65,15 @@ pub(super) fn describe<'a>(index: usize, name: &'a [u8], record: Option<&Record>
     Member { index, name, shape, stamp, standing: Standing::Final }
 }
 
+fn row<'a>(name: &'a [u8], record: &Record, is_from_manifest: bool) -> Row<'a> {
+    Row {
+        stored: Some(record.stored_size),
+        attributes: is_from_manifest.then_some(record.attributes),
+        checksum: record.checksum().filter(|_| is_from_manifest),
+        ..Row::new(name, describe(0, name, Some(record)).shape, record.size)
+    }
+}
+
 fn is_unfit_list(error: &lzw::Error) -> bool {
     matches!(error.kind(), ErrorKind::Mismatch { what: "list of names", .. })
 }
@@ -201,6 +210,13 @@ impl<'a> Archive<'a> {
         }
     }
 
+    fn read_target(&mut self, index: usize) -> lzw::Result<Vec<u8>> {
+        let mut target = Vec::new();
+        self.reader.seek_to(index).and_then(|()| self.reader.next_member())?;
+        self.reader.by_ref().take(LONGEST_LINK).read_to_end(&mut target)?;
+        Ok(target)
+    }
+
     /// Finds each member's sizes, and reads what follows them.
     fn walk(
         &mut self,
@@ -250,26 +266,16 @@ impl Container for Archive<'_> {
     /// Where sizes are all that is wanted, a manifest is taken at its word, from a pipe as from a file.
     fn list(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
         let (is_wanted, trusts_manifest) = (self.is_wanted.clone(), self.wanted == Wanted::Sizes);
-        let mut give =
-            |index: usize, name: &[u8], (size, stored), attributes| match is_wanted[index] {
-                true => visitor.row(Row {
-                    name,
-                    shape: Shape::File,
-                    size,
-                    stored: Some(stored),
-                    attributes,
-                }),
-                false => Ok(()),
-            };
         // Rows wait for a manifest that may come.
         let (is_plain, mut waiting) =
             (!self.has_manifest && !self.reader.may_have_late_manifest(), Vec::new());
         let mut ending = match self.has_manifest && trusts_manifest {
             true => self.reader.skip_to_manifest(),
-            false => self.walk(|index, name, Record { size, stored_size, .. }| match is_plain {
-                true => give(index, name, (size, stored_size), None),
+            false => self.walk(|index, name, record| match is_plain {
+                true if is_wanted[index] => visitor.row(row(name, &record, false)),
+                true => Ok(()),
                 false => {
-                    waiting.push((size, stored_size));
+                    waiting.push(record);
                     Ok(())
                 }
             }),
@@ -283,12 +289,19 @@ impl Container for Archive<'_> {
         }
         let records =
             ending.as_ref().ok().and_then(|report| report.manifest.as_ref()).filter(|_| !is_plain);
-        for index in 0..records.map_or(waiting.len(), Vec::len) {
-            let (name, record) =
-                (self.reader.name(index).unwrap_or_default(), records.map(|all| &all[index]));
-            let sizes =
-                record.map_or_else(|| waiting[index], |record| (record.size, record.stored_size));
-            give(index, name, sizes, record.map(|record| record.attributes))?;
+        for (index, record) in
+            records.unwrap_or(&waiting).iter().enumerate().filter(|&(index, _)| is_wanted[index])
+        {
+            let name = self.reader.name(index).unwrap_or_default().to_vec();
+            let mut row = row(&name, record, records.is_some());
+            if let Shape::Link(target) = &mut row.shape
+                && self.has_manifest
+                && visitor.wants_targets()
+            {
+                // A listing from a pipe cannot have it, so its damage must not change the verdict.
+                *target = self.read_target(index).unwrap_or_default();
+            }
+            visitor.row(row)?;
         }
         let mut report = ending.map_err(|error| self.explain(error))?;
         if trusts_manifest && report.manifest.is_some() {
@@ -299,6 +312,10 @@ impl Container for Archive<'_> {
             visitor.finding(Sign::MovedMembers.about(self.reader.get_ref().name()));
         }
         Ok(())
+    }
+
+    fn may_have_modes(&self) -> bool {
+        self.has_manifest || self.reader.may_have_late_manifest()
     }
 
     fn assurance(&self) -> String {

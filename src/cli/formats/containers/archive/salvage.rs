@@ -103,4 +103,8 @@ impl Container for DamagedArchive<'_> {
     fn assurance(&self) -> String {
         String::new()
     }
+
+    fn may_have_modes(&self) -> bool {
+        false
+    }
 }

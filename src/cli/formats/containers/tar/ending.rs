@@ -53,8 +53,8 @@ impl Rest {
         self.last_zeros >= END_MARK && self.len.is_multiple_of(BLOCK as u64)
     }
 
-    /// `is_old` says that the tar's headers are V7's.
-    pub fn flaw(&self, is_old: bool) -> Option<TarFlaw> {
+    /// `is_old` says that the tar's headers are V7's. `place` is the first block, in words.
+    pub fn flaw(&self, is_old: bool, place: &str) -> Option<TarFlaw> {
         let (&Self { offset, first_zeros, has_header, .. }, has_end_mark) =
             (self, self.has_end_mark());
         let (after_zeros, header_follows) = (offset + first_zeros, is_header(&self.stray));
@@ -63,7 +63,7 @@ impl Rest {
         let may_be_stale = !has_end_mark || (is_old && offset >= RECORD && !header_follows);
         match first_zeros {
             _ if self.stray.is_empty() => None,
-            0 => Some(TarFlaw::BadHeader(offset)),
+            0 => Some(TarFlaw::BadHeader { offset, place: place.to_owned() }),
             _ if offset == 0 => false_end(true),
             ..END_MARK if has_header || has_end_mark => false_end(true),
             _ if self.len <= RECORD && may_be_stale => None,

@@ -1,25 +1,40 @@
-//! A header's block.
+//! A header's block, and its fields.
 
-use tar::Header;
+use std::ops::Range;
 
 pub const BLOCK: usize = 512;
 
+pub(super) const NAME: Range<usize> = 0..100;
+pub(super) const MODE: Range<usize> = 100..108;
+pub(super) const OWNER: Range<usize> = 108..116;
+pub(super) const GROUP: Range<usize> = 116..124;
+pub(super) const SIZE: Range<usize> = 124..136;
+pub(super) const TIME: Range<usize> = 136..148;
+pub(super) const CHECKSUM: Range<usize> = 148..156;
+pub(super) const KIND: usize = 156;
+pub(super) const LINK: Range<usize> = 157..257;
+pub(super) const MAGIC: Range<usize> = 257..265;
+const PREFIX: Range<usize> = 345..500;
+
 pub fn is_header(bytes: &[u8]) -> bool {
-    let Some(block) = bytes.first_chunk::<BLOCK>() else { return false };
-    let Ok(stated) = Header::from_byte_slice(block).cksum() else { return false };
-    let counted = || block[..148].iter().chain(b"        ").chain(&block[156..]);
+    let Some(block) = bytes.get(..BLOCK) else { return false };
     // Some old programs added the bytes up as signed.
-    counted().map(|&byte| u32::from(byte)).sum::<u32>() == stated
-        || counted().map(|&byte| i32::from(byte as i8)).sum::<i32>() == stated as i32
+    field::<i64>(&block[CHECKSUM]).filter(|&stated| stated != 0).is_some_and(|stated| {
+        stated == checksum(block, i64::from)
+            || stated == checksum(block, |byte| (byte as i8).into())
+    })
+}
+
+pub(super) fn checksum(block: &[u8], value: impl Fn(u8) -> i64) -> i64 {
+    let counted = block[..CHECKSUM.start].iter().chain(b"        ").chain(&block[CHECKSUM.end..]);
+    counted.map(|&byte| value(byte)).sum()
 }
 
 /// A name that is padded with zeros, then octal numbers. Where a tar `is_expected`, less is enough.
 pub(super) fn begins_header(bytes: &[u8], is_expected: bool) -> bool {
-    const NAME: usize = 100;
-    const NUMBERS: usize = 56;
-    let (name, rest) = bytes.split_at(bytes.len().min(NAME));
+    let (name, rest) = bytes.split_at(bytes.len().min(NAME.end));
     let mut after_name = name.iter().skip_while(|byte| !byte.is_ascii_control());
-    let numbers = &rest[..rest.len().min(NUMBERS)];
+    let numbers = &rest[..rest.len().min(KIND - NAME.end)];
     let is_padded =
         name.last() == Some(&0) && numbers.iter().filter(|byte| byte.is_ascii_digit()).count() > 2;
     name.first().is_some_and(|&first| first != 0)
@@ -28,6 +43,45 @@ pub(super) fn begins_header(bytes: &[u8], is_expected: bool) -> bool {
         && (is_expected || is_padded)
 }
 
-pub(super) fn number<T: std::str::FromStr>(digits: &[u8]) -> Option<T> {
-    std::str::from_utf8(digits).ok()?.parse().ok()
+/// The name, with its prefix. GNU's layout has other things in the prefix's place.
+pub(super) fn full_name(block: &[u8]) -> Vec<u8> {
+    match text(&block[PREFIX]) {
+        prefix @ [_, ..] if block[MAGIC].starts_with(b"ustar\0") => {
+            [prefix, b"/", text(&block[NAME])].concat()
+        }
+        _ => text(&block[NAME]).to_vec(),
+    }
+}
+
+pub(super) fn text(bytes: &[u8]) -> &[u8] {
+    bytes.split(|&byte| byte == 0).next().unwrap_or_default()
+}
+
+/// A number in octal, or in GNU's base 256. A blank one is 0.
+pub(super) fn field<T: TryFrom<i128>>(bytes: &[u8]) -> Option<T> {
+    let value = match bytes {
+        [first @ 0x80..=0xFF, rest @ ..] => {
+            let top = i128::from((first << 1) as i8 >> 1);
+            rest.iter().fold(top, |value, &byte| value << 8 | i128::from(byte))
+        }
+        _ => {
+            let bytes = bytes.strip_prefix(&[0]).unwrap_or(bytes).trim_ascii_start();
+            let digits = bytes.split(|&byte| byte == 0 || byte.is_ascii_whitespace()).next()?;
+            let add = |value: i128, &digit: &u8| {
+                Some(value << 3 | i128::from(char::from(digit).to_digit(8)?))
+            };
+            digits.iter().try_fold(0, add)?
+        }
+    };
+    value.try_into().ok()
+}
+
+pub(super) fn set_field(bytes: &mut [u8], value: i128) {
+    let (len, octal) = (bytes.len(), format!("{value:0width$o}\0", width = bytes.len() - 1));
+    if octal.len() == len {
+        bytes.copy_from_slice(octal.as_bytes());
+    } else {
+        bytes.copy_from_slice(&value.to_be_bytes()[16 - len..]);
+        bytes[0] |= 0x80;
+    }
 }

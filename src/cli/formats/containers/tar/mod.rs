@@ -3,6 +3,7 @@
 mod ending;
 mod entry;
 pub mod header;
+mod pax;
 mod read;
 mod salvage;
 mod scanner;
@@ -11,4 +12,4 @@ mod write;
 
 pub use read::Tarball;
 pub use scanner::Scanner;
-pub use write::write_tar;
+pub use write::TarWriter;

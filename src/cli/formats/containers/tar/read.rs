@@ -1,18 +1,17 @@
 //! The tar inside a compressed file, as a container.
 
-use std::io::{self, BufRead};
+use std::io::{self, BufRead, Read};
 
 use anyhow::{Result, anyhow, bail};
-use lzw::archive::Attributes;
 
 use super::ending::is_empty_tar;
 use super::entry::Entry;
 use super::header::{BLOCK, is_header};
 use super::salvage::{Headerless, LOOKAHEAD, Lookahead};
 use super::scanner::Scanner;
-use super::sparse::Filled;
-use crate::disk::{Stamp, platform, pump};
+use crate::disk::{Stamp, pump};
 use crate::formats::containers::member::{Container, Member, Row, Shape, Standing, Visitor};
+use crate::formats::containers::naming::Naming;
 use crate::formats::filters::{Decompressor, Unpacking, Wanted};
 use crate::formats::input::Input;
 use crate::formats::recognition::{Kind, TELLING_LEN};
@@ -31,7 +30,12 @@ pub struct Tarball<'a> {
 }
 
 impl<'a> Tarball<'a> {
-    pub fn new(input: &'a mut Input, selector: Selector<'a>, how: &Unpacking) -> Result<Self> {
+    pub fn new(
+        input: &'a mut Input,
+        selector: Selector<'a>,
+        how: &Unpacking,
+        ignores_zeros: bool,
+    ) -> Result<Self> {
         let (name, kind) = (input.name().to_owned(), input.kind()?);
         if let (Kind::Foreign(..) | Kind::Archive, Some(redirection)) = (&kind, kind.redirection())
         {
@@ -48,10 +52,12 @@ impl<'a> Tarball<'a> {
         let (salvages, wanted) = (how.salvages && !is_plain, Wanted::Bytes);
         let for_tar = Unpacking { passes_others: true, salvages, wanted, ..how.clone() };
         let bytes = Decompressor::new(input, &for_tar)?;
+        let mut scanner = Scanner::new(true);
+        scanner.ignores_zeros = ignores_zeros;
         Ok(Self {
             name,
             bytes: Lookahead::new(bytes),
-            scanner: Scanner::new(true),
+            scanner,
             selector,
             room_for_holes: how.max_size,
             standing: if how.salvages { Standing::Salvaged } else { Standing::Final },
@@ -75,7 +81,8 @@ impl<'a> Tarball<'a> {
                 self.bytes.consume(used);
                 if let Some(mut entry) = entry
                     && let Some(shape) = entry.shape.take()
-                    && self.selector.wants(&as_stored(&entry.name))
+                    && let Some(path) = (Naming { is_tar: true, strip: 0 }).path_of(&entry.name)
+                    && self.selector.wants_path(&path)
                 {
                     self.member_count += 1;
                     take(self, entry, shape, visitor)?;
@@ -122,7 +129,7 @@ impl<'a> Tarball<'a> {
                 }
             } else {
                 // A header that made no sense must not be found again.
-                cleared = usize::from(matches!(flaw, Some(TarFlaw::BadHeader(_))));
+                cleared = usize::from(matches!(flaw, Some(TarFlaw::BadHeader { .. })));
                 self.bytes.put_back(&stray);
                 self.tell(flaw.map(Sign::SalvagedTar), visitor);
             }
@@ -177,26 +184,27 @@ impl<'a> Tarball<'a> {
         let holes = entry.len().saturating_sub(entry.stored_len);
         self.room_for_holes = self.room_for_holes.checked_sub(holes).ok_or_else(|| {
             anyhow!(
-                "{}: the output passes the limit; raise --max-size if that is expected",
-                self.name
+                "{}: with member {}, the output passes the limit; raise --max-size if that is expected",
+                self.name,
+                escape(&entry.name)
             )
         })?;
-        let left = if shape == Shape::File { entry.stored_len } else { 0 };
-        let shape = match shape {
-            Shape::HardLink(other) => Shape::HardLink(as_stored(&other)),
-            shape => shape,
-        };
-        // As tar does for an ordinary user.
-        let masked =
-            |known: Attributes| Attributes::new(known.mode & !platform::umask(), known.modified);
-        let (name, stamp) =
-            (&as_stored(&entry.name), Stamp::from_attributes(entry.attributes.map(masked)));
-        let member =
-            Member { index: self.member_count, name, shape, stamp, standing: self.standing };
-        let mut data = Data { tar: self, name: &entry.name, left, failure: None };
-        let visited = match entry.sparse {
-            Some(map) => visitor.member(&member, &mut Filled::new(map, &mut data)),
-            None => visitor.member(&member, &mut data),
+        let Entry { name, attributes, stored_len, first_bytes, sparse, .. } = &entry;
+        let has_bytes = matches!(shape, Shape::File | Shape::HardLink(_));
+        let left = if has_bytes { stored_len - first_bytes.len() as u64 } else { 0 };
+        let (index, stamp) =
+            (self.member_count, Stamp::from_attributes(Some(*attributes)).within_umask());
+        let member = Member { index, name, shape, stamp, standing: self.standing };
+        let mut data = Data { tar: self, name, left, failure: None };
+        let visited = match sparse.clone().map(|map| map.check(&mut data, left)) {
+            None => visitor.member(&member, &mut first_bytes.chain(&mut data)),
+            Some(Ok(Ok(map))) => visitor.sparse_member(&member, &map, &mut data),
+            Some(Ok(Err(fault))) => {
+                visitor
+                    .finding(anyhow!("{}: member {} {fault}", data.tar.name, escape(name)).into());
+                Ok(())
+            }
+            Some(Err(error)) => Err(error.into()),
         };
         let failure = data.failure;
         match visited {
@@ -213,13 +221,6 @@ impl<'a> Tarball<'a> {
     }
 }
 
-/// In a tar a backslash and a drive letter are ordinary characters.
-fn as_stored(name: &[u8]) -> Vec<u8> {
-    let needs_dot =
-        !name.starts_with(b"/") && (name.contains(&b'\\') || name.get(1) == Some(&b':'));
-    [if needs_dot { &b"./"[..] } else { b"" }, name].concat()
-}
-
 impl Container for Tarball<'_> {
     fn visit(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
         self.read(visitor, Self::visit_member)
@@ -227,8 +228,8 @@ impl Container for Tarball<'_> {
 
     fn list(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
         self.read(visitor, |_, entry, shape, visitor| {
-            let (name, size, attributes) = (&entry.name, entry.len(), Some(entry.attributes));
-            Ok(visitor.row(Row { name, shape, size, stored: None, attributes })?)
+            let attributes = Some(Some(entry.attributes));
+            Ok(visitor.row(Row { attributes, ..Row::new(&entry.name, shape, entry.len()) })?)
         })
     }
 
@@ -236,7 +237,7 @@ impl Container for Tarball<'_> {
         format!("{} read. {}", count(self.member_count, "member"), self.bytes.inner.assurance())
     }
 
-    fn lets_later_win(&self) -> bool {
+    fn may_have_modes(&self) -> bool {
         true
     }
 }
@@ -262,7 +263,10 @@ impl BufRead for Data<'_, '_> {
             return Ok(&[]);
         }
         self.failure = Some(Failure::Read);
-        if self.tar.bytes.fill_buf()?.is_empty() {
+        let in_member = |error: io::Error| {
+            io::Error::new(error.kind(), format!("{error} (in member {})", escape(self.name)))
+        };
+        if self.tar.bytes.fill_buf().map_err(in_member)?.is_empty() {
             self.failure = Some(Failure::End);
             let (tar, name) = (&self.tar.name, escape(self.name));
             let cut = match self.tar.bytes.inner.is_at_gap() {

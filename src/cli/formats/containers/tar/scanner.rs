@@ -1,11 +1,11 @@
 //! Follows a tar's structure through bytes that come in any pieces.
 
 use lzw::salvage::Finding;
-use tar::{EntryType, Header};
 
 use super::ending::Rest;
 use super::entry::{Entry, Extensions};
-use super::header::{BLOCK, begins_header, is_header};
+use super::header::{BLOCK, KIND, MAGIC, SIZE, begins_header, field, is_header};
+use crate::formats::containers::member::Shape;
 use crate::formats::filters::Decompressor;
 use crate::report::{Sign, TarFlaw, escape};
 
@@ -17,11 +17,15 @@ const LONGEST_SEARCH: u64 = 64 << 20;
 enum State {
     Header,
     /// The contents of an extended header, of this length before padding.
-    Extension(EntryType, usize),
+    Extension(u8, usize),
     /// A block that continues a sparse file's map.
     SparseMap(Box<Entry>),
+    /// After a hard link that has a size. Only some writers put data there.
+    DataOrHeader(Box<Entry>),
     /// Past a block that is no header.
     Rest(Rest),
+    /// At an extended header that is too long to be held.
+    PastLimit,
     NoTar,
 }
 
@@ -30,6 +34,10 @@ pub struct Scanner {
     state: State,
     /// Whether the data should be a tar, so that it is one even if its first header is damaged.
     is_expected: bool,
+    /// Whether blocks of zeros are passed over, as between joined tars.
+    pub(super) ignores_zeros: bool,
+    /// Whether the last block was such a one.
+    follows_zeros: bool,
     /// The part of a header or an extension that has come.
     gathered: Vec<u8>,
     extensions: Extensions,
@@ -50,6 +58,8 @@ impl Scanner {
         Self {
             state,
             is_expected,
+            ignores_zeros: false,
+            follows_zeros: false,
             gathered,
             extensions,
             to_skip: 0,
@@ -68,14 +78,18 @@ impl Scanner {
     }
 
     pub(super) fn has_given_up(&self) -> bool {
-        matches!(self.state, State::NoTar)
+        matches!(self.state, State::NoTar | State::PastLimit)
     }
 
     /// Whether what has been seen is a tar, however damaged.
     pub(super) fn is_tar(&self) -> bool {
         match &self.state {
             State::Rest(rest) => self.has_header() || rest.is_like_tar(),
-            _ => self.has_header() || begins_header(&self.gathered, self.is_expected),
+            _ => {
+                self.has_header()
+                    || self.follows_zeros
+                    || begins_header(&self.gathered, self.is_expected)
+            }
         }
     }
 
@@ -87,7 +101,8 @@ impl Scanner {
 
     /// Expects a header next, at this offset.
     pub(super) fn restart_at(&mut self, offset: u64) {
-        *self = Self { offset, is_old: self.is_old, ..Self::new(true) };
+        let Self { is_old, ignores_zeros, .. } = *self;
+        *self = Self { offset, is_old, ignores_zeros, ..Self::new(true) };
     }
 
     /// Takes all of `bytes`, for the sake of the [flaw](Self::flaw) alone.
@@ -114,6 +129,7 @@ impl Scanner {
         if self.gathered.len() < wanted {
             return (len, None);
         }
+        let follows_link = matches!(self.state, State::DataOrHeader(_));
         let entry = self.digest().unwrap_or_else(|| {
             let mut rest = Rest::at(self.offset - wanted as u64);
             rest.add(&self.gathered);
@@ -124,14 +140,18 @@ impl Scanner {
             };
             None
         });
-        self.gathered.clear();
-        if let Some(Entry { name, stored_len, .. }) = &entry {
-            self.to_skip = stored_len.checked_next_multiple_of(BLOCK as u64).unwrap_or(u64::MAX);
+        // A block that proved to be the next header is digested again.
+        if !(follows_link && entry.as_ref().is_some_and(|entry| entry.stored_len == 0)) {
+            self.gathered.clear();
+        }
+        if let Some(Entry { name, stored_len, first_bytes, .. }) = &entry {
+            let taken = if first_bytes.is_empty() { 0 } else { BLOCK as u64 };
+            self.to_skip =
+                stored_len.checked_next_multiple_of(BLOCK as u64).unwrap_or(u64::MAX) - taken;
             // Most of a header may be zeros.
-            let end = if *stored_len > 0 {
-                self.offset.saturating_add(*stored_len)
-            } else {
-                self.offset - 356
+            let end = match *stored_len {
+                0 => self.offset - (BLOCK - KIND) as u64,
+                len => (self.offset - taken).saturating_add(len),
             };
             self.last = Some((name.clone(), end));
         }
@@ -140,34 +160,50 @@ impl Scanner {
 
     /// `None` if the bytes gathered make no sense here.
     fn digest(&mut self) -> Option<Option<Entry>> {
+        let block = &self.gathered[..];
+        self.follows_zeros =
+            self.ignores_zeros && matches!(self.state, State::Header) && *block == [0; BLOCK];
         let entry = match std::mem::replace(&mut self.state, State::Header) {
-            State::Header => {
-                let header =
-                    Header::from_byte_slice(is_header(&self.gathered).then_some(&self.gathered)?);
-                self.is_old.get_or_insert(!self.gathered[257..].starts_with(b"ustar"));
-                if Extensions::is_one(header.entry_type()) {
-                    let len = header.entry_size().ok().filter(|&len| len <= LONGEST_EXTENSION)?;
-                    self.state = State::Extension(header.entry_type(), len as usize);
-                    return Some(None);
-                }
-                Entry::read(header, &mut self.extensions)?
-            }
-            State::Extension(kind, len) => {
-                self.extensions.add(kind, &self.gathered[..len]);
+            State::Header if self.follows_zeros && !self.extensions.awaits_member() => {
                 return Some(None);
             }
+            State::Header if !is_header(block) => return None,
+            State::Header => {
+                self.is_old.get_or_insert(!block[MAGIC].starts_with(b"ustar"));
+                if Extensions::is_one(block[KIND]) {
+                    self.state = match field(&block[SIZE])? {
+                        len @ ..=LONGEST_EXTENSION => State::Extension(block[KIND], len as usize),
+                        _ => State::PastLimit,
+                    };
+                    return Some(None);
+                }
+                let entry = self.extensions.describe(block)?;
+                if matches!(entry.shape, Some(Shape::HardLink(_))) && entry.stored_len > 0 {
+                    self.state = State::DataOrHeader(Box::new(entry));
+                    return Some(None);
+                }
+                entry
+            }
+            State::Extension(kind, len) => {
+                return self.extensions.add(kind, &block[..len]).map(|()| None);
+            }
             State::SparseMap(mut entry) => {
-                entry.sparse.as_mut()?.add_block(&self.gathered)?;
+                entry.sparse.as_mut()?.add_block(block);
                 *entry
             }
+            State::DataOrHeader(entry) if is_header(block) => Entry { stored_len: 0, ..*entry },
+            State::DataOrHeader(entry) => {
+                let first_bytes = block[..entry.stored_len.min(BLOCK as u64) as usize].to_vec();
+                Entry { first_bytes, ..*entry }
+            }
             State::Rest(mut rest) => {
-                rest.add(&self.gathered);
+                rest.add(block);
                 let is_in_vain =
                     rest.len > LONGEST_SEARCH && !rest.is_like_tar() && !self.has_header();
                 self.state = if is_in_vain { State::NoTar } else { State::Rest(rest) };
                 return Some(None);
             }
-            State::NoTar => return None,
+            State::NoTar | State::PastLimit => return None,
         };
         if entry.sparse.as_ref().is_some_and(|map| map.has_more_blocks) {
             self.state = State::SparseMap(Box::new(entry));
@@ -178,21 +214,24 @@ impl Scanner {
 
     /// What is wrong with the tar, if it ends here.
     pub(super) fn flaw(&self) -> Option<TarFlaw> {
-        let has_part = self.gathered.iter().any(|&byte| byte != 0) || !self.extensions.is_empty();
+        let awaits_member = self.extensions.awaits_member();
+        let has_part = self.gathered.iter().any(|&byte| byte != 0) || awaits_member;
         let last = self.last.as_ref().map(|(name, _)| escape(name));
         let place = match (&self.state, last) {
+            (State::PastLimit, last) => return Some(TarFlaw::PastLimit(header_after(last))),
             _ if self.has_given_up() || !self.is_tar() => return None,
             (State::Rest(rest), last) => {
-                let mut rest = rest.clone();
+                let (mut rest, place) = (rest.clone(), header_after(last));
                 rest.add(&self.gathered);
-                match rest.flaw(self.is_old == Some(true)) {
-                    None if !self.extensions.is_empty() => header_after(last),
+                match rest.flaw(self.is_old == Some(true), &place) {
+                    None if awaits_member => place,
                     flaw => return flaw,
                 }
             }
             (_, Some(last)) if self.to_skip > 0 => last,
             (State::Header, _) if !has_part => {
-                return self.gathered.is_empty().then_some(TarFlaw::Unmarked);
+                return (self.gathered.is_empty() && !self.follows_zeros)
+                    .then_some(TarFlaw::Unmarked);
             }
             (_, last) => header_after(last),
         };
@@ -201,10 +240,12 @@ impl Scanner {
 
     /// After the last of `bytes`: all that they and the tar in them have to say.
     pub fn last_signs(&self, bytes: &mut Decompressor, is_read: bool) -> Vec<Sign> {
-        // With a checksum, the tar is as it was made.
-        let flaw = self
-            .flaw()
-            .filter(|flaw| is_read || *flaw != TarFlaw::Unmarked || !bytes.has_checksum());
+        let flaw = self.flaw().filter(|flaw| match flaw {
+            // With a checksum, the tar is as it was made.
+            TarFlaw::Unmarked => is_read || !bytes.has_checksum(),
+            TarFlaw::PastLimit(_) => is_read,
+            _ => true,
+        });
         // Zeros that begin after the last member are no loss. Others make an end mark of their own.
         let last_end = self.last.as_ref().filter(|_| !self.has_given_up()).map(|(_, end)| *end);
         let is_after = |count: u64| last_end.map(|end| self.offset.saturating_sub(count) >= end);

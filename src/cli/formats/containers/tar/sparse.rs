@@ -1,125 +1,105 @@
-//! Files with holes, in each of GNU tar's layouts.
+//! The maps of files with holes, in each of GNU tar's layouts.
 
 use std::io::{self, BufRead, Read};
+use std::ops::Range;
 
-use tar::{GnuExtSparseHeader, GnuHeader, GnuSparseHeader};
+use super::header::{BLOCK, field};
+use super::pax::{Records, decimal};
+use crate::formats::containers::holes::SparseMap;
 
-use super::header::{BLOCK, number};
+const MOST_PARTS: usize = 1 << 20;
 
-const MOST_NUMBERS: usize = 1 << 21;
-static ZEROS: [u8; 32 << 10] = [0; _];
-
+/// A map as the headers give it, before it has been checked.
 #[derive(Clone, Default)]
-pub struct SparseMap {
+pub(super) struct StatedMap {
     /// The file's size.
     pub len: u64,
-    /// Each stored part's offset and length, in turn.
-    numbers: Vec<u64>,
+    /// Each stored part's offset and length, in turn. `None` where one makes no sense.
+    numbers: Vec<Option<u64>>,
     pub has_more_blocks: bool,
     /// Whether the numbers stand at the start of the member's data instead.
     is_in_data: bool,
 }
 
-impl SparseMap {
-    pub fn in_header(header: &GnuHeader) -> Option<Self> {
-        let mut map = Self { len: header.real_size().ok()?, ..Self::default() };
-        map.add(&header.sparse, header.is_extended()).map(|()| map)
+impl StatedMap {
+    pub fn in_header(header: &[u8]) -> Option<Self> {
+        let mut map = Self { len: field(&header[483..495])?, ..Self::default() };
+        map.add(header, 386..482);
+        Some(map)
     }
 
-    pub fn add_block(&mut self, bytes: &[u8]) -> Option<()> {
-        let mut block = GnuExtSparseHeader::new();
-        block.as_mut_bytes().copy_from_slice(bytes);
-        self.add(block.sparse(), block.is_extended())
+    pub fn add_block(&mut self, block: &[u8]) {
+        self.add(block, 0..504);
     }
 
-    fn add(&mut self, parts: &[GnuSparseHeader], has_more_blocks: bool) -> Option<()> {
-        for part in parts.iter().filter(|part| !part.is_empty()) {
-            self.numbers.extend([part.offset().ok()?, part.length().ok()?]);
+    /// A flag follows the `parts`.
+    fn add(&mut self, block: &[u8], parts: Range<usize>) {
+        self.has_more_blocks = block[parts.end] != 0;
+        if self.numbers.len() <= 2 * MOST_PARTS {
+            let used = block[parts].chunks(24).take_while(|part| part[12] != 0);
+            self.numbers.extend(used.flat_map(|part| part.chunks(12)).map(field));
         }
-        self.has_more_blocks = has_more_blocks;
-        (self.numbers.len() <= MOST_NUMBERS).then_some(())
     }
 
-    /// `None` if the pax records are not those of a sparse file.
-    pub fn in_records(records: &[(&[u8], &[u8])]) -> Option<Self> {
-        let (mut map, mut len) = (Self::default(), None);
-        for &(key, value) in records {
-            match key.strip_prefix(b"GNU.sparse.") {
-                Some(b"size" | b"realsize") => len = number(value),
-                Some(b"major") => map.is_in_data = value == b"1",
-                Some(b"map" | b"offset" | b"numbytes") => {
-                    map.numbers.extend(value.split(|&byte| byte == b',').filter_map(number::<u64>));
+    /// `None` if the records are not those of a sparse file.
+    pub fn in_records(records: &Records) -> Option<Self> {
+        let mut map = None;
+        for (key, value) in &records.0 {
+            let Some(key) = key.strip_prefix(b"GNU.sparse.") else { continue };
+            let map = map.get_or_insert_with(Self::default);
+            match key {
+                b"size" | b"realsize" => match decimal(value) {
+                    Some(len) => map.len = len,
+                    None => map.numbers.push(None),
+                },
+                b"major" => map.is_in_data = value == b"1",
+                b"map" | b"offset" | b"numbytes" if !value.is_empty() => {
+                    map.numbers.extend(value.split(|&byte| byte == b',').map(decimal));
                 }
                 _ => {}
             }
         }
-        Some(Self { len: len?, ..map })
+        map
     }
 
-    fn read_from(&mut self, data: &mut dyn BufRead) -> io::Result<()> {
-        let mut taken = 0;
-        let mut next = || -> io::Result<u64> {
-            let mut line = Vec::new();
-            taken += data.take(32).read_until(b'\n', &mut line)?;
-            number(line.trim_ascii()).ok_or_else(bad_map)
-        };
-        let count = next()?
-            .checked_mul(2)
-            .filter(|&count| count <= MOST_NUMBERS as u64)
-            .ok_or_else(bad_map)?;
-        self.numbers = (0..count).map(|_| next()).collect::<io::Result<_>>()?;
-        self.is_in_data = false;
-        data.read_exact(&mut vec![0; taken.next_multiple_of(BLOCK) - taken])
-    }
-}
-
-fn bad_map() -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, "damaged data: a sparse file's map makes no sense")
-}
-
-/// A sparse file's bytes, with zeros in its holes.
-pub struct Filled<'a> {
-    map: SparseMap,
-    data: &'a mut dyn BufRead,
-    /// The index in the map of the first part that has not been passed.
-    next: usize,
-    position: u64,
-    is_in_part: bool,
-}
-
-impl<'a> Filled<'a> {
-    pub fn new(map: SparseMap, data: &'a mut dyn BufRead) -> Self {
-        Self { map, data, next: 0, position: 0, is_in_part: false }
-    }
-}
-
-impl BufRead for Filled<'_> {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.map.is_in_data {
-            self.map.read_from(self.data)?;
+    /// Reads what there is of it in the member's `data`. The inner error says what is wrong with it.
+    pub fn check(
+        mut self,
+        data: &mut dyn BufRead,
+        mut stored_len: u64,
+    ) -> io::Result<Result<SparseMap, &'static str>> {
+        if self.is_in_data {
+            stored_len -= self.read_from(data)?;
         }
-        let (start, end) = loop {
-            match self.map.numbers[self.next..] {
-                [start, len, ..] if start.saturating_add(len) <= self.position => self.next += 2,
-                [start, len, ..] => break (start, start.saturating_add(len)),
-                _ => break (self.map.len, self.map.len),
+        if self.numbers.len() > 2 * MOST_PARTS {
+            return Ok(Err("has more parts than the limit of 1,048,576"));
+        }
+        let part = |pair: &[Option<u64>]| match *pair {
+            [Some(start), Some(len)] => Some(start..start.checked_add(len)?),
+            _ => None,
+        };
+        let parts = self.numbers.chunks(2).map(part).collect::<Option<Vec<_>>>();
+        let map = parts.and_then(|parts| SparseMap::new(self.len, parts, stored_len));
+        Ok(map.ok_or("is damaged: the map of its holes makes no sense"))
+    }
+
+    /// A count of parts, then their numbers, a line each. Returns the bytes taken.
+    fn read_from(&mut self, data: &mut dyn BufRead) -> io::Result<u64> {
+        let (mut taken, mut line) = (0, Vec::new());
+        let mut next = || loop {
+            line.clear();
+            taken += data.take(BLOCK as u64).read_until(b'\n', &mut line)? as u64;
+            if !line.starts_with(b"#") {
+                return io::Result::Ok(decimal::<u64>(line.trim_ascii()));
             }
         };
-        self.is_in_part = (start..end).contains(&self.position);
-        let (bytes, until) =
-            if self.is_in_part { (self.data.fill_buf()?, end) } else { (&ZEROS[..], start) };
-        if bytes.is_empty() || until > self.map.len {
-            return Err(bad_map());
+        let count = next()?;
+        self.numbers.extend(count.is_none().then_some(None));
+        let wanted = 2 * count.unwrap_or(0).min(MOST_PARTS as u64 + 1) as usize;
+        while self.numbers.len() < wanted && self.numbers.last() != Some(&None) {
+            self.numbers.push(next()?);
         }
-        Ok(&bytes[..(until - self.position).min(bytes.len() as u64) as usize])
-    }
-
-    fn consume(&mut self, count: usize) {
-        self.position += count as u64;
-        if self.is_in_part {
-            self.data.consume(count);
-        }
+        let padding = taken.next_multiple_of(BLOCK as u64) - taken;
+        Ok(taken + io::copy(&mut data.take(padding), &mut io::sink())?)
     }
 }
-
-crate::disk::read_through_buffer!(Filled<'_>);

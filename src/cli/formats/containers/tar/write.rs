@@ -1,90 +1,99 @@
 //! Writes a walk's entries as a tar, in GNU's layout.
 
 use std::collections::HashMap;
-use std::fs;
-use std::io::{BufReader, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, Write};
 
 use anyhow::{Result, bail};
-use tar::{Builder, EntryType, Header};
+use lzw::archive::SafePath;
 
-use crate::disk::platform::time::unix_seconds;
-use crate::disk::platform::{self, FileId, Kind, Status};
-use crate::disk::{Entry, Named, Source, show};
-use crate::report::Progress;
+use super::header::{
+    BLOCK, CHECKSUM, GROUP, KIND, LINK, MAGIC, MODE, NAME, OWNER, SIZE, TIME, checksum, set_field,
+};
+use crate::disk::platform::time::unix_time;
+use crate::disk::platform::{FileId, Kind, Status};
+use crate::disk::{Body, Entry, show};
 
-/// `begin` is told each name.
-pub fn write_tar(
-    entries: &[Entry],
-    out: impl Write,
-    progress: &Progress,
-    begin: impl Fn(&[u8]),
-) -> Result<()> {
-    let mut builder = Builder::new(out);
-    let mut first_names: HashMap<FileId, PathBuf> = HashMap::new();
-    for entry in entries {
-        begin(&entry.name);
-        let (path, name) = (&entry.path, platform::path_of(&entry.name));
-        if entry.kind == Kind::Folder {
-            let mut header =
-                header(&platform::status_at(path).named(path)?, EntryType::Directory, 0);
-            builder.append_data(&mut header, &name, &[][..])?;
-            continue;
-        } else if entry.kind == Kind::Link {
-            let header =
-                header(&platform::entry_status_at(path).named(path)?, EntryType::Symlink, 0);
-            append_link(&mut builder, header, &name, &fs::read_link(path).named(path)?)?;
-            continue;
-        }
-        let mut source = Source::open_part(path, entry.is_found, progress)?;
-        let Status { len, id, link_count, .. } = source.status;
-        let id = (link_count > 1).then_some(id);
-        if let Some(first) = id.and_then(|id| first_names.get(&id)) {
-            append_link(&mut builder, header(&source.status, EntryType::Link, 0), &name, first)?;
-            continue;
-        }
-        if source.status.is_file() {
-            let mut header = header(&source.status, EntryType::Regular, len);
-            let capacity = len.clamp(1, 128 << 10) as usize;
-            builder.append_data(
-                &mut header,
-                &name,
-                BufReader::with_capacity(capacity, &mut source),
-            )?;
-        }
-        if !source.status.is_file() || source.position != len {
-            bail!("{}: a tar needs each size beforehand, so copy this to a file first", show(path));
-        }
-        first_names.extend(id.map(|id| (id, name)));
-    }
-    Ok(builder.finish()?)
+pub struct TarWriter<W> {
+    out: W,
+    /// Of each file that has other hard links.
+    first_names: HashMap<FileId, Vec<u8>>,
+    buffer: Vec<u8>,
 }
 
-fn header(status: &Status, kind: EntryType, len: u64) -> Header {
-    let mut header = Header::new_gnu();
-    let seconds = status.modified.map_or(0, unix_seconds);
-    header.set_mtime(seconds as u64);
-    if seconds < 0 {
-        // The two's complement must fill the whole field.
-        header.as_old_mut().mtime[..4].fill(0xFF);
+impl<W: Write> TarWriter<W> {
+    pub fn new(out: W) -> Self {
+        Self { out, first_names: HashMap::new(), buffer: Vec::new() }
     }
-    header.set_uid(status.owner.into());
-    header.set_gid(status.group.into());
-    header.set_mode(status.mode);
-    header.set_entry_type(kind);
-    header.set_size(len);
-    header
+
+    pub fn add(&mut self, entry: &Entry, status: &Status, body: &mut Body) -> Result<()> {
+        let name = spell(entry);
+        let id = status.id.filter(|_| status.link_count > 1 && entry.kind != Kind::Folder);
+        if let Some(first) = id.and_then(|id| self.first_names.get(&id)).cloned() {
+            return Ok(self.header(b'1', &name, &first, status, 0)?);
+        }
+        match body {
+            Body::Link(target) => self.header(b'2', &name, target, status, 0)?,
+            Body::None if entry.kind == Kind::Folder => self.header(b'5', &name, b"", status, 0)?,
+            Body::None => self.header(b'6', &name, b"", status, 0)?,
+            Body::File(source) => {
+                if status.is_file() {
+                    self.header(b'0', &name, b"", status, status.len)?;
+                    source.copy_through(&mut self.buffer, &mut self.out)?;
+                }
+                if !status.is_file() || source.position != status.len {
+                    let name = show(&entry.path);
+                    source.has_failed = true;
+                    bail!("{name}: a tar needs each size beforehand, so copy this to a file first");
+                }
+                self.pad(status.len)?;
+            }
+        }
+        self.first_names.extend(id.map(|id| (id, name)));
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> io::Result<W> {
+        self.out.write_all(&[0; 2 * BLOCK]).map(|()| self.out)
+    }
+
+    fn header(
+        &mut self,
+        kind: u8,
+        name: &[u8],
+        link: &[u8],
+        status: &Status,
+        len: u64,
+    ) -> io::Result<()> {
+        let mut block = [0; BLOCK];
+        for (long_kind, place, text) in [(b'K', LINK, link), (b'L', NAME, name)] {
+            if text.len() > place.len() {
+                let len = text.len() as u64 + 1;
+                self.header(long_kind, b"././@LongLink", b"", &Status::default(), len)?;
+                self.out.write_all(&[text, b"\0"].concat())?;
+                self.pad(len)?;
+            }
+            block[place].iter_mut().zip(text).for_each(|(to, &byte)| *to = byte);
+        }
+        set_field(&mut block[MODE], status.mode.into());
+        set_field(&mut block[OWNER], status.owner.into());
+        set_field(&mut block[GROUP], status.group.into());
+        set_field(&mut block[SIZE], len.into());
+        set_field(&mut block[TIME], status.modified.map_or(0, |time| unix_time(time).0).into());
+        block[KIND] = kind;
+        block[MAGIC].copy_from_slice(b"ustar  \0");
+        let sum = checksum(&block, i64::from);
+        set_field(&mut block[CHECKSUM], sum.into());
+        self.out.write_all(&block)
+    }
+
+    fn pad(&mut self, len: u64) -> io::Result<()> {
+        self.out.write_all(&[0; BLOCK][..(len.next_multiple_of(BLOCK as u64) - len) as usize])
+    }
 }
 
-/// The crate's own way would tidy the target's spelling where it is short.
-fn append_link(
-    builder: &mut Builder<impl Write>,
-    mut header: Header,
-    name: &Path,
-    target: &Path,
-) -> Result<()> {
-    Ok(match header.set_link_name_literal(platform::path_bytes(target)) {
-        Ok(()) => builder.append_data(&mut header, name, &[][..]),
-        Err(_) => builder.append_link(&mut header, name, target),
-    }?)
+/// Tar chooses members by their very spelling, so `./d//x` and `d/x` must not both occur.
+fn spell(entry: &Entry) -> Vec<u8> {
+    let path = SafePath::from_stored(&entry.name);
+    let name = if path.as_bytes().is_empty() { b"." } else { path.as_bytes() };
+    [name, if entry.kind == Kind::Folder { b"/" } else { b"" }].concat()
 }

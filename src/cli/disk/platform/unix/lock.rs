@@ -1,0 +1,58 @@
+//! Makes the programs that change one archive take turns.
+//!
+//! The lock is a file beside the archive. One on the archive itself would not do: the archive may
+//! not exist yet, NFS locks only what is open for writing, and SMB keeps its own readers out.
+
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Folder, set_mode, status};
+use crate::disk::platform::TemporaryName;
+
+/// The name goes first, while the lock is still held.
+pub struct Lock {
+    _name: TemporaryName,
+    _file: File,
+}
+
+/// Waits until no other lzw is changing the `archive` in `folder`.
+pub fn lock(folder: &Path, archive: &OsStr) -> io::Result<Lock> {
+    let (folder, name) = (Arc::new(Folder::open(folder)?), TemporaryName::of_lock(archive));
+    loop {
+        let Some((file, is_new)) = open(&folder, &name)? else { continue };
+        // Where the file system has no locks, whoever made the file has the turn.
+        if file.lock().is_err() && !is_new {
+            let advice = format!(
+                "another lzw is changing it; if none is, remove {} beside it",
+                name.display()
+            );
+            return Err(io::Error::new(io::ErrorKind::ResourceBusy, advice));
+        }
+        // Whoever held it before has removed it.
+        if folder.status(&name)?.is_some_and(|now| status(&file).is_ok_and(|own| own.id == now.id))
+        {
+            return Ok(Lock { _name: TemporaryName::adopt(&folder, name)?, _file: file });
+        }
+    }
+}
+
+/// Also says whether it is new. `None` if it has gone just now.
+fn open(folder: &Folder, name: &OsStr) -> io::Result<Option<(File, bool)>> {
+    match folder.create(name, true) {
+        Ok(file) => {
+            // Other users must be able to wait for it. Not every file system has modes.
+            let _ = set_mode(&file, 0o666);
+            Ok(Some((file, true)))
+        }
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+            match folder.open_to_write(name) {
+                Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+                opened => Ok(Some((opened?, false))),
+            }
+        }
+        Err(error) => Err(error),
+    }
+}

@@ -1,0 +1,47 @@
+//! The records of a pax header.
+
+use std::time::SystemTime;
+
+use crate::disk::platform::time::from_unix;
+
+#[derive(Clone, Default)]
+pub(super) struct Records(pub Vec<(Vec<u8>, Vec<u8>)>);
+
+impl Records {
+    /// Each is `LENGTH key=value\n`. Only the length ends it, as a value may hold newlines.
+    pub fn parse(mut bytes: &[u8]) -> Option<Self> {
+        let mut records = Vec::new();
+        while bytes.first().is_some_and(|&byte| byte != 0) {
+            let space = bytes.iter().position(|&byte| byte == b' ')?;
+            let (record, rest) = bytes.split_at_checked(decimal(&bytes[..space])?)?;
+            let pair = record.get(space + 1..)?.strip_suffix(b"\n")?;
+            let equals = pair.iter().position(|&byte| byte == b'=')?;
+            records.push((pair[..equals].to_vec(), pair[equals + 1..].to_vec()));
+            bytes = rest;
+        }
+        bytes.iter().all(|&byte| byte == 0).then_some(Self(records))
+    }
+
+    /// The last one counts. An empty value takes an earlier one back.
+    pub fn get(&self, key: &[u8]) -> Option<&[u8]> {
+        let (_, value) = self.0.iter().rfind(|(found, _)| found == key)?;
+        Some(value)
+    }
+}
+
+pub(super) fn decimal<T: std::str::FromStr>(digits: &[u8]) -> Option<T> {
+    std::str::from_utf8(digits).ok()?.parse().ok()
+}
+
+/// Seconds, with a sign and a fraction.
+pub(super) fn time(text: &[u8]) -> Option<SystemTime> {
+    let mut parts = text.split(|&byte| byte == b'.');
+    let seconds: i64 = decimal(parts.next()?)?;
+    let nanoseconds: i64 =
+        decimal(&[parts.next().unwrap_or_default(), b"000000000"].concat()[..9])?;
+    if text.starts_with(b"-") {
+        from_unix(seconds.checked_sub(1)?, 1_000_000_000 - nanoseconds)
+    } else {
+        from_unix(seconds, nanoseconds)
+    }
+}

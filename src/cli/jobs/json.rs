@@ -1,0 +1,51 @@
+//! `--json`: one object for each member.
+
+use std::io::{self, Write};
+
+use jiff::Timestamp;
+use serde_json::{Map, Value};
+
+use crate::formats::{Row, Shape};
+
+pub(super) struct Object(Map<String, Value>);
+
+impl Object {
+    pub fn of(Row { name, size, shape, stored, attributes, checksum }: &Row) -> Self {
+        let (kind, target) = match shape {
+            Shape::File => ("file", None),
+            Shape::Folder => ("folder", None),
+            Shape::Link(target) => ("link", Some(target)),
+            Shape::HardLink(other) => ("hard_link", Some(other)),
+            Shape::Pipe => ("pipe", None),
+            Shape::Device => ("device", None),
+            Shape::Continuation => ("continuation", None),
+        };
+        let attributes = attributes.flatten();
+        let modified = attributes.and_then(|known| Timestamp::try_from(known.modified).ok());
+        Self(Map::new())
+            .with_name("name", Some(name))
+            .with_name("target", target.map(Vec::as_slice).filter(|target| !target.is_empty()))
+            .with("kind", Some(kind))
+            .with("size", Some(*size))
+            .with("stored_size", *stored)
+            .with("mode", attributes.map(|known| format!("{:04o}", known.mode)))
+            .with("modified", modified.map(|time| time.to_string()))
+            .with("crc32", checksum.map(|sum| format!("{sum:08x}")))
+    }
+
+    pub fn with(mut self, key: &str, value: Option<impl Into<Value>>) -> Self {
+        self.0.extend(value.map(|value| (key.to_owned(), value.into())));
+        self
+    }
+
+    /// JSON has only Unicode, so any other name also comes in hexadecimal.
+    fn with_name(self, key: &str, name: Option<&[u8]>) -> Self {
+        let hex = |name: &[u8]| name.iter().map(|byte| format!("{byte:02x}")).collect::<String>();
+        self.with(key, name.map(String::from_utf8_lossy))
+            .with(&format!("{key}_hex"), name.filter(|name| str::from_utf8(name).is_err()).map(hex))
+    }
+
+    pub fn print(self, out: &mut impl Write) -> io::Result<()> {
+        out.write_all(format!("{}\n", Value::Object(self.0)).as_bytes())
+    }
+}

@@ -1,0 +1,32 @@
+//! What comes before an archive is replaced.
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+
+use crate::disk::platform::{self, Lock};
+use crate::disk::{Named, Resolved, folder_of, show};
+use crate::report::{Confirm, Report, Sign};
+
+/// Waits until no other lzw is changing `archive`. The turn lasts as long as the result.
+pub fn take_turn(archive: &Path) -> std::io::Result<Lock> {
+    let Resolved::Path(path) = Resolved::of(archive) else {
+        return Err(std::io::ErrorKind::Unsupported.into()).named(archive);
+    };
+    platform::lock(folder_of(&path), path.file_name().unwrap_or_default()).named(archive)
+}
+
+/// A file is replaced by renaming, which its own mode does not stop.
+pub fn heed_read_only(archive: &Path, force: bool, report: &Report) -> Result<()> {
+    let is_read_only =
+        platform::status_at(archive).is_ok_and(|old| old.is_file() && old.mode & 0o222 == 0);
+    if is_read_only && !force {
+        let name = show(archive);
+        match report.terminal.confirm(&format!("{name} is read-only; replace it?")) {
+            Some(true) => {}
+            Some(false) => bail!("{name}: kept as it was"),
+            None => _ = report.add_about(&name, [Sign::ReadOnly]),
+        }
+    }
+    Ok(())
+}
