@@ -6,14 +6,15 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use super::conversion::{Conversion, saving};
-use crate::disk::platform::{self, Kind};
+use crate::disk::platform::{self, FileId, Kind};
 use crate::disk::{
-    Named, Replace, Replacement, Source, Staged, Stamp, Target, is_pipe_name, replace_sources, show,
+    Named, PlacedFiles, Replace, Replacement, Source, Staged, Stamp, Target, folder_of,
+    is_pipe_name, replace_sources, show,
 };
 use crate::formats::suffixes::suffix_of;
 use crate::jobs::convert::to_stdout::open_stdout;
 use crate::jobs::pool::Pool;
-use crate::report::Report;
+use crate::report::{Report, is_lack_of_room};
 
 /// A larger file is worth all the threads by itself.
 const LARGE: u64 = 16 << 20;
@@ -30,22 +31,60 @@ pub struct Policy {
 /// A whole output that has yet to take its source's place.
 struct Converted {
     replacement: Replacement,
-    /// What is said of it afterwards, before the outcome, and whether also without `-v`.
-    summary: String,
+    output_id: Option<FileId>,
+    summary: Summary,
+}
+
+/// What is said of it afterwards.
+struct Summary {
+    words: String,
+    /// Whether that is so even without `-v`.
     is_notable: bool,
 }
 
+impl Summary {
+    fn tell(self, report: &Report) {
+        if self.is_notable { report.notice(self.words) } else { report.detail(self.words) }
+    }
+}
+
 /// One operand's work, with what has been said about it.
-type Turn = (Option<Converted>, Report);
+struct Turn {
+    path: PathBuf,
+    state: State,
+    said: Report,
+}
+
+enum State {
+    Converted(Box<Converted>),
+    /// The disk was full, which may be because earlier sources had yet to go.
+    NoRoom,
+    Done,
+}
+
+impl Turn {
+    fn settle(&mut self, result: Result<State>) {
+        self.state = result.unwrap_or_else(|error| match is_lack_of_room(&error) {
+            true => State::NoRoom,
+            false => {
+                self.said.fail(error);
+                State::Done
+            }
+        });
+    }
+}
 
 struct Queue<'a> {
+    conversion: &'a Conversion,
+    policy: Policy,
     pool: Pool<Turn>,
     batch: Vec<Turn>,
     batch_files: usize,
-    /// Threads that wait for the disk, each with a batch. They give what is to be said of it.
-    syncers: Pool<Vec<Report>>,
-    /// The sources and outputs that are under way.
-    claimed: HashSet<String>,
+    /// Threads that wait for the disk, each with a batch.
+    syncers: Pool<Vec<Turn>>,
+    /// The sources and outputs that are under way, by folder and name.
+    claimed: HashSet<(Option<FileId>, String)>,
+    outputs: PlacedFiles,
     report: &'a Report,
 }
 
@@ -60,33 +99,45 @@ pub fn run(
     // A file that waits holds itself and its folder open, and one at work its source too.
     let open_files = platform::spare_descriptors() / 2;
     let threads = threads.min(open_files / 8);
-    let batch_files = (open_files / 16).clamp(1, BATCH_FILES);
     let mut queue = Queue {
+        conversion,
+        policy,
         pool: Pool::new(threads),
         batch: Vec::new(),
-        batch_files,
+        batch_files: (open_files / 16).clamp(1, BATCH_FILES),
         syncers: Pool::new(threads.min(3)),
         claimed: HashSet::new(),
+        outputs: PlacedFiles::default(),
         report,
     };
     for path in files {
         let output = conversion.output_name(path);
-        let may_ask = !policy.force && output.symlink_metadata().is_ok();
+        queue.claim([path, &output]);
+        let needs_care =
+            output.symlink_metadata().is_ok() && (!policy.force || queue.has_written(&output));
         let is_large = path.metadata().is_ok_and(|found| found.len() > LARGE);
         if is_pipe_name(path) {
             queue.finish();
             let print = |mut sink| conversion.print(path, &mut sink, report);
             report.judge(|| open_stdout(conversion, policy.force, report).and_then(print));
-        } else if may_ask || is_large || files.len() == 1 {
+        } else if needs_care || is_large || files.len() == 1 {
             queue.finish();
-            queue.batch.push((attempt(path, conversion, policy, report), report.aside()));
-            queue.finish();
+            queue.convert_alone(path);
         } else {
-            queue.claim([path, &output]);
-            let (path, conversion, aside) =
-                (path.clone(), conversion.on_one_thread(), report.aside());
-            queue.pool.submit(move || (attempt(&path, &conversion, policy, &aside), aside));
-            while queue.pool.is_busy() && queue.take_one() {}
+            let conversion = conversion.on_one_thread();
+            let mut turn = Turn { path: path.clone(), state: State::Done, said: report.aside() };
+            queue.pool.submit(move || {
+                let converted = convert(&turn.path, &conversion, policy, false, &turn.said);
+                turn.settle(
+                    converted.map(|done| {
+                        done.map_or(State::Done, |done| State::Converted(Box::new(done)))
+                    }),
+                );
+                turn
+            });
+            while queue.pool.is_busy() {
+                queue.take_one();
+            }
         }
     }
     queue.finish();
@@ -96,9 +147,9 @@ impl Queue<'_> {
     /// An operand that depends on an earlier one waits until that is done.
     fn claim(&mut self, paths: [&Path; 2]) {
         const MOST_CLAIMS: usize = 4096;
+        let folder = platform::status_at(folder_of(paths[0])).ok().and_then(|folder| folder.id);
         let keys = paths.map(|path| {
-            let parts = path.components().filter(|part| *part != std::path::Component::CurDir);
-            parts.collect::<PathBuf>().to_string_lossy().to_lowercase()
+            (folder, path.file_name().unwrap_or_default().to_string_lossy().to_lowercase())
         });
         if keys.iter().any(|key| self.claimed.contains(key)) || self.claimed.len() > MOST_CLAIMS {
             self.finish();
@@ -106,70 +157,103 @@ impl Queue<'_> {
         self.claimed.extend(keys);
     }
 
+    fn has_written(&self, output: &Path) -> bool {
+        Target::at(output).is_ok_and(|target| matches!(target.status(), Ok(Some(old)) if self.outputs.contains(&target, &old)))
+    }
+
+    /// With all the threads, and with nothing else under way.
+    fn convert_alone(&mut self, path: &Path) {
+        let (is_taken, report) =
+            (self.has_written(&self.conversion.output_name(path)), self.report);
+        report.judge(|| {
+            let Some(done) = convert(path, self.conversion, self.policy, is_taken, report)? else {
+                return Ok(());
+            };
+            self.outputs.insert(&done.replacement.output.target.path, done.output_id);
+            replace_sources(vec![done.replacement]).into_iter().collect::<Result<()>>()?;
+            done.summary.tell(report);
+            Ok(())
+        });
+    }
+
     /// Returns false if nothing was under way.
-    fn take_one(&mut self) -> bool {
+    fn add_to_batch(&mut self) -> bool {
         let Some(turn) = self.pool.take() else { return false };
-        self.batch.push(turn);
-        let bytes: u64 = self
-            .batch
-            .iter()
-            .flat_map(|(done, _)| done)
-            .map(|done| done.replacement.output.len)
-            .sum();
-        if self.batch.len() >= self.batch_files || bytes >= BATCH_BYTES {
-            let batch = std::mem::take(&mut self.batch);
-            self.syncers.submit(move || replace_all(batch));
-            if self.syncers.is_busy() {
-                self.syncers.take().into_iter().flatten().for_each(|said| self.report.repeat(said));
-            }
+        if let State::Converted(done) = &turn.state {
+            self.outputs.insert(&done.replacement.output.target.path, done.output_id);
         }
+        self.batch.push(turn);
         true
     }
 
+    fn take_one(&mut self) {
+        self.add_to_batch();
+        let len = |turn: &Turn| {
+            if let State::Converted(done) = &turn.state { done.replacement.output.len } else { 0 }
+        };
+        if lacks_room(&self.batch) {
+            self.finish();
+        } else if self.batch.len() >= self.batch_files
+            || self.batch.iter().map(len).sum::<u64>() >= BATCH_BYTES
+        {
+            let batch = std::mem::take(&mut self.batch);
+            self.syncers.submit(move || replace_all(batch));
+            if self.syncers.is_busy()
+                && let Some(turns) = self.syncers.take()
+            {
+                if lacks_room(&turns) { self.finish_after(turns) } else { self.conclude(turns) }
+            }
+        }
+    }
+
     fn finish(&mut self) {
-        while self.take_one() {}
+        self.finish_after(Vec::new());
+    }
+
+    fn finish_after(&mut self, mut turns: Vec<Turn>) {
+        while self.add_to_batch() {}
         let last = replace_all(std::mem::take(&mut self.batch));
-        let batches = std::iter::from_fn(|| self.syncers.take()).chain([last]);
-        batches.flatten().for_each(|said| self.report.repeat(said));
+        turns.extend(std::iter::from_fn(|| self.syncers.take()).flatten().chain(last));
+        self.conclude(turns);
         self.claimed.clear();
     }
-}
 
-fn replace_all(batch: Vec<Turn>) -> Vec<Report> {
-    let (mut replacements, mut summaries, mut reports) = (Vec::new(), Vec::new(), Vec::new());
-    for (converted, said) in batch {
-        if let Some(Converted { replacement, summary, is_notable }) = converted {
-            replacements.push(replacement);
-            summaries.push((reports.len(), summary, is_notable));
-        }
-        reports.push(said);
-    }
-    for (outcome, (turn, summary, is_notable)) in
-        replace_sources(replacements).into_iter().zip(summaries)
-    {
-        match outcome {
-            Ok(()) if is_notable => reports[turn].notice(summary),
-            Ok(()) => reports[turn].detail(summary),
-            Err(error) => reports[turn].fail(error),
+    fn conclude(&mut self, turns: Vec<Turn>) {
+        for Turn { path, state, said } in turns {
+            match state {
+                State::NoRoom => self.convert_alone(&path),
+                _ => self.report.repeat(said),
+            }
         }
     }
-    reports
 }
 
-fn attempt(
-    path: &Path,
-    conversion: &Conversion,
-    policy: Policy,
-    report: &Report,
-) -> Option<Converted> {
-    convert(path, conversion, policy, report).map_err(|error| report.fail(error)).ok()?
+fn lacks_room(turns: &[Turn]) -> bool {
+    turns.iter().any(|turn| matches!(turn.state, State::NoRoom))
 }
 
-/// `None` if the file is left alone because it would grow.
+fn replace_all(mut batch: Vec<Turn>) -> Vec<Turn> {
+    let (mut replacements, mut waiting) = (Vec::new(), Vec::new());
+    for turn in batch.iter_mut().filter(|turn| matches!(turn.state, State::Converted(_))) {
+        if let State::Converted(done) = std::mem::replace(&mut turn.state, State::Done) {
+            replacements.push(done.replacement);
+            waiting.push((turn, done.summary));
+        }
+    }
+    for (outcome, (turn, summary)) in replace_sources(replacements).into_iter().zip(waiting) {
+        let outcome = outcome.map(|()| summary.tell(&turn.said));
+        turn.settle(outcome.map(|()| State::Done));
+    }
+    batch
+}
+
+/// `None` if the file is left alone because it would grow. `is_taken` says that the same run has
+/// written a file under the output's name.
 fn convert(
     path: &Path,
     conversion: &Conversion,
     policy: Policy,
+    is_taken: bool,
     report: &Report,
 ) -> Result<Option<Converted>> {
     let is_compressing = conversion.is_compressing();
@@ -192,7 +276,12 @@ fn convert(
     let (staged, grade) =
         conversion.fill(&mut input, path, Staged::create(target, true)?, &stamp, report)?;
     let Source { name, position: size, status: as_opened, .. } = input.source;
-    if is_compressing && staged.len() >= size && !policy.force {
+    if is_taken && !staged.matches(&staged.target)? {
+        bail!(
+            "{name}: left alone, as {} has just been written from another file",
+            staged.target.shown()
+        );
+    } else if is_compressing && staged.len() >= size && !policy.force {
         report.notice(format_args!(
             "{}: left alone, as it would not shrink; -f compresses it anyway",
             name
@@ -204,7 +293,8 @@ fn convert(
     let lead =
         if is_compressing { saving(&name, size, staged.len()) + "," } else { format!("{name}:") };
     let outcome = if keeps { "kept, and written as" } else { "replaced with" };
-    let summary = format!("{lead} {outcome} {}", staged.target.shown());
+    let output_id = platform::status(staged.file())?.id;
+    let words = format!("{lead} {outcome} {}", staged.target.shown());
     let (output, findings) = staged.seal(&stamp)?;
     report.add(findings);
     let replacement = Replacement {
@@ -215,7 +305,7 @@ fn convert(
     };
     replacement.start_writing_out();
     let is_notable = !grade.lets_source_go() || (!is_compressing && suffix_of(path).is_none());
-    Ok(Some(Converted { replacement, summary, is_notable }))
+    Ok(Some(Converted { replacement, output_id, summary: Summary { words, is_notable } }))
 }
 
 /// Opens a file that is to be replaced.
