@@ -2,6 +2,7 @@
 
 mod accounts;
 mod archiver;
+mod backups;
 mod c_library;
 mod descriptors;
 mod docs;
@@ -16,9 +17,14 @@ mod privacy;
 mod refusals;
 mod safety;
 mod scale;
+mod tar_blocks;
+mod tar_departures;
+mod tar_peers;
 mod tarballs;
+mod trees;
 mod verdict;
 mod verdict_matrix;
+mod week;
 
 use std::os::unix::process::CommandExt;
 use std::path::Path;
@@ -26,6 +32,11 @@ use std::path::Path;
 use assert_cmd::assert::{Assert, OutputAssertExt};
 
 use super::{Checks, LZW, Place};
+
+/// Where a seeded test of the program begins.
+fn seed() -> u64 {
+    std::env::var("LZW_SEED").map_or(24, |seed| seed.parse().unwrap())
+}
 
 impl Place {
     /// Runs a shell script that has `lzw` on its path.

@@ -186,8 +186,7 @@ fn run_matrix(name: &str, make: &str, flags: &str, check: impl Fn(&Trial, Grade,
     assert_eq!(trial.judge(), Grade::Note);
     assert!(trial.run("-d -O", true).stderr.is_empty());
 
-    let seed = std::env::var("LZW_SEED").map_or(24, |seed| seed.parse().unwrap());
-    let (mut random, len) = (Random::new(seed), sound.len());
+    let (mut random, len) = (Random::new(super::seed()), sound.len());
     // The start, the names or the first header, the data, and the manifest or the end.
     let zones = [0..2, 3..30, 1000..len / 2, len / 2..len - 1000, len - 120..len];
     for accident in Accident::ALL {
