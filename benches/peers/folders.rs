@@ -11,7 +11,7 @@ const PIECE: usize = 400 << 10;
 const ROUNDS: usize = 5;
 
 /// Each job's setup, which is not timed, then the line to beat, and lzw's.
-const JOBS: [(&str, &str, &str); 12] = [
+const JOBS: [(&str, &str, &str); 15] = [
     (":", "compress -dc packed/*", "lzw zcat packed/*"),
     ("rm -rf work; cp -r packed work", "compress -d work/*", "lzw uncompress work/*"),
     ("rm -rf work; cp -r pieces work", "compress -f work/*", "lzw compress -f work/*"),
@@ -33,6 +33,9 @@ const JOBS: [(&str, &str, &str); 12] = [
         "lzw -a out.lzw packed/0000.Z",
     ),
     (":", "lzw zcat joined.Z", "lzw -lv joined.Z"),
+    (":", "tar -tZf some.tar.Z $(cat excludes)", "lzw -l some.lzw $(cat excludes)"),
+    (":", "tar -tZf some.tar.Z --wildcards -T patterns", "lzw -l some.lzw --files-from patterns"),
+    (":", "tar -xZf deep.tar.Z -C $(mktemp -dp .)", "lzw -d deep.lzw -C $(mktemp -dp .)"),
 ];
 
 pub fn run(corpus: &Corpus) {
@@ -73,6 +76,13 @@ fn make_files(corpus: &Corpus) {
             &joined[index * 400..][..200 + index % 1600],
         );
     }
+    write(format!("deep/{}file", "d/".repeat(1500)), b"at the bottom");
+    shell(
+        corpus,
+        "tar -cZf deep.tar.Z deep; lzw -c --manifest deep.lzw deep
+        tar -cZf some.tar.Z small/[0-3]; lzw -c some.lzw small/[0-3]
+        seq -f '*/%g.t?t' 0 2 3998 > patterns; sed 's/^/--exclude=/' patterns > excludes",
+    );
     shell(corpus, &format!("tar -cZf corpus.tar.Z {}", corpus.names().join(" ")));
     shell(
         corpus,

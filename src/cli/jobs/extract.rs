@@ -10,8 +10,8 @@ use super::pool::Pool;
 use super::unpack;
 use super::withheld::Withheld;
 use crate::disk::{
-    Destination, LONGEST_LINK, Placed, Staged, Stamp, Target, first_difference, keep_as_partial,
-    platform, pump, show,
+    Committed, Destination, LONGEST_LINK, Placed, Staged, Stamp, Target, first_difference,
+    keep_as_partial, platform, pump, show,
 };
 use crate::formats::{Container, Member, Naming, Shape, Single, SparseMap, Standing, Visitor};
 use crate::report::{Finding, Report, Sign, escape, is_damage};
@@ -50,6 +50,8 @@ enum Begun {
     /// None can be made there, but the right one is there already, as when a read-only folder is
     /// extracted twice.
     Present(Target),
+    /// Its name was free, so the thread that wrote it has named it too.
+    Committed(Committed),
 }
 
 pub struct Extractor<'a> {
@@ -59,7 +61,9 @@ pub struct Extractor<'a> {
     /// Small files that go to the pool together, and how many make a batch.
     batch: Vec<Pending<(Target, Vec<u8>)>>,
     batch_len: usize,
-    /// The paths of all that wait, in lower case and with a closing `/`.
+    /// Whether every name has been free so far, so that the pool may try to take them.
+    expects_free_names: bool,
+    /// The paths of all that wait, in lower case and with a closing separator.
     waiting: VecDeque<Vec<u8>>,
     member_count: usize,
     /// What became of each member that may be amended, by its index.
@@ -90,6 +94,7 @@ impl<'a> Extractor<'a> {
             pool: Pool::new(threads),
             batch: Vec::new(),
             batch_len,
+            expects_free_names: true,
             member_count: 0,
             provisional: Vec::new(),
             withheld: Withheld::default(),
@@ -114,7 +119,7 @@ impl<'a> Extractor<'a> {
                 let (staged, _) = unpack::fill(single, staged, &stamp, self.report)?;
                 self.destination.place(&path, staged, stamp)?;
             }
-            Begun::Present(_) => _ = unpack::drain(single, &mut io::sink(), self.report)?,
+            _ => _ = unpack::drain(single, &mut io::sink(), self.report)?,
         }
         self.tell_of(&path);
         self.finish();
@@ -266,8 +271,14 @@ impl<'a> Extractor<'a> {
     fn send_batch(&mut self) -> Result<()> {
         let batch = std::mem::take(&mut self.batch);
         if !batch.is_empty() {
-            let write = |(target, bytes): (Target, Vec<u8>), stamp: &Stamp| {
-                stage(target, stamp, &bytes, &mut io::empty())
+            let may_commit = self.expects_free_names;
+            let write = move |(target, bytes): (Target, Vec<u8>), stamp: &Stamp| {
+                Ok(match stage(target, stamp, &bytes, &mut io::empty())? {
+                    Begun::New(staged) if may_commit => {
+                        staged.try_commit(stamp)?.map_or(Begun::New(staged), Begun::Committed)
+                    }
+                    begun => begun,
+                })
             };
             self.pool.submit(move || batch.into_iter().map(|pending| pending.map(write)).collect());
         }
@@ -277,7 +288,18 @@ impl<'a> Extractor<'a> {
 
     /// Returns false if there was none.
     fn place_batch(&mut self) -> Result<bool> {
-        let Some(batch) = self.pool.take() else { return Ok(false) };
+        let Some(mut batch) = self.pool.take() else { return Ok(false) };
+        let is_left = |pending: &Pending<_>| matches!(pending.file, Ok(Begun::New(_)));
+        if self.expects_free_names && batch.iter().any(is_left) {
+            // What is in the way may be a later member, under another spelling of the name.
+            self.expects_free_names = false;
+            batch.extend(std::iter::from_fn(|| self.pool.take()).flatten());
+        }
+        for pending in &batch {
+            if let Ok(Begun::Committed(committed)) = &pending.file {
+                self.destination.note_committed(committed);
+            }
+        }
         for pending in batch {
             self.waiting.pop_front();
             match self.place(pending) {
@@ -297,6 +319,10 @@ impl<'a> Extractor<'a> {
             Begun::New(staged) => self.destination.place(&path, staged, stamp)?,
             Begun::Present(target) => {
                 self.destination.note_present(&target).map(|()| Placed::Present)?
+            }
+            Begun::Committed(committed) => {
+                self.report.add(committed.findings);
+                Placed::Created
             }
         };
         self.remember(index, standing, placed);
@@ -404,7 +430,12 @@ impl Visitor for Extractor<'_> {
 }
 
 fn waiting_key(path: &Path) -> Vec<u8> {
-    [&platform::path_bytes(path).to_ascii_lowercase()[..], b"/"].concat()
+    path.as_os_str()
+        .as_encoded_bytes()
+        .iter()
+        .map(u8::to_ascii_lowercase)
+        .chain([std::path::MAIN_SEPARATOR as u8])
+        .collect()
 }
 
 /// Reads `contents` into `bytes`, but gives up once it proves not to be small.

@@ -68,7 +68,10 @@ impl Confinement {
             }
         }
         let name = relative.file_name().unwrap_or(OsStr::new("."));
-        Ok(Target { folder, name: name.to_owned(), path: self.path.join(above).join(name) })
+        let mut path =
+            PathBuf::with_capacity(self.path.as_os_str().len() + relative.as_os_str().len() + 2);
+        path.extend([self.path.as_os_str(), above.as_os_str(), name]);
+        Ok(Target { folder, name: name.to_owned(), path })
     }
 
     /// For when something that the way relied on may have been replaced.

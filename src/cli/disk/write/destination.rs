@@ -10,7 +10,7 @@ use super::confinement::{Confinement, Missing};
 use super::overwrite::Replace;
 use super::pending_folders::PendingFolders;
 use super::placed_files::PlacedFiles;
-use super::staged::Staged;
+use super::staged::{Committed, Staged};
 use super::target::Target;
 use crate::disk::paths::{Named, show};
 use crate::disk::platform::{Kind, Status};
@@ -112,8 +112,11 @@ impl<'a> Destination<'a> {
 
     /// Begins a file, on any thread.
     pub fn stage(target: Target, stamp: &Stamp) -> io::Result<Staged> {
-        let replaces_file = target.status()?.is_some_and(|old| old.kind == Kind::File);
-        Staged::create(target, stamp.sets_mode() || replaces_file)
+        // Nobody can open a file that has no name, so what it will replace makes no difference.
+        Staged::create_unnamed(target, stamp.sets_mode()).or_else(|target| {
+            let replaces_file = target.status()?.is_some_and(|old| old.kind == Kind::File);
+            Staged::create(target, stamp.sets_mode() || replaces_file)
+        })
     }
 
     /// Gives a whole file its real name.
@@ -135,6 +138,11 @@ impl<'a> Destination<'a> {
         self.findings.extend(staged.commit(&stamp, old.is_some())?);
         self.note_present(&target)?;
         Ok(if old.is_some() { Placed::Replaced } else { Placed::Created })
+    }
+
+    /// For a member that another thread has named.
+    pub fn note_committed(&mut self, Committed { path, id, .. }: &Committed) {
+        self.placed.insert(path, *id);
     }
 
     /// For a member that is at `target` now.
@@ -200,7 +208,7 @@ impl<'a> Destination<'a> {
             bail!("{name}: is a folder, but the archive has a file of that name");
         } else if self.placed.contains(target, old) {
             bail!(
-                "{name}: two different members have this name, as this file system reads it, and the later was left out; -O gives both"
+                "{name}: two different members have this name, as this file system reads it, so one was left out; -O gives both"
             );
         } else {
             self.rules.replace.permit(&target.path)?;

@@ -21,5 +21,5 @@ pub use partial::keep_as_partial;
 pub use placed_files::PlacedFiles;
 pub use replace_source::{Replacement, replace_sources};
 pub use sink::{Sink, close_stdout};
-pub use staged::Staged;
+pub use staged::{Committed, Staged};
 pub use target::Target;

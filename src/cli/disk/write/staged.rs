@@ -3,9 +3,10 @@
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, BufReader, Seek, SeekFrom, Write};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::disk::platform::{self, Kind, Status, TemporaryName};
+use crate::disk::platform::{self, FileId, Kind, Status, TemporaryName};
 use crate::disk::{Named, Stamp, Target, first_difference};
 use crate::report::{Finding, describe};
 
@@ -25,12 +26,17 @@ pub struct Staged {
 impl Staged {
     /// `is_private` is for a file whose mode is set later, and may turn out to be strict.
     pub fn create(target: Target, is_private: bool) -> io::Result<Self> {
-        if !NEEDS_NAMES.load(Ordering::Relaxed)
-            && let Some(file) = target.folder.create_unnamed(is_private)
-        {
-            return Ok(Self { file, temporary: None, target, is_private, len: 0 });
+        Self::create_unnamed(target, is_private)
+            .or_else(|target| Self::create_named(target, is_private))
+    }
+
+    /// Gives `target` back where the system cannot do that.
+    pub(super) fn create_unnamed(target: Target, is_private: bool) -> Result<Self, Target> {
+        let may_work = !NEEDS_NAMES.load(Ordering::Relaxed);
+        match may_work.then(|| target.folder.create_unnamed(is_private)).flatten() {
+            Some(file) => Ok(Self { file, temporary: None, target, is_private, len: 0 }),
+            None => Err(target),
         }
-        Self::create_named(target, is_private)
     }
 
     fn create_named(target: Target, is_private: bool) -> io::Result<Self> {
@@ -102,15 +108,30 @@ impl Staged {
             }
             return whole.commit(replaces).map(|()| findings);
         }
-        let Target { folder, name, path } = &self.target;
-        let findings = stamp.apply(&self.file, &self.target);
-        self.file.try_clone().and_then(platform::close).named(path)?;
-        match folder.give_name(&self.file, name) {
+        match self.link(stamp)? {
             Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
                 self.copy_to_named()?.commit(stamp, false)
             }
-            result => result.named(path).map(|()| findings),
+            result => result.named(&self.target.path),
         }
+    }
+
+    /// As [`commit`](Self::commit), where that is quick and the name is free. Otherwise `None`.
+    pub fn try_commit(&self, stamp: &Stamp) -> io::Result<Option<Committed>> {
+        if self.temporary.is_some() {
+            return Ok(None);
+        }
+        let Status { id, .. } = platform::status(&self.file).named(&self.target.path)?;
+        let committed = |findings| Committed { path: self.target.path.clone(), id, findings };
+        Ok(self.link(stamp)?.ok().map(committed))
+    }
+
+    /// Names a file that has no name. The inner error leaves it as good as it was.
+    fn link(&self, stamp: &Stamp) -> io::Result<io::Result<Vec<Finding>>> {
+        let Target { folder, name, path } = &self.target;
+        let findings = stamp.apply(&self.file, &self.target);
+        self.file.try_clone().and_then(platform::close).named(path)?;
+        Ok(folder.give_name(&self.file, name).map(|()| findings))
     }
 
     /// Gives the file its stamp and a temporary name. Only a file with a name can be made durable.
@@ -145,6 +166,13 @@ impl Write for Staged {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
+}
+
+/// A new file that has got its real name.
+pub struct Committed {
+    pub(super) path: PathBuf,
+    pub(super) id: Option<FileId>,
+    pub findings: Vec<Finding>,
 }
 
 /// A whole file that waits under a temporary name.
