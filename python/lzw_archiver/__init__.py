@@ -5,11 +5,15 @@
 b'orbits'
 """
 
-from ._archive import Archive, MemberInfo
+from . import _native
+from ._archive import Archive
 from ._errors import LZWError, LZWWarning
 from ._files import open
+from ._members import MemberInfo
 from ._memory import compress, decode, decompress, encode
+from ._register import register
 
+__version__ = _native.VERSION
 __all__ = [
     "Archive",
     "LZWError",
@@ -20,4 +24,5 @@ __all__ = [
     "decompress",
     "encode",
     "open",
+    "register",
 ]

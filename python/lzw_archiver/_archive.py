@@ -2,143 +2,204 @@
 
 from __future__ import annotations
 
+import atexit
 import builtins
+import contextlib
 import io
 import os
-import shutil
-import tempfile
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+import sys
+import threading
+import time
+import weakref
+from collections.abc import Iterable
+from typing import IO, TYPE_CHECKING, Literal, Union
 
 from . import _native
-from ._files import BUFFER, File, Pieces, open_bytes
+from ._errors import LZWError, tell
+from ._extraction import Extraction
+from ._files import File, name_of, open_bytes
+from ._members import Member, MemberInfo, Stamp
 from ._memory import as_bytes
+from ._packed import PackedMembers
+from ._reading import BUFFER, Reader
+from ._target import ObjectTarget, PathTarget, open_target
+from ._waiting import MemberWriter, WaitingMembers
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
-
-@dataclass(frozen=True)
-class MemberInfo:
-    """One member. Only a manifest gives ``mode``, ``mtime`` (in seconds) and ``is_link``."""
-
-    filename: str
-    file_size: int
-    compress_size: int
-    mode: int | None
-    mtime: float | None
-    is_link: bool
-
-    def is_dir(self) -> bool:
-        """Whether it is an empty folder."""
-        return self.filename.endswith("/")
+Path = Union[str, "os.PathLike[str]"]
+Name = Union[Path, MemberInfo]
 
 
 class Archive:
-    """An archive to read (``"r"``, from a file that can seek) or to write (``"w"`` or ``"x"``).
+    """An archive to read (``"r"``), to write (``"w"`` or ``"x"``) or to add to (``"a"``).
 
-    Names are as stored, so check them before using them as paths. The format has them first, so
-    new members wait in a temporary file, and the archive is written by `close`. ``manifest`` adds
-    checksums, modes and times. Reading more than ``max_size`` bytes in all is an `LZWError`.
+    A file to read must be able to seek. The format has its names first, so new members wait in a
+    temporary file, and `close` writes the archive. An older one stays until the new one is whole.
+    In mode ``"a"`` a new member replaces an old one of the same name.
+
+    ``manifest`` adds checksums, modes and times. Reading more than ``max_size`` bytes in all is an
+    `LZWError`, and with ``strict`` so is any `LZWWarning`. Threads may share an archive.
     """
 
     def __init__(
         self,
         file: File,
-        mode: Literal["r", "w", "x"] = "r",
+        mode: Literal["r", "w", "x", "a"] = "r",
         *,
         manifest: bool = False,
         max_size: int | None = None,
+        strict: bool = False,
     ) -> None:
-        if mode not in ("r", "w", "x"):
-            raise ValueError(f"invalid mode {mode!r}: it must be r, w or x")
-        self._target, self._mode, self._manifest = file, mode, manifest
+        if mode not in ("r", "w", "x", "a"):
+            raise ValueError(f"invalid mode {mode!r}: it must be r, w, x or a")
+        self.filename, self.mode = os.fsdecode(name_of(file)) or None, mode
+        self._manifest, self._lock, self._process = manifest, threading.RLock(), os.getpid()
         self._names: list[bytes] = []
-        self._waiting: list[tuple[int, tuple[int, int] | None]] = []
-        self._reader: _native.ArchiveReader | None = None
-        self._current: object = None
-        self._infos: list[MemberInfo] = []
-        self._file, self._owned = (
-            open_bytes(file, "r") if mode == "r" else (tempfile.TemporaryFile(), True)
-        )
-        self._is_closed = False
+        self._members: list[Member] = []
+        self._indexes: dict[bytes, int] = {}
+        self._old_paths: dict[bytes, int] = {}
+        self._packed: PackedMembers | None = None
+        self._target: PathTarget | ObjectTarget | None = None
+        self._waiting: WaitingMembers | None = None
+        self._writers: weakref.WeakSet[MemberWriter] = weakref.WeakSet()
+        self._status: os.stat_result | None = None
+        self._has_changed = False
         if mode == "r":
-            try:
-                self._reader = _native.ArchiveReader(self._file, max_size)
-            except BaseException:
-                self._release()
-                raise
-            self._names = self._reader.names()
-        self._indexes = {name: index for index, name in enumerate(self._names)}
+            self._load(*open_bytes(file, "r"), max_size, strict)
+        else:
+            self._begin(open_target(file, mode), max_size, strict)
+        self._is_open = True
+
+    def _load(self, file: IO[bytes], owned: bool, max_size: int | None, strict: bool) -> None:
+        self._packed = packed = PackedMembers(file, owned, self.filename or "", max_size, strict)
+        self._names = list(packed.names)
+        self._members = [Member(name, packed, index) for index, name in enumerate(packed.names)]
+        self._indexes = {name: index for index, name in enumerate(packed.names)}
+        if owned or isinstance(file, (io.BufferedReader, io.BufferedRandom, io.FileIO)):
+            with contextlib.suppress(OSError, AttributeError):
+                self._status = os.fstat(file.fileno())
+
+    def _begin(self, target: PathTarget | ObjectTarget, max_size: int | None, strict: bool) -> None:
+        try:
+            if target.old and target.old.seek(0, io.SEEK_END):
+                target.old.seek(0)
+                self._load(target.old, False, max_size, strict)
+        except BaseException:
+            target.close()
+            raise
+        if self._packed:
+            # A new archive would hide what is wrong with the old one.
+            for doubts in self._packed.read_ending():
+                tell(doubts, True, self.filename)
+            self._has_changed = self._manifest and not self._packed.has_manifest()
+            self._manifest |= self._packed.has_manifest()
+            self._old_paths = {_native.safe_path(name)[0]: at for name, at in self._indexes.items()}
+        self._target, self._waiting = target, WaitingMembers()
+        _UNWRITTEN.add(self)
 
     def namelist(self) -> list[str]:
-        """Return the members' names, in order."""
-        return [os.fsdecode(name) for name in self._names]
+        """Return the members' names, in order. They are as stored, so they are no safe paths."""
+        with self._lock:
+            return [os.fsdecode(name) for name in self._names]
 
     def infolist(self) -> list[MemberInfo]:
         """Describe each member. Without a manifest, the first call goes through the archive."""
-        return list(self._described())
+        return [member.describe() for member in self._all()]
 
-    def getinfo(self, name: str) -> MemberInfo:
+    def getinfo(self, name: Name) -> MemberInfo:
         """Describe one member. An unknown name is a `KeyError`."""
-        return self._described()[self._index(name)]
+        return self._find(name).describe()
 
-    def _described(self) -> list[MemberInfo]:
-        reader = self._open_reader()
-        if not self._infos:
-            self._current = None
-            self._infos = [
-                MemberInfo(name, size, stored, known and known[0], known and known[1], is_link)
-                for name, (size, stored, known, is_link) in zip(self.namelist(), reader.facts())
-            ]
-        return self._infos
-
-    def open(self, name: str | MemberInfo) -> io.BufferedIOBase:
+    def open(self, name: Name, mode: Literal["r", "w"] = "r") -> io.BufferedIOBase:
         """Return a member as a binary file. One that fails its checksum ends in an `LZWError`."""
-        index, position = self._index(name), 0
-        self._open_reader()
+        if mode == "r":
+            member = self._find(name)
+            return Reader(member.open(), os.fsdecode(member.name), None)
+        if mode != "w":
+            raise ValueError(f"invalid mode {mode!r}: it must be r or w")
+        with self._lock:
+            stored = self._new_name(name)
+            writer = MemberWriter(
+                os.fsdecode(stored), lambda data: self._add(name, data, *_attributes_of(name))
+            )
+            self._writers.add(writer)
+            return writer
 
-        def read(size: int) -> bytes:
-            nonlocal position
-            reader = self._open_reader()
-            if self._current is not read:
-                reader.move_to(index)
-                self._current, left = read, position
-                while left and (piece := reader.read(min(left, BUFFER))):
-                    left -= len(piece)
-            piece = reader.read(size)
-            position += len(piece)
-            return piece
-
-        return io.BufferedReader(Pieces(read), BUFFER)
-
-    def read(self, name: str | MemberInfo) -> bytes:
+    def read(self, name: Name) -> bytes:
         """Return a member's bytes."""
-        return self.open(name).read()
+        with self._find(name).open() as contents:
+            return contents.readall()
 
-    def write(self, filename: str | os.PathLike[str], arcname: str | None = None) -> None:
+    def testzip(self) -> str | None:
+        """Read every member. Return the name of the first that is damaged, or ``None``.
+
+        Damage that is no one member's, such as a cut manifest, is an `LZWError`.
+        """
+        for member in self._all():
+            with member.open() as contents:
+                try:
+                    contents.move(None)
+                except LZWError:
+                    return os.fsdecode(member.name)
+        if self._packed:
+            tell(self._packed.read_ending()[0], True, self.filename)
+        return None
+
+    def extract(self, member: Name, path: Path | None = None) -> str:
+        """Write one member below the folder ``path``, as `extractall` does, and return its path."""
+        return self._extract([self._find(member)], path, is_whole=False)[0]
+
+    def extractall(self, path: Path | None = None, members: Iterable[Name] | None = None) -> None:
+        """Write all members, or those named, below the folder ``path``.
+
+        Nothing is written outside it or through a symbolic link. A file that is there is replaced,
+        but only by a member that is whole. A manifest's modes, times and links are restored.
+        """
+        chosen = self._all() if members is None else [self._find(name) for name in members]
+        self._extract(chosen, path, is_whole=members is None)
+
+    def _extract(self, members: list[Member], path: Path | None, is_whole: bool) -> list[str]:
+        folders = self._packed.folders() if self._packed else []
+        extraction = Extraction(os.fsdecode(path or os.getcwd()), folders, self._status)
+        paths: list[str] = []
+        try:
+            paths.extend(extraction.place(member) for member in members)
+        finally:
+            extraction.finish(is_whole and len(paths) == len(members))
+        return paths
+
+    def write(self, filename: Path, arcname: Path | None = None) -> None:
         """Add a file, or a folder without its contents, under ``arcname`` or its own path."""
-        name = os.fspath(filename) if arcname is None else arcname
+        name = os.fsdecode(filename if arcname is None else arcname)
         status = os.stat(filename)
-        attributes = (status.st_mode, status.st_mtime_ns)
+        stamp = (status.st_mode & 0o777, status.st_mtime_ns)
         if os.path.isdir(filename):
-            self._add(name.rstrip("/") + "/", io.BytesIO(), attributes)
+            self._add(name.rstrip("/") + "/", io.BytesIO(), stamp, False)
             return
         with builtins.open(filename, "rb") as source:
-            self._add(name, source, attributes)
+            self._add(name, source, stamp, False)
 
-    def writestr(self, name: str, data: ReadableBuffer | str) -> None:
-        """Add a member with these bytes, or with this text in UTF-8."""
+    def writestr(self, name: Name, data: ReadableBuffer | str) -> None:
+        """Add a member with these bytes, or with this text in UTF-8. An info gives its attributes."""
         content = data.encode() if isinstance(data, str) else as_bytes(data)
-        self._add(name, io.BytesIO(content), None)
+        self._add(name, io.BytesIO(content), *_attributes_of(name))
+
+    def mkdir(self, name: Name) -> None:
+        """Add an empty folder."""
+        self._add(_spelling(name).rstrip("/") + "/", io.BytesIO(), _attributes_of(name)[0], False)
 
     def close(self) -> None:
-        """Write the archive if it is new, and let go of its file."""
-        try:
-            if self._mode != "r" and not self._is_closed:
-                self._write_out()
-        finally:
-            self._release()
+        """Write the archive if it is new or has changed, and let go of its file."""
+        with self._lock:
+            if any(not writer.closed for writer in self._writers):
+                raise ValueError("a member is still open for writing; close it first")
+            try:
+                if self._target and (self._has_changed or not self._packed):
+                    self._write_out(self._target)
+            finally:
+                self._release()
 
     def __enter__(self) -> Archive:
         return self
@@ -146,52 +207,109 @@ class Archive:
     def __exit__(self, kind: object, *_: object) -> None:
         """After an exception nothing is written, so an older archive stays."""
         if kind is None:
-            self.close()
+            return self.close()
+        for writer in list(self._writers):
+            writer.discard()
         self._release()
 
+    def __del__(self) -> None:
+        if getattr(self, "_target", None):
+            self._close_unasked()
+
+    def _close_unasked(self) -> None:
+        """A forked process has a copy of the archive, which is not its to write."""
+        if self._process == os.getpid():
+            for writer in list(self._writers):
+                writer.close()
+            (self.close if self._has_changed else self._release)()
+
     def _release(self) -> None:
-        self._is_closed, self._reader = True, None
-        if self._owned:
-            self._file.close()
+        with self._lock:
+            target, self._is_open = self._target, False
+            self._target, self._packed, self._waiting, self._members = None, None, None, []
+        if target:
+            target.close()
 
-    def _open_reader(self) -> _native.ArchiveReader:
-        if self._reader is None:
-            raise ValueError("the archive is not open for reading")
-        return self._reader
+    def _all(self) -> list[Member]:
+        with self._lock:
+            self._check_open()
+            return list(self._members)
 
-    def _index(self, name: str | MemberInfo) -> int:
-        return self._indexes[os.fsencode(name if isinstance(name, str) else name.filename)]
+    def _check_open(self) -> None:
+        if not self._is_open:
+            raise ValueError("the archive is closed")
 
-    def _add(self, name: str, data: io.BufferedIOBase, attributes: tuple[int, int] | None) -> None:
-        if self._mode == "r" or self._is_closed:
+    def _find(self, name: Name) -> Member:
+        """By the name as it is stored, or as it was given."""
+        with self._lock:
+            self._check_open()
+            given = _spelling(name)
+            for spelling in (os.fsencode(given), _stored(given), _stored(given + "/")):
+                if spelling in self._indexes:
+                    return self._members[self._indexes[spelling]]
+        raise KeyError(f"the archive has no member {given!r}")
+
+    def _new_name(self, name: Name) -> bytes:
+        if self._waiting is None:
             raise ValueError("the archive is not open for writing")
-        stored = _native.stored_name(os.fsencode(name.replace(os.sep, "/")))
+        stored = _stored(_spelling(name))
         # The library refuses a name that the format cannot hold.
         _native.ArchiveWriter(io.BytesIO(), [stored], False)
-        if stored in self._indexes:
-            raise ValueError(f"the archive has a member {name!r} already")
-        start = self._file.tell()
-        try:
-            shutil.copyfileobj(data, self._file)
-        except BaseException:
-            self._file.seek(start)
-            raise
-        self._indexes[stored] = len(self._names)
-        self._names.append(stored)
-        self._waiting.append((self._file.tell() - start, attributes))
+        if stored in self._indexes and self._members[self._indexes[stored]].store is self._waiting:
+            raise ValueError(f"the archive has a member {_spelling(name)!r} already")
+        return stored
 
-    def _write_out(self) -> None:
-        if not self._names:
+    def _add(self, name: Name, data: IO[bytes], stamp: Stamp | None, is_link: bool) -> None:
+        with self._lock:
+            stored, waiting = self._new_name(name), self._waiting
+            assert waiting
+            if is_link and not self._manifest:
+                raise ValueError("an archive holds a symbolic link only with manifest=True")
+            member = Member(stored, waiting, waiting.add(data, stamp, is_link))
+            index = self._old_paths.pop(_native.safe_path(stored)[0], len(self._members))
+            for replaced in self._names[index : index + 1]:
+                del self._indexes[replaced]
+            self._names[index : index + 1], self._members[index : index + 1] = [stored], [member]
+            self._indexes[stored], self._has_changed = index, True
+
+    def _write_out(self, target: PathTarget | ObjectTarget) -> None:
+        if not self._members:
             raise ValueError("an archive needs at least one member")
-        out, owned = open_bytes(self._target, self._mode)
-        try:
+        with target.written() as out:
             writer = _native.ArchiveWriter(out, self._names, self._manifest)
-            self._file.seek(0)
-            for size, attributes in self._waiting:
-                for done in range(0, size, BUFFER):
-                    writer.write(self._file.read(min(BUFFER, size - done)))
-                writer.end_member(attributes)
+            for member in self._members:
+                with member.open() as contents:
+                    while piece := contents.take(BUFFER):
+                        writer.write(piece)
+                writer.end_member(*member.attributes())
+            for name, stamp in self._packed.folders() if self._packed else []:
+                writer.add_folder(name, stamp)
             writer.finish()
-        finally:
-            if owned:
-                out.close()
+
+
+def _spelling(name: Name) -> str:
+    return name.filename if isinstance(name, MemberInfo) else os.fsdecode(name)
+
+
+def _stored(name: str) -> bytes:
+    return _native.stored_name(os.fsencode(name.replace(os.sep, "/")))
+
+
+def _attributes_of(name: Name) -> tuple[Stamp | None, bool]:
+    if not isinstance(name, MemberInfo) or (name.mode, name.mtime, name.is_link) == (None, None, 0):
+        return None, False
+    mode = (0o755 if name.is_dir() else 0o644) if name.mode is None else name.mode
+    return (mode, time.time_ns() if name.mtime is None else round(name.mtime * 1e9)), name.is_link
+
+
+_UNWRITTEN: weakref.WeakSet[Archive] = weakref.WeakSet()
+
+
+@atexit.register
+def _close_all() -> None:
+    """Later, too little of the interpreter would be left to write them."""
+    for archive in list(_UNWRITTEN):
+        try:
+            archive._close_unasked()
+        except (OSError, ValueError):
+            sys.excepthook(*sys.exc_info())

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import io
+from typing import IO, TYPE_CHECKING, Any
 
 from . import _native
+from ._decoding import GZIP_MAGIC
+from ._errors import tell
+from ._files import open
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -20,9 +24,25 @@ def compress(data: ReadableBuffer, bits: int = 16) -> bytes:
     return encode(data, "z", bits=bits)
 
 
-def decompress(data: ReadableBuffer, max_size: int | None = None) -> bytes:
-    """Return the contents of a ``.Z``. More than ``max_size`` bytes is an `LZWError`."""
-    return decode(data, "z", max_size=max_size)
+def decompress(
+    data: ReadableBuffer | IO[bytes], max_size: int | None = None, *, strict: bool = False
+) -> bytes:
+    """Return the contents of a ``.Z`` or of gzip data, from a buffer or a file object.
+
+    More than ``max_size`` bytes is an `LZWError`, and with ``strict`` so is any `LZWWarning`.
+    """
+    source: Any = data
+    try:
+        packed = as_bytes(source)
+    except TypeError:
+        if not hasattr(source, "read"):
+            raise
+    else:
+        if not packed.startswith(GZIP_MAGIC):
+            return decode(packed, "z", max_size=max_size, strict=strict)
+        source = io.BytesIO(packed)
+    with open(source, max_size=max_size, strict=strict) as file:
+        return file.read()
 
 
 def encode(
@@ -55,11 +75,15 @@ def decode(
     early_change: int | None = None,
     narrow_9_bit: bool = False,
     max_size: int | None = None,
+    strict: bool = False,
 ) -> bytes:
     """Return the contents of one stream, with the options of ``lzw decode``.
 
     With ``size`` it stops there whatever follows, as image strips need, and is faster. A shorter
-    stream is then an `LZWError`, as is one of more than ``max_size`` bytes.
+    stream is then an `LZWError`, as is one of more than ``max_size`` bytes. With ``strict``, so is
+    any `LZWWarning`.
     """
     parameters = _native.Format(format, bits, start_bits, min_code_size, early_change)
-    return _native.decode(as_bytes(data), parameters, size, max_size, narrow_9_bit)
+    contents, doubts = _native.decode(as_bytes(data), parameters, size, max_size, narrow_9_bit)
+    tell(doubts, strict)
+    return contents

@@ -1,34 +1,50 @@
 //! An archive in a file object.
 
+use std::io::BufRead;
 use std::time::{Duration, SystemTime};
 
-use lzw::Options;
 use lzw::archive::{Attributes, Reader, Record, SafePath, Writer};
+use lzw::{ErrorKind, Options, Warning};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::errors::{raise, warn};
+use crate::errors::{LZWError, raise};
 use crate::file::{File, read_piece, write_all};
 
-/// The size, the stored size, the mode and the time in seconds if known, and whether it is a link.
-type Facts = (u64, u64, Option<(u32, f64)>, bool);
+/// A mode, and a time in nanoseconds.
+type Stamp = (u32, i128);
+/// The size, the stored size, the stamp if it is known, and whether it is a link.
+type Facts = (u64, u64, Option<Stamp>, bool);
+type Ending = (Option<Vec<Facts>>, Vec<String>, Vec<String>);
+
+fn stamp(Attributes { mode, modified, .. }: Attributes) -> Stamp {
+    let since = modified.duration_since(SystemTime::UNIX_EPOCH);
+    let nanoseconds = |time: Duration| time.as_nanos() as i128;
+    (mode, since.map_or_else(|before| -nanoseconds(before.duration()), nanoseconds))
+}
+
+fn attributes((mode, time): Stamp) -> Option<Attributes> {
+    let shift = if time < 0 { SystemTime::checked_sub } else { SystemTime::checked_add };
+    let (seconds, rest) =
+        (time.unsigned_abs() / 1_000_000_000, time.unsigned_abs() % 1_000_000_000);
+    let distance = Duration::new(seconds.try_into().ok()?, rest as u32);
+    Some(Attributes::new(mode, shift(&SystemTime::UNIX_EPOCH, distance)?))
+}
 
 fn facts(record: &Record) -> Facts {
-    let seconds = |time: SystemTime| {
-        time.duration_since(SystemTime::UNIX_EPOCH)
-            .map_or_else(|before| -before.duration().as_secs_f64(), |after| after.as_secs_f64())
-    };
-    (
-        record.size,
-        record.stored_size,
-        record.attributes.map(|known| (known.mode, seconds(known.modified))),
-        record.is_link,
-    )
+    (record.size, record.stored_size, record.attributes.map(stamp), record.is_link)
 }
 
 #[pyfunction]
 pub fn stored_name(path: &[u8]) -> Vec<u8> {
     SafePath::stored_name(path).0
+}
+
+/// Where a member belongs, and whether it is a folder.
+#[pyfunction]
+pub fn safe_path(name: &[u8]) -> (Vec<u8>, bool) {
+    let path = SafePath::from_stored(name);
+    (path.as_bytes().to_vec(), path.is_folder() || path.as_bytes().is_empty())
 }
 
 #[pyclass]
@@ -47,32 +63,66 @@ impl ArchiveReader {
         (0..self.0.member_count()).filter_map(|index| self.0.name(index)).collect()
     }
 
-    /// Without a manifest the sizes are measured, from the first member on.
-    fn facts(&mut self, py: Python) -> PyResult<Vec<Facts>> {
-        if let Some(records) = self.0.manifest() {
-            return Ok(records.iter().map(facts).collect());
-        }
+    fn folders(&self) -> Vec<(&[u8], Stamp)> {
+        self.0.folders().iter().map(|folder| (&folder.name[..], stamp(folder.attributes))).collect()
+    }
+
+    fn manifest(&self) -> Option<Vec<Facts>> {
+        Some(self.0.manifest()?.iter().map(facts).collect())
+    }
+
+    /// Goes through all the codes.
+    fn measure(&mut self, py: Python) -> PyResult<Vec<Facts>> {
         let mut found = Vec::new();
         let measure = || {
             self.0.seek_to(0)?;
             self.0.measure(|_, _, record| {
                 found.push(facts(&record));
                 Ok(())
-            })?;
-            self.0.finish()
+            })
         };
-        warn(py, &py.detach(measure).map_err(raise)?.warnings)?;
+        py.detach(measure).map_err(raise)?;
         Ok(found)
     }
 
+    /// Looks at what follows the members, where a manifest may prove to be late or cut. Returns
+    /// that manifest, the damage, and what is odd. It fails if the names cannot be trusted.
+    fn read_ending(&mut self, py: Python) -> PyResult<Ending> {
+        let ending =
+            py.detach(|| self.0.seek_to(self.0.member_count()).and_then(|()| self.0.finish()));
+        let report = match ending {
+            Ok(report) => report,
+            Err(error) if matches!(error.kind(), ErrorKind::Io(_) | ErrorKind::Mismatch { .. }) => {
+                return Err(raise(error));
+            }
+            Err(error) => return Ok((None, vec![error.to_string()], Vec::new())),
+        };
+        let is_loss = |warning: &&Warning| matches!(warning, Warning::ExtraMembers { .. });
+        if let Some(loss) = report.warnings.iter().find(is_loss) {
+            return Err(LZWError::new_err(loss.to_string()));
+        }
+        let manifest = report.manifest.map(|records| records.iter().map(facts).collect());
+        let moved = report.has_moved_members.then(|| "bytes have been lost or added".to_owned());
+        Ok((
+            manifest,
+            Vec::from_iter(moved),
+            report.warnings.iter().map(Warning::to_string).collect(),
+        ))
+    }
+
     fn move_to(&mut self, py: Python, index: usize) -> PyResult<()> {
-        py.detach(|| self.0.seek_to(index).and_then(|()| self.0.next_member()))
+        let has_moved = self.0.manifest().is_some() && self.0.has_moved_members();
+        let go = if has_moved { Reader::recover_to } else { Reader::seek_to };
+        py.detach(|| go(&mut self.0, index).and_then(|()| self.0.next_member()))
             .map(drop)
             .map_err(raise)
     }
 
-    fn read<'py>(&mut self, py: Python<'py>, len: usize) -> PyResult<Bound<'py, PyBytes>> {
-        read_piece(py, &mut self.0, len)
+    /// Also says whether that was all. A member's last bytes come only once it has passed its check.
+    fn read<'py>(&mut self, py: Python<'py>, len: usize) -> PyResult<(Bound<'py, PyBytes>, bool)> {
+        py.check_signals()?;
+        let piece = read_piece(py, &mut self.0, len).map_err(raise)?;
+        Ok((piece, py.detach(|| self.0.fill_buf()).map_err(raise)?.is_empty()))
     }
 }
 
@@ -90,16 +140,16 @@ impl ArchiveWriter {
         write_all(py, &mut self.0, data)
     }
 
-    /// Takes the mode, and the time in nanoseconds.
-    fn end_member(&mut self, attributes: Option<(u32, i64)>) -> PyResult<()> {
-        let known = |(mode, time): (u32, i64)| {
-            let shift = if time < 0 { SystemTime::checked_sub } else { SystemTime::checked_add };
-            Some(Attributes::new(
-                mode,
-                shift(&SystemTime::UNIX_EPOCH, Duration::from_nanos(time.unsigned_abs()))?,
-            ))
-        };
-        self.0.end_member(attributes.and_then(known)).map_err(raise)
+    fn end_member(&mut self, stamp: Option<Stamp>, is_link: bool) -> PyResult<()> {
+        match stamp.and_then(attributes) {
+            Some(attributes) if is_link => self.0.end_link(attributes),
+            attributes => self.0.end_member(attributes),
+        }
+        .map_err(raise)
+    }
+
+    fn add_folder(&mut self, name: &[u8], stamp: Stamp) -> PyResult<()> {
+        attributes(stamp).map_or(Ok(()), |known| self.0.add_folder(name, known)).map_err(raise)
     }
 
     fn finish(&mut self) -> PyResult<()> {

@@ -1,8 +1,8 @@
-//! The library's errors and warnings, as Python's.
+//! The library's errors, as Python's.
 
 use std::io;
 
-use lzw::{ErrorKind, Warning};
+use lzw::ErrorKind;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -20,11 +20,4 @@ pub fn raise(error: impl Into<lzw::Error>) -> PyErr {
         }
         _ => LZWError::new_err((error.to_string(), error.offset())),
     }
-}
-
-pub fn warn(py: Python, warnings: &[Warning]) -> PyResult<()> {
-    let warn_of = |warning: &Warning| {
-        py.import("lzw_archiver._errors")?.call_method1("warn", (warning.to_string(),)).map(drop)
-    };
-    warnings.iter().try_for_each(warn_of)
 }

@@ -14,7 +14,8 @@ pub struct File(pub Py<PyAny>);
 impl File {
     /// The error's kind is one that nothing retries, so the exception always arrives.
     fn call<T>(&self, action: impl FnOnce(&Bound<PyAny>) -> PyResult<T>) -> io::Result<T> {
-        Python::attach(|py| py.check_signals().and_then(|()| action(self.0.bind(py))))
+        Python::try_attach(|py| py.check_signals().and_then(|()| action(self.0.bind(py))))
+            .ok_or_else(|| io::Error::other("the interpreter is shutting down"))?
             .map_err(io::Error::other)
     }
 }
@@ -61,9 +62,8 @@ pub fn read_piece<'py>(
     py: Python<'py>,
     from: &mut (impl BufRead + Send),
     len: usize,
-) -> PyResult<Bound<'py, PyBytes>> {
-    py.check_signals()?;
-    let bytes = py.detach(|| from.fill_buf()).map_err(crate::errors::raise)?;
+) -> io::Result<Bound<'py, PyBytes>> {
+    let bytes = py.detach(|| from.fill_buf())?;
     let piece = PyBytes::new(py, &bytes[..len.min(bytes.len())]);
     from.consume(piece.as_bytes().len());
     Ok(piece)
@@ -76,4 +76,17 @@ pub fn write_all(py: Python, to: &mut (impl Write + Send), bytes: &[u8]) -> PyRe
         py.check_signals()?;
     }
     Ok(())
+}
+
+/// A reference that the garbage collector cannot see, so that its object is closed only after its
+/// holder. Within one heap of garbage the order is arbitrary, and unwritten data would be lost.
+#[pyclass(frozen)]
+pub struct Pin(#[expect(dead_code, reason = "it is only held")] Py<PyAny>);
+
+#[pymethods]
+impl Pin {
+    #[new]
+    fn new(object: Py<PyAny>) -> Self {
+        Self(object)
+    }
 }

@@ -1,6 +1,7 @@
 //! The native half of `lzw_archiver`: the library's public API, with the GIL released.
 
 mod archive;
+mod doubts;
 mod errors;
 mod file;
 mod memory;
@@ -11,9 +12,14 @@ use pyo3::prelude::*;
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::archive::{ArchiveReader, ArchiveWriter, stored_name};
+    use super::archive::{ArchiveReader, ArchiveWriter, safe_path, stored_name};
+    #[pymodule_export]
+    use super::file::Pin;
     #[pymodule_export]
     use super::memory::{Format, decode, encode};
     #[pymodule_export]
     use super::stream::{Decoder, Encoder};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

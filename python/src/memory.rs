@@ -1,11 +1,13 @@
 //! Whole streams in memory.
 
+use lzw::salvage::Inspector;
 use lzw::{Effort, Options, SliceDecoder, Status};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::errors::{raise, warn};
+use crate::doubts::{doubts, explain};
+use crate::errors::raise;
 use crate::file::{STEP, write_all};
 
 /// A format with its parameters, under the command line's names and defaults.
@@ -74,6 +76,7 @@ pub fn encode<'py>(
 }
 
 /// The size comes first, so that the bytes can be decoded into the very object that is returned.
+/// With it comes all that is odd about the stream.
 #[pyfunction]
 pub fn decode<'py>(
     py: Python<'py>,
@@ -82,16 +85,22 @@ pub fn decode<'py>(
     size: Option<u64>,
     max_size: Option<u64>,
     narrow_9_bit: bool,
-) -> PyResult<Bound<'py, PyBytes>> {
+) -> PyResult<(Bound<'py, PyBytes>, Vec<String>)> {
     let options = Options::new().max_size(max_size.unwrap_or(u64::MAX)).narrow_9_bit(narrow_9_bit);
+    let mut inspector = Inspector::new(&options);
+    if size.is_none() && matches!(format.0, lzw::Format::Z { .. }) {
+        py.detach(|| inspector.watch(data));
+    }
     let len = match size {
         Some(size) => size.min(max_size.unwrap_or(size)),
-        None => py.detach(|| lzw::measure(data, format.0, &options)).map_err(raise)?.output_len,
+        None => {
+            let measured = py.detach(|| lzw::measure(data, format.0, &options));
+            measured.map_err(|error| explain(error, &inspector))?.output_len
+        }
     };
-    let mut decoder =
-        SliceDecoder::with_options(format.0, &size.into_iter().fold(options, Options::size))
-            .map_err(raise)?;
-    PyBytes::new_with(py, len.try_into()?, |mut out| {
+    let options = size.into_iter().fold(options, Options::size);
+    let mut decoder = SliceDecoder::with_options(format.0, &options).map_err(raise)?;
+    let bytes = PyBytes::new_with(py, len.try_into()?, |mut out| {
         loop {
             let end = out.len().min(STEP);
             let step = || {
@@ -104,9 +113,11 @@ pub fn decode<'py>(
             let progress = py.detach(step).map_err(raise)?;
             (data, out) = (&data[progress.read..], &mut out[progress.written..]);
             if progress.status == Status::Done {
-                return warn(py, decoder.summary().map_or(&[], |summary| &summary.warnings));
+                return Ok(());
             }
             py.check_signals()?;
         }
-    })
+    })?;
+    let warnings = decoder.summary().map_or(&[][..], |summary| &summary.warnings);
+    Ok((bytes, doubts(warnings, &inspector, &options)))
 }

@@ -1,71 +1,85 @@
 //! A `.Z` in a file object.
 
-use std::io::{Seek, SeekFrom, Write};
+use std::io::{BufRead, Seek, SeekFrom, Write};
 
 use lzw::Options;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::errors::{raise, warn};
+use crate::doubts::{Inspected, doubts, explain};
+use crate::errors::raise;
 use crate::file::{File, read_piece, write_all};
 use crate::memory::Format;
 
 #[pyclass]
-pub struct Decoder {
-    decoder: lzw::Decoder<File>,
-    has_warned: bool,
-}
+pub struct Decoder(lzw::Decoder<Inspected<File>>);
 
 #[pymethods]
 impl Decoder {
     #[new]
     fn new(file: Py<PyAny>, max_size: Option<u64>) -> PyResult<Self> {
         let options = Options::new().max_size(max_size.unwrap_or(u64::MAX));
-        Ok(Self {
-            decoder: lzw::Decoder::with_options(File(file), lzw::Format::Z16, &options)
-                .map_err(raise)?,
-            has_warned: false,
-        })
+        lzw::Decoder::with_options(Inspected::new(File(file)), lzw::Format::Z16, &options)
+            .map(Self)
+            .map_err(raise)
     }
 
     fn read<'py>(&mut self, py: Python<'py>, len: usize) -> PyResult<Bound<'py, PyBytes>> {
-        let piece = read_piece(py, &mut self.decoder, len)?;
-        if piece.as_bytes().is_empty() && len > 0 && !std::mem::replace(&mut self.has_warned, true)
-        {
-            warn(py, &self.decoder.finish().map_err(raise)?.warnings)?;
-        }
-        Ok(piece)
+        py.check_signals()?;
+        read_piece(py, &mut self.0, len)
+            .map_err(|error| explain(error, &self.0.get_ref().inspector))
     }
 
-    fn seek(&mut self, py: Python, offset: i64, whence: u8) -> PyResult<u64> {
-        let to = match whence {
-            0 => SeekFrom::Start(offset.try_into()?),
-            1 => SeekFrom::Current(offset),
-            _ => SeekFrom::End(offset),
+    /// Goes no further than the end, which is also where `None` leads.
+    fn seek(&mut self, py: Python, goal: Option<u64>) -> PyResult<u64> {
+        let seek = || {
+            let position = self.0.seek(goal.map_or(SeekFrom::End(0), SeekFrom::Start))?;
+            match self.0.fill_buf().map_err(lzw::Error::from) {
+                Ok([]) => self.0.seek(SeekFrom::End(0)),
+                Err(error) if error.io_error().is_some() => Err(error.into()),
+                // Damage that lies ahead is for the next read to tell.
+                _ => Ok(position),
+            }
         };
-        py.detach(|| self.decoder.seek(to)).map_err(raise)
+        py.detach(seek).map_err(|error| explain(error, &self.0.get_ref().inspector))
+    }
+
+    /// Must come at the end.
+    fn doubts(&mut self) -> PyResult<Vec<String>> {
+        let warnings = self.0.finish().map_err(raise)?.warnings;
+        Ok(doubts(&warnings, &self.0.get_ref().inspector, &Options::new()))
     }
 }
 
+/// Each call returns the bytes that are ready. It cannot write them itself, since no call into
+/// Python is possible from here while the interpreter shuts down.
 #[pyclass]
-pub struct Encoder(lzw::Encoder<File>);
+pub struct Encoder(lzw::Encoder<Vec<u8>>);
+
+impl Encoder {
+    fn take<'py>(&mut self, py: Python<'py>) -> Bound<'py, PyBytes> {
+        let ready = PyBytes::new(py, self.0.get_ref());
+        self.0.get_mut().clear();
+        ready
+    }
+}
 
 #[pymethods]
 impl Encoder {
     #[new]
-    fn new(file: Py<PyAny>, format: &Format) -> PyResult<Self> {
-        lzw::Encoder::new(File(file), format.0).map(Self).map_err(raise)
+    fn new(format: &Format) -> PyResult<Self> {
+        lzw::Encoder::new(Vec::new(), format.0).map(Self).map_err(raise)
     }
 
-    fn write(&mut self, py: Python, data: &[u8]) -> PyResult<()> {
-        write_all(py, &mut self.0, data)
+    fn write<'py>(&mut self, py: Python<'py>, data: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
+        write_all(py, &mut self.0, data).map(|()| self.take(py))
     }
 
-    fn flush(&mut self) -> PyResult<()> {
-        self.0.flush().map_err(raise)
+    fn flush<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        self.0.flush().map(|()| self.take(py)).map_err(raise)
     }
 
-    fn finish(&mut self, py: Python) -> PyResult<()> {
-        py.detach(|| self.0.try_finish()).map_err(raise)
+    fn finish<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        py.detach(|| self.0.try_finish()).map(|()| self.take(py)).map_err(raise)
     }
 }

@@ -1,0 +1,69 @@
+"""What is known of one member."""
+
+from __future__ import annotations
+
+import os
+import time
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from ._reading import Pieces
+
+# A mode, and a time in nanoseconds.
+Stamp = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class MemberInfo:
+    """One member. Only a manifest gives ``mode``, ``mtime`` (in seconds) and ``is_link``."""
+
+    filename: str
+    file_size: int = 0
+    compress_size: int = 0
+    mode: int | None = None
+    mtime: float | None = None
+    is_link: bool = False
+
+    def is_dir(self) -> bool:
+        """Whether it is an empty folder."""
+        return self.filename.endswith("/")
+
+    @property
+    def date_time(self) -> tuple[int, ...] | None:
+        """``mtime`` as ``zipfile`` has it: the local year, month, day, hour, minute and second."""
+        return None if self.mtime is None else tuple(time.localtime(self.mtime)[:6])
+
+
+class Facts(NamedTuple):
+    size: int
+    stored_size: int
+    stamp: Stamp | None
+    is_link: bool
+
+    def describe(self, name: bytes) -> MemberInfo:
+        mode, mtime = (self.stamp[0], self.stamp[1] / 1e9) if self.stamp else (None, None)
+        return MemberInfo(os.fsdecode(name), self.size, self.stored_size, mode, mtime, self.is_link)
+
+
+class Store(Protocol):
+    """Holds members, by their indexes."""
+
+    def open(self, index: int) -> Pieces: ...
+    def facts(self, index: int) -> Facts: ...
+    def attributes(self, index: int) -> tuple[Stamp | None, bool]:
+        """The stamp, and whether it is a link. Unlike sizes, these cost nothing."""
+
+
+class Member(NamedTuple):
+    name: bytes
+    store: Store
+    number: int
+
+    def open(self) -> Pieces:
+        return self.store.open(self.number)
+
+    def describe(self) -> MemberInfo:
+        return self.store.facts(self.number).describe(self.name)
+
+    def attributes(self) -> tuple[Stamp | None, bool]:
+        return self.store.attributes(self.number)

@@ -1,0 +1,159 @@
+"""The members of an archive that exists, for any number of files and threads at once."""
+
+from __future__ import annotations
+
+import threading
+import weakref
+from typing import IO
+
+from . import _native
+from ._errors import check_size, tell
+from ._members import Facts, Stamp
+from ._reading import BUFFER, Pieces
+
+# So many members can be read in turns before one loses its place, and must be decoded again.
+MOST_READERS = 8
+
+
+class PackedMembers:
+    """A file that it owns is closed when neither the archive nor an open member needs it."""
+
+    def __init__(
+        self, file: IO[bytes], owned: bool, name: str, max_size: int | None, strict: bool
+    ) -> None:
+        if owned:
+            weakref.finalize(self, file.close).atexit = False
+        self._file, self._start = file, file.tell()
+        self._name, self._max_size, self._strict = name, max_size, strict
+        self._lock = threading.RLock()
+        first = self._new_reader()
+        self.names, self._folders = first.names(), first.folders()
+        self._manifest = self._facts = first.manifest()
+        self._is_manifest_ahead = self._manifest is not None
+        self._idle, self._has_told = [first], False
+        self._busy: dict[object, _native.ArchiveReader] = {}
+        self._most_read, self._total = [0] * len(self.names), 0
+
+    def _new_reader(self) -> _native.ArchiveReader:
+        return _native.ArchiveReader(_View(self._file, self._start), self._max_size)
+
+    def _take_reader(self) -> _native.ArchiveReader:
+        if self._idle:
+            return self._idle.pop()
+        if len(self._busy) == MOST_READERS:
+            return self._busy.pop(next(iter(self._busy)))
+        reader = self._new_reader()
+        if self._manifest is not None and not self._is_manifest_ahead:
+            reader.read_ending()
+        return reader
+
+    def check_ending(self) -> None:
+        """Only the end shows whether a manifest has been cut, or the names fit the members."""
+        with self._lock:
+            if not self._has_told and (self._strict or not self._is_manifest_ahead):
+                damage, oddities = self.read_ending()
+                tell(damage + oddities, self._strict, self._name)
+                self._has_told = True
+
+    def read_ending(self) -> tuple[list[str], list[str]]:
+        """Return the damage that it shows, and what is only odd."""
+        with self._lock:
+            reader = self._take_reader()
+            manifest, damage, oddities = reader.read_ending()
+            if manifest and not self._manifest:
+                self._manifest = self._facts = manifest
+                self._folders = reader.folders()
+            self._idle.append(reader)
+            return damage, oddities
+
+    def folders(self) -> list[tuple[bytes, Stamp]]:
+        self.check_ending()
+        return self._folders
+
+    def has_manifest(self) -> bool:
+        self.check_ending()
+        return self._manifest is not None
+
+    def facts(self, index: int) -> Facts:
+        with self._lock:
+            self.check_ending()
+            if self._facts is None:
+                self._facts = self._new_reader().measure()
+            return Facts(*self._facts[index])
+
+    def attributes(self, index: int) -> tuple[Stamp | None, bool]:
+        self.check_ending()
+        return self._manifest[index][2:] if self._manifest else (None, False)
+
+    def open(self, index: int) -> Pieces:
+        self.check_ending()
+        return _Contents(self, index)
+
+    def read(self, user: object, index: int, position: int, size: int) -> tuple[bytes, bool]:
+        """Also return whether that was all. ``user`` keeps a reader until then, or its `leave`."""
+        with self._lock:
+            reader = self._busy.pop(user, None)
+            if reader is None:
+                reader, left = self._take_reader(), position
+                reader.move_to(index)
+                while left and (piece := reader.read(min(left, BUFFER))[0]):
+                    left -= len(piece)
+            piece, is_all = reader.read(size)
+            self._busy[user] = reader
+            if is_all:
+                self.leave(user)
+            more = max(0, position + len(piece) - self._most_read[index])
+            self._most_read[index] += more
+            self._total += more
+            if self._max_size is not None and self._total > self._max_size:
+                self.leave(user)
+                check_size(self._total, self._max_size)
+            return piece, is_all
+
+    def leave(self, user: object) -> None:
+        with self._lock:
+            if reader := self._busy.pop(user, None):
+                self._idle.append(reader)
+
+
+class _Contents(Pieces):
+    def __init__(self, members: PackedMembers, index: int) -> None:
+        super().__init__()
+        self._members, self._index, self._user, self._is_all = members, index, object(), False
+
+    def next_piece(self, size: int) -> bytes:
+        if self._is_all:
+            return b""
+        piece, self._is_all = self._members.read(self._user, self._index, self.position, size)
+        return piece
+
+    def rewind(self) -> None:
+        self._members.leave(self._user)
+        self._is_all = False
+
+    def close(self) -> None:
+        if not self.closed:
+            super().close()
+            self.rewind()
+            del self._members
+
+
+class _View:
+    """One reader's own place in a file that several share."""
+
+    def __init__(self, file: IO[bytes], position: int) -> None:
+        self._file, self._position = file, position
+
+    def read(self, size: int) -> bytes:
+        self._file.seek(self._position)
+        piece = self._file.read(size)
+        self._position += len(piece)
+        return piece
+
+    def seek(self, offset: int, whence: int) -> None:
+        self._file.seek(self._position)
+        self._file.seek(offset, whence)
+        self._position = self._file.tell()
+
+    def tell(self) -> int:
+        return self._position
