@@ -41,10 +41,10 @@ impl SafePath {
                 name.push(b'/');
             }
         }
-        // A lone CR would end the list, and the `.Z` magic would disguise the whole archive.
+        // A lone CR would end the list, and the magic of `.Z` or gzip would disguise the whole archive.
         if Self::from_stored(&name).path != safe.path
             || name == b"\r"
-            || name.starts_with(b"\x1F\x9D")
+            || matches!(name[..], [0x1F, 0x9D | 0x8B, ..])
         {
             name.splice(..0, *b"./");
         }

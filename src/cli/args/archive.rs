@@ -172,7 +172,7 @@ impl ArchiveArgs {
         let mut operands: Vec<Operand> =
             self.paths.iter().map(|path| operand(path.clone(), false)).collect();
         for list in &self.files_from {
-            let names = name_list::read(list, self.null, report.progress())?;
+            let names = name_list::read(list, self.null, report)?;
             operands.extend(names.into_iter().map(|path| operand(path, true)));
         }
         // No paths at all would mean every member.

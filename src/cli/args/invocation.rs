@@ -48,8 +48,10 @@ impl Invocation {
             Cli::command().try_get_matches_from(&self.0).map_err(|error| self.reword(error))?;
         let mut cli = Cli::from_arg_matches(&matches)?;
         let last_directory = matches.indices_of("directory").and_then(Iterator::last);
-        cli.archive.has_late_directory =
-            matches.index_of("paths").is_some_and(|path| Some(path) < last_directory);
+        cli.archive.has_late_directory = ["paths", "files_from"]
+            .iter()
+            .filter_map(|id| matches.index_of(id))
+            .any(|path| Some(path) < last_directory);
         Ok(cli)
     }
 

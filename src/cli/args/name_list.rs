@@ -5,14 +5,21 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use crate::disk::{Source, platform};
-use crate::report::Progress;
+use crate::report::Report;
 
-pub(super) fn read(list: &Path, ends_in_zeros: bool, progress: &Progress) -> Result<Vec<PathBuf>> {
-    let mut source = Source::open(list, progress)?;
+pub(super) fn read(list: &Path, ends_in_zeros: bool, report: &Report) -> Result<Vec<PathBuf>> {
+    let mut source = Source::open(list, report.progress())?;
     let bytes = source.read_whole("list")?;
     let text = if ends_in_zeros { bytes } else { to_utf8(bytes) };
     if !ends_in_zeros && text.contains(&0) {
         bail!("{}: has zero bytes; if they end its names, add --null", source.name);
+    }
+    let count = |wanted: &[u8]| text.windows(wanted.len()).filter(|part| *part == wanted).count();
+    if !ends_in_zeros && count(b"\r") > 0 && count(b"\n") > count(b"\r\n") {
+        report.notice(format_args!(
+            "warning: {}: has mixed line endings; if a CR is part of a name, use --null",
+            source.name
+        ));
     }
     Ok(names_in(&text, ends_in_zeros).map(platform::path_of).collect())
 }

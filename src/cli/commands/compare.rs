@@ -17,16 +17,20 @@ pub fn run(plan: &Plan, report: &Report) -> Result<()> {
     let mut json = plan.json.then(|| Sink::stdout(report.progress())).transpose()?;
     plan.reading().for_each(Need::ManifestFirst, report, |contents, origin| {
         let root = plan.root_for(origin.path, matches!(contents, Contents::Single(_)));
-        let mut comparer = Comparer { root, naming: plan.naming, json: json.as_mut(), report };
         let mut single = match contents {
-            Contents::Members(mut container) => return container.visit(&mut comparer),
+            Contents::Members(mut container) => {
+                let mut comparer = Comparer::new(root, plan.naming, json.as_mut(), report);
+                let visited = container.visit(&mut comparer);
+                comparer.finish()?;
+                return visited;
+            }
             Contents::Single(single) => single,
         };
         let own_name = platform::path_bytes(single.path.file_name().unwrap_or_default().as_ref());
         let (name, stamp) = (&SafePath::stored_name(&own_name).0, origin.stamp);
         let member =
             Member { index: 0, name, shape: Shape::File, stamp, standing: Standing::Final };
-        comparer.naming = Naming::default();
+        let mut comparer = Comparer::new(root, Naming::default(), json.as_mut(), report);
         // The first bytes show a tar, even if there is no file to compare them with.
         single.fill_buf()?;
         let compared = comparer.member(&member, &mut *single);

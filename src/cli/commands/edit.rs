@@ -229,7 +229,7 @@ fn without_deleted<'a>(
     }
     for (_, name) in deleted {
         report.member(name);
-        by_pattern.extend((!selector.is_named(&path_of(name))).then(|| name.to_vec()));
+        by_pattern.extend((!selector.is_named(name)).then(|| name.to_vec()));
     }
     Ok(left.into_iter().map(|(index, _)| Origin::Old(index)).collect())
 }

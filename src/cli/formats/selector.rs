@@ -27,6 +27,8 @@ pub struct Selector<'a> {
     excludes: &'a Excludes,
     /// The requests that each path answers.
     by_path: HashMap<Vec<u8>, Vec<usize>>,
+    /// The same, for a request such as `a\b`, which answers only a member that is spelled so.
+    by_listing: HashMap<Vec<u8>, Vec<usize>>,
     /// Those that mean the whole archive.
     everything: Vec<usize>,
     patterns: Patterns,
@@ -39,17 +41,18 @@ impl<'a> Selector<'a> {
     pub fn new(requests: &'a [Operand], excludes: &'a Excludes) -> Result<Self> {
         let (mut by_path, mut everything, mut patterns) =
             (HashMap::<_, Vec<_>>::new(), Vec::new(), Vec::new());
+        let mut by_listing = HashMap::<_, Vec<_>>::new();
         for (index, request) in requests.iter().enumerate() {
             let bytes = platform::path_bytes(&request.path);
             if matches!(&bytes[..], b"." | b"./") {
                 everything.push(index);
             }
-            for spelling in [&SafePath::stored_name(&bytes).0, &bytes] {
-                by_path
-                    .entry(SafePath::from_stored(spelling).as_bytes().to_vec())
-                    .or_default()
-                    .push(index);
+            let path = SafePath::from_stored(&SafePath::stored_name(&bytes).0);
+            let as_listed = SafePath::from_stored(&bytes);
+            if as_listed.as_bytes() != path.as_bytes() {
+                by_listing.entry(as_listed.as_bytes().to_vec()).or_default().push(index);
             }
+            by_path.entry(path.as_bytes().to_vec()).or_default().push(index);
             let text = std::str::from_utf8(&bytes)
                 .ok()
                 .filter(|text| !request.is_literal && text.contains(['*', '?', '[']));
@@ -57,41 +60,70 @@ impl<'a> Selector<'a> {
         }
         let (by_pattern, patterns) = patterns.into_iter().unzip();
         let (patterns, answers) = (Patterns::new(patterns)?, vec![Answer::None; requests.len()]);
-        Ok(Self { requests, excludes, by_path, everything, patterns, by_pattern, answers })
+        Ok(Self {
+            requests,
+            excludes,
+            by_path,
+            by_listing,
+            everything,
+            patterns,
+            by_pattern,
+            answers,
+        })
     }
 
     /// Where all names are known beforehand: settles which requests are patterns.
     pub fn preview<'b>(&mut self, stored_names: impl Iterator<Item = &'b [u8]>) {
         if !self.patterns.is_empty() {
-            stored_names.for_each(|name| _ = self.is_named(SafePath::from_stored(name).as_bytes()));
+            stored_names.for_each(|name| _ = self.is_named(name));
         }
     }
 
     /// A member is wanted if it is named as listed, as extracted, or by a folder above it.
     pub fn wants(&mut self, stored_name: &[u8]) -> bool {
         (self.requests.is_empty() && self.excludes.is_empty())
-            || self.wants_path(&SafePath::from_stored(stored_name))
+            || self.wants_path(&SafePath::from_stored(stored_name), stored_name)
     }
 
-    pub fn wants_path(&mut self, path: &SafePath) -> bool {
-        let path = path.as_bytes();
-        let mut is_wanted = self.requests.is_empty() || self.is_named(path);
-        for index in self.patterns.matching(path).into_iter().map(|at| self.by_pattern[at]) {
-            if self.answers[index] != Answer::ByName {
+    pub fn wants_path(&mut self, path: &SafePath, stored_name: &[u8]) -> bool {
+        let mut is_wanted = self.requests.is_empty() || self.is_path_named(path, stored_name);
+        let (bytes, above) = (path.as_bytes(), part_ends(path.as_bytes()).rev().nth(1));
+        for at in self.patterns.matching(bytes) {
+            let index = self.by_pattern[at];
+            let is_in_folder = |end: usize| self.patterns.matching(&bytes[..end]).contains(&at);
+            if self.answers[index] != Answer::ByName
+                && (self.fits_kind(index, path) || above.is_some_and(is_in_folder))
+            {
                 (self.answers[index], is_wanted) = (Answer::ByPattern, true);
             }
         }
-        is_wanted && !self.excludes.cover(path)
+        is_wanted && !self.excludes.cover(bytes)
     }
 
-    /// Whether a request names `path` or a folder above it, and not as a pattern.
-    pub fn is_named(&mut self, path: &[u8]) -> bool {
-        let answered = part_ends(path).filter_map(|end| self.by_path.get(&path[..end])).flatten();
-        let mut is_named = false;
-        for &index in answered.chain(&self.everything) {
-            (self.answers[index], is_named) = (Answer::ByName, true);
+    /// Whether a request names the member or a folder above it, and not as a pattern.
+    pub fn is_named(&mut self, stored_name: &[u8]) -> bool {
+        self.is_path_named(&SafePath::from_stored(stored_name), stored_name)
+    }
+
+    fn is_path_named(&mut self, path: &SafePath, stored_name: &[u8]) -> bool {
+        let (bytes, mut answered) = (path.as_bytes(), self.everything.clone());
+        for end in part_ends(bytes) {
+            let listed = self.by_listing.get(&bytes[..end]).into_iter().flatten();
+            let listed = listed.filter(|&&index| stored_name.starts_with(&self.spelling(index)));
+            let all = self.by_path.get(&bytes[..end]).into_iter().flatten().chain(listed);
+            answered.extend(all.filter(|&&index| end < bytes.len() || self.fits_kind(index, path)));
         }
-        is_named
+        answered.iter().for_each(|&index| self.answers[index] = Answer::ByName);
+        !answered.is_empty()
+    }
+
+    /// A request that ends in `/` is for a folder.
+    fn fits_kind(&self, index: usize, path: &SafePath) -> bool {
+        path.is_folder() || !self.spelling(index).ends_with(b"/")
+    }
+
+    fn spelling(&self, index: usize) -> Vec<u8> {
+        platform::path_bytes(&self.requests[index].path)
     }
 
     pub fn check_all_found(&self, archive: &str) -> Result<()> {

@@ -1,16 +1,17 @@
 //! `--compare`: checks members against the files on the disk.
 
+use std::collections::{BTreeMap, HashMap};
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow};
 
 use super::json::Object;
 use crate::disk::platform::{self, Kind};
 use crate::disk::{Named, Sink, first_difference, pump, show};
 use crate::formats::{Member, Naming, Row, Shape, Visitor};
-use crate::report::{Finding, Report, escape};
+use crate::report::{Finding, Report, Sign, escape};
 
 #[derive(Debug, thiserror::Error)]
 enum Difference {
@@ -20,19 +21,54 @@ enum Difference {
     Kind(&'static str),
     #[error("differs: it is no link to {0}")]
     Target(String),
+    #[error("cannot be checked: it is a hard link to {0}, which differs or was not compared")]
+    Unchecked(String),
     #[error("differs at byte {0}")]
     Contents(u64),
 }
 
-pub struct Comparer<'a> {
-    pub root: &'a Path,
-    pub naming: Naming,
-    /// Where the differences go as JSON, if they do.
-    pub json: Option<&'a mut Sink>,
-    pub report: &'a Report,
+/// What is said of a member that differs.
+struct Complaint {
+    message: anyhow::Error,
+    object: Object,
 }
 
-impl Comparer<'_> {
+pub struct Comparer<'a> {
+    root: &'a Path,
+    naming: Naming,
+    /// Where the differences go as JSON, if they do.
+    json: Option<&'a mut Sink>,
+    /// In a tar a later member may take an earlier one's place, so complaints wait for the end.
+    complaints: BTreeMap<usize, Complaint>,
+    /// In a tar: the last member of each path.
+    last: HashMap<PathBuf, usize>,
+    report: &'a Report,
+}
+
+impl<'a> Comparer<'a> {
+    pub fn new(
+        root: &'a Path,
+        naming: Naming,
+        json: Option<&'a mut Sink>,
+        report: &'a Report,
+    ) -> Self {
+        Self { root, naming, json, complaints: BTreeMap::new(), last: HashMap::new(), report }
+    }
+
+    /// Tells the complaints that have waited.
+    pub fn finish(&mut self) -> io::Result<()> {
+        for Complaint { message, object } in std::mem::take(&mut self.complaints).into_values() {
+            self.json.as_mut().map_or(Ok(()), |out| object.print(out))?;
+            self.report.fail(message);
+        }
+        Ok(())
+    }
+
+    /// Whether the file at `path` has been found equal to its member.
+    fn has_matched(&self, path: &Path) -> bool {
+        self.last.get(path).is_some_and(|index| !self.complaints.contains_key(index))
+    }
+
     fn path_of(&self, name: &[u8]) -> Option<PathBuf> {
         let path = self.root.join(platform::relative_path(self.naming.path_of(name)?.as_bytes()));
         Some(if path.as_os_str().is_empty() { ".".into() } else { path })
@@ -56,18 +92,19 @@ impl Comparer<'_> {
             io::Result::Ok(first_difference(expected, &mut file)?.map(Difference::Contents))
         };
         let other = if let Shape::HardLink(other) = shape { self.path_of(other) } else { None };
+        let is_linked = |other: &Path| {
+            platform::entry_status_at(other).is_ok_and(|other| other.is_same_file(&found))
+        };
         Ok(match (shape, other) {
-            (_, Some(other))
-                if platform::entry_status_at(&other)
-                    .is_ok_and(|other| other.is_same_file(&found)) =>
-            {
-                None
-            }
+            (_, Some(other)) if self.has_matched(&other) && is_linked(&other) => None,
             (Shape::File | Shape::HardLink(_), _) if !path.is_file() => {
                 Some(Difference::Kind("regular file"))
             }
-            (_, Some(other)) if contents.fill_buf()?.is_empty() => {
-                compare(&mut BufReader::new(File::open(&other).named(&other)?))?
+            (Shape::HardLink(name), other) if contents.fill_buf()?.is_empty() => {
+                match other.filter(|other| self.has_matched(other)) {
+                    Some(other) => compare(&mut BufReader::new(File::open(&other).named(&other)?))?,
+                    None => Some(Difference::Unchecked(escape(name))),
+                }
             }
             (Shape::File | Shape::HardLink(_), _) => compare(contents)?,
             (Shape::Folder, _) if !path.is_dir() => Some(Difference::Kind("folder")),
@@ -86,24 +123,35 @@ impl Visitor for Comparer<'_> {
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
         let (Some(path), mut contents) = (self.path_of(member.name), contents.take(u64::MAX))
         else {
+            let is_told = member.shape != Shape::Folder;
+            self.report.add_about(&escape(member.name), is_told.then_some(Sign::Stripped));
             return Ok(());
         };
-        let Some(difference) = self.compare(&member.shape, &path, &mut contents)? else {
+        let difference = self.compare(&member.shape, &path, &mut contents)?;
+        if self.naming.is_tar
+            && let Some(earlier) = self.last.insert(path.clone(), member.index)
+        {
+            self.complaints.remove(&earlier);
+        }
+        let Some(difference) = difference else {
             self.report.member(member.name);
             return Ok(());
         };
-        if let Some(out) = &mut self.json {
+        if self.json.is_some() {
             pump(&mut contents, &mut io::sink())?;
-            let (word, offset) = match difference {
-                Difference::Missing => ("missing", None),
-                Difference::Kind(_) => ("kind", None),
-                Difference::Target(_) => ("target", None),
-                Difference::Contents(offset) => ("contents", Some(offset)),
-            };
-            let row = Row::new(member.name, member.shape.clone(), u64::MAX - contents.limit());
-            Object::of(&row).with("difference", Some(word)).with("offset", offset).print(out)?;
         }
-        bail!("{}: {difference}", show(&path))
+        let (word, offset) = match difference {
+            Difference::Missing => ("missing", None),
+            Difference::Kind(_) => ("kind", None),
+            Difference::Target(_) => ("target", None),
+            Difference::Unchecked(_) => ("unchecked", None),
+            Difference::Contents(offset) => ("contents", Some(offset)),
+        };
+        let row = Row::new(member.name, member.shape.clone(), u64::MAX - contents.limit());
+        let object = Object::of(&row).with("difference", Some(word)).with("offset", offset);
+        let message = anyhow!("{}: {difference}", show(&path));
+        self.complaints.insert(member.index, Complaint { message, object });
+        Ok(if self.naming.is_tar { Ok(()) } else { self.finish() }?)
     }
 
     fn finding(&mut self, finding: Finding) {

@@ -69,6 +69,8 @@ pub struct Extractor<'a> {
     /// What became of each member that may be amended, by its index.
     provisional: Vec<Option<Placed>>,
     withheld: Withheld,
+    /// Whether a manifest that comes last may still have modes to give.
+    awaits_modes: bool,
     naming: Naming,
     has_shortened: bool,
     report: &'a Report,
@@ -98,6 +100,7 @@ impl<'a> Extractor<'a> {
             member_count: 0,
             provisional: Vec::new(),
             withheld: Withheld::default(),
+            awaits_modes: false,
             waiting: VecDeque::new(),
             naming,
             has_shortened: false,
@@ -108,6 +111,9 @@ impl<'a> Extractor<'a> {
     pub fn members(mut self, container: &mut dyn Container) -> Result<()> {
         let visited = container.visit(&mut self);
         let placed = self.catch_up();
+        if self.awaits_modes {
+            self.destination.leave_unfinished();
+        }
         self.finish();
         visited.and(placed)
     }
@@ -155,6 +161,7 @@ impl<'a> Extractor<'a> {
     /// it, is placed first.
     fn admit(&mut self, member: &Member) -> Result<Option<PathBuf>> {
         self.member_count += 1;
+        self.awaits_modes |= member.standing == Standing::Provisional { is_check_due: true };
         let Some(path) = self.path_of(member.name) else {
             if member.shape != Shape::Folder {
                 self.finding(Sign::Stripped.about(&escape(member.name)));
@@ -272,13 +279,9 @@ impl<'a> Extractor<'a> {
         let batch = std::mem::take(&mut self.batch);
         if !batch.is_empty() {
             let may_commit = self.expects_free_names;
-            let write = move |(target, bytes): (Target, Vec<u8>), stamp: &Stamp| {
-                Ok(match stage(target, stamp, &bytes, &mut io::empty())? {
-                    Begun::New(staged) if may_commit => {
-                        staged.try_commit(stamp)?.map_or(Begun::New(staged), Begun::Committed)
-                    }
-                    begun => begun,
-                })
+            let write = move |(target, bytes): (Target, Vec<u8>), stamp: &Stamp| match may_commit {
+                true => write_and_commit(target, stamp, &bytes),
+                false => stage(target, stamp, &bytes, &mut io::empty()),
             };
             self.pool.submit(move || batch.into_iter().map(|pending| pending.map(write)).collect());
         }
@@ -407,6 +410,7 @@ impl Visitor for Extractor<'_> {
     /// Removes what turns out to be damaged, and gives the rest their modes and times.
     fn amend(&mut self, member: &Member, is_damaged: bool) -> Result<()> {
         self.catch_up()?;
+        self.awaits_modes = member.stamp.is_unfinished();
         if let Some(mut contents) = self.withheld.take(member.index)?.filter(|_| !is_damaged) {
             let mut shape = member.shape.clone();
             if let Shape::Link(target) = &mut shape {
@@ -421,7 +425,7 @@ impl Visitor for Extractor<'_> {
             (Placed::Created | Placed::Replaced, _) if is_damaged => {
                 self.destination.take_back(&path)
             }
-            _ if is_damaged || placed == Placed::Present => Ok(()),
+            _ if is_damaged || placed == Placed::Present || self.awaits_modes => Ok(()),
             (_, Shape::Link(_)) => self.destination.turn_into_link(&path, &member.stamp),
             (_, Shape::Folder) => self.destination.make_folder(&path, &member.stamp).map(drop),
             _ => self.destination.restamp(&path, &member.stamp, placed),
@@ -448,6 +452,17 @@ fn read_if_small(contents: &mut dyn BufRead, bytes: &mut Vec<u8>) -> io::Result<
         }
         bytes.extend_from_slice(piece);
         contents.consume(len);
+    }
+}
+
+/// Nobody can open a file that has no name, so there is no need to look at what it may replace.
+fn write_and_commit(target: Target, stamp: &Stamp, bytes: &[u8]) -> io::Result<Begun> {
+    match Staged::create_unnamed(target, stamp.sets_mode()) {
+        Ok(mut staged) => {
+            staged.write_all(bytes)?;
+            Ok(staged.try_commit(stamp)?.map_or(Begun::New(staged), Begun::Committed))
+        }
+        Err(target) => stage(target, stamp, bytes, &mut io::empty()),
     }
 }
 

@@ -23,8 +23,12 @@ pub enum Sign {
     Mended(salvage::Finding),
     #[error("zero bytes follow the end")]
     Padding,
-    #[error("the codes are zeros from about byte {0}, in the middle of the tar's data")]
-    ZerosInTar(u64),
+    #[error("the codes are zeros from about byte {offset}, in the middle of the tar's data")]
+    ZerosInTar { offset: u64, is_read: bool },
+    #[error(
+        "damaged data: the rest of the tar seems to be in a gzip member whose start is damaged"
+    )]
+    RestOfTar,
     #[error(
         "unknown data after the end was ignored; it may be a gzip member whose start is damaged"
     )]

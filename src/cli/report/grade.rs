@@ -62,7 +62,7 @@ impl Grade {
 
             Stream(BrokenNineBit | ZeroCodes { .. } | ZeroTail { .. })
             | Mended(_)
-            | ZerosInTar(_)
+            | ZerosInTar { is_read: false, .. }
             | AfterGzip
             | Tar { is_read: false, .. }
             | Tar { flaw: FalseEnd { is_sure: false, .. }, .. }
@@ -73,6 +73,8 @@ impl Grade {
             | Stream(_)
             | Tar { .. }
             | SalvagedTar(_)
+            | ZerosInTar { .. }
+            | RestOfTar
             | UntrustedMembers
             | DamagedArchive
             | MovedMembers

@@ -131,16 +131,20 @@ impl<'a> Walk<'a> {
         let is_taken = |found: &DirEntry| {
             excludes.is_empty() || !excludes.cover(&platform::path_bytes(&name_of(found)))
         };
+        let mut last_folder = root.to_owned();
         for found in walk_in_order(root).filter_entry(is_taken) {
-            let Some(found) = self.tolerate(found.map_err(walk_error))? else { continue };
+            let found = found.map_err(|error| walk_error(error, &last_folder));
+            let Some(found) = self.tolerate(found)? else { continue };
             let (file_type, own_name) = (found.file_type(), found.file_name());
             let kind = if found.depth() == 0 || file_type.is_dir() {
+                found.path().clone_into(&mut last_folder);
                 Kind::Folder
             } else if file_type.is_symlink() {
                 Kind::Link
             } else if !file_type.is_file() {
                 platform::entry_status_at(found.path()).map_or(Kind::Special, |found| found.kind)
-            } else if TemporaryName::is_lock(own_name)
+            } else if (TemporaryName::is_lock(own_name)
+                && found.metadata().is_ok_and(|lock| lock.len() == 0))
                 || (self.archive.may_be_own_name(own_name)
                     && self.archive.is_own_file(found.path()))
             {
@@ -244,8 +248,9 @@ pub fn walk_in_order(root: &Path) -> walkdir::IntoIter {
     WalkDir::new(root).sort_by(|a, b| a.path().as_os_str().cmp(b.path().as_os_str())).into_iter()
 }
 
-pub fn walk_error(error: walkdir::Error) -> io::Error {
-    let name = error.path().map(show).unwrap_or_default();
+/// A failure to list a `folder` has no path of its own. It comes before the folder's contents.
+pub fn walk_error(error: walkdir::Error, folder: &Path) -> io::Error {
+    let name = show(error.path().unwrap_or(folder));
     crate::report::named(
         &name,
         error.into_io_error().unwrap_or_else(|| io::Error::other("links form a loop")),

@@ -90,6 +90,14 @@ impl Stamp {
         Self { mode: Some(Mode::Former(mode)), ..Self::default() }
     }
 
+    pub fn is_unfinished(&self) -> bool {
+        self.mode == Some(Mode::Unfinished)
+    }
+
+    pub(super) fn is_usual(&self) -> bool {
+        self.mode == Some(Mode::Usual)
+    }
+
     pub(super) fn is_former(&self) -> bool {
         matches!(self.mode, Some(Mode::Former(_)))
     }
@@ -137,7 +145,7 @@ impl Stamp {
 
     /// Some file systems have no modes or times. The data matters more, so that is only a warning.
     pub fn apply(&self, file: &File, target: &Target) -> Vec<Finding> {
-        self.stamp(file, self.set_rights(file, target), target)
+        self.stamp(file, || self.set_rights(file, target), target)
     }
 
     /// As [`apply`](Self::apply). A folder keeps the setgid bit that it has inherited.
@@ -153,12 +161,18 @@ impl Stamp {
             let mode = mode.map(|mode| mode | old.mode & SETGID).filter(|&mode| mode != old.mode);
             mode.map_or(Ok(()), |mode| platform::set_mode(folder, mode))
         };
-        self.stamp(folder, platform::status(folder).and_then(set_mode), target)
+        self.stamp(folder, || platform::status(folder).and_then(set_mode), target)
     }
 
-    fn stamp(&self, file: &File, mode_result: io::Result<()>, target: &Target) -> Vec<Finding> {
+    /// The mode comes last, since it marks the work as finished.
+    fn stamp(
+        &self,
+        file: &File,
+        set_mode: impl FnOnce() -> io::Result<()>,
+        target: &Target,
+    ) -> Vec<Finding> {
         let is_asked_for = !matches!(self.mode, Some(Mode::Unfinished | Mode::Usual));
-        let results = [("time", self.set_times(file)), ("mode", mode_result)];
+        let results = [("time", self.set_times(file)), ("mode", set_mode())];
         let failure = |(what, result): (_, io::Result<()>)| {
             let cause = describe(&result.err().filter(|_| is_asked_for)?);
             Some(Sign::NotStamped { what, cause }.about(&target.shown()))

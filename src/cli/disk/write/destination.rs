@@ -99,7 +99,7 @@ impl<'a> Destination<'a> {
             && old.is_some_and(|old| old.kind == Kind::Folder);
         if !may_adopt && !self.confinement.pending.is_own(relative) {
             return Ok(Placed::Present);
-        } else if stamp.sets_mode() {
+        } else if stamp.sets_mode() && !stamp.is_unfinished() {
             self.confinement.pending.set(relative, stamp.clone());
         }
         Ok(if old.is_none() { Placed::Created } else { Placed::Adopted })
@@ -112,11 +112,8 @@ impl<'a> Destination<'a> {
 
     /// Begins a file, on any thread.
     pub fn stage(target: Target, stamp: &Stamp) -> io::Result<Staged> {
-        // Nobody can open a file that has no name, so what it will replace makes no difference.
-        Staged::create_unnamed(target, stamp.sets_mode()).or_else(|target| {
-            let replaces_file = target.status()?.is_some_and(|old| old.kind == Kind::File);
-            Staged::create(target, stamp.sets_mode() || replaces_file)
-        })
+        let replaces_file = target.status()?.is_some_and(|old| old.kind == Kind::File);
+        Staged::create(target, stamp.sets_mode() || replaces_file)
     }
 
     /// Gives a whole file its real name.
@@ -247,6 +244,11 @@ impl<'a> Destination<'a> {
             return Ok(());
         }
         Ok(target.remove()?)
+    }
+
+    /// For when the modes that were to come last have not.
+    pub fn leave_unfinished(&mut self) {
+        self.confinement.pending.leave_unfinished();
     }
 
     /// Does what had to wait for the last member.

@@ -86,6 +86,11 @@ impl PendingFolders {
         self.stamps.remove(way.as_os_str());
     }
 
+    /// Leaves those that have got no mode as they are, for a later run.
+    pub fn leave_unfinished(&mut self) {
+        self.stamps.retain(|_, stamp| !stamp.is_usual());
+    }
+
     /// A folder may lose the right to be entered, so those inside it come first.
     pub fn take_all(&mut self) -> impl Iterator<Item = (PathBuf, Stamp)> + use<> {
         let all = std::mem::take(&mut self.stamps).into_iter().rev();

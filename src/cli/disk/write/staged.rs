@@ -31,7 +31,7 @@ impl Staged {
     }
 
     /// Gives `target` back where the system cannot do that.
-    pub(super) fn create_unnamed(target: Target, is_private: bool) -> Result<Self, Target> {
+    pub fn create_unnamed(target: Target, is_private: bool) -> Result<Self, Target> {
         let may_work = !NEEDS_NAMES.load(Ordering::Relaxed);
         match may_work.then(|| target.folder.create_unnamed(is_private)).flatten() {
             Some(file) => Ok(Self { file, temporary: None, target, is_private, len: 0 }),
@@ -116,11 +116,8 @@ impl Staged {
         }
     }
 
-    /// As [`commit`](Self::commit), where that is quick and the name is free. Otherwise `None`.
+    /// As [`commit`](Self::commit), for a file without a name. `None` if its name is not free.
     pub fn try_commit(&self, stamp: &Stamp) -> io::Result<Option<Committed>> {
-        if self.temporary.is_some() {
-            return Ok(None);
-        }
         let Status { id, .. } = platform::status(&self.file).named(&self.target.path)?;
         let committed = |findings| Committed { path: self.target.path.clone(), id, findings };
         Ok(self.link(stamp)?.ok().map(committed))
@@ -136,13 +133,12 @@ impl Staged {
 
     /// Gives the file its stamp and a temporary name. Only a file with a name can be made durable.
     pub fn seal(mut self, stamp: &Stamp) -> io::Result<(Sealed, Vec<Finding>)> {
-        let folder = &self.target.folder;
+        let (folder, findings) = (&self.target.folder, stamp.apply(&self.file, &self.target));
         let name_it =
             || TemporaryName::make(folder, |name| folder.give_name(&self.file, name)).ok();
         let Some(temporary) = self.temporary.take().or_else(|| Some(name_it()?.1)) else {
             return self.copy_to_named()?.seal(stamp);
         };
-        let findings = stamp.apply(&self.file, &self.target);
         Ok((Sealed { file: self.file, temporary, target: self.target, len: self.len }, findings))
     }
 

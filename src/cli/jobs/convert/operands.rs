@@ -39,7 +39,7 @@ pub fn operands(
                 }
                 Ok(found) if found.depth() == 0 || found.file_type().is_dir() => {}
                 Ok(found) => report.detail(format_args!("{}: passed over", show(found.path()))),
-                Err(error) => report.fail(walk_error(error)),
+                Err(error) => report.fail(walk_error(error, path)),
             }
         }
     }

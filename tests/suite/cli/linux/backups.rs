@@ -15,6 +15,8 @@ fn lists_add_up_and_a_second_folder_is_refused() {
     let place = Place::with(&[("a/x", b""), ("b/x", b""), ("1", b"a/x\n"), ("2", b"b/x\n")]);
     assert_eq!(place.sh("lzw -c - --files-from 1 --files-from 2 | lzw -l -").text(), "a/x\nb/x\n");
     place.lzw("-c o.lzw -C a x -C b x").fails(2, "-C applies to all paths");
+    place.lzw("-c o.lzw -C . --files-from 1 -C b x").fails(2, "-C applies to all paths");
+    place.pipe("-c o.lzw --files-from -", b"1\r\n2\n").success().stderr(contains("mixed line"));
 }
 
 #[test]
@@ -169,4 +171,25 @@ fn advice_fits_the_command() {
     place.lzw("-l x.lzw out").fails(1, "no member").stderr(contains("-C").not());
     place.lzw("--compare x.tar.Z").fails(1, "--tar");
     place.lzw("--\x1b[2J").code(2).stderr(contains("\x1b").not());
+}
+
+#[test]
+fn a_pipe_that_fails_before_its_manifest_exposes_nothing() {
+    let script = "umask 022; mkdir -pm 700 t/d; echo > t/d/a; chmod 600 t/d/a; ln -s a t/d/link; seq 99999 > t/z
+        lzw -c --manifest x.lzw t
+        for cut in 9 50000; do
+            if head -c -$cut x.lzw | lzw -d - -C in; then exit 9; fi; stat -c %a in/t/d in/t/d/a
+            cat x.lzw | lzw -d - -C in; stat -c %a in/t in/t/d in/t/d/*; rm -r in
+        done | xargs -n 6";
+    assert_eq!(Place::new().sh(script).text(), "1700 1600 755 700 600 777\n".repeat(2));
+}
+
+#[test]
+fn a_name_chooses_no_member_that_is_only_like_it() {
+    let place = Place::with(&[("a/b", b"1"), ("a\\b", b"2"), ("k", b"")]);
+    place.lzw("-c x.lzw a a\\b k").success();
+    assert_eq!(place.lzw("-dO x.lzw a\\b").text(), "2");
+    place.lzw("--delete x.lzw k/").fails(1, "has no member");
+    assert_eq!(place.lzw("-l x.lzw */").text(), "a/b\n");
+    place.sh("n=$(printf '\\037\\213'); touch $n; lzw -c - $n | lzw -t -").success();
 }

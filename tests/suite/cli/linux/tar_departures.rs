@@ -145,3 +145,19 @@ fn setgid_and_default_access_lists_act_as_for_gnu_tar() {
         done";
     Place::new().sh_as_user(script).success().stdout("2755\n644\n750\n640\n");
 }
+
+#[test]
+fn compare_goes_by_the_last_member_and_checks_a_hard_link_against_the_tar() {
+    let members = [file("a", "old"), file("a", "new"), Header::new(b'1', "b").link("a").alone()];
+    let place = Place::with(&[("x.tar.Z", &tarball(&members))]);
+    place.sh("lzw -dq --tar x.tar.Z; lzw --compare --tar x.tar.Z; echo changed > b").success();
+    place.lzw("--compare --tar x.tar.Z b").fails(1, "b: cannot be checked");
+    place.lzw("--compare --tar x.tar.Z").fails(1, "a: differs").stderr(contains("b: cannot"));
+}
+
+#[test]
+fn odd_kinds_of_file_are_files() {
+    let named = pax(b'x', &[("GNU.sparse.name", "c")]);
+    let [n, s] = [(b'N', "a"), (b'S', "b")].map(|(kind, name)| Header::new(kind, name).with(name));
+    assert_eq!(after(&[n, s, named, file("other", "c")], "cat a b c"), "abc");
+}

@@ -155,3 +155,36 @@ fn a_wiped_start_is_no_empty_tar() {
         place.pipe(command, &z(&[0; 10_240])).success();
     }
 }
+
+#[test]
+fn a_bad_code_that_spoils_every_header_keeps_the_source() {
+    let place = Place::with(&[("d/a", &samples::words(1, 3000)), ("d/b", b"text")]);
+    let sound = place.lzw("-c --tar - d").bytes();
+    for bit in (24..400).step_by(5) {
+        let mut damaged = sound.clone();
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        place.write("x.tar.Z", damaged);
+        let status = |args| place.lzw(args).get_output().status.code();
+        assert_eq!(status("-t x.tar.Z"), status("-t --tar x.tar.Z"), "bit {bit}");
+    }
+}
+
+#[test]
+fn a_tar_that_is_read_has_lost_data_if_zeros_or_junk_take_the_place_of_its_rest() {
+    let tar =
+        old_tar(&[("a", b'0', &samples::words(1, 3000)), ("b", b'0', &samples::noise(1, 5000))]);
+    let mut filled = z(&tar);
+    filled[1500..].fill(0);
+    let place = Place::with(&[("start", &tar[..3584])]);
+    place.pipe("-dq --tar -", &filled).fails(1, "in the middle of the tar's data");
+    let first_member = place.lzw("compress -gc start").bytes();
+    place.pipe("-dfq --tar -", &[&first_member[..], b"junk"].concat()).fails(1, "rest of the tar");
+}
+
+#[test]
+fn a_short_tar_behind_a_whole_record_is_told() {
+    let mut tar = three_members();
+    tar.resize(10_240, 0);
+    tar.extend(&three_members()[..600]);
+    Place::new().pipe("-t --strict -", &z(&tar)).fails(1, "another tar follows");
+}

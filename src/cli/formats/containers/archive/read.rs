@@ -195,13 +195,18 @@ impl<'a> Archive<'a> {
     }
 
     /// Gives the last word on each member, by a manifest that came last or by the lack of one.
+    /// After damage, the lack of one proves nothing.
     fn amend_all(&self, last_word: &lzw::Result<Report>, visitor: &mut dyn Visitor) {
+        let may_be_lost = last_word.is_err() || self.health == Health::Broken;
         let (report, is_unfit) =
             (last_word.as_ref().ok(), last_word.as_ref().is_err_and(is_unfit_list));
         let mismatches = report.map_or(&[][..], |report| &report.mismatches);
         for index in (0..self.is_wanted.len()).filter(|&index| self.is_wanted[index]) {
             let record = report.and_then(|report| Some(&report.manifest.as_ref()?[index]));
-            let member = describe(index, self.reader.name(index).unwrap_or_default(), record);
+            let mut member = describe(index, self.reader.name(index).unwrap_or_default(), record);
+            if record.is_none() && may_be_lost {
+                member.stamp = Stamp::unfinished();
+            }
             let is_damaged =
                 is_unfit || mismatches.binary_search_by_key(&index, |&(at, _)| at).is_ok();
             visitor

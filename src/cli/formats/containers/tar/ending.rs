@@ -61,12 +61,13 @@ impl Rest {
         let false_end = |is_sure| Some(TarFlaw::FalseEnd { offset, is_sure });
         // Old programs fill their last record with what the one before it held.
         let may_be_stale = !has_end_mark || (is_old && offset >= RECORD && !header_follows);
+        let is_record_whole = first_zeros > END_MARK && after_zeros.is_multiple_of(RECORD);
         match first_zeros {
             _ if self.stray.is_empty() => None,
             0 => Some(TarFlaw::BadHeader { offset, place: place.to_owned() }),
             _ if offset == 0 => false_end(true),
             ..END_MARK if has_header || has_end_mark => false_end(true),
-            _ if self.len <= RECORD && may_be_stale => None,
+            _ if self.len <= RECORD && may_be_stale && !is_record_whole => None,
             _ if header_follows
                 && (first_zeros == END_MARK || after_zeros.is_multiple_of(RECORD)) =>
             {

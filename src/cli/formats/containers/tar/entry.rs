@@ -4,7 +4,7 @@ use std::time::SystemTime;
 
 use lzw::archive::Attributes;
 
-use super::header::{KIND, LINK, MODE, SIZE, TIME, field, full_name, text};
+use super::header::{KIND, LINK, MAGIC, MODE, SIZE, TIME, field, full_name, text};
 use super::pax::{self, Records, decimal};
 use super::sparse::StatedMap;
 use crate::disk::platform::time::from_unix;
@@ -84,7 +84,7 @@ impl Extensions {
             b'6' => (Some(Shape::Pipe), false),
             b'D' => (Some(Shape::Folder), true),
             b'M' => (Some(Shape::Continuation), true),
-            b'A' | b'N' | b'V' => (None, true),
+            b'A' | b'V' => (None, true),
             _ if name.ends_with(b"/") => (Some(Shape::Folder), false),
             _ => (Some(Shape::File), true),
         };
@@ -103,7 +103,7 @@ impl Extensions {
         });
         let attributes = Attributes::new(mode, modified.unwrap_or(SystemTime::UNIX_EPOCH));
         let sparse = match kind {
-            b'S' => Some(StatedMap::in_header(header)?),
+            b'S' if !header[MAGIC].starts_with(b"ustar\0") => Some(StatedMap::in_header(header)?),
             _ => StatedMap::in_records(&records).filter(|_| shape == Some(Shape::File)),
         };
         Some(Entry { name, shape, attributes, stored_len, first_bytes: Vec::new(), sparse })

@@ -43,6 +43,18 @@ pub(super) fn begins_header(bytes: &[u8], is_expected: bool) -> bool {
         && (is_expected || is_padded)
 }
 
+/// Whether a block that fails its checksum was a header all the same. A bad code can change or
+/// shift much of one, so where a tar `is_expected`, its magic or its numbers may lie anywhere near.
+pub(super) fn is_damaged_header(block: &[u8], is_expected: bool) -> bool {
+    if block.len() < BLOCK || !is_expected {
+        return matches!(block.get(MAGIC), Some(b"ustar\x0000" | b"ustar  \0"));
+    }
+    let digits =
+        block[MODE.start - 20..KIND + 20].iter().filter(|byte| matches!(byte, b'0'..=b'7'));
+    let is_text = !block.iter().any(|byte| byte.is_ascii_control() && !byte.is_ascii_whitespace());
+    block.windows(5).any(|part| part == b"ustar") || (digits.count() >= 16 && !is_text)
+}
+
 /// The name, with its prefix. GNU's layout has other things in the prefix's place.
 pub(super) fn full_name(block: &[u8]) -> Vec<u8> {
     match text(&block[PREFIX]) {

@@ -81,8 +81,10 @@ impl<'a> Tarball<'a> {
                 self.bytes.consume(used);
                 if let Some(mut entry) = entry
                     && let Some(shape) = entry.shape.take()
-                    && let Some(path) = (Naming { is_tar: true, strip: 0 }).path_of(&entry.name)
-                    && self.selector.wants_path(&path)
+                    && let name =
+                        [&entry.name[..], if shape == Shape::Folder { b"/" } else { b"" }].concat()
+                    && let Some(path) = (Naming { is_tar: true, strip: 0 }).path_of(&name)
+                    && self.selector.wants_path(&path, &name)
                 {
                     self.member_count += 1;
                     take(self, entry, shape, visitor)?;

@@ -4,7 +4,7 @@ use lzw::salvage::Finding;
 
 use super::ending::Rest;
 use super::entry::{Entry, Extensions};
-use super::header::{BLOCK, KIND, MAGIC, SIZE, begins_header, field, is_header};
+use super::header::{BLOCK, KIND, MAGIC, SIZE, begins_header, field, is_damaged_header, is_header};
 use crate::formats::containers::member::Shape;
 use crate::formats::filters::Decompressor;
 use crate::report::{Sign, TarFlaw, escape};
@@ -133,6 +133,9 @@ impl Scanner {
         let entry = self.digest().unwrap_or_else(|| {
             let mut rest = Rest::at(self.offset - wanted as u64);
             rest.add(&self.gathered);
+            if !self.has_header() && is_damaged_header(&self.gathered, self.is_expected) {
+                self.is_old = Some(false);
+            }
             self.state = if self.is_expected || self.has_header() {
                 State::Rest(rest)
             } else {
@@ -258,12 +261,19 @@ impl Scanner {
             Sign::Stream(Finding::Padding { offset, count, .. })
                 if is_after(count) == Some(false) =>
             {
-                Some(Sign::ZerosInTar(offset))
+                Some(Sign::ZerosInTar { offset, is_read })
             }
+            Sign::Stream(Finding::ZeroTail { offset, count, may_be_data: false, .. })
+                if is_after(count) == Some(false) =>
+            {
+                Some(Sign::ZerosInTar { offset, is_read })
+            }
+            Sign::AfterGzip if is_read && flaw == Some(TarFlaw::Unmarked) => Some(Sign::RestOfTar),
             sign => Some(sign),
         };
-        let signs = bytes.last_signs().into_iter().filter_map(weigh);
-        signs.chain(flaw.map(|flaw| Sign::Tar { flaw, is_read })).collect()
+        let mut signs: Vec<Sign> = bytes.last_signs().into_iter().filter_map(weigh).collect();
+        signs.extend(flaw.map(|flaw| Sign::Tar { flaw, is_read }));
+        signs
     }
 }
 

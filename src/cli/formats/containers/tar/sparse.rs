@@ -45,7 +45,9 @@ impl StatedMap {
     pub fn in_records(records: &Records) -> Option<Self> {
         let mut map = None;
         for (key, value) in &records.0 {
-            let Some(key) = key.strip_prefix(b"GNU.sparse.") else { continue };
+            let Some(key) = key.strip_prefix(b"GNU.sparse.").filter(|&key| key != b"name") else {
+                continue;
+            };
             let map = map.get_or_insert_with(Self::default);
             match key {
                 b"size" | b"realsize" => match decimal(value) {
