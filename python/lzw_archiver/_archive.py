@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import atexit
 import builtins
 import contextlib
 import io
 import os
-import sys
 import threading
 import time
-import weakref
 from collections.abc import Iterable
 from typing import IO, TYPE_CHECKING, Literal, Union
 
 from . import _native
 from ._errors import LZWError, tell
+from ._exit import close_at_exit
 from ._extraction import Extraction
 from ._files import File, name_of, open_bytes
 from ._members import Member, MemberInfo, Stamp
@@ -23,7 +21,7 @@ from ._memory import as_bytes
 from ._packed import PackedMembers
 from ._reading import BUFFER, Reader
 from ._target import ObjectTarget, PathTarget, open_target
-from ._waiting import MemberWriter, WaitingMembers
+from ._waiting import MemberWriter, WaitingMembers, is_success
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -63,9 +61,10 @@ class Archive:
         self._packed: PackedMembers | None = None
         self._target: PathTarget | ObjectTarget | None = None
         self._waiting: WaitingMembers | None = None
-        self._writers: weakref.WeakSet[MemberWriter] = weakref.WeakSet()
+        self._pin: _native.Pin | None = None
+        self._open_writers, self._is_abandoned = 0, False
         self._status: os.stat_result | None = None
-        self._has_changed = False
+        self._is_open = self._has_changed = False
         if mode == "r":
             self._load(*open_bytes(file, "r"), max_size, strict)
         else:
@@ -97,7 +96,8 @@ class Archive:
             self._manifest |= self._packed.has_manifest()
             self._old_paths = {_native.safe_path(name)[0]: at for name, at in self._indexes.items()}
         self._target, self._waiting = target, WaitingMembers()
-        _UNWRITTEN.add(self)
+        self._pin = _native.Pin((self._packed, self._waiting, target))
+        close_at_exit(self)
 
     def namelist(self) -> list[str]:
         """Return the members' names, in order. They are as stored, so they are no safe paths."""
@@ -107,6 +107,11 @@ class Archive:
     def infolist(self) -> list[MemberInfo]:
         """Describe each member. Without a manifest, the first call goes through the archive."""
         return [member.describe() for member in self._all()]
+
+    def printdir(self, file: IO[str] | None = None) -> None:
+        """Print each member's size and name."""
+        for info in self.infolist():
+            print(f"{info.file_size:>12}  {info.filename}", file=file)
 
     def getinfo(self, name: Name) -> MemberInfo:
         """Describe one member. An unknown name is a `KeyError`."""
@@ -121,11 +126,16 @@ class Archive:
             raise ValueError(f"invalid mode {mode!r}: it must be r or w")
         with self._lock:
             stored = self._new_name(name)
-            writer = MemberWriter(
-                os.fsdecode(stored), lambda data: self._add(name, data, *_attributes_of(name))
-            )
-            self._writers.add(writer)
-            return writer
+            self._open_writers += 1
+            return MemberWriter(os.fsdecode(stored), lambda data: self._end_writer(name, data))
+
+    def _end_writer(self, name: Name, data: IO[bytes] | None) -> None:
+        with self._lock:
+            self._open_writers -= 1
+            if data is not None and self._is_open:
+                self._add(name, data, *_attributes_of(name))
+            if self._is_abandoned:
+                self._close_unasked()
 
     def read(self, name: Name) -> bytes:
         """Return a member's bytes."""
@@ -193,7 +203,7 @@ class Archive:
     def close(self) -> None:
         """Write the archive if it is new or has changed, and let go of its file."""
         with self._lock:
-            if any(not writer.closed for writer in self._writers):
+            if self._open_writers and self._is_open:
                 raise ValueError("a member is still open for writing; close it first")
             try:
                 if self._target and (self._has_changed or not self._packed):
@@ -204,13 +214,13 @@ class Archive:
     def __enter__(self) -> Archive:
         return self
 
-    def __exit__(self, kind: object, *_: object) -> None:
+    def __exit__(self, _kind: object, error: object, _trace: object) -> None:
         """After an exception nothing is written, so an older archive stays."""
-        if kind is None:
-            return self.close()
-        for writer in list(self._writers):
-            writer.discard()
-        self._release()
+        (self.close if is_success(error) else self._release)()
+
+    def __repr__(self) -> str:
+        closed = "" if self._is_open else " [closed]"
+        return f"<lzw_archiver.Archive filename={self.filename!r} mode={self.mode!r}{closed}>"
 
     def __del__(self) -> None:
         if getattr(self, "_target", None):
@@ -218,14 +228,13 @@ class Archive:
 
     def _close_unasked(self) -> None:
         """A forked process has a copy of the archive, which is not its to write."""
-        if self._process == os.getpid():
-            for writer in list(self._writers):
-                writer.close()
+        self._is_abandoned = True
+        if self._process == os.getpid() and not self._open_writers:
             (self.close if self._has_changed else self._release)()
 
     def _release(self) -> None:
         with self._lock:
-            target, self._is_open = self._target, False
+            target, self._is_open, self._pin = self._target, False, None
             self._target, self._packed, self._waiting, self._members = None, None, None, []
         if target:
             target.close()
@@ -300,16 +309,3 @@ def _attributes_of(name: Name) -> tuple[Stamp | None, bool]:
         return None, False
     mode = (0o755 if name.is_dir() else 0o644) if name.mode is None else name.mode
     return (mode, time.time_ns() if name.mtime is None else round(name.mtime * 1e9)), name.is_link
-
-
-_UNWRITTEN: weakref.WeakSet[Archive] = weakref.WeakSet()
-
-
-@atexit.register
-def _close_all() -> None:
-    """Later, too little of the interpreter would be left to write them."""
-    for archive in list(_UNWRITTEN):
-        try:
-            archive._close_unasked()
-        except (OSError, ValueError):
-            sys.excepthook(*sys.exc_info())

@@ -13,7 +13,7 @@ class LZWError(OSError, ValueError):
     ``offset`` is the byte of the input at which that showed, or ``None``.
     """
 
-    def __init__(self, message: str, offset: int | None = None) -> None:
+    def __init__(self, message: str = "", offset: int | None = None) -> None:
         super().__init__(message)
         self.offset = offset
 

@@ -24,6 +24,10 @@ class MemberInfo:
     mtime: float | None = None
     is_link: bool = False
 
+    def __post_init__(self) -> None:
+        if isinstance(self.file_size, tuple):
+            raise TypeError("the second argument is the size; give a time as mtime=SECONDS")
+
     def is_dir(self) -> bool:
         """Whether it is an empty folder."""
         return self.filename.endswith("/")

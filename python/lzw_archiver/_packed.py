@@ -24,6 +24,9 @@ class PackedMembers:
         if owned:
             weakref.finalize(self, file.close).atexit = False
         self._file, self._start = file, file.tell()
+        # A file that has just been written stands at its end.
+        if self._start and not file.read(1):
+            self._start = 0
         self._name, self._max_size, self._strict = name, max_size, strict
         self._lock = threading.RLock()
         first = self._new_reader()

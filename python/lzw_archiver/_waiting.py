@@ -10,6 +10,8 @@ import weakref
 from collections.abc import Callable
 from typing import IO, TYPE_CHECKING
 
+from . import _native
+from ._exit import close_at_exit
 from ._members import Facts, Stamp
 from ._reading import BUFFER, Pieces
 
@@ -60,14 +62,16 @@ class _Contents(Pieces):
 
 
 class MemberWriter(io.BufferedIOBase):
-    """Gives its bytes to ``add`` when it is closed. After an exception it adds nothing."""
+    """Gives its bytes to ``end`` when it is closed, or after an exception ``None``."""
 
     mode = "wb"
 
-    def __init__(self, name: str, add: Callable[[IO[bytes]], None]) -> None:
+    def __init__(self, name: str, end: Callable[[IO[bytes] | None], None]) -> None:
         self.name, self._lock = name, threading.RLock()
-        self._add: Callable[[IO[bytes]], None] | None = add
+        self._end: Callable[[IO[bytes] | None], None] | None = end
         self._file = tempfile.SpooledTemporaryFile(BUFFER)
+        self._pin = _native.Pin(self._file)
+        close_at_exit(self)
 
     def writable(self) -> bool:
         return True
@@ -85,24 +89,30 @@ class MemberWriter(io.BufferedIOBase):
             return self._file.write(whole)
 
     def close(self) -> None:
+        self._close(is_whole=True)
+
+    def _close(self, is_whole: bool) -> None:
         with self._lock:
-            add, self._add = self._add, None
+            end, self._end = self._end, None
             try:
-                if add:
+                if end:
                     self._file.seek(0)
-                    add(self._file)
+                    end(self._file if is_whole else None)
             finally:
                 self._file.close()
                 super().close()
 
-    def discard(self) -> None:
-        self._add = None
-        self.close()
-
-    def __exit__(self, kind: object, *_: object) -> None:
-        (self.close if kind is None else self.discard)()
+    def __exit__(self, _kind: object, error: object, _trace: object) -> None:
+        self._close(is_success(error))
 
     def __del__(self) -> None:
         """The inherited one would hide a failure."""
-        if hasattr(self, "_file"):
+        if hasattr(self, "_pin"):
             self.close()
+
+    _close_unasked = close
+
+
+def is_success(error: object) -> bool:
+    """Whether a ``with`` block that ends in ``error`` has done all that it meant to."""
+    return error is None or (isinstance(error, SystemExit) and not error.code)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import errno
 import io
+import os
 import threading
 from typing import IO, TYPE_CHECKING, Callable
 
 from . import _native
+from ._exit import close_at_exit
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -19,8 +21,6 @@ def is_plain_file(file: object) -> bool:
 
 
 class Writer(io.BufferedIOBase):
-    """Closing may come as the interpreter shuts down, so it uses no name of any module."""
-
     mode = "wb"
     _STEP = 4 << 20
 
@@ -31,7 +31,8 @@ class Writer(io.BufferedIOBase):
         self._encoder = _native.Encoder(_native.Format("z", bits))
         self._lock = threading.RLock()
         self._position = 0
-        self._has_failed = False
+        self._process, self._has_failed = os.getpid(), False
+        close_at_exit(self)
 
     def _check_open(self) -> None:
         if self.closed:
@@ -75,7 +76,7 @@ class Writer(io.BufferedIOBase):
                 starts = range(0, len(whole), self._STEP)
                 return sum(self.write(whole[at : at + self._STEP]) for at in starts)
             self._send(self._encoder.write, whole)
-            self._position += len(whole)
+            self._position, self._process = self._position + len(whole), os.getpid()
         return len(whole)
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
@@ -121,4 +122,9 @@ class Writer(io.BufferedIOBase):
     def __del__(self) -> None:
         """The inherited one would hide a failure."""
         if hasattr(self, "_has_failed"):
+            self._close_unasked()
+
+    def _close_unasked(self) -> None:
+        """A forked process that has written nothing leaves the file to its parent."""
+        if not self.closed and self._process == os.getpid():
             self._close(is_failure_known=True)

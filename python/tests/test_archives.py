@@ -85,6 +85,7 @@ def packed(members, manifest=True):
     with lzw.Archive(file := io.BytesIO(), "w", manifest=manifest) as archive:
         for name, data in members:
             archive.writestr(name, data)
+    assert len(lzw.Archive(file).namelist()) > 0
     return file.getvalue()
 
 
@@ -105,10 +106,14 @@ def test_threads_share_an_archive(tmp_path):
         "lzw.Archive('x', 'w').writestr('a', 'text')",
         "x = lzw.Archive('x', 'w'); x.writestr('a', 'text'); os.chdir('/')",
         "x = lzw.Archive('x', 'w'); f = x.open('a', 'w'); f.write(b'text')",
+        "f = io.TextIOWrapper(lzw.Archive('x', 'w').open('a', 'w')); f.write('text')",
+        "x = lzw.Archive('x', 'w'); x.me = x; x.writestr('a', 'text'); del x; gc.collect()",
+        "x = lzw.Archive('x', 'w'); x.f = x.open('a', 'w'); x.f.write(b'text'); del x; gc.collect()",
+        "with lzw.Archive('x', 'w') as x: x.writestr('a', 'text'); raise SystemExit(0)",
     ],
 )
 def test_an_archive_that_is_left_open_is_written(tmp_path, script):
-    command = [sys.executable, "-c", f"import os, lzw_archiver as lzw; {script}"]
+    command = [sys.executable, "-c", f"import gc, io, os, lzw_archiver as lzw\n{script}"]
     assert subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stderr == b""
     assert os.listdir(tmp_path) == ["x"] and lzw.Archive(tmp_path / "x").read("a") == b"text"
 

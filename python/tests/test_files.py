@@ -92,7 +92,9 @@ def test_text_has_its_byte_order_mark(tmp_path, encoding):
 )
 def test_a_file_that_is_left_open_is_whole_after_the_exit(tmp_path, opening):
     # A function puts the module's names in a cycle, whose parts are finalised in any order.
-    for rest in ("", "def function(): pass\nimport gc; gc.collect()"):
+    # A daemon thread keeps them alive for good.
+    cycle = "import gc, threading, time\ndef wait(): time.sleep(99)\ngc.collect()"
+    for rest in ("", cycle, f"{cycle}\nthreading.Thread(target=wait, daemon=True).start()"):
         run(f"{opening}\n{rest}", tmp_path)
         assert lzw.decompress((tmp_path / "a.Z").read_bytes()) == b"text" * 999
 
@@ -173,3 +175,13 @@ def test_the_version_is_the_distributions():
     from importlib.metadata import version
 
     assert lzw.__version__ == version("lzw-archiver")
+
+
+def test_any_exit_handler_may_still_write(tmp_path):
+    script = """if True:
+        import atexit
+        atexit.register(lambda: file.write("last"))
+        import lzw_archiver
+        file = lzw_archiver.open("a.Z", "wt")"""
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    assert lzw.decompress((tmp_path / "a.Z").read_bytes()) == b"last"
