@@ -19,7 +19,7 @@ const PROOF: u64 = 600 * 8;
 /// A fault so early in an archive's generation may come of codes lost in the one before.
 const EARLY: u64 = 512 * WIDTH;
 /// Two readings of an archive whose borders are so near can be mistaken for each other.
-const NEAR: u64 = 64 * WIDTH;
+const NEAR: u64 = 256 * WIDTH;
 
 /// Where decoding can begin.
 #[derive(Clone, Copy)]
