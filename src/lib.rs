@@ -51,6 +51,7 @@ mod encode;
 mod error;
 #[cfg(feature = "capi")]
 mod ffi;
+mod hint;
 pub mod lz77;
 mod options;
 mod parallel;

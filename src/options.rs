@@ -22,7 +22,7 @@ pub enum Effort {
 /// ```
 /// let options = lzw::Options::new().effort(lzw::Effort::Best).threads(4);
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Options {
     pub(crate) effort: Effort,
@@ -31,6 +31,7 @@ pub struct Options {
     pub(crate) size: Option<u64>,
     pub(crate) max_size: u64,
     pub(crate) narrow_9_bit: bool,
+    pub(crate) strict: bool,
 }
 
 impl Default for Options {
@@ -49,6 +50,7 @@ impl Options {
             size: None,
             max_size: u64::MAX,
             narrow_9_bit: false,
+            strict: false,
         }
     }
 
@@ -89,6 +91,23 @@ impl Options {
     /// 7-Zip and ncompress 5 have it. By default they widen to 10, as gzip and libarchive have it.
     pub const fn narrow_9_bit(mut self, narrow: bool) -> Self {
         self.narrow_9_bit = narrow;
+        self
+    }
+
+    /// Decoding: every [`Warning`](crate::Warning) is an error, which comes after the last byte.
+    /// A salvage ignores this.
+    ///
+    /// ```
+    /// use lzw::{Codec, Format, Options};
+    ///
+    /// let strip = lzw::encode(Format::Tiff, b"to be or not to be")?;
+    /// assert_eq!(lzw::decode(Format::Tiff, &strip[..7])?, b"to be");
+    /// let mut strict = Codec::with_options(Format::Tiff, &Options::new().strict(true));
+    /// assert!(strict.decode(&strip[..7], &mut Vec::new()).is_err());
+    /// # Ok::<(), lzw::Error>(())
+    /// ```
+    pub const fn strict(mut self, strict: bool) -> Self {
+        self.strict = strict;
         self
     }
 

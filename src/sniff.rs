@@ -61,6 +61,17 @@ impl Head {
         let bytes = std::array::from_fn(|at| input.get(at).copied().unwrap_or(0));
         Self { bytes, len: input.len().min(HEAD_LEN) as u8 }
     }
+
+    /// Takes what it lacks from `input`, which begins at `offset`.
+    #[inline]
+    pub fn extend(&mut self, offset: u64, input: &[u8]) {
+        let Some(known) = u64::from(self.len).checked_sub(offset) else { return };
+        for (slot, &byte) in
+            self.bytes[self.len.into()..].iter_mut().zip(input.iter().skip(known as usize))
+        {
+            (*slot, self.len) = (byte, self.len + 1);
+        }
+    }
 }
 
 impl std::ops::Deref for Head {
@@ -84,14 +95,9 @@ fn find(known: &[Known], head: &[u8]) -> Option<Error> {
     Some(ErrorKind::OtherFormat { found, advice }.into())
 }
 
-/// An error if `head` begins a file that wraps LZW streams.
-pub(crate) fn container(head: &[u8]) -> Option<Error> {
-    find(&CONTAINERS, head)
-}
-
 /// Replaces a complaint about the data with the name of the format that it is really in. Valid
 /// data can begin with any bytes, so this is asked only after a failure.
 pub(crate) fn explain(error: Error, head: &[u8]) -> Error {
-    let other = || container(head).or_else(|| find(&OTHERS, head));
+    let other = || find(&CONTAINERS, head).or_else(|| find(&OTHERS, head));
     error.is_damage().then(other).flatten().unwrap_or(error)
 }

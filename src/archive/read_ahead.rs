@@ -33,7 +33,7 @@ pub(super) fn find(
     let mut archive = Archive { file, start, names, codes_offset };
     let tail = archive.read(tail_at, SEARCHED_TAIL)?;
     let mut found = Found::Nothing;
-    for (foot, foot_at) in tail.array_windows().zip(tail_at..) {
+    for (foot, foot_at) in (0..tail.len()).map_while(|at| tail[at..].first_chunk()).zip(tail_at..) {
         if let Some(len) = manifest::len_in_foot(foot)
             && let Some(offset) = (foot_at + foot.len() as u64).checked_sub(len)
         {

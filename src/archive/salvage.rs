@@ -49,7 +49,7 @@ pub fn salvage(
 
 /// Whether plain reading finds nothing wrong with the members.
 fn is_sound(source: impl Read, options: &Options) -> Result<bool> {
-    let mut reader = Reader::new(source, options)?;
+    let mut reader = Reader::new(source, &options.clone().strict(false))?;
     let has_extra = |warning: &Warning| matches!(warning, Warning::ExtraMembers { .. });
     match reader.measure(|_, _, _| Ok(())).and_then(|()| reader.finish()) {
         Ok(report) => Ok(!report.warnings.iter().any(has_extra)),

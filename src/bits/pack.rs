@@ -40,6 +40,9 @@ impl Packer {
         out: &mut Vec<u8>,
     ) -> &'a [u32] {
         let (groups, rest) = codes.as_chunks::<N>();
+        if groups.is_empty() {
+            return rest;
+        }
         let group_len = N as u32 * width;
         let mut at = out.len();
         out.resize(at + groups.len() * group_len as usize / 8 + 9, 0);

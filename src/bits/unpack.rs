@@ -35,7 +35,10 @@ impl Packed<'_> {
 
 /// Fills `out`, but stops before the first code in `stops`. Returns how many codes are in `out`.
 pub(crate) fn unpack(packed: Packed, stops: &Range<u32>, out: &mut [u32]) -> usize {
-    let grouped = 8 * fastest_groups(packed, stops, out.as_chunks_mut().0);
+    // For a few codes, working out the layout would take longer than all the rest.
+    let has_groups = out.len() >= 8 && packed.bytes.len() >= 32;
+    let grouped =
+        if has_groups { 8 * fastest_groups(packed, stops, out.as_chunks_mut().0) } else { 0 };
     for (index, slot) in out.iter_mut().enumerate().skip(grouped) {
         *slot = packed.code(index);
         if stops.contains(slot) {

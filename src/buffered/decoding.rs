@@ -203,8 +203,10 @@ impl Decoding {
                 self.next_threaded_piece(source)?;
                 continue;
             }
-            if self.unread.end == self.buffer.len() && self.buffer.len() < LARGEST_PIECE {
-                self.buffer = vec![0; (self.buffer.len() * 8).clamp(FIRST_PIECE, LARGEST_PIECE)];
+            let longer = (self.buffer.len() * 8).clamp(FIRST_PIECE, LARGEST_PIECE);
+            let pays = longer < LARGEST_PIECE || self.produced() >= 2 * longer as u64;
+            if self.unread.end == self.buffer.len() && longer > self.buffer.len() && pays {
+                self.buffer = vec![0; longer];
             }
             let mut buffer = std::mem::take(&mut self.buffer);
             let len = self.next_piece(source, &mut buffer);

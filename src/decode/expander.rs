@@ -11,6 +11,8 @@ use crate::dialect::{Dialect, WhenFull};
 /// The bound on kept bytes is this, plus `KEPT_PER_ENTRY` to pay for the visit to every entry.
 const MOST_KEPT: usize = 2 << 20;
 const KEPT_PER_ENTRY: usize = 32;
+/// Strings this long on average are mostly runs, and are worth keeping one by one.
+const RUN_LEN: usize = 64;
 /// Strings this long on average gain from the larger move.
 const LONG_STRINGS: usize = 6;
 
@@ -252,6 +254,8 @@ impl Expander {
             || self.strings.kept_len() + new > MOST_KEPT + cost_of_dropping
         {
             self.drop_strings(written);
+        } else if new > RUN_LEN * self.strings.count_in_window() {
+            self.strings.keep_sharing(written, &self.prefixes);
         } else {
             self.strings.keep(written);
         }

@@ -7,8 +7,10 @@
 //! The loop always moves 16 or 32 bytes, whatever a string's length, so it has no branch that
 //! depends on ordinary data. The excess is overwritten by the next string.
 
-use std::hint::{cold_path, select_unpredictable};
+use std::hint::select_unpredictable;
 use std::ops::Range;
+
+use crate::hint::cold_path;
 
 /// The largest fixed move.
 pub(super) const MOVE: usize = 32;
@@ -16,6 +18,8 @@ pub(super) const MOVE: usize = 32;
 const MEDIUM: usize = 4 * MOVE;
 /// Set in an entry's length if its string is neither kept nor in the window.
 const ABSENT: u32 = 1 << 30;
+/// Set in an entry's length for a moment, once it has been given a place inside a longer string.
+const SHARED: u32 = 1 << 31;
 const FEW_KEPT: usize = 64 << 10;
 const SINGLE_BYTES: usize = 256;
 
@@ -196,6 +200,32 @@ impl Strings {
             *entry = Entry { start: entry.start.wrapping_add(shift), len: entry.len };
         }
         (self.first_in_window, self.reach) = (self.count, 0);
+    }
+
+    /// As [`keep`](Self::keep), but a string that a longer one begins with is not copied again. Of a
+    /// run, that leaves one string. `prefixes` ends with the newest entry's.
+    pub fn keep_sharing(&mut self, written: &[u8], prefixes: &[u32]) {
+        let mut prefixes = prefixes.iter().rev();
+        for code in (self.first_in_window..self.count).rev() {
+            let Entry { mut start, len } = self.entries[code];
+            if len & SHARED == 0 {
+                let place = self.place_of(code);
+                let (bytes, to) =
+                    (&written[place.start..place.end.min(written.len())], self.allot(place.len()));
+                self.kept[to..][..bytes.len()].copy_from_slice(bytes);
+                start = to as u32;
+            }
+            self.entries[code] = Entry { start, len: len & !SHARED };
+            let prefix = prefixes.next().map_or(code, |&prefix| prefix as usize);
+            if (self.first_in_window..code).contains(&prefix) {
+                self.entries[prefix] = Entry { start, len: self.entries[prefix].len | SHARED };
+            }
+        }
+        (self.first_in_window, self.reach) = (self.count, 0);
+    }
+
+    pub fn count_in_window(&self) -> usize {
+        self.count - self.first_in_window
     }
 
     /// Lets the window go, and makes the strings in it absent.

@@ -7,7 +7,8 @@
 //!
 //! The multiplier is odd, so the slot, the byte and the number of probes give back the parent, and
 //! a 16-bit tag is a complete key. The hash is seeded at random, so that no input can be built to
-//! collide. Output never depends on the seed.
+//! collide, except on wasm32-unknown-unknown, which has no source of chance. Output never depends on
+//! the seed.
 
 use std::hash::{BuildHasher, RandomState};
 
@@ -212,7 +213,7 @@ impl Trie<'_> {
             if self.slots[self.slot(node)] as u16 == tag {
                 return Ok(node);
             }
-            std::hint::cold_path();
+            crate::hint::cold_path();
             tag += PROBE;
             node = node.wrapping_add(self.stride(tag));
             if tag >= RESERVED {

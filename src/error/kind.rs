@@ -2,6 +2,8 @@
 
 use std::io;
 
+use super::Warning;
+
 /// The cause of an [`Error`](crate::Error).
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -172,6 +174,9 @@ pub enum ErrorKind {
         /// The labels that there are.
         labels: Vec<String>,
     },
+    /// This would have been a warning, but for [`Options::strict`](crate::Options::strict).
+    #[error("{0}")]
+    Strict(Warning),
 }
 
 fn name_labels(labels: &[String]) -> String {

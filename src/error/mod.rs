@@ -168,6 +168,11 @@ impl From<Error> for io::Error {
     }
 }
 
+pub(crate) fn refuse_if_strict(is_strict: bool, warnings: &[Warning]) -> Result<()> {
+    let first = warnings.first().filter(|_| is_strict);
+    first.map_or(Ok(()), |warning| Err(ErrorKind::Strict(warning.clone()).into()))
+}
+
 /// Holds a coder's first error, so that every later call repeats it. A passing one is told once.
 #[derive(Default)]
 pub(crate) struct FirstError(Option<Error>);

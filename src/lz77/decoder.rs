@@ -6,7 +6,7 @@ use std::io::{self, BufRead, Read};
 use super::Method;
 use super::reference::{FAR, LONGEST, MARK, Reference};
 use crate::buffered::Input;
-use crate::error::{ErrorKind, FirstError, Result, Warning};
+use crate::error::{ErrorKind, FirstError, Result, Warning, refuse_if_strict};
 use crate::options::Options;
 use crate::sniff::{self, Head};
 
@@ -23,6 +23,7 @@ pub struct Decoder<R> {
     reader: R,
     method: Method,
     max_size: u64,
+    is_strict: bool,
     input: Input,
     /// The first bytes, to name another format by.
     head: Option<Head>,
@@ -45,12 +46,13 @@ impl<R: Read> Decoder<R> {
         Self::with_options(reader, method, &Options::new())
     }
 
-    /// A decoder that heeds [`Options::max_size`].
+    /// A decoder that heeds [`Options::max_size`] and [`Options::strict`].
     pub fn with_options(reader: R, method: Method, options: &Options) -> Self {
         Self {
             reader,
             method,
             max_size: options.max_size,
+            is_strict: options.strict,
             input: Input::default(),
             head: None,
             offset: 0,
@@ -86,7 +88,8 @@ impl<R: Read> Decoder<R> {
         }
         loop {
             if let Some(index) = self.input.from(self.offset).iter().position(|&byte| byte != 0) {
-                return Ok(vec![Warning::TrailingData { offset: self.offset + index as u64 }]);
+                let warnings = vec![Warning::TrailingData { offset: self.offset + index as u64 }];
+                return refuse_if_strict(self.is_strict, &warnings).map(|()| warnings);
             }
             self.offset = self.input.end();
             if !self.input.refill(self.offset, &mut self.reader)? {

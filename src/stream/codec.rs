@@ -12,8 +12,6 @@ use crate::decode::Limits;
 use crate::error::Result;
 use crate::options::Options;
 
-/// A `Vec` is zeroed this far ahead at most, so that the bytes are still in cache when overwritten.
-const LONGEST_STEP: usize = 256 << 10;
 /// Input this long may be worth threads.
 const THREADS_FROM: usize = 2 << 20;
 
@@ -26,8 +24,12 @@ pub fn encode(format: Format, input: &[u8]) -> Result<Vec<u8>> {
 
 /// Decompresses one stream.
 ///
+/// **Half of a GIF, TIFF or PDF stream is no error here,** since real files often lack the end code.
+/// To notice a cut, use a [`Codec`]: it returns warnings, takes [`Options::strict`] to make them
+/// errors, and has [`decode_exact`](Codec::decode_exact) for when you know the size.
+///
 /// A few kilobytes can expand to gigabytes. For input that you do not trust, use a [`Codec`] with
-/// [`Options::max_size`]. A `Codec` also reports warnings, such as a missing end code.
+/// [`Options::max_size`].
 pub fn decode(format: Format, input: &[u8]) -> Result<Vec<u8>> {
     let mut out = Vec::new();
     Codec::new(format).decode(input, &mut out)?;
@@ -78,29 +80,13 @@ impl Codec {
     }
 
     /// Appends the decoded bytes to `out`. After an error, it holds those before the fault.
-    pub fn decode(&mut self, mut input: &[u8], out: &mut Vec<u8>) -> Result<Summary> {
+    pub fn decode(&mut self, input: &[u8], out: &mut Vec<u8>) -> Result<Summary> {
         if self.is_worth_threads(input) && self.options.size.is_none() {
             return decode_on_threads(self.format, &self.options, input, |bytes| {
                 out.extend_from_slice(bytes)
             });
         }
-        let limits = Limits::of(&self.options);
-        let decoder = self.decoder(limits)?;
-        let mut step = input.len().saturating_mul(3) + 128;
-        // It is only a guess, so a refusal does no harm.
-        let _ = out.try_reserve(step.min(limits.max_size.try_into().unwrap_or(usize::MAX)));
-        loop {
-            let start = out.len();
-            step = step.min(LONGEST_STEP);
-            out.resize(start + step, 0);
-            let progress = decoder.advance(input, true, &mut out[start..]);
-            out.truncate(start + progress.as_ref().map_or(0, |progress| progress.written));
-            input = &input[progress?.read..];
-            if let Some(summary) = decoder.summary() {
-                return Ok(summary.clone());
-            }
-            step *= 8;
-        }
+        self.decoder(Limits::of(&self.options))?.append_last(input, out)
     }
 
     /// Decodes into the start of `out`, and leaves the rest of it as it is unless a code is bad. A
@@ -157,7 +143,7 @@ impl Codec {
             Some(decoder) => decoder,
             none => none.insert(SliceDecoder::with_options(self.format, &self.options)?),
         };
-        decoder.reset_with(limits);
+        decoder.reset_with_limits(limits);
         Ok(decoder)
     }
 }

@@ -7,7 +7,7 @@ use super::summary::{Ending, Summary};
 use crate::buffered::{Input, Stop};
 use crate::codes::CodeReader;
 use crate::dialect::Dialect;
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning, refuse_if_strict};
 use crate::options::Options;
 use crate::sniff::{self, Head};
 
@@ -18,19 +18,21 @@ const Z_WIDTH: u8 = 0x1F;
 #[derive(Clone)]
 pub(crate) struct Frame {
     format: Format,
-    head: Head,
+    pub head: Head,
+    is_strict: bool,
     /// At the first code.
     pub reader: CodeReader,
     pub warning: Option<Warning>,
 }
 
 impl Frame {
-    /// Whether the bytes after `head` could change what the stream is taken for.
+    /// Whether the bytes after `head` could change how the stream is read.
     pub fn needs_more(format: Format, head: &[u8]) -> bool {
         match (format, head) {
-            (Format::Z { .. }, _) if head == Z_MAGIC => true,
-            (Format::Tiff, [0]) => true,
-            _ => sniff::needs_more(head),
+            // What is no `.Z` fails at once, and is then to be named.
+            (Format::Z { .. }, _) => head == Z_MAGIC || sniff::needs_more(head),
+            (Format::Tiff, [] | [0]) => true,
+            _ => false,
         }
     }
 
@@ -41,7 +43,8 @@ impl Frame {
         input: &mut Input,
         source: &mut dyn Read,
     ) -> Result<Self> {
-        Self::open(format, options, input.head(source, |head| Self::needs_more(format, head))?)
+        let is_too_few = |head: &[u8]| Self::needs_more(format, head) || sniff::needs_more(head);
+        Self::open(format, options, input.head(source, is_too_few)?)
     }
 
     /// `head` [needs no more](Self::needs_more), or is the whole stream.
@@ -56,12 +59,10 @@ impl Frame {
                 warning = (flags & Z_RESERVED != 0).then_some(Warning::ReservedFlags);
             }
             (Format::Tiff, [0, second, ..]) if second % 2 == 1 => dialect = Dialect::gif(8),
-            (Format::Gif { .. } | Format::Tiff | Format::Pdf { .. }, _) => {
-                sniff::container(head).map_or(Ok(()), Err)?;
-            }
             _ => {}
         }
-        Ok(Self { format, head: Head::of(head), reader: CodeReader::new(dialect, offset), warning })
+        let (head, reader) = (Head::of(head), CodeReader::new(dialect, offset));
+        Ok(Self { format, head, is_strict: options.strict, reader, warning })
     }
 
     /// Judges a stream that has stopped after `output_len` bytes, with `input_end` bytes seen.
@@ -86,6 +87,7 @@ impl Frame {
         if let Some(expected) = size.filter(|&size| output_len < size) {
             return Err(ErrorKind::TooShort { expected, actual: output_len }.at(input_len));
         }
+        refuse_if_strict(self.is_strict, &warnings)?;
         Ok(Summary { ending, input_len, output_len, warnings })
     }
 

@@ -1,11 +1,13 @@
 //! Single LZW streams in every format: their framing, and the ways to call them.
 
+mod ahead;
 mod codec;
 mod decoder;
 mod encoder;
 mod format;
 mod frame;
 mod framer;
+mod piecewise;
 mod playhead;
 mod progress;
 mod slice_decoder;

@@ -2,36 +2,25 @@
 
 use std::fmt;
 
+use super::ahead::{Ahead, SMALL_ROOM};
 use super::format::Format;
-use super::frame::Frame;
+use super::piecewise::{Piecewise, Stage};
 use super::progress::{Progress, Status};
 use super::summary::Summary;
-use crate::buffered::Stop;
-use crate::codes::{CodeReader, View};
-use crate::decode::{Decoder, Limits, Pause, Window};
-use crate::error::{Error, Result};
+use crate::decode::{Limits, Window};
+use crate::error::Result;
 use crate::options::Options;
 
-/// How much input is copied behind the bytes left from the call before. It is more than a GIF's
-/// sub-block, so that one takes a single pass.
-const JOINED: usize = 264;
-/// Room for that, for the bytes left, and for the unpacker to read past the end.
-const JOINT_LEN: usize = JOINED + 56;
-
-enum Stage {
-    /// Too few bytes have come to say how the stream is read.
-    Head,
-    Codes(Frame),
-    Done(Summary),
-    Failed(Error),
-}
+/// A `Vec` is zeroed this far ahead at most, so that the bytes are still in cache when overwritten.
+const LONGEST_STEP: usize = 256 << 10;
 
 /// Decompresses input that comes in pieces, into room that comes in pieces. It does no I/O, and
 /// starts no thread.
 ///
-/// It expands straight into `out`, and may use all of that as scratch. The result is the same
-/// however either side is divided. Everything before a fault is handed over first, with
-/// [`Status::NeedsRoom`]. After that, every call returns the error.
+/// It expands straight into `out`, and may use all of that as scratch. Where that is short, as a
+/// row of an image is, it decodes ahead and copies. The result is the same however either side is
+/// divided. Everything before a fault is handed over first, with [`Status::NeedsRoom`]. After that,
+/// every call returns the error.
 ///
 /// ```
 /// use lzw::{Format, SliceDecoder, Status};
@@ -55,17 +44,13 @@ enum Stage {
 /// # Ok::<(), lzw::Error>(())
 /// ```
 pub struct SliceDecoder {
-    format: Format,
-    options: Options,
-    limits: Limits,
-    stage: Stage,
-    /// Outside [`Stage::Codes`] it only keeps its memory for the next stream.
-    decoder: Decoder,
-    /// The input taken so far.
-    offset: u64,
-    /// Begins with the last `left` bytes taken, which hold a code or a header that is not whole.
-    joint: [u8; JOINT_LEN],
-    left: usize,
+    stream: Piecewise,
+    ahead: Ahead,
+    /// The input that the caller has been told is taken. While bytes wait for room, the last byte
+    /// stays the caller's, so that a loop that ends with its input loses none of them.
+    taken: u64,
+    /// Whether a call has ended for lack of room.
+    has_been_full: bool,
 }
 
 impl SliceDecoder {
@@ -76,21 +61,21 @@ impl SliceDecoder {
 
     /// A decoder with an expected size or a size limit.
     pub fn with_options(format: Format, options: &Options) -> Result<Self> {
-        Ok(Self {
-            format,
-            options: options.clone(),
-            limits: Limits::of(options),
-            stage: Stage::Head,
-            decoder: Decoder::new(CodeReader::new(format.dialect()?, 0)),
-            offset: 0,
-            joint: [0; JOINT_LEN],
-            left: 0,
-        })
+        let stream = Piecewise::new(format, options)?;
+        Ok(Self { stream, ahead: Ahead::default(), taken: 0, has_been_full: false })
     }
 
     /// Decodes until the input runs out, `out` is full or the stream ends. Input after the end
     /// code is not taken.
+    #[inline]
     pub fn decode(&mut self, input: &[u8], out: &mut [u8]) -> Result<Progress> {
+        if self.ahead.len() > out.len() {
+            return Ok(Progress {
+                read: 0,
+                written: self.ahead.take(out),
+                status: Status::NeedsRoom,
+            });
+        }
         self.advance(input, false, out)
     }
 
@@ -100,119 +85,146 @@ impl SliceDecoder {
         self.advance(&[], true, out)
     }
 
+    /// As [`decode`](Self::decode), but it appends to `out`, and so never needs room. After an
+    /// error, `out` holds the bytes before the fault.
+    ///
+    /// ```
+    /// use lzw::{Format, SliceDecoder};
+    ///
+    /// let packed = lzw::encode(Format::Fixed12, b"to be or not to be")?;
+    /// let (mut decoder, mut text) = (SliceDecoder::new(Format::Fixed12)?, Vec::new());
+    /// for piece in packed.chunks(5) {
+    ///     assert_eq!(decoder.decode_to_vec(piece, &mut text)?.read, piece.len());
+    /// }
+    /// assert!(decoder.finish_to_vec(&mut text)?.warnings.is_empty());
+    /// assert_eq!(text, b"to be or not to be");
+    /// # Ok::<(), lzw::Error>(())
+    /// ```
+    pub fn decode_to_vec(&mut self, input: &[u8], out: &mut Vec<u8>) -> Result<Progress> {
+        self.append(input, false, out)
+    }
+
+    /// As [`finish`](Self::finish), but it appends to `out`, and so needs only one call.
+    pub fn finish_to_vec(&mut self, out: &mut Vec<u8>) -> Result<Summary> {
+        self.append_last(&[], out)
+    }
+
     /// How the stream ended, once it has.
     pub fn summary(&self) -> Option<&Summary> {
-        if let Stage::Done(summary) = &self.stage { Some(summary) } else { None }
+        let Stage::Done(summary) = &self.stream.stage else { return None };
+        (self.ahead.len() == 0).then_some(summary)
     }
 
     /// Begins another stream with the same tables.
     pub fn reset(&mut self) {
-        (self.stage, self.offset, self.left) = (Stage::Head, 0, 0);
+        self.stream.reset();
+        self.ahead.clear();
+        (self.taken, self.has_been_full) = (0, false);
     }
 
-    pub(super) fn reset_with(&mut self, limits: Limits) {
+    /// As [`reset`](Self::reset), for a stream with another code size, format or expected size.
+    /// After an error nothing has changed.
+    pub fn reset_with(&mut self, format: Format, options: &Options) -> Result<()> {
+        format.dialect()?;
+        (self.stream.format, self.stream.options) = (format, options.clone());
+        self.reset_with_limits(Limits::of(options));
+        Ok(())
+    }
+
+    pub(super) fn reset_with_limits(&mut self, limits: Limits) {
         self.reset();
-        self.limits = limits;
+        self.stream.limits = limits;
+    }
+
+    pub(super) fn append_last(&mut self, mut input: &[u8], out: &mut Vec<u8>) -> Result<Summary> {
+        loop {
+            input = &input[self.append(input, true, out)?.read..];
+            if let Some(summary) = self.summary() {
+                return Ok(summary.clone());
+            }
+        }
+    }
+
+    fn append(&mut self, input: &[u8], is_last: bool, out: &mut Vec<u8>) -> Result<Progress> {
+        let (first, mut read, mut step) = (out.len(), 0, input.len().saturating_mul(3) + 128);
+        // It is only a guess, so a refusal does no harm.
+        let _ = out.try_reserve(step.min(self.stream.limits.max_size.try_into().unwrap_or(step)));
+        loop {
+            let start = out.len();
+            step = step.min(LONGEST_STEP);
+            out.resize(start + step, 0);
+            // More room will come, so this is no short row.
+            self.has_been_full = false;
+            let progress = self.advance(&input[read..], is_last, &mut out[start..]);
+            out.truncate(start + progress.as_ref().map_or(0, |progress| progress.written));
+            let Progress { read: more, status, .. } = progress?;
+            (read, step) = (read + more, step * 8);
+            if status != Status::NeedsRoom {
+                return Ok(Progress { read, written: out.len() - first, status });
+            }
+        }
     }
 
     /// `is_last` says that nothing follows `input`.
-    pub(super) fn advance(
+    pub(crate) fn advance(
         &mut self,
         input: &[u8],
         is_last: bool,
         out: &mut [u8],
     ) -> Result<Progress> {
-        let (start, mut written, mut status) = (self.offset, 0, Status::Done);
-        while let Stage::Head | Stage::Codes(_) = self.stage {
-            let mut window = Window::new(&mut out[written..]);
-            let result = self.fill(&input[(self.offset - start) as usize..], is_last, &mut window);
-            written += window.end;
-            status = *result.as_ref().unwrap_or(&Status::NeedsRoom);
-            match (result, &self.stage) {
-                (Ok(_), Stage::Codes(_)) => self.decoder.let_go(&window),
-                (Ok(_), _) => {}
-                (Err(error), Stage::Codes(frame)) => {
-                    self.stage = Stage::Failed(frame.explain(error))
+        let (start, end) = (self.taken, self.taken + input.len() as u64);
+        let is_row = out.len() < SMALL_ROOM
+            && (self.has_been_full || (!is_last && input.len() > out.len() + 8));
+        let (mut written, mut status) = (self.ahead.take(out), Status::NeedsRoom);
+        while self.ahead.len() == 0 && !self.stream.is_over() && status == Status::NeedsRoom {
+            let input = input.get((self.stream.offset - start) as usize..).unwrap_or_default();
+            if is_row {
+                status = self.decode_ahead(input, is_last);
+                written += self.ahead.take(&mut out[written..]);
+            } else {
+                // A window may be shorter than `out`.
+                let mut window = Window::new(&mut out[written..]);
+                status = self.decode_into(input, is_last, &mut window);
+                written += window.end;
+                if written == out.len() {
+                    break;
                 }
-                (Err(error), _) => self.stage = Stage::Failed(error),
-            }
-            // A window may be shorter than `out`.
-            if status != Status::NeedsRoom || written == out.len() {
-                break;
             }
         }
-        match &self.stage {
-            Stage::Failed(error) if written == 0 => Err(error.clone()),
-            _ => Ok(Progress { read: (self.offset - start) as usize, written, status }),
-        }
-    }
-
-    fn fill(&mut self, input: &[u8], is_last: bool, window: &mut Window) -> Result<Status> {
-        let start = self.offset;
-        if self.left > 0 {
-            let joined = input.len().min(JOINED);
-            let mut joint = self.joint;
-            joint[self.left..][..joined].copy_from_slice(&input[..joined]);
-            let view = View {
-                bytes: &joint,
-                offset: start - self.left as u64,
-                end_bit: (start + joined as u64) * 8,
-            };
-            let status = self.run(view, is_last && joined == input.len(), window)?;
-            if status != Status::NeedsInput || joined == input.len() {
-                return Ok(status);
-            }
-        }
-        self.run(View::whole(input, start), is_last, window)
-    }
-
-    /// Decodes from a view that holds the next code's first byte, and notes how far it was taken.
-    fn run(&mut self, view: View, is_last: bool, window: &mut Window) -> Result<Status> {
-        let end = view.end_bit / 8;
-        if let Stage::Head = self.stage
-            && (is_last || !Frame::needs_more(self.format, view.from(0)))
-        {
-            let frame = Frame::open(self.format, &self.options, view.from(0))?;
-            self.decoder.restart(frame.reader);
-            self.stage = Stage::Codes(frame);
-        }
-        let Stage::Codes(frame) = &self.stage else {
-            self.take(view, 0, end);
-            return Ok(Status::NeedsInput);
+        let (offset, is_waiting) = (self.stream.offset, self.ahead.len() > 0);
+        self.taken = offset.saturating_sub(is_waiting.into()).clamp(start, end);
+        let status = match &self.stream.stage {
+            _ if is_waiting => Status::NeedsRoom,
+            Stage::Failed(error) if written == 0 => return Err(error.clone()),
+            Stage::Done(_) if is_last || self.taken == offset => Status::Done,
+            Stage::Done(_) => Status::NeedsInput,
+            _ => status,
         };
-        let pause = self.decoder.run(view, window, self.limits)?;
-        let reader = &self.decoder.reader;
-        let is_exhausted = pause == Pause::Starved && is_last;
-        let stop = if is_exhausted {
-            Some(Stop::exhausted(reader, view))
-        } else {
-            Stop::at(pause, reader)
-        };
-        if let Some(stop) = stop {
-            let summary = frame.conclude(stop, self.decoder.produced, end, self.limits.size)?;
-            self.offset = self.offset.max(summary.input_len);
-            self.stage = Stage::Done(summary);
-            return Ok(Status::Done);
-        }
-        let (bit, is_full) = (reader.bit(), pause == Pause::Full);
-        self.take(
-            view,
-            bit / 8,
-            if is_full { bit.div_ceil(8).clamp(self.offset, end) } else { end },
-        );
-        Ok(if is_full { Status::NeedsRoom } else { Status::NeedsInput })
+        self.has_been_full |= status == Status::NeedsRoom;
+        Ok(Progress { read: (self.taken - start) as usize, written, status })
     }
 
-    /// Takes the input up to `end`, and saves what of it lies from `needed` on.
-    fn take(&mut self, view: View, needed: u64, end: u64) {
-        self.left = end.saturating_sub(needed) as usize;
-        self.joint[..self.left].copy_from_slice(&view.from(needed)[..self.left]);
-        self.offset = end;
+    fn decode_ahead(&mut self, input: &[u8], is_last: bool) -> Status {
+        if self.ahead.is_full() {
+            self.ahead.used_window().inspect(|window| self.stream.let_go(window));
+            self.ahead.grow(input.len());
+        }
+        self.ahead.fill(|window| self.stream.fill(input, is_last, window))
+    }
+
+    fn decode_into(&mut self, input: &[u8], is_last: bool, window: &mut Window) -> Status {
+        self.ahead.used_window().inspect(|window| self.stream.let_go(window));
+        self.ahead.clear();
+        let status = self.stream.fill(input, is_last, window);
+        self.stream.let_go(window);
+        status
     }
 }
 
 impl fmt::Debug for SliceDecoder {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.debug_struct("SliceDecoder").field("format", &self.format).finish_non_exhaustive()
+        out.debug_struct("SliceDecoder")
+            .field("format", &self.stream.format)
+            .finish_non_exhaustive()
     }
 }

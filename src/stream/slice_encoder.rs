@@ -30,6 +30,7 @@ const STEP: usize = 32 << 10;
 /// ```
 pub struct SliceEncoder {
     framer: Framer,
+    options: Options,
     output: Output,
 }
 
@@ -41,7 +42,11 @@ impl SliceEncoder {
 
     /// An encoder with a chosen effort or number of threads.
     pub fn with_options(format: Format, options: &Options) -> Result<Self> {
-        Ok(Self { framer: Framer::new(format, options)?, output: Output::default() })
+        Ok(Self {
+            framer: Framer::new(format, options)?,
+            options: options.clone(),
+            output: Output::default(),
+        })
     }
 
     /// Takes input until it runs out or `out` is full.
@@ -69,10 +74,32 @@ impl SliceEncoder {
         Ok(Progress { read: 0, written, status })
     }
 
+    /// As [`encode`](Self::encode), but it appends to `out`, and so takes all the input.
+    pub fn encode_to_vec(&mut self, input: &[u8], out: &mut Vec<u8>) -> Result<()> {
+        self.output.send(out)?;
+        self.output.error.keep(self.framer.write(input, out))
+    }
+
+    /// As [`finish`](Self::finish), but it appends to `out`, and so needs only one call.
+    pub fn finish_to_vec(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        self.output.send(out)?;
+        self.output.error.keep(self.framer.finish(out))
+    }
+
     /// Begins another stream with the same tables.
     pub fn reset(&mut self) {
         self.framer.reset();
         self.output.reset();
+    }
+
+    /// As [`reset`](Self::reset), for a stream with another code size, format or effort. After an
+    /// error nothing has changed.
+    pub fn reset_with(&mut self, format: Format, options: &Options) -> Result<()> {
+        if (format, options) != (self.framer.format, &self.options) {
+            (self.framer, self.options) = (Framer::new(format, options)?, options.clone());
+        }
+        self.reset();
+        Ok(())
     }
 }
 

@@ -131,3 +131,79 @@ fn room_of_the_exact_size_is_enough_to_be_done() {
     let progress = SliceDecoder::new(Format::Tiff).unwrap().decode(&stream, &mut [0; 6]).unwrap();
     assert_eq!((progress.read, progress.written, progress.status), (stream.len(), 6, Status::Done));
 }
+
+#[test]
+fn other_formats_first_bytes_do_not_hold_back_or_refuse_a_sound_stream() {
+    let mut decoder = SliceDecoder::new(Format::Gif { min_code_size: 2 }).unwrap();
+    assert_eq!(decoder.decode(&[0x04], &mut [9; 4]).unwrap().written, 1);
+    let format = Format::Gif { min_code_size: 7 };
+    assert_eq!(lzw::decode(format, b"GIF89a\x81").unwrap(), b"GIF89a");
+}
+
+#[test]
+fn another_format_is_named_after_a_failure_however_the_input_is_divided() {
+    for step in 1..9 {
+        let mut decoder = SliceDecoder::new(Format::Gif { min_code_size: 8 }).unwrap();
+        let mut pieces = b"GIF89a..".chunks(step);
+        let result =
+            pieces.try_for_each(|piece| decoder.decode_to_vec(piece, &mut Vec::new()).map(drop));
+        assert!(result.unwrap_err().to_string().contains("a whole GIF file"), "{step}");
+    }
+}
+
+#[test]
+fn a_loop_that_ends_with_its_input_gets_every_row_and_takes_nothing_after_the_end() {
+    for data in [samples::words(1, 99_000), vec![0; 300_000], samples::mixed(2, 200_000, 40_000)] {
+        let packed = lzw::encode(Format::Tiff, &data).unwrap();
+        for (row_len, junk) in [(32, 0), (768, 0), (96, 50)] {
+            let padded = [&packed[..], &vec![0xFF; junk]].concat();
+            let (mut decoder, mut row) =
+                (SliceDecoder::new(Format::Tiff).unwrap(), vec![0; row_len]);
+            let (mut input, mut found) = (&padded[..], Vec::<u8>::new());
+            while input.len() > junk {
+                let progress = decoder.decode(input, &mut row).unwrap();
+                input = &input[progress.read..];
+                found.extend(&row[..progress.written]);
+            }
+            assert!(found == data && input.len() == junk && decoder.summary().is_some());
+        }
+    }
+}
+
+#[test]
+fn one_coder_serves_streams_of_every_format_and_size() {
+    let (mut encoder, mut decoder) =
+        (SliceEncoder::new(Format::Tiff).unwrap(), SliceDecoder::new(Format::Tiff).unwrap());
+    for format in FORMATS {
+        let (data, mut packed, mut found) =
+            (fit(format, &samples::words(1, 9000)), vec![], vec![7]);
+        encoder.reset_with(format, &Options::new()).unwrap();
+        assert!(encoder.reset_with(Format::Z { bits: 3 }, &Options::new()).is_err());
+        data.chunks(999).for_each(|piece| encoder.encode_to_vec(piece, &mut packed).unwrap());
+        encoder.finish_to_vec(&mut packed).unwrap();
+        assert!(packed == lzw::encode(format, &data).unwrap());
+
+        decoder.reset_with(format, &Options::new().size(8000)).unwrap();
+        assert!(decoder.reset_with(Format::Z { bits: 3 }, &Options::new()).is_err());
+        packed.chunks(255).for_each(|piece| _ = decoder.decode_to_vec(piece, &mut found).unwrap());
+        assert_eq!(decoder.finish_to_vec(&mut found).unwrap().output_len, 8000);
+        assert!(found[0] == 7 && found[1..] == data[..8000]);
+    }
+}
+
+#[test]
+fn strict_makes_every_warning_an_error_after_the_last_byte() {
+    let strict = Options::new().strict(true);
+    let is_strict = |error: lzw::Error| matches!(error.kind(), lzw::ErrorKind::Strict(_));
+    let half = &lzw::encode(Format::Tiff, b"abcdef").unwrap()[..5];
+    let (bytes, result) = crate::support::decode_with(Format::Tiff, &strict, half);
+    assert!(bytes == b"abc" && result.is_err_and(is_strict));
+    assert!(lzw::measure(half, Format::Tiff, &strict).is_err_and(is_strict));
+
+    let archive =
+        [crate::support::pack(&[b"text".to_vec()], &strict, 9), b"junk".to_vec()].concat();
+    assert!(crate::support::unpack(&archive, &strict, 9).1.is_err_and(is_strict));
+    let text =
+        lzw::lz77::Decoder::with_options(&b"a\0junk"[..], lzw::lz77::Method::Better, &strict);
+    assert!(text.finish().is_err_and(is_strict));
+}

@@ -16,7 +16,7 @@ use super::report::Report;
 use super::trailer::Trailer;
 use super::{header, read_ahead};
 use crate::buffered::{Input, read_buffered};
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning, refuse_if_strict};
 use crate::options::Options;
 use crate::sniff::{self, Head};
 
@@ -65,6 +65,7 @@ pub struct Reader<R> {
     quota: Quota,
     drift: Drift,
     head: Head,
+    is_strict: bool,
 }
 
 impl<R: Read> Reader<R> {
@@ -85,6 +86,7 @@ impl<R: Read> Reader<R> {
             quota: Quota::new(options.max_size),
             drift: Drift::default(),
             head,
+            is_strict: options.strict,
         })
     }
 
@@ -175,7 +177,8 @@ impl<R: Read> Reader<R> {
         if self.contents.checks.mismatches.is_empty() {
             self.read_trailer()?;
         }
-        Ok(self.report())
+        let report = self.report();
+        refuse_if_strict(self.is_strict, &report.warnings).map(|()| report)
     }
 
     /// Gives up on any members left, even after damage. It looks through the rest of the input for
@@ -198,7 +201,7 @@ impl<R: Read> Reader<R> {
         }
         let mut report = self.report();
         report.warnings.retain(|warning| matches!(warning, Warning::NewerManifest { .. }));
-        Ok(report)
+        refuse_if_strict(self.is_strict, &report.warnings).map(|()| report)
     }
 
     fn read_trailer(&mut self) -> Result<()> {

@@ -56,16 +56,16 @@ pub fn explain_archive(
     could_salvage: bool,
 ) -> anyhow::Error {
     let other = kind.redirection().filter(|_| is_about_data(&error) && *kind != Kind::Archive);
-    let advice = match error.kind() {
-        ErrorKind::Mismatch { what: "list of names", .. } => {
+    let advice = match (error.kind(), other) {
+        (ErrorKind::Mismatch { what: "list of names", .. }, _) => {
             "; --salvage gives the members, with .partial on names that may be wrong"
         }
-        _ if let Some(other) = other => return anyhow!("{name}: {other}"),
-        ErrorKind::Truncated { .. } if could_salvage => {
+        (_, Some(other)) => return anyhow!("{name}: {other}"),
+        (ErrorKind::Truncated { .. }, _) if could_salvage => {
             "; fetch or copy the file again, or try --salvage"
         }
-        ErrorKind::UndefinedCode { .. } if could_salvage => "; --salvage goes on after it",
-        ErrorKind::UndefinedCode { .. } => "",
+        (ErrorKind::UndefinedCode { .. }, _) if could_salvage => "; --salvage goes on after it",
+        (ErrorKind::UndefinedCode { .. }, _) => "",
         _ => return blame(name, error),
     };
     anyhow!("{name}: {error}{advice}")
@@ -148,7 +148,8 @@ pub fn has_sub_blocks(head: &[u8]) -> bool {
 pub fn describe_fits(fits: &[Fit]) -> Vec<(String, u32)> {
     let is_run = |a: &Fit, b: &Fit| matches!((a.format, b.format), (Format::Variable { start_bits, .. }, Format::Variable { start_bits: next, .. }) if start_bits == next && a.rank == b.rank);
     let describe = |run: &[Fit]| {
-        let options = match run[0].format {
+        // The widest of a run, in case the dictionary fills only after the part that was seen.
+        let options = match run[run.len() - 1].format {
             Format::Tiff if run[0].is_reversed => "tiff --fill-order 2".to_owned(),
             Format::Tiff => "tiff".to_owned(),
             Format::Pdf { early_change } => {
@@ -156,10 +157,7 @@ pub fn describe_fits(fits: &[Fit]) -> Vec<(String, u32)> {
             }
             Format::Gif { min_code_size } => format!("gif --min-code-size {min_code_size}"),
             Format::Nelson { bits } => format!("nelson --bits {bits}"),
-            // The widest of the run, in case the dictionary fills only after the part that was seen.
-            Format::Variable { start_bits, .. }
-                if let Format::Variable { bits, .. } = run[run.len() - 1].format =>
-            {
+            Format::Variable { start_bits, bits } => {
                 format!("variable --start-bits {start_bits} --bits {bits}")
             }
             _ => "fixed12".to_owned(),

@@ -7,13 +7,18 @@ use super::decoder::{Limits, Truth};
 use super::subjects;
 
 pub fn run(draw: &mut Draw) {
-    let (format, limits) = (subjects::format(draw), Limits::draw(draw));
+    let (mut format, mut limits) = (subjects::format(draw), Limits::draw(draw));
     let mut decoder = SliceDecoder::with_options(format, &limits.options()).unwrap();
     while !draw.is_over() {
         let truth = Truth::draw(format, limits, draw);
         let calls = if draw.one_in(3) { draw.below(6) } else { usize::MAX };
         decode(&mut decoder, &truth, calls, draw);
-        decoder.reset();
+        if draw.one_in(3) {
+            (format, limits) = (subjects::format(draw), Limits::draw(draw));
+            decoder.reset_with(format, &limits.options()).unwrap();
+        } else {
+            decoder.reset();
+        }
         assert!(decoder.summary().is_none());
     }
 }

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead};
 use std::ops::Range;
 
-static ZEROS: [u8; 32 << 10] = [0; _];
+static ZEROS: [u8; 32 << 10] = [0; 32 << 10];
 
 pub struct SparseMap {
     /// The file's size.

@@ -62,15 +62,16 @@ impl<'a> Decompressor<'a> {
         // These relatives of `.Z` get their error: passing them on would pass them off as plain.
         let is_relative = matches!(input.peek(2)?, [0x1F, 0x1E | 0xA0 | 0xA1]);
         let passes = how.passes_others && !is_relative && input.compression()?.is_none();
-        let method = match if passes && !how.salvages { Kind::Tar } else { input.kind()? } {
-            Kind::Gzip => {
+        let kind = if passes && !how.salvages { Kind::Tar } else { input.kind()? };
+        let method = match (&kind, kind.redirection()) {
+            (Kind::Gzip, _) => {
                 Method::Gzip(Box::new(BufReader::with_capacity(BUFFER, Gzip::new(input))))
             }
-            Kind::Z | Kind::WrappedZ(_) | Kind::Unknown if how.salvages => {
+            (Kind::Z | Kind::WrappedZ(_) | Kind::Unknown, _) if how.salvages => {
                 return Self::salvaging(input, Format::Z16, how);
             }
             _ if passes => Method::None(BufReader::with_capacity(BUFFER, input)),
-            kind if let Some(redirection) = kind.redirection() => bail!("{name}: {redirection}"),
+            (_, Some(redirection)) => bail!("{name}: {redirection}"),
             _ if how.wanted == Wanted::Sizes => {
                 let summary = lzw::measure(&mut *input, Format::Z16, &options);
                 let summary = summary.map_err(|error| explain_z(error, input))?;

@@ -52,7 +52,7 @@ impl Week {
         let folder = pick(random, &[folders, vec![PathBuf::new()]].concat());
         let name = match random.below(3) {
             0 if !files.is_empty() => pick(random, &files),
-            _ => folder.join(draw_name(random)).with_added_extension("file"),
+            _ => folder.join(draw_name(random)).with_extension("file"),
         };
         let path = self.place.path("t").join(name);
         let _ = fs::remove_file(&path);

@@ -9,6 +9,9 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
+use rustix::fs::{FlockOperation, flock};
+use rustix::io::retry_on_intr;
+
 use super::{Folder, set_mode, status};
 use crate::disk::platform::TemporaryName;
 
@@ -24,7 +27,7 @@ pub fn lock(folder: &Path, archive: &OsStr) -> io::Result<Lock> {
     loop {
         let Some((file, is_new)) = open(&folder, &name)? else { continue };
         // Where the file system has no locks, whoever made the file has the turn.
-        if file.lock().is_err() && !is_new {
+        if retry_on_intr(|| flock(&file, FlockOperation::LockExclusive)).is_err() && !is_new {
             let advice = format!(
                 "another lzw is changing it; if none is, remove {} beside it",
                 name.display()

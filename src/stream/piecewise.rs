@@ -1,0 +1,162 @@
+//! Decodes input that comes in pieces into one window after another.
+
+use super::format::Format;
+use super::frame::Frame;
+use super::progress::Status;
+use super::summary::Summary;
+use crate::buffered::Stop;
+use crate::codes::{CodeReader, View};
+use crate::decode::{Decoder, Limits, Pause, Window};
+use crate::error::{Error, Result};
+use crate::options::Options;
+use crate::sniff::{self, Head};
+
+/// How much input is copied behind the bytes left from the call before. It is more than a GIF's
+/// sub-block, so that one takes a single pass.
+const JOINED: usize = 264;
+/// Room for that, for the bytes left, and for the unpacker to read past the end.
+const JOINT_LEN: usize = JOINED + 56;
+
+pub(super) enum Stage {
+    /// Too few bytes have come to say how the stream is read.
+    Head,
+    Codes(Frame),
+    /// It has failed so early that more bytes may yet show another format.
+    Failing(Frame, Error),
+    Done(Summary),
+    Failed(Error),
+}
+
+pub(super) struct Piecewise {
+    pub format: Format,
+    pub options: Options,
+    pub limits: Limits,
+    pub stage: Stage,
+    /// Outside [`Stage::Codes`] it only keeps its memory for the next stream.
+    decoder: Decoder,
+    /// The input taken so far.
+    pub offset: u64,
+    head: Head,
+    /// Begins with the last `left` bytes taken, which hold a code or a header that is not whole.
+    joint: [u8; JOINT_LEN],
+    left: usize,
+}
+
+impl Piecewise {
+    pub fn new(format: Format, options: &Options) -> Result<Self> {
+        Ok(Self {
+            format,
+            options: options.clone(),
+            limits: Limits::of(options),
+            stage: Stage::Head,
+            decoder: Decoder::new(CodeReader::new(format.dialect()?, 0)),
+            offset: 0,
+            head: Head::default(),
+            joint: [0; JOINT_LEN],
+            left: 0,
+        })
+    }
+
+    pub fn reset(&mut self) {
+        (self.stage, self.offset, self.head, self.left) = (Stage::Head, 0, Head::default(), 0);
+    }
+
+    pub fn is_over(&self) -> bool {
+        matches!(self.stage, Stage::Done(_) | Stage::Failed(_))
+    }
+
+    /// Must come before another window is filled.
+    pub fn let_go(&mut self, window: &Window) {
+        if let Stage::Codes(_) = self.stage {
+            self.decoder.let_go(window);
+        }
+    }
+
+    /// `input` begins at `offset`, and `is_last` says that nothing follows it. After a fault the
+    /// status is [`Status::NeedsRoom`], and the stage has the error.
+    pub fn fill(&mut self, input: &[u8], is_last: bool, window: &mut Window) -> Status {
+        let start = self.offset;
+        self.head.extend(start, input);
+        if !matches!(self.stage, Stage::Failing(..)) {
+            self.stage = match self.join_and_run(input, is_last, window) {
+                Ok(status) => return status,
+                Err(error) => match &self.stage {
+                    Stage::Codes(frame) => Stage::Failing(frame.clone(), error),
+                    _ => Stage::Failed(error),
+                },
+            };
+        }
+        if let Stage::Failing(frame, error) = &mut self.stage {
+            if !is_last && sniff::needs_more(&self.head) {
+                self.offset = start + input.len() as u64;
+                return Status::NeedsInput;
+            }
+            frame.head = self.head;
+            self.stage = Stage::Failed(frame.explain(error.clone()));
+        }
+        Status::NeedsRoom
+    }
+
+    fn join_and_run(&mut self, input: &[u8], is_last: bool, window: &mut Window) -> Result<Status> {
+        let start = self.offset;
+        if self.left > 0 {
+            let joined = input.len().min(JOINED);
+            let mut joint = self.joint;
+            joint[self.left..][..joined].copy_from_slice(&input[..joined]);
+            let view = View {
+                bytes: &joint,
+                offset: start - self.left as u64,
+                end_bit: (start + joined as u64) * 8,
+            };
+            let status = self.run(view, is_last && joined == input.len(), window)?;
+            if status != Status::NeedsInput || joined == input.len() {
+                return Ok(status);
+            }
+        }
+        self.run(View::whole(input, start), is_last, window)
+    }
+
+    /// Decodes from a view that holds the next code's first byte, and notes how far it was taken.
+    fn run(&mut self, view: View, is_last: bool, window: &mut Window) -> Result<Status> {
+        let end = view.end_bit / 8;
+        if let Stage::Head = self.stage
+            && (is_last || !Frame::needs_more(self.format, view.from(0)))
+        {
+            let frame = Frame::open(self.format, &self.options, view.from(0))?;
+            self.decoder.restart(frame.reader);
+            self.stage = Stage::Codes(frame);
+        }
+        let Stage::Codes(frame) = &self.stage else {
+            self.take(view, 0, end);
+            return Ok(Status::NeedsInput);
+        };
+        let pause = self.decoder.run(view, window, self.limits)?;
+        let reader = &self.decoder.reader;
+        let is_exhausted = pause == Pause::Starved && is_last;
+        let stop = if is_exhausted {
+            Some(Stop::exhausted(reader, view))
+        } else {
+            Stop::at(pause, reader)
+        };
+        if let Some(stop) = stop {
+            let summary = frame.conclude(stop, self.decoder.produced, end, self.limits.size)?;
+            self.offset = self.offset.max(summary.input_len);
+            self.stage = Stage::Done(summary);
+            return Ok(Status::Done);
+        }
+        let (bit, is_full) = (reader.bit(), pause == Pause::Full);
+        self.take(
+            view,
+            bit / 8,
+            if is_full { bit.div_ceil(8).clamp(self.offset, end) } else { end },
+        );
+        Ok(if is_full { Status::NeedsRoom } else { Status::NeedsInput })
+    }
+
+    /// Takes the input up to `end`, and saves what of it lies from `needed` on.
+    fn take(&mut self, view: View, needed: u64, end: u64) {
+        self.left = end.saturating_sub(needed) as usize;
+        self.joint[..self.left].copy_from_slice(&view.from(needed)[..self.left]);
+        self.offset = end;
+    }
+}
