@@ -1,18 +1,136 @@
-/* LZW with growing codes: most significant bit first, no header, no special codes.
+/* LZW for C and C++: Unix .Z, the streams in GIF, TIFF and PDF, and the classic teaching formats.
  *
- * Build liblzw.a with:
- *   cargo rustc --release --lib --no-default-features --features capi --crate-type staticlib
+ *     lzw_decoder *d = lzw_decoder_new(LZW_TIFF, 0);
+ *     if (lzw_decode_exact(d, in, in_len, out, out_len) != LZW_OK)
+ *         fprintf(stderr, "%s\n", lzw_decoder_message(d));
+ *     lzw_decoder_free(d);
  *
- * Both functions are re-entrant and keep no state between calls.
+ * Compile with `pkg-config --cflags --libs lzw`. These rules hold for every function:
+ *
+ * - A handle serves any number of streams, on one thread at a time. There is no global state.
+ * - A null pointer gives LZW_WRONG_CALL. A buffer of length 0 may be null.
+ * - `out` need not be initialised, and must not overlap `in`. All of it may be used as scratch, so
+ *   the bytes beyond `*written` are unspecified.
+ * - `*read` and `*written` are always set. After a failure they count what came before it.
  */
 #ifndef LZW_H
 #define LZW_H
 
 #include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
 
 #ifdef __cplusplus
 extern "C" {
 #endif
+
+#define LZW_VERSION "0.1.1"
+
+/* The LZW_VERSION of the library that is linked. */
+const char *lzw_version(void);
+
+/* Each format takes one parameter, where 0 means its default. */
+typedef enum lzw_format {
+    LZW_Z = 1,       /* The widest code, 9 to 16; default 16. Decoding goes by the header. */
+    LZW_GIF = 2,     /* The minimum code size, 2 to 8 (1 to 11 to decode); default 8. The data has
+                        no sub-block lengths. */
+    LZW_TIFF = 3,    /* None. One strip or tile; decoding recognises the old style too. */
+    LZW_PDF = 4,     /* LZW_LATE_CHANGE if EarlyChange is 0. */
+    LZW_NELSON = 5,  /* The code width, 12 to 14; default 12. */
+    LZW_FIXED12 = 6, /* None. */
+    LZW_VARIABLE = 7 /* LZW_WIDTHS(first, widest), each 8 to 24; default 16 and 16. */
+} lzw_format;
+
+#define LZW_WIDTHS(first, widest) ((first) << 8 | (widest))
+#define LZW_LATE_CHANGE 0x10000u
+/* Add this to LZW_Z's parameter, to decode a 9-bit .Z from 7-Zip or ncompress 5. */
+#define LZW_NARROW_9_BIT 0x20000u
+/* Add this to any parameter, to encode slowly for a smaller stream. */
+#define LZW_BEST 0x40000u
+
+typedef enum lzw_result {
+    LZW_OK = 0,
+    LZW_NEEDS_INPUT = 1,   /* Only for pieces: all input was taken. Bring more, or finish. */
+    LZW_NO_ROOM = 2,       /* `out` is full. With pieces that is no failure: call again. */
+    LZW_BAD_DATA = 3,      /* The stream is damaged, or a byte is too large for a GIF's code size. */
+    LZW_CUT = 4,           /* The stream stops too early. */
+    LZW_WRONG_CALL = 5,    /* A null pointer, a bad parameter, or input after the finish. */
+    LZW_INTERNAL_ERROR = 6 /* A bug in lzw. The handle can only be freed. */
+} lzw_result;
+
+/* Decoding */
+
+typedef struct lzw_decoder lzw_decoder;
+
+/* Returns NULL if the format or its parameter is not valid. */
+lzw_decoder *lzw_decoder_new(lzw_format format, unsigned parameter);
+
+/* Does nothing for NULL. */
+void lzw_decoder_free(lzw_decoder *decoder);
+
+/* Begins a new stream of pieces, and keeps the memory. A new handle needs no reset, nor do the calls
+ * for whole streams, before or after. After LZW_WRONG_CALL the handle is as it was. */
+lzw_result lzw_decoder_reset(lzw_decoder *decoder, lzw_format format, unsigned parameter);
+
+/* Fills `out` from a whole stream, and ignores the rest of that, as images need. A stream that
+ * holds fewer bytes gives LZW_CUT. */
+lzw_result lzw_decode_exact(lzw_decoder *decoder, const void *in, size_t in_len, void *out,
+                            size_t out_len);
+
+/* Decodes a whole stream of unknown size. If that is more than `room`, the result is LZW_NO_ROOM.
+ *
+ * A GIF, TIFF, PDF or Nelson stream without its end code gives LZW_CUT, with all its bytes in `out`.
+ * Some real files are like that, so you may choose to accept it. The other formats have no end code,
+ * and many cuts in them cannot be seen. */
+lzw_result lzw_decode(lzw_decoder *decoder, const void *in, size_t in_len, void *out, size_t room,
+                      size_t *written);
+
+/* Decodes the next piece of a stream. After LZW_NO_ROOM, call again with the input from `*read` on.
+ * LZW_OK means that the end code has come; input after it is not taken. Use `*written` bytes
+ * whatever the result is. A failure of the stream repeats until the next reset. */
+lzw_result lzw_decode_piece(lzw_decoder *decoder, const void *in, size_t in_len, size_t *read,
+                            void *out, size_t room, size_t *written);
+
+/* Says that no more pieces come. Call it for as long as it gives LZW_NO_ROOM. It judges the end as
+ * lzw_decode does. */
+lzw_result lzw_decode_finish(lzw_decoder *decoder, void *out, size_t room, size_t *written);
+
+/* Why the last call failed, or "". It is valid until the next call that decodes, resets or frees. */
+const char *lzw_decoder_message(const lzw_decoder *decoder);
+
+/* The byte of the stream at which the last call failed, or -1 if there is none. */
+int64_t lzw_decoder_offset(const lzw_decoder *decoder);
+
+/* Encoding. What has no comment works as for decoding. */
+
+typedef struct lzw_encoder lzw_encoder;
+
+lzw_encoder *lzw_encoder_new(lzw_format format, unsigned parameter);
+void lzw_encoder_free(lzw_encoder *encoder);
+lzw_result lzw_encoder_reset(lzw_encoder *encoder, lzw_format format, unsigned parameter);
+
+/* Room that is enough for any `in_len` bytes. 0 for a null handle, or if no size_t is enough. */
+size_t lzw_encode_bound(const lzw_encoder *encoder, size_t in_len);
+
+/* Encodes `in` as one whole stream. */
+lzw_result lzw_encode(lzw_encoder *encoder, const void *in, size_t in_len, void *out, size_t room,
+                      size_t *written);
+
+/* Gives LZW_NEEDS_INPUT once it has taken all. The stream is the same however it is divided. */
+lzw_result lzw_encode_piece(lzw_encoder *encoder, const void *in, size_t in_len, size_t *read,
+                            void *out, size_t room, size_t *written);
+
+/* Ends the stream. Call it for as long as it gives LZW_NO_ROOM. */
+lzw_result lzw_encode_finish(lzw_encoder *encoder, void *out, size_t room, size_t *written);
+
+const char *lzw_encoder_message(const lzw_encoder *encoder);
+int64_t lzw_encoder_offset(const lzw_encoder *encoder);
+
+/* Byte callbacks
+ *
+ * These two serve only the teaching format LZW_VARIABLE: growing codes, most significant bit first,
+ * with no header and no special codes. They are re-entrant, and keep no state between calls.
+ */
 
 #define LZW_MINIMUM_BITS 8
 #define LZW_MAXIMUM_BITS 24

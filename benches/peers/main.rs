@@ -3,23 +3,27 @@
 //! The corpus is the folder in `LZW_CORPUS`, of plain files or zip archives. Without it, the
 //! benchmark makes its own data. A peer program that is not installed is reported as missing.
 
+mod c_library;
 mod calls;
 mod data;
 mod folders;
 mod library;
 mod measure;
 mod programs;
+mod rows;
 mod scale;
 
 use data::Corpus;
 
 type Section = (&'static str, fn(&Corpus));
 
-const SECTIONS: [Section; 12] = [
+const SECTIONS: [Section; 14] = [
     ("library", library::corpus),
     ("calls", calls::run),
+    ("rows", rows::run),
     ("images", library::images),
     ("outside", library::outside_the_corpus),
+    ("libtiff", c_library::run),
     ("archive", programs::archive),
     ("each", programs::each_file),
     ("z", programs::z),

@@ -1,17 +1,69 @@
-//! The C library, built and linked as the docs say.
+//! The C library, installed and linked as the docs say.
 
-use super::Place;
-use crate::support::project;
+use std::collections::BTreeSet;
+use std::fs;
+
+use super::{Checks, Place};
+use crate::support::{project, samples};
+
+const STRICT: &str = "-pedantic -Wall -Wextra -Werror";
+const VALGRIND: &str =
+    "valgrind -q --error-exitcode=9 --leak-check=full --errors-for-leak-kinds=all";
+
+/// Installs the library under `prefix` in `place`, and runs `script` with `$root` as the project.
+fn installed(place: &Place, script: &str) -> String {
+    let (root, target) = (project(""), env!("CARGO_TARGET_TMPDIR"));
+    let install =
+        format!("CARGO_TARGET_DIR='{target}' flock '{target}' \"$root/c/install\" prefix");
+    let find = "export PKG_CONFIG_PATH=$PWD/prefix/lib/pkgconfig; unset LD_LIBRARY_PATH";
+    place.sh(&format!("root='{}'; {install}; {find}; {script}", root.display())).text()
+}
+
+/// The names that stand before a `(`.
+fn functions(path: &str) -> BTreeSet<String> {
+    let text = fs::read_to_string(project(path)).unwrap();
+    let last_word = |part: &str| part.rsplit([' ', '*', '!', '\n']).next().unwrap().to_owned();
+    text.split('(').map(last_word).filter(|word| word.starts_with("lzw")).collect()
+}
 
 #[test]
-#[ignore = "needs a C compiler and valgrind"]
-fn a_c99_program_runs_clean_under_valgrind() {
-    let (root, target) = (project(""), env!("CARGO_TARGET_TMPDIR"));
-    let root = root.display();
+#[ignore = "needs C and C++ compilers, pkg-config and valgrind"]
+fn c_programs_run_clean_under_valgrind() {
     let script = format!(
-        "(cd '{root}' && cargo rustc --target-dir '{target}' --release --lib --no-default-features --features capi --crate-type staticlib)
-         cc -std=c99 -pedantic -Wall -Wextra -Werror -I '{root}/include' '{root}/tests/c/check.c' '{target}/release/liblzw.a' -o check
-         valgrind -q --error-exitcode=9 --leak-check=full --errors-for-leak-kinds=all ./check"
+        "golden=$root/fixtures/golden; lzw -dO $golden/plain.lzw data > data
+        cc -std=c99 {STRICT} $(pkg-config --cflags lzw) $root/tests/c/check.c prefix/lib/liblzw.a -o check
+        cc -std=c99 {STRICT} $root/tests/c/handles.c $(pkg-config --cflags --libs lzw) -o c
+        c++ -x c++ -std=c++11 {STRICT} $root/tests/c/handles.c $(pkg-config --cflags --libs lzw) -o c++
+        {VALGRIND} ./check; {VALGRIND} ./c $golden < data; ./c++ $golden < data"
     );
-    Place::new().sh(&script).success().stdout("all passed\n");
+    assert_eq!(installed(&Place::new(), &script), "all passed\n".repeat(3));
+}
+
+#[test]
+#[ignore = "needs binutils and pkg-config"]
+fn the_header_the_libraries_and_the_tests_have_the_same_functions() {
+    let (place, mut declared) = (Place::new(), functions("include/lzw.h"));
+    declared.remove("lzw");
+    for listing in ["-D prefix/lib/liblzw.so", "-g prefix/lib/liblzw.a"] {
+        let script = format!("nm --defined-only {listing} | awk 'NF == 3 {{ print $3 }}'");
+        let exported = installed(&place, &script);
+        assert_eq!(exported.lines().map(str::to_owned).collect::<BTreeSet<_>>(), declared);
+    }
+    let called = &functions("tests/c/check.c") | &functions("tests/c/handles.c");
+    assert!(called.is_superset(&declared), "{:?}", &declared - &called);
+    assert_eq!(installed(&place, "pkg-config --modversion lzw").trim(), env!("CARGO_PKG_VERSION"));
+}
+
+#[test]
+#[ignore = "needs a C compiler, pkg-config, libtiff and its tools"]
+fn the_example_gives_libtiffs_pixels() {
+    let place = Place::with(&[("pixels", &samples::mixed(1, 300 * 200 * 3, 9000))]);
+    let script = format!(
+        "cc -std=c99 {STRICT} $root/examples/tiff_strips.c $(pkg-config --cflags --libs lzw libtiff-4) -o strips
+        raw2tiff -w 300 -l 200 -b 3 -p rgb -c none pixels plain.tif
+        for how in 'lzw -f msb2lsb' 'lzw -f lsb2msb' 'lzw:2 -r 7'; do
+            tiffcp -c $how plain.tif packed.tif; ./strips packed.tif > found; cmp found pixels; echo same
+        done"
+    );
+    assert_eq!(installed(&place, &script), "same\n".repeat(3));
 }
