@@ -9,7 +9,7 @@ pub(crate) struct Measurer {
     pub scanner: Scanner,
     /// The size of the output so far.
     pub produced: u64,
-    /// By code. 0 for one that stands for no string.
+    /// By code.
     lens: Vec<u32>,
     codes: Box<[u32; BATCH]>,
 }
@@ -17,8 +17,7 @@ pub(crate) struct Measurer {
 impl Measurer {
     /// `reader` must be at the start of a generation.
     pub fn new(reader: CodeReader, produced: u64) -> Self {
-        let dialect = reader.dialect();
-        let lens = (0..dialect.first_free).map(|code| u32::from(code < 256)).collect();
+        let lens = vec![1; reader.dialect().first_free as usize];
         Self { scanner: Scanner::at_border(reader), produced, lens, codes: Box::new([0; BATCH]) }
     }
 
@@ -30,17 +29,20 @@ impl Measurer {
         let dialect = *reader.dialect();
         let limit = dialect.limit as usize;
         let next = entries.saturating_add(dialect.first_free as usize).min(limit);
-        let (learning, frozen) = self.codes[..count].split_at(count.min(limit - next));
+        let mut codes = &self.codes[..count];
+        // A GIF may have more roots than there are bytes.
+        if dialect.roots > 256 {
+            let is_no_byte = |code: &u32| (256..dialect.roots).contains(code);
+            codes = codes.split(is_no_byte).next().unwrap_or_default();
+        }
+        let (learning, frozen) = codes.split_at(codes.len().min(limit - next));
         if self.lens.len() < next + learning.len() {
             self.lens.resize(next + learning.len(), 0);
         }
-        let (mut good, mut len) = learn(learning, &mut self.lens, next);
+        let (mut good, mut len) = add_up::<true>(learning, &mut self.lens, next);
         if good == learning.len() {
-            let known = &self.lens[..next + good];
-            let lens =
-                frozen.iter().map_while(|&code| known.get(code as usize).filter(|&&len| len > 0));
-            (good, len) =
-                lens.fold((good, len), |(good, sum), &len| (good + 1, sum + u64::from(len)));
+            let rest = add_up::<false>(frozen, &mut self.lens, next + good);
+            (good, len) = (good + rest.0, len + rest.1);
         }
         self.produced += len;
         if good == count {
@@ -52,17 +54,31 @@ impl Measurer {
     }
 }
 
-/// Begins an entry for each code, from `next` on, up to one that stands for no string. Returns how
-/// many codes that was, and their total length.
+/// Goes through the codes up to one that is beyond the `known` entries. Returns how many codes that
+/// was, and their total length. With `LEARN`, each begins an entry.
 #[inline(never)]
-fn learn(codes: &[u32], lens: &mut [u32], next: usize) -> (usize, u64) {
-    let (lens, mut total) = (&mut lens[..next + codes.len()], 0);
-    for (begun, &code) in (next..lens.len()).zip(codes) {
-        let Some(&len @ 1..) = lens[..begun].get(code as usize) else {
-            return (begun - next, total);
-        };
-        lens[begun] = len + 1;
-        total += u64::from(len);
+fn add_up<const LEARN: bool>(codes: &[u32], lens: &mut [u32], known: usize) -> (usize, u64) {
+    let (mut done, mut total) = (0, 0);
+    let mut add = |codes: &[u32]| {
+        let grown = |by: usize| known + if LEARN { done + by } else { 0 };
+        let lens = &mut lens[..grown(codes.len())];
+        for (index, &code) in codes.iter().enumerate() {
+            let Some(&len) = lens[..grown(index)].get(code as usize) else {
+                done += index;
+                return false;
+            };
+            if LEARN {
+                lens[grown(index)] = len + 1;
+            }
+            total += u64::from(len);
+        }
+        done += codes.len();
+        true
+    };
+    // Unrolled, the loop is half as fast again.
+    let (eights, rest) = codes.as_chunks::<8>();
+    if eights.iter().all(|eight| add(eight)) {
+        add(rest);
     }
-    (codes.len(), total)
+    (done, total)
 }
