@@ -66,7 +66,8 @@ impl SliceDecoder {
     }
 
     /// Decodes until the input runs out, `out` is full or the stream ends. Input after the end
-    /// code is not taken.
+    /// code is not taken. With [`Status::NeedsRoom`] the last byte of `input` is never taken, so
+    /// input that has run out always means that more is needed.
     #[inline]
     pub fn decode(&mut self, input: &[u8], out: &mut [u8]) -> Result<Progress> {
         if self.ahead.len() > out.len() {
@@ -112,7 +113,7 @@ impl SliceDecoder {
     /// How the stream ended, once it has.
     pub fn summary(&self) -> Option<&Summary> {
         let Stage::Done(summary) = &self.stream.stage else { return None };
-        (self.ahead.len() == 0).then_some(summary)
+        (self.ahead.len() == 0 && self.taken >= self.stream.offset).then_some(summary)
     }
 
     /// Begins another stream with the same tables.
@@ -192,16 +193,22 @@ impl SliceDecoder {
             }
         }
         let (offset, is_waiting) = (self.stream.offset, self.ahead.len() > 0);
-        self.taken = offset.saturating_sub(is_waiting.into()).clamp(start, end);
+        let is_full = status == Status::NeedsRoom && !matches!(self.stream.stage, Stage::Done(_));
+        let holds_back = is_waiting || (is_full && offset >= end && !is_last);
+        self.taken = offset.saturating_sub(holds_back.into()).clamp(start, end);
         let status = match &self.stream.stage {
             _ if is_waiting => Status::NeedsRoom,
             Stage::Failed(error) if written == 0 => return Err(error.clone()),
-            Stage::Done(_) if is_last || self.taken == offset => Status::Done,
+            Stage::Done(_) if is_last || self.taken >= offset => Status::Done,
             Stage::Done(_) => Status::NeedsInput,
             _ => status,
         };
         self.has_been_full |= status == Status::NeedsRoom;
-        Ok(Progress { read: (self.taken - start) as usize, written, status })
+        let read = (self.taken - start) as usize;
+        if status == Status::Done {
+            self.taken = self.taken.max(offset);
+        }
+        Ok(Progress { read, written, status })
     }
 
     fn decode_ahead(&mut self, input: &[u8], is_last: bool) -> Status {

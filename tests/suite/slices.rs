@@ -207,3 +207,38 @@ fn strict_makes_every_warning_an_error_after_the_last_byte() {
         lzw::lz77::Decoder::with_options(&b"a\0junk"[..], lzw::lz77::Method::Better, &strict);
     assert!(text.finish().is_err_and(is_strict));
 }
+
+#[test]
+fn input_runs_out_only_when_more_is_needed() {
+    let format = Format::Gif { min_code_size: 8 };
+    for text in [vec![0; 4800], samples::mixed(3, 76_800, 900)] {
+        let packed = lzw::encode(format, &text).unwrap();
+        for (block_len, row_len) in [(1, 32), (1, 96), (16, 96), (254, 768), (255, 5000)] {
+            let (mut decoder, mut row) = (SliceDecoder::new(format).unwrap(), vec![0; row_len]);
+            let (mut out, mut status) = (Vec::new(), Status::NeedsInput);
+            for mut block in packed.chunks(block_len) {
+                while !block.is_empty() {
+                    let progress = decoder.decode(block, &mut row).unwrap();
+                    (block, status) = (&block[progress.read..], progress.status);
+                    out.extend_from_slice(&row[..progress.written]);
+                    assert!(status != Status::NeedsRoom || !block.is_empty());
+                    assert_eq!(decoder.summary().is_some(), status == Status::Done);
+                }
+            }
+            assert!(status == Status::Done && out == text);
+        }
+    }
+}
+
+#[test]
+fn there_is_no_summary_while_the_last_byte_is_the_callers() {
+    let format = Format::Gif { min_code_size: 8 };
+    let (packed, mut decoder) =
+        (lzw::encode(format, b"aaa").unwrap(), SliceDecoder::new(format).unwrap());
+    let read = decoder.decode(&packed, &mut [0; 2]).unwrap().read;
+    let more = decoder.decode(&packed[read..], &mut []).unwrap().read;
+    assert_eq!(decoder.decode(&[], &mut [0; 1]).unwrap().status, Status::NeedsInput);
+    assert!(decoder.summary().is_none());
+    assert_eq!(decoder.decode(&packed[read + more..], &mut []).unwrap().status, Status::Done);
+    assert_eq!(decoder.summary().unwrap().input_len, packed.len() as u64);
+}
