@@ -1,4 +1,4 @@
-/* Prints the pixels of a TIFF. libtiff finds the strips, and lzw decodes them.
+/* Prints the pixels of a TIFF's first page. libtiff finds the strips, and lzw decodes them.
  *
  *     cc tiff_strips.c $(pkg-config --cflags --libs lzw libtiff-4) -o tiff_strips
  *     ./tiff_strips image.tif > pixels

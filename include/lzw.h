@@ -11,7 +11,8 @@
  * - A null pointer gives LZW_WRONG_CALL. A buffer of length 0 may be null.
  * - `out` need not be initialised, and must not overlap `in`. All of it may be used as scratch, so
  *   the bytes beyond `*written` are unspecified.
- * - `*read` and `*written` are always set. After a failure they count what came before it.
+ * - `*read` and `*written` are always set. After a failure to decode, `*written` counts the bytes
+ *   before the fault.
  */
 #ifndef LZW_H
 #define LZW_H
@@ -43,19 +44,21 @@ typedef enum lzw_format {
 
 #define LZW_WIDTHS(first, widest) ((first) << 8 | (widest))
 #define LZW_LATE_CHANGE 0x10000u
-/* Add this to LZW_Z's parameter, to decode a 9-bit .Z from 7-Zip or ncompress 5. */
+/* Add this to LZW_Z's parameter, to decode a 9-bit .Z from 7-Zip or ncompress 5. Encoders
+ * refuse it. */
 #define LZW_NARROW_9_BIT 0x20000u
 /* Add this to any parameter, to encode slowly for a smaller stream. */
 #define LZW_BEST 0x40000u
 
 typedef enum lzw_result {
     LZW_OK = 0,
-    LZW_NEEDS_INPUT = 1,   /* Only for pieces: all input was taken. Bring more, or finish. */
-    LZW_NO_ROOM = 2,       /* `out` is full. With pieces that is no failure: call again. */
-    LZW_BAD_DATA = 3,      /* The stream is damaged, or a byte is too large for a GIF's code size. */
-    LZW_CUT = 4,           /* The stream stops too early. */
-    LZW_WRONG_CALL = 5,    /* A null pointer, a bad parameter, or input after the finish. */
-    LZW_INTERNAL_ERROR = 6 /* A bug in lzw. The handle can only be freed. */
+    LZW_NEEDS_INPUT = 1,    /* Only for pieces: all input was taken. Bring more, or finish. */
+    LZW_NO_ROOM = 2,        /* `out` is full. With pieces that is no failure: call again. */
+    LZW_BAD_DATA = 3,       /* The stream is damaged, or a byte is too large for a GIF's code size. */
+    LZW_CUT = 4,            /* The stream stops too early. */
+    LZW_WRONG_CALL = 5,     /* A null pointer, a bad parameter, or input after the finish. */
+    LZW_INTERNAL_ERROR = 6, /* A bug in lzw. The handle can only be freed. */
+    LZW_SUSPECT = 7         /* A .Z has been decoded to its end, but shows signs of damage. */
 } lzw_result;
 
 /* Decoding */
@@ -69,7 +72,9 @@ lzw_decoder *lzw_decoder_new(lzw_format format, unsigned parameter);
 void lzw_decoder_free(lzw_decoder *decoder);
 
 /* Begins a new stream of pieces, and keeps the memory. A new handle needs no reset, nor do the calls
- * for whole streams, before or after. After LZW_WRONG_CALL the handle is as it was. */
+ * for whole streams, before or after. But one of those in the middle of a stream of pieces drops that
+ * stream, and further pieces give LZW_WRONG_CALL until the reset. After LZW_WRONG_CALL the handle is
+ * as it was. */
 lzw_result lzw_decoder_reset(lzw_decoder *decoder, lzw_format format, unsigned parameter);
 
 /* Fills `out` from a whole stream, and ignores the rest of that, as images need. A stream that

@@ -4,7 +4,7 @@ use std::ffi::{c_char, c_int, c_uint};
 use std::ptr::null;
 
 use super::buffers::Raw;
-use super::handle::Handle;
+use super::handle::{Call, Handle};
 use super::parameters;
 use crate::error::ErrorKind;
 use crate::stream::{Format, SliceEncoder, Status};
@@ -17,7 +17,7 @@ struct Encoder {
 #[unsafe(no_mangle)]
 extern "C" fn lzw_encoder_new(format: c_int, parameter: c_uint) -> *mut Handle<Encoder> {
     Handle::new(|| {
-        let (format, options) = parameters::read(format, parameter)?;
+        let (format, options) = parameters::read_for_encoding(format, parameter)?;
         Ok(Encoder { slices: SliceEncoder::with_options(format, &options)?, format })
     })
 }
@@ -28,8 +28,8 @@ extern "C" fn lzw_encoder_reset(
     format: c_int,
     parameter: c_uint,
 ) -> c_int {
-    Handle::call(encoder, |encoder| {
-        let (format, options) = parameters::read(format, parameter)?;
+    Handle::call(encoder, Call::Reset, |encoder| {
+        let (format, options) = parameters::read_for_encoding(format, parameter)?;
         encoder.slices.reset_with(format, &options)?;
         encoder.format = format;
         Ok(Status::Done)
@@ -61,7 +61,7 @@ unsafe extern "C" fn lzw_encode(
     // SAFETY: by the header's terms.
     let buffers =
         unsafe { Raw { input: (input, input_len), out: (out, room), read, written }.check() };
-    Handle::call(encoder, |Encoder { slices, .. }| {
+    Handle::call(encoder, Call::Whole, |Encoder { slices, .. }| {
         let mut buffers = buffers?;
         slices.reset();
         let result = match buffers.run(input_len / 2, |input, out| slices.encode(input, out)) {
@@ -89,8 +89,8 @@ unsafe extern "C" fn lzw_encode_piece(
     // SAFETY: by the header's terms.
     let buffers =
         unsafe { Raw { input: (input, input_len), out: (out, room), read, written }.check() };
-    Handle::call(encoder, |encoder| {
-        buffers?.run(input_len / 2, |input, out| encoder.slices.encode(input, out))
+    Handle::call(encoder, Call::Piece, |encoder| {
+        Ok(buffers?.run(input_len / 2, |input, out| encoder.slices.encode(input, out))?)
     })
 }
 
@@ -104,7 +104,9 @@ unsafe extern "C" fn lzw_encode_finish(
     let read = &mut 0;
     // SAFETY: by the header's terms.
     let buffers = unsafe { Raw { input: (null(), 0), out: (out, room), read, written }.check() };
-    Handle::call(encoder, |encoder| buffers?.run(0, |_, out| encoder.slices.finish(out)))
+    Handle::call(encoder, Call::Finish, |encoder| {
+        Ok(buffers?.run(0, |_, out| encoder.slices.finish(out))?)
+    })
 }
 
 #[unsafe(no_mangle)]

@@ -1,9 +1,10 @@
-//! What both kinds of handle do: catch panics, and keep the last failure.
+//! What both kinds of handle do: catch panics, check the order of calls, and keep the last failure.
 
 use std::ffi::{CString, c_char, c_int};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::salvage::Finding;
 use crate::stream::Status;
 
 const OK: c_int = 0;
@@ -13,10 +14,75 @@ const BAD_DATA: c_int = 3;
 const CUT: c_int = 4;
 const WRONG_CALL: c_int = 5;
 const INTERNAL_ERROR: c_int = 6;
+const SUSPECT: c_int = 7;
+
+pub(super) enum Failure {
+    Error(Error),
+    /// A `.Z` has decoded to its end, but shows signs of damage.
+    Doubt(Finding),
+}
+
+impl<E: Into<Error>> From<E> for Failure {
+    fn from(error: E) -> Self {
+        Self::Error(error.into())
+    }
+}
+
+pub(super) type Outcome = std::result::Result<Status, Failure>;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Call {
+    Reset,
+    Whole,
+    Piece,
+    Finish,
+}
+
+/// Where the stream of pieces stands.
+#[derive(Clone, Copy, PartialEq)]
+enum Pieces {
+    /// None has come, or it has ended by itself.
+    Idle,
+    Begun,
+    Finishing {
+        is_done: bool,
+    },
+    /// A call for a whole stream has taken its tables.
+    Dropped,
+}
+
+impl Pieces {
+    fn allow(self, call: Call) -> Result<()> {
+        let fault = match (self, call) {
+            (Self::Finishing { .. }, Call::Piece) => {
+                "a piece came after the finish; reset the handle first"
+            }
+            (Self::Dropped, Call::Piece | Call::Finish) => {
+                "a call for a whole stream came between the pieces; reset the handle first"
+            }
+            _ => return Ok(()),
+        };
+        Err(ErrorKind::Misuse(fault).into())
+    }
+
+    fn after(self, call: Call, code: c_int) -> Self {
+        let goes_on = matches!(code, NEEDS_INPUT | NO_ROOM);
+        match (call, self) {
+            _ if code == WRONG_CALL => self,
+            (Call::Whole, Self::Begun | Self::Finishing { is_done: false } | Self::Dropped) => {
+                Self::Dropped
+            }
+            (Call::Piece, _) if goes_on => Self::Begun,
+            (Call::Finish, _) => Self::Finishing { is_done: !goes_on },
+            _ => Self::Idle,
+        }
+    }
+}
 
 pub(super) struct Handle<C> {
     /// `None` after a panic.
     coder: Option<C>,
+    pieces: Pieces,
     message: CString,
     offset: Option<u64>,
 }
@@ -29,6 +95,7 @@ impl<C> Handle<C> {
         };
         Box::into_raw(Box::new(Self {
             coder: Some(coder),
+            pieces: Pieces::Idle,
             message: CString::default(),
             offset: None,
         }))
@@ -48,19 +115,34 @@ impl<C> Handle<C> {
         self.coder.as_ref()
     }
 
-    pub fn call(handle: Option<&mut Self>, work: impl FnOnce(&mut C) -> Result<Status>) -> c_int {
+    pub fn call(
+        handle: Option<&mut Self>,
+        call: Call,
+        work: impl FnOnce(&mut C) -> Outcome,
+    ) -> c_int {
         let Some(handle) = handle else { return WRONG_CALL };
+        let allowed = handle.pieces.allow(call);
+        let work = |coder| allowed.map_err(Failure::Error).and_then(|()| work(coder));
         let attempt = |coder| catch_unwind(AssertUnwindSafe(|| work(coder))).ok();
         let (code, message, offset) = match handle.coder.as_mut().and_then(attempt) {
-            Some(Ok(status)) if handle.message.is_empty() => return code_of(status),
             Some(Ok(status)) => (code_of(status), String::new(), None),
-            Some(Err(error)) => (code_of_error(&error), error.to_string(), error.offset()),
+            Some(Err(Failure::Error(error))) => {
+                (code_of_error(&error), error.to_string(), error.offset())
+            }
+            Some(Err(Failure::Doubt(finding))) => {
+                let is_certain = matches!(finding, Finding::Joined { .. });
+                (if is_certain { BAD_DATA } else { SUSPECT }, finding.to_string(), None)
+            }
             None => {
                 handle.coder = None;
                 (INTERNAL_ERROR, "lzw has a bug; this handle can only be freed".to_owned(), None)
             }
         };
-        (handle.message, handle.offset) = (CString::new(message).unwrap_or_default(), offset);
+        // Most calls succeed, and should not allocate.
+        if !(message.is_empty() && handle.message.is_empty()) {
+            (handle.message, handle.offset) = (CString::new(message).unwrap_or_default(), offset);
+        }
+        handle.pieces = handle.pieces.after(call, code);
         code
     }
 

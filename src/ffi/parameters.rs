@@ -32,3 +32,12 @@ pub(super) fn read(format: c_int, parameter: c_uint) -> Result<(Format, Options)
     let effort = if parameter & BEST == 0 { Effort::Default } else { Effort::Best };
     Ok((format, Options::new().effort(effort).narrow_9_bit(parameter & NARROW_9_BIT != 0)))
 }
+
+pub(super) fn read_for_encoding(format: c_int, parameter: c_uint) -> Result<(Format, Options)> {
+    if parameter & NARROW_9_BIT != 0 {
+        return Err(
+            ErrorKind::Misuse("lzw reads the narrow 9-bit layout, but does not write it").into()
+        );
+    }
+    read(format, parameter)
+}

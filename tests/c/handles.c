@@ -103,6 +103,42 @@ static void check_failures(lzw_encoder *e, lzw_decoder *d) {
     lzw_decoder_free(NULL), lzw_encoder_free(NULL);
 }
 
+static void check_order_of_calls(lzw_encoder *e, lzw_decoder *d) {
+    byte packed[64], out[64];
+    size_t len, read, written;
+    CHECK(lzw_encoder_reset(e, LZW_FIXED12, 0) == LZW_OK && lzw_decoder_reset(d, LZW_FIXED12, 0) == LZW_OK);
+    CHECK(lzw_encode_piece(e, "hello", 5, &read, out, 64, &written) == LZW_NEEDS_INPUT);
+    CHECK(lzw_encode(e, "abcd", 4, packed, 64, &len) == LZW_OK);
+    CHECK(lzw_encode_piece(e, "world", 5, &read, out, 64, &written) == LZW_WRONG_CALL);
+    CHECK(lzw_encode_finish(e, out, 64, &written) == LZW_WRONG_CALL);
+
+    CHECK(lzw_decode_piece(d, packed, 3, &read, out, 64, &written) == LZW_NEEDS_INPUT);
+    CHECK(lzw_decode(d, packed, len, out, 64, &written) == LZW_OK && written == 4);
+    CHECK(lzw_decode_piece(d, packed + 3, 3, &read, out, 64, &written) == LZW_WRONG_CALL);
+    CHECK(lzw_decoder_reset(d, LZW_FIXED12, 0) == LZW_OK);
+    CHECK(lzw_decode_piece(d, packed, len, &read, out, 64, &written) == LZW_NEEDS_INPUT);
+    CHECK(lzw_decode_finish(d, out, 64, &written) == LZW_OK);
+    CHECK(lzw_decode_piece(d, packed, len, &read, out, 64, &written) == LZW_WRONG_CALL);
+}
+
+/* Damage that leaves every code valid. */
+static void check_doubts(lzw_encoder *e, lzw_decoder *d, const byte *text, size_t len) {
+    static byte packed[MOST], out[MOST];
+    size_t packed_len, second_len, written, joined = 0;
+    CHECK(!lzw_encoder_new(LZW_Z, 9 | LZW_NARROW_9_BIT));
+    CHECK(lzw_encoder_reset(e, LZW_Z, 0) == LZW_OK && lzw_decoder_reset(d, LZW_Z, 0) == LZW_OK);
+    CHECK(lzw_encode(e, text, len, packed, MOST, &packed_len) == LZW_OK && packed_len > 1000);
+    memset(packed + packed_len - 600, 0, 512);
+    CHECK(lzw_decode(d, packed, packed_len, out, MOST, &written) == LZW_SUSPECT && written > 0);
+    for (size_t first = 30; first < 60; first++) {
+        CHECK(lzw_encode(e, text, first, packed, MOST, &packed_len) == LZW_OK);
+        CHECK(lzw_encode(e, "hello world", 11, packed + packed_len, 99, &second_len) == LZW_OK);
+        CHECK(lzw_decode(d, packed, packed_len + second_len, out, MOST, &written) != LZW_OK);
+        joined += strstr(lzw_decoder_message(d), "second .Z") != NULL;
+    }
+    CHECK(joined > 0);
+}
+
 int main(int count, char **arguments) {
     static byte text[MOST], golden[MOST], packed[MOST], noise[70000];
     size_t len = fread(text, 1, MOST, stdin), written;
@@ -113,7 +149,8 @@ int main(int count, char **arguments) {
     for (size_t at = 0; at < sizeof noise; at++) noise[at] = (byte)((state = state * 69069 + 1) >> 24);
     for (size_t kind = 0; kind < sizeof KINDS / sizeof *KINDS; kind++) {
         const size_t lens[] = {0, 1, 300, sizeof noise};
-        CHECK(lzw_encoder_reset(e, KINDS[kind].format, KINDS[kind].parameter) == LZW_OK);
+        unsigned for_encoding = KINDS[kind].parameter & ~LZW_NARROW_9_BIT;
+        CHECK(lzw_encoder_reset(e, KINDS[kind].format, for_encoding) == LZW_OK);
         CHECK(lzw_decoder_reset(d, KINDS[kind].format, KINDS[kind].parameter) == LZW_OK);
         for (size_t at = 0; at < 4; at++) round_trip(e, d, noise, lens[at], 33);
         round_trip(e, d, text, len, 9000);
@@ -126,6 +163,8 @@ int main(int count, char **arguments) {
             fclose(file);
         }
     }
+    check_order_of_calls(e, d);
+    check_doubts(e, d, text, len);
     check_failures(e, d);
     lzw_encoder_free(e), lzw_decoder_free(d);
     puts("all passed");
