@@ -117,15 +117,21 @@ impl Trace {
         let lines = names.iter().map(|name| name.as_ref().len() as u64).filter(|&len| len > 0);
         let header_len =
             lines.map(|len| len + 1).reduce(|sum, len| sum + len).map_or(0, |len| len + 1);
-        stepper.bit = 8 * if dialect.padded_groups { 3 } else { header_len };
+        stepper.bit = 8 * match self.format {
+            None => header_len,
+            Some(Format::Z { .. }) => 3,
+            Some(_) => 0,
+        };
+        let roots: [Option<usize>; 256] = std::array::from_fn(|byte| {
+            stepper.symbols.iter().position(|&symbol| usize::from(symbol) == byte)
+        });
         for (index, name) in names.iter().enumerate() {
             let mut text = open(index)?;
             name.as_ref().clone_into(&mut stepper.member);
             input.reset();
             while input.refill(input.end(), &mut text)? {
                 for (&byte, offset) in input.from(input.start()).iter().zip(input.start()..) {
-                    let Some(root) = stepper.symbols.iter().position(|&symbol| symbol == byte)
-                    else {
+                    let Some(root) = roots[usize::from(byte)] else {
                         return Err(
                             ErrorKind::OutsideAlphabet { byte, symbols: dialect.roots }.at(offset)
                         );
