@@ -9,9 +9,14 @@ type Known = (&'static [u8], &'static str, &'static str);
 const HEAD_LEN: usize = 6;
 
 const GIF: &str = "a whole GIF file, not a bare LZW stream";
-const GIF_ADVICE: &str = "give one image's data, without its sub-block lengths";
+const GIF_ADVICE: &str =
+    "give one image's data, without its sub-block lengths, or open the file with `gif2rgb`";
 const TIFF: &str = "a whole TIFF file, not a bare LZW stream";
-const TIFF_ADVICE: &str = "give one strip or tile";
+const TIFF_ADVICE: &str = "give one strip or tile, or unpack the file with `tiffcp -c none`";
+
+const UNAR: &str = "open it with `unar`";
+const CPIO: &str = "a cpio archive";
+const CPIO_ADVICE: &str = "unpack it with `cpio -id < FILE`";
 
 const CONTAINERS: [Known; 7] = [
     (b"GIF87a", GIF, GIF_ADVICE),
@@ -23,11 +28,11 @@ const CONTAINERS: [Known; 7] = [
     (
         b"%PDF-",
         "a whole PDF file, not a bare LZW stream",
-        "give the bytes between `stream` and `endstream`",
+        "give the bytes between `stream` and `endstream`, or unpack the file with `qpdf --qdf`",
     ),
 ];
 
-const OTHERS: [Known; 15] = [
+const OTHERS: [Known; 28] = [
     (b"\x1F\x9D", "Unix .Z data", "open it with `lzw zcat`"),
     (b"\x1F\x8B", "gzip data", "open it with `gzip -d`"),
     (b"\x1F\xA0", "SCO LZH data", "open it with `gzip -d`"),
@@ -35,18 +40,31 @@ const OTHERS: [Known; 15] = [
     (
         b"\x1F\xA1",
         "data from the strong compress of 4.3BSD-Quasijarus",
-        "it is deflate behind two bytes, and holds no LZW",
+        "open it with `ancient decompress`",
     ),
     (b"\x13\x5D\x65\x8C", "an InstallShield archive", "open it with `unshieldv3`"),
     (b"ISc(", "an InstallShield cabinet", "open it with `unshield`"),
     (b"ZOO ", "a Zoo archive", "open it with `zoo` or `unar`"),
+    (b"\x76\xFE", "a CP/M Crunch file", UNAR),
+    (b"\x76\xFF", "a CP/M Squeeze file", UNAR),
+    (b"DDAR", "a DiskDoubler archive", UNAR),
+    (b"DDA2", "a DiskDoubler archive", UNAR),
+    (b"\xAB\xCD\0\x54", "a DiskDoubler file", UNAR),
+    (b"SIT!", "a StuffIt archive", UNAR),
+    (b"StuffI", "a StuffIt archive", UNAR),
+    (b"N\xF5F\xE9l\xE5", "a NuFX (ShrinkIt) archive", "open it with `nulib2 -x`"),
+    (b"070707", CPIO, CPIO_ADVICE),
+    (b"070701", CPIO, CPIO_ADVICE),
+    (b"070702", CPIO, CPIO_ADVICE),
+    (b"\xC7\x71", CPIO, CPIO_ADVICE),
+    (b"\x71\xC7", CPIO, CPIO_ADVICE),
     (b"PK\x03\x04", "a zip archive", "open it with `unzip`"),
     (b"BZh", "bzip2 data", "open it with `bzip2 -d`"),
     (b"\xFD7zXZ\0", "xz data", "open it with `xz -d`"),
     (b"\x28\xB5\x2F\xFD", "zstd data", "open it with `zstd -d`"),
     (b"\x04\x22\x4D\x18", "lz4 data", "open it with `lz4 -d`"),
     (b"7z\xBC\xAF\x27\x1C", "a 7-Zip archive", "open it with `7z x`"),
-    (b"\x89PNG", "a PNG image", "it holds no LZW"),
+    (b"\x89PNG", "a PNG image", "it holds no LZW; open it with an image viewer, or `pngtopnm`"),
 ];
 
 /// A copy of an input's first bytes.

@@ -18,10 +18,11 @@ const WRITING: &str = "Writing";
 const READING: &str = "Reading";
 
 #[derive(Args)]
-#[command(group = ArgGroup::new("mode").args(["create", "extract", "list", "test", "add", "delete", "compare"]))]
+// `-dc` is let through, to get an answer of its own.
+#[command(group = ArgGroup::new("mode").args(["extract", "list", "test", "add", "delete", "compare"]))]
 pub struct ArchiveArgs {
     /// Create ARCHIVE, a .Z or a .tar.Z from files and folders
-    #[arg(short, long, help_heading = MODES)]
+    #[arg(short, long, conflicts_with_all = ["list", "test", "add", "delete", "compare"], help_heading = MODES)]
     create: bool,
     /// Extract ARCHIVE, or the members named
     #[arg(short = 'd', long, alias = "decompress", visible_short_alias = 'x', help_heading = MODES)]
@@ -104,7 +105,7 @@ pub struct ArchiveArgs {
     pub force: bool,
 }
 
-// Flags of tar and zip. Each gets an answer, where the parser would only give a tip about `--`.
+// Flags of tar, zip and gzip. Each gets an answer, where the parser would only give a tip about `--`.
 #[derive(Args)]
 struct Habits {
     #[arg(short = 'r', short_alias = 'R', hide = true)]
@@ -115,6 +116,10 @@ struct Habits {
     zip: bool,
     #[arg(short = 'p', hide = true)]
     preserve: bool,
+    #[arg(short, long, hide = true)]
+    keep: bool,
+    #[arg(short, long, num_args = 0..=1, hide = true)]
+    output: Option<Option<PathBuf>>,
 }
 
 impl Habits {
@@ -132,6 +137,14 @@ impl Habits {
             (
                 self.preserve,
                 "there is no -p: create with --manifest, and extracting restores modes and times; -O prints members",
+            ),
+            (
+                self.keep,
+                "no -k is needed: -c and -d always keep their input, and -d replaces no file without -f",
+            ),
+            (
+                self.output.is_some(),
+                "there is no -o: the archive's name comes first, as in `lzw -c out.lzw a.txt`; -d extracts into -C DIR, or to standard output with -O",
             ),
         ])
     }
@@ -164,17 +177,17 @@ impl ArchiveArgs {
     }
 
     fn selection(&self, report: &Report) -> Result<Selection> {
-        let operand = |path: PathBuf, is_listed: bool| Operand {
-            path,
-            is_listed,
-            is_literal: self.no_wildcards || (is_listed && self.null),
+        let operand = |path: &PathBuf| Operand {
+            path: path.clone(),
+            is_listed: false,
+            is_literal: false,
+            hint: "",
         };
-        let mut operands: Vec<Operand> =
-            self.paths.iter().map(|path| operand(path.clone(), false)).collect();
+        let mut operands: Vec<Operand> = self.paths.iter().map(operand).collect();
         for list in &self.files_from {
-            let names = name_list::read(list, self.null, report)?;
-            operands.extend(names.into_iter().map(|path| operand(path, true)));
+            operands.extend(name_list::read(list, self.null, report)?);
         }
+        operands.iter_mut().for_each(|operand| operand.is_literal |= self.no_wildcards);
         // No paths at all would mean every member.
         if let Some(list) = self.files_from.first().filter(|_| operands.is_empty()) {
             bail!("{}: lists no names", show(list));
@@ -190,6 +203,11 @@ impl ArchiveArgs {
 
     /// The mode and the archive, if the call makes sense.
     fn check(&self) -> Result<(Mode, &Path)> {
+        if self.create && self.extract {
+            return usage(
+                "-c creates an archive here; to print what a file holds, use `lzw -dO FILE` or `lzw zcat FILE`",
+            );
+        }
         self.habits.answer().map_or(Ok(()), usage)?;
         let flags = [
             (self.create, Mode::Create),

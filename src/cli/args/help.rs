@@ -1,4 +1,4 @@
-//! The layout of the main help.
+//! The layout of the help.
 
 use clap::{Command, CommandFactory};
 
@@ -27,13 +27,65 @@ Other commands (`lzw COMMAND --help` explains each):
 Exit status: 0 success, 1 failure, 2 wrong call.
 ";
 
+/// Options that a command shares with others and accepts, but has no use for.
+const IDLE: [(&str, &[&str]); 9] = [
+    ("identify", &["verbose"]),
+    ("trace", &["threads", "verbose", "salvage"]),
+    ("explain", &["threads", "verbose", "quiet"]),
+    ("sqw", &["threads", "quiet"]),
+    ("unsqw", &["threads"]),
+    ("compress-lzw", &["threads", "quiet"]),
+    ("decompress-lzw", &["strict", "quiet"]),
+    ("man", &["threads", "verbose", "quiet"]),
+    ("completions", &["threads", "verbose", "quiet"]),
+];
+
+/// A command, an option that it shares with others, and what that means there.
+const OWN_WORDS: [(&str, &str, &str); 15] = [
+    ("compress", "fast", "With -g: the same as -b 1"),
+    ("encode", "fast", "fixed12: use all cores, for a slightly larger stream"),
+    ("encode", "min_code_size", "gif: bits per pixel, 2-8 [8]"),
+    ("explain", "min_code_size", "gif: bits per pixel, 2-8 [8]"),
+    ("decode", "min_code_size", "gif: the image's minimum code size, 1-11 [8]"),
+    ("decode", "bits", "The widest code: nelson 12-14 [12], variable 8-24 [16]"),
+    ("decode", "force", REPLACE),
+    ("unsqw", "force", REPLACE),
+    ("decompress-lzw", "force", REPLACE),
+    ("sqw", "simple", "Write the Simple method, not the Better one"),
+    ("sqw", "asm", "Write the stream as assembler data under LABEL"),
+    ("unsqw", "simple", "Fail unless the stream uses only the Simple method"),
+    ("unsqw", "asm", "Read the stream from the assembler data under LABEL"),
+    ("uncompress", "force", "Replace files without asking, and take linked files too"),
+    ("identify", "max_size", "Stop checking a file when its contents pass SIZE (500K, 20M, 4G)"),
+];
+const REPLACE: &str = "Replace OUT if it exists";
+
 /// Every definition, with the options that have no heading last.
 pub fn with_headings() -> Command {
     let mut cli = Cli::command();
     cli.build();
-    cli.mut_args(|arg| match arg.get_help_heading() {
+    cli.mut_subcommands(tailor).mut_args(|arg| match arg.get_help_heading() {
         Some(_) => arg,
         None => arg.help_heading("General"),
+    })
+}
+
+fn tailor(command: Command) -> Command {
+    let name = command.get_name().to_owned();
+    command.mut_args(|arg| {
+        let id = arg.get_id().as_str();
+        let words = OWN_WORDS.iter().find(|&&(command, option, _)| command == name && option == id);
+        if IDLE.iter().any(|&(command, options)| command == name && options.contains(&id)) {
+            arg.hide(true)
+        } else if name == "compress"
+            && ["max_size", "strict", "narrow_9_bit", "salvage"].contains(&id)
+        {
+            arg.help_heading("With -d or -t")
+        } else if let Some(&(.., words)) = words {
+            arg.help(words)
+        } else {
+            arg
+        }
     })
 }
 

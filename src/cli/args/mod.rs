@@ -7,6 +7,7 @@ mod name_list;
 mod plan;
 mod posix;
 mod stream;
+mod text;
 mod wildcards;
 
 use std::num::NonZero;
@@ -22,8 +23,10 @@ pub use invocation::Invocation;
 pub use plan::{Mode, Plan};
 pub use posix::{CompressArgs, UncompressArgs, ZcatArgs};
 pub use stream::{
-    DecodeArgs, EncodeArgs, FilterArgs, FormatName, Lz77Args, TraceArgs, UnsqwArgs, within,
+    DecodeArgs, EncodeArgs, ExplainArgs, FilterArgs, FormatName, Lz77Args, TraceArgs, UnsqwArgs,
+    within,
 };
+pub use text::to_utf8;
 
 use crate::formats::{Unpacking, Wanted};
 use crate::report::{Grade, Verbosity};
@@ -162,15 +165,8 @@ pub enum Command {
     },
     /// Show the algorithm step by step
     Trace(TraceArgs),
-    /// Say where an archive from your own encoder first goes wrong
-    #[command(after_help = "Example:\n  lzw explain mine.lzw -C originals")]
-    Explain {
-        /// The archive
-        archive: std::path::PathBuf,
-        /// Where the original files are
-        #[arg(short = 'C', long, value_name = "DIR", default_value = ".")]
-        directory: std::path::PathBuf,
-    },
+    /// Say where the output of your own encoder first goes wrong
+    Explain(ExplainArgs),
     /// Compress ASCII text with LZ77 Better or Simple
     #[command(
         after_help = "Examples:\n  lzw sqw poem.txt -o poem.lz77\n  lzw sqw --asm poem poem.txt"

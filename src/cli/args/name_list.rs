@@ -1,13 +1,14 @@
 //! Reads the list that `--files-from` names.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Result, bail};
 
-use crate::disk::{Source, platform};
+use super::to_utf8;
+use crate::disk::{Operand, Source, platform};
 use crate::report::Report;
 
-pub(super) fn read(list: &Path, ends_in_zeros: bool, report: &Report) -> Result<Vec<PathBuf>> {
+pub(super) fn read(list: &Path, ends_in_zeros: bool, report: &Report) -> Result<Vec<Operand>> {
     let mut source = Source::open(list, report.progress())?;
     let bytes = source.read_whole("list")?;
     let text = if ends_in_zeros { bytes } else { to_utf8(bytes) };
@@ -21,7 +22,13 @@ pub(super) fn read(list: &Path, ends_in_zeros: bool, report: &Report) -> Result<
             source.name
         ));
     }
-    Ok(names_in(&text, ends_in_zeros).map(platform::path_of).collect())
+    let operand = |name: &[u8]| Operand {
+        path: platform::path_of(name),
+        is_listed: true,
+        is_literal: ends_in_zeros,
+        hint: if ends_in_zeros { "" } else { hint(name) },
+    };
+    Ok(names_in(&text, ends_in_zeros).map(operand).collect())
 }
 
 fn names_in(text: &[u8], ends_in_zeros: bool) -> impl Iterator<Item = &[u8]> {
@@ -30,19 +37,19 @@ fn names_in(text: &[u8], ends_in_zeros: bool) -> impl Iterator<Item = &[u8]> {
     names.filter(move |name| !if ends_in_zeros { name } else { name.trim_ascii() }.is_empty())
 }
 
-/// Names in any other encoding stay the bytes that they are.
-fn to_utf8(bytes: Vec<u8>) -> Vec<u8> {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
-        String::from_utf16_lossy(&units).into_bytes()
-    };
-    let text = match bytes[..] {
-        [0xFF, 0xFE, ..] => utf16(u16::from_le_bytes),
-        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => utf16(u16::from_be_bytes),
-        [1..=0x7F, 0, ..] if bytes.windows(2).any(|pair| pair == b"\n\0") => {
-            utf16(u16::from_le_bytes)
+/// What to add to the message if `name` is not found.
+fn hint(name: &[u8]) -> &'static str {
+    match name {
+        [.., b' ' | b'\t'] => {
+            "; its line in the list ends in a space, which counts as part of the name"
         }
-        _ => bytes,
-    };
-    text.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(&text).to_vec()
+        [b' ' | b'\t', ..] => {
+            "; its line in the list begins with a space, which counts as part of the name"
+        }
+        [b'"', .., b'"'] => "; the quotes around it in the list count as part of the name",
+        _ if str::from_utf8(name).is_err() => {
+            "; the list is not UTF-8, and may be in a Windows code page: save it as UTF-8"
+        }
+        _ => "",
+    }
 }

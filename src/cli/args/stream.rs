@@ -44,7 +44,7 @@ pub struct FormatArgs {
     /// The widest code: z 9-16 [16], nelson 12-14 [12], variable 8-24 [16]
     #[arg(short, long)]
     bits: Option<u8>,
-    /// variable: the first code's width, from 8 [16, or --bits if that is less]
+    /// variable: the first code's width, from 8 up to --bits [16 at most]
     #[arg(long, value_name = "BITS")]
     start_bits: Option<u8>,
     /// gif: bits per pixel, 2-8 (decoding 1-11) [8]
@@ -202,9 +202,9 @@ pub struct TraceArgs {
     /// Take this text as the input; with -d, trace the decoding of its codes
     #[arg(short, long, allow_hyphen_values = true)]
     pub text: Option<OsString>,
-    /// Trace the decoding of these codes: numbers, hex, bits, characters, or /WED<256>E
-    #[arg(long, value_name = "'N N ...'", conflicts_with = "text")]
-    pub codes: Option<String>,
+    /// Trace the decoding of these codes: numbers, hex, bits or characters
+    #[arg(long, value_name = "LIST", conflicts_with = "text")]
+    pub codes: Option<OsString>,
     /// Start the dictionary with only these characters, as codes 0, 1, 2, ...
     #[arg(short, long, value_name = "SYMBOLS", allow_hyphen_values = true)]
     pub alphabet: Option<OsString>,
@@ -212,7 +212,7 @@ pub struct TraceArgs {
     #[arg(long, value_name = "METHOD", value_parser = ["better", "simple"], num_args = 0..=1, require_equals = true,
         default_missing_value = "better", conflicts_with_all = ["format", "codes", "alphabet"])]
     pub lz77: Option<String>,
-    /// Show only these steps, with byte offsets and members: 30, 20-40, 20- or -40
+    /// Show only these steps, such as 20-40, and their byte offsets
     #[arg(long, value_name = "RANGE", value_parser = parse_range, allow_hyphen_values = true)]
     pub steps: Option<RangeInclusive<u64>>,
     /// Print tab-separated values
@@ -222,6 +222,39 @@ pub struct TraceArgs {
     pub format: FormatArgs,
     #[command(flatten)]
     pub decoding: DecodingArgs,
+}
+
+#[derive(Args)]
+#[command(
+    override_usage = "lzw explain [-C DIR] ARCHIVE\n       lzw explain FILE --format <F> [OPTIONS] ORIGINAL",
+    after_help = "Examples:\n  lzw explain mine.lzw -C originals\n  lzw explain mine.bin --format fixed12 notes.txt"
+)]
+pub struct ExplainArgs {
+    /// The archive or stream that your encoder wrote
+    pub file: PathBuf,
+    /// With --format: the file that your encoder read
+    #[arg(conflicts_with = "directory")]
+    pub original: Option<PathBuf>,
+    /// Where an archive's original files are
+    #[arg(short = 'C', long, value_name = "DIR", default_value = ".")]
+    pub directory: PathBuf,
+    #[command(flatten)]
+    format: FormatArgs,
+}
+
+impl ExplainArgs {
+    /// `None` for an archive.
+    pub fn format(&self) -> Result<Option<Format>> {
+        match (self.format.resolve(None)?, &self.original) {
+            (Some(_), None) => {
+                usage("name the original too: `lzw explain FILE --format F ORIGINAL`")
+            }
+            (None, Some(_)) => usage(
+                "a bare stream needs --format; an archive names its own originals, and -C says where they are",
+            ),
+            (format, _) => Ok(format),
+        }
+    }
 }
 
 fn parse_range(text: &str) -> Result<RangeInclusive<u64>, &'static str> {

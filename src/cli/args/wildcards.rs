@@ -28,7 +28,7 @@ impl Cli {
             Command::CompressLzw(filter) | Command::DecompressLzw { filter, .. } => {
                 expand_one(&mut filter.file)
             }
-            Command::Explain { archive, .. } => expand_one(archive),
+            Command::Explain(args) => expand_one(&mut args.file),
             Command::Man | Command::Completions { .. } => Ok(()),
         }
     }

@@ -10,7 +10,7 @@ use lzw::{ErrorKind, Format};
 
 use crate::disk::{Selection, Sink, platform, show};
 use crate::formats::diagnosis::{describe_fits, has_sub_blocks};
-use crate::formats::{Input, Kind, Unpacking, holds_tar};
+use crate::formats::{Input, Kind, Unpacking, holds_cpio, holds_tar};
 use crate::jobs::open::{Need, Reading};
 use crate::jobs::print::check;
 use crate::report::{Grade, Report};
@@ -24,9 +24,11 @@ pub fn run(files: &[PathBuf], how: Unpacking, report: &Report) -> Result<()> {
         report.judge(|| {
             let (what, commands) = describe(path, &how, report)?;
             writeln!(out, "{}: {what}", show(path))?;
-            Ok(commands
-                .iter()
-                .try_for_each(|command| writeln!(out, "  lzw {command} {}", quoted(path)))?)
+            for command in commands {
+                let (ours, pipe) = command.split_at(command.find(" |").unwrap_or(command.len()));
+                writeln!(out, "  lzw {ours} {}{pipe}", quoted(path))?;
+            }
+            Ok(())
         });
     }
     Ok(())
@@ -36,9 +38,14 @@ pub fn run(files: &[PathBuf], how: Unpacking, report: &Report) -> Result<()> {
 fn describe(path: &Path, how: &Unpacking, report: &Report) -> Result<(String, Vec<String>)> {
     let mut input = Input::open(path, &how.options, report.progress())?;
     let (kind, has_tar, name) = (input.kind()?, holds_tar(&mut input)?, input.name().to_owned());
+    let has_cpio = !has_tar && holds_cpio(&mut input)?;
     let sample = input.peek(SAMPLE)?;
     let (is_whole, tar) = (sample.len() < SAMPLE, if has_tar { " --tar" } else { "" });
-    let inside = if has_tar { " that holds a tar" } else { "" };
+    let (inside, unpack) = match (has_tar, has_cpio) {
+        (true, _) => (" that holds a tar", "-d --tar"),
+        (_, true) => (" that holds a cpio archive", "zcat | cpio -id"),
+        _ => ("", "-d"),
+    };
     let is_narrow = |error: lzw::Error| matches!(error.kind(), ErrorKind::NineBitLayout { .. });
     let opens = |what: String, command: String| Ok((what, vec![command]));
     let what = match &kind {
@@ -53,11 +60,12 @@ fn describe(path: &Path, how: &Unpacking, report: &Report) -> Result<(String, Ve
         Kind::Tar => "a plain tar".to_owned(),
         Kind::Archive => "an lzw archive".to_owned(),
         Kind::WrappedZ(cause) => return opens(cause.to_string(), "-d --salvage".into()),
+        Kind::Blank(what) => bail!("{name}: {what}"),
         _ => return describe_stream(&name, sample, &kind),
     };
     if !is_whole {
         let what = format!("{what}; it has not been checked for damage, which `lzw -t{tar}` does");
-        return opens(what, format!("-d{tar}"));
+        return opens(what, unpack.into());
     }
     let (selection, as_tar) = (&Selection::default(), kind == Kind::Tar);
     let reading = Reading { path, selection, as_tar, ignores_zeros: false, how: how.clone() };
@@ -69,7 +77,7 @@ fn describe(path: &Path, how: &Unpacking, report: &Report) -> Result<(String, Ve
     });
     let salvage = if kind == Kind::Gzip && !has_tar { "" } else { " --salvage" };
     match grade {
-        Grade::Note | Grade::Odd => opens(what, format!("-d{tar}")),
+        Grade::Note | Grade::Odd => opens(what, unpack.into()),
         Grade::Suspect => {
             opens(format!("{what}, which may be damaged"), format!("-d{tar}{salvage}"))
         }

@@ -1,6 +1,6 @@
 //! `sqw` and `unsqw`.
 
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Result, bail};
@@ -9,7 +9,7 @@ use lzw::{ErrorKind, Options};
 
 use crate::args::{Lz77Args, UnsqwArgs};
 use crate::disk::{Source, pump};
-use crate::formats::Input;
+use crate::formats::{Input, Kind};
 use crate::jobs::encode::{Counted, open_output, sizes};
 use crate::report::Report;
 use crate::report::{blame, usage};
@@ -76,6 +76,9 @@ pub fn unsqw(
         return Ok(());
     }
     let mut input = Input::new(source, &options);
+    if listing.is_none() {
+        refuse_other_kinds(&mut input, sink.is_terminal(), report)?;
+    }
     let bytes: &mut dyn Read = if listing.is_some() { &mut &stream[..] } else { &mut input };
     let mut decoder = Decoder::with_options(bytes, args.method(), &options);
     let decoded = pump(&mut decoder, &mut sink)
@@ -95,6 +98,35 @@ pub fn unsqw(
         if listing.is_some() { stream.len() as u64 } else { input.source.position },
     ));
     report.take(sink.commit())
+}
+
+/// Most bytes decode as LZ77 for a while, so a wrong file would print junk before it fails.
+fn refuse_other_kinds(input: &mut Input, is_for_terminal: bool, report: &Report) -> Result<()> {
+    let kind = if is_for_terminal { input.kind()? } else { input.kind_of_file()? };
+    let (name, head) = (input.name(), input.inspector.head());
+    let is_text = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
+    let advice = match &kind {
+        Kind::Z | Kind::Gzip => Some("this is compressed data; open it with `lzw zcat`".to_owned()),
+        Kind::Archive | Kind::Tar => kind.redirection(),
+        // The text in a stream may itself look like a web page.
+        Kind::Foreign(..) if is_for_terminal && !head.iter().take(64).all(is_text) => {
+            kind.redirection()
+        }
+        // One zero is the stream of an empty text.
+        Kind::Blank(what) if head != [0] => {
+            report.notice(format_args!("warning: {name}: {what}"));
+            None
+        }
+        _ => None,
+    };
+    advice.filter(|_| !begins_as_lz77(head)).map_or(Ok(()), |advice| bail!("{name}: {advice}"))
+}
+
+fn begins_as_lz77(head: &[u8]) -> bool {
+    let mut decoder = Decoder::with_options(head, Method::Better, &Options::new().strict(true));
+    let decoded =
+        pump(&mut decoder, &mut io::sink()).map_err(Into::into).and_then(|_| decoder.finish());
+    decoded.err().is_none_or(|error| matches!(error.kind(), ErrorKind::Truncated { .. }))
 }
 
 fn looks_like_listing(head: &[u8]) -> bool {

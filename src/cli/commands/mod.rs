@@ -34,7 +34,7 @@ pub fn run(cli: &Cli, report: &Report) -> Result<()> {
             identify::run(files, checks.unpacking(&cli.common), report)
         }
         Command::Trace(args) => trace::run(args, options, report),
-        Command::Explain { archive, directory } => explain::run(archive, directory, report),
+        Command::Explain(args) => explain::run(args, report),
         Command::Sqw(args) => lz77::sqw(args, report),
         Command::Unsqw(args) => lz77::unsqw(args, options, report),
         Command::CompressLzw(filter) => {

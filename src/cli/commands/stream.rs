@@ -8,7 +8,7 @@ use lzw::{Decoder, Ending, Format, Options, Summary};
 use crate::args::{DecodeArgs, EncodeArgs, FilterArgs, FormatName};
 use crate::disk::{Source, platform, pump};
 use crate::formats::diagnosis::{explain_stream, unused_input};
-use crate::formats::{Decompressor, Input, Unpacking};
+use crate::formats::{Decompressor, Input, Kind, Unpacking};
 use crate::jobs::encode::{encode_to, open_output, sizes, warn_of_nine_bits};
 use crate::report::{Report, blame, named};
 
@@ -31,8 +31,26 @@ pub fn encode_filter(
     let mut sink = open_output(&args.output, args.force, report)?.for_packed_data(args.force)?;
     warn_of_nine_bits(format, report);
     let stored = encode_to(&mut source, &mut sink, format, options)?;
+    if let Some(whole) = whole_file(format, &source.magic) {
+        report.notice(format_args!(
+            "warning: {}: is a whole {whole} file; the result is a bare LZW stream of all its bytes, and no image that a viewer opens",
+            source.name
+        ));
+    }
     report.detail(sizes(&source.name, source.position, stored));
     report.take(sink.commit())
+}
+
+/// Whoever gives an image to one of the image formats expects an image back.
+fn whole_file(format: Format, magic: &[u8]) -> Option<&'static str> {
+    let kind = match magic {
+        b"GIF8" => "GIF",
+        b"II*\0" | b"MM\0*" | b"II+\0" | b"MM\0+" => "TIFF",
+        b"%PDF" => "PDF",
+        b"\x89PNG" => "PNG",
+        _ => return None,
+    };
+    matches!(format, Format::Gif { .. } | Format::Tiff | Format::Pdf { .. }).then_some(kind)
 }
 
 pub fn decode(args: &DecodeArgs, how: Unpacking, report: &Report) -> Result<()> {
@@ -43,6 +61,11 @@ pub fn decode(args: &DecodeArgs, how: Unpacking, report: &Report) -> Result<()> 
     let mut sink = open_output(&args.filter.output, args.filter.force, report)?;
     let (name, is_reversed) = (input.name().to_owned(), args.fill_order == Some(2));
     input.is_reversed = is_reversed;
+    let has_end_code =
+        !matches!(format, Format::Z { .. } | Format::Fixed12 | Format::Variable { .. });
+    if let (Kind::Blank(what), true) = (input.kind_of_file()?, has_end_code) {
+        report.notice(format_args!("warning: {name}: {what}"));
+    }
     if how.salvages {
         let mut bytes =
             Decompressor::salvaging(&mut input, format, &how)?.take(args.size.unwrap_or(u64::MAX));

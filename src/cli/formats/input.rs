@@ -1,6 +1,6 @@
 //! A source that is looked at before it is read, and watched while it is.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use anyhow::Result;
@@ -8,7 +8,7 @@ use lzw::Options;
 use lzw::salvage::Inspector;
 
 use super::recognition::{Kind, TELLING_LEN};
-use crate::disk::Source;
+use crate::disk::{Source, first_difference};
 use crate::report::Progress;
 
 pub struct Input {
@@ -60,9 +60,35 @@ impl Input {
     /// Must first come before any read.
     pub fn kind(&mut self) -> io::Result<Kind> {
         if self.kind.is_none() && self.compression()?.is_none() {
-            self.peek(TELLING_LEN)?;
+            self.kind = match self.peek(TELLING_LEN)? {
+                [] => Some(Kind::Blank("the input is empty")),
+                head if head.iter().any(|&byte| byte != 0) => None,
+                _ => {
+                    self.is_rest_zeros()?.then_some(Kind::Blank("the input holds only zero bytes"))
+                }
+            };
         }
         Ok(self.kind.get_or_insert_with(|| Kind::of(&self.inspector)).clone())
+    }
+
+    /// Of a pipe that goes on, this cannot be told without using it up.
+    fn is_rest_zeros(&mut self) -> io::Result<bool> {
+        if self.peeked.len() < TELLING_LEN || !self.source.status.is_file() {
+            return Ok(self.peeked.len() < TELLING_LEN);
+        }
+        let (from, mut zeros) = (self.source.stream_position()?, BufReader::new(io::repeat(0)));
+        let same = first_difference(&mut BufReader::new(&mut self.source), &mut zeros)?;
+        self.source.seek(SeekFrom::Start(from))?;
+        Ok(self.peeked.iter().all(|&byte| byte == 0)
+            && same.is_some_and(|same| from + same == self.source.status.len))
+    }
+
+    /// As [`kind`](Self::kind), but it waits for no more than two bytes of a pipe.
+    pub fn kind_of_file(&mut self) -> io::Result<Kind> {
+        if self.source.status.is_file() || self.peek(2)?.len() < 2 {
+            return self.kind();
+        }
+        Ok(self.kind_so_far())
     }
 
     /// As [`kind`](Self::kind), by as much of a pipe as is at hand.

@@ -19,6 +19,8 @@ pub enum Kind {
     WrappedZ(Finding),
     /// A format that lzw does not open, and what to do with it.
     Foreign(&'static str, &'static str),
+    /// Nothing, or nothing but zero bytes, and how to say so.
+    Blank(&'static str),
     Unknown,
 }
 
@@ -48,6 +50,7 @@ impl Kind {
             Self::Archive => Some("this is an lzw archive; open it with `lzw -d`".to_owned()),
             Self::WrappedZ(cause) => Some(format!("{cause}; --salvage reads it")),
             Self::Foreign(what, advice) => Some(format!("this is {what}; {advice}")),
+            Self::Blank(what) => Some((*what).to_owned()),
             Self::Z | Self::Gzip | Self::Unknown => None,
         }
     }

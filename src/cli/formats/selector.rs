@@ -8,10 +8,11 @@ use lzw::archive::SafePath;
 use crate::disk::{Excludes, Operand, Pattern, Patterns, part_ends, platform, show};
 
 #[derive(Debug, thiserror::Error)]
-#[error("{archive}: has no member {member}; `lzw -l` lists them")]
+#[error("{archive}: has no member {member}{advice}")]
 pub struct NoSuchMember {
     archive: String,
     member: String,
+    advice: &'static str,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -130,7 +131,8 @@ impl<'a> Selector<'a> {
         let Some(index) = self.answers.iter().position(|&answer| answer == Answer::None) else {
             return Ok(());
         };
-        Err(NoSuchMember { archive: archive.to_owned(), member: show(&self.requests[index].path) }
-            .into())
+        let Operand { path, hint, .. } = &self.requests[index];
+        let advice = if hint.is_empty() { "; `lzw -l` lists them" } else { hint };
+        Err(NoSuchMember { archive: archive.to_owned(), member: show(path), advice }.into())
     }
 }

@@ -1,161 +1,207 @@
-//! Names a mistake only if the codes at and after the difference are what that mistake gives.
+//! The mistakes that are known, and the evidence on which each is named.
 
 use std::io;
 
-use lzw::Options;
-use lzw::trace::Trace;
+use super::difference::Difference;
+use super::imitation::{Flaw, agreement};
+use super::misreading::Misreading;
+use super::slips::{self, Slip};
+use super::{Originals, Theirs};
 
-use super::super::trace::enough;
-use super::Theirs;
-use super::difference::{Difference, END, Place, string_in};
+/// How many bytes beyond a difference must bear a guess out, if the file has that many.
+const PROOF: u64 = 450;
+const MOST_FLAWS: usize = 3;
 
-const GENERATION: u64 = 3840;
-/// How many codes beyond the difference must bear a guess out, if the file has that many.
-const PROOF: usize = 300;
-
-pub fn name(difference: &Difference, theirs: &mut Theirs) -> io::Result<Option<String>> {
-    let Place { number, code: expected, .. } = difference.at;
-    let codes = theirs.codes(number, 4)?;
-    // The archive stops inside this code, or the file's last string was never written.
-    let own_bits = theirs
-        .bytes(number, 1)?
-        .first()
-        .map_or(0, |byte| if number % 2 == 1 { byte & 15 } else { *byte });
-    let is_last_string = expected != END && difference.next_code == Some(END);
-    let is_unflushed = match codes.first() {
-        None => is_last_string || (expected == END && own_bits != 0),
-        Some(&code) => is_last_string && code == END,
-    };
-    let files_before = (expected as usize)
-        .checked_sub(256)
-        .and_then(|entry| difference.dictionary.get(entry))
-        .map(|entry| entry.1);
-    let mistake = if number < 2 && has_other_bit_order(theirs)? {
-        "the bits are in the wrong order. A code's most significant bit comes first".to_owned()
-    } else if let Some(how) = text_mode(difference, &codes, theirs)? {
-        format!("the file was read in text mode, {how}. Open it as binary")
-    } else if is_unflushed {
-        "the last code was not flushed. Write the string in hand at a file's end, and the last bits at the archive's".to_owned()
-    } else if expected == END && codes.first().copied() == difference.next_code {
-        "the 4095 after a file is missing".to_owned()
-    } else if files_before
-        .is_some_and(|files| files > 0 && codes.first() == Some(&(expected + files)))
-    {
-        "an entry was made across a file's end. A file's last code adds none".to_owned()
-    } else if let Some(mistake) = wrong_reset(difference, theirs)? {
-        mistake
-    } else {
-        let verdict = "Yours is a valid parse, and extracts rightly. It only does not take the longest match here.";
-        return Ok((!codes.is_empty() && theirs.decodes_rightly()?).then(|| verdict.to_owned()));
-    };
-    Ok(Some(format!("Likely mistake: {mistake}.")))
+enum Evidence {
+    /// With one of these flaws, the real encoder writes their bytes.
+    Imitation(&'static [Flaw]),
+    /// Their codes around the difference are what this slip gives.
+    Codes(Slip),
 }
+use Evidence::{Codes, Imitation};
 
-/// The first codes for `text` from an empty dictionary.
-fn fresh_codes(text: &[u8], count: usize) -> Vec<u32> {
-    let mut codes = Vec::new();
-    // The only failure is the wish to stop.
-    let _ = Trace::archive(&Options::new()).encode(text, |step| {
-        codes.push(step.code);
-        if codes.len() < count { Ok(()) } else { Err(enough()) }
-    });
-    codes
-}
+/// The evidence, what is wrong, and what is right.
+const MISTAKES: &[(Evidence, &str, &str)] = &[
+    (
+        Imitation(&[Flaw::Reads(Misreading::TextMode)]),
+        "the file was read in text mode, which drops the CR of each CR LF and stops at the byte 0x1A",
+        "Open it as binary. If you do, then the original has gained CRs since, as after a git checkout",
+    ),
+    (
+        Imitation(&[Flaw::WritesText]),
+        "the output was written in text mode, which puts a CR before each byte 0x0A",
+        "Open it as binary",
+    ),
+    (
+        Imitation(&[Flaw::Reads(Misreading::ExtraFf)]),
+        "an extra byte FF was encoded after the file's end, as `while (!feof(f))` does",
+        "Compare what fgetc returns with EOF before you use it",
+    ),
+    (
+        Imitation(&[Flaw::Reads(Misreading::LastByteTwice)]),
+        "the file's last byte was encoded twice, as `while (!feof(f))` does with fread",
+        "Check what each read returns before you use the byte",
+    ),
+    (
+        Imitation(&[Flaw::Reads(Misreading::StopAt(0xFF))]),
+        "reading stopped at a byte FF, which equals EOF in a char",
+        "Keep what fgetc returns in an int",
+    ),
+    (
+        Imitation(&[Flaw::Reads(Misreading::StopAt(0))]),
+        "reading stopped at a zero byte, as C's string functions do",
+        "Keep each string's length beside it",
+    ),
+    (
+        Imitation(&[Flaw::SignedBytes { is_masked: true }, Flaw::SignedBytes { is_masked: false }]),
+        "a byte from 0x80 up went through a signed char, and became a negative code",
+        "Use unsigned char",
+    ),
+    (
+        Imitation(&[Flaw::EntriesShifted(1)]),
+        "the first entry's number is one too high, as 257 is for 256",
+        "The steps above show the right numbers",
+    ),
+    (
+        Imitation(&[Flaw::EntriesShifted(-1), Flaw::EntriesShifted(-2)]),
+        "the first entry's number is too low",
+        "It comes after every single byte, and after CLEAR and the end code where they follow those",
+    ),
+    (
+        Imitation(&[
+            Flaw::Unpacked { len: 2, is_little_endian: true },
+            Flaw::Unpacked { len: 2, is_little_endian: false },
+        ]),
+        "each code was written as 16 bits",
+        "Pack the codes at the format's width, with no bits between them",
+    ),
+    (
+        Imitation(&[
+            Flaw::Unpacked { len: 4, is_little_endian: true },
+            Flaw::Unpacked { len: 4, is_little_endian: false },
+        ]),
+        "each code was written as 32 bits",
+        "Pack the codes at the format's width, with no bits between them",
+    ),
+    (
+        Imitation(&[
+            Flaw::BitOrder { flips_bytes: true, flips_codes: true },
+            Flaw::BitOrder { flips_bytes: true, flips_codes: false },
+            Flaw::BitOrder { flips_bytes: false, flips_codes: true },
+        ]),
+        "the bits are in the wrong order",
+        "A code's most significant bit comes first, except in z and gif",
+    ),
+    (
+        Imitation(&[Flaw::WidensEarly]),
+        "the codes grow wider one code too soon",
+        "`lzw trace` notes where the width changes",
+    ),
+    (
+        Imitation(&[Flaw::WidensLate]),
+        "the codes stay narrow for one code too long",
+        "`lzw trace` notes where the width changes",
+    ),
+    (
+        Imitation(&[Flaw::PadsFiles, Flaw::ZeroCodeAfterFiles]),
+        "there is padding after each file",
+        "The next file's first code follows the 4095 at once, even in the middle of a byte",
+    ),
+    (
+        Imitation(&[Flaw::NoLastString, Flaw::NoLastBits]),
+        "the last code was not flushed",
+        "Write the string in hand at a file's end, and the last bits before you close the output",
+    ),
+    (
+        Imitation(&[Flaw::NoEnd { but_the_last: false }, Flaw::NoEnd { but_the_last: true }]),
+        "the end code after a file is missing",
+        "In an archive it is 4095, and follows every file",
+    ),
+    (Imitation(&[Flaw::NoFirstClear]), "the first CLEAR is missing", "Many readers need it"),
+    (
+        Codes(Slip::EntryAcrossEnd),
+        "an entry was made across a file's end",
+        "A file's last code adds none",
+    ),
+    (
+        Codes(Slip::NeverEmptied),
+        "the dictionary is never emptied",
+        "Empty it at the first miss after it is full",
+    ),
+    (
+        Codes(Slip::EmptiedBetweenFiles),
+        "the dictionary was emptied between files",
+        "It carries over",
+    ),
+    (Codes(Slip::EmptiedEarly), "the dictionary was emptied too early", WHEN_TO_EMPTY),
+    (Codes(Slip::EmptiedLate), "the dictionary was emptied too late", WHEN_TO_EMPTY),
+    (
+        Codes(Slip::NotFrozen),
+        "the dictionary was started again",
+        "In this format a full dictionary stays as it is",
+    ),
+];
 
-fn has_other_bit_order(theirs: &mut Theirs) -> io::Result<bool> {
-    let expected = fresh_codes(&theirs.text(0, 0, 999)?, 8);
-    let bytes = theirs.bytes(0, 12)?;
-    let bit = |at: usize| bytes.get(at / 8).map_or(0, |byte| u32::from(byte >> (at % 8) & 1));
-    let low_first: Vec<u32> = (0..expected.len())
-        .map(|code| (0..12).map(|place| bit(code * 12 + place) << place).sum())
-        .collect();
-    let reversed = |codes: &[u32]| {
-        codes.iter().map(|code| code.reverse_bits() >> 20).eq(expected.iter().copied())
-    };
-    Ok(low_first == expected || reversed(&low_first) || reversed(&theirs.codes(0, expected.len())?))
-}
+const WHEN_TO_EMPTY: &str = "Entries 256 to 4094 are all made, and the miss after that empties it";
 
-fn text_mode(
+const LOST_CRS: &str = "Your encoder is not to blame here. It read a copy of the file whose lines end in CR LF, and the original has lost its CRs since, as after a git checkout.";
+const VALID: &str = "Yours is a valid parse, and decodes rightly. It only differs from lzw here, which takes the longest match and clears as late as is safe.";
+
+/// What can be said of the cause, a line each.
+pub fn name(
     difference: &Difference,
-    codes: &[u32],
-    theirs: &Theirs,
-) -> io::Result<Option<&'static str>> {
-    let text = theirs.text(difference.at.member, difference.at.position, 16 << 10)?;
-    let strings: Vec<Vec<u8>> = codes.iter().map_while(|&code| difference.string(code)).collect();
-    let found = strings.concat();
-    let without_cr: Vec<u8> =
-        (0..text.len()).filter(|&at| !text[at..].starts_with(b"\r\n")).map(|at| text[at]).collect();
-    let with_cr = text.split(|&byte| byte == b'\n').collect::<Vec<_>>().join(&b"\r\n"[..]);
-    Ok(if text.starts_with(&found) {
-        (codes.get(strings.len()) == Some(&END) && text.get(found.len()) == Some(&0x1A))
-            .then_some("which ends it at the byte 0x1A")
-    } else {
-        (without_cr.starts_with(&found) || with_cr.starts_with(&found))
-            .then_some("which changes its line endings")
-    })
+    originals: &Originals,
+    theirs: &mut Theirs,
+) -> io::Result<Vec<String>> {
+    let flaws = imitate(difference, originals, theirs)?;
+    let slip = if flaws.is_empty() { slips::find(difference, originals, theirs)? } else { None };
+    let mut lines = Vec::new();
+    if flaws.contains(&Flaw::Reads(Misreading::WithCrs)) {
+        lines.push(LOST_CRS.to_owned());
+    }
+    for (evidence, wrong, right) in MISTAKES {
+        let place = match (evidence, &slip) {
+            (Imitation(any), _) if any.iter().any(|flaw| flaws.contains(flaw)) => "",
+            (Codes(known), Some((slip, place))) if known == slip => place,
+            _ => continue,
+        };
+        lines.push(format!("Likely mistake: {wrong}{place}. {right}."));
+    }
+    if lines.is_empty() && theirs.decodes_rightly(originals)? {
+        lines.push(VALID.to_owned());
+    }
+    Ok(lines)
 }
 
-fn wrong_reset(difference: &Difference, theirs: &mut Theirs) -> io::Result<Option<String>> {
-    let at = difference.at;
-    let mut places: Vec<Place> = difference
-        .recent
-        .iter()
-        .rev()
-        .take_while(|place| place.member == at.member)
-        .copied()
-        .collect();
-    let reset = difference
-        .last_reset
-        .as_ref()
-        .filter(|(reset, _)| reset.member == at.member && at.number - reset.number < 1024);
-    if let Some((reset, full)) = reset {
-        // Follows their codes for as long as they go on with the full dictionary.
-        const FAR: usize = 2 * GENERATION as usize;
-        let (text, mut place) = (theirs.text(at.member, reset.position, 32 << 20)?, *reset);
-        for code in theirs.codes(reset.number, FAR)? {
-            let rest = &text[(place.position - reset.position) as usize..];
-            if (code == END && rest.is_empty()) || place.number == reset.number + FAR as u64 - 1 {
-                return Ok(Some(
-                    "the dictionary is never emptied. Empty it at the first miss after it is full"
-                        .to_owned(),
-                ));
+/// The flaws with which the real encoder writes their bytes, or none. Mistakes come together, so
+/// the flaw that gets furthest is kept while another is looked for.
+fn imitate(
+    difference: &Difference,
+    originals: &Originals,
+    theirs: &mut Theirs,
+) -> io::Result<Vec<Flaw>> {
+    let known = MISTAKES.iter().flat_map(|(evidence, ..)| match evidence {
+        Imitation(flaws) => *flaws,
+        Codes(_) => &[],
+    });
+    let known = known.copied().chain([Flaw::Reads(Misreading::WithCrs)]);
+    let mut agreement =
+        |flaws: &[Flaw], goal: u64| agreement(flaws, goal, difference.at.member, originals, theirs);
+    let (mut flaws, Some(mut agreed)) = (Vec::new(), agreement(&[], u64::MAX)?) else {
+        return Ok(Vec::new());
+    };
+    while flaws.len() < MOST_FLAWS {
+        let (goal, mut furthest) = (agreed + PROOF, None);
+        for flaw in known.clone().filter(|flaw| !flaws.contains(flaw)) {
+            let tried = [&flaws[..], &[flaw]].concat();
+            match agreement(&tried, goal)? {
+                None => return Ok(tried),
+                Some(len) if len > agreed => (agreed, furthest) = (len, Some(flaw)),
+                Some(_) => {}
             }
-            let Some(string) = string_in(full, code).filter(|string| rest.starts_with(string))
-            else {
-                break;
-            };
-            (place.number, place.position) =
-                (place.number + 1, place.position + string.len() as u64);
-            places.push(place);
         }
+        let Some(flaw) = furthest else { break };
+        flaws.push(flaw);
     }
-    // The number of the code before which a right encoder empties it next, or has just done so.
-    let due = reset
-        .map_or(at.number + GENERATION - difference.dictionary.len() as u64, |(reset, _)| {
-            reset.number
-        });
-    places.sort_by_key(|place| (place.position > 0, place.number.abs_diff(due)));
-    let from = places.iter().map(|place| place.position).min().unwrap_or(0);
-    let text = theirs.text(at.member, from, 32 << 20)?;
-    for place in places.into_iter().filter(|place| place.number != due && place.number > 0) {
-        let count = at.number.saturating_sub(place.number) as usize + PROOF;
-        let found = theirs.codes(place.number, count)?;
-        let rest = text.get((place.position - from) as usize..).unwrap_or_default();
-        let borne_out =
-            |count: usize| Some(fresh_codes(rest, count)).filter(|codes| found.starts_with(codes));
-        if borne_out(2).is_some()
-            && let Some(codes) = borne_out(count)
-        {
-            // Without a learned code, any place would do.
-            let has_learned = codes.iter().any(|code| (256..END).contains(code));
-            let (number, off) = (place.number + 1, place.number.abs_diff(due));
-            let when = if place.number < due { "early" } else { "late" };
-            return Ok(if place.position == 0 {
-                Some("the dictionary was emptied between files. It carries over".to_owned())
-            } else {
-                has_learned.then(|| format!("the dictionary was emptied too {when}, by {off}: just before code {number}. Entries 256 to 4094 are all made, and the miss after that empties it"))
-            });
-        }
-    }
-    Ok(None)
+    Ok(Vec::new())
 }

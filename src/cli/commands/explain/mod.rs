@@ -1,75 +1,146 @@
-//! `lzw explain`: encodes an archive's original files, and compares code by code.
+//! `lzw explain`: encodes the original files, and compares code by code.
 
 mod difference;
+mod imitation;
+mod misreading;
 mod mistakes;
+mod originals;
+mod rules;
+mod slips;
 mod theirs;
 
 use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use lzw::Options;
-use lzw::trace::Trace;
+use lzw::Format;
 
-use super::trace::{Rows, Table, is_enough};
-use crate::disk::{Sink, Source};
-use crate::report::{Report, escape};
-use difference::{Difference, END, Place};
+use super::trace::{Rows, Table};
+use crate::args::ExplainArgs;
+use crate::disk::{Sink, Source, platform};
+use crate::formats::{Input, Kind};
+use crate::report::{Report, blame, escape, usage};
+use difference::{Comparison, Difference, compare};
+use originals::{Originals, Place};
+use rules::Rules;
 use theirs::Theirs;
 
 /// How many steps before the difference are shown.
 const CONTEXT: u64 = 5;
 
-pub fn run(archive: &Path, folder: &Path, report: &Report) -> Result<()> {
-    let mut source = Source::open_packed(archive, report.progress())?;
-    if !source.status.is_file() {
-        source.spool(&[])?;
+pub fn run(args: &ExplainArgs, report: &Report) -> Result<()> {
+    let format = args.format()?;
+    let mut input = Input::open(&args.file, &lzw::Options::new(), report.progress())?;
+    input.make_seekable()?;
+    if let (Kind::Blank(what), None) = (input.kind()?, format) {
+        bail!("{}: {what}", input.name());
     }
-    let (name, mut out) = (source.name.clone(), Sink::stdout(report.progress())?);
-    let mut theirs = Theirs::open(source, folder)?;
-    let Some(difference) = Difference::find(&mut theirs)? else {
-        if theirs.lacks_blank_line {
-            writeln!(
-                out,
-                "Likely mistake: the blank line after the names is missing. The codes begin at byte {}.",
-                theirs.codes_at
-            )?;
-            bail!("{name}: differs from what lzw writes");
-        }
-        return Ok(writeln!(out, "{name}: agrees with lzw, code by code")?);
+    let rules = Rules::of(format);
+    let mut theirs = Theirs::new(input.into_source()?, rules);
+    let originals = match &args.original {
+        Some(path) => one_original(path, rules, report)?,
+        None => theirs.read_names(&args.directory)?,
     };
-    let Place { number, member, position, .. } = difference.at;
-    let (offset, member) = (theirs.offset_of(number), escape(&theirs.names[member]));
+    let (name, mut out) = (theirs.name.clone(), Sink::stdout(report.progress())?);
+    let lines = if let Some(line) = wrong_header(&mut theirs, rules)? {
+        vec![line]
+    } else {
+        let compared = compare(&originals, &mut theirs);
+        match compared.map_err(|error| blame(&escape(&originals.names[0]), error))? {
+            Comparison::Agrees(end) => match wrong_surroundings(end, &originals, &mut theirs)? {
+                Some(line) => vec![line],
+                None => return Ok(writeln!(out, "{name}: agrees with lzw, code by code")?),
+            },
+            Comparison::Differs(difference) => {
+                show(&difference, &originals, &theirs, report)?;
+                let causes = mistakes::name(&difference, &originals, &mut theirs)?;
+                causes.iter().map(|cause| format!("\n{cause}")).collect()
+            }
+        }
+    };
+    lines.iter().try_for_each(|line| writeln!(out, "{line}"))?;
+    bail!("{name}: differs from what lzw writes")
+}
+
+fn one_original(path: &Path, rules: Rules, report: &Report) -> Result<Originals> {
+    let source = Source::open(path, report.progress())?;
+    if !source.is_named_file() {
+        return usage("the original is read more than once, so it must be a file, not a pipe");
+    }
+    Ok(Originals { rules, names: vec![platform::path_bytes(path)], paths: vec![path.to_owned()] })
+}
+
+/// Moves past a stream's header.
+fn wrong_header(theirs: &mut Theirs, rules: Rules) -> Result<Option<String>> {
+    let expected = rules.header();
+    let found = theirs.bytes(0, expected.len())?;
+    theirs.codes_at += expected.len() as u64;
+    Ok((found != expected).then(|| {
+        format!(
+            "The header is {found:02x?}, but {expected:02x?} was expected. Its last byte is 0x80 plus --bits."
+        )
+    }))
+}
+
+/// What is wrong before or after codes that all agree.
+fn wrong_surroundings(
+    end: Place,
+    originals: &Originals,
+    theirs: &mut Theirs,
+) -> Result<Option<String>> {
+    let lacks_zero_code = |theirs: &mut Theirs| {
+        theirs.bytes((end.bit + u64::from(end.width)) / 8 - 1, 1).map(|last| last.is_empty())
+    };
+    Ok(Some(match originals.rules.format {
+        None if theirs.lacks_blank_line => format!(
+            "Likely mistake: the blank line after the names is missing. The codes begin at byte {}.",
+            theirs.codes_at
+        ),
+        Some(Format::Nelson { .. }) if lacks_zero_code(theirs)? => {
+            "Likely mistake: the zero code after the end code is missing. Nelson's decoder reads ahead, and needs it.".to_owned()
+        }
+        Some(_) if originals.rules.end.is_none() && !theirs.decodes_rightly(originals)? => {
+            "The codes agree, but not the bits after them. Fill the last byte with zero bits, and write no more.".to_owned()
+        }
+        _ => return Ok(None),
+    }))
+}
+
+fn show(
+    difference: &Difference,
+    originals: &Originals,
+    theirs: &Theirs,
+    report: &Report,
+) -> Result<()> {
+    let (Place { number, bit, member, position, .. }, rules) = (difference.at, originals.rules);
+    let describe = |code: Option<u32>| {
+        let whole = if rules.format.is_some() { "stream" } else { "archive" };
+        let Some(number) = code else { return format!("nothing: the {whole} ends") };
+        match difference.dictionary.string(number) {
+            _ if code == rules.end => format!("{number}, the end of a file"),
+            _ if code == rules.clear => format!("{number}, CLEAR"),
+            Some(string) => format!("{number}, \"{}\"", string.escape_ascii()),
+            None => format!("{number}, which is not defined yet"),
+        }
+    };
+    let mut out = Sink::stdout(report.progress())?;
     writeln!(
         out,
-        "The first difference is code {}, at byte {offset} of {name}, for byte {position} of {member}.",
-        number + 1
+        "The first difference is code {}, at byte {} of {}, for byte {position} of {}.",
+        number + 1,
+        theirs.codes_at + bit / 8,
+        theirs.name,
+        escape(&originals.names[member])
     )?;
-    let describe = |code: Option<u32>| match code.map(|code| (code, difference.string(code))) {
-        None => "nothing: the archive ends".to_owned(),
-        Some((END, _)) => format!("{END}, the end of a file"),
-        Some((code, Some(string))) => format!("{code}, \"{}\"", string.escape_ascii()),
-        Some((code, None)) => format!("{code}, which is not defined yet"),
-    };
-    writeln!(out, "  yours:    {}", describe(theirs.codes(number, 1)?.first().copied()))?;
+    writeln!(out, "  yours:    {}", describe(difference.found))?;
     writeln!(
         out,
         "  expected: {}\n\nThe steps of lzw up to there:",
-        describe(Some(difference.at.code))
+        describe(difference.expected)
     )?;
-
     let steps = (number + 1).saturating_sub(CONTEXT)..=number + 1;
-    let mut rows =
-        Rows::new(Table::new(Sink::stdout(report.progress())?, false, Some(steps)), false, true);
-    let traced = Trace::archive(&Options::new()).encode_members(
-        &theirs.names,
-        |index| theirs.original(index),
-        |step| rows.add(step),
-    );
+    let mut rows = Rows::new(Table::new(out, false, Some(steps)), false, true);
+    let traced = originals.encode(|member| originals.open(member), |step, _| rows.add(step));
     rows.finish()?;
-    traced.or_else(|error| if is_enough(&error) { Ok(()) } else { Err(error) })?;
-    if let Some(verdict) = mistakes::name(&difference, &mut theirs)? {
-        writeln!(out, "\n{verdict}")?;
-    }
-    bail!("{name}: differs from what lzw writes")
+    traced.map(drop).map_err(|error| blame(&escape(&originals.names[member]), error))
 }

@@ -1,45 +1,47 @@
-//! The archive under examination, read without any trust in its encoder, and its original files.
+//! The archive or stream under examination, read without any trust in its encoder.
 
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
-use std::path::{Path, PathBuf};
+use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::path::Path;
 
 use anyhow::{Result, bail};
-use lzw::Options;
 use lzw::archive::{Reader, SafePath};
+use lzw::{Decoder, Options};
 
-use crate::disk::platform;
-use crate::disk::{Named, Source, first_difference, show};
+use super::{Originals, Rules};
+use crate::disk::{Source, first_difference, platform, show};
 use crate::report::escape;
 
 const LONGEST_LINE: u64 = 8194;
 
 pub struct Theirs {
+    pub name: String,
     source: BufReader<Source>,
-    pub names: Vec<Vec<u8>>,
-    paths: Vec<PathBuf>,
+    /// How far `source` has been read.
+    position: u64,
+    rules: Rules,
     pub codes_at: u64,
     pub lacks_blank_line: bool,
 }
 
 impl Theirs {
-    pub fn open(source: Source, folder: &Path) -> Result<Self> {
-        let source = BufReader::new(source);
-        let mut theirs = Self {
-            source,
-            names: Vec::new(),
-            paths: Vec::new(),
-            codes_at: 0,
-            lacks_blank_line: false,
-        };
+    /// `source` must be a file.
+    pub fn new(source: Source, rules: Rules) -> Self {
+        let (name, source) = (source.name.clone(), BufReader::new(source));
+        Self { name, source, position: 0, rules, codes_at: 0, lacks_blank_line: false }
+    }
+
+    /// Reads an archive's list of names, and finds each in `folder`.
+    pub fn read_names(&mut self, folder: &Path) -> Result<Originals> {
+        let mut originals = Originals { rules: self.rules, names: Vec::new(), paths: Vec::new() };
         loop {
             let mut line = Vec::new();
-            let len = (&mut theirs.source).take(LONGEST_LINE).read_until(b'\n', &mut line)? as u64;
+            let len = (&mut self.source).take(LONGEST_LINE).read_until(b'\n', &mut line)? as u64;
+            self.position += len;
             let name =
                 line.strip_suffix(b"\n").map(|name| name.strip_suffix(b"\r").unwrap_or(name));
-            if name == Some(b"") && !theirs.names.is_empty() {
-                theirs.codes_at += len;
-                return Ok(theirs);
+            if name == Some(b"") && !originals.names.is_empty() {
+                self.codes_at += len;
+                return Ok(originals);
             }
             let as_stored = name.map(|name| folder.join(platform::path_of(name)));
             let as_extracted =
@@ -50,82 +52,78 @@ impl Theirs {
                 .chain(as_stored)
                 .find(|path| path.exists());
             let Some((name, path)) = name.zip(found) else {
-                theirs.lacks_blank_line = !theirs.names.is_empty() && theirs.begins_right()?;
-                if theirs.lacks_blank_line {
-                    return Ok(theirs);
+                self.lacks_blank_line =
+                    !originals.names.is_empty() && self.begins_right(&originals)?;
+                if self.lacks_blank_line {
+                    return Ok(originals);
                 }
-                let (archive, name) = (
-                    &theirs.source.get_ref().name,
-                    escape(&line.trim_ascii()[..line.trim_ascii().len().min(80)]),
-                );
+                let (archive, line) = (&self.name, line.trim_ascii());
+                if originals.names.is_empty() && line.iter().any(u8::is_ascii_control) {
+                    bail!(
+                        "{archive}: does not begin with a list of names; for a bare stream, use `lzw explain FILE --format F ORIGINAL`"
+                    );
+                }
                 bail!(
-                    "{archive}: names the file `{name}`, which is not in {}; -C says where the originals are",
+                    "{archive}: names the file `{}`, which is not in {}; -C says where the originals are",
+                    escape(&line[..line.len().min(80)]),
                     show(folder)
                 );
             };
-            theirs.names.push(name.to_vec());
-            theirs.paths.push(path);
-            theirs.codes_at += len;
+            originals.names.push(name.to_vec());
+            originals.paths.push(path);
+            self.codes_at += len;
         }
     }
 
     /// Whether the first code is that of the first file's first byte.
-    fn begins_right(&mut self) -> io::Result<bool> {
-        let expected = self.text(0, 0, 1)?.first().map_or(super::END, |&byte| byte.into());
-        Ok(self.codes(0, 1)? == [expected])
+    fn begins_right(&mut self, originals: &Originals) -> io::Result<bool> {
+        let first_byte = originals.text(0, 0, 1)?.first().map(|&byte| byte.into());
+        Ok(self.code(0, 12)? == first_byte.or(self.rules.end))
     }
 
-    pub fn offset_of(&self, number: u64) -> u64 {
-        self.codes_at + number * 3 / 2
+    /// Up to `len` bytes, from `offset` bytes after the start of the codes.
+    pub fn bytes(&mut self, offset: u64, len: usize) -> io::Result<Vec<u8>> {
+        let (from, mut bytes) = (self.codes_at + offset, Vec::with_capacity(len));
+        self.source.seek_relative(from as i64 - self.position as i64)?;
+        self.position = from + (&mut self.source).take(len as u64).read_to_end(&mut bytes)? as u64;
+        Ok(bytes)
     }
 
-    /// Up to `len` bytes, from the one in which code `number` begins.
-    pub fn bytes(&mut self, number: u64, len: usize) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.source.seek(SeekFrom::Start(self.offset_of(number)))?;
-        (&mut self.source).take(len as u64).read_to_end(&mut bytes).map(|_| bytes)
+    /// Up to `count` codes of one width, from `bit` on.
+    pub fn codes(&mut self, bit: u64, width: u32, count: usize) -> io::Result<Vec<u32>> {
+        let (phase, width) = ((bit % 8) as usize, width as usize);
+        let bytes = self.bytes(bit / 8, (phase + count * width).div_ceil(8))?;
+        let rank =
+            |at: usize, of: usize| if self.rules.is_low_bit_first { at } else { of - 1 - at };
+        let bit = |at: usize| u32::from(bytes[at / 8] >> rank(at % 8, 8) & 1);
+        let code = |start: usize| (0..width).map(|at| bit(start + at) << rank(at, width)).sum();
+        let whole = ((bytes.len() * 8).saturating_sub(phase) / width).min(count);
+        Ok((0..whole).map(|index| code(phase + index * width)).collect())
     }
 
-    /// Up to `count` codes from number `first` on, counted from 0.
-    pub fn codes(&mut self, first: u64, count: usize) -> io::Result<Vec<u32>> {
-        let bytes = self.bytes(first, count * 3 / 2 + 2)?;
-        let halves: Vec<u32> =
-            bytes.iter().flat_map(|&byte| [u32::from(byte >> 4), u32::from(byte & 15)]).collect();
-        let codes = halves.get(first as usize % 2..).unwrap_or_default().chunks_exact(3);
-        Ok(codes.take(count).map(|code| code[0] << 8 | code[1] << 4 | code[2]).collect())
-    }
-
-    pub fn original(&self, member: usize) -> io::Result<Box<dyn BufRead>> {
-        open_original(&self.paths[member])
-    }
-
-    /// Up to `len` bytes of a member's original.
-    pub fn text(&self, member: usize, position: u64, len: usize) -> io::Result<Vec<u8>> {
-        let (mut original, mut bytes) = (self.original(member)?, Vec::new());
-        io::copy(&mut (&mut original).take(position), &mut io::sink())?;
-        original.take(len as u64).read_to_end(&mut bytes).map(|_| bytes)
+    pub fn code(&mut self, bit: u64, width: u32) -> io::Result<Option<u32>> {
+        Ok(self.codes(bit, width, 1)?.pop())
     }
 
     /// Whether a right decoder gets every original back.
-    pub fn decodes_rightly(&mut self) -> io::Result<bool> {
-        self.source.rewind()?;
-        let Ok(mut reader) = Reader::new(&mut self.source, &Options::new()) else {
-            return Ok(false);
+    pub fn decodes_rightly(&mut self, originals: &Originals) -> io::Result<bool> {
+        let equals = |decoded: &mut dyn BufRead, member: usize| {
+            let original = originals.open(member);
+            original
+                .and_then(|mut original| first_difference(decoded, &mut original))
+                .is_ok_and(|difference| difference.is_none())
         };
-        Ok(self.paths.iter().all(|path| {
-            reader.next_member().is_ok()
-                && open_original(path)
-                    .and_then(|mut original| first_difference(&mut reader, &mut original))
-                    .is_ok_and(|difference| difference.is_none())
-        }))
+        self.source.rewind()?;
+        let (source, options) = (&mut self.source, &Options::new());
+        let is_right = match self.rules.format {
+            None => Reader::new(source, options).is_ok_and(|mut reader| {
+                (0..originals.paths.len())
+                    .all(|member| reader.next_member().is_ok() && equals(&mut reader, member))
+            }),
+            Some(format) => Decoder::with_options(source, format, &options.clone().strict(true))
+                .is_ok_and(|mut decoder| equals(&mut decoder, 0) && decoder.finish().is_ok()),
+        };
+        self.position = self.source.stream_position()?;
+        Ok(is_right)
     }
-}
-
-/// A folder is empty.
-fn open_original(path: &Path) -> io::Result<Box<dyn BufRead>> {
-    Ok(if path.is_dir() {
-        Box::new(io::empty())
-    } else {
-        Box::new(BufReader::new(File::open(path).named(path)?))
-    })
 }

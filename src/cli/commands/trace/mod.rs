@@ -3,10 +3,12 @@
 mod codes;
 mod rows;
 mod table;
+mod words;
 
+use std::ffi::OsStr;
 use std::io;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, bail};
 use lzw::lz77::{self, Method};
 use lzw::trace::{Step, Trace};
 use lzw::{ErrorKind, Format, Options, Warning};
@@ -14,7 +16,7 @@ use lzw::{ErrorKind, Format, Options, Warning};
 pub use rows::Rows;
 pub use table::Table;
 
-use crate::args::TraceArgs;
+use crate::args::{TraceArgs, to_utf8};
 use crate::disk::platform;
 use crate::disk::{Sink, Source, is_dash, show};
 use crate::formats::{self, Kind, begins_as_archive};
@@ -26,7 +28,7 @@ const FOR_ALPHABETS: Format = Format::Variable { start_bits: 8, bits: 12 };
 
 enum Input<'a> {
     Text(&'a [u8]),
-    Codes(Vec<u32>),
+    Codes(&'a OsStr),
     File(Box<formats::Input>),
 }
 
@@ -43,14 +45,14 @@ pub fn run(args: &TraceArgs, options: Options, report: &Report) -> Result<()> {
     let mut format = args.format.resolve(reads_stream.then_some(&args.decoding))?;
     let mut input = match (&args.text, &args.codes) {
         (Some(text), _) => Input::Text(text.as_encoded_bytes()),
-        (_, Some(codes)) => Input::Codes(codes::parse(
-            codes,
-            args.alphabet.as_ref().map(|symbols| symbols.as_encoded_bytes()),
-        )?),
+        (_, Some(codes)) => Input::Codes(codes),
         _ => Input::File(Box::new(formats::Input::new(open(args, report)?, &options))),
     };
     if let (Input::File(source), None, true) = (&mut input, format, is_decoding) {
-        format = (source.compression()? == Some(Kind::Z)).then_some(Format::Z16);
+        format = match source.kind_of_file()? {
+            Kind::Blank(what) => bail!("{}: {what}", source.name()),
+            kind => (kind == Kind::Z).then_some(Format::Z16),
+        };
     }
     if let (Input::File(source), false) = (&mut input, is_decoding)
         && source.source.is_named_file()
@@ -77,7 +79,11 @@ pub fn run(args: &TraceArgs, options: Options, report: &Report) -> Result<()> {
     let visit = |step: &Step| rows.add(step);
     let (name, traced): (String, lzw::Result<Option<Warning>>) = match input {
         Input::Text(text) => ("the text".to_owned(), trace.encode(text, visit).map(|()| None)),
-        Input::Codes(codes) => {
+        Input::Codes(list) => {
+            let alphabet = args.alphabet.as_ref().map(|symbols| symbols.as_encoded_bytes());
+            let reader = codes::Reader { trace: &trace, is_archive: format.is_none(), alphabet };
+            let list = to_utf8(list.as_encoded_bytes().to_vec());
+            let codes = reader.read(&String::from_utf8_lossy(&list), report)?;
             ("the codes".to_owned(), trace.decode_codes(&codes, visit).map(|()| None))
         }
         Input::File(source) if is_decoding => {

@@ -10,6 +10,8 @@ pub struct Operand {
     pub is_listed: bool,
     /// Whether it is never a pattern.
     pub is_literal: bool,
+    /// What to add to the message if it is not found.
+    pub hint: &'static str,
 }
 
 #[derive(Default)]

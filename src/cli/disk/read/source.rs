@@ -10,6 +10,7 @@ use crate::disk::paths::{Named, Resolved, is_dash, show};
 use crate::disk::platform::{self, Kind, Rights, Status};
 use crate::report::{Progress, named};
 
+const MAGIC_LEN: usize = 4;
 const READ_SIZE: usize = 128 << 10;
 /// As large as an archive's list of names can be.
 const LARGEST_WHOLE: u64 = 256 << 20;
@@ -20,6 +21,8 @@ pub struct Source {
     pub status: Status,
     /// How far it has been read.
     pub position: u64,
+    /// Its first few bytes, once they have been read.
+    pub magic: Vec<u8>,
     /// Whether reading it has failed.
     pub has_failed: bool,
     file: File,
@@ -66,6 +69,7 @@ impl Source {
             name,
             status,
             position: 0,
+            magic: Vec::new(),
             has_failed: false,
             file,
             is_inherited,
@@ -149,6 +153,9 @@ impl Source {
 
     fn read_file(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let count = platform::read_stream(&self.file, out)?;
+        if self.position == self.magic.len() as u64 {
+            self.magic.extend(out[..count].iter().take(MAGIC_LEN - self.magic.len()));
+        }
         self.position += count as u64;
         // Checking past the first size as well stops a file that grows as fast as it is read.
         if count == 0 || self.position > self.status.len {

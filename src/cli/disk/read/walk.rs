@@ -55,7 +55,7 @@ impl<'a> Walk<'a> {
         let (entries, findings, taken) = Default::default();
         let mut walk =
             Self { entries, findings, taken, archive, holds, selection, has_shortened: false };
-        for Operand { path, is_listed, .. } in &selection.operands {
+        for operand @ Operand { path, is_listed, .. } in &selection.operands {
             if selection.excludes.cover(&platform::path_bytes(path)) {
                 continue;
             } else if is_dash(path) && !is_listed {
@@ -63,8 +63,7 @@ impl<'a> Walk<'a> {
             } else {
                 walk.add_named(
                     &base.join(if is_dash(path) { Path::new("./-") } else { path }),
-                    path,
-                    *is_listed,
+                    operand,
                 )?;
             }
         }
@@ -92,8 +91,13 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// `path` is where it is, and `name` what the user called it.
-    fn add_named(&mut self, path: &Path, name: &Path, is_listed: bool) -> Result<()> {
+    /// `path` is where it is.
+    fn add_named(&mut self, path: &Path, operand: &Operand) -> Result<()> {
+        let &Operand { path: ref name, is_listed, hint, .. } = operand;
+        let with_hint = |error: io::Error| match error.kind() {
+            io::ErrorKind::NotFound => io::Error::new(error.kind(), format!("{error}{hint}")),
+            _ => error,
+        };
         // A link that is named is followed, if it can be. A list is what a walk has found, so its
         // links are not.
         let keeps_link =
@@ -101,7 +105,9 @@ impl<'a> Walk<'a> {
         let kind = match keeps_link {
             true => Some(Kind::Link),
             false if is_pipe_name(path) => Some(Kind::File),
-            false => self.tolerate(platform::status_at(path).named(path))?.map(|found| found.kind),
+            false => self
+                .tolerate(platform::status_at(path).named(path).map_err(with_hint))?
+                .map(|found| found.kind),
         };
         match kind {
             None => Ok(()),

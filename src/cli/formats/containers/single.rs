@@ -18,6 +18,19 @@ pub fn holds_tar(input: &mut Input) -> io::Result<bool> {
     Ok(Decompressor::preview::<BLOCK>(input)?.is_some_and(|block| is_header(&block)))
 }
 
+/// Whether `input` is compressed, and has a cpio archive inside. Old tapes have that in place of a tar.
+pub fn holds_cpio(input: &mut Input) -> io::Result<bool> {
+    let is_cpio = |start: [u8; BLOCK / 4]| {
+        matches!(
+            start,
+            [0xC7, 0x71, ..]
+                | [0x71, 0xC7, ..]
+                | [b'0', b'7', b'0', b'7', b'0', b'1' | b'2' | b'7', ..]
+        )
+    };
+    Ok(input.compression()?.is_some() && Decompressor::preview(input)?.is_some_and(is_cpio))
+}
+
 pub struct Single<'a> {
     pub bytes: Decompressor<'a>,
     /// The name for the contents.

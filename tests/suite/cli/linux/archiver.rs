@@ -157,7 +157,7 @@ fn wrong_calls_exit_2_and_say_what_to_do() {
         ("extract a.lzw", "extract is not a command"),
         ("-c", "name the archive"),
         ("-c a.txt", "then what to store"),
-        ("-cd a.lzw b", "cannot be used with"),
+        ("-cl a.lzw b", "cannot be used with"),
         ("-d a.lzw --best", "go with -c"),
         ("-d a.lzw --max-size lots", "whole number of bytes"),
     ] {

@@ -1,113 +1,97 @@
-//! `explain` against encoders that really have each mistake, and the other tools for learners.
+//! `trace`, and the LZ77 tools for learners.
 
-use std::collections::HashMap;
-
-use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
 use super::{Checks, Place};
-use crate::support::samples;
+use crate::support::samples::{self, Random};
 
-/// A learner's encoder, with one mistake or none.
-fn encode(files: &[Vec<u8>], mistake: &str) -> Vec<u8> {
-    let (mut codes, mut table, mut next) = (Vec::new(), HashMap::<Vec<u8>, usize>::new(), 256);
-    let limit = match mistake {
-        "too early" => 4094,
-        "too late" => 4096,
-        _ => 4095,
-    };
-    for file in files {
-        let text = String::from_utf8(file.clone()).unwrap();
-        let text = if mistake == "text mode" { text.replace("\r\n", "\n") } else { text };
-        if mistake == "between files" {
-            (table, next) = (HashMap::new(), 256);
-        }
-        let code = |table: &HashMap<Vec<u8>, usize>, string: &[u8]| {
-            table.get(string).copied().unwrap_or(string[0].into())
-        };
-        let mut string: Vec<u8> = Vec::new();
-        for byte in text.bytes() {
-            let longer = [&string[..], &[byte]].concat();
-            let is_capped = mistake == "longest match" && string.len() == 3;
-            if string.is_empty() || (table.contains_key(&longer) && !is_capped) {
-                string = longer;
-                continue;
-            }
-            codes.push(code(&table, &string));
-            if next < limit {
-                table.extend(Some((longer, next)).filter(|_| next < 4095));
-                next += 1;
-            } else if mistake != "never emptied" {
-                (table, next) = (HashMap::new(), 256);
-            }
-            string = vec![byte];
-        }
-        codes.extend((mistake != "not flushed").then(|| code(&table, &string)));
-        codes.extend((mistake != "4095 after a file is missing").then_some(4095));
-        next += usize::from(mistake == "across a file's end");
-    }
-    let is_low_first = mistake == "wrong order";
-    let place = |at: usize, width: usize| if is_low_first { at } else { width - 1 - at };
-    let bits: Vec<usize> =
-        codes.iter().flat_map(|code| (0..12).map(move |at| code >> place(at, 12) & 1)).collect();
-    let bytes = bits.chunks(8).map(|bits| {
-        bits.iter().enumerate().map(|(at, bit)| (bit << place(at, 8)) as u8).sum::<u8>()
-    });
-    (if mistake == "blank line" { "a\nb\n" } else { "a\nb\n\n" }).bytes().chain(bytes).collect()
+/// The codes that `trace` takes a list to be.
+fn read_codes(options: &str, list: &[u8]) -> assert_cmd::assert::Assert {
+    let script = format!(r#"lzw trace --tsv {options} --codes "$(tr -d '\0' < list)" > table"#);
+    Place::with(&[("list", list)]).sh(&format!("{script}; tail -n +2 table | cut -f2 | xargs"))
 }
 
 #[test]
-fn each_mistake_is_named_and_no_other_is_guessed() {
-    let mistakes = [
-        "too early",
-        "too late",
-        "never emptied",
-        "between files",
-        "across a file's end",
-        "4095 after a file is missing",
-        "blank line",
-        "wrong order",
-        "text mode",
-        "not flushed",
-        "longest match",
-    ];
-    for seed in 0..3 {
-        let files = [
-            [&samples::words(seed, 900)[..], b"\r\nend"].concat(),
-            samples::words(seed + 9, 40_000),
-        ];
-        let place = Place::with(&[("in/a", &files[0]), ("in/b", &files[1])]);
-        place.pipe("explain - -C in", &encode(&files, "")).success().stdout(contains("agrees"));
-        for mistake in mistakes {
-            place
-                .pipe("explain - -C in", &encode(&files, mistake))
-                .code(1)
-                .stdout(contains(mistake));
-        }
-        let mut flipped = encode(&files, "");
-        flipped[3005] ^= 2;
-        let run = place.pipe("explain - -C in", &flipped).code(1);
-        run.stdout(contains("is code 2001, at byte 3005")).stdout(contains("Likely").not());
-    }
-}
-
-#[test]
-fn codes_may_be_written_as_textbooks_do() {
-    let expected = Place::new().sh("lzw trace --codes '97 98 256'").text();
-    for codes in [
+fn codes_may_be_written_as_textbooks_and_dumps_do() {
+    let utf16: Vec<u8> =
+        "\u{FEFF}97 98 256\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let lists = [
         "{ 97, 98, 256 }",
+        "[97; 98; 256];",
+        "\u{FEFF}97\u{A0}98\r\n256\r\n",
+        "097 098 256",
         "a b 256",
+        "‘a’, \"b\", 256",
         "ab<256>",
         "a b <256>",
         "0x61 0x62 0x100",
+        "0x61 98 256",
+        "hex: 061 062 100",
+        "0b1100001 0b1100010 256",
         "000001100001 000001100010 000100000000",
-    ] {
-        assert_eq!(
-            Place::new().sh(&format!("lzw trace --codes '{codes}'")).text(),
-            expected,
-            "{codes}"
-        );
+        "01100001 01100010 100000000",
+        "{ 0000 0110 0001, 0000 0110 0010, 0001 0000 0000 }",
+        "0000 0110 0001\n0000 0110 0010\n0001 0000 0000",
+        "0000 0110 0001 0000 0110 0010 0001 0000 0000",
+        "00000110 00010000 01100010 00010000 00000000",
+        "000001100001000001100010000100000000",
+        "06 10 62 10 00",
+        "0610 6210 00",
+        "0x06, 0x10, 0x62, 0x10, 0x00",
+        "bytes: 6 10 62 10 0",
+        r"bytes: \x06\x10\x62\x10\x00",
+    ];
+    for list in lists.map(str::as_bytes).into_iter().chain([&utf16[..]]) {
+        assert_eq!(read_codes("", list).text(), "97 98 256\n", "{}", list.escape_ascii());
     }
+    for (options, list, codes) in [
+        ("", "' ', ',', ; [", "32 44 59 91\n"),
+        ("", "100 101 110", "100 101 110\n"),
+        ("", "decimal: 061 062 100", "61 62 100\n"),
+        ("", "6f 6b", "111 107\n"),
+        ("--alphabet ab", "0 01 10 100", "0 1 2 4\n"),
+        ("--format tiff", "bytes: 80 18 4c 50 28 08", "256 97 98 258 257\n"),
+    ] {
+        assert_eq!(read_codes(options, list.as_bytes()).text(), codes, "{list}");
+    }
+    read_codes("", b"061 062 100").code(2).stderr(contains(
+        "ambiguous; begin it with `decimal:` for decimal codes (61, 62, 100), or `hex:` for hex codes (97, 98, 256)",
+    ));
+}
+
+#[test]
+fn a_generated_list_is_read_rightly_or_called_ambiguous() {
+    let (mut random, mut refused) = (Random::new(1), 0);
+    for seed in 0..12 {
+        let text = samples::words(seed, 2 + random.below(40));
+        let packed = lzw::encode(lzw::Format::Fixed12, &text).unwrap();
+        let bits: String = packed.iter().map(|byte| format!("{byte:08b}")).collect();
+        let codes: Vec<u16> = (0..bits.len() / 12)
+            .map(|at| u16::from_str_radix(&bits[at * 12..][..12], 2).unwrap())
+            .collect();
+        let each =
+            |spell: fn(u16) -> String| codes.iter().map(|&code| spell(code)).collect::<Vec<_>>();
+        let expected = each(|code| code.to_string()).join(" ") + "\n";
+        for list in [
+            each(|code| format!("{code:03}")).join(" "),
+            each(|code| format!("{code:04}")).join(", "),
+            each(|code| format!("{code:03x}")).join(" "),
+            each(|code| format!("{code:04X}")).join("\n"),
+            each(|code| format!("{:04b} {:04b} {:04b}", code >> 8, code >> 4 & 15, code & 15))
+                .join(", "),
+            packed.iter().map(|byte| format!("{byte:02x} ")).collect(),
+            packed.iter().map(|byte| format!("{byte:08b} ")).collect(),
+        ] {
+            let run = read_codes("", list.as_bytes());
+            if run.get_output().status.success() {
+                assert_eq!(run.text(), expected, "{list}");
+            } else {
+                run.code(2).stderr(contains("ambiguous"));
+                refused += 1;
+            }
+        }
+    }
+    assert!(refused < 6);
 }
 
 #[test]
@@ -120,6 +104,10 @@ fn a_range_of_steps_has_offsets_and_members() {
     };
     assert_eq!(last_two("lzw trace a b"), "step offset member\n5 11 b\n");
     assert_eq!(last_two("lzw -c x.lzw a b; lzw trace -d x.lzw"), "step offset member\n5 11 b\n");
+    assert_eq!(
+        last_two("printf abcde > c; lzw trace --format fixed12 c"),
+        "step offset member\n5 6 c\n"
+    );
     place.lzw("trace x.lzw").success().stderr(contains("-d traces its decoding"));
     place
         .pipe("trace --lz77 -d --tsv", b"abc\x83\x03\0")

@@ -147,9 +147,10 @@ fn a_wiped_start_is_no_empty_tar() {
     let mut wiped = z(&old_tar(&[("a", b'0', &samples::words(1, 9000))]));
     wiped[..512].fill(0);
     let place = Place::new();
-    for bytes in [wiped, vec![0; 19_431], vec![0; 1 << 20]] {
+    for bytes in [wiped, vec![0; 1 << 20]] {
         place.pipe("-t --tar -", &bytes).fails(1, "--salvage");
     }
+    place.pipe("-t --tar -", &[0; 19_431]).fails(1, "only zero bytes");
     for command in ["-t --tar --strict -", "-t --tar --salvage -"] {
         place.pipe(command, &[0; 10_240]).success();
         place.pipe(command, &z(&[0; 10_240])).success();

@@ -16,6 +16,7 @@ use crate::formats::filters::{Decompressor, Unpacking, Wanted};
 use crate::formats::input::Input;
 use crate::formats::recognition::{Kind, TELLING_LEN};
 use crate::formats::selector::Selector;
+use crate::formats::{holds_cpio, holds_tar};
 use crate::report::{Sign, TarFlaw, count, escape, io_kind};
 
 pub struct Tarball<'a> {
@@ -41,10 +42,18 @@ impl<'a> Tarball<'a> {
         {
             bail!("{name}: {redirection}");
         }
+        if holds_cpio(input)? && !holds_tar(input)? && !how.salvages {
+            bail!(
+                "{name}: holds a cpio archive, not a tar; unpack it with `lzw zcat FILE | cpio -id`"
+            );
+        }
         // A tar that has lost its first header is no `.Z` that has lost its own.
-        let head = if kind == Kind::Unknown { input.peek(TELLING_LEN)? } else { &[] };
+        let is_unknown = matches!(kind, Kind::Unknown | Kind::Blank(_));
+        let head = if is_unknown { input.peek(TELLING_LEN)? } else { &[] };
         let is_plain = head.chunks(BLOCK).any(is_header) || is_empty_tar(head);
-        if !is_plain && !how.salvages && head.starts_with(&[0; BLOCK]) {
+        if let (Kind::Blank(what), false) = (&kind, is_plain) {
+            bail!("{name}: {what}");
+        } else if !is_plain && !how.salvages && head.starts_with(&[0; BLOCK]) {
             bail!(
                 "{name}: begins with zeros, as if its start had been wiped; --salvage looks for data after them"
             );

@@ -1,0 +1,208 @@
+//! Gives the real encoder flaws, and sees how far it then writes their bytes.
+
+use std::io::{self, Read};
+
+use lzw::trace::{Meaning, Step};
+
+use super::super::trace::enough;
+use super::misreading::{Misread, Misreading};
+use super::{Originals, Place, Rules, Theirs};
+
+/// Many encoders flush their last bits with a zero code.
+const ZEROS_AT_END: usize = 4;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Flaw {
+    Reads(Misreading),
+    /// A byte from 0x80 up is a negative code. Without a mask, its sign runs into the bits before it.
+    SignedBytes {
+        is_masked: bool,
+    },
+    EntriesShifted(i32),
+    NoFirstClear,
+    NoEnd {
+        but_the_last: bool,
+    },
+    NoLastString,
+    NoLastBits,
+    WidensEarly,
+    WidensLate,
+    BitOrder {
+        flips_bytes: bool,
+        flips_codes: bool,
+    },
+    /// Each code is an integer of this many bytes.
+    Unpacked {
+        len: u32,
+        is_little_endian: bool,
+    },
+    PadsFiles,
+    ZeroCodeAfterFiles,
+    WritesText,
+}
+
+#[derive(Clone, Copy)]
+struct Code {
+    value: u32,
+    meaning: Meaning,
+    string_len: usize,
+    place: Place,
+}
+
+/// How many of their bytes the flawed encoder writes: `None` if that is all, or at least `goal`.
+/// `member` is the one with the first difference.
+pub fn agreement(
+    flaws: &[Flaw],
+    goal: u64,
+    member: usize,
+    originals: &Originals,
+    theirs: &mut Theirs,
+) -> io::Result<Option<u64>> {
+    // Nothing says that the other files lost their CRs too.
+    let is_one_member = flaws.contains(&Flaw::Reads(Misreading::WithCrs));
+    let open = |index: usize| {
+        let mut text: Box<dyn Read> = originals.open(index)?;
+        for &flaw in flaws {
+            if let Flaw::Reads(how) = flaw
+                && (how != Misreading::WithCrs || index == member)
+            {
+                text = Box::new(Misread::new(text, how));
+            }
+        }
+        Ok(text)
+    };
+    let mut packer = Packer::new(flaws, originals.rules);
+    let (mut agreed, mut is_proven) = (0, false);
+    let mut agrees = |ours: Vec<u8>, theirs: &mut Theirs| {
+        let found = theirs.bytes(agreed, ours.len())?;
+        agreed += ours.iter().zip(&found).take_while(|(ours, found)| ours == found).count() as u64;
+        io::Result::Ok((ours == found, agreed))
+    };
+    let encoded = originals.encode(open, |step, place| {
+        packer.add(step, place);
+        let is_past_member = is_one_member && place.member > member;
+        if packer.bytes.len() < 64 && !is_past_member {
+            return Ok(());
+        }
+        let (is_same, agreed) = agrees(std::mem::take(&mut packer.bytes), theirs)?;
+        is_proven = agreed >= goal || (is_same && is_past_member);
+        if is_same && !is_proven { Ok(()) } else { Err(enough()) }
+    });
+    match encoded {
+        Ok(Some(_)) => {
+            let (is_same, agreed) = agrees(packer.finish(), theirs)?;
+            let rest = theirs.bytes(agreed, ZEROS_AT_END + 1)?;
+            let is_all = is_same && rest.len() <= ZEROS_AT_END && rest.iter().all(|&it| it == 0);
+            is_proven = is_all || agreed >= goal;
+        }
+        Err(error) if error.io_error().is_some() => return Err(error.into()),
+        // A flaw may make a byte that the format has no code for.
+        _ => {}
+    }
+    Ok((!is_proven).then_some(agreed))
+}
+
+struct Packer<'a> {
+    flaws: &'a [Flaw],
+    rules: Rules,
+    /// How a code is written can depend on those on either side of it.
+    before: Option<Place>,
+    waiting: Option<Code>,
+    /// The bits of the byte that is not yet whole, in the order written.
+    bits: Vec<bool>,
+    bytes: Vec<u8>,
+}
+
+impl<'a> Packer<'a> {
+    fn new(flaws: &'a [Flaw], rules: Rules) -> Self {
+        Self { flaws, rules, before: None, waiting: None, bits: Vec::new(), bytes: Vec::new() }
+    }
+
+    fn add(&mut self, step: &Step, place: Place) {
+        let next =
+            Code { value: step.code, meaning: step.meaning, string_len: step.string.len(), place };
+        if let Some(code) = self.waiting.replace(next) {
+            self.put_code(code, Some(next));
+        }
+    }
+
+    fn finish(mut self) -> Vec<u8> {
+        if let Some(code) = self.waiting.take() {
+            self.put_code(code, None);
+        }
+        if !self.flaws.contains(&Flaw::NoLastBits) {
+            self.pad();
+        }
+        self.bytes
+    }
+
+    fn put_code(&mut self, code: Code, next: Option<Code>) {
+        let Code { mut value, meaning, string_len, place } = code;
+        let (before, mut width) = (self.before.replace(place), place.width);
+        let is_end = meaning == Meaning::End;
+        let is_last_string = string_len > 0 && next.is_none_or(|next| next.meaning == Meaning::End);
+        let mut is_low_bit_first = self.rules.is_low_bit_first;
+        for &flaw in self.flaws {
+            match flaw {
+                Flaw::NoFirstClear if meaning == Meaning::Clear && place.number == 0 => return,
+                Flaw::NoEnd { but_the_last } if is_end && !(but_the_last && next.is_none()) => {
+                    return;
+                }
+                Flaw::NoLastString if is_last_string => return,
+                Flaw::SignedBytes { is_masked } if string_len == 1 && value >= 0x80 => {
+                    value |= !0xFF;
+                    self.bits.iter_mut().for_each(|bit| *bit |= !is_masked);
+                }
+                Flaw::EntriesShifted(by) if string_len > 1 => value = value.wrapping_add_signed(by),
+                Flaw::WidensEarly => width = width.max(next.map_or(0, |next| next.place.width)),
+                Flaw::WidensLate => width = width.min(before.map_or(width, |before| before.width)),
+                Flaw::BitOrder { flips_codes, .. } => is_low_bit_first ^= flips_codes,
+                _ => {}
+            }
+        }
+        let padding = before.map_or(0, |before| place.bit - before.bit - u64::from(before.width));
+        (0..padding).for_each(|_| self.put_bit(false));
+        let unpacked = self.flaws.iter().find_map(|flaw| match *flaw {
+            Flaw::Unpacked { len, is_little_endian } => Some((len, is_little_endian)),
+            _ => None,
+        });
+        if let Some((len, is_little_endian)) = unpacked {
+            ranks(len, is_little_endian).for_each(|at| self.put_byte((value >> (8 * at)) as u8));
+        } else {
+            ranks(width, is_low_bit_first).for_each(|at| self.put_bit(value >> at & 1 == 1));
+        }
+        if is_end && next.is_some() && self.flaws.contains(&Flaw::PadsFiles) {
+            self.pad();
+        } else if is_end && next.is_some() && self.flaws.contains(&Flaw::ZeroCodeAfterFiles) {
+            (0..width).for_each(|_| self.put_bit(false));
+        }
+    }
+
+    fn pad(&mut self) {
+        while !self.bits.is_empty() {
+            self.put_bit(false);
+        }
+    }
+
+    fn put_bit(&mut self, bit: bool) {
+        self.bits.push(bit);
+        if self.bits.len() == 8 {
+            let flips = |flaw: &Flaw| matches!(flaw, Flaw::BitOrder { flips_bytes: true, .. });
+            let ranks = ranks(8, self.rules.is_low_bit_first != self.flaws.iter().any(flips));
+            let byte = self.bits.drain(..).zip(ranks).map(|(bit, at)| u8::from(bit) << at).sum();
+            self.put_byte(byte);
+        }
+    }
+
+    fn put_byte(&mut self, byte: u8) {
+        if byte == b'\n' && self.flaws.contains(&Flaw::WritesText) {
+            self.bytes.push(b'\r');
+        }
+        self.bytes.push(byte);
+    }
+}
+
+/// The places of a number's digits, in the order in which they are written.
+fn ranks(count: u32, is_low_first: bool) -> impl Iterator<Item = u32> {
+    (0..count).map(move |at| if is_low_first { at } else { count - 1 - at })
+}

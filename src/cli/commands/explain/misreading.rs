@@ -1,0 +1,64 @@
+//! A file's bytes as a faulty encoder would see them.
+
+use std::collections::VecDeque;
+use std::io::{self, Read};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Misreading {
+    /// As C does on Windows: CR LF becomes LF, and the byte 0x1A ends the file.
+    TextMode,
+    /// LF becomes CR LF.
+    WithCrs,
+    StopAt(u8),
+    ExtraFf,
+    LastByteTwice,
+}
+
+pub struct Misread<R> {
+    original: R,
+    how: Misreading,
+    previous: Option<u8>,
+    ready: VecDeque<u8>,
+    has_ended: bool,
+}
+
+impl<R> Misread<R> {
+    pub fn new(original: R, how: Misreading) -> Self {
+        Self { original, how, previous: None, ready: VecDeque::new(), has_ended: false }
+    }
+
+    /// `None` is the end.
+    fn take_byte(&mut self, byte: Option<u8>) {
+        let previous = self.previous;
+        let byte = byte.filter(|&byte| match self.how {
+            Misreading::TextMode => byte != 0x1A,
+            how => how != Misreading::StopAt(byte),
+        });
+        self.ready.extend(match (self.how, byte) {
+            // A CR waits for the byte after it.
+            (Misreading::TextMode, _) if byte != Some(b'\n') => previous.filter(|&it| it == b'\r'),
+            (Misreading::WithCrs, Some(b'\n')) if previous != Some(b'\r') => Some(b'\r'),
+            (Misreading::ExtraFf, None) => Some(0xFF),
+            (Misreading::LastByteTwice, None) => previous,
+            _ => None,
+        });
+        self.ready.extend(byte.filter(|&byte| (self.how, byte) != (Misreading::TextMode, b'\r')));
+        (self.previous, self.has_ended) = (byte, byte.is_none());
+    }
+}
+
+impl<R: Read> Read for Misread<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let mut piece = [0; 4096];
+        while self.ready.is_empty() && !self.has_ended {
+            let count = self.original.read(&mut piece)?;
+            let bytes = piece[..count].iter().copied().map(Some);
+            for byte in bytes.chain((count == 0).then_some(None)) {
+                if !self.has_ended {
+                    self.take_byte(byte);
+                }
+            }
+        }
+        self.ready.read(out)
+    }
+}

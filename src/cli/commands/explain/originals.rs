@@ -1,0 +1,80 @@
+//! The files that their encoder was given, and the codes that are right for them.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::PathBuf;
+
+use lzw::trace::{Meaning, Step};
+
+use super::super::trace::is_enough;
+use super::Rules;
+use crate::disk::Named;
+
+pub struct Originals {
+    pub rules: Rules,
+    pub names: Vec<Vec<u8>>,
+    pub paths: Vec<PathBuf>,
+}
+
+/// Where one of the right codes stands.
+#[derive(Clone, Copy, Default)]
+pub struct Place {
+    /// Counted from 0.
+    pub number: u64,
+    /// Counted from the first code.
+    pub bit: u64,
+    pub width: u32,
+    pub member: usize,
+    /// Where its string begins in that member.
+    pub position: u64,
+}
+
+impl Originals {
+    /// A folder is empty.
+    pub fn open(&self, member: usize) -> io::Result<Box<dyn BufRead>> {
+        let path = &self.paths[member];
+        Ok(if path.is_dir() {
+            Box::new(io::empty())
+        } else {
+            Box::new(BufReader::new(File::open(path).named(path)?))
+        })
+    }
+
+    /// Up to `len` bytes of a member.
+    pub fn text(&self, member: usize, position: u64, len: usize) -> io::Result<Vec<u8>> {
+        let (mut original, mut bytes) = (self.open(member)?, Vec::new());
+        io::copy(&mut (&mut original).take(position), &mut io::sink())?;
+        original.take(len as u64).read_to_end(&mut bytes).map(|_| bytes)
+    }
+
+    /// Runs the real encoder on what `open` gives. Returns the place after the last code, or `None`
+    /// if `visit` had [enough](super::super::trace::enough) before that.
+    pub fn encode<R: Read>(
+        &self,
+        open: impl FnMut(usize) -> io::Result<R>,
+        mut visit: impl FnMut(&Step, Place) -> io::Result<()>,
+    ) -> lzw::Result<Option<Place>> {
+        let width = if let Some(lzw::Format::Variable { start_bits, .. }) = self.rules.format {
+            start_bits.into()
+        } else {
+            12
+        };
+        let (mut next, mut first_offset) = (Place { width, ..Place::default() }, None);
+        let encoded = self.rules.trace().encode_members(&self.names, open, |step| {
+            // The padding in a `.Z` ends on a byte's border.
+            let bit = next.bit.max(8 * (step.offset - *first_offset.get_or_insert(step.offset)));
+            let place = Place { bit, width: step.width, ..next };
+            let (member, position) = match step.meaning {
+                Meaning::End if place.member + 1 < self.names.len() => (place.member + 1, 0),
+                _ => (place.member, place.position + step.string.len() as u64),
+            };
+            let (number, bit) = (place.number + 1, bit + u64::from(step.width));
+            next = Place { number, bit, member, position, ..place };
+            visit(step, place)
+        });
+        match encoded {
+            Err(error) if is_enough(&error) => Ok(None),
+            encoded => encoded.map(|()| Some(next)),
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! What `explain` must know of a format, to read codes that the decoder would refuse.
+
+use lzw::trace::Trace;
+use lzw::{Format, Options};
+
+#[derive(Clone, Copy)]
+pub struct Rules {
+    /// `None` for the archive.
+    pub format: Option<Format>,
+    pub is_low_bit_first: bool,
+    /// Codes below this are single bytes.
+    pub roots: u32,
+    pub clear: Option<u32>,
+    pub end: Option<u32>,
+    /// Whether a full dictionary is emptied with no code to say so.
+    pub restarts: bool,
+}
+
+impl Rules {
+    pub fn of(format: Option<Format>) -> Self {
+        let (roots, clear, end) = match format {
+            None => (256, None, Some(4095)),
+            Some(Format::Z { .. }) => (256, Some(256), None),
+            Some(Format::Gif { min_code_size }) => {
+                let roots = 1 << min_code_size;
+                (roots, Some(roots), Some(roots + 1))
+            }
+            Some(Format::Tiff | Format::Pdf { .. }) => (256, Some(256), Some(257)),
+            Some(Format::Nelson { bits }) => (256, None, Some((1 << bits) - 1)),
+            Some(_) => (256, None, None),
+        };
+        let is_low_bit_first = matches!(format, Some(Format::Z { .. } | Format::Gif { .. }));
+        let restarts = matches!(format, None | Some(Format::Fixed12));
+        Self { format, is_low_bit_first, roots, clear, end, restarts }
+    }
+
+    pub fn trace(&self) -> Trace {
+        let options = &Options::new();
+        self.format.map_or_else(|| Trace::archive(options), |format| Trace::stream(format, options))
+    }
+
+    /// What a stream has before its codes.
+    pub fn header(&self) -> Vec<u8> {
+        match self.format {
+            Some(Format::Z { bits }) => vec![0x1F, 0x9D, 0x80 | bits],
+            _ => Vec::new(),
+        }
+    }
+}

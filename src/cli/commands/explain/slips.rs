@@ -1,0 +1,132 @@
+//! Finds a slip in the keeping of the dictionary, from their codes around the first difference.
+
+use std::io;
+
+use super::super::trace::enough;
+use super::difference::{Dictionary, Difference};
+use super::{Originals, Place, Rules, Theirs};
+
+const GENERATION: u64 = 3840;
+/// How many codes beyond the difference must bear a guess out, if the file has that many.
+const PROOF: usize = 300;
+/// More text than two generations can stand for.
+const TEXT_LEN: usize = 32 << 20;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Slip {
+    EntryAcrossEnd,
+    NeverEmptied,
+    EmptiedBetweenFiles,
+    EmptiedEarly,
+    EmptiedLate,
+    NotFrozen,
+}
+
+/// The slip, and where it happens if that is not plain.
+pub fn find(
+    difference: &Difference,
+    originals: &Originals,
+    theirs: &mut Theirs,
+) -> io::Result<Option<(Slip, String)>> {
+    let Difference { at, expected, found, dictionary, .. } = difference;
+    let shifted = expected.and_then(|code| Some(code + dictionary.files_before(code)?));
+    if shifted.is_some() && shifted == *found {
+        return Ok(Some((Slip::EntryAcrossEnd, String::new())));
+    } else if originals.rules.clear.is_some() {
+        return Ok(None);
+    }
+    let recent = difference.recent.iter().rev();
+    let mut places: Vec<Place> =
+        recent.take_while(|place| place.member == at.member).copied().collect();
+    let reset = (difference.last_reset.as_ref())
+        .filter(|(reset, _)| reset.member == at.member && at.number - reset.number < 1024);
+    if let Some((reset, full)) = reset
+        && goes_on_with(full, *reset, &mut places, originals, theirs)?
+    {
+        return Ok(Some((Slip::NeverEmptied, String::new())));
+    }
+    // The number of the code before which a right encoder empties it next, or has just done so.
+    let due = originals.rules.restarts.then(|| {
+        reset.map_or(at.number + GENERATION - dictionary.len() as u64, |(reset, _)| reset.number)
+    });
+    places.retain(|place| Some(place.number) != due && place.number > 0);
+    places
+        .sort_by_key(|place| (place.position > 0, place.number.abs_diff(due.unwrap_or(at.number))));
+    let Some(place) = fresh_start(&places, *at, originals, theirs)? else { return Ok(None) };
+    let before = format!("just before code {}", place.number + 1);
+    Ok(Some(match due {
+        None => (Slip::NotFrozen, format!(", {before}")),
+        Some(_) if place.position == 0 => (Slip::EmptiedBetweenFiles, String::new()),
+        Some(due) => (
+            if place.number < due { Slip::EmptiedEarly } else { Slip::EmptiedLate },
+            format!(", by {}: {before}", place.number.abs_diff(due)),
+        ),
+    }))
+}
+
+/// Follows their codes for as long as they go on with the full dictionary, and adds their places.
+/// Returns whether that is for good.
+fn goes_on_with(
+    full: &Dictionary,
+    reset: Place,
+    places: &mut Vec<Place>,
+    originals: &Originals,
+    theirs: &mut Theirs,
+) -> io::Result<bool> {
+    const FAR: u64 = 2 * GENERATION;
+    let (text, mut place) = (originals.text(reset.member, reset.position, TEXT_LEN)?, reset);
+    let mut codes = theirs.codes(reset.bit, reset.width, FAR as usize)?.into_iter();
+    loop {
+        let (code, rest) = (codes.next(), &text[(place.position - reset.position) as usize..]);
+        if (code == originals.rules.end && rest.is_empty()) || place.number == reset.number + FAR {
+            return Ok(true);
+        }
+        let string = code.and_then(|code| full.string(code));
+        let Some(string) = string.filter(|string| rest.starts_with(string)) else {
+            return Ok(false);
+        };
+        place.number += 1;
+        place.bit += u64::from(place.width);
+        place.position += string.len() as u64;
+        places.push(place);
+    }
+}
+
+/// The first of `places` from which their codes are those of an empty dictionary, until well after `at`.
+fn fresh_start(
+    places: &[Place],
+    at: Place,
+    originals: &Originals,
+    theirs: &mut Theirs,
+) -> io::Result<Option<Place>> {
+    let from = places.iter().map(|place| place.position).min().unwrap_or(0);
+    let (text, rules) = (originals.text(at.member, from, TEXT_LEN)?, originals.rules);
+    for &place in places {
+        let count = at.number.saturating_sub(place.number) as usize + PROOF;
+        let found = theirs.codes(place.bit, place.width, count)?;
+        let rest = text.get((place.position - from) as usize..).unwrap_or_default();
+        let borne_out = |count: usize| {
+            Some(fresh_codes(rules, rest, count)).filter(|codes| found.starts_with(codes))
+        };
+        if borne_out(2).is_some()
+            && let Some(codes) = borne_out(count)
+            && place.number + codes.len() as u64 > at.number
+        {
+            // Without a learned code, any place inside a file would do.
+            let has_learned = codes.iter().any(|&code| code >= 256 && Some(code) != rules.end);
+            return Ok((has_learned || place.position == 0).then_some(place));
+        }
+    }
+    Ok(None)
+}
+
+/// The first codes for `text` from an empty dictionary.
+fn fresh_codes(rules: Rules, text: &[u8], count: usize) -> Vec<u32> {
+    let mut codes = Vec::new();
+    // The only failure is the wish to stop.
+    let _ = rules.trace().encode(text, |step| {
+        codes.push(step.code);
+        if codes.len() < count { Ok(()) } else { Err(enough()) }
+    });
+    codes
+}

@@ -1,0 +1,56 @@
+//! Takes a list of codes apart, before anything is known of its notation.
+
+/// The words of a list, in the groups that commas and line ends part.
+pub fn split(text: &str) -> Vec<Vec<&str>> {
+    let text = text.trim();
+    // A bracket that is not closed is a character like any other.
+    let inside = |[open, close]: [char; 2]| {
+        text.trim_end_matches([';', '.']).strip_prefix(open)?.strip_suffix(close)
+    };
+    let mut rest =
+        [['{', '}'], ['[', ']'], ['(', ')']].into_iter().find_map(inside).unwrap_or(text);
+    let mut groups = vec![Vec::new()];
+    while let Some(first) = rest.chars().next() {
+        let is_lone = rest[first.len_utf8()..].chars().next().is_none_or(char::is_whitespace);
+        let follows_space = text[..rest.as_ptr().addr() - text.as_ptr().addr()]
+            .chars()
+            .next_back()
+            .is_none_or(char::is_whitespace);
+        let ends_group =
+            matches!(first, ',' | '\n') || (first == ';' && !(is_lone && follows_space));
+        let len = match quoted(rest) {
+            Some((_, after)) => rest.len() - after.len(),
+            None if ends_group || first.is_whitespace() => 0,
+            None if first == ';' => 1,
+            None => rest
+                .find(|char: char| char.is_whitespace() || matches!(char, ',' | ';'))
+                .unwrap_or(rest.len()),
+        };
+        if ends_group {
+            groups.push(Vec::new());
+        } else if let (1.., Some(group)) = (len, groups.last_mut()) {
+            group.push(&rest[..len]);
+        }
+        rest = &rest[len.max(first.len_utf8())..];
+    }
+    groups.retain(|group| !group.is_empty());
+    groups
+}
+
+pub fn hex_digits(word: &str) -> Option<&str> {
+    ["0x", "0X", r"\x"].iter().find_map(|mark| word.strip_prefix(mark))
+}
+
+/// A character in quotes of any kind, and what follows.
+pub fn quoted(text: &str) -> Option<(char, &str)> {
+    const QUOTES: [char; 6] = ['\'', '"', '‘', '’', '“', '”'];
+    let mut chars = text.strip_prefix(QUOTES)?.chars();
+    let char = chars.next()?;
+    let rest = chars.as_str().strip_prefix(QUOTES)?;
+    rest.chars().next().is_none_or(|next| !next.is_alphanumeric()).then_some((char, rest))
+}
+
+pub fn bracketed(text: &str) -> Option<(u32, &str)> {
+    let (digits, rest) = text.strip_prefix('<')?.split_once('>')?;
+    Some((digits.parse().ok()?, rest))
+}
