@@ -1,10 +1,11 @@
 //! The one extractor: turns any container's members into files.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
+use lzw::archive::SafePath;
 
 use super::pool::Pool;
 use super::unpack;
@@ -73,6 +74,8 @@ pub struct Extractor<'a> {
     awaits_modes: bool,
     naming: Naming,
     has_shortened: bool,
+    /// In a tar whose names are stripped: the whole name of the member that has each path.
+    origins: HashMap<PathBuf, Option<SafePath>>,
     report: &'a Report,
 }
 
@@ -104,6 +107,7 @@ impl<'a> Extractor<'a> {
             waiting: VecDeque::new(),
             naming,
             has_shortened: false,
+            origins: HashMap::new(),
             report,
         }
     }
@@ -175,6 +179,14 @@ impl<'a> Extractor<'a> {
                 .is_some_and(|safe| safe.as_bytes() != platform::path_bytes(&path))
         {
             self.finding(Sign::Respelled(show(&path)).about(&escape(member.name)));
+        }
+        if self.naming.is_tar && self.naming.strip > 0 && member.shape != Shape::Folder {
+            let whole = Naming { strip: 0, ..self.naming }.path_of(member.name);
+            if let Some(Some(earlier)) =
+                self.origins.insert(path.clone(), whole.clone()).filter(|earlier| *earlier != whole)
+            {
+                self.finding(Sign::Merged(escape(member.name)).about(&escape(earlier.as_bytes())));
+            }
         }
         let key = waiting_key(&path);
         if self.waiting.iter().any(|waiting| key.starts_with(waiting)) {

@@ -66,6 +66,8 @@ pub enum Sign {
     Device,
     #[error("left out, as --strip-components takes all of its name")]
     Stripped,
+    #[error("replaced by {0}, as --strip-components gives both the same name")]
+    Merged(String),
     #[error("is there already, but with mode {0:o}; -f gives it the archive's")]
     OtherMode(u32),
     #[error("is the archive itself, which is replaced, not added to")]

@@ -44,7 +44,6 @@ impl Grade {
             | Shortened(_)
             | Respelled(_)
             | Superseded
-            | Stripped
             | ReadOnly
             | OtherMode(_)
             | NotStamped { .. }
@@ -58,6 +57,7 @@ impl Grade {
             | Tar { flaw: Unmarked | Joined(_) | OtherData(_), .. }
             | SalvagedTar(Joined(_))
             | Unreadable(_)
+            | Stripped
             | Device => Self::Odd,
 
             Stream(BrokenNineBit | ZeroCodes { .. } | ZeroTail { .. })
@@ -80,6 +80,7 @@ impl Grade {
             | MovedMembers
             | DoubtfulMember(_)
             | LostMember(_)
+            | Merged(_)
             | NotStored(_) => Self::Lost,
         }
     }

@@ -161,3 +161,14 @@ fn odd_kinds_of_file_are_files() {
     let [n, s] = [(b'N', "a"), (b'S', "b")].map(|(kind, name)| Header::new(kind, name).with(name));
     assert_eq!(after(&[n, s, named, file("other", "c")], "cat a b c"), "abc");
 }
+
+#[test]
+fn stripping_two_members_to_one_name_is_a_loss() {
+    let place = Place::with(&[("A/f", b"1"), ("B/f", b"2"), ("top", b"3")]);
+    place.sh("lzw -c ab.tar.Z A B; lzw -c a.tar.Z A top").success();
+    place.lzw("-qd --tar --strip-components 1 ab.tar.Z -C o").fails(1, "A/f: replaced by B/f");
+    place.lzw("-d --tar --strip-components 1 a.tar.Z -C p").success();
+    place
+        .lzw("--compare --strict --tar --strip-components 1 a.tar.Z -C p")
+        .fails(1, "top: left out");
+}
