@@ -56,7 +56,7 @@ const OWN_WORDS: [(&str, &str, &str); 15] = [
     ("unsqw", "simple", "Fail unless the stream uses only the Simple method"),
     ("unsqw", "asm", "Read the stream from the assembler data under LABEL"),
     ("uncompress", "force", "Replace files without asking, and take linked files too"),
-    ("identify", "max_size", "Stop checking a file when its contents pass SIZE (500K, 20M, 4G)"),
+    ("identify", "max_size", "Fail if a file's contents pass SIZE (500K, 20M, 4G)"),
 ];
 const REPLACE: &str = "Replace OUT if it exists";
 

@@ -203,7 +203,7 @@ pub struct TraceArgs {
     #[arg(short, long, allow_hyphen_values = true)]
     pub text: Option<OsString>,
     /// Trace the decoding of these codes: numbers, hex, bits or characters
-    #[arg(long, value_name = "LIST", conflicts_with = "text")]
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true, conflicts_with = "text")]
     pub codes: Option<OsString>,
     /// Start the dictionary with only these characters, as codes 0, 1, 2, ...
     #[arg(short, long, value_name = "SYMBOLS", allow_hyphen_values = true)]

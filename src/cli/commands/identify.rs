@@ -81,6 +81,9 @@ fn describe(path: &Path, how: &Unpacking, report: &Report) -> Result<(String, Ve
         Grade::Suspect => {
             opens(format!("{what}, which may be damaged"), format!("-d{tar}{salvage}"))
         }
+        Grade::Lost if how.max_size < u64::MAX => {
+            opens(format!("{what}, which is larger than --max-size, or damaged"), unpack.into())
+        }
         Grade::Lost => opens(format!("{what}, which is damaged"), format!("-d{tar}{salvage}")),
     }
 }

@@ -1,6 +1,7 @@
 //! `encode`, `decode`, `compress-lzw` and `decompress-lzw`.
 
 use std::io::{self, Read, Seek, Write};
+use std::path::Path;
 
 use anyhow::{Result, anyhow};
 use lzw::{Decoder, Ending, Format, Options, Summary};
@@ -31,9 +32,9 @@ pub fn encode_filter(
     let mut sink = open_output(&args.output, args.force, report)?.for_packed_data(args.force)?;
     warn_of_nine_bits(format, report);
     let stored = encode_to(&mut source, &mut sink, format, options)?;
-    if let Some(whole) = whole_file(format, &source.magic) {
+    if expects_image(format, &source.magic, &args.output) {
         report.notice(format_args!(
-            "warning: {}: is a whole {whole} file; the result is a bare LZW stream of all its bytes, and no image that a viewer opens",
+            "warning: {}: the result is a bare LZW stream of all its bytes, and no image that a viewer opens",
             source.name
         ));
     }
@@ -41,16 +42,15 @@ pub fn encode_filter(
     report.take(sink.commit())
 }
 
-/// Whoever gives an image to one of the image formats expects an image back.
-fn whole_file(format: Format, magic: &[u8]) -> Option<&'static str> {
-    let kind = match magic {
-        b"GIF8" => "GIF",
-        b"II*\0" | b"MM\0*" | b"II+\0" | b"MM\0+" => "TIFF",
-        b"%PDF" => "PDF",
-        b"\x89PNG" => "PNG",
-        _ => return None,
-    };
-    matches!(format, Format::Gif { .. } | Format::Tiff | Format::Pdf { .. }).then_some(kind)
+/// Whether the input is a whole image or document, or the output is named as one.
+fn expects_image(format: Format, magic: &[u8], output: &Path) -> bool {
+    const MAGICS: [&[u8]; 8] =
+        [b"GIF8", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"%PDF", b"\x89PNG", b"\xFF\xD8\xFF"];
+    let is_named =
+        |suffix: &&str| output.extension().is_some_and(|own| own.eq_ignore_ascii_case(suffix));
+    matches!(format, Format::Gif { .. } | Format::Tiff | Format::Pdf { .. })
+        && (MAGICS.iter().any(|known| magic.starts_with(known))
+            || ["gif", "tif", "tiff", "pdf"].iter().any(is_named))
 }
 
 pub fn decode(args: &DecodeArgs, how: Unpacking, report: &Report) -> Result<()> {

@@ -14,6 +14,10 @@ const ZEROS_AT_END: usize = 4;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Flaw {
     Reads(Misreading),
+    /// No flaw of theirs: the file with the first difference had CRs when they read it.
+    LostCrs {
+        in_later_files: bool,
+    },
     /// A byte from 0x80 up is a negative code. Without a mask, its sign runs into the bits before it.
     SignedBytes {
         is_masked: bool,
@@ -58,18 +62,19 @@ pub fn agreement(
     originals: &Originals,
     theirs: &mut Theirs,
 ) -> io::Result<Option<u64>> {
-    // Nothing says that the other files lost their CRs too.
-    let is_one_member = flaws.contains(&Flaw::Reads(Misreading::WithCrs));
     let open = |index: usize| {
-        let mut text: Box<dyn Read> = originals.open(index)?;
-        for &flaw in flaws {
-            if let Flaw::Reads(how) = flaw
-                && (how != Misreading::WithCrs || index == member)
-            {
-                text = Box::new(Misread::new(text, how));
-            }
-        }
-        Ok(text)
+        let misreading = |flaw: &Flaw| match *flaw {
+            Flaw::Reads(how) => Some(how),
+            Flaw::LostCrs { in_later_files } => (index == member
+                || (index > member && in_later_files))
+                .then_some(Misreading::WithCrs),
+            _ => None,
+        };
+        let original: Box<dyn Read> = originals.open(index)?;
+        Ok(flaws
+            .iter()
+            .filter_map(misreading)
+            .fold(original, |text, how| Box::new(Misread::new(text, how))))
     };
     let mut packer = Packer::new(flaws, originals.rules);
     let (mut agreed, mut is_proven) = (0, false);
@@ -80,12 +85,11 @@ pub fn agreement(
     };
     let encoded = originals.encode(open, |step, place| {
         packer.add(step, place);
-        let is_past_member = is_one_member && place.member > member;
-        if packer.bytes.len() < 64 && !is_past_member {
+        if packer.bytes.len() < 64 {
             return Ok(());
         }
         let (is_same, agreed) = agrees(std::mem::take(&mut packer.bytes), theirs)?;
-        is_proven = agreed >= goal || (is_same && is_past_member);
+        is_proven = agreed >= goal;
         if is_same && !is_proven { Ok(()) } else { Err(enough()) }
     });
     match encoded {

@@ -11,6 +11,10 @@ use super::{Originals, Theirs};
 /// How many bytes beyond a difference must bear a guess out, if the file has that many.
 const PROOF: u64 = 450;
 const MOST_FLAWS: usize = 3;
+/// In fewer bytes than this, some set of flaws fits by chance.
+const ENOUGH_FOR_SEVERAL: usize = 48;
+const LOST_CRS_IN: [Flaw; 2] =
+    [Flaw::LostCrs { in_later_files: false }, Flaw::LostCrs { in_later_files: true }];
 
 enum Evidence {
     /// With one of these flaws, the real encoder writes their bytes.
@@ -115,7 +119,7 @@ const MISTAKES: &[(Evidence, &str, &str)] = &[
     (
         Imitation(&[Flaw::NoEnd { but_the_last: false }, Flaw::NoEnd { but_the_last: true }]),
         "the end code after a file is missing",
-        "In an archive it is 4095, and follows every file",
+        "The steps above show it",
     ),
     (Imitation(&[Flaw::NoFirstClear]), "the first CLEAR is missing", "Many readers need it"),
     (
@@ -133,6 +137,11 @@ const MISTAKES: &[(Evidence, &str, &str)] = &[
         "the dictionary was emptied between files",
         "It carries over",
     ),
+    (
+        Codes(Slip::NeverCleared),
+        "there is no CLEAR when the dictionary is full",
+        "lzw can read that, but other readers, such as libtiff, cannot",
+    ),
     (Codes(Slip::EmptiedEarly), "the dictionary was emptied too early", WHEN_TO_EMPTY),
     (Codes(Slip::EmptiedLate), "the dictionary was emptied too late", WHEN_TO_EMPTY),
     (
@@ -142,10 +151,11 @@ const MISTAKES: &[(Evidence, &str, &str)] = &[
     ),
 ];
 
-const WHEN_TO_EMPTY: &str = "Entries 256 to 4094 are all made, and the miss after that empties it";
+const WHEN_TO_EMPTY: &str =
+    "The last entry in use is 4094, and the miss after it empties the dictionary";
 
 const LOST_CRS: &str = "Your encoder is not to blame here. It read a copy of the file whose lines end in CR LF, and the original has lost its CRs since, as after a git checkout.";
-const VALID: &str = "Yours is a valid parse, and decodes rightly. It only differs from lzw here, which takes the longest match and clears as late as is safe.";
+const VALID: &str = "Yours is a valid parse, and lzw decodes it to the original. lzw itself always takes the longest match, and may clear at another place.";
 
 /// What can be said of the cause, a line each.
 pub fn name(
@@ -153,10 +163,14 @@ pub fn name(
     originals: &Originals,
     theirs: &mut Theirs,
 ) -> io::Result<Vec<String>> {
-    let flaws = imitate(difference, originals, theirs)?;
+    let mut flaws = imitate(difference, originals, theirs)?;
+    // The widths follow the entries' numbers.
+    if flaws.iter().any(|flaw| matches!(flaw, Flaw::EntriesShifted(_))) {
+        flaws.retain(|flaw| !matches!(flaw, Flaw::WidensEarly | Flaw::WidensLate));
+    }
     let slip = if flaws.is_empty() { slips::find(difference, originals, theirs)? } else { None };
     let mut lines = Vec::new();
-    if flaws.contains(&Flaw::Reads(Misreading::WithCrs)) {
+    if LOST_CRS_IN.iter().any(|flaw| flaws.contains(flaw)) {
         lines.push(LOST_CRS.to_owned());
     }
     for (evidence, wrong, right) in MISTAKES {
@@ -184,13 +198,14 @@ fn imitate(
         Imitation(flaws) => *flaws,
         Codes(_) => &[],
     });
-    let known = known.copied().chain([Flaw::Reads(Misreading::WithCrs)]);
+    let known = known.copied().chain(LOST_CRS_IN);
+    let is_tiny = theirs.bytes(0, ENOUGH_FOR_SEVERAL)?.len() < ENOUGH_FOR_SEVERAL;
     let mut agreement =
         |flaws: &[Flaw], goal: u64| agreement(flaws, goal, difference.at.member, originals, theirs);
     let (mut flaws, Some(mut agreed)) = (Vec::new(), agreement(&[], u64::MAX)?) else {
         return Ok(Vec::new());
     };
-    while flaws.len() < MOST_FLAWS {
+    while flaws.len() < if is_tiny { 1 } else { MOST_FLAWS } {
         let (goal, mut furthest) = (agreed + PROOF, None);
         for flaw in known.clone().filter(|flaw| !flaws.contains(flaw)) {
             let tried = [&flaws[..], &[flaw]].concat();

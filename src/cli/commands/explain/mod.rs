@@ -49,7 +49,14 @@ pub fn run(args: &ExplainArgs, report: &Report) -> Result<()> {
         match compared.map_err(|error| blame(&escape(&originals.names[0]), error))? {
             Comparison::Agrees(end) => match wrong_surroundings(end, &originals, &mut theirs)? {
                 Some(line) => vec![line],
-                None => return Ok(writeln!(out, "{name}: agrees with lzw, code by code")?),
+                None => {
+                    if theirs.has_crs {
+                        report.notice(format_args!(
+                            "warning: {name}: its names end in CR LF; if all of it is written in text mode, larger files will go wrong"
+                        ));
+                    }
+                    return Ok(writeln!(out, "{name}: agrees with lzw, code by code")?);
+                }
             },
             Comparison::Differs(difference) => {
                 show(&difference, &originals, &theirs, report)?;
@@ -91,6 +98,7 @@ fn wrong_surroundings(
     let lacks_zero_code = |theirs: &mut Theirs| {
         theirs.bytes((end.bit + u64::from(end.width)) / 8 - 1, 1).map(|last| last.is_empty())
     };
+    let has_more = theirs.bytes(end.bit.div_ceil(8), 4096)?.iter().any(|&byte| byte != 0);
     Ok(Some(match originals.rules.format {
         None if theirs.lacks_blank_line => format!(
             "Likely mistake: the blank line after the names is missing. The codes begin at byte {}.",
@@ -99,8 +107,14 @@ fn wrong_surroundings(
         Some(Format::Nelson { .. }) if lacks_zero_code(theirs)? => {
             "Likely mistake: the zero code after the end code is missing. Nelson's decoder reads ahead, and needs it.".to_owned()
         }
+        // Empty input has two end codes.
+        Some(Format::Nelson { .. }) if end.number == 1 => return Ok(None),
         Some(_) if originals.rules.end.is_none() && !theirs.decodes_rightly(originals)? => {
             "The codes agree, but not the bits after them. Fill the last byte with zero bits, and write no more.".to_owned()
+        }
+        // A manifest may follow an archive.
+        format if has_more && (format.is_some() || !theirs.decodes_rightly(originals)?) => {
+            "The codes agree, but other data follows the last one. Is the output file opened for appending?".to_owned()
         }
         _ => return Ok(None),
     }))

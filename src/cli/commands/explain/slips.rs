@@ -2,6 +2,8 @@
 
 use std::io;
 
+use lzw::Format;
+
 use super::super::trace::enough;
 use super::difference::{Dictionary, Difference};
 use super::{Originals, Place, Rules, Theirs};
@@ -16,6 +18,7 @@ const TEXT_LEN: usize = 32 << 20;
 pub enum Slip {
     EntryAcrossEnd,
     NeverEmptied,
+    NeverCleared,
     EmptiedBetweenFiles,
     EmptiedEarly,
     EmptiedLate,
@@ -32,8 +35,15 @@ pub fn find(
     let shifted = expected.and_then(|code| Some(code + dictionary.files_before(code)?));
     if shifted.is_some() && shifted == *found {
         return Ok(Some((Slip::EntryAcrossEnd, String::new())));
-    } else if originals.rules.clear.is_some() {
-        return Ok(None);
+    } else if let Rules { clear: clear @ Some(_), format, end, .. } = originals.rules {
+        // lzw clears a few codes before it must. A GIF or a `.Z` never must.
+        let must_clear = matches!(format, Some(Format::Tiff | Format::Pdf { .. })) && at.number > 0;
+        let next = theirs.codes(at.bit, at.width, 8)?;
+        let goes_on =
+            next.len() == 8 && next.iter().all(|&code| ![clear, end].contains(&Some(code)));
+        let is_missing =
+            must_clear && *expected == clear && goes_on && theirs.decodes_rightly(originals)?;
+        return Ok(is_missing.then(|| (Slip::NeverCleared, String::new())));
     }
     let recent = difference.recent.iter().rev();
     let mut places: Vec<Place> =

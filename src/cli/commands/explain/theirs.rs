@@ -21,13 +21,23 @@ pub struct Theirs {
     rules: Rules,
     pub codes_at: u64,
     pub lacks_blank_line: bool,
+    /// Whether the list of names ends in CR LF.
+    pub has_crs: bool,
 }
 
 impl Theirs {
     /// `source` must be a file.
     pub fn new(source: Source, rules: Rules) -> Self {
         let (name, source) = (source.name.clone(), BufReader::new(source));
-        Self { name, source, position: 0, rules, codes_at: 0, lacks_blank_line: false }
+        Self {
+            name,
+            source,
+            position: 0,
+            rules,
+            codes_at: 0,
+            lacks_blank_line: false,
+            has_crs: false,
+        }
     }
 
     /// Reads an archive's list of names, and finds each in `folder`.
@@ -40,7 +50,7 @@ impl Theirs {
             let name =
                 line.strip_suffix(b"\n").map(|name| name.strip_suffix(b"\r").unwrap_or(name));
             if name == Some(b"") && !originals.names.is_empty() {
-                self.codes_at += len;
+                (self.codes_at, self.has_crs) = (self.codes_at + len, len == 2);
                 return Ok(originals);
             }
             let as_stored = name.map(|name| folder.join(platform::path_of(name)));
@@ -114,13 +124,14 @@ impl Theirs {
                 .is_ok_and(|difference| difference.is_none())
         };
         self.source.rewind()?;
-        let (source, options) = (&mut self.source, &Options::new());
+        let (source, options) = (&mut self.source, &Options::new().strict(true));
         let is_right = match self.rules.format {
             None => Reader::new(source, options).is_ok_and(|mut reader| {
                 (0..originals.paths.len())
                     .all(|member| reader.next_member().is_ok() && equals(&mut reader, member))
+                    && reader.finish().is_ok()
             }),
-            Some(format) => Decoder::with_options(source, format, &options.clone().strict(true))
+            Some(format) => Decoder::with_options(source, format, options)
                 .is_ok_and(|mut decoder| equals(&mut decoder, 0) && decoder.finish().is_ok()),
         };
         self.position = self.source.stream_position()?;

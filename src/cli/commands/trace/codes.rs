@@ -7,7 +7,7 @@ use anyhow::Result;
 use lzw::ErrorKind;
 use lzw::trace::{Step, Trace};
 
-use super::words::{bracketed, hex_digits, quoted, split};
+use super::words::{bracketed, drop_dashes, has_offsets, hex_digits, quoted, split};
 use crate::report::{Report, usage};
 
 const WIDEST: usize = 24;
@@ -46,7 +46,8 @@ impl Reader<'_> {
         let labelled = LABELS.iter().find_map(|&(notation, label, _)| {
             Some((notation, text.trim_start().strip_prefix(label)?))
         });
-        let groups = split(labelled.map_or(text, |(_, rest)| rest));
+        let mut groups = split(labelled.map_or(text, |(_, rest)| rest));
+        drop_dashes(&mut groups);
         let words = groups.concat();
         let is_word = |word: &&str| {
             word.chars().count() == 1 || bracketed(word).is_some_and(|(_, rest)| rest.is_empty())
@@ -54,7 +55,16 @@ impl Reader<'_> {
         if text.match_indices('<').any(|(at, _)| bracketed(&text[at..]).is_some())
             && !words.iter().all(is_word)
         {
+            if text.contains([' ', ',']) {
+                report.notice(
+                    "--codes is read as run together, so each space and comma in it is a code",
+                );
+            }
             return self.run_together(text);
+        } else if has_offsets(&words) {
+            return usage(
+                "--codes begins with an offset, as a dump does; make it with `od -An -v -tx1` or `xxd -p`, or trace the file itself with -d",
+            );
         } else if words.is_empty() {
             return usage("--codes has no codes");
         }
@@ -68,7 +78,17 @@ impl Reader<'_> {
         if readings.len() > 1 {
             return self.choose(readings, report);
         }
-        readings.pop().map_or_else(|| self.read_as(notations[0], &groups), |(_, codes)| Ok(codes))
+        let Some((notation, codes)) = readings.pop() else {
+            return self.read_as(notations[0], &groups);
+        };
+        // Hex without a letter or a leading zero looks the same.
+        let is_numbers = words.iter().all(|word| word.bytes().all(|byte| byte.is_ascii_digit()));
+        if (notation, is_numbers, labelled, self.alphabet) == (Decimal, true, None, None)
+            && self.likelihood(&codes) == Likelihood::Bytes
+        {
+            tell_reading(LABELS[0].2, report);
+        }
+        Ok(codes)
     }
 
     /// The ways in which a list may be meant, the likeliest first.
@@ -117,9 +137,7 @@ impl Reader<'_> {
         // Commas that part groups of bits leave no doubt.
         let Some((_, _, meaning)) = label(readings[0].0) else { return Ok(readings.remove(0).1) };
         if readings.len() == 1 || best == Some(Likelihood::Refused) {
-            report.notice(format_args!(
-                "--codes is read as {meaning}; to choose, begin it with decimal:, hex:, binary:, bytes: or bits:"
-            ));
+            tell_reading(meaning, report);
             return Ok(readings.remove(0).1);
         }
         let describe = |(notation, codes): &(Notation, Vec<u32>)| {
@@ -226,6 +244,12 @@ enum Likelihood {
     Refused,
     Bytes,
     Text,
+}
+
+fn tell_reading(meaning: &str, report: &Report) {
+    report.notice(format_args!(
+        "--codes is read as {meaning}; to choose, begin it with decimal:, hex:, binary:, bytes: or bits:"
+    ));
 }
 
 /// The bits of words whose digits have `width` bits each.

@@ -37,6 +37,26 @@ pub fn split(text: &str) -> Vec<Vec<&str>> {
     groups
 }
 
+/// In `97 - 98 - 256`, or a list with bullets, the dashes are no codes. Whoever writes a character
+/// as itself does not write the others as numbers.
+pub fn drop_dashes(groups: &mut Vec<Vec<&str>>) {
+    let is_dash = |word: &&str| ["-", "–", "|", "/", "*", "•", "->", "→"].contains(word);
+    let words = groups.concat();
+    let others = || words.iter().filter(|word| !is_dash(word));
+    if others().all(|word| word.len() > 1 && word.starts_with(|first: char| first.is_ascii_digit()))
+        && others().any(|word| !matches!(word.parse(), Ok(256..=u32::MAX)))
+    {
+        groups.iter_mut().for_each(|group| group.retain(|word| !is_dash(word)));
+        groups.retain(|group| !group.is_empty());
+    }
+}
+
+/// Whether the list begins as the output of od, xxd and hexdump does.
+pub fn has_offsets(words: &[&str]) -> bool {
+    let is_zero = |word: &str| word.trim_end_matches(':').bytes().all(|byte| byte == b'0');
+    matches!(words, [first, second, ..] if first.len() >= 6 && is_zero(first) && second.len() < first.len())
+}
+
 pub fn hex_digits(word: &str) -> Option<&str> {
     ["0x", "0X", r"\x"].iter().find_map(|mark| word.strip_prefix(mark))
 }

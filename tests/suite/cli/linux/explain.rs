@@ -227,13 +227,14 @@ fn each_mistake_in_an_archive_is_named_and_no_other() {
 #[test]
 fn each_mistake_in_a_stream_is_named_and_no_other() {
     let (short, long) = (file(1, 4000), file(2, 40_000));
-    let cases: [(&str, &[u8], &[&str]); 7] = [
+    let cases: [(&str, &[u8], &[&str]); 8] = [
         ("fixed12", &short, &IN_ANY_FORMAT),
         ("nelson", &short, &IN_ANY_FORMAT),
         ("fixed12", &long, &["too early", "too late", "never emptied"]),
         ("nelson", &long, &["started again", "zero code", "end code after a file"]),
         ("variable", &long, &["too soon", "too long", "extra byte FF", "wrong order"]),
         ("tiff", &short, &["too soon", "too long", "first CLEAR", "end code after a file"]),
+        ("tiff", &short, &["one too high"]),
         ("tiff", &short[..200], &["too low"]),
     ];
     for (format, text, known) in cases {
@@ -273,6 +274,19 @@ fn what_lzw_writes_agrees_in_every_format() {
         }
     }
     let place = Place::with(&[("a", b"ab")]);
+    place.sh("lzw -c --manifest x.lzw a; lzw explain x.lzw").success();
+    place
+        .sh("lzw -c x.lzw a; cat x.lzw x.lzw | lzw explain -")
+        .code(1)
+        .stdout(contains("other data"));
+    place
+        .sh("lzw encode --format gif a | cat - a | lzw explain - --format gif a")
+        .code(1)
+        .stdout(contains("other data"));
+    place
+        .pipe("explain -", b"a\r\n\r\n\x06\x10\x62\xFF\xF0")
+        .success()
+        .stderr(contains("text mode"));
     place
         .pipe("explain - --format fixed12 a", b"\x06\x10\x62\0")
         .code(1)
@@ -294,4 +308,26 @@ fn an_original_that_has_lost_its_crs_is_not_the_encoders_fault() {
     let run =
         Place::with(&[("a", text.as_bytes()), ("b", other)]).pipe("explain -", &archive).code(1);
     run.stdout(contains("has lost its CRs")).stdout(contains("text mode").not());
+}
+
+#[test]
+fn a_tiff_that_is_never_cleared_is_not_called_valid() {
+    let text = file(2, 40_000);
+    // This learner's dictionary freezes.
+    Learner { format: "tiff", mistakes: &["no CLEAR when"] }
+        .check(&Place::with(&[("in/a", &text)]), &[&text]);
+}
+
+#[test]
+fn a_few_bytes_are_no_evidence_for_several_mistakes() {
+    let files: [&[u8]; 2] = [b"abab", b"ab"];
+    let place = Place::with(&[("a", files[0]), ("b", files[1])]);
+    for other in ["one too high", "not flushed", "signed char", "end code after a file"] {
+        let archive =
+            Learner { format: "archive", mistakes: &["between files", other] }.write(&files);
+        let run = place.pipe("explain -", &archive).code(1);
+        run.stdout(contains("CRs").not())
+            .stdout(contains("too low").not())
+            .stdout(contains("valid").not());
+    }
 }

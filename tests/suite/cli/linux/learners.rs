@@ -20,6 +20,8 @@ fn codes_may_be_written_as_textbooks_and_dumps_do() {
         "[97; 98; 256];",
         "\u{FEFF}97\u{A0}98\r\n256\r\n",
         "097 098 256",
+        "97 - 98 - 256",
+        "- 97\n- 98\n- 256",
         "a b 256",
         "‘a’, \"b\", 256",
         "ab<256>",
@@ -46,6 +48,7 @@ fn codes_may_be_written_as_textbooks_and_dumps_do() {
     }
     for (options, list, codes) in [
         ("", "' ', ',', ; [", "32 44 59 91\n"),
+        ("", "- - 256", "45 45 256\n"),
         ("", "100 101 110", "100 101 110\n"),
         ("", "decimal: 061 062 100", "61 62 100\n"),
         ("", "6f 6b", "111 107\n"),
@@ -54,6 +57,9 @@ fn codes_may_be_written_as_textbooks_and_dumps_do() {
     ] {
         assert_eq!(read_codes(options, list.as_bytes()).text(), codes, "{list}");
     }
+    read_codes("", b"0000000 06 80 65\n0000003").fails(2, "begins with an offset");
+    read_codes("", b"54 68 65 20 63").success().stderr(contains("read as decimal"));
+    read_codes("", b"a b<256>").success().stderr(contains("each space"));
     read_codes("", b"061 062 100").code(2).stderr(contains(
         "ambiguous; begin it with `decimal:` for decimal codes (61, 62, 100), or `hex:` for hex codes (97, 98, 256)",
     ));

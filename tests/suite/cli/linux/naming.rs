@@ -33,7 +33,7 @@ fn old_formats_are_named_with_a_program_that_opens_them() {
 
 #[test]
 fn an_empty_or_all_zero_file_is_called_that() {
-    for (len, words) in [(0, "is empty"), (5000, "only zero bytes"), (300_000, "only zero bytes")] {
+    for (len, words) in [(0, "is empty"), (5001, "only zero bytes"), (300_000, "only zero bytes")] {
         let place = Place::with(&[("x.Z", &vec![0; len]), ("x", &vec![0; len])]);
         for command in ["identify", "-d", "-l", "-t", "-d --tar", "zcat", "trace -d", "explain"] {
             place.lzw(&format!("{command} x.Z")).fails(1, words);
@@ -42,6 +42,8 @@ fn an_empty_or_all_zero_file_is_called_that() {
         place.lzw("decode --format tiff x").stderr(contains(words));
         place.lzw("unsqw x").stderr(contains(words));
     }
+    // Only under another name is this an empty tar.
+    Place::with(&[("x.tgz", &[0; 4096])]).lzw("-t --tar x.tgz").fails(1, "only zero bytes");
     let wiped = [&[0; 300_000][..], b"data"].concat();
     Place::with(&[("x", &wiped)]).lzw("-d x").code(1).stderr(contains("only zero").not());
     Place::new().pipe("unsqw", b"\0").success().stderr("");
@@ -53,6 +55,10 @@ fn encoding_a_whole_image_gets_a_warning() {
     {
         let run = Place::new().pipe(&format!("encode --format {format}"), head);
         run.success().stderr(contains("bare LZW stream"));
+        Place::new()
+            .pipe(&format!("encode --format {format} -o x.{format}"), b"P5")
+            .success()
+            .stderr(contains("bare"));
         Place::new().pipe("encode --format z", head).success().stderr("");
     }
 }

@@ -1,6 +1,7 @@
 //! The tar inside a compressed file, as a container.
 
 use std::io::{self, BufRead, Read};
+use std::path::Path;
 
 use anyhow::{Result, anyhow, bail};
 
@@ -16,6 +17,7 @@ use crate::formats::filters::{Decompressor, Unpacking, Wanted};
 use crate::formats::input::Input;
 use crate::formats::recognition::{Kind, TELLING_LEN};
 use crate::formats::selector::Selector;
+use crate::formats::suffixes::suffix_of;
 use crate::formats::{holds_cpio, holds_tar};
 use crate::report::{Sign, TarFlaw, count, escape, io_kind};
 
@@ -49,8 +51,10 @@ impl<'a> Tarball<'a> {
         }
         // A tar that has lost its first header is no `.Z` that has lost its own.
         let is_unknown = matches!(kind, Kind::Unknown | Kind::Blank(_));
+        // An empty tar is all zeros, but not under a name that says it is compressed.
+        let may_be_empty = suffix_of(Path::new(&name)).is_none();
         let head = if is_unknown { input.peek(TELLING_LEN)? } else { &[] };
-        let is_plain = head.chunks(BLOCK).any(is_header) || is_empty_tar(head);
+        let is_plain = head.chunks(BLOCK).any(is_header) || (may_be_empty && is_empty_tar(head));
         if let (Kind::Blank(what), false) = (&kind, is_plain) {
             bail!("{name}: {what}");
         } else if !is_plain && !how.salvages && head.starts_with(&[0; BLOCK]) {
