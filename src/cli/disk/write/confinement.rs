@@ -14,6 +14,10 @@ use crate::disk::platform::{Folder, Kind, Status};
 
 /// How many of the last path's folders stay open, from its end.
 const MOST_OPEN: usize = 16;
+/// Further up, one folder in this many stays open, so that going back up a deep tree need not start
+/// again from the root.
+const WAYPOINT_SPACING: usize = 256;
+const MOST_WAYPOINTS: usize = 8;
 
 /// What to do about a folder that is not there.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -63,15 +67,22 @@ impl Confinement {
             way.push(part);
             folder = Arc::new(self.step(&folder, part, &way, missing, &may_follow)?);
             self.trail.push((part.to_owned(), Some(folder.clone())));
-            if let Some(far) = depth.checked_sub(MOST_OPEN) {
-                self.trail[far].1 = None;
-            }
+            self.close_far_folders(depth);
         }
         let name = relative.file_name().unwrap_or(OsStr::new("."));
         let mut path =
             PathBuf::with_capacity(self.path.as_os_str().len() + relative.as_os_str().len() + 2);
         path.extend([self.path.as_os_str(), above.as_os_str(), name]);
         Ok(Target { folder, name: name.to_owned(), path })
+    }
+
+    /// Bounds the number of open folders, once the trail has grown to `depth`.
+    fn close_far_folders(&mut self, depth: usize) {
+        let ordinary = depth.checked_sub(MOST_OPEN).filter(|at| (at + 1) % WAYPOINT_SPACING != 0);
+        let waypoint = depth.checked_sub(MOST_WAYPOINTS * WAYPOINT_SPACING);
+        for at in ordinary.into_iter().chain(waypoint) {
+            self.trail[at].1 = None;
+        }
     }
 
     /// For when something that the way relied on may have been replaced.

@@ -112,3 +112,30 @@ fn a_chosen_member_is_checked_and_the_others_are_not_decoded() {
         }
     }
 }
+
+#[test]
+fn a_very_deep_tree_gets_every_mode_with_few_open_files() {
+    use lzw::archive::{Attributes, Writer};
+    const DEPTH: usize = 2400;
+    let way = |depth: usize| "d/".repeat(depth);
+    // Down to the bottom, and back up past folders that stay open and folders that do not.
+    let depths = [DEPTH, 2303, 2304, 513, 256, 255, 1, 2049];
+    let names = depths.map(|depth| format!("{}f", way(depth)));
+    let options = lzw::Options::new().manifest(true);
+    let mut writer = Writer::new(Vec::new(), &names, &options).unwrap();
+    for depth in depths {
+        std::io::Write::write_all(&mut writer, "x".repeat(depth).as_bytes()).unwrap();
+        writer.end_member(None).unwrap();
+    }
+    for depth in 1..=DEPTH {
+        let attributes = Attributes::new(0o750, std::time::UNIX_EPOCH);
+        writer.add_folder(way(depth).trim_end_matches('/').as_bytes(), attributes).unwrap();
+    }
+    let place = Place::with(&[("x.lzw", &writer.finish().unwrap())]);
+    let found = place.sh("(ulimit -n 48; lzw -d x.lzw)
+        find d -type d -perm 750 -printf . | wc -c; find d -type f -printf '%d %s\\n' | sort -n; rm -r d");
+    let mut sorted = depths;
+    sorted.sort();
+    let files = sorted.map(|depth| format!("{depth} {depth}\n")).concat();
+    assert_eq!(found.text(), format!("{DEPTH}\n{files}"));
+}
