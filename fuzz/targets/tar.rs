@@ -13,7 +13,9 @@ mod report;
 use std::io::{self, BufRead};
 
 use disk::{Excludes, pump};
-use formats::{Container, Input, Member, Row, Selector, Shape, Tarball, Unpacking, Visitor, Wanted};
+use formats::{
+    Container, Input, Member, Row, Selector, Shape, Tarball, Unpacking, Visitor, Wanted,
+};
 use report::{Finding, Grade, Progress};
 
 #[derive(Default)]
