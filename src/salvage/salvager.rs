@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io::{self, Cursor, Read};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::finding::Finding;
 use super::headers::find_magic;
@@ -179,6 +180,10 @@ fn mac_binary_len(head: &[u8]) -> Option<u64> {
     let len = u32::from_be_bytes(*head[83..].first_chunk()?);
     (is_one && len >= 3).then_some(128 + u64::from(len))
 }
+
+// Only a held `io::Error` keeps the compiler from inferring these, and that is never changed.
+impl<R: UnwindSafe> UnwindSafe for Salvager<R> {}
+impl<R: RefUnwindSafe> RefUnwindSafe for Salvager<R> {}
 
 impl<R> fmt::Debug for Salvager<R> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
