@@ -12,9 +12,9 @@ import pytest
 import lzw_archiver as lzw
 
 
-def test_importing_registers_nothing():
+def test_importing_registers_nothing(tmp_path):
     script = "import sys, shutil, lzw_archiver; print(shutil.get_unpack_formats(), *sys.modules)"
-    said = subprocess.check_output([sys.executable, "-c", script], text=True)
+    said = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert ".lzw" not in said and "fsspec" not in said
 
 
