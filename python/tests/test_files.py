@@ -68,7 +68,11 @@ def test_writing_equals_gzips(calls):
     packed, gzipped = io.BytesIO(), io.BytesIO()
     with lzw.open(packed, "wb") as ours, gzip.open(gzipped, "wb", 1) as theirs:
         for call in calls:
-            assert outcome(ours, call) == outcome(theirs, call), call
+            expected = outcome(theirs, call)
+            # In Python 3.13, gzip's seek does not count the zeros that it has just buffered.
+            if call[0] == "seek" and expected != "fails":
+                expected = theirs.tell()
+            assert outcome(ours, call) == expected, call
     assert lzw.decompress(packed.getvalue(), strict=True) == gzip.decompress(gzipped.getvalue())
 
 
