@@ -43,6 +43,11 @@ pub struct Reader<'a> {
 impl Reader<'_> {
     pub fn read(&self, text: &str, report: &Report) -> Result<Vec<u32>> {
         let text = text.trim_matches(['\r', '\n']);
+        if text == "-" {
+            report.notice(
+                r#"--codes - is the character `-`; for a list on standard input, write --codes "$(cat)""#,
+            );
+        }
         let labelled = LABELS.iter().find_map(|&(notation, label, _)| {
             Some((notation, text.trim_start().strip_prefix(label)?))
         });

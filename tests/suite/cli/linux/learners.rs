@@ -60,6 +60,7 @@ fn codes_may_be_written_as_textbooks_and_dumps_do() {
     read_codes("", b"0000000 06 80 65\n0000003").fails(2, "begins with an offset");
     read_codes("", b"54 68 65 20 63").success().stderr(contains("read as decimal"));
     read_codes("", b"a b<256>").success().stderr(contains("each space"));
+    read_codes("", b"-").success().stdout("45\n").stderr(contains("standard input"));
     read_codes("", b"061 062 100").code(2).stderr(contains(
         "ambiguous; begin it with `decimal:` for decimal codes (61, 62, 100), or `hex:` for hex codes (97, 98, 256)",
     ));
