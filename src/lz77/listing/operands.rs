@@ -2,7 +2,7 @@
 
 use std::str::Chars;
 
-use super::read::LARGEST;
+use super::LARGEST;
 
 pub(super) type Parsed<T> = Result<T, String>;
 

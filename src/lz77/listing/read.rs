@@ -2,13 +2,12 @@
 
 use std::io::Read;
 
-use super::is_label_char;
 use super::operands::{self, Parsed};
 use super::statements::statements;
+use super::{LARGEST, is_label_char};
 use crate::error::{ErrorKind, Result, Warning};
 use crate::lz77::reference::{MARK, Reference};
 
-pub(super) const LARGEST: usize = 256 << 20;
 /// Directives that put nothing into memory.
 const WITHOUT_DATA: [&str; 11] = [
     ".end", ".ent", ".equ", ".eqv", ".extern", ".file", ".global", ".globl", ".set", ".size",
