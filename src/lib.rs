@@ -60,7 +60,7 @@ mod sniff;
 mod stream;
 pub mod trace;
 
-pub use error::{Error, ErrorKind, Result, Warning};
+pub use error::{Error, ErrorKind, Grade, Result, Warning};
 pub use options::{Effort, Options};
 pub use stream::{
     Codec, Decoder, Encoder, Ending, Format, Progress, SliceDecoder, SliceEncoder, Status, Summary,

@@ -98,7 +98,7 @@ impl Record {
         } else {
             return None;
         };
-        Some(ErrorKind::Mismatch { what })
+        Some(ErrorKind::Mismatch { what, affects_all: false })
     }
 
     fn write(&self, out: &mut Vec<u8>) {
@@ -277,7 +277,7 @@ impl Manifest {
         if has_moved_far && !self.agrees_with(names) {
             Ok(None)
         } else if self.records.len() != names.len() {
-            Err(ErrorKind::Mismatch { what: "list of names" }.at(0))
+            Err(ErrorKind::Mismatch { what: "list of names", affects_all: true }.at(0))
         } else {
             Ok(Some(self))
         }

@@ -143,7 +143,7 @@ impl Recovery {
 }
 
 fn wrong_size() -> Error {
-    ErrorKind::Mismatch { what: "size" }.into()
+    ErrorKind::Mismatch { what: "size", affects_all: false }.into()
 }
 
 fn seek<R: Seek>(cursor: &mut Cursor<R>, place: Place, shift: i64) -> Result<()> {

@@ -9,7 +9,7 @@ use super::reader::Reader;
 use crate::buffered::{Input, read_buffered};
 use crate::codes::CodeReader;
 use crate::dialect::Dialect;
-use crate::error::{Error, Result, Warning};
+use crate::error::{Error, Grade, Result, Warning};
 use crate::options::Options;
 use crate::salvage::{Event, Finding, Resync};
 
@@ -50,9 +50,9 @@ pub fn salvage(
 /// Whether plain reading finds nothing wrong with the members.
 fn is_sound(source: impl Read, options: &Options) -> Result<bool> {
     let mut reader = Reader::new(source, &options.clone().strict(false))?;
-    let has_extra = |warning: &Warning| matches!(warning, Warning::ExtraMembers { .. });
+    let is_loss = |warning: &Warning| warning.grade() == Grade::Lost;
     match reader.measure(|_, _, _| Ok(())).and_then(|()| reader.finish()) {
-        Ok(report) => Ok(!report.warnings.iter().any(has_extra)),
+        Ok(report) => Ok(!report.warnings.iter().any(is_loss)),
         Err(error) if error.is_damage() => Ok(false),
         Err(error) => Err(error),
     }

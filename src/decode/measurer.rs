@@ -21,6 +21,11 @@ impl Measurer {
         Self { scanner: Scanner::at_border(reader), produced, lens, codes: Box::new([0; BATCH]) }
     }
 
+    /// The codes that the last step passed, if it returned [`Mark::Codes`] with this count.
+    pub fn last_codes(&self, count: usize) -> &[u32] {
+        &self.codes[..count]
+    }
+
     /// Moves on a little.
     pub fn step(&mut self, view: View) -> Result<Mark> {
         let Scanner { mut reader, entries, .. } = self.scanner;

@@ -117,6 +117,9 @@ pub enum ErrorKind {
     Mismatch {
         /// What differs.
         what: &'static str,
+        /// Whether the list of names differs, so that no member can be named for certain.
+        /// Otherwise the error concerns one member.
+        affects_all: bool,
     },
     /// An archive has a manifest, but that is cut or fails its own checksum.
     #[error("the manifest is cut or damaged, so the members could not be checked")]

@@ -1,11 +1,13 @@
 //! The library's errors and warnings.
 
+mod grade;
 mod kind;
 mod warning;
 
 use std::sync::Arc;
 use std::{fmt, io};
 
+pub use grade::Grade;
 pub use kind::ErrorKind;
 pub use warning::Warning;
 
@@ -34,6 +36,7 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     offset: Option<u64>,
+    output_len: Option<u64>,
     member: Option<Vec<u8>>,
     io: Option<Arc<io::Error>>,
     /// Whether the call has lost its place, whatever the cause was.
@@ -57,6 +60,12 @@ impl Error {
     /// The byte offset in the input, where the error has one.
     pub fn offset(&self) -> Option<u64> {
         self.0.offset
+    }
+
+    /// How many bytes the stream gave before the error. [`measure`](crate::measure) and a
+    /// [`Decoder`](crate::Decoder) set it for errors in the codes.
+    pub fn output_len(&self) -> Option<u64> {
+        self.0.output_len
     }
 
     /// The stored name of the archive member that the error is about.
@@ -92,8 +101,8 @@ impl Error {
         self
     }
 
-    /// Whether it is about the bytes that were read, and not about reading them or about a limit.
-    pub(crate) fn is_damage(&self) -> bool {
+    /// Whether the input's bytes are at fault, and not the reader, a size limit or the call.
+    pub fn is_damage(&self) -> bool {
         !matches!(self.kind(), ErrorKind::Io(_) | ErrorKind::TooLarge { .. } | ErrorKind::Misuse(_))
     }
 
@@ -107,6 +116,11 @@ impl Error {
             io: self.io_error().map(|error| Arc::new(copy(error))),
             ..(*self.0).clone()
         }))
+    }
+
+    pub(crate) fn after_output(mut self, len: u64) -> Self {
+        self.0.output_len = Some(len);
+        self
     }
 
     pub(crate) fn in_member(mut self, name: &[u8]) -> Self {
@@ -136,7 +150,14 @@ impl std::error::Error for Error {
 
 impl From<ErrorKind> for Error {
     fn from(kind: ErrorKind) -> Self {
-        Self(Box::new(Details { kind, offset: None, member: None, io: None, is_final: false }))
+        Self(Box::new(Details {
+            kind,
+            offset: None,
+            output_len: None,
+            member: None,
+            io: None,
+            is_final: false,
+        }))
     }
 }
 

@@ -1,5 +1,7 @@
 //! What is worth saying, but is no reason to stop.
 
+use super::Grade;
+
 /// Something odd about input that still decoded.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -51,4 +53,26 @@ pub enum Warning {
         /// Where they begin.
         offset: u64,
     },
+}
+
+impl Warning {
+    /// How serious the warning is.
+    pub fn grade(&self) -> Grade {
+        match self {
+            Self::ReservedFlags | Self::LeadingZero { .. } => Grade::Note,
+            Self::MissingEnd
+            | Self::ZeroTail
+            | Self::CutEndCode
+            | Self::TrailingData { .. }
+            | Self::NewerManifest { .. } => Grade::Odd,
+            Self::ExtraMembers { .. } => Grade::Lost,
+        }
+    }
+
+    /// Whether writing the archive anew would drop data or hide damage. A program that adds or
+    /// deletes members should refuse such an archive.
+    pub fn forbids_rewriting(&self) -> bool {
+        // A cut end code follows a whole member, and the new archive simply completes it.
+        self.grade() > Grade::Note && *self != Self::CutEndCode
+    }
 }

@@ -1,5 +1,7 @@
 //! What can be found wrong with a stream.
 
+use crate::error::{Grade, Warning};
+
 /// One thing that is wrong with a stream. Offsets count the input after any repair of text mode.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -73,7 +75,7 @@ pub enum Finding {
         offset: u64,
         /// Its codes, each of which decodes as a NUL.
         count: u64,
-        /// Whether the dictionary was full, so that an encoder might have written them.
+        /// Whether an encoder might have written them, as some do when the dictionary is full.
         may_be_data: bool,
     },
     /// A `.Z` ends in zero bytes that no encoder wrote, and no more than a tape pads a file with.
@@ -85,9 +87,90 @@ pub enum Finding {
         /// The NULs that they add to the contents.
         count: u64,
     },
+    /// The last bytes of a `.Z` are valid both as its own codes and as a very short second `.Z`.
+    /// They were decoded as codes.
+    #[error(
+        "a very short second .Z may begin at byte {offset}; if so, the last bytes decoded are junk"
+    )]
+    #[non_exhaustive]
+    PossiblyJoined {
+        /// Where the second one would begin.
+        offset: u64,
+    },
+    /// As [`BrokenNineBit`](Self::BrokenNineBit), with so few marks that they may be chance.
+    #[error("it may come from ncompress 4 with -b9, which loses data, so the bytes may be wrong")]
+    PossiblyBrokenNineBit,
+    /// A `.Z` has been filled with bytes of `1A` to a multiple of 128, as XMODEM and CP/M do. A
+    /// decoder reads the fill as codes, and a [`Salvager`](super::Salvager) drops it.
+    #[error("after the end comes a fill of 1A bytes from byte {offset}, as XMODEM and CP/M add")]
+    #[non_exhaustive]
+    Fill {
+        /// Where the fill begins.
+        offset: u64,
+    },
+    /// More than padding follows a stream's end code.
+    #[error(
+        "{} of the input was not used: the stream ends at byte {offset}",
+        if *.is_most { "most" } else { "some" }
+    )]
+    #[non_exhaustive]
+    UnusedInput {
+        /// Where the stream ends.
+        offset: u64,
+        /// Whether more bytes are known to follow the stream than it has itself.
+        is_most: bool,
+    },
+    /// Zero bytes follow the end of a gzip member or of a tar. The library reads neither format,
+    /// but grades this for the programs that do.
+    #[error("zero bytes follow the end")]
+    ZerosAfterEnd,
+    /// Other bytes follow the last gzip member.
+    #[error(
+        "unknown data after the end was ignored; it may be a gzip member whose start is damaged"
+    )]
+    DataAfterGzip,
+    /// A decoder's own warning.
+    #[error("{0}")]
+    Warning(Warning),
+}
+
+impl From<Warning> for Finding {
+    fn from(warning: Warning) -> Self {
+        Self::Warning(warning)
+    }
 }
 
 impl Finding {
+    /// How serious the finding is for the bytes that a plain decoder gives.
+    pub fn grade(&self) -> Grade {
+        match self {
+            Self::Warning(warning) => warning.grade(),
+            Self::Padding { .. }
+            | Self::ZeroTail { may_be_data: true, .. }
+            | Self::PossiblyJoined { .. }
+            | Self::PossiblyBrokenNineBit
+            | Self::Fill { .. }
+            | Self::UnusedInput { .. }
+            | Self::ZerosAfterEnd => Grade::Odd,
+            Self::BrokenNineBit
+            | Self::ZeroCodes { .. }
+            | Self::ZeroTail { .. }
+            | Self::DataAfterGzip => Grade::Suspect,
+            Self::Gap { .. }
+            | Self::Cut { .. }
+            | Self::MemberCount { .. }
+            | Self::Header { .. }
+            | Self::Joined { .. }
+            | Self::TextMode
+            | Self::LineEnding => Grade::Lost,
+        }
+    }
+
+    /// How serious the finding is for the bytes that a [`Salvager`](super::Salvager) gives.
+    pub fn grade_after_salvage(&self) -> Grade {
+        if self.is_loss() { self.grade() } else { self.grade().min(Grade::Suspect) }
+    }
+
     /// Whether contents are missing or wrong even after a salvage.
     pub fn is_loss(&self) -> bool {
         matches!(

@@ -1,4 +1,4 @@
-//! Finds where a whole `.Z` begins among other bytes.
+//! Finds `.Z` headers among other bytes, and measures how far the codes after one are valid.
 
 use std::ops::Range;
 
@@ -7,44 +7,123 @@ use crate::decode::{Outcome, probe};
 use crate::options::Options;
 use crate::stream::{Format, Frame, Z_MAGIC};
 
-/// The bytes after a position that are needed to judge a header there.
-pub(super) const HEADER_LOOKAHEAD: usize = 128;
+/// The bytes from a header on that are needed to judge it.
+pub(super) const HEADER_LOOKAHEAD: usize = 1024;
+pub(super) const HEADER_LEN: u64 = 3;
+/// The codes after a header are followed this far, which covers all that are 9 bits wide.
+const MOST_CODES: usize = 256;
+/// If very short files follow one another, they are followed through this many headers.
+const MOST_HEADERS: usize = 8;
+/// No file has this many zero bytes in a row among its first codes, so they are padding after it.
+const PADDING: [u8; 8] = [0; 8];
 
-/// A reader for the `.Z` that begins at `offset`, if one does. The view must end only where the
-/// input does, or `HEADER_LOOKAHEAD` later.
-fn z_at(view: View, offset: u64, options: &Options) -> Option<CodeReader> {
-    const ENOUGH: usize = 64;
-    let bytes = view.from(offset);
-    bytes.get(2).filter(|&flags| flags & 0x60 == 0)?;
-    let reader = Frame::open(Format::Z16, options, bytes).ok()?.reader.at_border((offset + 3) * 8);
-    // A very short file may be followed by yet another.
-    let next = find_magic(&bytes[3..bytes.len().min(HEADER_LOOKAHEAD)])
-        .map(|at| (offset + 3 + at as u64) * 8);
-    let fits = |view: View| {
-        let found = probe(reader, view, ENOUGH);
-        found.outcome == Outcome::Enough
-            || (found.outcome == Outcome::Starved && found.reader.leftover(view).0 < 8)
-    };
-    (fits(view) || next.is_some_and(|end_bit| fits(view.up_to(end_bit)))).then_some(reader)
+/// Where the codes after a header stop being followed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extent {
+    /// At `MOST_CODES` or `MOST_HEADERS`, with every code valid.
+    Long,
+    /// At the end of the input or at padding, where a file can end.
+    Complete,
+    /// At the end of the input, in the middle of a code.
+    Cut,
+    /// At a code that is not valid.
+    Invalid,
 }
 
-/// The first `.Z` that begins within `offsets`.
-pub(super) fn find_z(
+/// Three bytes that may be the header of a `.Z`.
+#[derive(Clone, Copy)]
+pub(super) struct Header {
+    pub offset: u64,
+    /// A reader at the first code.
+    pub reader: CodeReader,
+    /// The valid codes that follow. Those that repeat an entry do not count, because monotonous
+    /// bytes are valid in any reading.
+    pub codes: usize,
+    pub extent: Extent,
+}
+
+impl Header {
+    /// `None` unless there is a header at `offset`. The view must end only where the input does,
+    /// or at least `HEADER_LOOKAHEAD` bytes after `offset`.
+    pub fn at(view: View, offset: u64, options: &Options) -> Option<Self> {
+        let view = view.up_to((offset + HEADER_LOOKAHEAD as u64) * 8);
+        let first = open(view, offset, options)?;
+        let mut header = Self { offset, reader: first, codes: 0, extent: Extent::Long };
+        let mut reader = first;
+        for _ in 0..MOST_HEADERS {
+            let wanted = MOST_CODES - header.codes;
+            let mut found = probe(reader, view, wanted);
+            let mut end = None;
+            if found.outcome == Outcome::Wrong {
+                // The code that has failed may end in the first byte after the file.
+                end = end_of_file(view, reader.bit() / 8..found.reader.bit() / 8 + 1, options);
+            }
+            if let Some((offset, _)) = end {
+                found = probe(reader, view.up_to(offset * 8), wanted);
+            }
+            header.codes += found.codes.saturating_sub(found.repeats);
+            header.extent = match (found.outcome, end) {
+                (Outcome::Enough, _) => Extent::Long,
+                (Outcome::Starved, Some((_, Some(next)))) => {
+                    reader = next;
+                    continue;
+                }
+                (Outcome::Starved, None) if found.reader.leftover(view).0 >= 8 => Extent::Cut,
+                (Outcome::Starved, _) => Extent::Complete,
+                _ => Extent::Invalid,
+            };
+            break;
+        }
+        Some(header)
+    }
+
+    /// Whether the codes are those of a sound file for as far as they were followed.
+    pub fn is_plausible(&self) -> bool {
+        matches!(self.extent, Extent::Long | Extent::Complete)
+    }
+}
+
+fn open(view: View, offset: u64, options: &Options) -> Option<CodeReader> {
+    let bytes = view.from(offset);
+    if !bytes.starts_with(&Z_MAGIC) {
+        return None;
+    }
+    let frame = Frame::open(Format::Z16, options, bytes).ok()?;
+    frame.warning.is_none().then(|| frame.reader.at_border((offset + HEADER_LEN) * 8))
+}
+
+/// The first of `offsets` at which padding or another header begins, with a reader for the latter.
+fn end_of_file(
     view: View,
     offsets: Range<u64>,
     options: &Options,
-) -> Option<(u64, CodeReader)> {
-    let mut offset = offsets.start;
-    while offset < offsets.end {
-        let bytes = view.from(offset);
-        offset +=
-            find_magic(&bytes[..bytes.len().min((offsets.end - offset) as usize + 1)])? as u64;
-        if let Some(reader) = z_at(view, offset, options) {
-            return Some((offset, reader));
+) -> Option<(u64, Option<CodeReader>)> {
+    offsets.into_iter().find_map(|offset| match open(view, offset, options) {
+        Some(next) => Some((offset, Some(next))),
+        // The first zero byte may still hold the high bits of the last code.
+        None => view.from(offset).starts_with(&PADDING).then_some((offset + 1, None)),
+    })
+}
+
+/// The first header within `offsets` that is likely to begin a file. This is for input that is
+/// already known not to be one sound `.Z`, so 64 valid codes are enough.
+pub(super) fn find_header(view: View, offsets: Range<u64>, options: &Options) -> Option<Header> {
+    let mut from = offsets.start;
+    loop {
+        let offset = find_magic_within(view, from..offsets.end)?;
+        let header = Header::at(view, offset, options);
+        if let Some(header) = header.filter(|header| header.is_plausible() || header.codes >= 64) {
+            return Some(header);
         }
-        offset += 1;
+        from = offset + 1;
     }
-    None
+}
+
+/// The first of `offsets` at which the two magic bytes begin.
+pub(super) fn find_magic_within(view: View, offsets: Range<u64>) -> Option<u64> {
+    let bytes = view.from(offsets.start);
+    let len = offsets.end.saturating_sub(offsets.start).saturating_add(1).min(bytes.len() as u64);
+    Some(offsets.start + find_magic(&bytes[..len as usize])? as u64)
 }
 
 pub(super) fn find_magic(bytes: &[u8]) -> Option<usize> {

@@ -1,26 +1,79 @@
 //! Watches a `.Z` go by, for the faults that a decoder cannot see or cannot name.
 
+use std::fmt;
+
 use super::Finding;
-use super::headers::{HEADER_LOOKAHEAD, find_z};
+use super::fill::{LONGEST_FILL, find_fill, start_of_fill_bytes};
+use super::headers::{HEADER_LEN, HEADER_LOOKAHEAD, find_header};
+use super::joins::Joins;
+use super::nine_bit::find_nine_bit_fault;
 use super::text_mode::converted_line_feeds;
 use super::zero_runs::ZeroRuns;
-use crate::codes::{Batch, View};
+use crate::codes::{BATCH, View};
+use crate::decode::{Mark, Scanner};
+use crate::error::{Error, ErrorKind, Warning};
 use crate::options::Options;
-use crate::stream::{Format, Frame, Z_MAGIC};
+use crate::stream::{Ending, Format, Frame, Summary, Z_MAGIC};
 
 pub(super) const HEAD_LEN: usize = 64 << 10;
+/// The codes are scanned this many bytes behind the input, so that a header can be judged by what
+/// follows it, and a fill by the codes before it.
+const LAG: usize = HEADER_LOOKAHEAD + LONGEST_FILL;
+/// A code that has not been scanned yet begins within this many bytes before the lag.
+const MARGIN: usize = 8;
 
 /// Takes a copy of the bytes that a decoder reads, in order, and says what is wrong with them. It
 /// holds about 64 KiB, and costs little beside the decoding.
-#[derive(Clone, Debug, Default)]
+///
+/// ```
+/// use lzw::salvage::Inspector;
+/// use lzw::{Codec, Format, Grade, Options};
+///
+/// let padded = [lzw::encode(Format::Z16, b"the contents")?, vec![0; 512]].concat();
+/// let summary = Codec::new(Format::Z16).decode(&padded, &mut Vec::new())?;
+/// let mut inspector = Inspector::new(&Options::new());
+/// inspector.watch(&padded);
+/// assert_eq!(inspector.findings(&summary)[0].grade(), Grade::Odd);
+/// # Ok::<(), lzw::Error>(())
+/// ```
+#[derive(Clone, Default)]
 pub struct Inspector {
     head: Vec<u8>,
-    /// The last bytes, in which a header cannot be judged yet.
+    /// The last bytes that were watched. They include all that have not been scanned.
     tail: Vec<u8>,
     len: u64,
-    joined_at: Option<u64>,
-    zero_runs: ZeroRuns,
+    /// `None` unless the input has begun with a valid `.Z` header.
+    scan: Option<Scan>,
     options: Options,
+}
+
+/// What the codes of a `.Z` have shown so far.
+#[derive(Clone)]
+struct Scan {
+    scanner: Scanner,
+    joins: Joins,
+    zero_runs: ZeroRuns,
+}
+
+impl Scan {
+    /// Follows the codes up to the offset `until`.
+    fn advance(&mut self, view: View, until: u64, options: &Options) {
+        let mut codes = [0; BATCH];
+        loop {
+            let stop = self.joins.next_stop(view, until);
+            let part = view.up_to(stop.unwrap_or(until) * 8);
+            loop {
+                let before = self.scanner;
+                match self.scanner.step(part, &mut codes) {
+                    Mark::Codes(count) => self.zero_runs.take(&codes[..count], &before),
+                    Mark::Border | Mark::End => self.zero_runs.end_generation(),
+                    Mark::Starved => break,
+                }
+            }
+            let Some(offset) = stop else { return };
+            self.joins.judge(view, offset, &self.scanner, options);
+        }
+    }
 }
 
 impl Inspector {
@@ -31,26 +84,32 @@ impl Inspector {
 
     /// Takes the next bytes.
     pub fn watch(&mut self, bytes: &[u8]) {
-        self.head.extend_from_slice(&bytes[..bytes.len().min(HEAD_LEN - self.head.len())]);
-        let (tail_at, bytes_at) = (self.len - self.tail.len() as u64, self.len);
+        let offset = self.len;
         self.len += bytes.len() as u64;
-        self.tail.extend_from_slice(&bytes[..bytes.len().min(HEADER_LOOKAHEAD)]);
-        if Z_MAGIC.starts_with(&self.head[..self.head.len().min(2)]) {
-            self.zero_runs.watch(bytes, &self.options);
+        self.head.extend_from_slice(&bytes[..bytes.len().min(HEAD_LEN - self.head.len())]);
+        if offset < HEADER_LEN && self.head.starts_with(&Z_MAGIC) {
+            self.scan =
+                Frame::open(Format::Z16, &self.options, &self.head).ok().map(|frame| Scan {
+                    scanner: Scanner::at_border(frame.reader),
+                    joins: Joins::starting_at(HEADER_LEN),
+                    zero_runs: ZeroRuns::default(),
+                });
         }
-        if self.head.starts_with(&Z_MAGIC) && self.joined_at.is_none() {
-            let search = |part: &[u8], at: u64| {
-                second_z(part, at, part.len().saturating_sub(HEADER_LOOKAHEAD))
-            };
-            self.joined_at = search(&self.tail, tail_at).or_else(|| search(bytes, bytes_at));
+        // Only the start of a large piece is copied. The rest is scanned where it lies.
+        let tail_offset = offset - self.tail.len() as u64;
+        let (start, rest) = bytes.split_at(bytes.len().min(LAG + MARGIN));
+        self.tail.extend_from_slice(start);
+        if rest.is_empty() && self.tail.len() < 2 * LAG {
+            return;
         }
-        self.tail.extend_from_slice(
-            &bytes[bytes
-                .len()
-                .saturating_sub(HEADER_LOOKAHEAD)
-                .max(bytes.len().min(HEADER_LOOKAHEAD))..],
-        );
-        self.tail.drain(..self.tail.len().saturating_sub(HEADER_LOOKAHEAD));
+        if let Some(scan) = &mut self.scan {
+            let whole = (!rest.is_empty()).then(|| View::whole(bytes, offset));
+            for view in [View::whole(&self.tail, tail_offset)].into_iter().chain(whole) {
+                scan.advance(view, view.end_bit / 8 - LAG as u64, &self.options);
+            }
+        }
+        self.tail.extend_from_slice(&rest[rest.len().saturating_sub(LAG + MARGIN)..]);
+        self.tail.drain(..self.tail.len() - (LAG + MARGIN));
     }
 
     /// The first 64 KiB that were watched, for [`identify`](super::identify).
@@ -63,59 +122,122 @@ impl Inspector {
         self.len
     }
 
-    /// For a `.Z` that decoded to its end: the strongest reason to doubt the result. That is a
-    /// second `.Z` behind it, the marks of a faulty encoder, or a run of code 0.
+    /// For a `.Z` that has decoded: all that there is to say about it, the decoder's own warnings
+    /// included. Each finding has its [grade](Finding::grade).
+    pub fn findings(&self, summary: &Summary) -> Vec<Finding> {
+        let is_incomplete = summary.warnings.contains(&Warning::ZeroTail);
+        let fault = is_incomplete.then_some(self.len);
+        let mut doubts = self.doubts(&self.options, fault, Some(summary.output_len));
+        if summary.ending == Ending::SizeReached {
+            doubts.retain(|doubt| begins_before(doubt, summary.input_len));
+        }
+        combine(&summary.warnings, doubts)
+    }
+
+    /// For a `.Z` that has failed: its findings, if the error lies in a [fill](Finding::Fill)
+    /// after the end. The bytes before the error are then the whole contents, and perhaps some junk.
+    ///
+    /// The input must have been watched to its end, or until
+    /// [`may_excuse`](Self::may_excuse) is false.
+    pub fn excuse(&self, error: &Error) -> Option<Vec<Finding>> {
+        let fault = error.offset().filter(|_| self.may_excuse(error))?;
+        let doubts = self.doubts(&self.options, Some(fault), error.output_len());
+        doubts.iter().any(|doubt| matches!(doubt, Finding::Fill { .. })).then_some(doubts)
+    }
+
+    /// Whether all the bytes that were watched from `error` on may be a fill. If so, watch more.
+    pub fn may_excuse(&self, error: &Error) -> bool {
+        use ErrorKind::{NineBitLayout, Truncated, UndefinedCode};
+        let is_in_codes =
+            matches!(error.kind(), NineBitLayout { .. } | Truncated { .. } | UndefinedCode { .. });
+        let fill = start_of_fill_bytes(self.tail_view());
+        is_in_codes && fill.zip(error.offset()).is_some_and(|(fill, fault)| fault + 1 >= fill)
+    }
+
+    /// For a `.Z` that decoded to its end: the strongest reason to doubt the result.
+    /// [`findings`](Self::findings) knows the size of the contents, and so can judge better.
     pub fn doubt(&self, options: &Options) -> Option<Finding> {
-        let in_tail = || second_z(&self.tail, self.len - self.tail.len() as u64, self.tail.len());
-        let joined = self.joined_at.or_else(in_tail).filter(|_| self.head.starts_with(&Z_MAGIC));
-        let is_broken =
-            || is_broken_nine_bit(&self.head, options).then_some(Finding::BrokenNineBit);
-        joined
-            .map(|offset| Finding::Joined { offset })
-            .or_else(is_broken)
-            .or_else(|| self.zero_runs.finding())
+        self.doubts(options, None, None).into_iter().rev().max_by_key(Finding::grade)
     }
 
     /// For data that failed as a `.Z` at `offset`: the likely cause, if one shows.
     pub fn cause(&self, offset: u64) -> Option<Finding> {
         if !self.head.starts_with(&Z_MAGIC) {
-            return second_z(&self.head, 0, self.head.len().saturating_sub(8))
-                .map(|len| Finding::Header { len });
+            // A header in the last few bytes of the head would have no codes to speak for it.
+            let offsets = 1..self.head.len().saturating_sub(8) as u64;
+            let header = find_header(View::whole(&self.head, 0), offsets, &self.options)?;
+            return Some(Finding::Header { len: header.offset });
         }
-        let is_earlier = |doubt: &Finding| matches!(doubt, Finding::Joined { offset: at, .. } if *at <= offset + 16);
         let is_text = converted_line_feeds(&self.head[..self.head.len() - 1]) > 0;
+        let joined = || self.finished_scan()?.joins.explaining(offset);
         // One LF ends a cut file often enough by chance, but not so often as it is added.
         let has_ending = offset + 4 >= self.len && self.tail.ends_with(b"\n");
         is_text
             .then_some(Finding::TextMode)
-            .or_else(|| self.doubt(&Options::new()).filter(is_earlier))
+            .or_else(|| joined().map(|header| Finding::Joined { offset: header.offset }))
             .or(has_ending.then_some(Finding::LineEnding))
+    }
+
+    /// What the codes show. `fault` is the offset at which plain decoding has stopped making sense.
+    fn doubts(
+        &self,
+        options: &Options,
+        fault: Option<u64>,
+        output_len: Option<u64>,
+    ) -> Vec<Finding> {
+        let (Some(lagging), Some(scan)) = (&self.scan, self.finished_scan()) else {
+            return Vec::new();
+        };
+        let joined = fault.map_or(scan.joins.proven, |fault| scan.joins.explaining(fault));
+        if let Some(header) = joined {
+            // Everything after the header was misread, so other findings would mean nothing.
+            return vec![Finding::Joined { offset: header.offset }];
+        }
+        let fill = find_fill(&lagging.scanner.reader, self.tail_view(), fault);
+        let doubts = [
+            find_nine_bit_fault(&self.head, options),
+            scan.zero_runs.finding(&scan.scanner, output_len),
+            scan.joins.possible(self.tail_view(), &scan.scanner),
+            fill.map(|offset| Finding::Fill { offset }),
+        ];
+        doubts.into_iter().flatten().collect()
+    }
+
+    /// The scan as it is if the input ends here.
+    fn finished_scan(&self) -> Option<Scan> {
+        let mut scan = self.scan.clone()?;
+        scan.advance(self.tail_view(), self.len, &self.options);
+        Some(scan)
+    }
+
+    fn tail_view(&self) -> View<'_> {
+        View::whole(&self.tail, self.len - self.tail.len() as u64)
     }
 }
 
-/// The first `.Z` that begins in the first `len` of `bytes`, apart from one at the very start.
-fn second_z(bytes: &[u8], offset: u64, len: usize) -> Option<u64> {
-    find_z(View::whole(bytes, offset), offset.max(1)..offset + len as u64, &Options::new())
-        .map(|(offset, _)| offset)
+/// Joins a decoder's warnings to the findings about the same `.Z`. The decoder's guess about the
+/// last bits is left out if a finding explains them.
+pub(super) fn combine(warnings: &[Warning], findings: Vec<Finding>) -> Vec<Finding> {
+    let is_news = |warning: &&Warning| **warning != Warning::ZeroTail || findings.is_empty();
+    let warnings: Vec<Finding> = warnings.iter().filter(is_news).cloned().map(Into::into).collect();
+    [warnings, findings].concat()
 }
 
-/// ncompress 4 lets a 9-bit dictionary take one entry too many. Its code, 512, comes out as a zero
-/// that sets the low bit of the next code. Every code is valid by then, so only that shows it.
-pub(super) fn is_broken_nine_bit(head: &[u8], options: &Options) -> bool {
-    let frame = Frame::open(Format::Z16, options, head).ok();
-    let Some(mut reader) =
-        frame.map(|frame| frame.reader).filter(|reader| reader.dialect().max_width == 9)
-    else {
-        return false;
-    };
-    let (mut index, mut code, mut follows_zero, mut zeros) = (0, [0], false, 0);
-    loop {
-        match reader.read(View::whole(head, 0), &mut code) {
-            Batch::Starved => return zeros > 0,
-            Batch::Codes(_) if follows_zero && code[0] % 2 == 0 => return false,
-            Batch::Codes(_) => (index, follows_zero) = (index + 1, index > 256 && code == [0]),
-            _ => (index, follows_zero) = (0, false),
-        }
-        zeros += usize::from(follows_zero);
+/// Whether a finding concerns the input before the offset `end`.
+fn begins_before(finding: &Finding, end: u64) -> bool {
+    match *finding {
+        Finding::Joined { offset }
+        | Finding::PossiblyJoined { offset }
+        | Finding::ZeroCodes { offset }
+        | Finding::Fill { offset } => offset < end,
+        // A run may begin with two true codes.
+        Finding::ZeroTail { offset, .. } | Finding::Padding { offset, .. } => offset + 4 < end,
+        _ => true,
+    }
+}
+
+impl fmt::Debug for Inspector {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Inspector").field("len", &self.len).finish_non_exhaustive()
     }
 }

@@ -22,11 +22,15 @@
 //! # Ok::<(), lzw::Error>(())
 //! ```
 
+mod after_end;
 mod alignment;
+mod fill;
 mod finding;
 mod headers;
 mod identify;
 mod inspector;
+mod joins;
+mod nine_bit;
 mod resync;
 mod salvager;
 mod scout;

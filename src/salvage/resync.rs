@@ -1,11 +1,14 @@
 //! A decoder that goes on at the next generation after any fault. Without one it is a plain decoder.
 
+use std::collections::VecDeque;
 use std::io::Read;
 
+use super::after_end::is_padding;
 use super::alignment::LOOKAHEAD;
+use super::fill::{find_fill, find_line_ending};
 use super::finding::Finding;
-use super::scout::{Scout, Sighting, Start, search};
-use super::starts::PADDING;
+use super::scout::{DoubtChange, Scout, Sighting, Start, search};
+use super::starts::{Evidence, PADDING};
 use crate::buffered::Input;
 use crate::codes::{Batch, CodeReader, View};
 use crate::decode::{Decoder, Limits, Outcome, Pause, Window, probe};
@@ -61,6 +64,10 @@ impl Loss {
         }
     }
 
+    fn evidence(self) -> Evidence {
+        if let Self::EndCode(_) = self { Evidence::Overwhelming } else { Evidence::Likely }
+    }
+
     /// How far the decoder may go. At a fault it stops by itself.
     fn reach(self) -> u64 {
         if let Self::EndCode(bit) = self { bit } else { u64::MAX }
@@ -76,8 +83,11 @@ enum Turn {
     Search(Loss, u64),
     /// The stream's end code, which ends at this bit.
     End(u64),
-    /// So many bytes before the input's end, which are a line ending.
-    EndOfInput(u64),
+    /// A line ending that was added, at this offset.
+    LineEnding(u64),
+    /// A fill that was added, at this offset.
+    Fill(u64),
+    EndOfInput,
 }
 
 enum Course {
@@ -105,6 +115,14 @@ pub(crate) struct Resync {
     pub is_certain: bool,
     /// What plain decoding would warn of too.
     pub warnings: Vec<Warning>,
+    /// The worst run of zero codes so far.
+    pub zero_run: Option<Finding>,
+    pub possible_join: Option<Finding>,
+    /// Whether the last [bytes](Self::bytes) come from wiped codes, or from a dictionary that such
+    /// codes have spoiled.
+    pub is_doubtful: bool,
+    /// The places ahead of the decoder at which that changes.
+    doubt_changes: VecDeque<DoubtChange>,
 }
 
 impl Resync {
@@ -112,12 +130,16 @@ impl Resync {
         Self {
             input,
             decoder: Decoder::new(reader),
-            course: following(reader),
+            course: following(reader, 0),
             options: options.clone(),
             buffer: Vec::new(),
             len: 0,
             is_certain: true,
             warnings: Vec::new(),
+            zero_run: None,
+            possible_join: None,
+            is_doubtful: false,
+            doubt_changes: VecDeque::new(),
         }
     }
 
@@ -152,7 +174,8 @@ impl Resync {
                         Turn::Start(loss, start) => loss.reach().min(start.bit()),
                         Turn::Search(loss, _) => loss.reach(),
                         Turn::End(bit) => bit,
-                        Turn::EndOfInput(ending) => (self.input.end() - ending) * 8,
+                        Turn::LineEnding(offset) | Turn::Fill(offset) => offset * 8,
+                        Turn::EndOfInput => self.input.end() * 8,
                     };
                     self.decode(until)?.or_else(|| self.turn(turn))
                 }
@@ -167,6 +190,18 @@ impl Resync {
 
     /// `None` at bit `until`, and at a fault.
     fn decode(&mut self, until: u64) -> Result<Option<Event>> {
+        while let Some(change) = self.doubt_changes.front().copied().filter(|next| next.bit < until)
+        {
+            if let Some(event) = self.decode_piece(change.bit)? {
+                return Ok(Some(event));
+            }
+            self.is_doubtful = change.is_doubtful;
+            self.doubt_changes.pop_front();
+        }
+        self.decode_piece(until)
+    }
+
+    fn decode_piece(&mut self, until: u64) -> Result<Option<Event>> {
         let room = self.input.view().bytes.len().saturating_mul(4).clamp(4 << 10, 256 << 10);
         self.buffer.resize(self.buffer.len().max(room), 0);
         let mut window = Window::new(&mut self.buffer);
@@ -206,10 +241,10 @@ impl Resync {
         let horizon = self.read_on(decoded, 2 * LEAD, source)?;
         let (view, options) = (self.input.view(), &self.options);
         let Course::Following { scout, cleared } = &mut self.course else { return Ok(()) };
-        let sighting = scout.advance(view, horizon, decoded, options);
+        let sighting = scout.advance(view, horizon, decoded, options, &mut self.doubt_changes);
         let look_around = |bit: u64, loss: &dyn Fn(u64) -> Loss| {
             let searched = (bit + FIRST_STRIDE * 8).min(view.end_bit);
-            match scout.look_around(view, decoded, bit, searched, options) {
+            match scout.look_around(view, decoded, bit, searched, loss(0).evidence(), options) {
                 (Some(start), doubtful_from) => Turn::Start(loss(doubtful_from), start),
                 (None, doubtful_from) => Turn::Search(loss(doubtful_from), searched),
             }
@@ -217,8 +252,16 @@ impl Resync {
         let after_fault =
             |bit: u64| look_around(bit, &|doubtful_from| Loss::Fault { bit, doubtful_from });
         let reader = &self.decoder.reader;
-        let is_at_end = |bit: u64| self.input.is_finished() && bit + 32 >= view.end_bit;
-        self.course = Course::Closing(match sighting {
+        let sees_end_of_z = reader.dialect().padded_groups && self.input.is_finished();
+        let fill = |fault: Option<u64>| {
+            sees_end_of_z.then(|| find_fill(reader, view, fault)).flatten().map(Turn::Fill)
+        };
+        let addition = |fault: u64| {
+            let is_at_end = sees_end_of_z && fault + 32 >= view.end_bit;
+            let line_ending = || find_line_ending(reader, view).map(Turn::LineEnding);
+            fill(Some(fault / 8)).or_else(|| is_at_end.then(line_ending).flatten())
+        };
+        let turn = match sighting {
             Sighting::Nothing(bit) if horizon < view.end_bit => {
                 *cleared = bit - LEAD * 8;
                 return Ok(());
@@ -226,26 +269,31 @@ impl Resync {
             Sighting::Header(start) => Turn::Header(start),
             Sighting::EndCode(bit) => match what_follows(reader, view, bit) {
                 Rest::Padding => Turn::End(bit),
-                Rest::Stream => {
+                Rest::Unrelated => {
                     self.warnings.push(Warning::TrailingData { offset: bit.div_ceil(8) });
                     Turn::End(bit)
                 }
                 Rest::Other => look_around(bit, &|_| Loss::EndCode(bit)),
             },
-            Sighting::Fault(bit) => match line_ending_len(reader, view, is_at_end(bit)) {
-                0 => after_fault(bit),
-                len => Turn::EndOfInput(len),
-            },
-            Sighting::Nothing(bit) if !is_cut_z(reader, view, bit) => Turn::EndOfInput(0),
-            Sighting::Nothing(bit) => match (line_ending_len(reader, view, true), after_fault(bit))
-            {
-                (0, Turn::Start(_, start)) if start.bit() + LONGEST_BY_CHANCE * 8 > bit => {
+            Sighting::Fault(bit) => addition(bit).unwrap_or_else(|| after_fault(bit)),
+            Sighting::Nothing(bit) if !is_cut_z(reader, view, bit) => {
+                fill(None).unwrap_or(Turn::EndOfInput)
+            }
+            Sighting::Nothing(bit) => match (addition(bit), after_fault(bit)) {
+                (Some(fill @ Turn::Fill(_)), _) => fill,
+                (None, Turn::Start(_, start)) if start.bit() + LONGEST_BY_CHANCE * 8 > bit => {
                     Turn::Start(Loss::Cut(bit), start)
                 }
-                (0, turn @ Turn::Start(..)) => turn,
-                (len, _) => Turn::EndOfInput(len),
+                (None, turn @ Turn::Start(..)) => turn,
+                (line_ending, _) => line_ending.unwrap_or(Turn::EndOfInput),
             },
-        });
+        };
+        let zero_runs = scout.zero_run().into_iter().chain(self.zero_run.take());
+        self.zero_run = zero_runs.max_by_key(Finding::grade);
+        if let Turn::EndOfInput = turn {
+            self.possible_join = scout.possible_join(view);
+        }
+        self.course = Course::Closing(turn);
         Ok(())
     }
 
@@ -258,15 +306,16 @@ impl Resync {
                 None
             }
             Turn::Start(loss, start) => self.go_on(loss, Some(start)),
-            Turn::Header(start) if start.bit().saturating_sub(self.bit()) < 8 => {
+            Turn::Header(start) if self.ends_file_at(start.bit()) => {
                 self.begin_at(start);
                 Some(Event::Finding(Finding::Joined { offset: start.bit() / 8 }))
             }
             Turn::Header(start) => {
                 self.go_on(Loss::Fault { bit: start.bit(), doubtful_from: 0 }, Some(start))
             }
-            Turn::EndOfInput(1..) => Some(Event::Finding(Finding::LineEnding)),
-            Turn::EndOfInput(0) => {
+            Turn::LineEnding(_) => Some(Event::Finding(Finding::LineEnding)),
+            Turn::Fill(offset) => Some(Event::Finding(Finding::Fill { offset })),
+            Turn::EndOfInput => {
                 let (reader, view) = (&self.decoder.reader, self.input.view());
                 let (dialect, leftover) = (reader.dialect(), reader.leftover(view));
                 // Real streams end without their end code, or with a part of it.
@@ -283,10 +332,25 @@ impl Resync {
         }
     }
 
+    /// Whether the decoder has come to the end of a whole `.Z`, or of its padding, at `bit`.
+    fn ends_file_at(&self, bit: u64) -> bool {
+        let reader = &self.decoder.reader;
+        let left = bit.saturating_sub(reader.bit());
+        let is_padding = || reader.leftover(self.input.view().up_to(bit)).1 == 0;
+        left < 8 || (left < reader.width().into() && is_padding())
+    }
+
     fn search(&mut self, loss: Loss, from: u64, source: &mut dyn Read) -> Result<Option<Event>> {
         let horizon = self.read_on(from, STRIDE, source)?;
         let view = self.input.view();
-        let start = search(&self.decoder.reader, view, from..horizon, loss.bit(), &self.options);
+        let start = search(
+            &self.decoder.reader,
+            view,
+            from..horizon,
+            loss.bit(),
+            loss.evidence(),
+            &self.options,
+        );
         if start.is_none() && horizon < view.end_bit {
             self.course = Course::Searching { loss, searched: horizon };
             return Ok(None);
@@ -316,19 +380,21 @@ impl Resync {
     fn begin_at(&mut self, start: Start) {
         let produced = self.decoder.produced;
         self.decoder.restart(start.reader);
-        (self.decoder.produced, self.course) = (produced, following(start.reader));
+        (self.decoder.produced, self.course) = (produced, following(start.reader, produced));
+        self.is_doubtful = false;
+        self.doubt_changes.clear();
         self.is_certain &= start.is_certain;
     }
 }
 
-fn following(reader: CodeReader) -> Course {
-    Course::Following { scout: Box::new(Scout::new(reader)), cleared: 0 }
+fn following(reader: CodeReader, produced: u64) -> Course {
+    Course::Following { scout: Box::new(Scout::new(reader, produced)), cleared: 0 }
 }
 
 enum Rest {
     Padding,
-    /// Another stream, which makes the end code a true one.
-    Stream,
+    /// Another stream, or too few bytes to hold a generation. The end code is then a true one.
+    Unrelated,
     Other,
 }
 
@@ -341,31 +407,22 @@ fn what_follows(reader: &CodeReader, view: View, bit: u64) -> Rest {
             && probe(reader, view, 256).outcome != Outcome::Wrong
     };
     let zeros = rest.iter().take_while(|&&byte| byte == 0).count();
-    if rest.len() <= PADDING || (zeros == rest.len() && zeros < LOOKAHEAD as usize) {
+    if is_padding(rest) {
         Rest::Padding
-    } else if (offset..=offset + zeros.min(PADDING) as u64).any(begins_stream) {
-        Rest::Stream
+    } else if rest.len() <= PADDING
+        || (offset..=offset + zeros.min(PADDING) as u64).any(begins_stream)
+    {
+        Rest::Unrelated
     } else {
         Rest::Other
     }
 }
 
 /// Whether this is a `.Z` whose last whole code ends at `bit`, too long before the input does.
+/// Bits that are all zero may be padding, which a plain decoder accepts.
 fn is_cut_z(reader: &CodeReader, view: View, bit: u64) -> bool {
-    reader.dialect().padded_groups && view.end_bit - bit >= 8
-}
-
-/// How many bytes at the end of a `.Z` that has failed seem to be a line ending and no codes.
-fn line_ending_len(reader: &CodeReader, view: View, fails_at_end: bool) -> u64 {
-    let is_whole_without = |len: u64| {
-        let (mut reader, view) = (*reader, view.up_to(view.end_bit - len * 8));
-        while reader.read(view, &mut [0; 256]) != Batch::Starved {}
-        reader.leftover(view).0 < 8 && reader.bit() <= view.end_bit + 128
-    };
-    match view.from(view.offset) {
-        _ if !fails_at_end || !reader.dialect().padded_groups => 0,
-        [.., b'\r', b'\n'] if is_whole_without(2) => 2,
-        [.., b'\n'] if is_whole_without(1) => 1,
-        _ => 0,
-    }
+    let left = (view.end_bit - bit) as u32;
+    reader.dialect().padded_groups
+        && left >= 8
+        && view.code_at(bit, left, reader.dialect()) != Some(0)
 }

@@ -6,14 +6,15 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::finding::Finding;
 use super::headers::find_magic;
-use super::inspector::{HEAD_LEN, is_broken_nine_bit};
+use super::inspector::{HEAD_LEN, combine};
+use super::nine_bit::find_nine_bit_fault;
 use super::resync::{Event, Resync};
 use super::text_mode::{WithoutCr, converted_line_feeds};
 use crate::buffered::Input;
 use crate::codes::CodeReader;
 use crate::error::{ErrorKind, Result, Warning};
 use crate::options::Options;
-use crate::stream::{Format, Frame, Z_MAGIC, measure};
+use crate::stream::{Ending, Format, Frame, Z_MAGIC, measure};
 
 /// What a [`Salvager`] gives next.
 #[derive(Debug)]
@@ -103,6 +104,20 @@ impl<R: Read> Salvager<R> {
         if let Stage::Codes(resync) = &self.stage { &resync.warnings } else { &[] }
     }
 
+    /// After the last piece: the [warnings](Self::warnings), and the findings that show only at the
+    /// end, such as a run of zero codes.
+    pub fn final_findings(&self) -> Vec<Finding> {
+        let Stage::Codes(resync) = &self.stage else { return Vec::new() };
+        let findings = resync.zero_run.iter().chain(&resync.possible_join).cloned().collect();
+        combine(&resync.warnings, findings)
+    }
+
+    /// Whether the last bytes that were given may be wrong although they decoded. That is so from a
+    /// run of zero codes in a `.Z` to the end of its generation.
+    pub fn is_in_doubt(&self) -> bool {
+        matches!(&self.stage, Stage::Codes(resync) if resync.is_doubtful)
+    }
+
     /// The reader underneath.
     pub fn get_ref(&self) -> &R {
         &self.source.reader
@@ -136,8 +151,8 @@ impl<R: Read> Salvager<R> {
                 Resync::without_header(Input::default(), CodeReader::new(dialect, 0), options)
             }
         };
-        if dialect.padded_groups && is_broken_nine_bit(head, options) {
-            self.waiting.push(Finding::BrokenNineBit);
+        if dialect.padded_groups {
+            self.waiting.extend(find_nine_bit_fault(head, options));
         }
         let start = find_magic(head).filter(|_| dialect.padded_groups).unwrap_or(0);
         if was_sent_as_text(&head[start..], head.len() < HEAD_LEN, format, options) {
@@ -149,14 +164,18 @@ impl<R: Read> Salvager<R> {
     }
 }
 
-/// Other data can have a CR before its every LF too, so the stream must get further without them.
+/// Other data can have a CR before its every LF too, so the stream must fail as it is, and get
+/// further without them.
 fn was_sent_as_text(head: &[u8], is_whole: bool, format: Format, options: &Options) -> bool {
     if converted_line_feeds(&head[..head.len().saturating_sub(1)]) == 0 {
         return false;
     }
+    let options = &options.clone().max_size(u64::MAX).strict(false);
+    if measure(head, format, options).is_ok_and(|summary| summary.ending == Ending::EndCode) {
+        return false;
+    }
     // The bytes that it leaves unread. Junk soon reads as an end code, if there is one.
-    let shortfall = |bytes: &[u8]| match measure(bytes, format, &options.clone().max_size(u64::MAX))
-    {
+    let shortfall = |bytes: &[u8]| match measure(bytes, format, options) {
         Ok(summary) => bytes.len() as u64 - summary.input_len,
         Err(error) if matches!(error.kind(), ErrorKind::Truncated { .. }) => is_whole.into(),
         Err(error) => bytes.len() as u64 - error.offset().unwrap_or(0),

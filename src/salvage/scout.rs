@@ -8,8 +8,11 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::alignment::{WIDTH, earlier_starts, find_alignment, is_aligned, is_greedy, is_telling};
-use super::headers::find_z;
-use super::starts::find_start;
+use super::finding::Finding;
+use super::headers::{Header, find_header};
+use super::joins::Joins;
+use super::starts::{Evidence, find_start};
+use super::zero_runs::ZeroRuns;
 use crate::codes::{CodeReader, View};
 use crate::decode::{Mark, Measurer};
 use crate::options::Options;
@@ -29,6 +32,19 @@ pub(super) struct Start {
     pub header: Option<u64>,
     /// Whether it is the only likely one.
     pub is_certain: bool,
+}
+
+impl From<Header> for Start {
+    fn from(header: Header) -> Self {
+        Self { reader: header.reader, header: Some(header.offset), is_certain: true }
+    }
+}
+
+/// A place where the output begins or ceases to be in doubt.
+#[derive(Clone, Copy)]
+pub(super) struct DoubtChange {
+    pub bit: u64,
+    pub is_doubtful: bool,
 }
 
 impl Start {
@@ -55,52 +71,119 @@ pub(super) struct Scout {
     /// Those that it has passed, from the last that is known to be true. In an archive they go back
     /// as far as the decoder.
     borders: VecDeque<u64>,
-    /// The offset up to which headers have been looked for.
-    searched: u64,
+    joins: Joins,
+    zero_runs: ZeroRuns,
+    /// Whether the last codes that it has passed give doubtful output.
+    is_in_doubt: bool,
 }
 
 impl Scout {
-    pub fn new(reader: CodeReader) -> Self {
-        let (borders, searched) = (VecDeque::from([reader.bit()]), reader.bit() / 8);
-        Self { measurer: Measurer::new(reader, 0), borders, searched }
+    /// The output so far has `produced` bytes.
+    pub fn new(reader: CodeReader, produced: u64) -> Self {
+        Self {
+            measurer: Measurer::new(reader, produced),
+            borders: VecDeque::from([reader.bit()]),
+            joins: Joins::starting_at(reader.bit() / 8),
+            zero_runs: ZeroRuns::default(),
+            is_in_doubt: false,
+        }
     }
 
-    /// Goes on up to bit `horizon` at most. The decoder is at bit `decoded`.
+    /// Goes on up to bit `horizon` at most. The decoder is at bit `decoded`. The places where
+    /// doubtful output begins and ends are added to `changes`.
     pub fn advance(
         &mut self,
         view: View,
         horizon: u64,
         decoded: u64,
         options: &Options,
+        changes: &mut VecDeque<DoubtChange>,
+    ) -> Sighting {
+        if !self.measurer.scanner.reader.dialect().padded_groups {
+            return self.check_codes(view.up_to(horizon), decoded, changes);
+        }
+        let sighting = loop {
+            let stop = self.joins.next_stop(view, horizon / 8);
+            let until = stop.map_or(horizon, |offset| offset * 8);
+            let sighting = self.check_codes(view.up_to(until), decoded, changes);
+            let (Sighting::Nothing(_), Some(offset)) = (sighting, stop) else { break sighting };
+            self.joins.judge(view, offset, &self.measurer.scanner, options);
+            if let Some(header) = self.joins.proven {
+                return Sighting::Header(header.into());
+            }
+        };
+        let is_at_end = horizon >= view.end_bit;
+        let fault = match sighting {
+            Sighting::Fault(bit) => Some(bit),
+            Sighting::Nothing(bit) if is_at_end && view.end_bit - bit >= 8 => Some(bit),
+            _ => None,
+        };
+        if let Some(header) = fault.and_then(|bit| self.joins.explaining(bit / 8)) {
+            return Sighting::Header(header.into());
+        }
+        let tail = self.zero_runs.at_end(&self.measurer.scanner, Some(self.measurer.produced));
+        if let Some(Finding::ZeroTail { offset, may_be_data, .. }) = tail
+            && (is_at_end || !may_be_data)
+        {
+            self.set_doubt(offset * 8, true, changes);
+        }
+        sighting
+    }
+
+    /// The worst run of zero codes, once the scout has stopped for good.
+    pub fn zero_run(&self) -> Option<Finding> {
+        self.zero_runs.finding(&self.measurer.scanner, Some(self.measurer.produced))
+    }
+
+    /// A second `.Z` that is too short to be proven, once the scout has reached the end of `view`.
+    pub fn possible_join(&self, view: View) -> Option<Finding> {
+        self.joins.possible(view, &self.measurer.scanner)
+    }
+
+    /// Goes on to the end of the view, a fault or the stream's end code.
+    fn check_codes(
+        &mut self,
+        view: View,
+        decoded: u64,
+        changes: &mut VecDeque<DoubtChange>,
     ) -> Sighting {
         let dialect = *self.measurer.scanner.reader.dialect();
-        let sighting = loop {
-            let reached = self.measurer.scanner.reader.bit();
+        loop {
+            let before = self.measurer.scanner;
             let proven = if dialect.has_members() {
                 decoded.saturating_sub(EARLY)
             } else {
-                reached.saturating_sub(PROOF)
+                before.reader.bit().saturating_sub(PROOF)
             };
             while self.borders.get(1).is_some_and(|&next| next <= proven) {
                 self.borders.pop_front();
             }
-            let mark = self.measurer.step(view.up_to(horizon));
+            let mark = self.measurer.step(view);
             let bit = self.measurer.scanner.reader.bit();
             match mark {
-                Ok(Mark::Border) => self.borders.push_back(bit),
-                Ok(Mark::End) if !dialect.has_members() => break Sighting::EndCode(bit),
-                Ok(Mark::Starved) => break Sighting::Nothing(bit.min(horizon)),
+                Ok(Mark::Border) => {
+                    self.borders.push_back(bit);
+                    self.zero_runs.end_generation();
+                    self.set_doubt(bit, false, changes);
+                }
+                Ok(Mark::Codes(count)) if dialect.padded_groups => {
+                    self.zero_runs.take(self.measurer.last_codes(count), &before);
+                    if let Some(offset) = self.zero_runs.spoiled_from {
+                        self.set_doubt(offset * 8, true, changes);
+                    }
+                }
+                Ok(Mark::End) if !dialect.has_members() => return Sighting::EndCode(bit),
+                Ok(Mark::Starved) => return Sighting::Nothing(bit.min(view.end_bit)),
                 Ok(Mark::Codes(_) | Mark::End) => {}
-                Err(error) => break Sighting::Fault(error.offset().map_or(bit, |at| at * 8)),
+                Err(error) => return Sighting::Fault(error.offset().map_or(bit, |at| at * 8)),
             }
-        };
-        if !dialect.padded_groups {
-            return sighting;
         }
-        // A header is itself read as codes, so the fault that it causes may lie a little before it.
-        let until = if let Sighting::Fault(bit) = sighting { bit / 8 + 3 } else { horizon / 8 };
-        let from = std::mem::replace(&mut self.searched, until);
-        find_header(view, from..until, options).map_or(sighting, Sighting::Header)
+    }
+
+    fn set_doubt(&mut self, bit: u64, is_doubtful: bool, changes: &mut VecDeque<DoubtChange>) {
+        if std::mem::replace(&mut self.is_in_doubt, is_doubtful) != is_doubtful {
+            changes.push_back(DoubtChange { bit, is_doubtful });
+        }
     }
 
     /// After a fault at bit `fault`: the first start from `floor` on that lies before `horizon`,
@@ -111,6 +194,7 @@ impl Scout {
         floor: u64,
         fault: u64,
         horizon: u64,
+        evidence: Evidence,
         options: &Options,
     ) -> (Option<Start>, u64) {
         let reader = &self.measurer.scanner.reader;
@@ -118,7 +202,7 @@ impl Scout {
             // Any group among a `.Z` generation's 9-bit codes may pass for its start.
             let narrow = if reader.dialect().padded_groups { 256 * 9 } else { 1 };
             let from = floor.max(self.borders.front().map_or(0, |border| border + narrow));
-            return (search(reader, view, from..horizon, fault, options), 0);
+            return (search(reader, view, from..horizon, fault, evidence, options), 0);
         }
         let start_at = |bit: u64, is_certain| Start {
             reader: reader.at_border(bit),
@@ -175,6 +259,7 @@ pub(super) fn search(
     view: View,
     bits: Range<u64>,
     fault: u64,
+    evidence: Evidence,
     options: &Options,
 ) -> Option<Start> {
     let start_at =
@@ -183,15 +268,13 @@ pub(super) fn search(
         return find_alignment(view, bits, fault)
             .map(|found| start_at(found.bit, found.is_certain));
     }
-    let found = find_start(reader, view, bits.clone(), fault);
+    let found = find_start(reader, view, bits.clone(), fault, evidence);
     // The codes after a header pass for a start without it.
     let until = found.map_or(bits.end, |bit| bit + 256).min(view.end_bit);
     let offsets = bits.start.max(fault).div_ceil(8)..until / 8;
     let header = reader.dialect().padded_groups.then(|| find_header(view, offsets, options));
-    header.flatten().or(found.map(|bit| start_at(bit, true)))
-}
-
-fn find_header(view: View, offsets: Range<u64>, options: &Options) -> Option<Start> {
-    let (offset, reader) = find_z(view, offsets, options)?;
-    Some(Start { reader, header: Some(offset), is_certain: true })
+    // A header after the start may be spelled by that start's own codes, so it must be better.
+    let is_better =
+        |header: &Header| header.is_plausible() || found.is_none_or(|bit| header.offset * 8 < bit);
+    header.flatten().filter(is_better).map(Start::from).or(found.map(|bit| start_at(bit, true)))
 }

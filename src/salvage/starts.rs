@@ -7,7 +7,7 @@ use crate::codes::{Batch, CodeReader, View};
 use crate::decode::{Outcome, probe};
 use crate::dialect::Dialect;
 
-/// So many bytes after an end code are ignored, whatever they are.
+/// A stream counts as ending with its input if no more than this many bytes follow it.
 pub(super) const PADDING: usize = 16;
 /// A start is followed for so many bits.
 const ENOUGH: u64 = 2048 * 12;
@@ -17,12 +17,23 @@ const MANY: usize = 400;
 /// Where the input ends sooner, so many must do.
 const LEAST: usize = 48;
 
+/// How much must speak for a start.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Evidence {
+    /// The stream is known to be damaged, so a short last generation is worth the small risk.
+    Likely,
+    /// The stream has decoded to its end code, and finding a start would call it damaged. That
+    /// takes `MANY` valid codes, which other data gives with a chance below 2^-100.
+    Overwhelming,
+}
+
 /// The first start among `bits` from which `reader`'s dialect makes sense beyond bit `fault`.
 pub(super) fn find_start(
     reader: &CodeReader,
     view: View,
     bits: Range<u64>,
     fault: u64,
+    evidence: Evidence,
 ) -> Option<u64> {
     let dialect = reader.dialect();
     let has_clear = |bit: u64| !dialect.padded_groups || follows_padded_clear(dialect, view, bit);
@@ -32,7 +43,9 @@ pub(super) fn find_start(
         let reached = found.reader.bit();
         let is_long = found.outcome == Outcome::Starved && horizon < view.end_bit;
         // Junk soon reads as an end code, so one in the middle of the input proves little.
-        let is_last = view.from(reached / 8).len() <= PADDING && found.codes >= LEAST;
+        let is_last = evidence == Evidence::Likely
+            && view.from(reached / 8).len() <= PADDING
+            && found.codes >= LEAST;
         let is_likely = if has_clear(bit) {
             (is_long && !dialect.padded_groups)
                 || (found.misuses == 0 && (is_last || found.codes >= MANY))

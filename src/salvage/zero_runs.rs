@@ -1,100 +1,48 @@
 //! Finds runs of code 0 in a `.Z`. A zeroed sector, and a download that was cut and filled with
 //! zeros, decode without an error, as a NUL for each code.
 
-use std::fmt;
-
 use super::finding::Finding;
-use crate::codes::{BATCH, View};
-use crate::decode::{Mark, Scanner};
-use crate::options::Options;
-use crate::stream::{Format, Frame};
+use crate::decode::Scanner;
 
-/// While the dictionary grows, an encoder writes code 0 twice in a row at most. A run of this
-/// length holds a whole group of eight, which is quick to look for.
+/// While the dictionary grows, the second code 0 in a row makes an entry for two NULs, which a
+/// longest-match encoder then uses. `--best` may end a string early, but only for a longer next
+/// string and by six bytes at most, so it writes fewer than ten. No sound file has a run of this
+/// length, which always holds a whole group of eight and so is quick to look for.
 const SHORTEST: u64 = 16;
-/// A full dictionary may hold no two NULs. ncompress clears it within two looks, 10,000 bytes apart.
-const LONGEST_WHEN_FULL: u64 = 24_000;
-/// Tapes and bsdtar pad a file with up to so many zero bytes.
+/// A full dictionary may have no entry for two NULs, and then real NULs give a run until the
+/// encoder clears it. ncompress decides that every 10,000 bytes, and may need two looks.
+const TWO_LOOKS: u64 = 20_000;
+/// With a full dictionary, a longer run at the end of the file is worth a warning.
+const LONGEST_USUAL_RUN: u64 = 24_000;
+/// No known encoder writes a longer one. Released versions of `--best` come nearest, but would have
+/// to gain a third on the rest of their input to prefer it to the default parse.
+const LONGEST_SOUND_RUN: u64 = 100_000;
+/// Tapes and bsdtar pad a file with up to this many zero bytes.
 const MOST_PADDING: u64 = 10_240;
-/// So many bytes are copied behind those left from the piece before.
-const JOINED: usize = 64;
 
 #[derive(Clone, Copy)]
 struct Run {
-    /// Of its first code.
+    /// The offset of its first code.
     offset: u64,
     count: u64,
-    /// How many of them came while the dictionary was growing.
+    /// How many of its codes came while the dictionary was growing.
     while_growing: u64,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct ZeroRuns {
-    /// `None` until the header has come.
-    scanner: Option<Scanner>,
-    /// The last bytes, which hold a code or a header that is not whole.
-    left: Vec<u8>,
-    len: u64,
     /// The run that the last code belongs to.
     open: Option<Run>,
-    /// The offset of the first one that no encoder wrote, and that has ended.
+    /// The offset of the first run that no encoder wrote, and that has ended.
     first: Option<u64>,
+    /// The offset of the first such run in the present generation, whether it has ended or not.
+    /// It has put wrong strings into the dictionary, so all output until the next CLEAR is in doubt.
+    pub spoiled_from: Option<u64>,
 }
 
 impl ZeroRuns {
-    /// Takes the next bytes of a `.Z`.
-    pub fn watch(&mut self, bytes: &[u8], options: &Options) {
-        let (mut joint, offset) = (std::mem::take(&mut self.left), self.len);
-        let joint_offset = offset - joint.len() as u64;
-        self.len += bytes.len() as u64;
-        joint.extend_from_slice(&bytes[..bytes.len().min(JOINED)]);
-        if self.scanner.is_none() && joint_offset == 0 {
-            let frame = Frame::open(Format::Z16, options, &joint).ok();
-            self.scanner = frame.map(|frame| Scanner::at_border(frame.reader));
-        }
-        let mut view = View::whole(&joint, joint_offset);
-        self.scan(view);
-        if bytes.len() > JOINED {
-            view = View::whole(bytes, offset);
-            self.scan(view);
-        }
-        let needed = self.scanner.map_or(self.len.saturating_sub(3), |at| at.reader.bit() / 8);
-        self.left = view.from(needed).to_vec();
-    }
-
-    /// Once all has been watched.
-    pub fn finding(&self) -> Option<Finding> {
-        let last = || {
-            let Run { offset, count, while_growing } = self.open?;
-            let may_be_data = while_growing < SHORTEST;
-            // The run may begin with true codes, or in a byte that has the bits of one.
-            if !may_be_data && self.len - offset <= MOST_PADDING + 8 {
-                return Some(Finding::Padding { offset, count });
-            }
-            (!may_be_data || count > LONGEST_WHEN_FULL).then_some(Finding::ZeroTail {
-                offset,
-                count,
-                may_be_data,
-            })
-        };
-        self.first.map(|offset| Finding::ZeroCodes { offset }).or_else(last)
-    }
-
-    fn scan(&mut self, view: View) {
-        let (Some(mut scanner), mut codes) = (self.scanner, [0; BATCH]) else { return };
-        loop {
-            let before = scanner;
-            match scanner.step(view, &mut codes) {
-                Mark::Codes(count) => self.take(&codes[..count], &before),
-                Mark::Border | Mark::End => self.close(),
-                Mark::Starved => break,
-            }
-        }
-        self.scanner = Some(scanner);
-    }
-
-    /// `scanner` stands before `codes`.
-    fn take(&mut self, codes: &[u32], scanner: &Scanner) {
+    /// Takes the next codes. `scanner` stands before them.
+    pub fn take(&mut self, codes: &[u32], scanner: &Scanner) {
         let (groups, _) = codes.as_chunks::<8>();
         let has_run = groups.contains(&[0; 8]);
         // Otherwise only the codes at either end can be part of a long run.
@@ -102,25 +50,68 @@ impl ZeroRuns {
         let tail = codes.len().saturating_sub(SHORTEST as usize).max(head);
         for at in (0..head).chain(tail..codes.len()) {
             if codes[at] != 0 {
-                self.close();
+                self.end_run();
                 continue;
             }
             let offset = (scanner.reader.bit() + at as u64 * u64::from(scanner.reader.width())) / 8;
             let run = self.open.get_or_insert(Run { offset, count: 0, while_growing: 0 });
             run.count += 1;
             run.while_growing += u64::from(at < scanner.room());
+            if run.while_growing >= SHORTEST {
+                self.spoiled_from.get_or_insert(run.offset);
+            }
         }
     }
 
-    fn close(&mut self) {
+    /// Takes a CLEAR.
+    pub fn end_generation(&mut self) {
+        self.end_run();
+        self.spoiled_from = None;
+    }
+
+    /// The worst run, if the input ends where `scanner` stands.
+    pub fn finding(&self, scanner: &Scanner, output_len: Option<u64>) -> Option<Finding> {
+        let ended = self.first.map(|offset| Finding::ZeroCodes { offset });
+        ended.or_else(|| self.at_end(scanner, output_len))
+    }
+
+    /// The run that the input ends in, if it ends where `scanner` stands.
+    pub fn at_end(&self, scanner: &Scanner, output_len: Option<u64>) -> Option<Finding> {
+        let run @ Run { offset, count, while_growing } = self.open?;
+        let end = scanner.reader.bit() / 8;
+        if while_growing >= SHORTEST {
+            // The run may begin with true codes, or in a byte that has the bits of one.
+            let is_padding = end - offset <= MOST_PADDING + 8;
+            return Some(match is_padding {
+                true => Finding::Padding { offset, count },
+                false => Finding::ZeroTail { offset, count, may_be_data: false },
+            });
+        }
+        let width = scanner.reader.width();
+        let is_unusual =
+            count > LONGEST_USUAL_RUN && output_len.is_none_or(|len| run.lowers_ratio(width, len));
+        // Without block mode, an encoder has no way to get rid of its dictionary.
+        let could_clear = scanner.reader.dialect().can_reset();
+        let may_be_data = count <= LONGEST_SOUND_RUN || !could_clear || output_len.is_none();
+        is_unusual.then_some(Finding::ZeroTail { offset, count, may_be_data })
+    }
+
+    fn end_run(&mut self) {
         if let Some(run) = self.open.take().filter(|run| run.while_growing >= SHORTEST) {
             self.first.get_or_insert(run.offset);
         }
     }
 }
 
-impl fmt::Debug for ZeroRuns {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.debug_struct("ZeroRuns").field("first", &self.first).finish_non_exhaustive()
+impl Run {
+    /// Whether ncompress and its relatives would have cleared the dictionary during this run. They
+    /// do so when the whole file's compression ratio falls by 1/256, which takes long in a large
+    /// file, or in one that does not compress.
+    fn lowers_ratio(&self, width: u32, output_len: u64) -> bool {
+        let contents = output_len.saturating_sub(self.count) as f64;
+        let stored = self.offset as f64;
+        let codes = self.count.saturating_sub(TWO_LOOKS) as f64;
+        let ratio_after = (contents + codes) / (stored + codes * f64::from(width) / 8.0);
+        contents / stored - ratio_after >= 1.0 / 256.0
     }
 }

@@ -163,7 +163,7 @@ impl Playhead {
         let size = self.options.size;
         let frame = self.open(source)?;
         let summary = stop.and_then(|stop| frame.conclude(stop, len, input_end, size));
-        summary.map_err(|error| frame.explain(error))
+        summary.map_err(|error| frame.explain(error).after_output(len))
     }
 
     fn open(&mut self, source: &mut dyn Read) -> Result<&Frame> {

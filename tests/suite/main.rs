@@ -8,6 +8,7 @@ mod api;
 mod archive;
 mod effort;
 mod golden;
+mod inspector;
 mod lz77;
 mod manifest;
 mod orders;

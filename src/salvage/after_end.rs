@@ -1,0 +1,31 @@
+//! Judges the bytes that follow a stream's end code.
+
+use super::Finding;
+use crate::stream::{Ending, Summary};
+
+/// Writers leave up to this many bytes of any value after the end code.
+const MOST_SLACK: usize = 4;
+
+impl Summary {
+    /// How many of the bytes after a stream [`findings`](Self::findings) needs to see.
+    pub const REST_LEN: usize = 64 << 10;
+
+    /// All that there is to say about a stream that is no `.Z`: the decoder's warnings, and any data
+    /// after the end code. For a `.Z`, use an [`Inspector`](super::Inspector).
+    ///
+    /// `rest` is the input from `input_len` on. Its first [`REST_LEN`](Self::REST_LEN) bytes are
+    /// enough.
+    pub fn findings(&self, rest: &[u8]) -> Vec<Finding> {
+        let mut findings: Vec<Finding> = self.warnings.iter().cloned().map(Into::into).collect();
+        if self.ending == Ending::EndCode && !is_padding(rest) {
+            let is_most = rest.len() as u64 > self.input_len;
+            findings.push(Finding::UnusedInput { offset: self.input_len, is_most });
+        }
+        findings
+    }
+}
+
+pub(super) fn is_padding(rest: &[u8]) -> bool {
+    rest.len() <= MOST_SLACK
+        || (rest.len() < Summary::REST_LEN && rest.iter().all(|&byte| byte == 0))
+}

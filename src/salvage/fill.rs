@@ -1,0 +1,60 @@
+//! Finds bytes that a transfer has added to the end of a `.Z`: a fill of `1A`, or a line ending.
+
+use crate::codes::{Batch, CodeReader, View};
+
+const FILL_BYTE: u8 = 0x1A;
+/// XMODEM and CP/M fill a file to a multiple of this size.
+const RECORD: u64 = 128;
+/// The larger blocks of XMODEM-1K give the longest fill.
+pub(super) const LONGEST_FILL: usize = 1024;
+
+/// The offset from which all the bytes in the view are `1A`, if they are few enough to be a fill.
+pub(super) fn start_of_fill_bytes(view: View) -> Option<u64> {
+    let last_bytes = view.from(view.offset).iter().rev().take(LONGEST_FILL + 2);
+    let len = last_bytes.take_while(|&&byte| byte == FILL_BYTE).count();
+    (1..=LONGEST_FILL + 1).contains(&len).then(|| view.end_bit / 8 - len as u64)
+}
+
+/// Where the fill begins, if the input has one. The view must end where the input does, and
+/// `reader` must stand before the fill. `fault` is the offset at which plain decoding fails.
+///
+/// One sound file in 2^15 ends in a single `1A` at a multiple of 128, and one in 2^23 in two. So a
+/// single byte counts only if the file does not end cleanly with it.
+pub(super) fn find_fill(reader: &CodeReader, view: View, fault: Option<u64>) -> Option<u64> {
+    let end = view.end_bit / 8;
+    let first = start_of_fill_bytes(view).filter(|_| end.is_multiple_of(RECORD))?;
+    let ends_cleanly = |offset: u64| spare_bits(reader, view, offset) == Some(0);
+    // The file's own last byte may be 1A too.
+    let start = match (first..end.min(first + 2)).find(|&offset| ends_cleanly(offset)) {
+        Some(start) => start,
+        // Old programs leave junk in the spare bits of the last byte.
+        None => (first..end.min(first + 2)).find(|&at| spare_bits(reader, view, at).is_some())?,
+    };
+    let is_fill = match fault {
+        Some(fault) => fault + 1 >= start,
+        None => end - start > 2 || !ends_cleanly(end) || (end - start == 2 && ends_cleanly(start)),
+    };
+    is_fill.then_some(start)
+}
+
+/// Where a line ending begins that seems to have been added to a `.Z` that fails at its very end.
+pub(super) fn find_line_ending(reader: &CodeReader, view: View) -> Option<u64> {
+    let end = view.end_bit / 8;
+    let is_whole_at = |offset: u64| spare_bits(reader, view, offset).is_some();
+    match view.from(view.offset) {
+        [.., b'\r', b'\n'] if is_whole_at(end - 2) => Some(end - 2),
+        [.., b'\n'] if is_whole_at(end - 1) => Some(end - 1),
+        _ => None,
+    }
+}
+
+/// The value of the bits after the last code, if the file could end at `offset`.
+fn spare_bits(reader: &CodeReader, view: View, offset: u64) -> Option<u32> {
+    /// The padding of a group of eight codes can put a reader this far beyond the end.
+    const LONGEST_PADDING: u64 = 128;
+    let view = view.up_to(offset * 8);
+    let mut reader = *reader;
+    while reader.read(view, &mut [0; 256]) != Batch::Starved {}
+    let (len, value) = reader.leftover(view);
+    (len < 8 && reader.bit() <= view.end_bit + LONGEST_PADDING).then_some(value)
+}
