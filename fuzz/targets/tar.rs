@@ -36,7 +36,7 @@ impl Visitor for Seen {
     }
 
     fn finding(&mut self, finding: Finding) {
-        self.has_loss |= Grade::of(&finding.sign) == Grade::Lost;
+        self.has_loss |= finding.sign.grade() == Grade::Lost;
     }
 }
 

@@ -29,7 +29,7 @@ pub use stream::{
 pub use text::to_utf8;
 
 use crate::formats::{Unpacking, Wanted};
-use crate::report::{Grade, Verbosity};
+use crate::report::{Grade, Verbosity, least_to_fail};
 
 const MOST_THREADS: usize = 64;
 
@@ -87,10 +87,10 @@ impl Cli {
                 Command::Unsqw(UnsqwArgs { checks, .. })
                 | Command::DecompressLzw { checks, .. }
                 | Command::Identify { checks, .. },
-            ) => return Grade::least_to_fail(checks.strict, false),
+            ) => return least_to_fail(checks.strict, false),
             Some(_) => return Grade::Lost,
         };
-        Grade::least_to_fail(decoding.checks.strict, is_test || decoding.salvage)
+        least_to_fail(decoding.checks.strict, is_test || decoding.salvage)
     }
 }
 

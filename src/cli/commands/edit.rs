@@ -17,7 +17,7 @@ use crate::formats::suffixes::{Suffix, suffix_of};
 use crate::formats::{Input, Selector};
 use crate::jobs::replace_archive::{heed_read_only, take_turn};
 use crate::jobs::store::{Layout, Storer, folders_above, store_all};
-use crate::report::{Report, blame, escape, usage};
+use crate::report::{Report, Sign, blame, count, escape, usage};
 
 /// Where a member of the new archive comes from.
 #[derive(Clone, Copy)]
@@ -133,6 +133,10 @@ fn write(
             }
         }
     }
+    let old_count = origins.iter().filter(|origin| matches!(origin, Origin::Old(_))).count();
+    if has_manifest && !had_manifest && old_count > 0 {
+        report.add_about(&name, [Sign::UnverifiedChecksums(count(old_count, "old member"))]);
+    }
     keep_folders(old, &names, layout, &mut storer)?;
     storer.finish(&layout.folders, has_manifest)
 }
@@ -147,7 +151,7 @@ fn find_fault(path: &Path, options: &Options) -> Option<String> {
         }
         let report = reader.finish()?;
         let mismatch = report.mismatches.first().map(|(_, error)| error.to_string());
-        let warning = report.warnings.iter().find(|&warning| *warning != Warning::CutEndCode);
+        let warning = report.warnings.iter().find(|warning| warning.forbids_rewriting());
         let is_misplaced = report.manifest.is_some() != has_manifest;
         Ok(mismatch
             .or(warning.map(Warning::to_string))

@@ -10,7 +10,7 @@ use lzw::{ErrorKind, Format};
 
 use crate::disk::{Selection, Sink, platform, show};
 use crate::formats::diagnosis::{describe_fits, has_sub_blocks};
-use crate::formats::{Input, Kind, Unpacking, holds_cpio, holds_tar};
+use crate::formats::{Inner, Input, Kind, Unpacking};
 use crate::jobs::open::{Need, Reading};
 use crate::jobs::print::check;
 use crate::report::{Grade, Report};
@@ -37,14 +37,15 @@ pub fn run(files: &[PathBuf], how: Unpacking, report: &Report) -> Result<()> {
 /// What the file is, and the commands that open it, best first.
 fn describe(path: &Path, how: &Unpacking, report: &Report) -> Result<(String, Vec<String>)> {
     let mut input = Input::open(path, &how.options, report.progress())?;
-    let (kind, has_tar, name) = (input.kind()?, holds_tar(&mut input)?, input.name().to_owned());
-    let has_cpio = !has_tar && holds_cpio(&mut input)?;
+    let (kind, inner, name) = (input.kind()?, Inner::of(&mut input)?, input.name().to_owned());
+    let has_tar = inner == Inner::Tar;
     let sample = input.peek(SAMPLE)?;
     let (is_whole, tar) = (sample.len() < SAMPLE, if has_tar { " --tar" } else { "" });
-    let (inside, unpack) = match (has_tar, has_cpio) {
-        (true, _) => (" that holds a tar", "-d --tar"),
-        (_, true) => (" that holds a cpio archive", "zcat | cpio -id"),
-        _ => ("", "-d"),
+    let (inside, unpack) = match inner {
+        Inner::Tar => (" that holds a tar", "-d --tar"),
+        Inner::Cpio => (" that holds a cpio archive", "zcat | cpio -id"),
+        Inner::Compressed => (" that is compressed twice", "zcat | lzw zcat"),
+        Inner::Other => ("", "-d"),
     };
     let is_narrow = |error: lzw::Error| matches!(error.kind(), ErrorKind::NineBitLayout { .. });
     let opens = |what: String, command: String| Ok((what, vec![command]));
@@ -61,7 +62,17 @@ fn describe(path: &Path, how: &Unpacking, report: &Report) -> Result<(String, Ve
         Kind::Archive => "an lzw archive".to_owned(),
         Kind::WrappedZ(cause) => return opens(cause.to_string(), "-d --salvage".into()),
         Kind::Blank(what) => bail!("{name}: {what}"),
-        _ => return describe_stream(&name, sample, &kind),
+        Kind::WrappedGzip(_) => return Ok((kind.redirection().unwrap_or_default(), Vec::new())),
+        _ => {
+            let description = describe_stream(&name, sample, &kind)?;
+            // Only `--strict` makes an oddity fail, and it asks for a verdict that is not given here.
+            if report.fails_at(Grade::Odd) {
+                report.notice(format_args!(
+                    "warning: {name}: has only been identified, and not checked for damage"
+                ));
+            }
+            return Ok(description);
+        }
     };
     if !is_whole {
         let what = format!("{what}; it has not been checked for damage, which `lzw -t{tar}` does");
@@ -91,7 +102,9 @@ fn describe(path: &Path, how: &Unpacking, report: &Report) -> Result<(String, Ve
 fn describe_stream(name: &str, sample: &[u8], kind: &Kind) -> Result<(String, Vec<String>)> {
     let fits = describe_fits(&identify(sample, sample.len() < SAMPLE));
     let what = match (fits.iter().filter(|(_, rank)| *rank == fits[0].1).count(), kind) {
-        (0, Kind::Foreign(what, advice)) => format!("{what}; {advice}"),
+        (0, Kind::Foreign(what, advice)) => {
+            format!("{what}; {advice}. It has not been checked for damage")
+        }
         (0, _) if has_sub_blocks(sample) => {
             "a GIF's image data; take out its sub-block lengths, and decode it as gif".to_owned()
         }

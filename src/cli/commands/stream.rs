@@ -8,10 +8,11 @@ use lzw::{Decoder, Ending, Format, Options, Summary};
 
 use crate::args::{DecodeArgs, EncodeArgs, FilterArgs, FormatName};
 use crate::disk::{Source, platform, pump};
-use crate::formats::diagnosis::{explain_stream, unused_input};
-use crate::formats::{Decompressor, Input, Kind, Unpacking};
+use crate::formats::diagnosis::{explain_stream, with_likely_cause};
+use crate::formats::{Decompressor, Input, Kind, Single, Unpacking};
 use crate::jobs::encode::{encode_to, open_output, sizes, warn_of_nine_bits};
-use crate::report::{Report, blame, named};
+use crate::jobs::unpack::drain;
+use crate::report::{Report, blame, lets_output_be_named, named};
 
 pub fn encode(args: &EncodeArgs, options: Options, report: &Report) -> Result<()> {
     encode_filter(
@@ -66,6 +67,17 @@ pub fn decode(args: &DecodeArgs, how: Unpacking, report: &Report) -> Result<()> 
     if let (Kind::Blank(what), true) = (input.kind_of_file()?, has_end_code) {
         report.notice(format_args!("warning: {name}: {what}"));
     }
+    let is_z = matches!(format, Format::Z { .. });
+    if is_z && args.size.is_none() && (how.salvages || input.compression()? == Some(Kind::Z)) {
+        let mut single = Single::new(&mut input, &args.filter.file, &how)?;
+        let grade = drain(&mut single, &mut sink, report)?;
+        report.detail(sizes(&name, single.bytes.len, single.bytes.input().source.position));
+        return if how.salvages || lets_output_be_named(grade) {
+            report.take(sink.commit())
+        } else {
+            Ok(())
+        };
+    }
     if how.salvages {
         let mut bytes =
             Decompressor::salvaging(&mut input, format, &how)?.take(args.size.unwrap_or(u64::MAX));
@@ -81,19 +93,23 @@ pub fn decode(args: &DecodeArgs, how: Unpacking, report: &Report) -> Result<()> 
         }
         return report.take(sink.commit());
     }
-    let summary = try_decode(&mut input, &mut sink, format, &options).map_err(|error| {
-        let is_whole = error.io_error().is_none() && read_on(&mut input);
-        explain_stream(error, &input, (format, is_reversed), is_whole)
-    })?;
-    let doubt = input.inspector.doubt(&options).filter(|_| matches!(format, Format::Z { .. }));
-    let grade =
-        report.add_about(&name, summary.warnings.clone()).max(report.add_about(&name, doubt));
-    if summary.ending == Ending::EndCode && args.size.is_none() {
-        read_on(&mut input);
-        report.add_about(&name, unused_input(&summary, &input));
+    let (summary, mut rest) =
+        try_decode(&mut input, &mut sink, format, &options).map_err(|error| {
+            let is_whole = error.io_error().is_none() && read_on(&mut input);
+            explain_stream(error, &input, (format, is_reversed), is_whole)
+        })?;
+    if summary.ending == Ending::EndCode {
+        input.by_ref().take(Summary::REST_LEN as u64).read_to_end(&mut rest)?;
     }
+    let findings = match args.size {
+        _ if is_z => input.inspector.findings(&summary),
+        Some(_) => summary.findings(&[]),
+        None => summary.findings(&rest),
+    };
+    let grade = report
+        .add_about(&name, findings.into_iter().map(|finding| with_likely_cause(finding, &input)));
     report.detail(sizes(&name, summary.output_len, summary.input_len));
-    if grade.lets_output_be_named() { report.take(sink.commit()) } else { Ok(()) }
+    if lets_output_be_named(grade) { report.take(sink.commit()) } else { Ok(()) }
 }
 
 /// Gives the inspector a little more to go by. Returns whether the input has ended.
@@ -102,15 +118,16 @@ fn read_on(input: &mut Input) -> bool {
     io::copy(&mut input.take(MORE), &mut io::sink()).is_ok_and(|len| len < MORE)
 }
 
+/// Also returns the bytes after the stream that have been read from `source`.
 fn try_decode(
     source: impl Read,
     out: &mut impl Write,
     format: Format,
     options: &Options,
-) -> lzw::Result<Summary> {
+) -> lzw::Result<(Summary, Vec<u8>)> {
     let mut decoder = Decoder::with_options(source, format, options)?;
     pump(&mut decoder, out)?;
-    decoder.finish()
+    Ok((decoder.finish()?, decoder.unused_input().to_vec()))
 }
 
 /// Prints nothing unless all is valid, so the input is copied aside and decoded twice.
@@ -128,7 +145,7 @@ pub fn decompress_lzw(args: &FilterArgs, options: &Options, report: &Report) -> 
             options,
         )?;
         copy.rewind()?;
-        try_decode(&mut copy, &mut sink, Format::Fixed12, options)
+        try_decode(&mut copy, &mut sink, Format::Fixed12, options).map(|(summary, _)| summary)
     };
     let summary = decode_twice().map_err(|error| blame(&name, error))?;
     report.detail(sizes(&name, summary.output_len, summary.input_len));

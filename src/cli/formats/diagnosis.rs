@@ -1,14 +1,14 @@
 //! After a failure: looks at the input again, to name the real cause.
 
-use std::io;
+use std::io::{self, Read};
 
 use anyhow::anyhow;
-use lzw::salvage::{Fit, identify};
-use lzw::{Error, ErrorKind, Format, Summary};
+use lzw::salvage::{Finding, Fit, identify};
+use lzw::{Error, ErrorKind, Format};
 
 use super::input::Input;
 use super::recognition::Kind;
-use crate::report::{Sign, blame};
+use crate::report::{Damage, Sign, blame};
 
 pub fn is_about_data(error: &Error) -> bool {
     !matches!(
@@ -22,31 +22,35 @@ fn as_other_kind(input: &Input) -> Option<anyhow::Error> {
     Some(anyhow!("{}: {}", input.name(), input.kind_so_far().redirection()?))
 }
 
-/// The kind of the result says whether what was decoded before is worth keeping.
+/// The result is a [`Damage`] if what was decoded before the error is worth keeping.
 pub fn explain_z(error: Error, input: &Input) -> io::Error {
-    use io::ErrorKind::{InvalidData, InvalidInput};
     let (name, cause) = (input.name(), input.inspector.cause(error.offset().unwrap_or(0)));
     let advice = match (error.kind(), cause) {
         (ErrorKind::Io(_), _) => return error.into(),
         (ErrorKind::WrongFormat { .. }, _) => {
-            let explained = as_other_kind(input).unwrap_or_else(|| blame(name, error));
-            return io::Error::new(InvalidInput, explained);
+            return io::Error::other(as_other_kind(input).unwrap_or_else(|| blame(name, error)));
         }
         (_, Some(cause)) if is_about_data(&error) => {
-            let explained =
-                format!("{name}: {cause}, and --salvage allows for that (as it is, {error})");
-            return io::Error::new(InvalidData, explained);
+            return Damage::error(format!(
+                "{name}: {cause}, and --salvage allows for that (as it is, {error})"
+            ));
         }
         (ErrorKind::Truncated { .. }, _) => "fetch or copy the file again",
         (ErrorKind::UndefinedCode { .. }, _) => {
             "bytes were changed or lost before it, and --salvage goes on after them"
         }
         (ErrorKind::NineBitLayout { .. }, _) => {
-            return io::Error::new(InvalidData, blame(name, error));
+            return Damage::error(blame(name, error).to_string());
         }
-        _ => return io::Error::new(InvalidInput, blame(name, error)),
+        _ => return io::Error::other(blame(name, error)),
     };
-    io::Error::new(InvalidData, format!("{name}: {error}; {advice}"))
+    Damage::error(format!("{name}: {error}; {advice}"))
+}
+
+/// The findings about a `.Z` whose `error` lies in a fill after its end. Any other is explained.
+pub fn excuse_z(error: Error, input: &mut Input) -> io::Result<Vec<Finding>> {
+    while input.inspector.may_excuse(&error) && input.read(&mut [0; 4096])? > 0 {}
+    input.inspector.excuse(&error).ok_or_else(|| explain_z(error, input))
 }
 
 pub fn explain_archive(
@@ -57,7 +61,7 @@ pub fn explain_archive(
 ) -> anyhow::Error {
     let other = kind.redirection().filter(|_| is_about_data(&error) && *kind != Kind::Archive);
     let advice = match (error.kind(), other) {
-        (ErrorKind::Mismatch { what: "list of names", .. }, _) => {
+        (ErrorKind::Mismatch { affects_all: true, .. }, _) => {
             "; --salvage gives the members, with .partial on names that may be wrong"
         }
         (_, Some(other)) => return anyhow!("{name}: {other}"),
@@ -107,27 +111,14 @@ pub fn explain_stream(
 
 const SUB_BLOCKS: &str = "its GIF sub-block lengths seem to be left in";
 
-/// Whether more than padding follows the end code.
-pub fn unused_input(summary: &Summary, input: &Input) -> Option<Sign> {
-    const PADDING: u64 = 4;
-    let Input { source, inspector, .. } = input;
-    let len = if source.is_named_file() { source.status.len } else { source.position };
-    let unused = len.saturating_sub(summary.input_len);
-    let rest = inspector
-        .head()
-        .get(summary.input_len as usize..)
-        .filter(|rest| rest.len() as u64 == unused);
-    let is_padding =
-        unused <= PADDING || rest.is_some_and(|rest| rest.iter().all(|&byte| byte == 0));
-    let share = if unused > summary.input_len {
-        "most of the input was not used"
+/// A finding about a bare stream, with its likely cause if one shows.
+pub fn with_likely_cause(finding: Finding, input: &Input) -> Sign {
+    let is_unused_input = matches!(finding, Finding::UnusedInput { .. });
+    if is_unused_input && has_sub_blocks(input.inspector.head()) {
+        Sign::SubBlocksLeftIn(finding)
     } else {
-        "some of the input was not used"
-    };
-    let cause =
-        if has_sub_blocks(inspector.head()) { format!("; {SUB_BLOCKS}") } else { String::new() };
-    let words = format!("{share}: the stream ends at byte {}{cause}", summary.input_len);
-    (!is_padding).then_some(Sign::UnusedInput(words))
+        Sign::Stream(finding)
+    }
 }
 
 /// Whether lengths lead from one to the next, perhaps behind the minimum code size.

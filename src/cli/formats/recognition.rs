@@ -4,7 +4,8 @@ use lzw::archive::Reader;
 use lzw::salvage::{Finding, Inspector};
 use lzw::{Error, ErrorKind, Format, Options};
 
-use super::containers::tar::header::is_header;
+use super::containers::tar::header::is_first_header;
+use super::filters::find_gzip;
 
 /// How much of a file's start is enough.
 pub const TELLING_LEN: usize = 64 << 10;
@@ -17,6 +18,8 @@ pub enum Kind {
     Archive,
     /// A `.Z` behind something else, such as the header of a mail.
     WrappedZ(Finding),
+    /// gzip data behind something else, at this offset.
+    WrappedGzip(usize),
     /// A format that lzw does not open, and what to do with it.
     Foreign(&'static str, &'static str),
     /// Nothing, or nothing but zero bytes, and how to say so.
@@ -37,10 +40,12 @@ impl Kind {
     pub fn of(inspector: &Inspector) -> Self {
         let head = inspector.head();
         Self::by_magic(head)
-            .or_else(|| is_header(head).then_some(Self::Tar))
+            .or_else(|| is_first_header(head).then_some(Self::Tar))
             .or_else(|| begins_as_archive(head).then_some(Self::Archive))
             .or_else(|| foreign_format(head).map(|(what, advice)| Self::Foreign(what, advice)))
-            .unwrap_or_else(|| inspector.cause(0).map_or(Self::Unknown, Self::WrappedZ))
+            .or_else(|| inspector.cause(0).map(Self::WrappedZ))
+            .or_else(|| find_gzip(head).map(Self::WrappedGzip))
+            .unwrap_or(Self::Unknown)
     }
 
     /// What to say where this kind turns up in another's place.
@@ -49,6 +54,10 @@ impl Kind {
             Self::Tar => Some("this is a plain tar; open it with `lzw -d --tar`".to_owned()),
             Self::Archive => Some("this is an lzw archive; open it with `lzw -d`".to_owned()),
             Self::WrappedZ(cause) => Some(format!("{cause}; --salvage reads it")),
+            Self::WrappedGzip(offset) => Some(format!(
+                "gzip data begins at byte {offset}, behind something else; `tail -c +{} FILE | lzw zcat` reads it",
+                offset + 1
+            )),
             Self::Foreign(what, advice) => Some(format!("this is {what}; {advice}")),
             Self::Blank(what) => Some((*what).to_owned()),
             Self::Z | Self::Gzip | Self::Unknown => None,

@@ -246,7 +246,7 @@ impl<'a> Extractor<'a> {
     ) -> Result<()> {
         if let Begun::New(mut staged) = begun {
             match fill(&mut staged) {
-                Err(error) if pending.standing == Standing::Salvaged && is_damage(error.kind()) => {
+                Err(error) if pending.standing == Standing::Salvaged && is_damage(&error) => {
                     return Err(keep_as_partial(staged, &pending.stamp, error));
                 }
                 filled => filled?,
@@ -404,7 +404,8 @@ impl Visitor for Extractor<'_> {
                 staged.skip_to(part.start)?;
                 pump(&mut stored.take(part.end - part.start), staged)?;
             }
-            staged.skip_to(map.len)
+            // The stored bytes may have an error to give at their end.
+            staged.skip_to(map.len).and_then(|()| stored.fill_buf().map(drop))
         })
     }
 

@@ -8,7 +8,7 @@ use super::open::Contents;
 use super::unpack::drain;
 use crate::disk::{Sink, pump};
 use crate::formats::{Member, Visitor};
-use crate::report::{Finding, Grade, Report, io_kind, is_damage};
+use crate::report::{Finding, Grade, Report, is_caused_by_damage};
 
 pub fn print(mut contents: Contents, report: &Report) -> Result<()> {
     let mut out = BufWriter::new(Sink::stdout(report.progress())?);
@@ -60,6 +60,6 @@ impl Visitor for Printer<'_> {
 
     /// Only damage to the input is passed over.
     fn survives(&self, error: &anyhow::Error) -> bool {
-        io_kind(error).is_some_and(is_damage)
+        is_caused_by_damage(error)
     }
 }

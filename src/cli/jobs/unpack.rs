@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::disk::{Staged, Stamp, keep_as_partial, pump};
 use crate::formats::Single;
-use crate::report::{Grade, Report, is_damage};
+use crate::report::{Grade, Report, is_damage, lets_output_be_named};
 
 pub fn drain(single: &mut Single, out: &mut dyn Write, report: &Report) -> io::Result<Grade> {
     let pumped = pump(single, out);
@@ -23,12 +23,12 @@ pub fn fill(
     report: &Report,
 ) -> Result<(Staged, Grade)> {
     match drain(single, &mut staged, report) {
-        Ok(grade) if grade.lets_output_be_named() => Ok((staged, grade)),
+        Ok(grade) if lets_output_be_named(grade) => Ok((staged, grade)),
         Ok(_) => {
             let cause = format!("{}: not all of it could be decoded", single.bytes.name);
             Err(keep_as_partial(staged, stamp, cause))
         }
-        Err(error) if is_damage(error.kind()) => Err(keep_as_partial(staged, stamp, error)),
+        Err(error) if is_damage(&error) => Err(keep_as_partial(staged, stamp, error)),
         Err(error) => Err(error.into()),
     }
 }

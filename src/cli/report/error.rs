@@ -15,6 +15,31 @@ pub struct Usage(pub String);
 #[error("there is no method {0}; -m takes lzw, gzip or deflate")]
 pub struct UnknownMethod(pub String);
 
+/// A read has failed because the input is damaged. What was read before it is worth keeping.
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Damage {
+    pub message: String,
+    /// Whether a checksum covered the bytes before it, and has failed or can no longer be checked.
+    pub spoils_earlier_bytes: bool,
+}
+
+impl Damage {
+    pub fn error(message: String) -> io::Error {
+        Self { message, spoils_earlier_bytes: false }.into()
+    }
+
+    pub fn of(error: &io::Error) -> Option<&Self> {
+        error.get_ref()?.downcast_ref()
+    }
+}
+
+impl From<Damage> for io::Error {
+    fn from(damage: Damage) -> Self {
+        Self::new(io::ErrorKind::InvalidData, damage)
+    }
+}
+
 pub fn usage<T>(message: impl Into<String>) -> anyhow::Result<T> {
     Err(Usage(message.into()).into())
 }
@@ -58,8 +83,15 @@ pub fn io_kind(error: &anyhow::Error) -> Option<io::ErrorKind> {
 }
 
 /// Whether a read failed because of the bytes, and not of the reading or of a limit.
-pub fn is_damage(kind: io::ErrorKind) -> bool {
-    matches!(kind, io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof)
+pub fn is_damage(error: &io::Error) -> bool {
+    error.get_ref().is_some_and(|inner| {
+        inner.is::<Damage>() || inner.downcast_ref().is_some_and(lzw::Error::is_damage)
+    })
+}
+
+/// As [`is_damage`], for an error that has been passed on.
+pub fn is_caused_by_damage(error: &anyhow::Error) -> bool {
+    error.downcast_ref().is_some_and(is_damage)
 }
 
 pub fn is_lack_of_room(error: &anyhow::Error) -> bool {

@@ -1,6 +1,6 @@
 //! All that can be noticed about an input, and the words for it.
 
-use lzw::{Warning, salvage};
+use lzw::{Grade, Warning, salvage};
 
 /// A sign, and the file that shows it.
 pub struct Finding {
@@ -14,27 +14,21 @@ pub enum Sign {
     /// Work that could not be done. The error names its own file.
     #[error("{0}")]
     Failure(anyhow::Error),
-    #[error("{0}")]
-    Library(#[from] Warning),
     /// Of a `.Z` that is decoded as it is, or of anything that a salvage cannot mend.
     #[error("{0}{advice}", advice = advice(.0))]
     Stream(#[from] salvage::Finding),
     #[error("{0}; that was allowed for")]
     Mended(salvage::Finding),
-    #[error("zero bytes follow the end")]
-    Padding,
+    #[error("{0}; its GIF sub-block lengths seem to be left in")]
+    SubBlocksLeftIn(salvage::Finding),
+    #[error("{count} more findings are not shown")]
+    NotShown { count: u64, worst: Grade },
     #[error("the codes are zeros from about byte {offset}, in the middle of the tar's data")]
     ZerosInTar { offset: u64, is_read: bool },
     #[error(
         "damaged data: the rest of the tar seems to be in a gzip member whose start is damaged"
     )]
     RestOfTar,
-    #[error(
-        "unknown data after the end was ignored; it may be a gzip member whose start is damaged"
-    )]
-    AfterGzip,
-    #[error("{0}")]
-    UnusedInput(String),
     /// `is_read` says that the tar is what is being read, and not only passing by.
     #[error("{flaw}{advice}", advice = .flaw.advice(*.is_read))]
     Tar { flaw: TarFlaw, is_read: bool },
@@ -60,6 +54,10 @@ pub enum Sign {
     /// The error names its own file.
     #[error("{0}; it was left out")]
     Unreadable(anyhow::Error),
+    #[error(
+        "had no checksums, so the new ones for {0} show only later damage; `lzw --compare` checks members against the originals"
+    )]
+    UnverifiedChecksums(String),
     #[error("is read-only, and is being replaced all the same")]
     ReadOnly,
     #[error("left out, as it is a device")]
@@ -120,9 +118,21 @@ impl TarFlaw {
     }
 }
 
-fn advice(finding: &salvage::Finding) -> &'static str {
-    let is_joined = matches!(finding, salvage::Finding::Joined { .. });
-    if is_joined { ", and is decoded as junk; --salvage reads both" } else { "" }
+fn advice(finding: &salvage::Finding) -> String {
+    match finding {
+        salvage::Finding::Joined { .. } => ", and is decoded as junk; --salvage reads both".into(),
+        salvage::Finding::PossiblyJoined { offset, .. } => {
+            format!("; `tail -c +{} FILE | lzw zcat` reads it", offset + 1)
+        }
+        salvage::Finding::Fill { .. } => "; it may decode as junk, and --salvage drops it".into(),
+        _ => String::new(),
+    }
+}
+
+impl From<Warning> for Sign {
+    fn from(warning: Warning) -> Self {
+        Self::Stream(warning.into())
+    }
 }
 
 impl Sign {

@@ -1,76 +1,56 @@
-//! How bad each sign is, and what follows from that. `docs/safety.md` has the same table.
+//! The grade of each sign, and what follows from a grade. The library grades its own findings.
+//! `docs/safety.md` has the same table.
 
-use lzw::{Warning, salvage};
+use lzw::Grade;
 
 use super::finding::{Sign, TarFlaw};
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Grade {
-    /// Nothing is missing.
-    Note,
-    /// Sound files look like this too.
-    Odd,
-    /// It looks damaged, but may be a true copy of something damaged.
-    Suspect,
-    /// Data is wrong or missing.
-    Lost,
+/// The lowest grade that makes the status 1. `seeks_damage` is true for `-t` and `--salvage`.
+pub fn least_to_fail(is_strict: bool, seeks_damage: bool) -> Grade {
+    let least = Grade::least_to_fail(is_strict);
+    if seeks_damage { least.min(Grade::Suspect) } else { least }
 }
 
-impl Grade {
-    /// The least that makes the status 1. `seeks_damage` is for `-t` and `--salvage`.
-    pub fn least_to_fail(is_strict: bool, seeks_damage: bool) -> Self {
-        match (is_strict, seeks_damage) {
-            (true, _) => Self::Odd,
-            (_, true) => Self::Suspect,
-            _ => Self::Lost,
-        }
-    }
+pub fn lets_source_go(grade: Grade) -> bool {
+    grade == Grade::Note
+}
 
-    pub fn lets_source_go(self) -> bool {
-        self == Self::Note
-    }
+pub fn lets_output_be_named(grade: Grade) -> bool {
+    grade < Grade::Lost
+}
 
-    pub fn lets_output_be_named(self) -> bool {
-        self < Self::Lost
-    }
-
-    pub fn of(sign: &Sign) -> Self {
+impl Sign {
+    pub fn grade(&self) -> Grade {
         use Sign::*;
         use TarFlaw::*;
-        use salvage::Finding::{BrokenNineBit, ZeroCodes, ZeroTail};
-        match sign {
-            Library(Warning::ReservedFlags | Warning::LeadingZero { .. })
-            | ArchiveItself
+        match self {
+            Stream(finding) | SubBlocksLeftIn(finding) => finding.grade(),
+            Mended(finding) => finding.grade_after_salvage(),
+            NotShown { worst, .. } => *worst,
+
+            ArchiveItself
             | Shortened(_)
             | Respelled(_)
             | Superseded
             | ReadOnly
             | OtherMode(_)
             | NotStamped { .. }
-            | StandIn { .. } => Self::Note,
+            | UnverifiedChecksums(_)
+            | StandIn { .. } => Grade::Note,
 
-            Library(Warning::ExtraMembers { .. }) => Self::Lost,
-            Library(_)
-            | Stream(salvage::Finding::Padding { .. })
-            | Padding
-            | UnusedInput(_)
-            | Tar { flaw: Unmarked | Joined(_) | OtherData(_), .. }
-            | SalvagedTar(Joined(_))
+            Tar { flaw: Unmarked | Joined(_) | OtherData(_), .. }
+            | Tar { flaw: FalseEnd { is_sure: false, .. }, .. }
+            | SalvagedTar(Joined(_) | FalseEnd { is_sure: false, .. })
             | Unreadable(_)
             | Stripped
-            | Device => Self::Odd,
+            | Device => Grade::Odd,
 
-            Stream(BrokenNineBit | ZeroCodes { .. } | ZeroTail { .. })
-            | Mended(_)
-            | ZerosInTar { is_read: false, .. }
-            | AfterGzip
+            ZerosInTar { is_read: false, .. }
             | Tar { is_read: false, .. }
-            | Tar { flaw: FalseEnd { is_sure: false, .. }, .. }
-            | SalvagedTar(FalseEnd { is_sure: false, .. } | OtherData(_))
-            | Headerless(..) => Self::Suspect,
+            | SalvagedTar(OtherData(_))
+            | Headerless(..) => Grade::Suspect,
 
             Failure(_)
-            | Stream(_)
             | Tar { .. }
             | SalvagedTar(_)
             | ZerosInTar { .. }
@@ -81,7 +61,7 @@ impl Grade {
             | DoubtfulMember(_)
             | LostMember(_)
             | Merged(_)
-            | NotStored(_) => Self::Lost,
+            | NotStored(_) => Grade::Lost,
         }
     }
 }

@@ -9,10 +9,12 @@ mod text;
 mod verdict;
 
 pub use error::{
-    UnknownMethod, Usage, blame, describe, io_kind, is_damage, is_lack_of_room, named, usage,
+    Damage, UnknownMethod, Usage, blame, describe, is_caused_by_damage, is_damage, is_lack_of_room,
+    named, usage,
 };
 pub use finding::{Finding, Sign, TarFlaw};
-pub use grade::Grade;
+pub use grade::{least_to_fail, lets_output_be_named, lets_source_go};
+pub use lzw::Grade;
 pub use progress::Progress;
 pub use terminal::Confirm;
 pub use text::{count, escape, percent};

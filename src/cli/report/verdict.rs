@@ -5,9 +5,10 @@ use std::fmt::Display;
 use std::io;
 use std::process::ExitCode;
 
+use lzw::Grade;
+
 use super::error::io_kind;
 use super::finding::{Finding, Sign};
-use super::grade::Grade;
 use super::progress::Progress;
 use super::terminal::Terminal;
 use super::text::escape;
@@ -72,7 +73,7 @@ impl Report {
                 self.progress().hide();
                 (self.settings.on_closed_pipe)();
             }
-            let (grade, colon) = (Grade::of(&sign), if subject.is_empty() { "" } else { ": " });
+            let (grade, colon) = (sign.grade(), if subject.is_empty() { "" } else { ": " });
             if self.fails_at(grade) {
                 self.terminal.say("lzw: ", format_args!("{subject}{colon}{sign}"), "\n");
             } else {

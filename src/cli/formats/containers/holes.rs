@@ -40,6 +40,8 @@ impl BufRead for Expanded<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         let (bytes, until) = match self.parts.first() {
             Some(part) if part.contains(&self.position) => (self.stored.fill_buf()?, part.end),
+            // The stored bytes may have an error to give at their end.
+            None if self.position == self.len => (self.stored.fill_buf()?, self.len),
             next => (&ZEROS[..], next.map_or(self.len, |part| part.start)),
         };
         Ok(&bytes[..(until - self.position).min(bytes.len() as u64) as usize])

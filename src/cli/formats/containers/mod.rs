@@ -11,5 +11,5 @@ pub use archive::open_archive;
 pub use holes::SparseMap;
 pub use member::{Container, Member, Row, Shape, Standing, Visitor};
 pub use naming::Naming;
-pub use single::{Single, holds_cpio, holds_tar};
+pub use single::{Inner, Single, holds_tar};
 pub use tar::{TarWriter, Tarball};

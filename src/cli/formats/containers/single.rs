@@ -6,29 +6,44 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::tar::Scanner;
-use super::tar::header::{BLOCK, is_header};
+use super::tar::header::{BLOCK, is_first_header, is_header};
 use crate::disk::is_pipe_name;
 use crate::formats::filters::{Decompressor, Unpacking, Wanted};
 use crate::formats::input::Input;
+use crate::formats::recognition::Kind;
 use crate::formats::suffixes::{contents_name, is_named_tar};
 use crate::report::Sign;
 
-/// Whether `input` is a tar, or holds one. It reads only the start.
-pub fn holds_tar(input: &mut Input) -> io::Result<bool> {
-    Ok(Decompressor::preview::<BLOCK>(input)?.is_some_and(|block| is_header(&block)))
+/// What a compressed file holds, as far as its first bytes show.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Inner {
+    Tar,
+    /// Old tapes have this in place of a tar.
+    Cpio,
+    /// Another `.Z`, or gzip data.
+    Compressed,
+    Other,
 }
 
-/// Whether `input` is compressed, and has a cpio archive inside. Old tapes have that in place of a tar.
-pub fn holds_cpio(input: &mut Input) -> io::Result<bool> {
-    let is_cpio = |start: [u8; BLOCK / 4]| {
-        matches!(
-            start,
+impl Inner {
+    /// For an `input` that is not compressed, this tells only whether it is a tar itself.
+    pub fn of(input: &mut Input) -> io::Result<Self> {
+        let start = Decompressor::preview(input, BLOCK)?;
+        Ok(match start[..] {
+            _ if is_first_header(&start) => Self::Tar,
+            _ if input.compression()?.is_none() => Self::Other,
             [0xC7, 0x71, ..]
-                | [0x71, 0xC7, ..]
-                | [b'0', b'7', b'0', b'7', b'0', b'1' | b'2' | b'7', ..]
-        )
-    };
-    Ok(input.compression()?.is_some() && Decompressor::preview(input)?.is_some_and(is_cpio))
+            | [0x71, 0xC7, ..]
+            | [b'0', b'7', b'0', b'7', b'0', b'1' | b'2' | b'7', ..] => Self::Cpio,
+            _ if Kind::by_magic(&start).is_some() => Self::Compressed,
+            _ => Self::Other,
+        })
+    }
+}
+
+/// Whether `input` is a tar, or holds one. It reads only the start.
+pub fn holds_tar(input: &mut Input) -> io::Result<bool> {
+    Ok(Inner::of(input)? == Inner::Tar)
 }
 
 pub struct Single<'a> {
@@ -44,9 +59,9 @@ impl<'a> Single<'a> {
     pub fn new(input: &'a mut Input, path: &Path, how: &Unpacking) -> Result<Self> {
         let (is_expected, mut how) = (is_named_tar(&contents_name(path)), how.clone());
         // Only its bytes show how a tar ends.
+        let may_be_tar = |start: Vec<u8>| start.len() < BLOCK || is_header(&start);
         if how.wanted == Wanted::Sizes
-            && (is_expected
-                || Decompressor::preview::<BLOCK>(input)?.is_none_or(|block| is_header(&block)))
+            && (is_expected || may_be_tar(Decompressor::preview(input, BLOCK)?))
         {
             how.wanted = Wanted::Bytes;
         }

@@ -1,14 +1,15 @@
 //! The one way through a compressed file, for every command.
 
 use std::io::{self, BufRead, BufReader, Read};
+use std::ops::Range;
 
 use anyhow::{Result, bail};
 use lzw::salvage::{Finding, Salvager};
-use lzw::{Codec, Decoder, Format, Options, Warning};
+use lzw::{Decoder, Format, Options};
 
-use super::gzip::{self, Gzip};
+use super::gzip::Gzip;
 use super::salvage::Salvaged;
-use crate::formats::diagnosis::explain_z;
+use crate::formats::diagnosis::excuse_z;
 use crate::formats::input::Input;
 use crate::formats::recognition::Kind;
 use crate::report::{Sign, blame};
@@ -36,8 +37,9 @@ pub struct Unpacking {
 }
 
 enum Method<'a> {
-    Z(Box<Decoder<&'a mut Input>>),
-    Measured(&'a mut Input, Vec<Warning>),
+    /// The findings are set once the decoder has stopped in a fill after the end.
+    Z(Box<Decoder<&'a mut Input>>, Option<Vec<Finding>>),
+    Measured(&'a mut Input, Vec<Finding>),
     Salvage(Box<Salvaged<&'a mut Input>>),
     Gzip(Box<BufReader<Gzip<&'a mut Input>>>),
     None(BufReader<&'a mut Input>),
@@ -51,7 +53,6 @@ pub struct Decompressor<'a> {
     /// The bytes consumed.
     pub len: u64,
     max_size: u64,
-    options: Options,
 }
 
 impl<'a> Decompressor<'a> {
@@ -65,7 +66,7 @@ impl<'a> Decompressor<'a> {
         let kind = if passes && !how.salvages { Kind::Tar } else { input.kind()? };
         let method = match (&kind, kind.redirection()) {
             (Kind::Gzip, _) => {
-                Method::Gzip(Box::new(BufReader::with_capacity(BUFFER, Gzip::new(input))))
+                Method::Gzip(Box::new(BufReader::with_capacity(BUFFER, Gzip::new(input, &name))))
             }
             (Kind::Z | Kind::WrappedZ(_) | Kind::Unknown, _) if how.salvages => {
                 return Self::salvaging(input, Format::Z16, how);
@@ -73,40 +74,51 @@ impl<'a> Decompressor<'a> {
             _ if passes => Method::None(BufReader::with_capacity(BUFFER, input)),
             (_, Some(redirection)) => bail!("{name}: {redirection}"),
             _ if how.wanted == Wanted::Sizes => {
-                let summary = lzw::measure(&mut *input, Format::Z16, &options);
-                let summary = summary.map_err(|error| explain_z(error, input))?;
-                len = summary.output_len;
-                Method::Measured(input, summary.warnings)
+                let findings = match lzw::measure(&mut *input, Format::Z16, &options) {
+                    Ok(summary) => {
+                        len = summary.output_len;
+                        input.inspector.findings(&summary)
+                    }
+                    Err(error) => {
+                        len = error.output_len().unwrap_or(0);
+                        excuse_z(error, input)?
+                    }
+                };
+                Method::Measured(input, findings)
             }
-            _ => Method::Z(Box::new(Decoder::with_options(input, Format::Z16, &options)?)),
+            _ => Method::Z(Box::new(Decoder::with_options(input, Format::Z16, &options)?), None),
         };
-        Ok(Self { name, method, len, max_size: how.max_size.max(len), options })
+        Ok(Self { name, method, len, max_size: how.max_size.max(len) })
     }
 
     /// One for a damaged stream of any format that has a CLEAR.
     pub fn salvaging(input: &'a mut Input, format: Format, how: &Unpacking) -> Result<Self> {
-        let (name, options) = (input.name().to_owned(), how.options.clone());
+        let name = input.name().to_owned();
         let salvager =
-            Salvager::new(input, format, &options).map_err(|error| blame(&name, error))?;
+            Salvager::new(input, format, &how.options).map_err(|error| blame(&name, error))?;
         let method = Method::Salvage(Box::new(Salvaged::new(salvager)));
-        Ok(Self { name, method, len: 0, max_size: how.max_size, options })
+        Ok(Self { name, method, len: 0, max_size: how.max_size })
     }
 
-    /// The first bytes of the contents, if there are so many. It leaves `input` unread.
-    pub fn preview<const N: usize>(input: &mut Input) -> io::Result<Option<[u8; N]>> {
-        let (kind, mut start) = (input.compression()?, [0; N]);
-        let mut head = input.peek(if kind.is_some() { 4 * N } else { N })?;
-        let is_filled = match kind {
-            Some(Kind::Z) => Codec::new(Format::Z16).decode_exact(head, &mut start).is_ok(),
-            Some(_) => Gzip::new(head).read_exact(&mut start).is_ok(),
-            None => head.read_exact(&mut start).is_ok(),
+    /// As many of the first bytes of the contents as can be had, up to `len`. It leaves `input` unread.
+    pub fn preview(input: &mut Input, len: usize) -> io::Result<Vec<u8>> {
+        let kind = input.compression()?;
+        let head = input.peek(if kind.is_some() { 4 * len } else { len })?;
+        let mut start = Vec::new();
+        // An error only means that there is no more to be had.
+        let _ = match kind {
+            Some(Kind::Z) => {
+                Decoder::new(head, Format::Z16)?.take(len as u64).read_to_end(&mut start)
+            }
+            Some(_) => Gzip::new(head, "").take(len as u64).read_to_end(&mut start),
+            None => return Ok(head.to_vec()),
         };
-        Ok(is_filled.then_some(start))
+        Ok(start)
     }
 
     pub fn input(&self) -> &Input {
         match &self.method {
-            Method::Z(decoder) => decoder.get_ref(),
+            Method::Z(decoder, _) => decoder.get_ref(),
             Method::Measured(input, _) => input,
             Method::Salvage(salvaged) => salvaged.salvager.get_ref(),
             Method::Gzip(gzip) => gzip.get_ref().source(),
@@ -127,27 +139,36 @@ impl<'a> Decompressor<'a> {
     /// What has been noticed on the way, since the last call.
     pub fn signs_so_far(&mut self) -> Vec<Sign> {
         let Method::Salvage(salvaged) = &mut self.method else { return Vec::new() };
-        std::mem::take(&mut salvaged.signs)
+        salvaged.take_signs()
     }
 
     /// After the last byte: all that is left to say.
     pub fn last_signs(&mut self) -> Vec<Sign> {
         let mut signs = self.signs_so_far();
-        let warnings = match &mut self.method {
-            Method::Z(decoder) => decoder.finish().map_or(Vec::new(), |end| end.warnings),
-            Method::Measured(_, warnings) => std::mem::take(warnings),
-            Method::Salvage(salvaged) => salvaged.salvager.warnings().to_vec(),
-            Method::Gzip(gzip) => return Vec::from_iter(gzip.get_mut().rest.take()),
-            Method::None(_) => return signs,
+        let findings = match &mut self.method {
+            Method::Z(_, Some(findings)) | Method::Measured(_, findings) => {
+                std::mem::take(findings)
+            }
+            Method::Z(decoder, None) => match decoder.finish() {
+                Ok(summary) => decoder.get_ref().inspector.findings(&summary),
+                Err(_) => Vec::new(),
+            },
+            Method::Salvage(salvaged) => salvaged.salvager.final_findings(),
+            Method::Gzip(gzip) => Vec::from_iter(gzip.get_mut().rest.take()),
+            Method::None(_) => Vec::new(),
         };
-        let doubt = self.input().inspector.doubt(&self.options);
-        // A salvage has dealt with these itself.
-        let is_known = matches!(doubt, Some(Finding::Joined { .. } | Finding::BrokenNineBit))
-            && matches!(self.method, Method::Salvage(_));
-        let is_told = |warning: &Warning| *warning == Warning::ZeroTail && doubt.is_some();
-        signs.extend(warnings.into_iter().filter(|warning| !is_told(warning)).map(Sign::from));
-        signs.extend(doubt.filter(|_| !is_known).map(Sign::from));
+        signs.extend(findings.into_iter().map(Sign::from));
         signs
+    }
+
+    /// Whether a salvage doubts any of the contents at these offsets, which have just been read.
+    pub fn is_in_doubt(&self, offsets: Range<u64>) -> bool {
+        let Method::Salvage(salvaged) = &self.method else { return false };
+        offsets.start.max(salvaged.doubtful.start) < offsets.end.min(salvaged.doubtful.end)
+    }
+
+    pub fn is_salvaged(&self) -> bool {
+        matches!(self.method, Method::Salvage(_))
     }
 
     pub fn is_compressed(&self) -> bool {
@@ -174,15 +195,18 @@ impl BufRead for Decompressor<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         let name = &self.name;
         let bytes = match &mut self.method {
-            Method::Z(decoder) => match decoder.fill_buf().map(drop) {
+            Method::Z(_, Some(_)) | Method::Measured(..) => Ok(&[][..]),
+            Method::Z(decoder, findings) => match decoder.fill_buf().map(drop) {
                 Ok(()) => decoder.fill_buf(),
-                Err(error) => Err(explain_z(error.into(), decoder.get_ref())),
+                Err(error) => {
+                    *findings = Some(excuse_z(error.into(), decoder.get_mut())?);
+                    Ok(&[][..])
+                }
             },
-            Method::Measured(..) => Ok(&[][..]),
             Method::Salvage(salvaged) => {
                 salvaged.fill_buf().map_err(|error| io::Error::other(blame(name, error)))
             }
-            Method::Gzip(gzip) => gzip.fill_buf().map_err(|error| gzip::explain(name, error)),
+            Method::Gzip(gzip) => gzip.fill_buf(),
             Method::None(plain) => plain.fill_buf(),
         }?;
         let room = (self.max_size - self.len).min(bytes.len() as u64) as usize;
@@ -199,7 +223,7 @@ impl BufRead for Decompressor<'_> {
     fn consume(&mut self, count: usize) {
         self.len += count as u64;
         match &mut self.method {
-            Method::Z(decoder) => decoder.consume(count),
+            Method::Z(decoder, _) => decoder.consume(count),
             Method::Measured(..) => {}
             Method::Salvage(salvaged) => salvaged.consume(count),
             Method::Gzip(gzip) => gzip.consume(count),

@@ -5,3 +5,4 @@ mod gzip;
 mod salvage;
 
 pub use decompressor::{Decompressor, Unpacking, Wanted};
+pub use gzip::find_gzip;

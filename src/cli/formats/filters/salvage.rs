@@ -1,26 +1,45 @@
 //! The bytes that `--salvage` gets from one stream.
 
 use std::io::Read;
+use std::ops::Range;
 
+use lzw::Grade;
 use lzw::salvage::{Finding, Piece, Salvager};
 
 use crate::report::Sign;
 
-/// More gaps than this say nothing new.
+/// Further findings are counted and graded, but not kept.
 const MOST_SIGNS: usize = 1000;
+/// No reader looks further than this ahead of the bytes that it asks about.
+const LONGEST_LOOKAHEAD: u64 = 1 << 20;
 
 pub struct Salvaged<R> {
     pub salvager: Salvager<R>,
     bytes: Vec<u8>,
     consumed: usize,
+    /// The size of the output up to the end of `bytes`.
+    len: u64,
     /// Whether reading has stopped at a gap, as if at the end.
     pub is_at_gap: bool,
-    pub signs: Vec<Sign>,
+    /// The last part of the output that may be wrong. Parts that lie close together count as one.
+    pub doubtful: Range<u64>,
+    signs: Vec<Sign>,
+    /// How many findings have not been kept, and the worst of their grades.
+    dropped: Option<(u64, Grade)>,
 }
 
 impl<R: Read> Salvaged<R> {
     pub fn new(salvager: Salvager<R>) -> Self {
-        Self { salvager, bytes: Vec::new(), consumed: 0, is_at_gap: false, signs: Vec::new() }
+        Self {
+            salvager,
+            bytes: Vec::new(),
+            consumed: 0,
+            len: 0,
+            is_at_gap: false,
+            doubtful: 0..0,
+            signs: Vec::new(),
+            dropped: None,
+        }
     }
 
     pub fn fill_buf(&mut self) -> lzw::Result<&[u8]> {
@@ -29,12 +48,11 @@ impl<R: Read> Salvaged<R> {
                 Some(Piece::Bytes(bytes)) => {
                     bytes.clone_into(&mut self.bytes);
                     self.consumed = 0;
+                    self.count_new_bytes();
                 }
                 Some(Piece::Finding(finding)) => {
                     self.is_at_gap = matches!(finding, Finding::Gap { .. });
-                    let sign = if finding.is_loss() { Sign::Stream } else { Sign::Mended };
-                    self.signs
-                        .extend(Some(sign(finding)).filter(|_| self.signs.len() < MOST_SIGNS));
+                    self.add(finding);
                 }
                 Some(_) => {}
                 None => break,
@@ -45,5 +63,32 @@ impl<R: Read> Salvaged<R> {
 
     pub fn consume(&mut self, count: usize) {
         self.consumed += count;
+    }
+
+    /// What has been noticed since the last call.
+    pub fn take_signs(&mut self) -> Vec<Sign> {
+        let not_shown = self.dropped.take().map(|(count, worst)| Sign::NotShown { count, worst });
+        self.signs.drain(..).chain(not_shown).collect()
+    }
+
+    fn count_new_bytes(&mut self) {
+        let start = self.len;
+        self.len += self.bytes.len() as u64;
+        if self.salvager.is_in_doubt() {
+            let is_near =
+                !self.doubtful.is_empty() && start - self.doubtful.end < LONGEST_LOOKAHEAD;
+            self.doubtful = if is_near { self.doubtful.start } else { start }..self.len;
+        }
+    }
+
+    fn add(&mut self, finding: Finding) {
+        let is_mended = !finding.is_loss() && finding != Finding::PossiblyBrokenNineBit;
+        let sign = if is_mended { Sign::Mended(finding) } else { Sign::Stream(finding) };
+        if self.signs.len() < MOST_SIGNS {
+            self.signs.push(sign);
+        } else {
+            let (count, worst) = self.dropped.unwrap_or((0, Grade::Note));
+            self.dropped = Some((count + 1, worst.max(sign.grade())));
+        }
     }
 }

@@ -10,7 +10,7 @@ use lzw::{Format, Options};
 
 use crate::disk::{Source, Staged, Stamp, with_suffix};
 use crate::formats::suffixes::contents_name;
-use crate::formats::{Input, Single, Unpacking};
+use crate::formats::{Input, Kind, Single, Unpacking};
 use crate::jobs::encode::{Counted, encode_to, sizes};
 use crate::jobs::unpack;
 use crate::report::{Grade, Report};
@@ -64,7 +64,7 @@ impl Conversion {
         let open = if is_packed { Source::open_packed } else { Source::open };
         let mut input = self.input(open(path, report.progress())?);
         let Self::Unpack(how) = self else {
-            let stored = self.compress(&mut input.source, out)?;
+            let stored = self.compress(&mut input.source, out, report)?;
             report.detail(saving(input.name(), input.source.position, stored));
             return Ok(());
         };
@@ -96,12 +96,14 @@ impl Conversion {
             Self::Unpack(how) => {
                 unpack::fill(&mut Single::new(input, path, how)?, staged, stamp, report)
             }
-            _ => self.compress(&mut input.source, &mut staged).map(|_| (staged, Grade::Note)),
+            _ => {
+                self.compress(&mut input.source, &mut staged, report).map(|_| (staged, Grade::Note))
+            }
         }
     }
 
     /// Returns the output's size.
-    fn compress(&self, source: &mut Source, out: &mut impl Write) -> Result<u64> {
+    fn compress(&self, source: &mut Source, out: &mut impl Write, report: &Report) -> Result<u64> {
         let level = match self {
             Self::ToZ(format, options) => return encode_to(source, out, *format, options),
             Self::ToGzip(level) => *level,
@@ -112,6 +114,12 @@ impl Conversion {
             // Dropping it would close the data with a right checksum, as if it were whole.
             std::mem::forget(encoder);
             return Err(error.into());
+        }
+        if Kind::by_magic(&source.magic) == Some(Kind::Z) {
+            report.notice(format_args!(
+                "warning: {}: is a .Z, and is now compressed twice; to convert one, use `lzw zcat x.Z | lzw compress -g > x.gz`",
+                source.name
+            ));
         }
         Ok(encoder.finish()?.len)
     }

@@ -14,7 +14,7 @@ use crate::disk::{
 use crate::formats::suffixes::suffix_of;
 use crate::jobs::convert::to_stdout::open_stdout;
 use crate::jobs::pool::Pool;
-use crate::report::{Report, is_lack_of_room};
+use crate::report::{Report, is_lack_of_room, lets_source_go};
 
 /// A larger file is worth all the threads by itself.
 const LARGE: u64 = 16 << 20;
@@ -289,7 +289,7 @@ fn convert(
         report.has_left_alone.set(true);
         return Ok(None);
     }
-    let keeps = policy.keep || !grade.lets_source_go() || conversion.salvages();
+    let keeps = policy.keep || !lets_source_go(grade) || conversion.salvages();
     let lead =
         if is_compressing { saving(&name, size, staged.len()) + "," } else { format!("{name}:") };
     let outcome = if keeps { "kept, and written as" } else { "replaced with" };
@@ -304,7 +304,7 @@ fn convert(
         force: policy.force,
     };
     replacement.start_writing_out();
-    let is_notable = !grade.lets_source_go() || (!is_compressing && suffix_of(path).is_none());
+    let is_notable = !lets_source_go(grade) || (!is_compressing && suffix_of(path).is_none());
     Ok(Some(Converted { replacement, output_id, summary: Summary { words, is_notable } }))
 }
 

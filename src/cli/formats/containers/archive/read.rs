@@ -75,7 +75,7 @@ fn row<'a>(name: &'a [u8], record: &Record, is_from_manifest: bool) -> Row<'a> {
 }
 
 fn is_unfit_list(error: &lzw::Error) -> bool {
-    matches!(error.kind(), ErrorKind::Mismatch { what: "list of names", .. })
+    matches!(error.kind(), ErrorKind::Mismatch { affects_all: true, .. })
 }
 
 impl<'a> Archive<'a> {
@@ -100,8 +100,7 @@ impl<'a> Archive<'a> {
 
     /// With a manifest, damage to the data concerns only the members that it touches.
     fn damage(&mut self, error: lzw::Error) -> Result<anyhow::Error> {
-        let is_of_member =
-            matches!(error.kind(), ErrorKind::Mismatch { .. }) && !is_unfit_list(&error);
+        let is_of_member = matches!(error.kind(), ErrorKind::Mismatch { affects_all: false, .. });
         match (is_about_data(&error), self.reader.manifest().is_some()) {
             (true, true) => self.health = Health::Recovering,
             (true, false) if is_of_member => {}

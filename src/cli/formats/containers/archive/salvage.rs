@@ -4,7 +4,7 @@ use std::io::{self, BufRead, Seek, SeekFrom};
 
 use anyhow::Result;
 use lzw::archive::Reader;
-use lzw::{Options, Warning};
+use lzw::{Grade, Options, Warning};
 
 use super::read::{describe, read_names};
 use crate::formats::containers::member::{Container, Visitor};
@@ -26,11 +26,11 @@ pub(super) fn find_damage(
     input.seek(start)?;
     let measure =
         |mut reader: Reader<_>| reader.measure(|_, _, _| Ok(())).and_then(|()| reader.finish());
-    let is_extra = |warning: &Warning| matches!(warning, Warning::ExtraMembers { .. });
+    let is_loss = |warning: &Warning| warning.grade() == Grade::Lost;
     let name = input.name().to_owned();
     Ok(match Reader::new(input, options).and_then(measure) {
         Ok(report) => {
-            report.warnings.into_iter().find(is_extra).map(|extra| Sign::from(extra).about(&name))
+            report.warnings.into_iter().find(is_loss).map(|loss| Sign::from(loss).about(&name))
         }
         Err(error) => is_about_data(&error).then(|| blame(&name, error).into()),
     })

@@ -6,6 +6,8 @@ use crate::report::TarFlaw;
 const END_MARK: u64 = 2 * BLOCK as u64;
 /// Tar writes whole records, usually of this size.
 const RECORD: u64 = 10_240;
+/// Old programs could be told to write records of up to this size.
+const LARGEST_OLD_RECORD: u64 = 64 << 10;
 
 /// Whether `bytes` are an end mark alone, in one record at most.
 pub(super) fn is_empty_tar(bytes: &[u8]) -> bool {
@@ -74,7 +76,8 @@ impl Rest {
                 Some(TarFlaw::Joined(after_zeros))
             }
             _ if has_header || has_end_mark => {
-                false_end(has_header && has_end_mark && !header_follows)
+                let may_be_old_record = is_old && self.len <= LARGEST_OLD_RECORD.min(offset);
+                false_end(has_header && has_end_mark && !header_follows && !may_be_old_record)
             }
             _ => Some(TarFlaw::OtherData(after_zeros)),
         }

@@ -104,6 +104,7 @@ impl Extensions {
         let attributes = Attributes::new(mode, modified.unwrap_or(SystemTime::UNIX_EPOCH));
         let sparse = match kind {
             b'S' if !header[MAGIC].starts_with(b"ustar\0") => Some(StatedMap::in_header(header)?),
+            b'S' => StatedMap::in_records(&records).or_else(|| StatedMap::of_star(header)),
             _ => StatedMap::in_records(&records).filter(|_| shape == Some(Shape::File)),
         };
         Some(Entry { name, shape, attributes, stored_len, first_bytes: Vec::new(), sparse })

@@ -18,6 +18,10 @@ const PREFIX: Range<usize> = 345..500;
 
 pub fn is_header(bytes: &[u8]) -> bool {
     let Some(block) = bytes.get(..BLOCK) else { return false };
+    // One zero byte in front of a header can leave its sum right, and shift every field.
+    if block[NAME.start] == 0 && block[CHECKSUM.start] == 0 {
+        return false;
+    }
     // Some old programs added the bytes up as signed.
     field::<i64>(&block[CHECKSUM]).filter(|&stated| stated != 0).is_some_and(|stated| {
         stated == checksum(block, i64::from)
@@ -30,24 +34,65 @@ pub(super) fn checksum(block: &[u8], value: impl Fn(u8) -> i64) -> i64 {
     counted.map(|&byte| value(byte)).sum()
 }
 
-/// A name that is padded with zeros, then octal numbers. Where a tar `is_expected`, less is enough.
+/// Whether `block` shows that data which nobody has called a tar is one.
+///
+/// A right checksum is not enough, because one table of numbers in 100,000 has that by chance. But
+/// text has no zero bytes, and noise passes the test of the number fields less than once in 2^50 tries.
+pub fn is_first_header(block: &[u8]) -> bool {
+    is_header(block) && block[..BLOCK].contains(&0) && has_number_fields(block)
+}
+
+/// Whether most of the five number fields hold numbers.
+fn has_number_fields(block: &[u8]) -> bool {
+    let is_octal = |byte: &u8| matches!(byte, b'0'..=b'7' | b' ' | 0);
+    let is_number = |bytes: &[u8]| matches!(bytes[0], 0x80 | 0xFF) || bytes.iter().all(is_octal);
+    [MODE, OWNER, GROUP, SIZE, TIME]
+        .into_iter()
+        .filter(|place| is_number(&block[place.clone()]))
+        .count()
+        >= 3
+}
+
+/// Whether `bytes` are the start of a header: a name that is padded with zeros, then octal numbers.
+/// Unless a tar `is_expected`, all the numbers must be there, since other records begin like this.
 pub(super) fn begins_header(bytes: &[u8], is_expected: bool) -> bool {
     let (name, rest) = bytes.split_at(bytes.len().min(NAME.end));
     let mut after_name = name.iter().skip_while(|byte| !byte.is_ascii_control());
     let numbers = &rest[..rest.len().min(KIND - NAME.end)];
-    let is_padded =
-        name.last() == Some(&0) && numbers.iter().filter(|byte| byte.is_ascii_digit()).count() > 2;
+    let is_filled = |place: Range<usize>| {
+        matches!(
+            bytes.get(place),
+            Some(
+                [b'0'..=b'7' | b' ', .., b'0'..=b'7' | b' ', 0 | b' ']
+                    | [b'0' | b' ', .., b'0'..=b'7', 0, b' ']
+            )
+        )
+    };
     name.first().is_some_and(|&first| first != 0)
         && after_name.all(|&byte| byte == 0)
         && numbers.iter().all(|byte| matches!(byte, b'0'..=b'7' | b' ' | 0))
-        && (is_expected || is_padded)
+        && (is_expected
+            || (name.last() == Some(&0)
+                && [MODE, OWNER, GROUP, SIZE, TIME, CHECKSUM].into_iter().all(is_filled)))
+}
+
+/// Whether a block that fails its checksum still has a header's fields in their places.
+pub(super) fn is_damaged_in_place(block: &[u8]) -> bool {
+    let ends_field = |place: Range<usize>| {
+        matches!(block[place], [.., b'0'..=b'7', 0 | b' '] | [.., b'0'..=b'7', b' ' | 0, b' ' | 0])
+    };
+    let has_magic = matches!(&block[MAGIC], b"ustar\x0000" | b"ustar  \0");
+    has_magic
+        || (block[NAME.end - 1] == 0
+            && [MODE, OWNER, GROUP, SIZE, TIME].into_iter().all(ends_field))
 }
 
 /// Whether a block that fails its checksum was a header all the same. A bad code can change or
 /// shift much of one, so where a tar `is_expected`, its magic or its numbers may lie anywhere near.
 pub(super) fn is_damaged_header(block: &[u8], is_expected: bool) -> bool {
     if block.len() < BLOCK || !is_expected {
-        return matches!(block.get(MAGIC), Some(b"ustar\x0000" | b"ustar  \0"));
+        let has_magic = matches!(block.get(MAGIC), Some(b"ustar\x0000" | b"ustar  \0"));
+        return has_magic && has_number_fields(block);
     }
     let digits =
         block[MODE.start - 20..KIND + 20].iter().filter(|byte| matches!(byte, b'0'..=b'7'));

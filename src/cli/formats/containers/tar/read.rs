@@ -7,10 +7,11 @@ use anyhow::{Result, anyhow, bail};
 
 use super::ending::is_empty_tar;
 use super::entry::Entry;
-use super::header::{BLOCK, is_header};
+use super::header::{BLOCK, is_damaged_in_place, is_header};
 use super::salvage::{Headerless, LOOKAHEAD, Lookahead};
 use super::scanner::Scanner;
 use crate::disk::{Stamp, pump};
+use crate::formats::Inner;
 use crate::formats::containers::member::{Container, Member, Row, Shape, Standing, Visitor};
 use crate::formats::containers::naming::Naming;
 use crate::formats::filters::{Decompressor, Unpacking, Wanted};
@@ -18,8 +19,7 @@ use crate::formats::input::Input;
 use crate::formats::recognition::{Kind, TELLING_LEN};
 use crate::formats::selector::Selector;
 use crate::formats::suffixes::suffix_of;
-use crate::formats::{holds_cpio, holds_tar};
-use crate::report::{Sign, TarFlaw, count, escape, io_kind};
+use crate::report::{Damage, Sign, TarFlaw, count, escape};
 
 pub struct Tarball<'a> {
     name: String,
@@ -40,17 +40,24 @@ impl<'a> Tarball<'a> {
         ignores_zeros: bool,
     ) -> Result<Self> {
         let (name, kind) = (input.name().to_owned(), input.kind()?);
-        if let (Kind::Foreign(..) | Kind::Archive, Some(redirection)) = (&kind, kind.redirection())
+        if let (Kind::Foreign(..) | Kind::Archive | Kind::WrappedGzip(_), Some(redirection)) =
+            (&kind, kind.redirection())
+            // A tar that has lost its first header may well hold a gzip file.
+            && !input.peek(TELLING_LEN)?.chunks(BLOCK).any(|block| matches!(kind, Kind::WrappedGzip(_)) && is_header(block))
         {
             bail!("{name}: {redirection}");
         }
-        if holds_cpio(input)? && !holds_tar(input)? && !how.salvages {
-            bail!(
+        match Inner::of(input)? {
+            Inner::Cpio if !how.salvages => bail!(
                 "{name}: holds a cpio archive, not a tar; unpack it with `lzw zcat FILE | cpio -id`"
-            );
+            ),
+            Inner::Compressed => {
+                bail!("{name}: is compressed twice; open it with `lzw zcat FILE | lzw -d --tar -`")
+            }
+            _ => {}
         }
         // A tar that has lost its first header is no `.Z` that has lost its own.
-        let is_unknown = matches!(kind, Kind::Unknown | Kind::Blank(_));
+        let is_unknown = matches!(kind, Kind::Unknown | Kind::Blank(_) | Kind::WrappedGzip(_));
         // An empty tar is all zeros, but not under a name that says it is compressed.
         let may_be_empty = suffix_of(Path::new(&name)).is_none();
         let head = if is_unknown { input.peek(TELLING_LEN)? } else { &[] };
@@ -106,9 +113,8 @@ impl<'a> Tarball<'a> {
             anyhow::Ok(())
         };
         if let Err(error) = read_members() {
-            let fails_checksum = io_kind(&error) == Some(io::ErrorKind::InvalidData)
-                && self.bytes.inner.has_checksum();
-            if !fails_checksum || self.member_count == 0 {
+            let damage = error.downcast_ref().and_then(Damage::of);
+            if !damage.is_some_and(|damage| damage.spoils_earlier_bytes) || self.member_count == 0 {
                 return Err(error);
             }
             visitor.finding(error.into());
@@ -210,7 +216,9 @@ impl<'a> Tarball<'a> {
         let (index, stamp) =
             (self.member_count, Stamp::from_attributes(Some(*attributes)).within_umask());
         let member = Member { index, name, shape, stamp, standing: self.standing };
-        let mut data = Data { tar: self, name, left, failure: None };
+        let needs_check = left > 0 && self.bytes.inner.is_salvaged();
+        let mut data =
+            Data { tar: self, name, left, needs_check, is_in_doubt: false, failure: None };
         let visited = match sparse.clone().map(|map| map.check(&mut data, left)) {
             None => visitor.member(&member, &mut first_bytes.chain(&mut data)),
             Some(Ok(Ok(map))) => visitor.sparse_member(&member, &map, &mut data),
@@ -262,6 +270,8 @@ enum Failure {
     Read,
     /// A gap, or the end of the tar.
     End,
+    /// All the bytes have come, but they may be wrong.
+    Doubt,
 }
 
 /// One member's bytes.
@@ -269,17 +279,51 @@ struct Data<'a, 'b> {
     tar: &'a mut Tarball<'b>,
     name: &'a [u8],
     left: u64,
+    /// Whether it is a file with data, in a `.Z` that is being salvaged.
+    needs_check: bool,
+    /// Whether any byte so far has come from a part that a salvage doubts.
+    is_in_doubt: bool,
     failure: Option<Failure>,
+}
+
+impl Data<'_, '_> {
+    /// After the last byte of a salvaged `.Z`'s member: fails if it may be wrong.
+    fn check_whole(&mut self) -> io::Result<()> {
+        if !self.needs_check {
+            return Ok(());
+        }
+        if self.failure.is_none() && !self.is_in_doubt && self.is_followed_by_header()? {
+            return Ok(());
+        }
+        self.failure = Some(Failure::Doubt);
+        let (tar, name) = (&self.tar.name, escape(self.name));
+        Err(Damage::error(format!("{tar}: damaged data: member {name} may have wrong bytes")))
+    }
+
+    /// Bad codes nearly always give too few bytes or too many, which moves the next header. Then
+    /// nothing shows where in the member the damage lies.
+    fn is_followed_by_header(&mut self) -> io::Result<bool> {
+        let padding = self.tar.scanner.to_skip as usize;
+        let ahead = self.tar.bytes.peek_at_least(padding + BLOCK)?;
+        Ok(match ahead.get(padding..padding + BLOCK) {
+            Some(block) => *block == [0; BLOCK] || is_header(block) || is_damaged_in_place(block),
+            None => !self.tar.bytes.inner.is_at_gap(),
+        })
+    }
 }
 
 impl BufRead for Data<'_, '_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.left == 0 {
-            return Ok(&[]);
+            return self.check_whole().map(|()| &[][..]);
         }
         self.failure = Some(Failure::Read);
         let in_member = |error: io::Error| {
-            io::Error::new(error.kind(), format!("{error} (in member {})", escape(self.name)))
+            let message = format!("{error} (in member {})", escape(self.name));
+            match Damage::of(&error) {
+                Some(damage) => Damage { message, ..*damage }.into(),
+                None => io::Error::new(error.kind(), message),
+            }
         };
         if self.tar.bytes.fill_buf().map_err(in_member)?.is_empty() {
             self.failure = Some(Failure::End);
@@ -288,13 +332,15 @@ impl BufRead for Data<'_, '_> {
                 true => format!("{tar}: damaged data: {name} has a gap"),
                 false => format!("{tar}: {}", TarFlaw::Cut(name)),
             };
-            return Err(io::Error::new(io::ErrorKind::UnexpectedEof, cut));
+            return Err(Damage::error(cut));
         }
         self.failure = None;
         self.tar.bytes.fill_buf().map(|bytes| &bytes[..self.left.min(bytes.len() as u64) as usize])
     }
 
     fn consume(&mut self, count: usize) {
+        let position = self.tar.bytes.position();
+        self.is_in_doubt |= self.tar.bytes.inner.is_in_doubt(position..position + count as u64);
         self.tar.bytes.consume(count);
         self.left -= count as u64;
         self.tar.scanner.to_skip -= count as u64;

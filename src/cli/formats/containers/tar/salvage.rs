@@ -25,7 +25,11 @@ impl<'a> Lookahead<'a> {
 
     /// At least `LOOKAHEAD` bytes, unless a gap or the end comes first.
     pub fn peek(&mut self) -> io::Result<&[u8]> {
-        while self.held.len() - self.consumed < LOOKAHEAD
+        self.peek_at_least(LOOKAHEAD)
+    }
+
+    pub fn peek_at_least(&mut self, len: usize) -> io::Result<&[u8]> {
+        while self.held.len() - self.consumed < len
             && let bytes @ [_, ..] = self.inner.fill_buf()?
         {
             let len = bytes.len();

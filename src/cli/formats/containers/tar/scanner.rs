@@ -4,7 +4,9 @@ use lzw::salvage::Finding;
 
 use super::ending::Rest;
 use super::entry::{Entry, Extensions};
-use super::header::{BLOCK, KIND, MAGIC, SIZE, begins_header, field, is_damaged_header, is_header};
+use super::header::{
+    BLOCK, KIND, MAGIC, SIZE, begins_header, field, is_damaged_header, is_first_header, is_header,
+};
 use crate::formats::containers::member::Shape;
 use crate::formats::filters::Decompressor;
 use crate::report::{Sign, TarFlaw, escape};
@@ -171,6 +173,9 @@ impl Scanner {
                 return Some(None);
             }
             State::Header if !is_header(block) => return None,
+            State::Header if !self.is_expected && !self.has_header() && !is_first_header(block) => {
+                return None;
+            }
             State::Header => {
                 self.is_old.get_or_insert(!block[MAGIC].starts_with(b"ustar"));
                 if Extensions::is_one(block[KIND]) {
@@ -256,7 +261,7 @@ impl Scanner {
             Sign::Stream(Finding::ZeroTail { count, may_be_data, .. })
                 if is_after(count) == Some(true) =>
             {
-                (!may_be_data).then_some(Sign::Padding)
+                (!may_be_data).then_some(Finding::ZerosAfterEnd.into())
             }
             Sign::Stream(Finding::Padding { offset, count, .. })
                 if is_after(count) == Some(false) =>
@@ -268,10 +273,15 @@ impl Scanner {
             {
                 Some(Sign::ZerosInTar { offset, is_read })
             }
-            Sign::AfterGzip if is_read && flaw == Some(TarFlaw::Unmarked) => Some(Sign::RestOfTar),
+            Sign::Stream(Finding::DataAfterGzip) if is_read && flaw == Some(TarFlaw::Unmarked) => {
+                Some(Sign::RestOfTar)
+            }
             sign => Some(sign),
         };
         let mut signs: Vec<Sign> = bytes.last_signs().into_iter().filter_map(weigh).collect();
+        // What a fill decodes to is no news.
+        let has_fill = signs.iter().any(|sign| matches!(sign, Sign::Stream(Finding::Fill { .. })));
+        let flaw = flaw.filter(|flaw| !(has_fill && matches!(flaw, TarFlaw::OtherData(_))));
         signs.extend(flaw.map(|flaw| Sign::Tar { flaw, is_read }));
         signs
     }

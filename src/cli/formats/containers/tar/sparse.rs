@@ -19,6 +19,8 @@ pub(super) struct StatedMap {
     pub has_more_blocks: bool,
     /// Whether the numbers stand at the start of the member's data instead.
     is_in_data: bool,
+    /// Whether it is in the layout of the program star, which is recognised but not read.
+    is_stars: bool,
 }
 
 impl StatedMap {
@@ -26,6 +28,15 @@ impl StatedMap {
         let mut map = Self { len: field(&header[483..495])?, ..Self::default() };
         map.add(header, 386..482);
         Some(map)
+    }
+
+    /// `None` if the header has nothing where star puts its map and the file's size.
+    pub fn of_star(header: &[u8]) -> Option<Self> {
+        // A name's prefix would begin at 345, and could cover the flag for more blocks.
+        let has_more_blocks = header[345] == 0 && header[355] != 0;
+        let len = field(&header[452..464]).unwrap_or(0);
+        let has_map = header[355..464].iter().any(|&byte| byte != 0);
+        has_map.then(|| Self { len, has_more_blocks, is_stars: true, ..Self::default() })
     }
 
     pub fn add_block(&mut self, block: &[u8]) {
@@ -70,6 +81,11 @@ impl StatedMap {
         data: &mut dyn BufRead,
         mut stored_len: u64,
     ) -> io::Result<Result<SparseMap, &'static str>> {
+        if self.is_stars {
+            return Ok(Err(
+                "is a sparse file in star's layout, which lzw does not read; star extracts it",
+            ));
+        }
         if self.is_in_data {
             stored_len -= self.read_from(data)?;
         }

@@ -82,7 +82,9 @@ impl<W: Write> TarWriter<W> {
         block[KIND] = kind;
         block[MAGIC].copy_from_slice(b"ustar  \0");
         let sum = checksum(&block, i64::from);
-        set_field(&mut block[CHECKSUM], sum.into());
+        // The closing space makes the sum fail if the header is ever shifted by a byte.
+        set_field(&mut block[CHECKSUM.start..CHECKSUM.end - 1], sum.into());
+        block[CHECKSUM.end - 1] = b' ';
         self.out.write_all(&block)
     }
 
