@@ -25,7 +25,7 @@
 extern "C" {
 #endif
 
-#define LZW_VERSION "0.1.1"
+#define LZW_VERSION "0.1.2"
 
 /* The LZW_VERSION of the library that is linked. */
 const char *lzw_version(void);
@@ -60,6 +60,16 @@ typedef enum lzw_result {
     LZW_INTERNAL_ERROR = 6, /* A bug in lzw. The handle can only be freed. */
     LZW_SUSPECT = 7         /* A .Z has been decoded to its end, but shows signs of damage. */
 } lzw_result;
+
+/* How serious the worst finding about a stream is. The lzw command gives the same grades. */
+typedef enum lzw_grade {
+    LZW_GRADE_NONE = 0,    /* Nothing was noticed. */
+    LZW_GRADE_NOTE = 1,    /* Nothing is missing. The result is LZW_OK. */
+    LZW_GRADE_ODD = 2,     /* Sound files can look like this too. The result is LZW_OK, except that a
+                              missing end code gives LZW_CUT. */
+    LZW_GRADE_SUSPECT = 3, /* It looks damaged. The result is LZW_SUSPECT. */
+    LZW_GRADE_LOST = 4     /* Data is wrong or missing. The result is LZW_BAD_DATA or LZW_CUT. */
+} lzw_grade;
 
 /* Decoding */
 
@@ -105,6 +115,13 @@ const char *lzw_decoder_message(const lzw_decoder *decoder);
 
 /* The byte of the stream at which the last call failed, or -1 if there is none. */
 int64_t lzw_decoder_offset(const lzw_decoder *decoder);
+
+/* The grade of the stream that the last call has ended. To be as strict as `lzw --strict`, refuse
+ * LZW_GRADE_ODD and above. Data after the end code is graded only by lzw_decode. */
+lzw_grade lzw_decoder_grade(const lzw_decoder *decoder);
+
+/* The finding that gave that grade, or "". It is valid as long as lzw_decoder_message's result. */
+const char *lzw_decoder_finding(const lzw_decoder *decoder);
 
 /* Encoding. What has no comment works as for decoding. */
 

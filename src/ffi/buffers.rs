@@ -75,6 +75,11 @@ impl Raw {
 }
 
 impl Buffers<'_> {
+    /// The input that has not been taken.
+    pub fn unread(&self) -> &[u8] {
+        &self.input[*self.read..]
+    }
+
     /// Calls a slice coder until it needs input, is done, or the room is full. About `expected`
     /// bytes will come, and much more room than that is left untouched.
     pub fn run(

@@ -1,15 +1,15 @@
 //! `lzw_decoder`.
 
-use std::ffi::{c_char, c_int, c_uint};
+use std::ffi::{CString, c_char, c_int, c_uint};
 use std::ptr::null;
 
 use super::buffers::{Buffers, Raw};
 use super::handle::{Call, Failure, Handle, Outcome};
 use super::parameters;
-use crate::error::{ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Grade, Result, Warning};
 use crate::options::Options;
-use crate::salvage::Inspector;
-use crate::stream::{Format, SliceDecoder, Status};
+use crate::salvage::{Finding, Inspector};
+use crate::stream::{Format, Progress, SliceDecoder, Status};
 
 struct Decoder {
     slices: SliceDecoder,
@@ -17,6 +17,8 @@ struct Decoder {
     options: Options,
     /// For a `.Z`, whose damage the codes often do not show.
     inspector: Option<Box<Inspector>>,
+    /// The worst finding about the stream that the last call has ended, with its message.
+    worst: Option<(Grade, CString)>,
 }
 
 impl Decoder {
@@ -35,21 +37,78 @@ impl Decoder {
     }
 
     fn run(&mut self, buffers: &mut Buffers, expected: usize, is_last: bool) -> Outcome {
-        let status = buffers.run(expected, |input, out| {
-            let progress = self.slices.advance(input, is_last, out)?;
-            self.inspector
-                .iter_mut()
-                .for_each(|inspector| inspector.watch(&input[..progress.read]));
-            Ok(progress)
-        })?;
-        let Some(summary) = self.slices.summary() else { return Ok(status) };
-        // C has no warnings, and a cut must not pass for success.
-        let is_cut = |warning: &&Warning| **warning != Warning::ReservedFlags;
-        if let Some(warning) = summary.warnings.iter().find(is_cut) {
-            return Err(ErrorKind::Strict(warning.clone()).at(summary.input_len).into());
+        self.worst = None;
+        let outcome = self.decode(buffers, expected, is_last);
+        if let Err(Failure::Error(error) | Failure::Explained(error, _)) = &outcome
+            && error.is_damage()
+            && self.worst.is_none()
+        {
+            self.note(Grade::Lost, error);
         }
-        let doubt = self.inspector.as_ref().and_then(|inspector| inspector.doubt(&self.options));
-        doubt.map_or(Ok(status), |finding| Err(Failure::Doubt(finding)))
+        outcome
+    }
+
+    fn decode(&mut self, buffers: &mut Buffers, expected: usize, is_last: bool) -> Outcome {
+        let mut excusable = None;
+        let status = buffers.run(expected, |input, out| {
+            let result = self.slices.advance(input, is_last, out);
+            let Some(inspector) = &mut self.inspector else { return result };
+            // A `.Z` has no end code, so all that follows a fault or a given size belongs to it.
+            let is_over = !matches!(result, Ok(Progress { status: Status::NeedsRoom, .. }));
+            let read = result.as_ref().map_or(0, |progress| progress.read);
+            inspector.watch(if is_over { input } else { &input[..read] });
+            match result {
+                // Only the end of the input shows whether the fault lies in a fill.
+                Err(error) if inspector.may_excuse(&error) => {
+                    excusable = Some(error);
+                    Ok(Progress { read: input.len(), written: 0, status: Status::NeedsInput })
+                }
+                result => result,
+            }
+        });
+        let status = status.map_err(|error| self.explain(error))?;
+        let findings = match (self.slices.summary(), &self.inspector, excusable) {
+            (_, Some(inspector), Some(error)) if is_last => {
+                inspector.excuse(&error).ok_or_else(|| self.explain(error))?
+            }
+            (Some(summary), Some(inspector), _) => inspector.findings(summary),
+            // A caller who brings pieces sees for itself what input is left.
+            (Some(summary), None, _) => {
+                summary.findings(if is_last { buffers.unread() } else { &[] })
+            }
+            (None, ..) => return Ok(status),
+        };
+        self.conclude(findings)
+    }
+
+    /// Turns the findings about a stream that has ended into the result of the call.
+    fn conclude(&mut self, findings: Vec<Finding>) -> Outcome {
+        let Some(worst) = findings.into_iter().rev().max_by_key(Finding::grade) else {
+            return Ok(Status::Done);
+        };
+        self.note(worst.grade(), &worst);
+        match worst {
+            // Programs rely on `LZW_CUT` for this, although it is only odd.
+            Finding::Warning(warning @ Warning::MissingEnd) => {
+                let end = self.slices.summary().map_or(0, |summary| summary.input_len);
+                Err(ErrorKind::Strict(warning).at(end).into())
+            }
+            _ if worst.grade() >= Grade::Suspect => Err(Failure::Finding(worst)),
+            _ => Ok(Status::Done),
+        }
+    }
+
+    /// Adds the likely cause to an error, if one shows.
+    fn explain(&self, error: Error) -> Failure {
+        let cause = self.inspector.as_ref().zip(error.offset());
+        match cause.and_then(|(inspector, offset)| inspector.cause(offset)) {
+            Some(cause) => Failure::Explained(error, cause),
+            None => Failure::Error(error),
+        }
+    }
+
+    fn note(&mut self, grade: Grade, message: &dyn std::fmt::Display) {
+        self.worst = Some((grade, CString::new(message.to_string()).unwrap_or_default()));
     }
 }
 
@@ -62,7 +121,13 @@ extern "C" fn lzw_decoder_new(format: c_int, parameter: c_uint) -> *mut Handle<D
     Handle::new(|| {
         let (format, options) = parameters::read(format, parameter)?;
         let slices = SliceDecoder::with_options(format, &options)?;
-        Ok(Decoder { slices, format, inspector: inspector_for(format, &options), options })
+        Ok(Decoder {
+            slices,
+            format,
+            inspector: inspector_for(format, &options),
+            options,
+            worst: None,
+        })
     })
 }
 
@@ -76,6 +141,7 @@ extern "C" fn lzw_decoder_reset(
         let (format, options) = parameters::read(format, parameter)?;
         decoder.begin(format, &options)?;
         (decoder.format, decoder.options) = (format, options);
+        decoder.worst = None;
         Ok(Status::Done)
     })
 }
@@ -161,4 +227,24 @@ extern "C" fn lzw_decoder_message(decoder: Option<&Handle<Decoder>>) -> *const c
 #[unsafe(no_mangle)]
 extern "C" fn lzw_decoder_offset(decoder: Option<&Handle<Decoder>>) -> i64 {
     Handle::offset(decoder)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn lzw_decoder_grade(decoder: Option<&Handle<Decoder>>) -> c_int {
+    match worst_finding(decoder) {
+        None => 0,
+        Some((Grade::Note, _)) => 1,
+        Some((Grade::Odd, _)) => 2,
+        Some((Grade::Suspect, _)) => 3,
+        Some((Grade::Lost, _)) => 4,
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn lzw_decoder_finding(decoder: Option<&Handle<Decoder>>) -> *const c_char {
+    worst_finding(decoder).map_or(c"", |(_, message)| message).as_ptr()
+}
+
+fn worst_finding(decoder: Option<&Handle<Decoder>>) -> Option<&(Grade, CString)> {
+    decoder?.coder()?.worst.as_ref()
 }

@@ -3,7 +3,7 @@
 use std::ffi::{CString, c_char, c_int};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Grade, Result, Warning};
 use crate::salvage::Finding;
 use crate::stream::Status;
 
@@ -18,8 +18,10 @@ const SUSPECT: c_int = 7;
 
 pub(super) enum Failure {
     Error(Error),
-    /// A `.Z` has decoded to its end, but shows signs of damage.
-    Doubt(Finding),
+    /// An error, and its likely cause.
+    Explained(Error, Finding),
+    /// The stream has decoded to its end, but this finding keeps it from being a success.
+    Finding(Finding),
 }
 
 impl<E: Into<Error>> From<E> for Failure {
@@ -129,9 +131,12 @@ impl<C> Handle<C> {
             Some(Err(Failure::Error(error))) => {
                 (code_of_error(&error), error.to_string(), error.offset())
             }
-            Some(Err(Failure::Doubt(finding))) => {
-                let is_certain = matches!(finding, Finding::Joined { .. });
-                (if is_certain { BAD_DATA } else { SUSPECT }, finding.to_string(), None)
+            Some(Err(Failure::Explained(error, cause))) => {
+                (code_of_error(&error), format!("{error}; {cause}"), error.offset())
+            }
+            Some(Err(Failure::Finding(finding))) => {
+                let code = if finding.grade() == Grade::Lost { BAD_DATA } else { SUSPECT };
+                (code, finding.to_string(), None)
             }
             None => {
                 handle.coder = None;
@@ -169,7 +174,7 @@ fn code_of_error(error: &Error) -> c_int {
         ErrorKind::Empty
         | ErrorKind::Truncated { .. }
         | ErrorKind::TooShort { .. }
-        | ErrorKind::Strict(Warning::MissingEnd | Warning::ZeroTail) => CUT,
+        | ErrorKind::Strict(Warning::MissingEnd) => CUT,
         // With an offset, it is a header's parameter.
         ErrorKind::Misuse(_) | ErrorKind::OutOfRange { .. } if error.offset().is_none() => {
             WRONG_CALL

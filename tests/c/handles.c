@@ -133,7 +133,8 @@ static void check_doubts(lzw_encoder *e, lzw_decoder *d, const byte *text, size_
     for (size_t first = 30; first < 60; first++) {
         CHECK(lzw_encode(e, text, first, packed, MOST, &packed_len) == LZW_OK);
         CHECK(lzw_encode(e, "hello world", 11, packed + packed_len, 99, &second_len) == LZW_OK);
-        CHECK(lzw_decode(d, packed, packed_len + second_len, out, MOST, &written) != LZW_OK);
+        if (lzw_decode(d, packed, packed_len + second_len, out, MOST, &written) == LZW_OK)
+            CHECK(lzw_decoder_grade(d) == LZW_GRADE_ODD && strstr(lzw_decoder_finding(d), "second .Z"));
         joined += strstr(lzw_decoder_message(d), "second .Z") != NULL;
     }
     CHECK(joined > 0);
