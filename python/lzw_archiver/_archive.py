@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from typing import IO, TYPE_CHECKING, Literal, Union
 
 from . import _native
-from ._errors import LZWError, tell
+from ._errors import LZWError, about, refuse_any, warn
 from ._exit import close_at_exit
 from ._extraction import Extraction
 from ._files import File, name_of, open_bytes
@@ -90,9 +90,12 @@ class Archive:
             raise
         if self._packed:
             # A new archive would hide what is wrong with the old one.
-            for doubts in self._packed.read_ending():
-                tell(doubts, True, self.filename)
+            if refusal := self._packed.read_ending()[1]:
+                target.close()
+                raise LZWError(about(self.filename, refusal))
             self._has_changed = self._manifest and not self._packed.has_manifest()
+            if self._has_changed:
+                warn("had no checksums, so the new ones show only later damage", self.filename)
             self._manifest |= self._packed.has_manifest()
             self._old_paths = {_native.safe_path(name)[0]: at for name, at in self._indexes.items()}
         self._target, self._waiting = target, WaitingMembers()
@@ -154,7 +157,7 @@ class Archive:
                 except LZWError:
                     return os.fsdecode(member.name)
         if self._packed:
-            tell(self._packed.read_ending()[0], True, self.filename)
+            refuse_any(self._packed.read_ending()[0], False, self.filename)
         return None
 
     def extract(self, member: Name, path: Path | None = None) -> str:

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import gzip
 import io
 from typing import IO, Any
 
 from . import _native
-from ._errors import check_size, tell
+from ._errors import tell
+from ._gzip import GZIP_MAGIC, GzipDecoder
 from ._reading import Pieces
-
-GZIP_MAGIC = b"\x1f\x8b"
 
 
 class Decoding(Pieces):
@@ -24,7 +22,7 @@ class Decoding(Pieces):
         self._name, self._max_size, self._strict = name, max_size, strict
         self._start = file.tell() if getattr(file, "seekable", lambda: False)() else None
         self._has_told = False
-        self._decoder: gzip.GzipFile | _native.Decoder
+        self._decoder: GzipDecoder | _native.Decoder
         self._begin()
 
     def _begin(self) -> None:
@@ -38,38 +36,16 @@ class Decoding(Pieces):
             source = io.BufferedReader(_Replay(head, source))
         else:
             source.seek(self._start)
-        self._gzip_doubts: list[str] = []
         if head == GZIP_MAGIC:
-            self._decoder = gzip.GzipFile(fileobj=source, mode="rb")
+            self._decoder = GzipDecoder(getattr(source, "read1", source.read), self._max_size)
         else:
             self._decoder = _native.Decoder(source, self._max_size)
 
     def next_piece(self, size: int) -> bytes:
-        if isinstance(self._decoder, gzip.GzipFile):
-            piece = self._next_of_gzip(self._decoder, size)
-            doubts = self._gzip_doubts
-        else:
-            piece = self._decoder.read(size)
-            doubts = [] if piece or self._has_told else self._decoder.doubts()
-        if doubts and not self._has_told:
-            tell(doubts, self._strict, self._name)
+        piece = self._decoder.read(size)
+        if not piece and not self._has_told:
+            tell(self._decoder.findings(), self._strict, self._name)
             self._has_told = True
-        return piece
-
-    def _next_of_gzip(self, decoder: gzip.GzipFile, size: int) -> bytes:
-        if self._gzip_doubts:
-            return b""
-        check_size(decoder.tell(), self._max_size)
-        try:
-            piece = decoder.read1(size)
-        except gzip.BadGzipFile as error:
-            # The first member's magic has been seen, so this is about what follows a member.
-            if not str(error).startswith("Not a gzipped file"):
-                raise
-            doubt = "unknown data after the end was ignored; it may be a damaged gzip member"
-            self._gzip_doubts = [doubt]
-            return b""
-        check_size(decoder.tell(), self._max_size)
         return piece
 
     def rewind(self) -> None:
@@ -81,7 +57,7 @@ class Decoding(Pieces):
     def move(self, goal: int | None) -> None:
         if self._start is None and goal is None:
             return super().rewind()
-        if self._start is None or isinstance(self._decoder, gzip.GzipFile):
+        if self._start is None or isinstance(self._decoder, GzipDecoder):
             return super().move(goal)
         self.position = self._decoder.seek(goal)
         if goal != self.position:

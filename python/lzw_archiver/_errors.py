@@ -6,6 +6,11 @@ import inspect
 import warnings
 from collections.abc import Iterable
 
+from . import _native
+
+# A message, and the grade that the library has given it.
+Finding = tuple[str, int]
+
 
 class LZWError(OSError, ValueError):
     """The data is damaged, cut, in another format, or larger than ``max_size``.
@@ -19,16 +24,30 @@ class LZWError(OSError, ValueError):
 
 
 class LZWWarning(UserWarning):
-    """The data decoded, but it is odd or may be wrong. With ``strict=True`` this is an error."""
+    """The data decoded, but it is odd or may be wrong. With ``strict=True`` most are errors."""
 
 
-def tell(doubts: Iterable[str], strict: bool, name: object = "") -> None:
-    """Warn of each doubt about the file ``name``, or raise the first."""
-    for doubt in doubts:
-        message = f"{name}: {doubt}" if name else doubt
-        if strict:
-            raise LZWError(message)
-        warnings.warn(message, LZWWarning, stacklevel=_own_depth())
+def tell(findings: Iterable[Finding], strict: bool, name: object = "") -> None:
+    """Raise the first finding about the file ``name`` whose grade fails, or else warn of each."""
+    findings = list(findings)
+    refuse_any(findings, strict, name)
+    for message, _ in findings:
+        warn(message, name)
+
+
+def refuse_any(findings: Iterable[Finding], strict: bool, name: object = "") -> None:
+    """Raise the first finding whose grade fails."""
+    for message, grade in findings:
+        if grade >= _native.least_to_fail(strict):
+            raise LZWError(about(name, message))
+
+
+def warn(message: str, name: object = "") -> None:
+    warnings.warn(about(name, message), LZWWarning, stacklevel=_own_depth())
+
+
+def about(name: object, message: str) -> str:
+    return f"{name}: {message}" if name else message
 
 
 def check_size(size: int, max_size: int | None) -> None:

@@ -6,9 +6,9 @@ import io
 from typing import IO, TYPE_CHECKING, Any
 
 from . import _native
-from ._decoding import GZIP_MAGIC
 from ._errors import tell
 from ._files import open
+from ._gzip import GZIP_MAGIC
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -84,6 +84,6 @@ def decode(
     any `LZWWarning`.
     """
     parameters = _native.Format(format, bits, start_bits, min_code_size, early_change)
-    contents, doubts = _native.decode(as_bytes(data), parameters, size, max_size, narrow_9_bit)
-    tell(doubts, strict)
+    contents, findings = _native.decode(as_bytes(data), parameters, size, max_size, narrow_9_bit)
+    tell(findings, strict)
     return contents

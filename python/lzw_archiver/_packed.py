@@ -7,7 +7,7 @@ import weakref
 from typing import IO
 
 from . import _native
-from ._errors import check_size, tell
+from ._errors import Finding, check_size, refuse_any, warn
 from ._members import Facts, Stamp
 from ._reading import BUFFER, Pieces
 
@@ -54,20 +54,24 @@ class PackedMembers:
         """Only the end shows whether a manifest has been cut, or the names fit the members."""
         with self._lock:
             if not self._has_told and (self._strict or not self._is_manifest_ahead):
-                damage, oddities = self.read_ending()
-                tell(damage + oddities, self._strict, self._name)
+                findings, _ = self.read_ending()
+                if self._strict:
+                    refuse_any(findings, True, self._name)
+                # Damage after the members must not keep anyone from reading those.
+                for message, _ in findings:
+                    warn(message, self._name)
                 self._has_told = True
 
-    def read_ending(self) -> tuple[list[str], list[str]]:
-        """Return the damage that it shows, and what is only odd."""
+    def read_ending(self) -> tuple[list[Finding], str | None]:
+        """Return what it shows, and any reason why the archive must not be rewritten."""
         with self._lock:
             reader = self._take_reader()
-            manifest, damage, oddities = reader.read_ending()
+            manifest, findings, refusal = reader.read_ending()
             if manifest and not self._manifest:
                 self._manifest = self._facts = manifest
                 self._folders = reader.folders()
             self._idle.append(reader)
-            return damage, oddities
+            return findings, refusal
 
     def folders(self) -> list[tuple[bytes, Stamp]]:
         self.check_ending()

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import IO, Any
 
 from ._archive import Archive
-from ._errors import LZWError, tell
+from ._errors import LZWError, warn
 from ._files import open
 from ._reading import BUFFER
 
@@ -78,7 +78,7 @@ def _check_ending(rest: io.BufferedIOBase, name: str) -> None:
     if any(mark):
         raise LZWError(f"{name}: a header of the tar is cut or damaged, so members are missing")
     if not mark:
-        tell(["the tar has no end mark, so it may be cut between two members"], False, name)
+        warn("the tar has no end mark, so it may be cut between two members", name)
     pieces = iter(lambda: rest.read(BUFFER), b"")
     if sum(len(piece) - piece.count(0) for piece in pieces):
-        tell(["data after the end of the tar was ignored"], False, name)
+        warn("data after the end of the tar was ignored", name)

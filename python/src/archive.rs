@@ -4,18 +4,20 @@ use std::io::BufRead;
 use std::time::{Duration, SystemTime};
 
 use lzw::archive::{Attributes, Reader, Record, SafePath, Writer};
-use lzw::{ErrorKind, Options, Warning};
+use lzw::{ErrorKind, Grade, Options, Warning};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::errors::{LZWError, raise};
 use crate::file::{File, read_piece, write_all};
+use crate::findings::{Graded, graded};
 
 /// A mode, and a time in nanoseconds.
 type Stamp = (u32, i128);
 /// The size, the stored size, the stamp if it is known, and whether it is a link.
 type Facts = (u64, u64, Option<Stamp>, bool);
-type Ending = (Option<Vec<Facts>>, Vec<String>, Vec<String>);
+/// The manifest, the findings, and the message of the first that forbids rewriting the archive.
+type Ending = (Option<Vec<Facts>>, Vec<Graded>, Option<String>);
 
 fn stamp(Attributes { mode, modified, .. }: Attributes) -> Stamp {
     let since = modified.duration_since(SystemTime::UNIX_EPOCH);
@@ -33,6 +35,10 @@ fn attributes((mode, time): Stamp) -> Option<Attributes> {
 
 fn facts(record: &Record) -> Facts {
     (record.size, record.stored_size, record.attributes.map(stamp), record.is_link)
+}
+
+fn loss(message: impl ToString) -> Graded {
+    (message.to_string(), Grade::Lost as u8)
 }
 
 #[pyfunction]
@@ -85,8 +91,8 @@ impl ArchiveReader {
         Ok(found)
     }
 
-    /// Looks at what follows the members, where a manifest may prove to be late or cut. Returns
-    /// that manifest, the damage, and what is odd. It fails if the names cannot be trusted.
+    /// Looks at what follows the members, where a manifest may prove to be late or cut. It
+    /// fails if the names cannot be trusted.
     fn read_ending(&mut self, py: Python) -> PyResult<Ending> {
         let ending =
             py.detach(|| self.0.seek_to(self.0.member_count()).and_then(|()| self.0.finish()));
@@ -95,19 +101,20 @@ impl ArchiveReader {
             Err(error) if matches!(error.kind(), ErrorKind::Io(_) | ErrorKind::Mismatch { .. }) => {
                 return Err(raise(error));
             }
-            Err(error) => return Ok((None, vec![error.to_string()], Vec::new())),
+            Err(error) => {
+                return Ok((None, vec![loss(&error)], Some(error.to_string())));
+            }
         };
-        let is_loss = |warning: &&Warning| matches!(warning, Warning::ExtraMembers { .. });
-        if let Some(loss) = report.warnings.iter().find(is_loss) {
-            return Err(LZWError::new_err(loss.to_string()));
+        if let Some(warning) = report.warnings.iter().find(|warning| warning.grade() == Grade::Lost)
+        {
+            return Err(LZWError::new_err(warning.to_string()));
         }
         let manifest = report.manifest.map(|records| records.iter().map(facts).collect());
-        let moved = report.has_moved_members.then(|| "bytes have been lost or added".to_owned());
-        Ok((
-            manifest,
-            Vec::from_iter(moved),
-            report.warnings.iter().map(Warning::to_string).collect(),
-        ))
+        let moved = report.has_moved_members.then_some("bytes have been lost or added");
+        let refusal = report.warnings.iter().find(|warning| warning.forbids_rewriting());
+        let refusal = moved.map(str::to_owned).or(refusal.map(Warning::to_string));
+        let findings = moved.map(loss).into_iter().chain(graded(report.warnings)).collect();
+        Ok((manifest, findings, refusal))
     }
 
     fn move_to(&mut self, py: Python, index: usize) -> PyResult<()> {

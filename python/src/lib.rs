@@ -1,9 +1,9 @@
 //! The native half of `lzw_archiver`: the library's public API, with the GIL released.
 
 mod archive;
-mod doubts;
 mod errors;
 mod file;
+mod findings;
 mod memory;
 mod stream;
 
@@ -15,6 +15,8 @@ mod _native {
     use super::archive::{ArchiveReader, ArchiveWriter, safe_path, stored_name};
     #[pymodule_export]
     use super::file::Pin;
+    #[pymodule_export]
+    use super::findings::{after_gzip, least_to_fail};
     #[pymodule_export]
     use super::memory::{Format, decode, encode};
     #[pymodule_export]

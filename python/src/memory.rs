@@ -6,9 +6,9 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::doubts::{doubts, explain};
 use crate::errors::raise;
 use crate::file::{STEP, write_all};
+use crate::findings::{Graded, explain, graded};
 
 /// A format with its parameters, under the command line's names and defaults.
 #[pyclass(frozen)]
@@ -80,44 +80,58 @@ pub fn encode<'py>(
 #[pyfunction]
 pub fn decode<'py>(
     py: Python<'py>,
-    mut data: &[u8],
+    data: &[u8],
     format: &Format,
     size: Option<u64>,
     max_size: Option<u64>,
     narrow_9_bit: bool,
-) -> PyResult<(Bound<'py, PyBytes>, Vec<String>)> {
+) -> PyResult<(Bound<'py, PyBytes>, Vec<Graded>)> {
     let options = Options::new().max_size(max_size.unwrap_or(u64::MAX)).narrow_9_bit(narrow_9_bit);
     let mut inspector = Inspector::new(&options);
-    if size.is_none() && matches!(format.0, lzw::Format::Z { .. }) {
+    let is_z = matches!(format.0, lzw::Format::Z { .. });
+    if is_z {
         py.detach(|| inspector.watch(data));
     }
+    // These are set if the codes fail only in a fill after the end.
+    let mut excused = None;
     let len = match size {
         Some(size) => size.min(max_size.unwrap_or(size)),
-        None => {
-            let measured = py.detach(|| lzw::measure(data, format.0, &options));
-            measured.map_err(|error| explain(error, &inspector))?.output_len
-        }
+        None => match py.detach(|| lzw::measure(data, format.0, &options)) {
+            Ok(summary) => summary.output_len,
+            Err(error) => {
+                let len = error.output_len().unwrap_or(0);
+                excused = Some(inspector.excuse(&error).ok_or_else(|| explain(error, &inspector))?);
+                len
+            }
+        },
     };
+    let size = size.or(excused.is_some().then_some(len));
+    let mut input = data;
     let options = size.into_iter().fold(options, Options::size);
     let mut decoder = SliceDecoder::with_options(format.0, &options).map_err(raise)?;
     let bytes = PyBytes::new_with(py, len.try_into()?, |mut out| {
         loop {
             let end = out.len().min(STEP);
             let step = || {
-                if data.is_empty() {
+                if input.is_empty() {
                     decoder.finish(&mut out[..end])
                 } else {
-                    decoder.decode(data, &mut out[..end])
+                    decoder.decode(input, &mut out[..end])
                 }
             };
             let progress = py.detach(step).map_err(raise)?;
-            (data, out) = (&data[progress.read..], &mut out[progress.written..]);
+            input = &input[progress.read..];
+            out = &mut out[progress.written..];
             if progress.status == Status::Done {
                 return Ok(());
             }
             py.check_signals()?;
         }
     })?;
-    let warnings = decoder.summary().map_or(&[][..], |summary| &summary.warnings);
-    Ok((bytes, doubts(warnings, &inspector, &options)))
+    let findings = excused.or_else(|| {
+        let summary = decoder.summary()?;
+        let rest = if size.is_some() { &[] } else { &data[summary.input_len as usize..] };
+        Some(if is_z { inspector.findings(summary) } else { summary.findings(rest) })
+    });
+    Ok((bytes, graded(findings.unwrap_or_default())))
 }

@@ -1,53 +1,79 @@
 //! A `.Z` in a file object.
 
-use std::io::{BufRead, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, Seek, SeekFrom, Write};
 
 use lzw::Options;
+use lzw::salvage::Finding;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::doubts::{Inspected, doubts, explain};
 use crate::errors::raise;
 use crate::file::{File, read_piece, write_all};
+use crate::findings::{Graded, Inspected, explain, graded};
 use crate::memory::Format;
 
 #[pyclass]
-pub struct Decoder(lzw::Decoder<Inspected<File>>);
+pub struct Decoder {
+    decoder: lzw::Decoder<Inspected<File>>,
+    /// The findings and the size of a `.Z` whose codes have failed only in a fill after its end.
+    excused: Option<(Vec<Finding>, u64)>,
+}
+
+impl Decoder {
+    /// Returns the size of the contents if `error` only marks their end.
+    fn excuse(&mut self, error: io::Error) -> PyResult<u64> {
+        let error = lzw::Error::from(error);
+        let len = error.output_len();
+        if let Some(&(_, known)) = self.excused.as_ref().filter(|(_, known)| Some(*known) == len) {
+            return Ok(known);
+        }
+        let findings = self.decoder.get_mut().excuse(error)?;
+        Ok(self.excused.insert((findings, len.unwrap_or(0))).1)
+    }
+}
 
 #[pymethods]
 impl Decoder {
     #[new]
     fn new(file: Py<PyAny>, max_size: Option<u64>) -> PyResult<Self> {
         let options = Options::new().max_size(max_size.unwrap_or(u64::MAX));
-        lzw::Decoder::with_options(Inspected::new(File(file)), lzw::Format::Z16, &options)
-            .map(Self)
-            .map_err(raise)
+        let source = Inspected::new(File(file));
+        let decoder = lzw::Decoder::with_options(source, lzw::Format::Z16, &options);
+        Ok(Self { decoder: decoder.map_err(raise)?, excused: None })
     }
 
     fn read<'py>(&mut self, py: Python<'py>, len: usize) -> PyResult<Bound<'py, PyBytes>> {
         py.check_signals()?;
-        read_piece(py, &mut self.0, len)
-            .map_err(|error| explain(error, &self.0.get_ref().inspector))
+        read_piece(py, &mut self.decoder, len)
+            .or_else(|error| self.excuse(error).map(|_| PyBytes::new(py, b"")))
     }
 
     /// Goes no further than the end, which is also where `None` leads.
     fn seek(&mut self, py: Python, goal: Option<u64>) -> PyResult<u64> {
+        let decoder = &mut self.decoder;
         let seek = || {
-            let position = self.0.seek(goal.map_or(SeekFrom::End(0), SeekFrom::Start))?;
-            match self.0.fill_buf().map_err(lzw::Error::from) {
-                Ok([]) => self.0.seek(SeekFrom::End(0)),
+            let position = decoder.seek(goal.map_or(SeekFrom::End(0), SeekFrom::Start))?;
+            match decoder.fill_buf().map_err(lzw::Error::from) {
+                Ok([]) => decoder.seek(SeekFrom::End(0)),
                 Err(error) if error.io_error().is_some() => Err(error.into()),
                 // Damage that lies ahead is for the next read to tell.
                 _ => Ok(position),
             }
         };
-        py.detach(seek).map_err(|error| explain(error, &self.0.get_ref().inspector))
+        py.detach(seek).or_else(|error| {
+            let end = SeekFrom::Start(self.excuse(error)?);
+            py.detach(|| self.decoder.seek(end))
+                .map_err(|error| explain(error, &self.decoder.get_ref().inspector))
+        })
     }
 
     /// Must come at the end.
-    fn doubts(&mut self) -> PyResult<Vec<String>> {
-        let warnings = self.0.finish().map_err(raise)?.warnings;
-        Ok(doubts(&warnings, &self.0.get_ref().inspector, &Options::new()))
+    fn findings(&mut self) -> PyResult<Vec<Graded>> {
+        if let Some((findings, _)) = &self.excused {
+            return Ok(graded(findings.clone()));
+        }
+        let summary = self.decoder.finish().map_err(raise)?;
+        Ok(graded(self.decoder.get_ref().inspector.findings(&summary)))
     }
 }
 

@@ -7,10 +7,11 @@ import pickle
 import subprocess
 import sys
 import textwrap
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import lzw_archiver as lzw
@@ -148,10 +149,10 @@ def zeroed():
     [
         (lzw.compress(TEXT[:99_000]) + bytes(20_000), "zero"),
         (zeroed(), "zero"),
-        (lzw.compress(TEXT * 2, 12) + lzw.compress(TEXT[:3000]), "second .Z"),
+        (gzip.compress(TEXT) + bytes(9), "zero bytes"),
         (gzip.compress(TEXT) + b"junk", "after the end"),
     ],
-    ids=["padded", "zeroed", "joined", "gzip"],
+    ids=["padded", "zeroed", "gzip-padded", "gzip"],
 )
 def test_doubts_are_warnings_or_errors(packed, doubt):
     def read_about(data, strict):
@@ -164,6 +165,35 @@ def test_doubts_are_warnings_or_errors(packed, doubt):
             read(packed, strict=True)
         with pytest.warns(lzw.LZWWarning, match=doubt):
             assert read(packed, strict=False)[:999] == TEXT[:999]
+
+
+def test_a_joined_file_is_an_error():
+    packed = lzw.compress(TEXT * 2, 12) + lzw.compress(TEXT[:3000])
+    for source in (packed, io.BytesIO(packed)):
+        with pytest.raises(lzw.LZWError, match=r"second \.Z"):
+            lzw.decompress(source)
+
+
+@seeded
+@given(st.lists(sizes, min_size=1, max_size=3), st.integers(2, 1 << 30), st.integers(0, 8))
+def test_damaged_gzip_data_fails_as_in_the_standard_library(member_sizes, place, bit):
+    packed = bytearray(b"".join(gzip.compress(TEXT[:size], 1) for size in member_sizes))
+    place = 2 + place % (len(packed) - 2)
+    if bit == 8:
+        del packed[place:]
+    else:
+        packed[place] ^= 1 << bit
+
+    def result(read):
+        try:
+            return read()
+        except (OSError, EOFError, zlib.error) as error:
+            return gzip.BadGzipFile if isinstance(error, lzw.LZWError) else type(error)
+
+    expected = result(gzip.GzipFile(fileobj=io.BytesIO(packed)).read)
+    # One byte of a further member's magic is a cut to lzw, and no gzip data to the library.
+    assume(packed[-1:] != b"\x1f")
+    assert result(lambda: lzw.decompress(packed, strict=True)) == expected
 
 
 def test_decompress_takes_files_and_gzip_within_the_limit():
