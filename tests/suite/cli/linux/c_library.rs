@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::fs;
 
+use super::grades::{Row, table};
 use super::{Checks, Place};
 use crate::support::{project, samples};
 
@@ -50,6 +51,7 @@ fn the_header_the_libraries_and_the_tests_have_the_same_functions() {
         assert_eq!(exported.lines().map(str::to_owned).collect::<BTreeSet<_>>(), declared);
     }
     let called = &functions("tests/c/check.c") | &functions("tests/c/handles.c");
+    let called = &called | &functions("tests/c/grade.c");
     assert!(called.is_superset(&declared), "{:?}", &declared - &called);
     assert_eq!(installed(&place, "pkg-config --modversion lzw").trim(), env!("CARGO_PKG_VERSION"));
 }
@@ -66,4 +68,31 @@ fn the_example_gives_libtiffs_pixels() {
         done"
     );
     assert_eq!(installed(&place, &script), "same\n".repeat(3));
+}
+
+#[test]
+#[ignore = "needs a C compiler and pkg-config"]
+fn c_gives_the_grades_in_the_table() {
+    let place = Place::new();
+    let flags = "$(pkg-config --cflags --libs lzw)";
+    installed(&place, &format!("cc -std=c99 {STRICT} $root/tests/c/grade.c {flags} -o grade"));
+    let formats = ["z", "gif", "tiff", "pdf", "nelson"];
+    for Row { file, format, library_grade: grade, .. } in table() {
+        let Some(number) = formats.iter().position(|known| *known == format) else { continue };
+        let path = project("fixtures/grades").join(&file);
+        let said = place.sh(&format!("./grade {} < '{}'", number + 1, path.display())).text();
+        let results: &[u8] = match grade {
+            2 if file.starts_with("no-end") => &[4],
+            ..3 => &[0],
+            3 => &[7],
+            _ => &[3, 4],
+        };
+        let (whole, in_pieces) = said.trim().split_once('\n').unwrap();
+        assert!(
+            results.iter().any(|result| whole == format!("{grade} {result}")),
+            "{file}: {said}"
+        );
+        // A caller who brings pieces is left with the data after the end code.
+        assert_eq!(in_pieces, if file.starts_with("junk") { "0 0" } else { whole }, "{file}");
+    }
 }
