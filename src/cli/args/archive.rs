@@ -1,5 +1,6 @@
 //! The arguments of `-c`, `-d` and the other modes.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
@@ -8,7 +9,7 @@ use lzw::Effort;
 
 use super::plan::{Mode, Plan};
 use super::{Common, DecodingArgs, EffortArgs, first_true, name_list};
-use crate::disk::{Excludes, Operand, Selection, show};
+use crate::disk::{Excludes, Operand, Selection, is_dash, show};
 use crate::formats::{Naming, Wanted};
 use crate::report::{Report, usage};
 
@@ -55,9 +56,12 @@ pub struct ArchiveArgs {
     /// Whether a path stands before the last `-C`.
     #[arg(skip)]
     pub(super) has_late_directory: bool,
-    /// Leave out paths with a part that matches GLOB
+    /// Leave out paths that match GLOB, as GNU tar does
     #[arg(long, value_name = "GLOB", help_heading = FILES)]
-    pub exclude: Vec<String>,
+    exclude: Vec<OsString>,
+    /// Leave out paths that match a pattern in FILE, one per line
+    #[arg(long, value_name = "FILE", help_heading = FILES)]
+    exclude_from: Vec<PathBuf>,
     /// Take more paths or members from FILE, one per line
     #[arg(long, value_name = "FILE", help_heading = FILES)]
     pub files_from: Vec<PathBuf>,
@@ -177,13 +181,9 @@ impl ArchiveArgs {
     }
 
     fn selection(&self, report: &Report) -> Result<Selection> {
-        let operand = |path: &PathBuf| Operand {
-            path: path.clone(),
-            is_listed: false,
-            is_literal: false,
-            hint: "",
-        };
-        let mut operands: Vec<Operand> = self.paths.iter().map(operand).collect();
+        let operand =
+            |path: PathBuf| Operand { path, is_listed: false, is_literal: false, hint: "" };
+        let mut operands: Vec<Operand> = self.paths.iter().cloned().map(operand).collect();
         for list in &self.files_from {
             operands.extend(name_list::read(list, self.null, report)?);
         }
@@ -192,12 +192,16 @@ impl ArchiveArgs {
         if let Some(list) = self.files_from.first().filter(|_| operands.is_empty()) {
             bail!("{}: lists no names", show(list));
         }
-        let (no_recursion, ignores_failed_read) = (self.no_recursion, self.ignore_failed_read);
+        let mut patterns: Vec<Operand> =
+            self.exclude.iter().map(PathBuf::from).map(operand).collect();
+        for list in &self.exclude_from {
+            patterns.extend(name_list::read_patterns(list, self.null, report)?);
+        }
         Ok(Selection {
             operands,
-            excludes: Excludes::new(&self.exclude)?,
-            no_recursion,
-            ignores_failed_read,
+            excludes: Excludes::new(&patterns)?,
+            no_recursion: self.no_recursion,
+            ignores_failed_read: self.ignore_failed_read,
         })
     }
 
@@ -291,12 +295,23 @@ impl ArchiveArgs {
                 !matches!(mode, Mode::List | Mode::Compare) && self.json,
                 "--json goes with -l and --compare",
             ),
+            (
+                self.exclude_from.iter().any(|list| is_dash(list)) && self.readers_of_stdin() > 1,
+                "--exclude-from - needs standard input for itself; put the patterns into a file",
+            ),
             (self.ignore_zeros && (stores || !self.tar), "-i goes with --tar, when it is read"),
             (
                 (stores || edits) && self.strip_components.is_some(),
                 "--strip-components goes with -d and --compare",
             ),
         ])
+    }
+
+    /// How many of the operands and lists are read from standard input.
+    fn readers_of_stdin(&self) -> usize {
+        let inputs = if self.stores() { &self.paths[..] } else { self.archive.as_slice() };
+        let all = inputs.iter().chain(&self.files_from).chain(&self.exclude_from);
+        all.filter(|path| is_dash(path)).count()
     }
 
     /// The options that are given, but have no effect in `mode`.
@@ -307,7 +322,7 @@ impl ArchiveArgs {
             (self.strip_components.is_some() && leaves_files, "--strip-components"),
             (self.no_wildcards && self.stores(), "--no-wildcards"),
             (self.force && mode != Mode::Delete && (leaves_files || mode == Mode::Compare), "-f"),
-            (self.null && self.files_from.is_empty(), "--null"),
+            (self.null && self.files_from.is_empty() && self.exclude_from.is_empty(), "--null"),
             (
                 self.decoding.narrow_9_bit && matches!(mode, Mode::Add | Mode::Delete),
                 "--narrow-9-bit",

@@ -1,4 +1,4 @@
-//! Reads the list that `--files-from` names.
+//! Reads the lists that `--files-from` and `--exclude-from` name.
 
 use std::path::Path;
 
@@ -11,15 +11,26 @@ use crate::report::Report;
 pub(super) fn read(list: &Path, ends_in_zeros: bool, report: &Report) -> Result<Vec<Operand>> {
     let mut source = Source::open(list, report.progress())?;
     let bytes = source.read_whole("list")?;
+    parse(bytes, &source.name, ends_in_zeros, report)
+}
+
+/// `--null` may be meant for another list, so patterns without a zero byte still come in lines.
+pub(super) fn read_patterns(list: &Path, has_null: bool, report: &Report) -> Result<Vec<Operand>> {
+    let mut source = Source::open(list, report.progress())?;
+    let bytes = source.read_whole("list")?;
+    let ends_in_zeros = has_null && to_utf8(bytes.clone()).contains(&0);
+    parse(bytes, &source.name, ends_in_zeros, report)
+}
+
+fn parse(bytes: Vec<u8>, name: &str, ends_in_zeros: bool, report: &Report) -> Result<Vec<Operand>> {
     let text = if ends_in_zeros { bytes } else { to_utf8(bytes) };
     if !ends_in_zeros && text.contains(&0) {
-        bail!("{}: has zero bytes; if they end its names, add --null", source.name);
+        bail!("{name}: has zero bytes; if they end its names, add --null");
     }
     let count = |wanted: &[u8]| text.windows(wanted.len()).filter(|part| *part == wanted).count();
     if !ends_in_zeros && count(b"\r") > 0 && count(b"\n") > count(b"\r\n") {
         report.notice(format_args!(
-            "warning: {}: has mixed line endings; if a CR is part of a name, use --null",
-            source.name
+            "warning: {name}: has mixed line endings; if a CR is part of a name, use --null"
         ));
     }
     let operand = |name: &[u8]| Operand {

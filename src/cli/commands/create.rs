@@ -107,10 +107,10 @@ fn create_z(plan: &Plan, report: &Report) -> Result<()> {
     let Plan { archive, selection, options, .. } = plan;
     let wants_tar = plan.naming.is_tar || is_named_tar(&contents_name(archive));
     if let [Operand { path, is_listed, .. }] = &selection.operands[..]
+        && !selection.excludes.cover(&platform::path_bytes(path), false)
         && let path = if is_dash(path) { path.clone() } else { plan.directory.join(path) }
         && !path.is_dir()
         && !(wants_tar && (*is_listed || !path.exists()) && path.is_symlink())
-        && !selection.excludes.cover(&platform::path_bytes(&path))
         && let mut input = Input::new(Source::open(&path, report.progress())?, options)
         && (!wants_tar
             || !input.source.is_named_file()

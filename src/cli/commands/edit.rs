@@ -222,6 +222,10 @@ fn without_deleted<'a>(
 ) -> Result<Vec<Origin<'a>>> {
     let mut selector = Selector::new(&selection.operands, &selection.excludes)?;
     let names = (0..old.member_count()).filter_map(|index| old.name(index));
+    // Such a pattern was meant to save members, and a wrong spelling would lose them.
+    if let Some(pattern) = selection.excludes.unused_anchored(names.clone()) {
+        bail!("{name}: --exclude {} matches no member; spell it as `lzw -l` does", escape(pattern));
+    }
     selector.preview(names.clone());
     let (deleted, left): (Vec<_>, Vec<_>) =
         names.enumerate().partition(|(_, name)| selector.wants(name));

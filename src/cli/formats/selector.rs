@@ -54,10 +54,9 @@ impl<'a> Selector<'a> {
                 by_listing.entry(as_listed.as_bytes().to_vec()).or_default().push(index);
             }
             by_path.entry(path.as_bytes().to_vec()).or_default().push(index);
-            let text = std::str::from_utf8(&bytes)
-                .ok()
-                .filter(|text| !request.is_literal && text.contains(['*', '?', '[']));
-            patterns.extend(text.and_then(|text| Some((index, Pattern::new(text, false)?))));
+            if !request.is_literal && bytes.iter().any(|byte| b"*?[".contains(byte)) {
+                patterns.push((index, Pattern::for_members(&bytes)));
+            }
         }
         let (by_pattern, patterns) = patterns.into_iter().unzip();
         let (patterns, answers) = (Patterns::new(patterns)?, vec![Answer::None; requests.len()]);
@@ -89,16 +88,29 @@ impl<'a> Selector<'a> {
     pub fn wants_path(&mut self, path: &SafePath, stored_name: &[u8]) -> bool {
         let mut is_wanted = self.requests.is_empty() || self.is_path_named(path, stored_name);
         let (bytes, above) = (path.as_bytes(), part_ends(path.as_bytes()).rev().nth(1));
-        for at in self.patterns.matching(bytes) {
+        for at in self.patterns.matching(bytes, true) {
             let index = self.by_pattern[at];
-            let is_in_folder = |end: usize| self.patterns.matching(&bytes[..end]).contains(&at);
+            let is_in_folder =
+                |end: usize| self.patterns.matching(&bytes[..end], true).contains(&at);
             if self.answers[index] != Answer::ByName
                 && (self.fits_kind(index, path) || above.is_some_and(is_in_folder))
             {
                 (self.answers[index], is_wanted) = (Answer::ByPattern, true);
             }
         }
-        is_wanted && !self.excludes.cover(bytes)
+        is_wanted && !self.is_excluded(path, stored_name)
+    }
+
+    /// As in GNU tar, patterns are matched against the name as it is stored.
+    fn is_excluded(&self, path: &SafePath, stored_name: &[u8]) -> bool {
+        if self.excludes.is_empty() {
+            return false;
+        }
+        let has_backslashes_as_separators = !path.as_bytes().contains(&b'\\');
+        let with_slashes =
+            |&byte: &u8| if byte == b'\\' && has_backslashes_as_separators { b'/' } else { byte };
+        self.excludes
+            .cover(&stored_name.iter().map(with_slashes).collect::<Vec<_>>(), path.is_folder())
     }
 
     /// Whether a request names the member or a folder above it, and not as a pattern.

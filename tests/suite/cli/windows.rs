@@ -58,7 +58,7 @@ fn a_pattern_for_members_is_not_matched_against_the_disk() {
 #[test]
 fn an_exclusion_may_have_backslashes_and_any_letter_case() {
     let place = texts();
-    assert_eq!(stored(&place, r"sub é* --exclude .\SUB\d.* --exclude É*"), "sub/e.bin ");
+    assert_eq!(stored(&place, r"sub é* --exclude SUB\d.* --exclude É*"), "sub/e.bin ");
     place.lzw("-c o.lzw a.txt sub").success();
     place.lzw(r"--delete o.lzw sub\* --exclude sub\e.bin").success();
     assert_eq!(place.lzw("-l o.lzw").text(), "a.txt\nsub/e.bin\n");

@@ -5,6 +5,7 @@ mod patterns;
 mod selection;
 mod source;
 mod walk;
+mod wildcard;
 
 pub use entry::{Body, Entry};
 pub use patterns::{Excludes, Pattern, Patterns, part_ends};

@@ -1,60 +1,49 @@
-//! Patterns for names, as tar has them: `*` and `?` match a `/` too.
+//! The patterns that choose members, and those of `--exclude`.
 
-use std::cell::OnceCell;
 use std::collections::HashMap;
 
 use aho_corasick::AhoCorasick;
 use anyhow::Result;
-use globset::{Candidate, Glob, GlobBuilder, GlobMatcher};
 
+use super::selection::Operand;
+use super::wildcard::{Wildcard, characters};
 use crate::disk::platform;
-use crate::report::usage;
 
-const SPECIAL: [char; 5] = ['*', '?', '[', ']', '\\'];
-
-/// One that takes a path, and all that is below it.
+/// A pattern that matches a path, and everything below it.
 pub struct Pattern {
-    /// For a path between two slashes.
-    glob: Glob,
-    matcher: OnceCell<GlobMatcher>,
+    /// It is matched against the path with a slash at each end.
+    wildcard: Wildcard,
+    /// Whether the last part of the path must be a folder.
+    needs_folder: bool,
 }
 
 impl Pattern {
-    /// `None` if it is not valid. One that `floats` may begin after any `/`.
-    pub fn new(text: &str, floats: bool) -> Option<Self> {
-        let bare = text.trim_start_matches("./").trim_matches('/');
-        // Braces are ordinary characters in tar's patterns, and two stars are as one.
-        let mut plain = format!("{}/{bare}/*", if floats { "*" } else { "" })
-            .replace('{', "[{]")
-            .replace('}', "[}]");
-        while plain.contains("**") {
-            plain = plain.replace("**", "*");
+    /// A pattern for members, which must match from the start of their paths.
+    pub fn for_members(mut text: &[u8]) -> Self {
+        while let Some(rest) = text.strip_prefix(b"./").or(text.strip_prefix(b"/")) {
+            text = rest;
         }
-        let glob =
-            GlobBuilder::new(&plain).backslash_escape(true).allow_unclosed_class(true).build();
-        Some(Self { glob: glob.ok()?, matcher: OnceCell::new() })
+        let wildcard = Wildcard::parse(without_closing_slashes(text)).between(b"/", b"/*");
+        Self { wildcard, needs_folder: false }
     }
 
-    /// Pieces that every match has. There is at least one.
-    fn literals(&self) -> impl Iterator<Item = &str> {
-        let text = self.glob.glob();
-        let (head, rest) = text.split_once('[').unwrap_or((text, ""));
-        let tail = rest.rsplit(']').next().unwrap_or_default();
-        head.split(SPECIAL).chain(tail.split(SPECIAL)).filter(|piece| !piece.is_empty())
-    }
-
-    /// `path` is known to have one of its literals.
-    fn matches(&self, path: &[u8]) -> bool {
-        let inner = self.glob.glob().strip_prefix('*').and_then(|rest| rest.strip_suffix('*'));
-        inner.is_some_and(|inner| !inner.contains(SPECIAL))
-            || self
-                .matcher
-                .get_or_init(|| self.glob.compile_matcher())
-                .is_match_candidate(&Candidate::from_bytes(path))
+    /// A pattern for `--exclude`, which may begin after any `/`. `None` if it can match nothing.
+    ///
+    /// A leading `./` or `/` is part of the pattern, and so anchors it. To GNU tar a closing slash
+    /// matches nothing at all, which nobody intends, so here it asks for a folder.
+    fn for_excluding(text: &[u8], is_literal: bool) -> Option<Self> {
+        let bare = without_closing_slashes(text);
+        let needs_folder = bare.len() < text.len();
+        if bare.is_empty() || (needs_folder && bare == b".") {
+            return None;
+        }
+        let wildcard = if is_literal { Wildcard::literal(bare) } else { Wildcard::parse(bare) };
+        Some(Self { wildcard: wildcard.between(b"*/", b"/*"), needs_folder })
     }
 }
 
-/// Each pattern is tried only on paths that have its rarest literal, so thousands cost little.
+/// Each pattern is tried only on paths that contain its rarest literal part, so thousands of
+/// patterns cost little.
 #[derive(Default)]
 pub struct Patterns {
     patterns: Vec<Pattern>,
@@ -64,14 +53,16 @@ pub struct Patterns {
 
 impl Patterns {
     pub fn new(patterns: Vec<Pattern>) -> Result<Self> {
-        let mut counts = HashMap::<&str, usize>::new();
-        patterns
+        let parts: Vec<Vec<Vec<u8>>> =
+            patterns.iter().map(|pattern| pattern.wildcard.literal_parts()).collect();
+        let mut counts = HashMap::<&[u8], usize>::new();
+        for part in parts.iter().flatten() {
+            *counts.entry(part).or_default() += 1;
+        }
+        let rarity = |part: &&[u8]| (counts[part], usize::MAX - part.len());
+        let rarest = parts
             .iter()
-            .flat_map(Pattern::literals)
-            .for_each(|piece| *counts.entry(piece).or_default() += 1);
-        let rarity = |piece: &&str| (counts[piece], usize::MAX - piece.len());
-        let rarest =
-            patterns.iter().map(|pattern| pattern.literals().min_by_key(rarity).unwrap_or("/"));
+            .map(|own| own.iter().map(Vec::as_slice).min_by_key(rarity).unwrap_or(b"/"));
         let finder = (!patterns.is_empty()).then(|| AhoCorasick::new(rarest)).transpose()?;
         Ok(Self { patterns, finder })
     }
@@ -80,45 +71,76 @@ impl Patterns {
         self.patterns.is_empty()
     }
 
-    /// The indexes of those that take `path`.
-    pub fn matching(&self, path: &[u8]) -> Vec<usize> {
+    /// The indexes of the patterns that match `path`.
+    pub fn matching(&self, path: &[u8], is_folder: bool) -> Vec<usize> {
         let Some(finder) = &self.finder else { return Vec::new() };
-        let path = &[b"/", path, b"/"].concat();
+        let path = [b"/", path, b"/"].concat();
         let mut found: Vec<usize> =
-            finder.find_overlapping_iter(path).map(|hit| hit.pattern().as_usize()).collect();
+            finder.find_overlapping_iter(&path).map(|hit| hit.pattern().as_usize()).collect();
+        if found.is_empty() {
+            return found;
+        }
         found.sort_unstable();
         found.dedup();
-        found.retain(|&index| self.patterns[index].matches(path));
+        let path = characters(&path);
+        found.retain(|&index| {
+            let Pattern { wildcard, needs_folder } = &self.patterns[index];
+            // Without its closing slash, only the folders above the path can match.
+            wildcard.matches(&path[..path.len() - usize::from(*needs_folder && !is_folder)])
+        });
         found
     }
 }
 
-/// Where `path` or a folder above it ends.
+/// The offsets at which `path` or a folder above it ends.
 pub fn part_ends(path: &[u8]) -> impl DoubleEndedIterator<Item = usize> + Clone {
     (0..=path.len()).filter(|&at| matches!(path.get(at), None | Some(b'/')))
 }
 
-/// The patterns of `--exclude`.
+pub fn without_closing_slashes(path: &[u8]) -> &[u8] {
+    &path[..path.iter().rposition(|&byte| byte != b'/').map_or(0, |last| last + 1)]
+}
+
+/// The patterns of `--exclude` and `--exclude-from`.
 #[derive(Default)]
-pub struct Excludes(Patterns);
+pub struct Excludes {
+    patterns: Patterns,
+    /// Each pattern as it was given.
+    texts: Vec<Vec<u8>>,
+}
 
 impl Excludes {
-    pub fn new(patterns: &[String]) -> Result<Self> {
-        let parse = |pattern: &String| {
-            let spelled = platform::path_bytes(pattern.as_ref());
-            let parsed =
-                Pattern::new(&String::from_utf8_lossy(&platform::fold_case(&spelled)), true);
-            parsed.map_or_else(|| usage(format!("--exclude {pattern} is no valid pattern")), Ok)
+    pub fn new(given: &[Operand]) -> Result<Self> {
+        let parse = |operand: &Operand| {
+            let text = platform::path_bytes(&operand.path);
+            Some((Pattern::for_excluding(&platform::fold_case(&text), operand.is_literal)?, text))
         };
-        Ok(Self(Patterns::new(patterns.iter().map(parse).collect::<Result<_>>()?)?))
+        let (patterns, texts) = given.iter().filter_map(parse).unzip();
+        Ok(Self { patterns: Patterns::new(patterns)?, texts })
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.patterns.is_empty()
     }
 
-    /// Whether any run of whole parts of `path` matches.
-    pub fn cover(&self, path: &[u8]) -> bool {
-        !self.is_empty() && !self.0.matching(&platform::fold_case(path)).is_empty()
+    /// Whether a pattern matches `name`, which is spelled as the user gave it or as it is stored.
+    pub fn cover(&self, name: &[u8], is_folder: bool) -> bool {
+        !self.is_empty() && !self.matching(name, is_folder).is_empty()
+    }
+
+    /// The first pattern that begins with `./` or `/`, and matches none of `names`.
+    pub fn unused_anchored<'a>(&self, names: impl Iterator<Item = &'a [u8]>) -> Option<&[u8]> {
+        let mut is_used = vec![false; self.texts.len()];
+        for index in names.flat_map(|name| self.matching(name, name.ends_with(b"/"))) {
+            is_used[index] = true;
+        }
+        let unused = self.texts.iter().zip(is_used).filter(|(_, is_used)| !is_used);
+        unused
+            .map(|(text, _)| &text[..])
+            .find(|text| text.starts_with(b"/") || text.starts_with(b"./"))
+    }
+
+    fn matching(&self, name: &[u8], is_folder: bool) -> Vec<usize> {
+        self.patterns.matching(&platform::fold_case(without_closing_slashes(name)), is_folder)
     }
 }

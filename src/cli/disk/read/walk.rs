@@ -11,7 +11,7 @@ use lzw::archive::SafePath;
 use walkdir::{DirEntry, WalkDir};
 
 use super::entry::Entry;
-use super::patterns::part_ends;
+use super::patterns::{part_ends, without_closing_slashes};
 use super::selection::{Operand, Selection};
 use crate::disk::paths::{Named, is_dash, is_pipe_name, show};
 use crate::disk::platform::{self, Kind, TemporaryName};
@@ -56,7 +56,10 @@ impl<'a> Walk<'a> {
         let mut walk =
             Self { entries, findings, taken, archive, holds, selection, has_shortened: false };
         for operand @ Operand { path, is_listed, .. } in &selection.operands {
-            if selection.excludes.cover(&platform::path_bytes(path)) {
+            let excludes = &selection.excludes;
+            if !excludes.is_empty()
+                && excludes.cover(&platform::path_bytes(path), base.join(path).is_dir())
+            {
                 continue;
             } else if is_dash(path) && !is_listed {
                 walk.add(path.clone(), Path::new("stdin"), Kind::File, false)?;
@@ -130,12 +133,16 @@ impl<'a> Walk<'a> {
         let excludes = &self.selection.excludes;
         // Taking a path apart costs as much as it is deep.
         let start = root.join("").as_os_str().len();
-        let name_of = |found: &DirEntry| {
-            let below = platform::path_bytes(found.path());
-            name.join(platform::path_of(below.get(start..).unwrap_or_default()))
+        let below = |found: &DirEntry| {
+            platform::path_bytes(found.path()).get(start..).unwrap_or_default().to_vec()
         };
+        let name_of = |found: &DirEntry| name.join(platform::path_of(&below(found)));
+        let spelling = platform::path_bytes(name);
         let is_taken = |found: &DirEntry| {
-            excludes.is_empty() || !excludes.cover(&platform::path_bytes(&name_of(found)))
+            let spelled = || [without_closing_slashes(&spelling), b"/", &below(found)].concat();
+            excludes.is_empty()
+                || found.depth() == 0
+                || !excludes.cover(&spelled(), found.file_type().is_dir())
         };
         let mut last_folder = root.to_owned();
         for found in walk_in_order(root).filter_entry(is_taken) {

@@ -14,6 +14,7 @@ mod grades;
 mod habits;
 mod learners;
 mod naming;
+mod patterns;
 mod peers;
 mod posix;
 mod privacy;

@@ -1,0 +1,144 @@
+//! `--exclude` and `--exclude-from` mean what they mean to GNU tar.
+
+use std::collections::BTreeSet;
+
+use super::trees::pick;
+use super::{Checks, LZW, Place, seed};
+use crate::support::samples::Random;
+
+const PARTS: [&str; 9] = ["sys", "dev", "a", "é", "ab", ".git", "a.o", "[a]", "x y"];
+const WILD_PARTS: [&str; 14] = [
+    "*",
+    "?",
+    "??",
+    "[é]",
+    "[!a]",
+    "[^s]ys",
+    "[a-é]",
+    "*.o",
+    "s*",
+    "a*b",
+    r"\[a]",
+    "[[:alpha:]]",
+    "[]a]",
+    "[a",
+];
+
+fn system_tree() -> Place {
+    let names = ["root/sys/1", "root/usr/sys/2", "root/usr/cache", "root/cache/3", "root/é"];
+    Place::with(&names.map(|name| (name, &b""[..])))
+}
+
+fn stored(place: &Place, options: &str) -> String {
+    place.sh(&format!("lzw -qc - {options} | lzw -l - | xargs")).text().trim().to_owned()
+}
+
+#[test]
+fn a_leading_dot_or_slash_anchors_a_pattern() {
+    let place = system_tree();
+    assert_eq!(stored(&place, "-C root . --exclude ./sys --exclude cache"), "./usr/sys/2 ./é");
+    assert_eq!(stored(&place, "root/usr --exclude /sys"), "root/usr/cache root/usr/sys/2");
+    place.lzw("-c all.lzw -C root .").success();
+    assert_eq!(place.lzw("-l all.lzw */sys --exclude ./sys").text(), "./usr/sys/2\n");
+}
+
+#[test]
+fn a_wildcard_takes_a_whole_character() {
+    let place = system_tree();
+    place.lzw("-c all.lzw root").success();
+    for pattern in ["root/?", "root/[é]", "root/[!a-z]"] {
+        assert_eq!(place.lzw(&format!("-l all.lzw {pattern}")).text(), "root/é\n");
+    }
+    assert_eq!(stored(&place, "root/é root/sys --exclude 'root/?'"), "root/sys/1");
+}
+
+#[test]
+fn a_closing_slash_excludes_only_folders() {
+    let options = "root/usr/cache root/cache --exclude cache/";
+    assert_eq!(stored(&system_tree(), options), "root/usr/cache");
+}
+
+#[test]
+fn patterns_come_from_a_list_too() {
+    let place = system_tree();
+    place.write("lines", "\u{feff}sys\r\n\r\nca*\r\n");
+    place.write("zeros", "root/sys\0root/usr\0root/*\0");
+    place.write("names", "root\0");
+    assert_eq!(stored(&place, "root --exclude-from lines"), "root/usr/ root/é");
+    assert_eq!(
+        stored(&place, "--null --files-from names --exclude-from lines"),
+        "root/usr/ root/é"
+    );
+    assert_eq!(stored(&place, "root --null --exclude-from zeros"), "root/cache/3 root/é");
+    place.lzw("-c x.lzw --files-from - --exclude-from -").fails(2, "standard input");
+}
+
+#[test]
+fn deleting_stops_at_an_anchored_pattern_that_would_save_nothing() {
+    let place = system_tree();
+    place.lzw("-c x.lzw root").success();
+    place.lzw("--delete x.lzw root/usr --exclude ./root/usr/sys").fails(1, "matches no member");
+    assert!(place.lzw("-l x.lzw").text().contains("root/usr/sys/2"));
+}
+
+/// The files in a listing. Folders are left out, as an archive lists only the empty ones.
+fn files_in(listing: &str) -> BTreeSet<String> {
+    let plain = |name: &str| {
+        name.split('/').filter(|part| !["", "."].contains(part)).collect::<Vec<_>>().join("/")
+    };
+    listing.lines().filter(|name| !name.ends_with('/')).map(plain).collect()
+}
+
+#[test]
+#[ignore = "needs GNU tar"]
+fn generated_patterns_leave_out_what_gnu_tar_leaves_out() {
+    let random = &mut Random::new(seed());
+    let mut partly_excluded = 0;
+    for _ in 0..15 {
+        let place = Place::new();
+        for number in 0..40 {
+            let parts: Vec<&str> = (0..1 + random.below(3)).map(|_| pick(random, &PARTS)).collect();
+            place.write(format!("root/{}/file{number}.o", parts.join("/")), "");
+        }
+        let root = place.path("root").display().to_string();
+        let run = |program: &str, words: &[&[&str]]| {
+            let mut command = place.command(program);
+            let output = command.env("LC_ALL", "C.UTF-8").args(words.concat()).output().unwrap();
+            files_in(str::from_utf8(&output.stdout).unwrap())
+        };
+        for _ in 0..20 {
+            let choices: [&[&str]; 5] =
+                [&["root"], &["./root"], &["root//"], &[&root], &["-C", "root", "."]];
+            let operands = pick(random, &choices);
+            let start =
+                pick(random, &["", "", "", "./", "/", "root/", "./root/", &format!("{root}/")])
+                    .to_owned();
+            let choices = [&PARTS[..], &WILD_PARTS].concat();
+            let parts: Vec<&str> =
+                (0..1 + random.below(2)).map(|_| pick(random, &choices)).collect();
+            let pattern = start + &parts.join("/");
+            let exclude = ["--exclude", &pattern];
+            let list_with_tar = |name: &str, options: &[&str]| {
+                run("tar", &[&["--quoting-style=literal", "-tf", name], options])
+            };
+            let case = (operands, &pattern);
+
+            run("tar", &[&exclude, &["-cf", "some.tar"], operands]);
+            let expected = list_with_tar("some.tar", &[]);
+            for archive in [&["some.lzw"][..], &["--tar", "some.tar.Z"]] {
+                let _ = std::fs::remove_file(place.path(archive[archive.len() - 1]));
+                run(LZW, &[&["-c"], archive, &exclude, operands]);
+                assert_eq!(run(LZW, &[&["-l"], archive]), expected, "storing {case:?}");
+            }
+            partly_excluded += usize::from((1..40).contains(&expected.len()));
+
+            run("tar", &[&["-cf", "all.tar"], operands]);
+            run(LZW, &[&["-c", "all.lzw"], operands]);
+            let expected = list_with_tar("all.tar", &exclude);
+            for archive in [&["all.lzw"][..], &["--tar", "all.tar"]] {
+                assert_eq!(run(LZW, &[&["-l"], archive, &exclude]), expected, "listing {case:?}");
+            }
+        }
+    }
+    assert!(partly_excluded > 50, "{partly_excluded}");
+}
