@@ -6,6 +6,7 @@ import builtins
 import contextlib
 import io
 import os
+import stat
 import threading
 import time
 from collections.abc import Iterable
@@ -189,6 +190,11 @@ class Archive:
         status = os.stat(filename)
         stamp = (status.st_mode & 0o777, status.st_mtime_ns)
         if os.path.isdir(filename):
+            # Without its sticky bit, a shared folder would let users remove each other's files.
+            if status.st_mode & stat.S_ISVTX and status.st_mode & 0o022:
+                stamp = (stamp[0] & ~0o022, stamp[1])
+                if self._manifest:
+                    warn(f"is stored with mode {stamp[0]:o}, without its sticky bit", name)
             self._add(name.rstrip("/") + "/", io.BytesIO(), stamp, False)
             return
         with builtins.open(filename, "rb") as source:

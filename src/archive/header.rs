@@ -26,6 +26,19 @@ fn check_limits(name_len: usize, members: usize, len: u64) -> std::result::Resul
     Err(ErrorKind::Limit { what, limit })
 }
 
+/// Fails for a name that an archive cannot hold, such as one with a newline.
+///
+/// ```
+/// assert!(lzw::archive::check_name(b"notes.txt").is_ok());
+/// assert!(lzw::archive::check_name(b"two\nlines").is_err());
+/// ```
+pub fn check_name(name: &[u8]) -> Result<()> {
+    if let Some(reason) = fault_in(name) {
+        return Err(ErrorKind::BadName { reason }.into());
+    }
+    Ok(check_limits(name.len(), 0, 0)?)
+}
+
 pub(super) fn write(names: impl Iterator<Item = impl AsRef<[u8]>>) -> Result<Vec<u8>> {
     let mut header = Vec::new();
     for (index, name) in names.enumerate() {

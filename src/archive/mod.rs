@@ -45,6 +45,7 @@ mod salvage;
 mod trailer;
 mod writer;
 
+pub use header::check_name;
 pub(crate) use header::read as read_header;
 pub use manifest::{Attributes, Folder, Record};
 pub(crate) use names::Names;

@@ -28,11 +28,12 @@ fn main() -> ExitCode {
     let (verbosity, least_to_fail) = (cli.verbosity(), cli.least_to_fail());
     let on_closed_pipe = platform::die_of_closed_pipe;
     let report = Report::new(Settings { verbosity, least_to_fail, on_closed_pipe });
-    let Err(error) = run(cli, &report) else { return report.status() };
+    let Err(error) = run(cli, &report) else { return report.finish() };
     let own_status = (error.is::<Usage>().then_some(wrong_call))
         .or(error.is::<UnknownMethod>().then_some(ExitCode::from(3)));
     report.fail(error);
-    own_status.unwrap_or_else(|| report.status())
+    let status = report.finish();
+    own_status.unwrap_or(status)
 }
 
 fn run(mut cli: Cli, report: &Report) -> anyhow::Result<()> {

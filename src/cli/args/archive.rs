@@ -59,13 +59,13 @@ pub struct ArchiveArgs {
     /// Leave out paths that match GLOB, as GNU tar does
     #[arg(long, value_name = "GLOB", help_heading = FILES)]
     exclude: Vec<OsString>,
-    /// Leave out paths that match a pattern in FILE, one per line
+    /// Take patterns to exclude from FILE, one per line
     #[arg(long, value_name = "FILE", help_heading = FILES)]
     exclude_from: Vec<PathBuf>,
     /// Take more paths or members from FILE, one per line
     #[arg(long, value_name = "FILE", help_heading = FILES)]
     pub files_from: Vec<PathBuf>,
-    /// FILE's names end in zero bytes, as from find -print0
+    /// FILE has zeros between names, as from find -print0
     #[arg(long, help_heading = FILES)]
     pub null: bool,
     /// Take members by their very names, never as patterns
@@ -83,7 +83,7 @@ pub struct ArchiveArgs {
     /// Store a folder without what is in it
     #[arg(long, help_heading = WRITING)]
     no_recursion: bool,
-    /// Name each unreadable file, and store the rest
+    /// Only warn of files that cannot be read or stored
     #[arg(long, help_heading = WRITING)]
     ignore_failed_read: bool,
 
@@ -238,6 +238,12 @@ impl ArchiveArgs {
             );
         };
         self.slip(mode).map_or(Ok((mode, archive)), usage)
+    }
+
+    /// The archive, if this is a valid call of `-c`, `-a` or `--delete`.
+    pub fn to_be_written(&self) -> Option<&Path> {
+        let (mode, archive) = self.check().ok()?;
+        matches!(mode, Mode::Create | Mode::Add | Mode::Delete).then_some(archive)
     }
 
     /// Whether the paths are files to store, and not members.

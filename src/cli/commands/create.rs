@@ -20,7 +20,7 @@ use crate::formats::{Input, TarWriter, holds_tar};
 use crate::jobs::encode::encode_to;
 use crate::jobs::replace_archive::{heed_read_only, take_turn};
 use crate::jobs::store::{Layout, Storer, store_all, store_entry};
-use crate::report::{Report, blame, count, usage};
+use crate::report::{Report, Sign, blame, count, usage};
 
 pub fn run(plan: &Plan, report: &Report) -> Result<()> {
     let archive = &plan.archive;
@@ -61,9 +61,9 @@ pub fn write_archive(plan: &Plan, report: &Report) -> Result<Sink> {
         let names = layout.members.iter().map(|entry| &entry.name);
         let writer = Writer::new(sink, names, &plan.options)
             .map_err(|error| blame(&show(archive), error))?;
-        let mut storer = Storer::new(writer, archive, report);
+        let mut storer = Storer::new(writer, archive, plan.manifest, report);
         layout.members.iter().try_for_each(|entry| storer.store(entry))?;
-        storer.finish(&layout.folders, plan.manifest)
+        storer.finish(&layout.folders)
     })?;
     Ok(sink)
 }
@@ -119,7 +119,10 @@ fn create_z(plan: &Plan, report: &Report) -> Result<()> {
     {
         let stamp = Stamp::of(&input.source)?.without_special_bits();
         let mut sink = open_archive(archive, plan.force, stamp, report)?;
-        encode_to(&mut input.into_source()?, &mut sink, Format::Z16, options)?;
+        let mut source = input.into_source()?;
+        source.may_grow = selection.ignores_failed_read;
+        encode_to(&mut source, &mut sink, Format::Z16, options)?;
+        report.add_about(&source.name, source.has_grown.then_some(Sign::Grown(source.status.len)));
         return report.take(sink.commit());
     }
     if !wants_tar {

@@ -122,7 +122,8 @@ fn write(
         * usize::from(has_manifest == had_manifest);
     let writer =
         Writer::continuing(sink, &names, &options.clone().manifest(has_manifest), old, kept);
-    let mut storer = Storer::new(writer.map_err(|error| blame(&name, error))?, path, report);
+    let mut storer =
+        Storer::new(writer.map_err(|error| blame(&name, error))?, path, has_manifest, report);
     for &origin in &origins[kept..] {
         match origin {
             Origin::New(entry) => storer.store(entry)?,
@@ -138,7 +139,7 @@ fn write(
         report.add_about(&name, [Sign::UnverifiedChecksums(count(old_count, "old member"))]);
     }
     keep_folders(old, &names, layout, &mut storer)?;
-    storer.finish(&layout.folders, has_manifest)
+    storer.finish(&layout.folders)
 }
 
 /// Anything that a new archive would hide or lose.

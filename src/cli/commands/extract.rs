@@ -45,6 +45,7 @@ fn extract(
         archive: status,
         later_wins: plan.naming.is_tar,
         expects_modes: matches!(&contents, Contents::Members(container) if container.may_have_modes()),
+        has_late_modes: !is_single && !plan.naming.is_tar && !status.is_file(),
     };
     let extractor = Extractor::new(
         &name,
@@ -54,7 +55,9 @@ fn extract(
         report,
     );
     match contents {
-        Contents::Members(mut container) => extractor.members(&mut *container)?,
+        Contents::Members(mut container) => {
+            extractor.members(&mut *container, !status.is_file())?
+        }
         Contents::Single(mut single) => {
             extractor.single(&mut single, stamp)?;
             if suffix_of(path).is_none() {

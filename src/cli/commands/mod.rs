@@ -17,12 +17,17 @@ mod trace;
 use anyhow::Result;
 
 use crate::args::{Cli, Command, Mode, Plan};
+use crate::jobs::replace_archive::outcome;
 use crate::report::Report;
 
 pub fn run(cli: &Cli, report: &Report) -> Result<()> {
     let options = cli.common.options();
     let Some(command) = &cli.command else {
-        return run_mode(&cli.archive.plan(&cli.common, report)?, report);
+        let result = cli.archive.plan(&cli.common, report).and_then(|plan| run_mode(&plan, report));
+        if let Some(archive) = cli.archive.to_be_written() {
+            report.closing_line.set(Some(outcome(archive, result.is_ok(), report.left_out.get())));
+        }
+        return result;
     };
     match command {
         Command::Compress(args) => compress::compress(args, &cli.common, report),

@@ -21,16 +21,29 @@ pub fn pump(from: &mut (impl BufRead + ?Sized), to: &mut (impl Write + ?Sized)) 
 pub fn first_difference(a: &mut dyn BufRead, b: &mut dyn BufRead) -> io::Result<Option<u64>> {
     let mut offset = 0;
     loop {
-        let (left, right) = (a.fill_buf()?, b.fill_buf()?);
-        let len = left.len().min(right.len());
-        if len == 0 || left[..len] != right[..len] {
-            let same = left.iter().zip(right).take_while(|(left, right)| left == right).count();
-            return Ok((left != right).then_some(offset + same as u64));
+        if let Some(result) = compare_next(a, b, &mut offset)? {
+            return Ok(result);
         }
-        a.consume(len);
-        b.consume(len);
-        offset += len as u64;
     }
+}
+
+/// Compares the bytes that both sides have in hand, and moves `offset` past them. Returns the
+/// result of the whole comparison once that is known.
+pub(super) fn compare_next(
+    a: &mut dyn BufRead,
+    b: &mut dyn BufRead,
+    offset: &mut u64,
+) -> io::Result<Option<Option<u64>>> {
+    let (left, right) = (a.fill_buf()?, b.fill_buf()?);
+    let len = left.len().min(right.len());
+    if len == 0 || left[..len] != right[..len] {
+        let same = left.iter().zip(right).take_while(|(left, right)| left == right).count();
+        return Ok(Some((left != right).then_some(*offset + same as u64)));
+    }
+    a.consume(len);
+    b.consume(len);
+    *offset += len as u64;
+    Ok(None)
 }
 
 /// Implements `Read` for a type whose real interface is `BufRead`.

@@ -1,6 +1,7 @@
 //! The file system, used so that nothing is lost and nothing exposed.
 
 mod bytes;
+mod holes;
 mod paths;
 pub mod platform;
 mod read;
@@ -8,6 +9,7 @@ mod write;
 
 pub(crate) use bytes::read_through_buffer;
 pub use bytes::{first_difference, pump};
+pub use holes::{Sparse, SparseFile, first_sparse_difference};
 pub use paths::{Named, Resolved, folder_of, is_dash, is_pipe_name, show, with_suffix};
 pub use read::*;
 pub use write::*;

@@ -9,8 +9,8 @@ use anyhow::{Result, anyhow};
 
 use super::json::Object;
 use crate::disk::platform::{self, Kind};
-use crate::disk::{Named, Sink, first_difference, pump, show};
-use crate::formats::{Member, Naming, Row, Shape, Visitor};
+use crate::disk::{Named, Sink, SparseFile, first_difference, first_sparse_difference, pump, show};
+use crate::formats::{Member, Naming, Row, Shape, SparseMap, Visitor};
 use crate::report::{Finding, Report, Sign, escape};
 
 #[derive(Debug, thiserror::Error)]
@@ -119,15 +119,24 @@ impl<'a> Comparer<'a> {
     }
 }
 
-impl Visitor for Comparer<'_> {
-    fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
-        let (Some(path), mut contents) = (self.path_of(member.name), contents.take(u64::MAX))
-        else {
-            let is_told = member.shape != Shape::Folder;
-            self.report.add_about(&escape(member.name), is_told.then_some(Sign::Stripped));
-            return Ok(());
-        };
-        let difference = self.compare(&member.shape, &path, &mut contents)?;
+impl Comparer<'_> {
+    /// The path of a member. `None`, with a warning, if `--strip-components` leaves it no name.
+    fn locate(&self, member: &Member) -> Option<PathBuf> {
+        let path = self.path_of(member.name);
+        if path.is_none() && member.shape != Shape::Folder {
+            self.report.add_about(&escape(member.name), [Sign::Stripped]);
+        }
+        path
+    }
+
+    /// Takes the result for one member. `size` is asked only if the member is printed as JSON.
+    fn conclude(
+        &mut self,
+        member: &Member,
+        path: PathBuf,
+        difference: Option<Difference>,
+        size: impl FnOnce() -> io::Result<u64>,
+    ) -> Result<()> {
         if self.naming.is_tar
             && let Some(earlier) = self.last.insert(path.clone(), member.index)
         {
@@ -137,9 +146,7 @@ impl Visitor for Comparer<'_> {
             self.report.member(member.name);
             return Ok(());
         };
-        if self.json.is_some() {
-            pump(&mut contents, &mut io::sink())?;
-        }
+        let size = if self.json.is_some() { size()? } else { 0 };
         let (word, offset) = match difference {
             Difference::Missing => ("missing", None),
             Difference::Kind(_) => ("kind", None),
@@ -147,11 +154,39 @@ impl Visitor for Comparer<'_> {
             Difference::Unchecked(_) => ("unchecked", None),
             Difference::Contents(offset) => ("contents", Some(offset)),
         };
-        let row = Row::new(member.name, member.shape.clone(), u64::MAX - contents.limit());
+        let row = Row::new(member.name, member.shape.clone(), size);
         let object = Object::of(&row).with("difference", Some(word)).with("offset", offset);
         let message = anyhow!("{}: {difference}", show(&path));
         self.complaints.insert(member.index, Complaint { message, object });
         Ok(if self.naming.is_tar { Ok(()) } else { self.finish() }?)
+    }
+}
+
+impl Visitor for Comparer<'_> {
+    fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
+        let Some(path) = self.locate(member) else { return Ok(()) };
+        let mut contents = contents.take(u64::MAX);
+        let difference = self.compare(&member.shape, &path, &mut contents)?;
+        self.conclude(member, path, difference, || {
+            pump(&mut contents, &mut io::sink()).map(|_| u64::MAX - contents.limit())
+        })
+    }
+
+    fn sparse_member(
+        &mut self,
+        member: &Member,
+        map: &SparseMap,
+        stored: &mut dyn BufRead,
+    ) -> Result<()> {
+        let Some(path) = self.locate(member) else { return Ok(()) };
+        let difference = if path.is_file() {
+            let file = File::open(&path).named(&path)?;
+            first_sparse_difference(&mut map.expand(stored), &mut SparseFile::new(&file)?)?
+                .map(Difference::Contents)
+        } else {
+            self.compare(&member.shape, &path, &mut io::empty())?
+        };
+        self.conclude(member, path, difference, || Ok(map.len))
     }
 
     fn finding(&mut self, finding: Finding) {

@@ -1,6 +1,7 @@
 //! The one extractor: turns any container's members into files.
 
 use std::collections::{HashMap, VecDeque};
+use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
@@ -11,11 +12,15 @@ use super::pool::Pool;
 use super::unpack;
 use super::withheld::Withheld;
 use crate::disk::{
-    Committed, Destination, LONGEST_LINK, Placed, Staged, Stamp, Target, first_difference,
-    keep_as_partial, platform, pump, show,
+    Committed, Destination, LONGEST_LINK, LeaveUnfinished, Placed, SparseFile, Staged, Stamp,
+    Target, first_difference, first_sparse_difference, keep_as_partial, platform, pump, show,
 };
-use crate::formats::{Container, Member, Naming, Shape, Single, SparseMap, Standing, Visitor};
-use crate::report::{Finding, Report, Sign, escape, is_damage};
+use crate::formats::{
+    Container, Member, Naming, NoSuchMember, Shape, Single, SparseMap, Standing, Visitor,
+};
+use crate::report::{
+    Finding, Report, Sign, TarFlaw, escape, is_caused_by_damage, is_damage, is_passing_fault,
+};
 
 /// After this many members, small ones are written on other threads: making a file takes the
 /// system far longer than decoding it.
@@ -72,6 +77,10 @@ pub struct Extractor<'a> {
     withheld: Withheld,
     /// Whether a manifest that comes last may still have modes to give.
     awaits_modes: bool,
+    /// Whether members are missing because the input is damaged or cut.
+    has_met_damage: bool,
+    /// Whether a member has failed for a reason that may be gone in another run.
+    has_met_passing_fault: bool,
     naming: Naming,
     has_shortened: bool,
     /// In a tar whose names are stripped: the whole name of the member that has each path.
@@ -104,6 +113,8 @@ impl<'a> Extractor<'a> {
             provisional: Vec::new(),
             withheld: Withheld::default(),
             awaits_modes: false,
+            has_met_damage: false,
+            has_met_passing_fault: false,
             waiting: VecDeque::new(),
             naming,
             has_shortened: false,
@@ -112,14 +123,21 @@ impl<'a> Extractor<'a> {
         }
     }
 
-    pub fn members(mut self, container: &mut dyn Container) -> Result<()> {
+    pub fn members(mut self, container: &mut dyn Container, is_from_pipe: bool) -> Result<()> {
         let visited = container.visit(&mut self);
-        let placed = self.catch_up();
-        if self.awaits_modes {
-            self.destination.leave_unfinished();
+        let result = visited.and(self.catch_up());
+        if let Err(error) = &result {
+            self.has_met_passing_fault |= is_passing_fault(error);
+            self.has_met_damage |= !error.is::<NoSuchMember>();
         }
-        self.finish();
-        visited.and(placed)
+        // A pipe that was cut may work the next time, but a damaged file will stay as it is.
+        let is_interrupted = self.has_met_passing_fault || (self.has_met_damage && is_from_pipe);
+        self.finish(match (is_interrupted || self.awaits_modes, self.has_met_damage) {
+            (true, _) => LeaveUnfinished::All,
+            (false, true) => LeaveUnfinished::Locked,
+            (false, false) => LeaveUnfinished::None,
+        });
+        result
     }
 
     pub fn single(mut self, single: &mut Single, stamp: Stamp) -> Result<()> {
@@ -132,12 +150,27 @@ impl<'a> Extractor<'a> {
             _ => _ = unpack::drain(single, &mut io::sink(), self.report)?,
         }
         self.tell_of(&path);
-        self.finish();
+        self.finish(LeaveUnfinished::None);
         Ok(())
     }
 
-    fn finish(&mut self) {
-        self.destination.finish();
+    /// Reports a finding, and notes whether it calls for another run.
+    fn add(&mut self, finding: Finding) {
+        match &finding.sign {
+            Sign::Failure(error) => {
+                self.has_met_passing_fault |= is_passing_fault(error);
+                self.has_met_damage |= is_caused_by_damage(error);
+            }
+            Sign::Tar { flaw: TarFlaw::Cut(_) | TarFlaw::Unmarked, .. } => {
+                self.has_met_damage = true
+            }
+            _ => {}
+        }
+        self.report.add([finding]);
+    }
+
+    fn finish(&mut self, leave: LeaveUnfinished) {
+        self.destination.finish(leave);
         self.tell();
     }
 
@@ -318,7 +351,7 @@ impl<'a> Extractor<'a> {
         for pending in batch {
             self.waiting.pop_front();
             match self.place(pending) {
-                Err(error) if self.survives(&error) => self.report.fail(error),
+                Err(error) if self.survives(&error) => self.add(error.into()),
                 placed => placed?,
             }
         }
@@ -397,8 +430,9 @@ impl Visitor for Extractor<'_> {
         stored: &mut dyn BufRead,
     ) -> Result<()> {
         let Some(path) = self.admit(member)? else { return Ok(()) };
-        let begun =
-            stage(self.destination.prepare(&path)?, &member.stamp, &[], &mut map.expand(stored))?;
+        let compare =
+            |old| first_sparse_difference(&mut map.expand(stored), &mut SparseFile::new(&old)?);
+        let begun = stage_or_compare(self.destination.prepare(&path)?, &member.stamp, compare)?;
         self.complete(Pending::new(member, path), begun, |staged| {
             for part in &map.parts {
                 staged.skip_to(part.start)?;
@@ -410,8 +444,8 @@ impl Visitor for Extractor<'_> {
     }
 
     fn finding(&mut self, finding: Finding) {
-        self.catch_up().unwrap_or_else(|error| self.report.fail(error));
-        self.report.add([finding]);
+        self.catch_up().unwrap_or_else(|error| self.add(error.into()));
+        self.add(finding);
     }
 
     fn outer_folder(&mut self, name: &[u8], stamp: &Stamp) -> Result<()> {
@@ -481,10 +515,23 @@ fn write_and_commit(target: Target, stamp: &Stamp, bytes: &[u8]) -> io::Result<B
 
 /// Begins a file with `start`.
 fn stage(target: Target, stamp: &Stamp, start: &[u8], rest: &mut dyn BufRead) -> io::Result<Begun> {
+    let compare = |old| first_difference(&mut start.chain(rest), &mut BufReader::new(old));
+    let mut begun = stage_or_compare(target, stamp, compare)?;
+    if let Begun::New(staged) = &mut begun {
+        staged.write_all(start)?;
+    }
+    Ok(begun)
+}
+
+/// Begins an empty file. If none can be made, `compare` looks for a difference in the old one.
+fn stage_or_compare(
+    target: Target,
+    stamp: &Stamp,
+    compare: impl FnOnce(File) -> io::Result<Option<u64>>,
+) -> io::Result<Begun> {
     match Destination::stage(target.clone(), stamp) {
-        Ok(mut staged) => staged.write_all(start).map(|()| Begun::New(staged)),
+        Ok(staged) => Ok(Begun::New(staged)),
         Err(refusal) => {
-            let compare = |old| first_difference(&mut start.chain(rest), &mut BufReader::new(old));
             let difference = target.folder.open_entry(&target.name).and_then(compare);
             if matches!(difference, Ok(None)) { Ok(Begun::Present(target)) } else { Err(refusal) }
         }

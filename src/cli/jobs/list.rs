@@ -129,7 +129,19 @@ impl<'a> Table<'a> {
     }
 }
 
+/// The permissions as `ls -l` shows them.
 fn mode_text(mode: u32) -> String {
-    let letter = |(bit, letter): (u32, char)| if mode >> bit & 1 == 1 { letter } else { '-' };
+    let letter = |(bit, letter): (u32, char)| {
+        let is_set = mode >> bit & 1 == 1;
+        // The setuid, setgid and sticky bits show in the places of the three execute bits.
+        let is_special = letter == 'x' && mode >> (9 + bit / 3) & 1 == 1;
+        let special = if bit == 0 { 't' } else { 's' };
+        match (is_special, is_set) {
+            (true, true) => special,
+            (true, false) => special.to_ascii_uppercase(),
+            (false, true) => letter,
+            (false, false) => '-',
+        }
+    };
     (0..9).rev().zip("rwxrwxrwx".chars()).map(letter).collect()
 }

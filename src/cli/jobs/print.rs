@@ -7,17 +7,17 @@ use anyhow::Result;
 use super::open::Contents;
 use super::unpack::drain;
 use crate::disk::{Sink, pump};
-use crate::formats::{Member, Visitor};
+use crate::formats::{Member, SparseMap, Visitor};
 use crate::report::{Finding, Grade, Report, is_caused_by_damage};
 
 pub fn print(mut contents: Contents, report: &Report) -> Result<()> {
     let mut out = BufWriter::new(Sink::stdout(report.progress())?);
-    decode(&mut contents, &mut out, report).and(out.flush().map_err(Into::into))
+    decode(&mut contents, Some(&mut out), report).and(out.flush().map_err(Into::into))
 }
 
 /// Returns the worst that it finds.
 pub fn check(contents: &mut Contents, report: &Report) -> Grade {
-    report.judge(|| decode(contents, &mut io::sink(), report))
+    report.judge(|| decode(contents, None, report))
 }
 
 /// As [`check`], and says what has been checked if nothing speaks against it.
@@ -33,16 +33,25 @@ pub fn test(mut contents: Contents, name: &str, report: &Report) {
     }
 }
 
-fn decode(contents: &mut Contents, out: &mut dyn Write, report: &Report) -> Result<()> {
+/// Without `out`, the contents are only checked.
+fn decode(contents: &mut Contents, out: Option<&mut dyn Write>, report: &Report) -> Result<()> {
+    let prints = out.is_some();
+    let mut nowhere = io::sink();
+    let out: &mut dyn Write = match out {
+        Some(out) => out,
+        None => &mut nowhere,
+    };
     match contents {
         Contents::Single(single) => Ok(drain(single, out, report).map(drop)?),
-        Contents::Members(container) => container.visit(&mut Printer { out, report }),
+        Contents::Members(container) => container.visit(&mut Printer { out, prints, report }),
     }
 }
 
 /// Writes the members' bytes one after another.
 struct Printer<'a> {
     out: &'a mut dyn Write,
+    /// False if `out` drops the bytes.
+    prints: bool,
     report: &'a Report,
 }
 
@@ -50,6 +59,19 @@ impl Visitor for Printer<'_> {
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
         self.report.member(member.name);
         Ok(pump(contents, self.out).map(drop)?)
+    }
+
+    fn sparse_member(
+        &mut self,
+        member: &Member,
+        map: &SparseMap,
+        stored: &mut dyn BufRead,
+    ) -> Result<()> {
+        if self.prints {
+            self.member(member, &mut map.expand(stored))
+        } else {
+            self.member(member, stored)
+        }
     }
 
     fn finding(&mut self, finding: Finding) {

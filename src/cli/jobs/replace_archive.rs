@@ -1,12 +1,12 @@
-//! What comes before an archive is replaced.
+//! What comes before and after an archive is replaced.
 
 use std::path::Path;
 
 use anyhow::{Result, bail};
 
 use crate::disk::platform::{self, Lock};
-use crate::disk::{Named, Resolved, folder_of, show};
-use crate::report::{Confirm, Report, Sign};
+use crate::disk::{Named, Resolved, folder_of, is_dash, is_pipe_name, show};
+use crate::report::{Confirm, Report, Sign, count};
 
 /// Waits until no other lzw is changing `archive`. The turn lasts as long as the result.
 pub fn take_turn(archive: &Path) -> std::io::Result<Lock> {
@@ -29,4 +29,22 @@ pub fn heed_read_only(archive: &Path, force: bool, report: &Report) -> Result<()
         }
     }
     Ok(())
+}
+
+/// The last line of a failed command that was to write `archive`. Status 1 alone does not tell a
+/// script whether the file of that name is today's.
+pub fn outcome(archive: &Path, is_written: bool, left_out: usize) -> String {
+    let name = if is_dash(archive) { "standard output".to_owned() } else { show(archive) };
+    let old = archive.metadata().ok();
+    if is_written {
+        format!("{name}: the archive was written, with {} left out", count(left_out, "file"))
+    } else if is_pipe_name(archive)
+        || old.as_ref().is_some_and(|old| !old.is_file() && !old.is_dir())
+    {
+        format!("{name}: the archive was not written; do not use any part that was sent")
+    } else if old.is_some_and(|old| old.is_file()) {
+        format!("{name}: the archive was not written; the file of that name is as it was")
+    } else {
+        format!("{name}: the archive was not written")
+    }
 }

@@ -2,14 +2,17 @@
 
 use std::collections::HashSet;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use lzw::archive::{Attributes, SafePath, Writer};
 
 use crate::disk::platform::{Kind, Status};
-use crate::disk::{Body, Entry, Holds, Selection, Sink, Walk, is_pipe_name, part_ends, show};
-use crate::report::{Report, Sign, blame, count};
+use crate::disk::{
+    Body, Entry, Holds, Selection, Sink, Walk, folder_mode_without_sticky_bit, is_pipe_name,
+    part_ends, show,
+};
+use crate::report::{Omission, Report, Sign, blame, count};
 
 /// The failure of one entry, and not of the archive.
 #[derive(Debug, thiserror::Error)]
@@ -29,7 +32,10 @@ pub fn store_all(
     mut write: impl FnMut(&[Entry], &mut Sink) -> Result<()>,
 ) -> Result<()> {
     let mut walk = Walk::run(base, selection, holds, sink)?;
+    let unreadable = walk.findings.iter().filter(|found| matches!(found.sign, Sign::Unreadable(_)));
+    report.left_out.set(unreadable.count() + walk.omitted.len());
     report.add(walk.findings.drain(..));
+    report_omissions(&walk.omitted, selection.ignores_failed_read, report);
     walk.start_progress(report.progress());
     let mut entries = walk.entries;
     while !entries.is_empty() {
@@ -42,9 +48,32 @@ pub fn store_all(
         {
             return Err(cause);
         }
+        report.left_out.update(|count| count + 1);
         report.add_about("", [Sign::Unreadable(cause)]);
     }
     bail!("{}: there is nothing to store", show(archive))
+}
+
+/// Names the first few files of each kind, and then gives their number and the remedy once.
+fn report_omissions(omitted: &[(PathBuf, Omission)], ignores_failed_read: bool, report: &Report) {
+    const MOST_NAMED: usize = 5;
+    for reason in [Omission::Link, Omission::Special, Omission::Name] {
+        let paths = omitted.iter().filter(|(_, own)| *own == reason).map(|(path, _)| path);
+        let count = paths.clone().count();
+        // Links can be stored, so going on without them is never taken for granted.
+        let is_allowed = ignores_failed_read && reason != Omission::Link;
+        let are_all_named = count <= MOST_NAMED || report.is_verbose();
+        for path in paths.take(if are_all_named { count } else { MOST_NAMED }) {
+            report.add_about(
+                &show(path),
+                [Sign::NotStored { reason, is_allowed, has_advice: count == 1 }],
+            );
+        }
+        if count > 1 {
+            report
+                .add_about("", [Sign::ManyNotStored { reason, is_allowed, count, are_all_named }]);
+        }
+    }
 }
 
 fn is_read_once(Entry { path, kind, is_found, .. }: &Entry) -> bool {
@@ -62,10 +91,14 @@ pub fn store_entry(
     report.member(&entry.name);
     let unreadable = |cause| Unreadable { name: entry.name.clone(), cause };
     let (status, mut body) = entry.open(report.progress()).map_err(unreadable)?;
-    write(&status, &mut body).map_err(|error| match body {
-        Body::File(source) if source.has_failed => unreadable(error).into(),
-        _ => error,
-    })
+    match (write(&status, &mut body), body) {
+        (Err(error), Body::File(source)) if source.has_failed => Err(unreadable(error).into()),
+        (Ok(()), Body::File(source)) if source.has_grown => {
+            report.add_about(&source.name, [Sign::Grown(status.len)]);
+            Ok(())
+        }
+        (written, _) => written,
+    }
 }
 
 /// A folder is a member only if nothing inside it is.
@@ -110,13 +143,26 @@ pub struct Storer<'a> {
     pub writer: Writer<&'a mut Sink>,
     archive: String,
     buffer: Vec<u8>,
+    has_manifest: bool,
     executables: usize,
     report: &'a Report,
 }
 
 impl<'a> Storer<'a> {
-    pub fn new(writer: Writer<&'a mut Sink>, archive: &Path, report: &'a Report) -> Self {
-        Self { writer, archive: show(archive), buffer: Vec::new(), executables: 0, report }
+    pub fn new(
+        writer: Writer<&'a mut Sink>,
+        archive: &Path,
+        has_manifest: bool,
+        report: &'a Report,
+    ) -> Self {
+        Self {
+            writer,
+            archive: show(archive),
+            buffer: Vec::new(),
+            has_manifest,
+            executables: 0,
+            report,
+        }
     }
 
     pub fn store(&mut self, entry: &Entry) -> Result<()> {
@@ -131,7 +177,7 @@ impl<'a> Storer<'a> {
                 Body::Link(target) => self.writer.write_all(target)?,
                 Body::None => {}
             }
-            self.end_member(attributes(status), entry.kind == Kind::Link)
+            self.end_member(self.attributes(entry, status), entry.kind == Kind::Link)
         })
     }
 
@@ -143,11 +189,12 @@ impl<'a> Storer<'a> {
         ended.map_err(|error| blame(&self.archive, error))
     }
 
-    pub fn finish(mut self, folders: &[&Entry], has_manifest: bool) -> Result<()> {
+    pub fn finish(mut self, folders: &[&Entry]) -> Result<()> {
+        let has_manifest = self.has_manifest;
         for folder in folders.iter().filter(|_| has_manifest) {
             let unreadable = |cause| Unreadable { name: folder.name.clone(), cause };
             let (status, _) = folder.open(self.report.progress()).map_err(unreadable)?;
-            if let Some(attributes) = attributes(&status) {
+            if let Some(attributes) = self.attributes(folder, &status) {
                 self.writer
                     .add_folder(&folder.name, attributes)
                     .map_err(|error| blame(&self.archive, error))?;
@@ -162,10 +209,17 @@ impl<'a> Storer<'a> {
         }
         Ok(())
     }
-}
 
-/// A pipe's mode and time say nothing about the data.
-fn attributes(status: &Status) -> Option<Attributes> {
-    let is_stored = matches!(status.kind, Kind::File | Kind::Folder | Kind::Link);
-    Some(Attributes::new(status.mode, status.modified.filter(|_| is_stored)?))
+    /// What the manifest is to keep. A pipe's mode and time say nothing about the data.
+    fn attributes(&self, entry: &Entry, status: &Status) -> Option<Attributes> {
+        let mode = match status.kind {
+            Kind::File | Kind::Link => status.mode,
+            Kind::Folder => folder_mode_without_sticky_bit(status.mode),
+            _ => return None,
+        };
+        if self.has_manifest && mode & 0o777 != status.mode & 0o777 {
+            self.report.add_about(&show(&entry.path), [Sign::StickyFolder(mode & 0o777)]);
+        }
+        Some(Attributes::new(mode, status.modified?))
+    }
 }

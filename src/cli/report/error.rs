@@ -94,6 +94,26 @@ pub fn is_caused_by_damage(error: &anyhow::Error) -> bool {
     error.downcast_ref().is_some_and(is_damage)
 }
 
+/// Whether the system has failed in a way that may not happen again, as with a full disk.
+pub fn is_passing_fault(error: &anyhow::Error) -> bool {
+    use io::ErrorKind::*;
+    let is_lasting = |kind| {
+        matches!(
+            kind,
+            PermissionDenied
+                | InvalidFilename
+                | InvalidInput
+                | AlreadyExists
+                | NotFound
+                | NotADirectory
+                | IsADirectory
+                | DirectoryNotEmpty
+                | Unsupported
+        )
+    };
+    !is_caused_by_damage(error) && io_kind(error).is_some_and(|kind| !is_lasting(kind))
+}
+
 pub fn is_lack_of_room(error: &anyhow::Error) -> bool {
     matches!(io_kind(error), Some(io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded))
 }

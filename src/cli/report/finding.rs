@@ -49,8 +49,18 @@ pub enum Sign {
     DoubtfulMember(String),
     #[error("member {0} is lost")]
     LostMember(String),
-    #[error("left out, as {0}")]
-    NotStored(&'static str),
+    /// `is_allowed` is true if the user has asked to go on without such files.
+    #[error("left out, as {}{}", .reason.of_one(), if *.has_advice { .reason.advice(*.is_allowed) } else { "" })]
+    NotStored { reason: Omission, is_allowed: bool, has_advice: bool },
+    /// It follows the first few findings of one kind, which then have no advice of their own.
+    #[error("{count} {} were left out{}{}", .reason.plural(), if *.are_all_named { "" } else { " (-v names them all)" }, .reason.advice(*.is_allowed))]
+    ManyNotStored { reason: Omission, is_allowed: bool, count: usize, are_all_named: bool },
+    #[error("grew while it was being read, so only its first {0} bytes were stored")]
+    Grown(u64),
+    #[error(
+        "is stored with mode {0:o}, as an archive cannot keep the sticky bit that made it safe for all to write to"
+    )]
+    StickyFolder(u32),
     /// The error names its own file.
     #[error("{0}; it was left out")]
     Unreadable(anyhow::Error),
@@ -80,6 +90,42 @@ pub enum Sign {
     NotStamped { what: &'static str, cause: String },
     #[error("no link could be made ({cause}), so it is {what}")]
     StandIn { what: &'static str, cause: String },
+}
+
+/// Why a file that could be found is not stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Omission {
+    Link,
+    /// A socket, a device or a named pipe.
+    Special,
+    Name,
+}
+
+impl Omission {
+    fn of_one(self) -> &'static str {
+        match self {
+            Self::Link => "it is a symbolic link",
+            Self::Special => "an archive cannot hold a special file",
+            Self::Name => "an archive cannot hold a name that has a newline or is this long",
+        }
+    }
+
+    fn plural(self) -> &'static str {
+        match self {
+            Self::Link => "symbolic links",
+            Self::Special => "special files",
+            Self::Name => "files with such names",
+        }
+    }
+
+    fn advice(self, is_allowed: bool) -> &'static str {
+        match self {
+            Self::Link => "; an archive holds links only with --manifest",
+            Self::Special if !is_allowed => "; --ignore-failed-read makes this a warning",
+            Self::Special => "",
+            Self::Name => "; a .tar.Z can hold any name",
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

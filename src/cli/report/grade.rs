@@ -36,12 +36,16 @@ impl Sign {
             | OtherMode(_)
             | NotStamped { .. }
             | UnverifiedChecksums(_)
+            | StickyFolder(_)
             | StandIn { .. } => Grade::Note,
 
             Tar { flaw: Unmarked | Joined(_) | OtherData(_), .. }
             | Tar { flaw: FalseEnd { is_sure: false, .. }, .. }
             | SalvagedTar(Joined(_) | FalseEnd { is_sure: false, .. })
             | Unreadable(_)
+            | Grown(_)
+            | NotStored { is_allowed: true, .. }
+            | ManyNotStored { is_allowed: true, .. }
             | Stripped
             | Device => Grade::Odd,
 
@@ -61,7 +65,8 @@ impl Sign {
             | DoubtfulMember(_)
             | LostMember(_)
             | Merged(_)
-            | NotStored(_) => Grade::Lost,
+            | NotStored { .. }
+            | ManyNotStored { .. } => Grade::Lost,
         }
     }
 }

@@ -10,9 +10,9 @@ mod verdict;
 
 pub use error::{
     Damage, UnknownMethod, Usage, blame, describe, is_caused_by_damage, is_damage, is_lack_of_room,
-    named, usage,
+    is_passing_fault, named, usage,
 };
-pub use finding::{Finding, Sign, TarFlaw};
+pub use finding::{Finding, Omission, Sign, TarFlaw};
 pub use grade::{least_to_fail, lets_output_be_named, lets_source_go};
 pub use lzw::Grade;
 pub use progress::Progress;

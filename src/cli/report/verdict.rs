@@ -34,6 +34,10 @@ pub struct Report {
     worst: Cell<Grade>,
     /// POSIX has a status for a file that was left alone because it would have grown.
     pub has_left_alone: Cell<bool>,
+    /// How many files have been left out of the archive that is being written.
+    pub left_out: Cell<usize>,
+    /// The line to print last if the status is not 0.
+    pub closing_line: Cell<Option<String>>,
 }
 
 impl Report {
@@ -42,7 +46,14 @@ impl Report {
     }
 
     fn on(terminal: Terminal, settings: Settings) -> Self {
-        Self { settings, terminal, worst: Cell::new(Grade::Note), has_left_alone: Cell::new(false) }
+        Self {
+            settings,
+            terminal,
+            worst: Cell::new(Grade::Note),
+            has_left_alone: Cell::new(false),
+            left_out: Cell::new(0),
+            closing_line: Cell::new(None),
+        }
     }
 
     /// One for work on another thread, which is told when it is [repeated](Self::repeat).
@@ -132,9 +143,13 @@ impl Report {
         }
     }
 
-    pub fn status(&self) -> ExitCode {
+    /// Ends the report, and returns the exit status.
+    pub fn finish(&self) -> ExitCode {
         self.progress().hide();
         let has_failed = self.fails_at(self.worst.get());
+        if let Some(line) = self.closing_line.take().filter(|_| has_failed) {
+            self.terminal.say("lzw: ", line, "\n");
+        }
         ExitCode::from(if has_failed { 1 } else { 2 * u8::from(self.has_left_alone.get()) })
     }
 }

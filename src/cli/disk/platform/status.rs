@@ -30,6 +30,8 @@ pub struct Status {
     pub group: u32,
     pub modified: Option<SystemTime>,
     pub accessed: Option<SystemTime>,
+    /// When anything about the file last changed. Unlike `modified`, programs cannot set it back.
+    pub changed: Option<SystemTime>,
 }
 
 impl Status {
@@ -45,5 +47,13 @@ impl Status {
     /// Whether `now` shows the same file, with the same contents.
     pub fn is_unchanged_in(&self, now: &Self) -> bool {
         (self.id, self.len, self.modified) == (now.id, now.len, now.modified)
+    }
+
+    /// A stricter test than [`is_unchanged_in`](Self::is_unchanged_in), for a file that is about
+    /// to be removed or replaced. It also fails if the modification time has been set back.
+    pub fn is_untouched_in(&self, now: &Self) -> bool {
+        // Removing another hard link to the file, as `compress -f a b` does, moves that time too.
+        self.is_unchanged_in(now)
+            && (self.changed == now.changed || self.link_count > now.link_count)
     }
 }

@@ -17,6 +17,8 @@ pub struct Entry {
     pub kind: Kind,
     /// Whether it was met in a folder, and not named by the user.
     pub is_found: bool,
+    /// Whether a file that grows while it is read is stored up to its first size.
+    pub may_grow: bool,
 }
 
 pub enum Body {
@@ -30,7 +32,8 @@ impl Entry {
         let path = &self.path;
         Ok(match self.kind {
             Kind::File => {
-                let source = Source::open_part(path, self.is_found, progress)?;
+                let mut source = Source::open_part(path, self.is_found, progress)?;
+                source.may_grow = self.may_grow;
                 (source.status, Body::File(Box::new(source)))
             }
             Kind::Link => {

@@ -25,6 +25,9 @@ pub struct Source {
     pub magic: Vec<u8>,
     /// Whether reading it has failed.
     pub has_failed: bool,
+    /// Whether a file that grows is read up to its first size. Otherwise that is an error.
+    pub may_grow: bool,
+    pub has_grown: bool,
     file: File,
     /// Whether it came open, as standard input does.
     is_inherited: bool,
@@ -71,6 +74,8 @@ impl Source {
             position: 0,
             magic: Vec::new(),
             has_failed: false,
+            may_grow: false,
+            has_grown: false,
             file,
             is_inherited,
             progress: progress.clone(),
@@ -87,7 +92,7 @@ impl Source {
 
     /// Whether `path` still leads to this file, as it was.
     pub fn is_still_at(&self, path: &Path) -> bool {
-        platform::status_at(path).is_ok_and(|now| self.status.is_unchanged_in(&now))
+        platform::status_at(path).is_ok_and(|now| self.status.is_untouched_in(&now))
     }
 
     /// Copies a pipe into a temporary file, which can be read more than once. `start` has been read
@@ -142,8 +147,14 @@ impl Source {
         named(&self.name, error)
     }
 
-    fn check_unchanged(&self) -> io::Result<()> {
-        if self.status.is_file() && !self.status.is_unchanged_in(&platform::status(&self.file)?) {
+    fn check_unchanged(&mut self) -> io::Result<()> {
+        if !self.status.is_file() {
+            return Ok(());
+        }
+        let now = platform::status(&self.file)?;
+        if self.may_grow && now.len > self.status.len && self.position == self.status.len {
+            self.has_grown = true;
+        } else if !self.status.is_unchanged_in(&now) {
             return Err(io::Error::other(
                 "changed while it was being read; try again when it is at rest",
             ));
@@ -151,8 +162,21 @@ impl Source {
         Ok(())
     }
 
-    fn read_file(&mut self, out: &mut [u8]) -> io::Result<usize> {
+    fn read_file(&mut self, mut out: &mut [u8]) -> io::Result<usize> {
+        let stops_at_first_size = self.may_grow && self.is_named_file();
+        let left = self.status.len.saturating_sub(self.position);
+        if stops_at_first_size && left > 0 {
+            let len = left.min(out.len() as u64) as usize;
+            out = &mut out[..len];
+        }
         let count = platform::read_stream(&self.file, out)?;
+        // Files such as those in /proc have more bytes than their size says, without growing.
+        if stops_at_first_size && left == 0 {
+            self.check_unchanged()?;
+            if self.has_grown {
+                return Ok(0);
+            }
+        }
         if self.position == self.magic.len() as u64 {
             self.magic.extend(out[..count].iter().take(MAGIC_LEN - self.magic.len()));
         }

@@ -7,7 +7,7 @@ use std::io;
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Result, bail};
-use lzw::archive::SafePath;
+use lzw::archive::{SafePath, check_name};
 use walkdir::{DirEntry, WalkDir};
 
 use super::entry::Entry;
@@ -15,7 +15,7 @@ use super::patterns::{part_ends, without_closing_slashes};
 use super::selection::{Operand, Selection};
 use crate::disk::paths::{Named, is_dash, is_pipe_name, show};
 use crate::disk::platform::{self, Kind, TemporaryName};
-use crate::report::{Finding, Progress, Sign, escape};
+use crate::report::{Finding, Omission, Progress, Sign, escape};
 
 /// What a container can hold besides files and folders.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
@@ -36,6 +36,8 @@ pub trait OwnOutput {
 pub struct Walk<'a> {
     pub entries: Vec<Entry>,
     pub findings: Vec<Finding>,
+    /// The paths that cannot be stored.
+    pub omitted: Vec<(PathBuf, Omission)>,
     /// The entry that extracts to each path.
     taken: HashMap<Vec<u8>, usize>,
     archive: &'a dyn OwnOutput,
@@ -52,9 +54,17 @@ impl<'a> Walk<'a> {
         holds: Holds,
         archive: &'a dyn OwnOutput,
     ) -> Result<Self> {
-        let (entries, findings, taken) = Default::default();
-        let mut walk =
-            Self { entries, findings, taken, archive, holds, selection, has_shortened: false };
+        let (entries, findings, omitted, taken) = Default::default();
+        let mut walk = Self {
+            entries,
+            findings,
+            omitted,
+            taken,
+            archive,
+            holds,
+            selection,
+            has_shortened: false,
+        };
         for operand @ Operand { path, is_listed, .. } in &selection.operands {
             let excludes = &selection.excludes;
             if !excludes.is_empty()
@@ -119,6 +129,15 @@ impl<'a> Walk<'a> {
                 self.findings.push(Sign::ArchiveItself.about(&show(path)));
                 Ok(())
             }
+            // A socket cannot be opened, and that should be known before the names are written.
+            Some(Kind::Special)
+                if !is_listed
+                    && self.holds < Holds::LinksAndPipes
+                    && self.selection.ignores_failed_read
+                    && self.tolerate(File::open(path).named(path))?.is_none() =>
+            {
+                Ok(())
+            }
             // A pipe or a device that is named stands for its data.
             Some(Kind::Pipe | Kind::Stream | Kind::Special)
                 if !is_listed && self.holds < Holds::LinksAndPipes =>
@@ -136,13 +155,13 @@ impl<'a> Walk<'a> {
         let below = |found: &DirEntry| {
             platform::path_bytes(found.path()).get(start..).unwrap_or_default().to_vec()
         };
-        let name_of = |found: &DirEntry| name.join(platform::path_of(&below(found)));
         let spelling = platform::path_bytes(name);
+        let name_of =
+            |found: &DirEntry| [without_closing_slashes(&spelling), b"/", &below(found)].concat();
         let is_taken = |found: &DirEntry| {
-            let spelled = || [without_closing_slashes(&spelling), b"/", &below(found)].concat();
             excludes.is_empty()
                 || found.depth() == 0
-                || !excludes.cover(&spelled(), found.file_type().is_dir())
+                || !excludes.cover(&name_of(found), found.file_type().is_dir())
         };
         let mut last_folder = root.to_owned();
         for found in walk_in_order(root).filter_entry(is_taken) {
@@ -165,7 +184,10 @@ impl<'a> Walk<'a> {
             } else {
                 Kind::File
             };
-            let name = name_of(&found);
+            let name = match found.depth() {
+                0 => name.to_owned(),
+                _ => platform::path_of(&name_of(&found)),
+            };
             self.add_if_storable(found.into_path(), &name, kind, true)?;
         }
         Ok(())
@@ -185,16 +207,12 @@ impl<'a> Walk<'a> {
         }
         let reason = match kind {
             Kind::Folder => return self.add(path, &name.join(""), kind, is_found),
-            Kind::Link if self.holds < Holds::Links => {
-                "an archive holds a symbolic link only with --manifest"
-            }
-            Kind::Pipe if self.holds < Holds::LinksAndPipes => {
-                "an archive cannot hold a special file"
-            }
-            Kind::Stream | Kind::Special => "an archive cannot hold a special file",
+            Kind::Link if self.holds < Holds::Links => Omission::Link,
+            Kind::Pipe if self.holds < Holds::LinksAndPipes => Omission::Special,
+            Kind::Stream | Kind::Special => Omission::Special,
             _ => return self.add(path, name, kind, is_found),
         };
-        self.findings.push(Sign::NotStored(reason).about(&show(&path)));
+        self.omitted.push((path, reason));
         Ok(())
     }
 
@@ -203,7 +221,21 @@ impl<'a> Walk<'a> {
         if was_shortened && !std::mem::replace(&mut self.has_shortened, true) {
             self.findings.push(Sign::Shortened("`/` and `../`").about(""));
         }
-        let entry = Entry { path, name, kind, is_found };
+        // A tar holds any name.
+        if self.holds < Holds::LinksAndPipes
+            && let Err(error) = check_name(&name)
+        {
+            if !self.selection.ignores_failed_read {
+                bail!(
+                    "{}: {error}; --ignore-failed-read leaves it out, and a .tar.Z can hold it",
+                    show(&path)
+                );
+            }
+            self.omitted.push((path, Omission::Name));
+            return Ok(());
+        }
+        let entry =
+            Entry { path, name, kind, is_found, may_grow: self.selection.ignores_failed_read };
         let extracts_to = SafePath::from_stored(&entry.name).as_bytes().to_vec();
         if let Some(&other) = self.taken.get(&extracts_to) {
             let other = &self.entries[other];

@@ -7,23 +7,16 @@ use std::time::SystemTime;
 use lzw::archive::Attributes;
 
 use super::target::Target;
+use super::unfinished::{SETGID, STICKY, WAITING_FILE_MODE};
 use crate::disk::paths::Named;
-use crate::disk::platform::{self, Kind, Rights, Status};
+use crate::disk::platform::{self, Rights, Status, mark};
 use crate::disk::read::Source;
 use crate::report::{Finding, Sign, describe};
 
-const STICKY: u32 = 0o1000;
-const SETGID: u32 = 0o2000;
-/// What waits for its mode is private. The sticky bit, which nobody else gives a private file or
-/// folder, lets a later run know it and finish the job.
-pub(super) const UNFINISHED_FOLDER: u32 = STICKY | 0o700;
-const UNFINISHED_FILE: u32 = STICKY | 0o600;
-
-pub(super) fn is_unfinished(status: &Status) -> bool {
-    matches!(
-        (status.kind, status.mode & !SETGID),
-        (Kind::Folder, UNFINISHED_FOLDER) | (Kind::File, UNFINISHED_FILE)
-    )
+/// The sticky bit keeps users from removing each other's files. A folder that loses the bit must
+/// not let anyone but its owner write to it, or it would be more open than it was.
+pub fn folder_mode_without_sticky_bit(mode: u32) -> u32 {
+    if mode & STICKY == 0 { mode } else { mode & !(STICKY | 0o022) }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -145,7 +138,29 @@ impl Stamp {
 
     /// Some file systems have no modes or times. The data matters more, so that is only a warning.
     pub fn apply(&self, file: &File, target: &Target) -> Vec<Finding> {
+        if self.is_unfinished() {
+            mark::set(file);
+        }
         self.stamp(file, || self.set_rights(file, target), target)
+    }
+
+    /// Has `apply` finish a file or folder that may carry the mark of unfinished work.
+    pub(super) fn finish(
+        &self,
+        entry: &File,
+        apply: impl FnOnce() -> Vec<Finding>,
+    ) -> Vec<Finding> {
+        // A stated mode may forbid removing the mark. But without one, only the mark lets a later
+        // run finish the job, so then it goes last.
+        let is_stated = matches!(self.mode, Some(Mode::Exact(_) | Mode::WithinUmask(_)));
+        if is_stated {
+            mark::remove(entry);
+        }
+        let findings = apply();
+        if self.is_usual() {
+            mark::remove(entry);
+        }
+        findings
     }
 
     /// As [`apply`](Self::apply). A folder keeps the setgid bit that it has inherited.
@@ -195,7 +210,7 @@ impl Stamp {
 
     fn set_rights(&self, file: &File, target: &Target) -> io::Result<()> {
         let mode = match self.mode {
-            Some(Mode::Unfinished) => Some(UNFINISHED_FILE),
+            Some(Mode::Unfinished) => Some(WAITING_FILE_MODE),
             Some(Mode::Usual) => Some(0o666 & allowed(target)),
             _ => self.stated_mode(target),
         };

@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::attributes::{Stamp, is_unfinished};
+use super::attributes::Stamp;
 use super::confinement::{Confinement, Missing};
 use super::overwrite::Replace;
-use super::pending_folders::PendingFolders;
+use super::pending_folders::{LeaveUnfinished, PendingFolders, Unlock};
 use super::placed_files::PlacedFiles;
 use super::staged::{Committed, Staged};
 use super::target::Target;
+use super::unfinished::{has_waiting_mode, is_unfinished};
 use crate::disk::paths::{Named, show};
 use crate::disk::platform::{Kind, Status};
 use crate::report::{Finding, Sign};
@@ -36,6 +37,8 @@ pub struct Rules<'a> {
     /// Whether a later member takes the place of one of the very same name, as in a tar.
     pub later_wins: bool,
     pub expects_modes: bool,
+    /// Whether the folders' modes come only after the members, as in an archive from a pipe.
+    pub has_late_modes: bool,
 }
 
 pub struct Destination<'a> {
@@ -54,9 +57,13 @@ impl<'a> Destination<'a> {
         if root.is_file() {
             bail!("{}: is a file, not a folder to extract into", show(root));
         }
-        let may_unlock = rules.expects_modes && matches!(rules.replace, Replace::Always);
+        let unlock = match rules.replace {
+            Replace::Always if rules.expects_modes => Unlock::ForWriting,
+            _ if rules.has_late_modes => Unlock::ForEntering,
+            _ => Unlock::Never,
+        };
         let confinement =
-            Confinement::open(root, PendingFolders::new(rules.expects_modes, may_unlock))?;
+            Confinement::open(root, PendingFolders::new(rules.expects_modes, unlock))?;
         Ok(Self { confinement, rules, placed, links: Vec::new(), findings: Vec::new() })
     }
 
@@ -84,8 +91,11 @@ impl<'a> Destination<'a> {
             self.findings.push(Sign::Superseded.about(&target.shown()));
             old = None;
         }
+        let mode = stamp.stated_mode(&target);
+        if let Some((old, mode)) = old.zip(mode) {
+            self.confinement.pending.take_over(&target, relative, &old, mode);
+        }
         if old.is_none() {
-            let mode = stamp.stated_mode(&target);
             self.confinement
                 .pending
                 .make(&target.folder, &target.name, relative, mode)
@@ -128,7 +138,7 @@ impl<'a> Destination<'a> {
                 return Ok(placed);
             }
             self.clear_way(relative, &target, old)?;
-            if old.kind == Kind::File && !is_unfinished(old) {
+            if old.kind == Kind::File && !is_unfinished(&target.folder, &target.name, old) {
                 stamp = stamp.replacing(&target)?;
             }
         }
@@ -160,7 +170,9 @@ impl<'a> Destination<'a> {
             return Ok(None);
         } else if self.placed.contains(target, old) {
             return Ok(Some(Placed::Present));
-        } else if is_unfinished(old) {
+        } else if is_unfinished(&target.folder, &target.name, old)
+            || (has_waiting_mode(old) && stamp.stated_mode(target).is_some())
+        {
             self.stamp_entry(
                 target,
                 &if stamp.sets_mode() { stamp.clone() } else { Stamp::usual() },
@@ -222,7 +234,7 @@ impl<'a> Destination<'a> {
         if stamp.sets_mode() {
             self.stamp_entry(&target, stamp)?;
         } else if placed == Placed::Created
-            || target.status()?.is_some_and(|now| is_unfinished(&now))
+            || target.status()?.is_some_and(|now| is_unfinished(&target.folder, &target.name, &now))
         {
             self.stamp_entry(&target, &Stamp::usual())?;
         }
@@ -231,7 +243,7 @@ impl<'a> Destination<'a> {
 
     fn stamp_entry(&mut self, target: &Target, stamp: &Stamp) -> Result<()> {
         let entry = target.folder.open_entry(&target.name).named(&target.path)?;
-        self.findings.extend(stamp.apply(&entry, target));
+        self.findings.extend(stamp.finish(&entry, || stamp.apply(&entry, target)));
         Ok(())
     }
 
@@ -246,13 +258,8 @@ impl<'a> Destination<'a> {
         Ok(target.remove()?)
     }
 
-    /// For when the modes that were to come last have not.
-    pub fn leave_unfinished(&mut self) {
-        self.confinement.pending.leave_unfinished();
-    }
-
     /// Does what had to wait for the last member.
-    pub fn finish(&mut self) {
+    pub fn finish(&mut self, leave: LeaveUnfinished) {
         for link in std::mem::take(&mut self.links) {
             let mended = self.target(&link, Missing::Fail).and_then(|target| {
                 Ok(target.folder.mend_link(&target.name).named(&target.path)?)
@@ -261,8 +268,11 @@ impl<'a> Destination<'a> {
         }
         for (relative, stamp) in self.confinement.pending.take_all() {
             let stamped = self.target(&relative, Missing::Fail).and_then(|target| {
+                if leave.covers(&stamp, &target)? {
+                    return Ok(Vec::new());
+                }
                 let folder = target.folder.open_entry(&target.name).named(&target.path)?;
-                Ok(stamp.apply_to_folder(&folder, &target))
+                Ok(stamp.finish(&folder, || stamp.apply_to_folder(&folder, &target)))
             });
             self.findings.extend(stamped.unwrap_or_else(|error| vec![error.into()]));
         }

@@ -7,11 +7,12 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
-use super::attributes::{Stamp, is_unfinished};
+use super::attributes::Stamp;
 use super::confinement::Missing;
 use super::destination::{Destination, Placed};
 use super::staged::Staged;
 use super::target::Target;
+use super::unfinished::has_waiting_mode;
 use crate::disk::paths::{Named, show};
 use crate::disk::platform::{self, Folder, Kind, Status, TemporaryName};
 use crate::report::{Finding, Sign, describe};
@@ -29,7 +30,7 @@ impl Destination<'_> {
     ) -> Result<Placed> {
         let (target, text) = (self.prepare(relative)?, platform::path_of(leads_to));
         // Until its manifest comes, a link is a file that holds its target.
-        if target.status()?.is_some_and(|old| old.is_file() && is_unfinished(&old))
+        if target.status()?.is_some_and(|old| old.is_file() && has_waiting_mode(&old))
             && read_small(&target)? == leads_to
         {
             target.remove()?;

@@ -12,12 +12,14 @@ mod replace_source;
 mod sink;
 mod staged;
 mod target;
+mod unfinished;
 
-pub use attributes::Stamp;
+pub use attributes::{Stamp, folder_mode_without_sticky_bit};
 pub use destination::{Destination, Placed, Rules};
 pub use links::LONGEST_LINK;
 pub use overwrite::Replace;
 pub use partial::keep_as_partial;
+pub use pending_folders::LeaveUnfinished;
 pub use placed_files::PlacedFiles;
 pub use replace_source::{Replacement, replace_sources};
 pub use sink::{Sink, close_stdout};

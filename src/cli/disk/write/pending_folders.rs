@@ -5,31 +5,67 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::attributes::{Stamp, UNFINISHED_FOLDER, is_unfinished};
+use super::attributes::Stamp;
+use super::target::Target;
+use super::unfinished::{SETGID, WAITING_FOLDER_MODE, has_waiting_mode, is_marked, is_unfinished};
 use crate::disk::paths::folder_of;
-use crate::disk::platform::{self, Folder, Status};
+use crate::disk::platform::{self, Folder, Kind, Status, mark};
 
-const WRITABLE: u32 = 0o200;
+/// The rights that the owner needs to enter a folder and to open it, and to write to it as well.
+const ENTERING: u32 = 0o500;
+const WRITING: u32 = 0o700;
+
+/// Which existing folders are opened to their owner for the time of the extraction.
+#[derive(Clone, Copy)]
+pub enum Unlock {
+    Never,
+    ForEntering,
+    ForWriting,
+}
+
+/// Which folders keep waiting for their modes at the end, so that another run can finish the job.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum LeaveUnfinished {
+    None,
+    /// Only those whose modes would keep that run out.
+    Locked,
+    All,
+}
+
+impl LeaveUnfinished {
+    pub(super) fn covers(self, stamp: &Stamp, target: &Target) -> io::Result<bool> {
+        let is_wanted = match self {
+            Self::None => false,
+            Self::Locked => stamp.stated_mode(target).is_some_and(|mode| mode & WRITING != WRITING),
+            Self::All => !stamp.is_former(),
+        };
+        Ok(is_wanted && target.status()?.is_some_and(|now| has_waiting_mode(&now)))
+    }
+}
 
 pub struct PendingFolders {
     /// By the path from the root. As bytes, a folder orders before all that is in it.
     stamps: BTreeMap<OsString, Stamp>,
     /// Whether a new folder may get a mode later, and so must be private until then.
     expects_modes: bool,
-    /// Whether a read-only folder may be opened for writing.
-    may_unlock: bool,
+    unlock: Unlock,
 }
 
 impl PendingFolders {
-    pub fn new(expects_modes: bool, may_unlock: bool) -> Self {
-        Self { stamps: BTreeMap::new(), expects_modes, may_unlock }
+    pub fn new(expects_modes: bool, unlock: Unlock) -> Self {
+        Self { stamps: BTreeMap::new(), expects_modes, unlock }
     }
 
     /// Makes it if need be.
     pub fn open_root(&mut self, root: &Path) -> io::Result<Folder> {
         let (here, way) = (root.join("."), Path::new(""));
         match (platform::status_at(&here), root.file_name()) {
-            (Ok(old), _) if is_unfinished(&old) => self.set(way, Stamp::usual()),
+            // The archive need not contain this folder, so its mode alone is no reason to change it.
+            (Ok(old), _)
+                if is_marked(&Folder::open(&here)?, OsStr::new("."), &old) == Some(true) =>
+            {
+                self.set(way, Stamp::usual())
+            }
             (Err(_), Some(name)) if root.symlink_metadata().is_err() => {
                 fs::create_dir_all(folder_of(root))?;
                 self.make(&Folder::open(folder_of(root))?, name, way, None)?;
@@ -50,27 +86,52 @@ impl PendingFolders {
         let waits = self.expects_modes && parent.lets_modes_wait();
         match parent.make_folder(
             name,
-            if waits { UNFINISHED_FOLDER } else { mode.unwrap_or(0o777) | 0o700 },
+            if waits { WAITING_FOLDER_MODE } else { mode.unwrap_or(0o777) | 0o700 },
         ) {
             // Another extraction may have made it just now.
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Ok(()),
-            made => {
-                made.map(|()| self.set(way, if waits { Stamp::usual() } else { Stamp::default() }))
+            Err(error) => Err(error),
+            Ok(()) => {
+                if waits
+                    && mode.is_none()
+                    && let Ok(folder) = parent.open_entry(name)
+                {
+                    mark::set(&folder);
+                }
+                self.set(way, if waits { Stamp::usual() } else { Stamp::default() });
+                Ok(())
             }
         }
     }
 
     /// Takes a folder that is there already, and that something is to go into.
     pub fn meet(&mut self, parent: &Folder, name: &OsStr, way: &Path, old: &Status) {
-        let unlock = || platform::set_mode(&parent.open_entry(name)?, old.mode | WRITABLE);
-        let stamp = if is_unfinished(old) {
-            Stamp::usual()
-        } else if self.may_unlock && old.mode & WRITABLE == 0 && unlock().is_ok() {
-            Stamp::former(old.mode)
-        } else {
+        if self.stamps.contains_key(way.as_os_str()) {
             return;
-        };
-        self.stamps.entry(way.into()).or_insert(stamp);
+        }
+        let missing_rights = !old.mode
+            & match self.unlock {
+                Unlock::Never => 0,
+                Unlock::ForEntering if old.mode & ENTERING == ENTERING => 0,
+                Unlock::ForEntering | Unlock::ForWriting => WRITING,
+            };
+        if is_unfinished(parent, name, old) {
+            self.set(way, Stamp::usual());
+        } else if missing_rights != 0 && parent.set_folder_mode(name, old.mode | WRITING).is_ok() {
+            self.set(way, Stamp::former(old.mode));
+        }
+    }
+
+    /// Takes a folder that is there already, and for which the archive states `mode`. It becomes
+    /// this run's own if an earlier run has left it waiting, or has locked it with that very mode.
+    pub fn take_over(&mut self, target: &Target, way: &Path, old: &Status, mode: u32) {
+        let is_locked =
+            old.kind == Kind::Folder && old.mode & !SETGID == mode && mode & ENTERING != ENTERING;
+        let waiting_mode = WAITING_FOLDER_MODE | old.mode & SETGID;
+        let unlock = || target.folder.set_folder_mode(&target.name, waiting_mode).is_ok();
+        if (old.kind == Kind::Folder && has_waiting_mode(old)) || (is_locked && unlock()) {
+            self.set(way, Stamp::usual());
+        }
     }
 
     /// Whether this run has made it, or has taken it over.
@@ -84,11 +145,6 @@ impl PendingFolders {
 
     pub fn forget(&mut self, way: &Path) {
         self.stamps.remove(way.as_os_str());
-    }
-
-    /// Leaves those that have got no mode as they are, for a later run.
-    pub fn leave_unfinished(&mut self) {
-        self.stamps.retain(|_, stamp| !stamp.is_usual());
     }
 
     /// A folder may lose the right to be entered, so those inside it come first.

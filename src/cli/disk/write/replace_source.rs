@@ -63,7 +63,7 @@ pub fn replace_sources(replacements: Vec<Replacement>) -> Vec<Result<()>> {
 fn remove_source(source: &Path, as_opened: &Status, output: &Target, force: bool) -> Result<()> {
     let (name, written) = (show(source), output.shown());
     match platform::entry_status_at(source) {
-        Ok(now) if as_opened.is_unchanged_in(&now) => {}
+        Ok(now) if as_opened.is_untouched_in(&now) => {}
         Ok(_) => bail!("{name}: changed while it was being read, so it was kept beside {written}"),
         Err(_) => bail!("{name}: vanished while it was being read; what it held is in {written}"),
     }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::disk::platform::{self, FileId, Kind, Status, TemporaryName};
-use crate::disk::{Named, Stamp, Target, first_difference};
+use crate::disk::{Named, SparseFile, Stamp, Target, first_difference, first_sparse_difference};
 use crate::report::{Finding, describe};
 
 /// Set once a file without a name could not be given one.
@@ -20,6 +20,7 @@ pub struct Staged {
     temporary: Option<TemporaryName>,
     pub target: Target,
     is_private: bool,
+    has_holes: bool,
     len: u64,
 }
 
@@ -34,7 +35,9 @@ impl Staged {
     pub fn create_unnamed(target: Target, is_private: bool) -> Result<Self, Target> {
         let may_work = !NEEDS_NAMES.load(Ordering::Relaxed);
         match may_work.then(|| target.folder.create_unnamed(is_private)).flatten() {
-            Some(file) => Ok(Self { file, temporary: None, target, is_private, len: 0 }),
+            Some(file) => {
+                Ok(Self { file, temporary: None, target, is_private, has_holes: false, len: 0 })
+            }
             None => Err(target),
         }
     }
@@ -44,7 +47,7 @@ impl Staged {
             TemporaryName::make(&target.folder, |name| target.folder.create(name, is_private));
         let (file, name) =
             made.map_err(|error| explain_refusal(error, &target)).named(&target.path)?;
-        Ok(Self { file, temporary: Some(name), target, is_private, len: 0 })
+        Ok(Self { file, temporary: Some(name), target, is_private, has_holes: false, len: 0 })
     }
 
     pub fn file(&self) -> &File {
@@ -61,6 +64,7 @@ impl Staged {
 
     /// Leaves a hole, so that the next byte goes to `offset`.
     pub fn skip_to(&mut self, offset: u64) -> io::Result<()> {
+        self.has_holes |= offset > self.len;
         let skip = |()| self.file().seek(SeekFrom::Start(offset));
         self.len = self.file.set_len(offset).and_then(skip).named(&self.target.path)?;
         Ok(())
@@ -84,6 +88,12 @@ impl Staged {
     }
 
     fn first_difference(&self, other: File) -> io::Result<Option<u64>> {
+        if self.has_holes {
+            return first_sparse_difference(
+                &mut SparseFile::new(&other)?,
+                &mut SparseFile::new(&self.file)?,
+            );
+        }
         self.file().rewind()?;
         first_difference(&mut BufReader::new(other), &mut BufReader::new(self.file()))
     }

@@ -3,6 +3,8 @@
 use std::io::{self, BufRead};
 use std::ops::Range;
 
+use crate::disk::Sparse;
+
 static ZEROS: [u8; 32 << 10] = [0; 32 << 10];
 
 pub struct SparseMap {
@@ -23,7 +25,7 @@ impl SparseMap {
     }
 
     /// The file's bytes, with zeros between the `stored` ones.
-    pub fn expand<'a>(&'a self, stored: &'a mut dyn BufRead) -> impl BufRead {
+    pub fn expand<'a>(&'a self, stored: &'a mut dyn BufRead) -> impl Sparse {
         Expanded { len: self.len, parts: &self.parts, stored, position: 0 }
     }
 }
@@ -34,6 +36,18 @@ struct Expanded<'a> {
     parts: &'a [Range<u64>],
     stored: &'a mut dyn BufRead,
     position: u64,
+}
+
+impl Sparse for Expanded<'_> {
+    fn hole_len(&mut self) -> io::Result<u64> {
+        let data_start = self.parts.first().map_or(self.len, |part| part.start);
+        Ok(data_start.saturating_sub(self.position))
+    }
+
+    fn skip_hole(&mut self, len: u64) -> io::Result<()> {
+        self.position += len;
+        Ok(())
+    }
 }
 
 impl BufRead for Expanded<'_> {

@@ -267,14 +267,24 @@ fn convert(
     let mut input = conversion.input(open(path, policy, report)?);
     let target = Target::at(&conversion.output_name(path))?;
     // Other data fails at once, and must not bring up a question first.
-    let replaces = (is_compressing || conversion.salvages() || input.compression()?.is_some())
-        && target.status()?.is_some();
-    if replaces {
-        Replace::new(policy.force, &report.terminal).permit(&target.path)?;
+    let is_convertible = is_compressing || conversion.salvages() || input.compression()?.is_some();
+    let old = if is_convertible { target.status()? } else { None };
+    let replaces = old.is_some();
+    // A run that was stopped before it removed the source has left exactly this output.
+    let source = &input.source.status;
+    let may_be_own_output = old.is_some_and(|old| {
+        !policy.keep && old.is_file() && old.link_count == 1 && old.modified == source.modified
+    });
+    let replace = Replace::new(policy.force, &report.terminal);
+    if replaces && !may_be_own_output {
+        replace.permit(&target.path)?;
     }
     let stamp = Stamp::of(&input.source)?;
     let (staged, grade) =
         conversion.fill(&mut input, path, Staged::create(target, true)?, &stamp, report)?;
+    if may_be_own_output && !staged.matches(&staged.target)? {
+        replace.permit(&staged.target.path)?;
+    }
     let Source { name, position: size, status: as_opened, .. } = input.source;
     if is_taken && !staged.matches(&staged.target)? {
         bail!(

@@ -77,6 +77,25 @@ impl Folder {
         Ok(fs::mkdirat(&self.handle, name, Mode::from_raw_mode(mode as _))?)
     }
 
+    /// Sets the mode of a folder, even of one that cannot be read. It follows no link.
+    #[cfg(target_os = "linux")]
+    pub fn set_folder_mode(&self, name: &OsStr, mode: u32) -> io::Result<()> {
+        use std::os::fd::AsRawFd;
+
+        self.open_entry(name).and_then(|folder| super::set_mode(&folder, mode)).or_else(|_| {
+            // Linux has no call that sets a mode through a descriptor of this kind.
+            let folder = self.enter(name)?;
+            let path = format!("/proc/self/fd/{}", folder.handle.as_raw_fd());
+            Ok(fs::chmod(path, Mode::from_raw_mode(mode))?)
+        })
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn set_folder_mode(&self, name: &OsStr, mode: u32) -> io::Result<()> {
+        let mode = Mode::from_raw_mode(mode as _);
+        Ok(fs::chmodat(&self.handle, name, mode, AtFlags::SYMLINK_NOFOLLOW)?)
+    }
+
     /// Fails if the name is taken.
     pub fn create(&self, name: &OsStr, is_private: bool) -> io::Result<File> {
         self.open_with(name, OFlags::RDWR | OFlags::CREATE | OFlags::EXCL, is_private)

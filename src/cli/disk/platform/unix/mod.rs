@@ -4,6 +4,7 @@ mod allocator;
 mod descriptors;
 mod folder;
 mod lock;
+pub mod mark;
 mod names;
 mod rights;
 mod signals;
@@ -11,6 +12,8 @@ mod status;
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
+use std::os::unix::ffi::OsStrExt;
 
 pub use allocator::prepare_memory;
 pub use descriptors::{Descriptor, close, read_stream, stdin, stdout, write_stream};
@@ -62,6 +65,34 @@ pub fn start_writing_out(file: &File) {
 pub fn widen_pipe(file: &File) {
     #[cfg(target_os = "linux")]
     let _ = rustix::pipe::fcntl_setpipe_size(file, 1 << 20);
+}
+
+/// The first part of `file` from `offset` on that is no hole. It may move the file's position.
+#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+pub fn next_data(file: &File, offset: u64) -> Range<u64> {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{SeekFrom, seek};
+        match seek(file, SeekFrom::Data(offset)) {
+            Ok(start) => return start..seek(file, SeekFrom::Hole(start)).unwrap_or(u64::MAX),
+            // Nothing but a hole is left.
+            Err(rustix::io::Errno::NXIO) => {
+                return status(file).map_or(offset, |now| now.len.max(offset))..u64::MAX;
+            }
+            Err(_) => {}
+        }
+    }
+    offset..u64::MAX
+}
+
+/// Empty if the system knows no such user.
+pub fn user_name(id: u32) -> Vec<u8> {
+    uzers::get_user_by_uid(id).map_or(Vec::new(), |user| user.name().as_bytes().to_vec())
+}
+
+/// Empty if the system knows no such group.
+pub fn group_name(id: u32) -> Vec<u8> {
+    uzers::get_group_by_gid(id).map_or(Vec::new(), |group| group.name().as_bytes().to_vec())
 }
 
 /// How many files may be kept open, beyond those that any command needs.

@@ -42,5 +42,6 @@ pub(super) fn status_of(stat: &Stat) -> Status {
         group: stat.st_gid,
         modified: from_unix(stat.st_mtime as i64, stat.st_mtime_nsec as i64),
         accessed: from_unix(stat.st_atime as i64, stat.st_atime_nsec as i64),
+        changed: from_unix(stat.st_ctime as i64, stat.st_ctime_nsec as i64),
     }
 }

@@ -69,6 +69,10 @@ impl Folder {
         fs::create_dir(self.0.join(name))
     }
 
+    pub fn set_folder_mode(&self, _: &OsStr, _mode: u32) -> io::Result<()> {
+        Ok(())
+    }
+
     /// Fails if the name is taken.
     pub fn create(&self, name: &OsStr, _is_private: bool) -> io::Result<File> {
         OpenOptions::new().read(true).write(true).create_new(true).open(self.0.join(name))

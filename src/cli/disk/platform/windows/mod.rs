@@ -36,6 +36,31 @@ pub fn start_writing_out(_: &File) {}
 
 pub fn widen_pipe(_: &File) {}
 
+pub fn next_data(_: &File, offset: u64) -> std::ops::Range<u64> {
+    offset..u64::MAX
+}
+
+pub fn user_name(_id: u32) -> Vec<u8> {
+    Vec::new()
+}
+
+pub fn group_name(_id: u32) -> Vec<u8> {
+    Vec::new()
+}
+
+/// Windows has no modes to wait for, so nothing is ever marked as unfinished.
+pub mod mark {
+    use std::fs::File;
+
+    pub fn set(_: &File) {}
+
+    pub fn remove(_: &File) {}
+
+    pub fn is_on(_: &File) -> Option<bool> {
+        None
+    }
+}
+
 pub fn spare_descriptors() -> usize {
     1024
 }

@@ -1,11 +1,9 @@
 //! What the blocks after a tar's last header say about how it ends.
 
-use super::header::{BLOCK, is_header};
+use super::header::{BLOCK, RECORD, is_header};
 use crate::report::TarFlaw;
 
 const END_MARK: u64 = 2 * BLOCK as u64;
-/// Tar writes whole records, usually of this size.
-const RECORD: u64 = 10_240;
 /// Old programs could be told to write records of up to this size.
 const LARGEST_OLD_RECORD: u64 = 64 << 10;
 

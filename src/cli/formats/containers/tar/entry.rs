@@ -15,6 +15,7 @@ pub(super) struct Entry {
     pub name: Vec<u8>,
     /// `None` for what is no member, such as a volume's label.
     pub shape: Option<Shape>,
+    /// The mode has its setuid, setgid and sticky bits, which are listed but never restored.
     pub attributes: Attributes,
     /// The bytes that follow the header.
     pub stored_len: u64,
@@ -101,7 +102,8 @@ impl Extensions {
         } else {
             0o600
         });
-        let attributes = Attributes::new(mode, modified.unwrap_or(SystemTime::UNIX_EPOCH));
+        let mut attributes = Attributes::new(mode, modified.unwrap_or(SystemTime::UNIX_EPOCH));
+        attributes.mode = mode & 0o7777;
         let sparse = match kind {
             b'S' if !header[MAGIC].starts_with(b"ustar\0") => Some(StatedMap::in_header(header)?),
             b'S' => StatedMap::in_records(&records).or_else(|| StatedMap::of_star(header)),

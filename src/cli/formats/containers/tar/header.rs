@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 pub const BLOCK: usize = 512;
+/// Tar writes whole records, usually of this size.
+pub(super) const RECORD: u64 = 10_240;
 
 pub(super) const NAME: Range<usize> = 0..100;
 pub(super) const MODE: Range<usize> = 100..108;
@@ -14,6 +16,8 @@ pub(super) const CHECKSUM: Range<usize> = 148..156;
 pub(super) const KIND: usize = 156;
 pub(super) const LINK: Range<usize> = 157..257;
 pub(super) const MAGIC: Range<usize> = 257..265;
+pub(super) const OWNER_NAME: Range<usize> = 265..297;
+pub(super) const GROUP_NAME: Range<usize> = 297..329;
 const PREFIX: Range<usize> = 345..500;
 
 pub fn is_header(bytes: &[u8]) -> bool {

@@ -4,13 +4,14 @@ use std::io::{self, BufRead, Read};
 use std::path::Path;
 
 use anyhow::{Result, anyhow, bail};
+use lzw::archive::Attributes;
 
 use super::ending::is_empty_tar;
 use super::entry::Entry;
 use super::header::{BLOCK, is_damaged_in_place, is_header};
 use super::salvage::{Headerless, LOOKAHEAD, Lookahead};
 use super::scanner::Scanner;
-use crate::disk::{Stamp, pump};
+use crate::disk::{Stamp, folder_mode_without_sticky_bit, pump};
 use crate::formats::Inner;
 use crate::formats::containers::member::{Container, Member, Row, Shape, Standing, Visitor};
 use crate::formats::containers::naming::Naming;
@@ -213,8 +214,13 @@ impl<'a> Tarball<'a> {
         let Entry { name, attributes, stored_len, first_bytes, sparse, .. } = &entry;
         let has_bytes = matches!(shape, Shape::File | Shape::HardLink(_));
         let left = if has_bytes { stored_len - first_bytes.len() as u64 } else { 0 };
-        let (index, stamp) =
-            (self.member_count, Stamp::from_attributes(Some(*attributes)).within_umask());
+        let mode = match shape {
+            Shape::Folder => folder_mode_without_sticky_bit(attributes.mode),
+            _ => attributes.mode,
+        };
+        let stamp =
+            Stamp::from_attributes(Some(Attributes::new(mode, attributes.modified))).within_umask();
+        let index = self.member_count;
         let member = Member { index, name, shape, stamp, standing: self.standing };
         let needs_check = left > 0 && self.bytes.inner.is_salvaged();
         let mut data =

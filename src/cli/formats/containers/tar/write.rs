@@ -7,14 +7,20 @@ use anyhow::{Result, bail};
 use lzw::archive::SafePath;
 
 use super::header::{
-    BLOCK, CHECKSUM, GROUP, KIND, LINK, MAGIC, MODE, NAME, OWNER, SIZE, TIME, checksum, set_field,
+    BLOCK, CHECKSUM, GROUP, GROUP_NAME, KIND, LINK, MAGIC, MODE, NAME, OWNER, OWNER_NAME, RECORD,
+    SIZE, TIME, checksum, set_field,
 };
 use crate::disk::platform::time::unix_time;
-use crate::disk::platform::{FileId, Kind, Status};
+use crate::disk::platform::{self, FileId, Kind, Status};
 use crate::disk::{Body, Entry, show};
 
 pub struct TarWriter<W> {
     out: W,
+    /// The size of the tar so far.
+    len: u64,
+    /// The names of the owners and groups so far, by their numbers. One that is unknown is empty.
+    owner_names: HashMap<u32, Vec<u8>>,
+    group_names: HashMap<u32, Vec<u8>>,
     /// Of each file that has other hard links.
     first_names: HashMap<FileId, Vec<u8>>,
     buffer: Vec<u8>,
@@ -22,7 +28,14 @@ pub struct TarWriter<W> {
 
 impl<W: Write> TarWriter<W> {
     pub fn new(out: W) -> Self {
-        Self { out, first_names: HashMap::new(), buffer: Vec::new() }
+        Self {
+            out,
+            len: 0,
+            owner_names: HashMap::new(),
+            group_names: HashMap::new(),
+            first_names: HashMap::new(),
+            buffer: Vec::new(),
+        }
     }
 
     pub fn add(&mut self, entry: &Entry, status: &Status, body: &mut Body) -> Result<()> {
@@ -52,8 +65,11 @@ impl<W: Write> TarWriter<W> {
         Ok(())
     }
 
+    /// Writes the end mark, and fills the last record. Without that, GNU tar's `--delete` damages
+    /// another member.
     pub fn finish(mut self) -> io::Result<W> {
-        self.out.write_all(&[0; 2 * BLOCK]).map(|()| self.out)
+        let end = (self.len + 2 * BLOCK as u64).next_multiple_of(RECORD);
+        self.out.write_all(&vec![0; (end - self.len) as usize]).map(|()| self.out)
     }
 
     fn header(
@@ -79,12 +95,27 @@ impl<W: Write> TarWriter<W> {
         set_field(&mut block[GROUP], status.group.into());
         set_field(&mut block[SIZE], len.into());
         set_field(&mut block[TIME], status.modified.map_or(0, |time| unix_time(time).0).into());
+        let owner = self
+            .owner_names
+            .entry(status.owner)
+            .or_insert_with(|| platform::user_name(status.owner));
+        let group = self
+            .group_names
+            .entry(status.group)
+            .or_insert_with(|| platform::group_name(status.group));
+        for (place, name) in [(OWNER_NAME, owner), (GROUP_NAME, group)] {
+            // A name that is cut short could be somebody else's, so then the number must do.
+            if name.len() < place.len() {
+                block[place][..name.len()].copy_from_slice(name);
+            }
+        }
         block[KIND] = kind;
         block[MAGIC].copy_from_slice(b"ustar  \0");
         let sum = checksum(&block, i64::from);
         // The closing space makes the sum fail if the header is ever shifted by a byte.
         set_field(&mut block[CHECKSUM.start..CHECKSUM.end - 1], sum.into());
         block[CHECKSUM.end - 1] = b' ';
+        self.len += BLOCK as u64 + len.next_multiple_of(BLOCK as u64);
         self.out.write_all(&block)
     }
 

@@ -1,0 +1,35 @@
+//! How a later run recognises the files and folders that an interrupted extraction has left.
+//!
+//! Whatever waits for its mode is private, and has the sticky bit. That alone is enough where the
+//! archive states a mode for it. Otherwise it may be the user's own, so it must also carry an
+//! extended attribute.
+
+use std::ffi::OsStr;
+
+use crate::disk::platform::{Folder, Kind, Status, mark};
+
+pub(super) const STICKY: u32 = 0o1000;
+pub(super) const SETGID: u32 = 0o2000;
+pub(super) const WAITING_FOLDER_MODE: u32 = STICKY | 0o700;
+pub(super) const WAITING_FILE_MODE: u32 = STICKY | 0o600;
+
+pub(super) fn has_waiting_mode(status: &Status) -> bool {
+    matches!(
+        (status.kind, status.mode & !SETGID),
+        (Kind::Folder, WAITING_FOLDER_MODE) | (Kind::File, WAITING_FILE_MODE)
+    )
+}
+
+/// Whether lzw has marked the entry `name`, whose status is given. `None` if the mode fits, but
+/// the file system cannot hold the mark.
+pub(super) fn is_marked(parent: &Folder, name: &OsStr, status: &Status) -> Option<bool> {
+    if !has_waiting_mode(status) {
+        return Some(false);
+    }
+    parent.open_entry(name).map_or(Some(false), |entry| mark::is_on(&entry))
+}
+
+/// Whether a member's file, or a folder above one, is left from an interrupted run.
+pub(super) fn is_unfinished(parent: &Folder, name: &OsStr, status: &Status) -> bool {
+    is_marked(parent, name, status).unwrap_or(true)
+}
