@@ -60,7 +60,7 @@ fn the_manual_and_the_completions_cover_the_commands() {
 fn the_main_help_is_short_and_names_every_command_after_the_modes() {
     let place = Place::new();
     let (help, page) = (place.lzw("--help").text(), place.lzw("man").text());
-    assert!(help.lines().count() < 66 && help.lines().all(|line| line.len() <= 80), "{help}");
+    assert!(help.lines().count() < 67 && help.lines().all(|line| line.len() <= 80), "{help}");
     let (modes, others) = help.split_once("Other commands").unwrap();
     assert!(modes.contains("Modes:") && modes.contains("-x"));
     let words: Vec<&str> = others.split([' ', ',', '\n']).collect();

@@ -38,9 +38,27 @@ fn a_tree_comes_back_as_it_was() {
 
 #[test]
 fn nothing_is_written_through_an_archives_link() {
-    let script = "mkdir outside a b b/l; ln -s ../outside a/l; echo x > b/l/f; (cd a; lzw -c --manifest ../x.lzw .)
-        lzw -a x.lzw -C b l 2> refusal || grep -q 'both a file and a folder' refusal; lzw -d x.lzw -C in; ls outside";
-    assert_eq!(Place::new().sh(script).text(), "");
+    use lzw::archive::{Attributes, Writer};
+    use std::io::Write;
+
+    // The program refuses to write an archive that has a link, and then a file below it.
+    let attributes = Attributes::new(0o777, std::time::UNIX_EPOCH);
+    for target in ["../outside", "inside"] {
+        let options = lzw::Options::new().manifest(true);
+        let mut writer = Writer::new(Vec::new(), ["link", "link/file"], &options).unwrap();
+        writer.write_all(target.as_bytes()).unwrap();
+        writer.end_link(attributes).unwrap();
+        writer.write_all(b"text").unwrap();
+        writer.end_member(Some(attributes)).unwrap();
+        let archive = writer.finish().unwrap();
+        for (source, cause) in [("x.lzw", "link from the archive"), ("-", "needs a folder there")] {
+            let place = Place::with(&[("x.lzw", &archive)]);
+            place.sh("mkdir -p outside in/inside").success();
+            place.pipe(&format!("-d -f {source} -C in"), &archive).fails(1, cause);
+            assert_eq!(place.path("in/link").read_link().unwrap().as_os_str(), target);
+            assert!(place.list("outside").is_empty() && place.list("in/inside").is_empty());
+        }
+    }
 }
 
 #[test]

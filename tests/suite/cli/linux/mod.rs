@@ -14,6 +14,7 @@ mod grades;
 mod habits;
 mod learners;
 mod naming;
+mod outcomes;
 mod patterns;
 mod peers;
 mod posix;
@@ -32,6 +33,7 @@ mod verdict;
 mod verdict_matrix;
 mod week;
 
+use std::os::unix::fs::MetadataExt;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 
@@ -57,20 +59,31 @@ impl Place {
 
     /// As [`sh`](Self::sh), but never as root, whom no permission stops.
     fn sh_as_user(&self, script: &str) -> Assert {
+        let tools = Self::with_program();
+        let mut command = self.command_as_user("sh");
+        command.env("PATH", format!("{}:/usr/bin:/bin", tools.path("").display()));
+        command.args(["-ec", script]).assert()
+    }
+
+    /// A folder with a copy of the program, which every account may run.
+    fn with_program() -> Self {
         let tools = Self::new();
         tools.sh(&format!("cp {LZW} lzw && chmod 755 . lzw")).success();
-        let mut command = std::process::Command::new("sh");
+        tools
+    }
+
+    /// A command that runs as an ordinary account, which owns all that is in this folder.
+    fn command_as_user(&self, program: impl AsRef<std::ffi::OsStr>) -> std::process::Command {
+        let mut command = std::process::Command::new(program);
         if self.is_root() {
             self.sh("chown -R 65534:65534 .").success();
             command.uid(65_534).gid(65_534);
         }
+        command.current_dir(self.path(""));
         command
-            .current_dir(self.path(""))
-            .env("PATH", format!("{}:/usr/bin:/bin", tools.path("").display()));
-        command.args(["-ec", script]).assert()
     }
 
     fn is_root(&self) -> bool {
-        self.sh("id -u").text() == "0\n"
+        std::fs::metadata("/proc/self").is_ok_and(|own| own.uid() == 0)
     }
 }

@@ -7,10 +7,10 @@ use super::{Checks, LZW, Place, seed};
 use crate::support::samples::Random;
 
 const PARTS: [&str; 9] = ["sys", "dev", "a", "é", "ab", ".git", "a.o", "[a]", "x y"];
-const WILD_PARTS: [&str; 14] = [
+/// There is no `??`, because glibc tries bytes after characters, and so matches it with `é`.
+const WILD_PARTS: [&str; 13] = [
     "*",
     "?",
-    "??",
     "[é]",
     "[!a]",
     "[^s]ys",

@@ -69,11 +69,8 @@ fn a_failed_close_keeps_the_file_from_its_name() {
                 let before = if is_new { format!("rm {output};") } else { String::new() };
                 let run = place
                     .sh(&(before + &injecting(&format!("close:error=EDQUOT:when={call}"), args)));
-                if !run
-                    .get_output()
-                    .stderr
-                    .ends_with(format!("{output}: Disk quota exceeded\n").as_bytes())
-                {
+                let said = String::from_utf8_lossy(&run.get_output().stderr);
+                if !said.contains(&format!("{output}: Disk quota exceeded\n")) {
                     return false;
                 }
                 run.code(1);

@@ -1,19 +1,22 @@
 //! A model of a user's week: a tree changes, and is backed up, pruned, compared and restored, by
-//! runs of which some overlap and some are killed. `LZW_SEED` varies it.
+//! runs of which some overlap, some are killed and some meet faults. They run as an ordinary
+//! account. `LZW_SEED` varies it.
 
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::fs;
-use std::io::Read;
+use std::io::{Read, Write};
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 use std::time::{Duration, UNIX_EPOCH};
 
-use lzw::archive::Reader;
+use lzw::archive::{Attributes, Reader, Writer};
 
 use super::trees::{Body, Node, Tree, draw_bytes, draw_name, pick, set_mode, set_time, survey};
-use super::{LZW, Place, seed};
+use super::{Place, seed};
 use crate::support::samples::Random;
 
 /// The files and links that an archive holds, by their paths below `t`.
@@ -21,6 +24,8 @@ type Members = BTreeMap<PathBuf, Node>;
 
 struct Week {
     place: Place,
+    /// The program, where that account can reach it.
+    program: PathBuf,
     random: Random,
     has_manifest: bool,
     members: Members,
@@ -91,7 +96,11 @@ impl Week {
             }
         }
         self.diary.push(format!("{args:?}"));
-        let mut command = Command::new(LZW);
+        // Giving the files away would change an archive that another run is working on.
+        let mut command = std::process::Command::new(&self.program);
+        if self.place.is_root() {
+            command.uid(65_534).gid(65_534);
+        }
         command.args(args).current_dir(self.place.path("")).stdin(Stdio::null());
         command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
     }
@@ -222,25 +231,167 @@ impl Week {
         let mut folders = restored.values().filter(|node| node.body == Body::Folder);
         assert!(folders.all(|node| node.mode & 0o1050 == 0o050), "{restored:#?} {:#?}", self.diary);
     }
+
+    /// Runs a script, and returns whether it succeeded.
+    fn run_script(&mut self, script: &str) -> bool {
+        let mut command = self.place.command_as_user("sh");
+        let path = format!("{}:/usr/bin:/bin", self.program.parent().unwrap().display());
+        let output = command.env("PATH", path).args(["-ec", script]).output().unwrap();
+        self.diary.push(format!("{script}: {}", String::from_utf8_lossy(&output.stderr)));
+        output.status.success()
+    }
+
+    /// Writes the tree's files as an archive or a tar whose folders have drawn modes, of which some
+    /// lock their owner out. Returns each folder's mode.
+    fn write_locked(&mut self, is_tar: bool, tree: &Tree) -> BTreeMap<PathBuf, u32> {
+        let folders = tree.iter().filter(|(_, node)| node.body == Body::Folder);
+        let draw_mode = |(name, _): (&PathBuf, _)| {
+            (Path::new("t").join(name), pick(&mut self.random, &[0o755, 0o555, 0o500, 0]))
+        };
+        let mut modes: BTreeMap<PathBuf, u32> = folders.map(draw_mode).collect();
+        modes.insert("t".into(), 0o555);
+        let files = tree.iter().filter(|(_, node)| matches!(node.body, Body::File(..)));
+        let files: Vec<PathBuf> = files.map(|(name, _)| Path::new("t").join(name)).collect();
+        if is_tar {
+            let mut tar = tar::Builder::new(Vec::new());
+            let all: BTreeMap<&PathBuf, Option<u32>> = files
+                .iter()
+                .map(|name| (name, None))
+                .chain(modes.iter().map(|(name, &mode)| (name, Some(mode))))
+                .collect();
+            for (name, folder_mode) in all {
+                let bytes = if folder_mode.is_some() { Vec::new() } else { self.place.read(name) };
+                let mut header = tar::Header::new_gnu();
+                header.set_entry_type(tar::EntryType::new(if folder_mode.is_some() {
+                    b'5'
+                } else {
+                    b'0'
+                }));
+                header.set_mode(folder_mode.unwrap_or(0o644));
+                header.set_mtime(LOCKED_TIME);
+                header.set_size(bytes.len() as u64);
+                tar.append_data(&mut header, name, &bytes[..]).unwrap();
+            }
+            self.place.write("locked", tar.into_inner().unwrap());
+            return modes;
+        }
+        let attributes =
+            |mode| Attributes::new(mode, UNIX_EPOCH + Duration::from_secs(LOCKED_TIME));
+        let names = files.iter().map(|name| name.as_os_str().as_bytes());
+        let options = lzw::Options::new().manifest(true);
+        let mut writer = Writer::new(Vec::new(), names, &options).unwrap();
+        for name in &files {
+            writer.write_all(&self.place.read(name)).unwrap();
+            writer.end_member(Some(attributes(0o644))).unwrap();
+        }
+        for (name, &mode) in &modes {
+            writer.add_folder(name.as_os_str().as_bytes(), attributes(mode)).unwrap();
+        }
+        self.place.write("locked", writer.finish().unwrap());
+        modes
+    }
+
+    /// A restore that meets one or two faults is finished by running it again.
+    fn restore_after_faults(&mut self) {
+        let tree = self.tree();
+        let is_tar = self.random.below(2) == 0;
+        let modes = self.write_locked(is_tar, &tree);
+        let extract = format!("lzw -d {} -C again", if is_tar { "--tar" } else { "" });
+        let ways = [format!("{extract} locked"), format!("cat locked | {extract} -")];
+        for _ in 0..1 + self.random.below(2) {
+            let way = pick(&mut self.random, &ways);
+            let cut = self.random.below(self.place.read("locked").len());
+            let fault = match self.random.below(5) {
+                0 | 1 => format!("ulimit -f {}; {way}", 1 + self.random.below(9)),
+                2 => format!("head -c {cut} locked | {extract} -"),
+                3 => format!("timeout 0.00{} {}", 1 + self.random.below(9), ways[0]),
+                _ => way,
+            };
+            self.run_script(&format!("umask 022; {fault}"));
+        }
+        let way = pick(&mut self.random, &ways);
+        assert!(self.run_script(&format!("umask 022; {way}")), "{:#?}", self.diary);
+        // Each folder comes before those inside it, and is unlocked so that they can be seen.
+        for (name, mode) in modes {
+            let path = self.place.path("again").join(&name);
+            let found = path.metadata().unwrap();
+            let found = (found.mode() & 0o7777, found.mtime() as u64);
+            assert_eq!(found, (mode, LOCKED_TIME), "{name:?} {:#?}", self.diary);
+            set_mode(&path, 0o755);
+        }
+        assert_eq!(
+            self.place.path("again").metadata().unwrap().mode() & 0o7777,
+            0o755,
+            "{:#?}",
+            self.diary
+        );
+        assert!(
+            files_of(&survey(&self.place.path("again/t"))) == files_of(&tree),
+            "{:#?}",
+            self.diary
+        );
+        fs::remove_dir_all(self.place.path("again")).unwrap();
+    }
+
+    /// `compress -r` and `uncompress -r` are each stopped by SIGTERM, and run again.
+    fn compress_after_a_signal(&mut self) {
+        assert!(self.run_script("cp -a t packed"));
+        for command in ["compress", "uncompress"] {
+            let run = format!("lzw {command} -r packed");
+            let delay = 1 + self.random.below(30);
+            let script = format!("timeout 0.{delay:03} {run} || true; {run} || test $? = 2");
+            assert!(self.run_script(&script), "{:#?}", self.diary);
+        }
+        assert!(
+            files_of(&survey(&self.place.path("packed"))) == files_of(&self.tree()),
+            "{:#?}",
+            self.diary
+        );
+        fs::remove_dir_all(self.place.path("packed")).unwrap();
+    }
+}
+
+const LOCKED_TIME: u64 = 1_000_000_000;
+
+fn files_of(tree: &Tree) -> Vec<(PathBuf, Body)> {
+    let files = tree.iter().filter(|(_, node)| matches!(node.body, Body::File(..)));
+    files.map(|(name, node)| (name.clone(), node.body.clone())).collect()
 }
 
 #[test]
 fn status_0_means_that_the_archive_or_the_tree_equals_the_model() {
+    let tools = Place::with_program();
     for seed in seed()..seed() + 12 {
         let (place, random) = (Place::new(), Random::new(seed));
         place.sh("mkdir -m 755 t").success();
         let (members, diary) = (Members::new(), vec![format!("seed {seed}")]);
-        let mut week = Week { place, random, has_manifest: seed % 3 > 0, members, diary };
+        let mut week = Week {
+            place,
+            program: tools.path("lzw"),
+            random,
+            has_manifest: seed % 3 > 0,
+            members,
+            diary,
+        };
         (0..[15, 90][seed as usize % 2]).for_each(|_| week.change_tree());
+        week.place.write("t/always.file", draw_bytes(&mut week.random));
+        set_time(&week.place.path("t/always.file"), 1);
+        week.run_script("true");
         week.create();
         for _ in 0..30 {
-            match week.random.below(8) {
+            match week.random.below(11) {
                 0 => week.create(),
                 1 => week.add(),
                 2 => week.delete(),
                 3 => week.compare(),
                 4 | 5 => week.restore(),
-                _ => (0..5).for_each(|_| week.change_tree()),
+                6 | 7 => week.restore_after_faults(),
+                8 if seed % 2 == 1 => week.compress_after_a_signal(),
+                _ => {
+                    (0..5).for_each(|_| week.change_tree());
+                    // Any script first gives the new files to the account.
+                    week.run_script("true");
+                }
             }
         }
     }
