@@ -39,6 +39,8 @@ pub(super) struct Header {
     /// The valid codes that follow. Those that repeat an entry do not count, because monotonous
     /// bytes are valid in any reading.
     pub codes: usize,
+    /// Whether every string was the longest match.
+    pub is_greedy: bool,
     pub extent: Extent,
 }
 
@@ -48,7 +50,8 @@ impl Header {
     pub fn at(view: View, offset: u64, options: &Options) -> Option<Self> {
         let view = view.up_to((offset + HEADER_LOOKAHEAD as u64) * 8);
         let first = open(view, offset, options)?;
-        let mut header = Self { offset, reader: first, codes: 0, extent: Extent::Long };
+        let mut header =
+            Self { offset, reader: first, codes: 0, is_greedy: true, extent: Extent::Long };
         let mut reader = first;
         for _ in 0..MOST_HEADERS {
             let wanted = MOST_CODES - header.codes;
@@ -62,6 +65,7 @@ impl Header {
                 found = probe(reader, view.up_to(offset * 8), wanted);
             }
             header.codes += found.codes.saturating_sub(found.repeats);
+            header.is_greedy &= found.repeats == 0;
             header.extent = match (found.outcome, end) {
                 (Outcome::Enough, _) => Extent::Long,
                 (Outcome::Starved, Some((_, Some(next)))) => {

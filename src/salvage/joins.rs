@@ -7,13 +7,15 @@
 use std::collections::VecDeque;
 
 use super::Finding;
-use super::headers::{Extent, HEADER_LEN, Header, find_magic_within};
+use super::headers::{Extent, HEADER_LEN, HEADER_LOOKAHEAD, Header, find_magic_within};
 use crate::codes::View;
-use crate::decode::Scanner;
+use crate::decode::{Scanner, probe};
 use crate::options::Options;
 
 /// A second file that runs to the end of the input is proven by this many codes.
 const LEAST_CODES_AT_END: usize = 48;
+/// A header that differs from the first needs this many codes to deserve even a warning.
+const LEAST_CODES_IF_UNLIKE: usize = 8;
 /// Unless its dictionary is full, the plain reading fails within this many bytes of a true header.
 const FAILS_WITHIN: u64 = 4 << 10;
 /// How many unproven headers are remembered, in case the plain reading fails after one.
@@ -26,7 +28,7 @@ pub(super) struct Joins {
     /// The first header that begins a file beyond reasonable doubt.
     pub proven: Option<Header>,
     /// The first header that may begin a last file which is too short to be proven, and whether
-    /// ordinary text could have spelled it.
+    /// it stands among 9-bit codes.
     last_file: Option<(Header, bool)>,
     unproven: VecDeque<Header>,
 }
@@ -56,8 +58,10 @@ impl Joins {
             self.proven = Some(header);
         } else if header.is_plausible() {
             let is_like_first = header.reader.dialect() == plain.reader.dialect();
-            if header.extent == Extent::Complete && is_like_first {
-                self.last_file.get_or_insert((header, can_be_spelled_by_text(plain)));
+            let is_usual =
+                header.reader.dialect().can_reset() && header.codes >= LEAST_CODES_IF_UNLIKE;
+            if header.extent == Extent::Complete && (is_like_first || is_usual) {
+                self.last_file.get_or_insert((header, plain.reader.width() == 9));
             }
             if self.unproven.len() == MOST_UNPROVEN {
                 self.unproven.pop_front();
@@ -68,14 +72,20 @@ impl Joins {
 
     /// A header that is not proven, but deserves a warning. `plain` has reached the end of the input.
     ///
-    /// About one sound file in ten million ends in a copy of its own header and a few valid codes.
-    /// Where text can spell that, the plain reading must also end as no modern encoder ends a
-    /// file, with spare bits that are not zero.
+    /// About one sound file in four million ends in a header and a few valid codes. Among 9-bit
+    /// codes that is far more common, so there the plain reading must also be one that no usual
+    /// encoder writes: with spare bits that are not zero, or with less than the longest match.
     pub fn possible(&self, view: View, plain: &Scanner) -> Option<Finding> {
-        let (header, can_be_spelled) = self.last_file?;
-        let (_, spare_bits) = plain.reader.leftover(view);
-        (!can_be_spelled || spare_bits != 0)
-            .then_some(Finding::PossiblyJoined { offset: header.offset })
+        let (header, is_among_9_bit_codes) = self.last_file?;
+        let has_spare_bits = plain.reader.leftover(view).1 != 0;
+        let misses_matches = || {
+            let first = plain.reader.at_border(HEADER_LEN * 8);
+            let is_short_file =
+                view.offset <= HEADER_LEN && view.bytes.len() < 2 * HEADER_LOOKAHEAD;
+            is_short_file && header.is_greedy && probe(first, view, usize::MAX).repeats > 0
+        };
+        let is_notable = !is_among_9_bit_codes || has_spare_bits || misses_matches();
+        is_notable.then_some(Finding::PossiblyJoined { offset: header.offset })
     }
 
     /// The header that explains why the plain reading failed at byte `fault`, if one does.
@@ -103,10 +113,4 @@ fn is_proven(header: &Header, plain: &Scanner) -> bool {
         Extent::Invalid => false,
     };
     has_enough_codes && plain.reader.width() > 9
-}
-
-/// Whether codes for single bytes can spell the file's own header at this place.
-fn can_be_spelled_by_text(plain: &Scanner) -> bool {
-    let width = plain.reader.width();
-    width == 9 || (width < 12 && !plain.is_frozen())
 }

@@ -140,3 +140,14 @@ fn zeros_after_a_full_dictionary_are_graded_by_their_length() {
         assert_eq!(found.iter().map(Finding::grade).max(), grade, "{zeros}");
     }
 }
+
+#[test]
+fn a_short_file_after_10_bit_codes_is_at_least_odd() {
+    for len in 600..900 {
+        let first = z(16, &samples::words(1, len));
+        let found = inspect(&[&first[..], &z(16, b"hello\n")].concat(), 999);
+        let is_named =
+            matches!(found[..], [Finding::Joined { .. } | Finding::PossiblyJoined { .. }]);
+        assert!(is_named, "{len}: {found:?}");
+    }
+}

@@ -17,7 +17,7 @@ pub enum Sign {
     /// Of a `.Z` that is decoded as it is, or of anything that a salvage cannot mend.
     #[error("{0}{advice}", advice = advice(.0))]
     Stream(#[from] salvage::Finding),
-    #[error("{0}; that was allowed for")]
+    #[error("{0}; {remedy}", remedy = remedy(.0))]
     Mended(salvage::Finding),
     #[error("{0}; its GIF sub-block lengths seem to be left in")]
     SubBlocksLeftIn(salvage::Finding),
@@ -41,6 +41,8 @@ pub enum Sign {
     Headerless(u64, String),
     #[error("its members cannot be trusted, and with -f they may have replaced good files")]
     UntrustedMembers,
+    #[error("its checksum was not reached, so the members before the cut could not be checked")]
+    UncheckedMembers,
     #[error("is damaged; every member that is not named above passed its check")]
     DamagedArchive,
     #[error("bytes have been lost or added, by its manifest; `lzw -t` names the damaged members")]
@@ -144,6 +146,10 @@ pub enum TarFlaw {
     FalseEnd { offset: u64, is_sure: bool },
     #[error("the tar inside has no end mark, so it may be cut between two members")]
     Unmarked,
+    #[error(
+        "the tar inside ends in part of a block, so it is padded, or was cut and filled with zeros"
+    )]
+    PartOfBlock,
     #[error("another tar follows the end of the first, at byte {0}")]
     Joined(u64),
     #[error("unknown data follows the end of the tar inside, at its byte {0}")]
@@ -172,6 +178,19 @@ fn advice(finding: &salvage::Finding) -> String {
         }
         salvage::Finding::Fill { .. } => "; it may decode as junk, and --salvage drops it".into(),
         _ => String::new(),
+    }
+}
+
+/// What a salvage has done about a finding.
+fn remedy(finding: &salvage::Finding) -> &'static str {
+    match finding {
+        salvage::Finding::Header { .. } => "what comes before it was skipped",
+        salvage::Finding::Joined { .. } => "it was decoded as a file of its own",
+        salvage::Finding::TextMode => "those CRs were removed",
+        salvage::Finding::Fill { .. } => {
+            "it was dropped. In the rare case that the .Z itself ended in 1A, its last bytes went too"
+        }
+        _ => "it was dropped",
     }
 }
 

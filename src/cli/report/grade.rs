@@ -39,7 +39,7 @@ impl Sign {
             | StickyFolder(_)
             | StandIn { .. } => Grade::Note,
 
-            Tar { flaw: Unmarked | Joined(_) | OtherData(_), .. }
+            Tar { flaw: Unmarked | PartOfBlock | Joined(_) | OtherData(_), .. }
             | Tar { flaw: FalseEnd { is_sure: false, .. }, .. }
             | SalvagedTar(Joined(_) | FalseEnd { is_sure: false, .. })
             | Unreadable(_)
@@ -60,6 +60,7 @@ impl Sign {
             | ZerosInTar { .. }
             | RestOfTar
             | UntrustedMembers
+            | UncheckedMembers
             | DamagedArchive
             | MovedMembers
             | DoubtfulMember(_)

@@ -167,10 +167,6 @@ impl<'a> Decompressor<'a> {
         offsets.start.max(salvaged.doubtful.start) < offsets.end.min(salvaged.doubtful.end)
     }
 
-    pub fn is_salvaged(&self) -> bool {
-        matches!(self.method, Method::Salvage(_))
-    }
-
     pub fn is_compressed(&self) -> bool {
         !matches!(self.method, Method::None(_))
     }

@@ -139,3 +139,16 @@ fn identify_says_that_it_has_not_checked_another_format() {
     let place = Place::with(&[("x.pdf", b"%PDF-1.2 and no more")]);
     place.lzw("identify --strict x.pdf").stdout(contains("not been checked for damage"));
 }
+
+#[test]
+fn zeros_after_a_cut_leave_no_wrong_member_unnoticed() {
+    let text = samples::words(1, 60_000);
+    let tar = old_tar(&[("a", b'0', &text), ("b", b'0', b"second")]);
+    let place = Place::with(&[("x.tgz", &[&gzip(&tar)[..9000], &[0; 60_000]].concat())]);
+    place.lzw("-d --tar --salvage x.tgz -C out").fails(1, "could not be checked");
+    assert!(!place.path("out/a").exists());
+
+    // Zero codes in a full dictionary complete the first member, and then pass for the end mark.
+    let packed = lzw::encode(lzw::Format::Z { bits: 12 }, &tar[..58_000]).unwrap();
+    place.pipe("-t --strict -", &[&packed[..], &[0; 6000]].concat()).fails(1, "part of a block");
+}

@@ -8,7 +8,7 @@ use lzw::archive::Attributes;
 
 use super::ending::is_empty_tar;
 use super::entry::Entry;
-use super::header::{BLOCK, is_damaged_in_place, is_header};
+use super::header::{BLOCK, begins_header, is_damaged_in_place, is_header};
 use super::salvage::{Headerless, LOOKAHEAD, Lookahead};
 use super::scanner::Scanner;
 use crate::disk::{Stamp, folder_mode_without_sticky_bit, pump};
@@ -115,11 +115,16 @@ impl<'a> Tarball<'a> {
         };
         if let Err(error) = read_members() {
             let damage = error.downcast_ref().and_then(Damage::of);
-            if !damage.is_some_and(|damage| damage.spoils_earlier_bytes) || self.member_count == 0 {
-                return Err(error);
-            }
+            let sign = match damage {
+                _ if self.member_count == 0 || !self.bytes.inner.has_checksum() => {
+                    return Err(error);
+                }
+                Some(Damage { spoils_earlier_bytes: true, .. }) => Sign::UntrustedMembers,
+                Some(_) => Sign::UncheckedMembers,
+                None => return Err(error),
+            };
             visitor.finding(error.into());
-            self.tell([Sign::UntrustedMembers], visitor);
+            self.tell([sign], visitor);
             return Ok(());
         }
         let signs = self.scanner.last_signs(&mut self.bytes.inner, true);
@@ -222,7 +227,8 @@ impl<'a> Tarball<'a> {
             Stamp::from_attributes(Some(Attributes::new(mode, attributes.modified))).within_umask();
         let index = self.member_count;
         let member = Member { index, name, shape, stamp, standing: self.standing };
-        let needs_check = left > 0 && self.bytes.inner.is_salvaged();
+        let needs_check =
+            left > 0 && self.standing == Standing::Salvaged && self.bytes.inner.is_compressed();
         let mut data =
             Data { tar: self, name, left, needs_check, is_in_doubt: false, failure: None };
         let visited = match sparse.clone().map(|map| map.check(&mut data, left)) {
@@ -285,7 +291,7 @@ struct Data<'a, 'b> {
     tar: &'a mut Tarball<'b>,
     name: &'a [u8],
     left: u64,
-    /// Whether it is a file with data, in a `.Z` that is being salvaged.
+    /// Whether it is a file with data, in a compressed tar that is being salvaged.
     needs_check: bool,
     /// Whether any byte so far has come from a part that a salvage doubts.
     is_in_doubt: bool,
@@ -293,13 +299,16 @@ struct Data<'a, 'b> {
 }
 
 impl Data<'_, '_> {
-    /// After the last byte of a salvaged `.Z`'s member: fails if it may be wrong.
+    /// After the last byte of a salvaged member: fails if it may be wrong.
     fn check_whole(&mut self) -> io::Result<()> {
         if !self.needs_check {
             return Ok(());
         }
-        if self.failure.is_none() && !self.is_in_doubt && self.is_followed_by_header()? {
-            return Ok(());
+        if self.failure.is_none() && !self.is_in_doubt {
+            let is_followed = self.is_followed_by_header();
+            if is_followed.inspect_err(|_| self.failure = Some(Failure::Read))? {
+                return Ok(());
+            }
         }
         self.failure = Some(Failure::Doubt);
         let (tar, name) = (&self.tar.name, escape(self.name));
@@ -311,10 +320,13 @@ impl Data<'_, '_> {
     fn is_followed_by_header(&mut self) -> io::Result<bool> {
         let padding = self.tar.scanner.to_skip as usize;
         let ahead = self.tar.bytes.peek_at_least(padding + BLOCK)?;
-        Ok(match ahead.get(padding..padding + BLOCK) {
-            Some(block) => *block == [0; BLOCK] || is_header(block) || is_damaged_in_place(block),
-            None => !self.tar.bytes.inner.is_at_gap(),
-        })
+        let Some(next) = ahead.get(padding..) else { return Ok(false) };
+        let next = &next[..next.len().min(BLOCK)];
+        let is_zeros = next.iter().all(|&byte| byte == 0);
+        if next.len() == BLOCK {
+            return Ok(is_zeros || is_header(next) || is_damaged_in_place(next));
+        }
+        Ok((is_zeros || begins_header(next, true)) && !self.tar.bytes.inner.is_at_gap())
     }
 }
 

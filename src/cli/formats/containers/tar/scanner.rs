@@ -1,5 +1,6 @@
 //! Follows a tar's structure through bytes that come in any pieces.
 
+use lzw::Grade;
 use lzw::salvage::Finding;
 
 use super::ending::Rest;
@@ -281,6 +282,14 @@ impl Scanner {
         let mut signs: Vec<Sign> = bytes.last_signs().into_iter().filter_map(weigh).collect();
         // What a fill decodes to is no news.
         let has_fill = signs.iter().any(|sign| matches!(sign, Sign::Stream(Finding::Fill { .. })));
+        let ends_in_part_of_block =
+            self.has_header() && !self.has_given_up() && !self.gathered.is_empty();
+        // Zero codes in a full dictionary look like data, so this may be the only mark of them.
+        let is_unexplained = signs.iter().all(|sign| sign.grade() == Grade::Note)
+            && bytes.is_compressed()
+            && !bytes.has_checksum();
+        let flaw =
+            flaw.or((ends_in_part_of_block && is_unexplained).then_some(TarFlaw::PartOfBlock));
         let flaw = flaw.filter(|flaw| !(has_fill && matches!(flaw, TarFlaw::OtherData(_))));
         signs.extend(flaw.map(|flaw| Sign::Tar { flaw, is_read }));
         signs
