@@ -14,9 +14,9 @@ use std::io::{self, BufRead};
 
 use disk::{Excludes, pump};
 use formats::{
-    Container, Input, Member, Row, Selector, Shape, Tarball, Unpacking, Visitor, Wanted,
+    Container, DecodeGoal, EntryType, Input, Member, ReadOptions, Row, Selector, Tarball, Visitor,
 };
-use report::{Finding, Grade, Progress};
+use report::{FileDiagnostic, Grade, Progress};
 
 #[derive(Default)]
 struct Seen {
@@ -27,16 +27,17 @@ struct Seen {
 impl Visitor for Seen {
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> anyhow::Result<()> {
         let size = pump(contents, &mut io::sink())?;
-        Ok(self.row(Row::new(member.name, member.shape.clone(), size))?)
+        Ok(self.row(Row::new(member.name, member.entry_type.clone(), size))?)
     }
 
     fn row(&mut self, row: Row) -> io::Result<()> {
-        self.files.extend((row.shape == Shape::File).then(|| (row.name.to_vec(), row.size)));
+        self.files
+            .extend((row.entry_type == EntryType::File).then(|| (row.name.to_vec(), row.size)));
         Ok(())
     }
 
-    fn finding(&mut self, finding: Finding) {
-        self.has_loss |= finding.sign.grade() == Grade::Lost;
+    fn finding(&mut self, finding: FileDiagnostic) {
+        self.has_loss |= finding.diagnostic.grade() == Grade::Lost;
     }
 }
 
@@ -55,12 +56,14 @@ libfuzzer_sys::fuzz_target!(|tar: &[u8]| {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, lzw::encode(lzw::Format::Z16, &with_checksums(tar)).unwrap()).unwrap();
     let read = |salvages: bool, lists: bool| {
-        let (options, wanted, max_size) = (lzw::Options::new(), Wanted::Bytes, 1 << 24);
-        let how = Unpacking { options, max_size, wanted, passes_others: false, salvages };
-        let mut input = Input::open(file.path(), &how.options, &Progress::new(false)).unwrap();
+        let (options, goal, max_size) = (lzw::Options::new(), DecodeGoal::Bytes, 1 << 24);
+        let read_options = ReadOptions { options, max_size, goal, passes_others: false, salvages };
+        let mut input =
+            Input::open(file.path(), &read_options.options, &Progress::new(false)).unwrap();
         let (excludes, mut seen) = (Excludes::default(), Seen::default());
         let selector = Selector::new(&[], &excludes).unwrap();
-        let mut tarball = Tarball::new(&mut input, selector, &how, tar.len() % 2 == 1).unwrap();
+        let mut tarball =
+            Tarball::new(&mut input, selector, &read_options, tar.len() % 2 == 1).unwrap();
         let result = if lists { tarball.list(&mut seen) } else { tarball.visit(&mut seen) };
         (result.is_ok() && !seen.has_loss).then_some(seen.files)
     };

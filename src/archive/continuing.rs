@@ -6,7 +6,7 @@ use super::cursor::{Cursor, End};
 use super::manifest::Record;
 use super::reader::Reader;
 use super::writer::Writer;
-use crate::decode::Border;
+use crate::decode::ResetPoint;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 
@@ -39,15 +39,15 @@ impl<W: Write> Writer<W> {
         }
         old.seek_to(kept).map_err(Error::into_final)?;
         let layout = old.contents.exact_layout();
-        let border = match layout {
-            Some(layout) => old.cursor.border_at(layout.generation_of(kept)),
-            None => old.cursor.border_before(kept),
+        let reset_point = match layout {
+            Some(layout) => old.cursor.reset_point_at(layout.generation_of(kept)),
+            None => old.cursor.reset_point_before(kept),
         };
         if let (Some(ends), Some(layout)) = (&mut writer.encoder.writer.member_ends, layout) {
-            ends.extend((1..=border.passed as usize).map(|next| layout.first_code(next)));
+            ends.extend((1..=reset_point.passed as usize).map(|next| layout.first_code(next)));
         }
         let copied = writer
-            .copy_codes(&mut old.cursor, border)
+            .copy_codes(&mut old.cursor, reset_point)
             .and_then(|()| writer.encode_again(&mut old.cursor, kept));
         match copied {
             Err(error) if !error.is_damage() => return Err(old.fail(error.into_final())),
@@ -62,8 +62,12 @@ impl<W: Write> Writer<W> {
     }
 
     /// Leaves the old archive's cursor at the border.
-    fn copy_codes<R: Read + Seek>(&mut self, old: &mut Cursor<R>, border: Border) -> Result<()> {
-        let (mut offset, end) = (old.codes_offset, border.bit / 8);
+    fn copy_codes<R: Read + Seek>(
+        &mut self,
+        old: &mut Cursor<R>,
+        reset_point: ResetPoint,
+    ) -> Result<()> {
+        let (mut offset, end) = (old.codes_offset, reset_point.bit / 8);
         let input = &mut old.decoding.input;
         input.seek(offset, &mut old.source)?;
         while offset < end {
@@ -77,10 +81,10 @@ impl<W: Write> Writer<W> {
             offset += len;
         }
         let shared_byte =
-            input.peek(end, 1, &mut old.source)?.first().filter(|_| border.bit % 8 == 4);
-        let codes = (border.bit - old.codes_offset * 8) / 12;
+            input.peek(end, 1, &mut old.source)?.first().filter(|_| reset_point.bit % 8 == 4);
+        let codes = (reset_point.bit - old.codes_offset * 8) / 12;
         self.encoder.writer.go_on_after(codes, shared_byte.map(|&byte| byte >> 4));
-        old.jump(border);
+        old.jump(reset_point);
         Ok(())
     }
 

@@ -6,9 +6,9 @@ use std::io::{Read, Seek};
 
 use super::layout::Place;
 use super::stored_size;
-use crate::buffered::{Borders, Decoding, Input, Measured, Stop};
+use crate::buffered::{Decoding, Input, Measured, ResetPoints, Stop};
 use crate::codes::{BATCH, CodeReader};
-use crate::decode::{Border, Mark};
+use crate::decode::{Mark, ResetPoint};
 use crate::dialect::Dialect;
 use crate::error::{ErrorKind, Result};
 use crate::options::Options;
@@ -27,7 +27,7 @@ pub(super) struct Cursor<R> {
     pub codes_offset: u64,
     member_count: usize,
     /// Those found by counting codes, with the members before each.
-    borders: Borders,
+    reset_points: ResetPoints,
     /// The bit at which decoding entered the present member: its start, or a border in it.
     entered_at: u64,
 }
@@ -48,8 +48,8 @@ impl<R> Cursor<R> {
         options.size = None;
         decoding.start(CodeReader::new(Dialect::ARCHIVE, codes_offset), member_count, &options);
         let entered_at = codes_offset * 8;
-        let borders = Borders::beginning_at(entered_at);
-        Self { source, decoding, codes_offset, member_count, borders, entered_at }
+        let reset_points = ResetPoints::beginning_at(entered_at);
+        Self { source, decoding, codes_offset, member_count, reset_points, entered_at }
     }
 
     /// The member that the next code belongs to. After the last, it is the count of members.
@@ -61,15 +61,15 @@ impl<R> Cursor<R> {
         self.entered_at
     }
 
-    pub fn border_at(&self, place: Place) -> Border {
-        place.border(self.codes_offset)
+    pub fn reset_point_at(&self, place: Place) -> ResetPoint {
+        place.reset_point(self.codes_offset)
     }
 
     /// The last known border from which decoding reaches the start of member `index`.
-    pub fn border_before(&self, index: usize) -> Border {
+    pub fn reset_point_before(&self, index: usize) -> ResetPoint {
         match index.checked_sub(1) {
-            Some(earlier) => self.borders.last_within(earlier as u64),
-            None => Border { bit: self.codes_offset * 8, passed: 0 },
+            Some(earlier) => self.reset_points.last_within(earlier as u64),
+            None => ResetPoint { bit: self.codes_offset * 8, passed: 0 },
         }
     }
 
@@ -89,7 +89,7 @@ impl<R> Cursor<R> {
 
     /// Turns from bytes to sizes. It must be at the first member's start.
     pub fn begin_measuring(&mut self) {
-        self.decoding.begin_measuring(Border { bit: self.entered_at, passed: 0 });
+        self.decoding.begin_measuring(ResetPoint { bit: self.entered_at, passed: 0 });
     }
 
     fn end_at(&self, stop: Stop) -> Result<End> {
@@ -104,18 +104,21 @@ impl<R> Cursor<R> {
     }
 
     /// Goes to a border whose bytes are in hand.
-    pub fn jump(&mut self, border: Border) {
-        let ends = self.member_count - border.passed as usize;
-        self.decoding.jump(Border { passed: 0, ..border }, ends);
-        self.entered_at = border.bit;
+    pub fn jump(&mut self, reset_point: ResetPoint) {
+        let ends = self.member_count - reset_point.passed as usize;
+        self.decoding.jump(ResetPoint { passed: 0, ..reset_point }, ends);
+        self.entered_at = reset_point.bit;
     }
 
     /// Goes to any border. After an error nothing has changed.
-    pub fn seek(&mut self, border: Border) -> Result<()>
+    pub fn seek(&mut self, reset_point: ResetPoint) -> Result<()>
     where
         R: Seek,
     {
-        self.decoding.input.seek(border.bit / 8, &mut self.source).map(|()| self.jump(border))
+        self.decoding
+            .input
+            .seek(reset_point.bit / 8, &mut self.source)
+            .map(|()| self.jump(reset_point))
     }
 }
 
@@ -129,7 +132,7 @@ impl<R: Read> Cursor<R> {
     pub fn measure(&mut self, enough: u64) -> Result<Option<End>> {
         match self.decoding.measure(&mut self.source, enough)? {
             Measured::Stop(stop) => self.end_at(stop).map(Some),
-            Measured::Border(_) | Measured::Enough => Ok(None),
+            Measured::ResetPoint(_) | Measured::Enough => Ok(None),
         }
     }
 
@@ -170,17 +173,18 @@ impl<R: Read> Cursor<R> {
             match scanner.step(self.decoding.input.view(), &mut codes) {
                 Mark::Codes(_) => {}
                 Mark::End => member += 1,
-                Mark::Border => {
-                    let border = Border { bit: scanner.reader.bit(), passed: member as u64 };
-                    self.borders.note(border);
-                    (keep_from, last) = (border.bit / 8, Some(border));
+                Mark::ResetPoint => {
+                    let reset_point =
+                        ResetPoint { bit: scanner.reader.bit(), passed: member as u64 };
+                    self.reset_points.note(reset_point);
+                    (keep_from, last) = (reset_point.bit / 8, Some(reset_point));
                 }
                 // Decoding from the last border will say where the input is cut.
                 Mark::Starved => read = self.decoding.input.refill(keep_from, &mut self.source),
             }
         }
-        if let Some(border) = last {
-            self.jump(border);
+        if let Some(reset_point) = last {
+            self.jump(reset_point);
         }
         read.map(drop)
     }

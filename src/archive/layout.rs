@@ -1,7 +1,7 @@
 //! Where each member's generation begins, from a manifest's stored sizes alone.
 
 use super::manifest::Record;
-use crate::decode::Border;
+use crate::decode::ResetPoint;
 use crate::dialect::Dialect;
 
 /// Where a member begins, counted from the first code.
@@ -23,8 +23,8 @@ pub(super) struct Place {
 
 impl Place {
     /// The same place in an archive whose codes begin at byte `codes_offset`.
-    pub fn border(self, codes_offset: u64) -> Border {
-        Border { bit: codes_offset * 8 + self.code * 12, passed: self.member as u64 }
+    pub fn reset_point(self, codes_offset: u64) -> ResetPoint {
+        ResetPoint { bit: codes_offset * 8 + self.code * 12, passed: self.member as u64 }
     }
 }
 
@@ -64,8 +64,12 @@ impl Layout {
     /// The start of the generation in which `member` begins.
     pub fn generation_of(&self, member: usize) -> Place {
         let counted = self.starts[member].counted;
-        let border = counted - counted % Dialect::ARCHIVE.generation_len() as u64;
-        let member = self.starts[..=member].partition_point(|start| start.counted <= border) - 1;
-        Place { code: self.starts[member].codes + border - self.starts[member].counted, member }
+        let reset_point = counted - counted % Dialect::ARCHIVE.generation_len() as u64;
+        let member =
+            self.starts[..=member].partition_point(|start| start.counted <= reset_point) - 1;
+        Place {
+            code: self.starts[member].codes + reset_point - self.starts[member].counted,
+            member,
+        }
     }
 }

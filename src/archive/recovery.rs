@@ -7,7 +7,7 @@ use super::checks::Tally;
 use super::cursor::Cursor;
 use super::layout::{Layout, Place};
 use super::manifest::Record;
-use crate::decode::Border;
+use crate::decode::ResetPoint;
 use crate::error::{Error, ErrorKind, Result};
 
 /// How far beyond the known shifts a member is looked for, and how far at most.
@@ -26,7 +26,7 @@ pub(super) struct Drift {
 }
 
 /// The member that is looked for.
-pub(super) struct Wanted<'a> {
+pub(super) struct SoughtMember<'a> {
     pub layout: &'a Layout,
     pub record: &'a Record,
     pub name: &'a [u8],
@@ -73,7 +73,7 @@ impl Recovery {
     pub fn run<R: Read + Seek>(
         &mut self,
         cursor: &mut Cursor<R>,
-        wanted: &Wanted,
+        wanted: &SoughtMember,
         drift: &mut Drift,
     ) -> Result<()> {
         let place = wanted.layout.generation_of(self.index);
@@ -147,13 +147,13 @@ fn wrong_size() -> Error {
 }
 
 fn seek<R: Seek>(cursor: &mut Cursor<R>, place: Place, shift: i64) -> Result<()> {
-    let border = cursor.border_at(place);
-    let bit = border.bit.checked_add_signed(shift * 8);
+    let reset_point = cursor.reset_point_at(place);
+    let bit = reset_point.bit.checked_add_signed(shift * 8);
     let bit = bit.filter(|&bit| bit >= cursor.codes_offset * 8).ok_or_else(wrong_size)?;
-    cursor.seek(Border { bit, ..border })
+    cursor.seek(ResetPoint { bit, ..reset_point })
 }
 
-fn check<R: Read>(cursor: &mut Cursor<R>, tally: &mut Tally, wanted: &Wanted) -> Result<()> {
+fn check<R: Read>(cursor: &mut Cursor<R>, tally: &mut Tally, wanted: &SoughtMember) -> Result<()> {
     while tally.size <= wanted.record.size && cursor.fill()?.is_none() {
         tally.add(cursor.decoding.bytes());
         cursor.decoding.consume(usize::MAX);

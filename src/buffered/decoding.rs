@@ -3,9 +3,9 @@
 use std::io::{Read, Seek};
 use std::ops::Range;
 
-use super::{Borders, Input, Stop};
+use super::{Input, ResetPoints, Stop};
 use crate::codes::{CodeReader, View};
-use crate::decode::{Border, Decoder, Limits, Mark, Measurer, Pause, Scanner, Window};
+use crate::decode::{Decoder, Limits, Mark, Measurer, Pause, ResetPoint, Scanner, Window};
 use crate::dialect::Dialect;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
@@ -63,7 +63,7 @@ enum Next {
 
 /// What measuring has come to.
 pub(crate) enum Measured {
-    Border(Border),
+    ResetPoint(ResetPoint),
     /// More bytes than were asked about.
     Enough,
     Stop(Stop),
@@ -71,7 +71,7 @@ pub(crate) enum Measured {
 
 pub(crate) struct Decoding {
     pub input: Input,
-    pub borders: Borders,
+    pub reset_points: ResetPoints,
     /// At the first code.
     first: CodeReader,
     options: Options,
@@ -90,7 +90,7 @@ impl Decoding {
         let first = CodeReader::new(dialect, 0);
         Self {
             input: Input::default(),
-            borders: Borders::beginning_at(0),
+            reset_points: ResetPoints::beginning_at(0),
             first,
             options: Options::new(),
             engine: Engine::Inline { decoder: Decoder::new(first), threads_at: None },
@@ -104,26 +104,31 @@ impl Decoding {
     /// Begins at `first`'s position. Decoding is over after `ends` end codes.
     pub fn start(&mut self, first: CodeReader, ends: usize, options: &Options) {
         (self.first, self.options) = (first, options.clone());
-        self.borders = Borders::beginning_at(first.bit());
-        self.jump(Border { bit: first.bit(), passed: 0 }, ends);
+        self.reset_points = ResetPoints::beginning_at(first.bit());
+        self.jump(ResetPoint { bit: first.bit(), passed: 0 }, ends);
     }
 
     /// As [`jump`](Self::jump), to any border. After an error nothing has changed.
-    pub fn seek(&mut self, border: Border, ends: usize, source: &mut dyn Seek) -> Result<()> {
-        self.input.seek(border.bit / 8, source).map(|()| self.jump(border, ends))
+    pub fn seek(
+        &mut self,
+        reset_point: ResetPoint,
+        ends: usize,
+        source: &mut dyn Seek,
+    ) -> Result<()> {
+        self.input.seek(reset_point.bit / 8, source).map(|()| self.jump(reset_point, ends))
     }
 
     /// Begins again at another border, whose bytes are in hand or the next to be read.
-    pub fn jump(&mut self, border: Border, ends: usize) {
-        let reader = self.first.at_border(border.bit);
+    pub fn jump(&mut self, reset_point: ResetPoint, ends: usize) {
+        let reader = self.first.at_reset_point(reset_point.bit);
         match &mut self.engine {
             Engine::Inline { decoder, threads_at } => {
                 decoder.restart(reader);
                 (decoder.produced, *threads_at) =
-                    (border.passed, threads_after(&self.options, &reader));
+                    (reset_point.passed, threads_after(&self.options, &reader));
                 (self.ends_left, self.unread, self.next) = (ends, 0..0, Next::More);
             }
-            _ => self.go_on_with(Decoder::after(reader, border.passed), ends),
+            _ => self.go_on_with(Decoder::after(reader, reset_point.passed), ends),
         }
     }
 
@@ -247,9 +252,10 @@ impl Decoding {
         (self.ends_left, self.next) = (self.ends_left - 1, Next::More);
     }
 
-    /// Turns from bytes to sizes. It must come straight after a jump to `border`.
-    pub fn begin_measuring(&mut self, border: Border) {
-        let measurer = Measurer::new(self.first.at_border(border.bit), border.passed);
+    /// Turns from bytes to sizes. It must come straight after a jump to `reset_point`.
+    pub fn begin_measuring(&mut self, reset_point: ResetPoint) {
+        let measurer =
+            Measurer::new(self.first.at_reset_point(reset_point.bit), reset_point.passed);
         self.engine = Engine::Measuring(Box::new(measurer));
     }
 
@@ -273,7 +279,9 @@ impl Decoding {
                 Err(error) => Next::Fault(error),
                 Ok(Mark::Codes(_)) if passed > enough => return Ok(Measured::Enough),
                 Ok(Mark::Codes(_)) => Next::More,
-                Ok(Mark::Border) => return Ok(Measured::Border(Border { bit, passed })),
+                Ok(Mark::ResetPoint) => {
+                    return Ok(Measured::ResetPoint(ResetPoint { bit, passed }));
+                }
                 Ok(Mark::End) => Next::Stop(Stop::EndCode { bit }),
                 Ok(Mark::Starved) if self.input.refill(bit / 8, source)? => Next::More,
                 Ok(Mark::Starved) => Next::Stop(Stop::exhausted(&reader, self.input.view())),
@@ -290,8 +298,8 @@ impl Decoding {
         let mut window = Window::new(out);
         let pause = decoder.run(self.input.view(), &mut window, Limits::of(&self.options));
         decoder.let_go(&window);
-        if let Some(border) = decoder.border.take() {
-            self.borders.note(border);
+        if let Some(reset_point) = decoder.reset_point.take() {
+            self.reset_points.note(reset_point);
         }
         let offset = decoder.reader.bit() / 8;
         match pause {
@@ -322,8 +330,8 @@ impl Decoding {
         self.unread = 0..0;
         self.next = match threads.next_piece(&mut Reading(&mut self.input, source)) {
             Ok(Piece::More) => Next::More,
-            Ok(Piece::Border(bit)) => {
-                self.borders.note(Border { bit, passed: *produced });
+            Ok(Piece::ResetPoint(bit)) => {
+                self.reset_points.note(ResetPoint { bit, passed: *produced });
                 Next::More
             }
             Ok(Piece::EndCode(bit)) => Next::Stop(Stop::EndCode { bit }),

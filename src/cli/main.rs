@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use args::{Cli, Invocation};
 use disk::platform;
-use report::{Report, Settings, UnknownMethod, Usage};
+use report::{Reporter, Settings, UnknownMethod, Usage};
 
 fn main() -> ExitCode {
     platform::prepare_memory();
@@ -27,7 +27,7 @@ fn main() -> ExitCode {
     };
     let (verbosity, least_to_fail) = (cli.verbosity(), cli.least_to_fail());
     let on_closed_pipe = platform::die_of_closed_pipe;
-    let report = Report::new(Settings { verbosity, least_to_fail, on_closed_pipe });
+    let report = Reporter::new(Settings { verbosity, least_to_fail, on_closed_pipe });
     let Err(error) = run(cli, &report) else { return report.finish() };
     let own_status = (error.is::<Usage>().then_some(wrong_call))
         .or(error.is::<UnknownMethod>().then_some(ExitCode::from(3)));
@@ -36,7 +36,7 @@ fn main() -> ExitCode {
     own_status.unwrap_or(status)
 }
 
-fn run(mut cli: Cli, report: &Report) -> anyhow::Result<()> {
+fn run(mut cli: Cli, report: &Reporter) -> anyhow::Result<()> {
     platform::watch_signals()?;
     // Asking changes it for a moment, so that must come before any thread.
     platform::umask();

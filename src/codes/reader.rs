@@ -73,7 +73,7 @@ impl CodeReader {
     }
 
     /// One of the same dialect, at the start of another generation.
-    pub fn at_border(&self, bit: u64) -> Self {
+    pub fn at_reset_point(&self, bit: u64) -> Self {
         Self { schedule: Schedule::new(*self.dialect()), bit }
     }
 

@@ -1,6 +1,6 @@
 //! Joins a code reader to an expander. Every decode runs through this, on whichever thread.
 
-use super::{BadCode, Border, Expander, Scanner, Window};
+use super::{BadCode, Expander, ResetPoint, Scanner, Window};
 use crate::codes::{BATCH, Batch, CodeReader, View};
 use crate::error::{ErrorKind, Result};
 use crate::options::Options;
@@ -39,7 +39,7 @@ pub(crate) struct Decoder {
     /// The bytes written so far.
     pub produced: u64,
     /// The last CLEAR that was passed.
-    pub border: Option<Border>,
+    pub reset_point: Option<ResetPoint>,
     pub expander: Expander,
     codes: Vec<u32>,
 }
@@ -47,7 +47,7 @@ pub(crate) struct Decoder {
 impl Decoder {
     pub fn new(reader: CodeReader) -> Self {
         let expander = Expander::new(*reader.dialect());
-        Self { reader, produced: 0, border: None, expander, codes: Vec::new() }
+        Self { reader, produced: 0, reset_point: None, expander, codes: Vec::new() }
     }
 
     /// One at the start of a generation that has `produced` bytes before it.
@@ -58,7 +58,7 @@ impl Decoder {
     /// Moves to the start of a generation, and keeps the tables.
     pub fn restart(&mut self, reader: CodeReader) {
         self.expander.restart(reader.dialect());
-        (self.reader, self.produced, self.border) = (reader, 0, None);
+        (self.reader, self.produced, self.reset_point) = (reader, 0, None);
     }
 
     /// One that goes on from here by counting codes.
@@ -118,7 +118,7 @@ impl Decoder {
                     self.reader.pass(batch);
                     self.expander.clear();
                     let passed = self.produced + (window.end - start) as u64;
-                    self.border = Some(Border { bit: self.reader.bit(), passed });
+                    self.reset_point = Some(ResetPoint { bit: self.reader.bit(), passed });
                 }
                 Batch::End => {
                     self.reader.pass(batch);

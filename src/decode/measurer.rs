@@ -18,7 +18,12 @@ impl Measurer {
     /// `reader` must be at the start of a generation.
     pub fn new(reader: CodeReader, produced: u64) -> Self {
         let lens = vec![1; reader.dialect().first_free as usize];
-        Self { scanner: Scanner::at_border(reader), produced, lens, codes: Box::new([0; BATCH]) }
+        Self {
+            scanner: Scanner::at_reset_point(reader),
+            produced,
+            lens,
+            codes: Box::new([0; BATCH]),
+        }
     }
 
     /// The codes that the last step passed, if it returned [`Mark::Codes`] with this count.

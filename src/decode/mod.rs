@@ -11,5 +11,5 @@ pub(crate) use decoder::{Decoder, Limits, Pause};
 pub(crate) use expander::{BadCode, Expander};
 pub(crate) use measurer::Measurer;
 pub(crate) use probe::{Outcome, Probe, probe};
-pub(crate) use scanner::{Border, Mark, Scanner};
+pub(crate) use scanner::{Mark, ResetPoint, Scanner};
 pub(crate) use strings::Window;

@@ -5,7 +5,7 @@ use crate::dialect::WhenFull;
 
 /// A place in the input where the dictionary is empty.
 #[derive(Clone, Copy)]
-pub(crate) struct Border {
+pub(crate) struct ResetPoint {
     pub bit: u64,
     /// What lies before it: bytes of output, or for an archive whole members.
     pub passed: u64,
@@ -17,7 +17,7 @@ pub(crate) enum Mark {
     /// This many ordinary codes.
     Codes(usize),
     /// The next code finds the dictionary empty.
-    Border,
+    ResetPoint,
     End,
     Starved,
 }
@@ -32,7 +32,7 @@ pub(crate) struct Scanner {
 }
 
 impl Scanner {
-    pub fn at_border(reader: CodeReader) -> Self {
+    pub fn at_reset_point(reader: CodeReader) -> Self {
         Self::within(reader, 0, false)
     }
 
@@ -63,7 +63,7 @@ impl Scanner {
             // A full dictionary is emptied only if a string follows.
             Batch::Codes(_) if room == 0 => {
                 (self.entries, self.is_open) = (0, false);
-                return Mark::Border;
+                return Mark::ResetPoint;
             }
             Batch::Codes(count) => {
                 (self.entries, self.is_open) = (self.entries.saturating_add(count), true);
@@ -71,7 +71,7 @@ impl Scanner {
             }
             Batch::Clear => {
                 (self.entries, self.is_open) = (0, false);
-                Mark::Border
+                Mark::ResetPoint
             }
             Batch::End => {
                 self.entries -= usize::from(std::mem::take(&mut self.is_open));

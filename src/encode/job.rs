@@ -1,7 +1,7 @@
 //! A span with the work that is to be done on it, on whichever thread.
 
 use super::lookahead::reparse;
-use super::padding::pad_to_border;
+use super::padding::pad_to_reset_point;
 use super::parser::Parser;
 use super::span::Span;
 use crate::dialect::{Dialect, WhenFull};
@@ -60,7 +60,7 @@ impl JobRunner {
         if job.parse == Parse::Apart && !job.span.is_last {
             self.parser.end_chunk(&mut job.codes);
             if dialect.when_full == WhenFull::Restart {
-                pad_to_border(&dialect, &job.span, &mut job.codes);
+                pad_to_reset_point(&dialect, &job.span, &mut job.codes);
             }
         }
         if job.refine {

@@ -7,7 +7,7 @@
 
 use super::clear_points::stretch_ends;
 use super::dictionary::{Dictionary, Node, Trie, Vacancy};
-use super::padding::pad_to_border;
+use super::padding::pad_to_reset_point;
 use super::parser::Parser;
 use super::span::Span;
 use crate::codes::Schedule;
@@ -39,7 +39,7 @@ pub(crate) fn reparse(dialect: &Dialect, span: &Span, codes: &mut Vec<u32>) {
     let mut found = search.found;
     if bits(dialect, &found) < bits(dialect, codes) {
         if dialect.when_full == WhenFull::Restart && !span.is_last {
-            pad_to_border(dialect, span, &mut found);
+            pad_to_reset_point(dialect, span, &mut found);
         }
         *codes = found;
     }

@@ -9,7 +9,7 @@ use crate::dialect::Dialect;
 
 /// Lengthens `codes`, a parse of `span`, to whole generations. The caller makes sure that the span
 /// has bytes enough: some parse of it that is no shorter ends on a border.
-pub(crate) fn pad_to_border(dialect: &Dialect, span: &Span, codes: &mut Vec<u32>) {
+pub(crate) fn pad_to_reset_point(dialect: &Dialect, span: &Span, codes: &mut Vec<u32>) {
     let generation_len = dialect.generation_len();
     let is_end = |code: u32| Some(code) == dialect.end;
     // Only codes that lead to an entry count towards a generation.

@@ -52,7 +52,7 @@ pub(super) struct Parcel {
     ends: VecDeque<(usize, u64)>,
     error: Option<Error>,
     /// The input position, if it begins with an empty dictionary.
-    border: Option<u64>,
+    reset_point: Option<u64>,
 }
 
 impl Parcel {
@@ -121,10 +121,13 @@ impl Worker for JobDecoder {
             return;
         }
         let view = View { bytes: &job.bytes, offset: job.offset, end_bit: job.cut.end_bit };
-        let mut border = matches!(job.cut.start, Joint::Empty).then(|| job.cut.reader.bit());
+        let mut reset_point = matches!(job.cut.start, Joint::Empty).then(|| job.cut.reader.bit());
         loop {
-            let mut parcel =
-                Parcel { bytes: job.spares.take(), border: border.take(), ..Parcel::default() };
+            let mut parcel = Parcel {
+                bytes: job.spares.take(),
+                reset_point: reset_point.take(),
+                ..Parcel::default()
+            };
             let has_more = parcel.fill(&mut self.decoder, view);
             if let Some(Promise(frozen)) = &job.cut.promise
                 && !has_more
@@ -148,7 +151,7 @@ impl Worker for JobDecoder {
 pub(crate) enum Piece {
     More,
     /// An empty dictionary, at this bit of the input.
-    Border(u64),
+    ResetPoint(u64),
     /// An end code, up to this bit of the input.
     EndCode(u64),
     /// The end of the input, with the reader that has come to it.
@@ -219,7 +222,7 @@ impl ThreadedDecoder {
             return Ok(Piece::Exhausted(self.splitter.scanner.reader));
         };
         self.parcel = parcel;
-        Ok(self.parcel.border.map_or(Piece::More, Piece::Border))
+        Ok(self.parcel.reset_point.map_or(Piece::More, Piece::ResetPoint))
     }
 
     fn submit_jobs(&mut self, feed: &mut dyn Feed) -> Result<()> {

@@ -79,7 +79,7 @@ impl Splitter {
                     self.halted =
                         feed.extend(reader.bit() / 8).map(|more| (!more).then_some(())).transpose();
                 }
-                (Mark::Border, _) => {
+                (Mark::ResetPoint, _) => {
                     let (reader, ends_left) = (self.scanner.reader, self.ends_left);
                     (self.joint, self.restart) =
                         (Joint::Empty, Some(Restart { reader, ends_left }));

@@ -36,7 +36,7 @@ pub(super) struct Alignment {
 }
 
 fn probe_at(view: View, bit: u64, enough: usize) -> Probe {
-    probe(CodeReader::new(*ARCHIVE, 0).at_border(bit), view, enough)
+    probe(CodeReader::new(*ARCHIVE, 0).at_reset_point(bit), view, enough)
 }
 
 /// The first start among `bits` whose codes make sense beyond bit `fault`.

@@ -93,7 +93,7 @@ fn open(view: View, offset: u64, options: &Options) -> Option<CodeReader> {
         return None;
     }
     let frame = Frame::open(Format::Z16, options, bytes).ok()?;
-    frame.warning.is_none().then(|| frame.reader.at_border((offset + HEADER_LEN) * 8))
+    frame.warning.is_none().then(|| frame.reader.at_reset_point((offset + HEADER_LEN) * 8))
 }
 
 /// The first of `offsets` at which padding or another header begins, with a reader for the latter.

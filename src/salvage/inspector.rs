@@ -66,7 +66,7 @@ impl Scan {
                 let before = self.scanner;
                 match self.scanner.step(part, &mut codes) {
                     Mark::Codes(count) => self.zero_runs.take(&codes[..count], &before),
-                    Mark::Border | Mark::End => self.zero_runs.end_generation(),
+                    Mark::ResetPoint | Mark::End => self.zero_runs.end_generation(),
                     Mark::Starved => break,
                 }
             }
@@ -90,7 +90,7 @@ impl Inspector {
         if offset < HEADER_LEN && self.head.starts_with(&Z_MAGIC) {
             self.scan =
                 Frame::open(Format::Z16, &self.options, &self.head).ok().map(|frame| Scan {
-                    scanner: Scanner::at_border(frame.reader),
+                    scanner: Scanner::at_reset_point(frame.reader),
                     joins: Joins::starting_at(HEADER_LEN),
                     zero_runs: ZeroRuns::default(),
                 });

@@ -79,7 +79,7 @@ impl Joins {
         let (header, is_among_9_bit_codes) = self.last_file?;
         let has_spare_bits = plain.reader.leftover(view).1 != 0;
         let misses_matches = || {
-            let first = plain.reader.at_border(HEADER_LEN * 8);
+            let first = plain.reader.at_reset_point(HEADER_LEN * 8);
             let is_short_file =
                 view.offset <= HEADER_LEN && view.bytes.len() < 2 * HEADER_LOOKAHEAD;
             is_short_file && header.is_greedy && probe(first, view, usize::MAX).repeats > 0

@@ -24,6 +24,7 @@
 
 mod after_end;
 mod alignment;
+mod checker;
 mod fill;
 mod finding;
 mod headers;
@@ -33,7 +34,6 @@ mod joins;
 mod nine_bit;
 mod resync;
 mod salvager;
-mod scout;
 mod starts;
 mod text_mode;
 mod zero_runs;

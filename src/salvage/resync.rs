@@ -5,9 +5,9 @@ use std::io::Read;
 
 use super::after_end::is_padding;
 use super::alignment::LOOKAHEAD;
+use super::checker::{CheckResult, CodeChecker, DoubtChange, Start, search};
 use super::fill::{find_fill, find_line_ending};
 use super::finding::Finding;
-use super::scout::{DoubtChange, Scout, Sighting, Start, search};
 use super::starts::{Evidence, PADDING};
 use crate::buffered::Input;
 use crate::codes::{Batch, CodeReader, View};
@@ -76,7 +76,7 @@ impl Loss {
 
 /// What comes when the decoder has caught up with the scout.
 #[derive(Clone, Copy)]
-enum Turn {
+enum Transition {
     Header(Start),
     Start(Loss, Start),
     /// No start lies before this bit.
@@ -90,13 +90,13 @@ enum Turn {
     EndOfInput,
 }
 
-enum Course {
+enum State {
     /// The decoder may go as far as bit `cleared`.
     Following {
-        scout: Box<Scout>,
+        checker: Box<CodeChecker>,
         cleared: u64,
     },
-    Closing(Turn),
+    Closing(Transition),
     Searching {
         loss: Loss,
         searched: u64,
@@ -107,7 +107,7 @@ enum Course {
 pub(crate) struct Resync {
     pub input: Input,
     decoder: Decoder,
-    course: Course,
+    state: State,
     options: Options,
     buffer: Vec<u8>,
     len: usize,
@@ -130,7 +130,7 @@ impl Resync {
         Self {
             input,
             decoder: Decoder::new(reader),
-            course: following(reader, 0),
+            state: following(reader, 0),
             options: options.clone(),
             buffer: Vec::new(),
             len: 0,
@@ -145,8 +145,8 @@ impl Resync {
 
     /// One that first has to find a start. `reader` gives only the dialect to look for.
     pub fn without_header(input: Input, reader: CodeReader, options: &Options) -> Self {
-        let course = Course::Searching { loss: Loss::NoHeader, searched: 0 };
-        Self { course, ..Self::new(input, reader, options) }
+        let state = State::Searching { loss: Loss::NoHeader, searched: 0 };
+        Self { state, ..Self::new(input, reader, options) }
     }
 
     pub fn bytes(&self) -> &[u8] {
@@ -162,25 +162,25 @@ impl Resync {
     pub fn next(&mut self, source: &mut dyn Read) -> Result<Event> {
         self.len = 0;
         loop {
-            let event = match self.course {
-                Course::Following { cleared, .. } => match self.decode(cleared)? {
-                    None => self.scout(source).map(|()| None)?,
+            let event = match self.state {
+                State::Following { cleared, .. } => match self.decode(cleared)? {
+                    None => self.check_ahead(source).map(|()| None)?,
                     event => event,
                 },
-                Course::Closing(turn) => {
-                    let until = match turn {
-                        Turn::Header(start) => start.bit(),
-                        Turn::Start(Loss::Cut(bit), _) => bit,
-                        Turn::Start(loss, start) => loss.reach().min(start.bit()),
-                        Turn::Search(loss, _) => loss.reach(),
-                        Turn::End(bit) => bit,
-                        Turn::LineEnding(offset) | Turn::Fill(offset) => offset * 8,
-                        Turn::EndOfInput => self.input.end() * 8,
+                State::Closing(transition) => {
+                    let until = match transition {
+                        Transition::Header(start) => start.bit(),
+                        Transition::Start(Loss::Cut(bit), _) => bit,
+                        Transition::Start(loss, start) => loss.reach().min(start.bit()),
+                        Transition::Search(loss, _) => loss.reach(),
+                        Transition::End(bit) => bit,
+                        Transition::LineEnding(offset) | Transition::Fill(offset) => offset * 8,
+                        Transition::EndOfInput => self.input.end() * 8,
                     };
-                    self.decode(until)?.or_else(|| self.turn(turn))
+                    self.decode(until)?.or_else(|| self.transition(transition))
                 }
-                Course::Searching { loss, searched } => self.search(loss, searched, source)?,
-                Course::Finished => Some(Event::Finished),
+                State::Searching { loss, searched } => self.search(loss, searched, source)?,
+                State::Finished => Some(Event::Finished),
             };
             if let Some(event) = event {
                 return Ok(event);
@@ -236,17 +236,17 @@ impl Resync {
         Ok(horizon * 8)
     }
 
-    fn scout(&mut self, source: &mut dyn Read) -> Result<()> {
+    fn check_ahead(&mut self, source: &mut dyn Read) -> Result<()> {
         let decoded = self.bit();
         let horizon = self.read_on(decoded, 2 * LEAD, source)?;
         let (view, options) = (self.input.view(), &self.options);
-        let Course::Following { scout, cleared } = &mut self.course else { return Ok(()) };
-        let sighting = scout.advance(view, horizon, decoded, options, &mut self.doubt_changes);
+        let State::Following { checker, cleared } = &mut self.state else { return Ok(()) };
+        let result = checker.advance(view, horizon, decoded, options, &mut self.doubt_changes);
         let look_around = |bit: u64, loss: &dyn Fn(u64) -> Loss| {
             let searched = (bit + FIRST_STRIDE * 8).min(view.end_bit);
-            match scout.look_around(view, decoded, bit, searched, loss(0).evidence(), options) {
-                (Some(start), doubtful_from) => Turn::Start(loss(doubtful_from), start),
-                (None, doubtful_from) => Turn::Search(loss(doubtful_from), searched),
+            match checker.look_around(view, decoded, bit, searched, loss(0).evidence(), options) {
+                (Some(start), doubtful_from) => Transition::Start(loss(doubtful_from), start),
+                (None, doubtful_from) => Transition::Search(loss(doubtful_from), searched),
             }
         };
         let after_fault =
@@ -254,68 +254,70 @@ impl Resync {
         let reader = &self.decoder.reader;
         let sees_end_of_z = reader.dialect().padded_groups && self.input.is_finished();
         let fill = |fault: Option<u64>| {
-            sees_end_of_z.then(|| find_fill(reader, view, fault)).flatten().map(Turn::Fill)
+            sees_end_of_z.then(|| find_fill(reader, view, fault)).flatten().map(Transition::Fill)
         };
         let addition = |fault: u64| {
             let is_at_end = sees_end_of_z && fault + 32 >= view.end_bit;
-            let line_ending = || find_line_ending(reader, view).map(Turn::LineEnding);
+            let line_ending = || find_line_ending(reader, view).map(Transition::LineEnding);
             fill(Some(fault / 8)).or_else(|| is_at_end.then(line_ending).flatten())
         };
-        let turn = match sighting {
-            Sighting::Nothing(bit) if horizon < view.end_bit => {
+        let transition = match result {
+            CheckResult::Nothing(bit) if horizon < view.end_bit => {
                 *cleared = bit - LEAD * 8;
                 return Ok(());
             }
-            Sighting::Header(start) => Turn::Header(start),
-            Sighting::EndCode(bit) => match what_follows(reader, view, bit) {
-                Rest::Padding => Turn::End(bit),
+            CheckResult::Header(start) => Transition::Header(start),
+            CheckResult::EndCode(bit) => match what_follows(reader, view, bit) {
+                Rest::Padding => Transition::End(bit),
                 Rest::Unrelated => {
                     self.warnings.push(Warning::TrailingData { offset: bit.div_ceil(8) });
-                    Turn::End(bit)
+                    Transition::End(bit)
                 }
                 Rest::Other => look_around(bit, &|_| Loss::EndCode(bit)),
             },
-            Sighting::Fault(bit) => addition(bit).unwrap_or_else(|| after_fault(bit)),
-            Sighting::Nothing(bit) if !is_cut_z(reader, view, bit) => {
-                fill(None).unwrap_or(Turn::EndOfInput)
+            CheckResult::Fault(bit) => addition(bit).unwrap_or_else(|| after_fault(bit)),
+            CheckResult::Nothing(bit) if !is_cut_z(reader, view, bit) => {
+                fill(None).unwrap_or(Transition::EndOfInput)
             }
-            Sighting::Nothing(bit) => match (addition(bit), after_fault(bit)) {
-                (Some(fill @ Turn::Fill(_)), _) => fill,
-                (None, Turn::Start(_, start)) if start.bit() + LONGEST_BY_CHANCE * 8 > bit => {
-                    Turn::Start(Loss::Cut(bit), start)
+            CheckResult::Nothing(bit) => match (addition(bit), after_fault(bit)) {
+                (Some(fill @ Transition::Fill(_)), _) => fill,
+                (None, Transition::Start(_, start))
+                    if start.bit() + LONGEST_BY_CHANCE * 8 > bit =>
+                {
+                    Transition::Start(Loss::Cut(bit), start)
                 }
-                (None, turn @ Turn::Start(..)) => turn,
-                (line_ending, _) => line_ending.unwrap_or(Turn::EndOfInput),
+                (None, transition @ Transition::Start(..)) => transition,
+                (line_ending, _) => line_ending.unwrap_or(Transition::EndOfInput),
             },
         };
-        let zero_runs = scout.zero_run().into_iter().chain(self.zero_run.take());
+        let zero_runs = checker.zero_run().into_iter().chain(self.zero_run.take());
         self.zero_run = zero_runs.max_by_key(Finding::grade);
-        if let Turn::EndOfInput = turn {
-            self.possible_join = scout.possible_join(view);
+        if let Transition::EndOfInput = transition {
+            self.possible_join = checker.possible_join(view);
         }
-        self.course = Course::Closing(turn);
+        self.state = State::Closing(transition);
         Ok(())
     }
 
-    fn turn(&mut self, turn: Turn) -> Option<Event> {
-        self.course = Course::Finished;
-        match turn {
-            Turn::End(_) => None,
-            Turn::Search(loss, searched) => {
-                self.course = Course::Searching { loss, searched };
+    fn transition(&mut self, transition: Transition) -> Option<Event> {
+        self.state = State::Finished;
+        match transition {
+            Transition::End(_) => None,
+            Transition::Search(loss, searched) => {
+                self.state = State::Searching { loss, searched };
                 None
             }
-            Turn::Start(loss, start) => self.go_on(loss, Some(start)),
-            Turn::Header(start) if self.ends_file_at(start.bit()) => {
+            Transition::Start(loss, start) => self.go_on(loss, Some(start)),
+            Transition::Header(start) if self.ends_file_at(start.bit()) => {
                 self.begin_at(start);
                 Some(Event::Finding(Finding::Joined { offset: start.bit() / 8 }))
             }
-            Turn::Header(start) => {
+            Transition::Header(start) => {
                 self.go_on(Loss::Fault { bit: start.bit(), doubtful_from: 0 }, Some(start))
             }
-            Turn::LineEnding(_) => Some(Event::Finding(Finding::LineEnding)),
-            Turn::Fill(offset) => Some(Event::Finding(Finding::Fill { offset })),
-            Turn::EndOfInput => {
+            Transition::LineEnding(_) => Some(Event::Finding(Finding::LineEnding)),
+            Transition::Fill(offset) => Some(Event::Finding(Finding::Fill { offset })),
+            Transition::EndOfInput => {
                 let (reader, view) = (&self.decoder.reader, self.input.view());
                 let (dialect, leftover) = (reader.dialect(), reader.leftover(view));
                 // Real streams end without their end code, or with a part of it.
@@ -352,7 +354,7 @@ impl Resync {
             &self.options,
         );
         if start.is_none() && horizon < view.end_bit {
-            self.course = Course::Searching { loss, searched: horizon };
+            self.state = State::Searching { loss, searched: horizon };
             return Ok(None);
         }
         Ok(self.go_on(loss, start))
@@ -362,7 +364,7 @@ impl Resync {
     fn go_on(&mut self, loss: Loss, start: Option<Start>) -> Option<Event> {
         let to = start.map_or(self.input.end(), |start| start.bit() / 8);
         let gap = Finding::Gap { from: to.min(loss.bit() / 8), to, output: self.decoder.produced };
-        self.course = Course::Finished;
+        self.state = State::Finished;
         start.into_iter().for_each(|start| self.begin_at(start));
         match (loss, start) {
             (Loss::NoHeader, Some(Start { header: Some(len), .. })) => {
@@ -380,15 +382,15 @@ impl Resync {
     fn begin_at(&mut self, start: Start) {
         let produced = self.decoder.produced;
         self.decoder.restart(start.reader);
-        (self.decoder.produced, self.course) = (produced, following(start.reader, produced));
+        (self.decoder.produced, self.state) = (produced, following(start.reader, produced));
         self.is_doubtful = false;
         self.doubt_changes.clear();
         self.is_certain &= start.is_certain;
     }
 }
 
-fn following(reader: CodeReader, produced: u64) -> Course {
-    Course::Following { scout: Box::new(Scout::new(reader, produced)), cleared: 0 }
+fn following(reader: CodeReader, produced: u64) -> State {
+    State::Following { checker: Box::new(CodeChecker::new(reader, produced)), cleared: 0 }
 }
 
 enum Rest {
@@ -402,7 +404,7 @@ enum Rest {
 fn what_follows(reader: &CodeReader, view: View, bit: u64) -> Rest {
     let (offset, rest) = (bit.div_ceil(8), view.from(bit.div_ceil(8)));
     let begins_stream = |offset: u64| {
-        let reader = reader.at_border(offset * 8);
+        let reader = reader.at_reset_point(offset * 8);
         reader.peek(view, &mut [0]) == Batch::Clear
             && probe(reader, view, 256).outcome != Outcome::Wrong
     };

@@ -39,7 +39,7 @@ pub(super) fn find_start(
     let has_clear = |bit: u64| !dialect.padded_groups || follows_padded_clear(dialect, view, bit);
     let is_start = |&bit: &u64| {
         let horizon = bit.max(fault) + ENOUGH;
-        let found = probe(reader.at_border(bit), view.up_to(horizon), usize::MAX);
+        let found = probe(reader.at_reset_point(bit), view.up_to(horizon), usize::MAX);
         let reached = found.reader.bit();
         let is_long = found.outcome == Outcome::Starved && horizon < view.end_bit;
         // Junk soon reads as an end code, so one in the middle of the input proves little.
@@ -57,9 +57,9 @@ pub(super) fn find_start(
     if !dialect.padded_groups {
         return bits.filter(|&bit| follows_clear(dialect, view, bit)).find(is_start);
     }
-    let borders = (bits.start.next_multiple_of(8)..bits.end).step_by(8);
-    let found = borders.filter(|&bit| may_begin_z(view, bit)).find(is_start);
-    found.map(|bit| after_early_clear(reader.at_border(bit), view))
+    let reset_points = (bits.start.next_multiple_of(8)..bits.end).step_by(8);
+    let found = reset_points.filter(|&bit| may_begin_z(view, bit)).find(is_start);
+    found.map(|bit| after_early_clear(reader.at_reset_point(bit), view))
 }
 
 /// In a `.Z`, junk just before a true start can read as a few codes and a CLEAR, and so lead into

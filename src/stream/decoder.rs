@@ -3,8 +3,8 @@
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
+use super::cursor::StreamCursor;
 use super::format::Format;
-use super::playhead::Playhead;
 use super::summary::Summary;
 use crate::buffered::read_buffered;
 use crate::error::{Error, Result};
@@ -22,7 +22,7 @@ use crate::options::Options;
 pub fn measure(mut reader: impl Read, format: Format, options: &Options) -> Result<Summary> {
     let mut options = options.clone();
     options.size = None;
-    Playhead::new(format, &options)?.measure(&mut reader).map_err(Error::into_final)
+    StreamCursor::new(format, &options)?.measure(&mut reader).map_err(Error::into_final)
 }
 
 /// A reader's `seek`, saved so that a later read can complete a move.
@@ -57,7 +57,7 @@ enum Place<R> {
 /// ```
 pub struct Decoder<R> {
     reader: R,
-    playhead: Playhead,
+    cursor: StreamCursor,
     place: Place<R>,
 }
 
@@ -69,7 +69,7 @@ impl<R: Read> Decoder<R> {
 
     /// A decoder with an expected size, a size limit or threads.
     pub fn with_options(reader: R, format: Format, options: &Options) -> Result<Self> {
-        Ok(Self { reader, playhead: Playhead::new(format, options)?, place: Place::Reading })
+        Ok(Self { reader, cursor: StreamCursor::new(format, options)?, place: Place::Reading })
     }
 
     /// Skips whatever has not been read, and says how the stream ended.
@@ -85,14 +85,14 @@ impl<R: Read> Decoder<R> {
     /// After the stream's end: the bytes that follow it and were already taken from the reader.
     pub fn unused_input(&self) -> &[u8] {
         match &self.place {
-            Place::Ended { summary, .. } => self.playhead.decoding.input.from(summary.input_len),
+            Place::Ended { summary, .. } => self.cursor.decoding.input.from(summary.input_len),
             _ => &[],
         }
     }
 
     /// Begins another stream with the same tables, and returns the old reader.
     pub fn reset(&mut self, reader: R) -> R {
-        self.playhead.reset();
+        self.cursor.reset();
         self.place = Place::Reading;
         std::mem::replace(&mut self.reader, reader)
     }
@@ -118,7 +118,7 @@ impl<R: Read> Decoder<R> {
             self.go_to(position, seek)?;
         }
         if let Place::Reading = self.place
-            && let Some(summary) = self.playhead.fill(&mut self.reader)?
+            && let Some(summary) = self.cursor.fill(&mut self.reader)?
         {
             self.place = Place::Ended { summary, beyond: 0 };
         }
@@ -127,7 +127,7 @@ impl<R: Read> Decoder<R> {
 
     fn position(&self) -> u64 {
         match &self.place {
-            Place::Reading => self.playhead.position(),
+            Place::Reading => self.cursor.position(),
             Place::Ended { summary, beyond } => summary.output_len + beyond,
             Place::Away { position, .. } => *position,
         }
@@ -136,7 +136,7 @@ impl<R: Read> Decoder<R> {
     /// After an error the place is as it was, which must be `Away`.
     fn go_to(&mut self, goal: u64, seek: SeekFn<R>) -> Result<()> {
         let reader = &mut self.reader;
-        self.place = match self.playhead.go_to(goal, &mut WithSeek { reader, seek })? {
+        self.place = match self.cursor.go_to(goal, &mut WithSeek { reader, seek })? {
             Some(summary) => Place::Ended { beyond: goal - summary.output_len, summary },
             None => Place::Reading,
         };
@@ -146,12 +146,12 @@ impl<R: Read> Decoder<R> {
 
 impl<R: Read> BufRead for Decoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        Ok(if self.fill()?.is_some() { &[] } else { self.playhead.decoding.bytes() })
+        Ok(if self.fill()?.is_some() { &[] } else { self.cursor.decoding.bytes() })
     }
 
     fn consume(&mut self, count: usize) {
         if let Place::Reading = self.place {
-            self.playhead.decoding.consume(count);
+            self.cursor.decoding.consume(count);
         }
     }
 }
@@ -159,7 +159,7 @@ impl<R: Read> BufRead for Decoder<R> {
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         if let Place::Reading = self.place
-            && let len @ 1.. = self.playhead.read_directly(&mut self.reader, out)?
+            && let len @ 1.. = self.cursor.read_directly(&mut self.reader, out)?
         {
             return Ok(len);
         }
@@ -182,7 +182,7 @@ impl<R: Read + Seek> Seek for Decoder<R> {
             SeekFrom::Current(by) => position.checked_add_signed(by),
             SeekFrom::End(by) => {
                 self.place = Place::Away { position, seek };
-                self.playhead.len(&mut self.reader)?.checked_add_signed(by)
+                self.cursor.len(&mut self.reader)?.checked_add_signed(by)
             }
         };
         let goal =
@@ -202,7 +202,7 @@ impl<R: Read + Seek> Seek for Decoder<R> {
 
 impl<R> fmt::Debug for Decoder<R> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.debug_struct("Decoder").field("format", &self.playhead.format).finish_non_exhaustive()
+        out.debug_struct("Decoder").field("format", &self.cursor.format).finish_non_exhaustive()
     }
 }
 

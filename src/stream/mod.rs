@@ -2,13 +2,13 @@
 
 mod ahead;
 mod codec;
+mod cursor;
 mod decoder;
 mod encoder;
 mod format;
 mod frame;
 mod framer;
 mod piecewise;
-mod playhead;
 mod progress;
 mod slice_decoder;
 mod slice_encoder;

@@ -31,7 +31,7 @@ fn z_is_the_same_on_any_number_of_threads() {
 }
 
 #[test]
-fn streams_decode_alike_with_and_without_borders() {
+fn streams_decode_alike_with_and_without_reset_points() {
     let bytes = [samples::noise(2, 5_000_000), samples::mixed(4, 7_000_000, 100_000)].concat();
     for format in [
         Format::Tiff,
@@ -65,7 +65,7 @@ fn fast_archives_are_plain_archives() {
 
 /// Runs have the fewest codes to split, noise the fewest bytes, and tiny members the most ends.
 #[test]
-fn fast_chunks_end_on_a_border_whatever_they_hold() {
+fn fast_chunks_end_on_a_reset_point_whatever_they_hold() {
     let pairs = samples::all_pairs(2_100_000);
     let chunk = 512 * 3840;
     for members in [

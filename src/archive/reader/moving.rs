@@ -4,8 +4,8 @@ use std::io::{Read, Seek};
 
 use super::{Reader, State};
 use crate::archive::cursor::End;
-use crate::archive::recovery::{Recovery, Wanted};
-use crate::decode::Border;
+use crate::archive::recovery::{Recovery, SoughtMember};
+use crate::decode::ResetPoint;
 use crate::error::{ErrorKind, Result};
 
 impl<R: Read> Reader<R> {
@@ -44,12 +44,12 @@ impl<R: Read> Reader<R> {
         self.leave_member()?;
         if let Some(layout) = self.contents.exact_layout() {
             let start = self.cursor.codes_offset * 8 + layout.first_code(index) * 12;
-            let border = self.cursor.border_at(layout.generation_of(index));
-            return self.go_by_layout(index, border, start);
+            let reset_point = self.cursor.reset_point_at(layout.generation_of(index));
+            return self.go_by_layout(index, reset_point, start);
         }
-        let border = self.cursor.border_before(index);
-        if !self.is_ahead(index) || border.passed > self.cursor.member() as u64 {
-            self.cursor.seek(border).map_err(|error| self.fail(error))?;
+        let reset_point = self.cursor.reset_point_before(index);
+        if !self.is_ahead(index) || reset_point.passed > self.cursor.member() as u64 {
+            self.cursor.seek(reset_point).map_err(|error| self.fail(error))?;
             self.state = State::Moving { index, is_direct: true };
         }
         self.skip_to(index)
@@ -83,7 +83,8 @@ impl<R: Read> Reader<R> {
         else {
             return Err(unfit.into());
         };
-        let wanted = Wanted { layout, record: &records[index], name: &self.contents.names[index] };
+        let wanted =
+            SoughtMember { layout, record: &records[index], name: &self.contents.names[index] };
         let found = if wanted.record.size > self.quota.most_for(index) {
             Err(self.quota.refusal())
         } else {
@@ -94,8 +95,8 @@ impl<R: Read> Reader<R> {
         Ok(())
     }
 
-    /// `border` begins the generation of member `index`, whose first code is at bit `start`.
-    fn go_by_layout(&mut self, index: usize, border: Border, start: u64) -> Result<()>
+    /// `reset_point` begins the generation of member `index`, whose first code is at bit `start`.
+    fn go_by_layout(&mut self, index: usize, reset_point: ResetPoint, start: u64) -> Result<()>
     where
         R: Seek,
     {
@@ -103,7 +104,7 @@ impl<R: Read> Reader<R> {
             return Ok(());
         }
         let is_near =
-            border.bit <= self.cursor.entered_at() || self.cursor.has_threads_up_to(index);
+            reset_point.bit <= self.cursor.entered_at() || self.cursor.has_threads_up_to(index);
         if !matches!(self.state, State::Moving { index: goal, is_direct: true } if goal == index) {
             if self.is_ahead(index) && is_near {
                 self.state = State::Moving { index, is_direct: false };
@@ -114,7 +115,7 @@ impl<R: Read> Reader<R> {
                     moved => return self.end_move(moved),
                 }
             }
-            self.cursor.seek(border).map_err(|error| self.fail(error))?;
+            self.cursor.seek(reset_point).map_err(|error| self.fail(error))?;
             self.state = State::Moving { index, is_direct: true };
         }
         let moved = self.cursor.decode_up_to(index);

@@ -10,8 +10,8 @@ use lzw::Effort;
 use super::plan::{Mode, Plan};
 use super::{Common, DecodingArgs, EffortArgs, first_true, name_list};
 use crate::disk::{Excludes, Operand, Selection, is_dash, show};
-use crate::formats::{Naming, Wanted};
-use crate::report::{Report, usage};
+use crate::formats::{DecodeGoal, Naming};
+use crate::report::{Reporter, usage};
 
 const MODES: &str = "Modes";
 const FILES: &str = "What to work on";
@@ -103,7 +103,7 @@ pub struct ArchiveArgs {
     pub decoding: DecodingArgs,
 
     #[command(flatten, next_help_heading = None)]
-    habits: Habits,
+    foreign_flags: ForeignFlags,
     /// Replace existing files
     #[arg(short, long)]
     pub force: bool,
@@ -111,7 +111,7 @@ pub struct ArchiveArgs {
 
 // Flags of tar, zip and gzip. Each gets an answer, where the parser would only give a tip about `--`.
 #[derive(Args)]
-struct Habits {
+struct ForeignFlags {
     #[arg(short = 'r', short_alias = 'R', hide = true)]
     recurse: bool,
     #[arg(short = 'u', hide = true)]
@@ -126,7 +126,7 @@ struct Habits {
     output: Option<Option<PathBuf>>,
 }
 
-impl Habits {
+impl ForeignFlags {
     fn answer(&self) -> Option<&'static str> {
         first_true([
             (
@@ -155,14 +155,15 @@ impl Habits {
 }
 
 impl ArchiveArgs {
-    pub fn plan(&self, common: &Common, report: &Report) -> Result<Plan> {
+    pub fn plan(&self, common: &Common, report: &Reporter) -> Result<Plan> {
         let (mode, archive) = self.check()?;
         for option in self.idle_options(mode) {
             report.notice(format_args!("warning: {option}: has no effect here"));
         }
-        let (selection, mut how) = (self.selection(report)?, self.decoding.unpacking(common));
+        let (selection, mut read_options) =
+            (self.selection(report)?, self.decoding.read_options(common));
         if mode == Mode::List && !self.decoding.checks.strict {
-            how.wanted = Wanted::Sizes;
+            read_options.goal = DecodeGoal::Sizes;
         }
         Ok(Plan {
             mode: if self.to_stdout { Mode::Print } else { mode },
@@ -174,13 +175,17 @@ impl ArchiveArgs {
             ignores_zeros: self.ignore_zeros,
             json: self.json,
             manifest: self.manifest,
-            options: how.options.clone().effort(self.effort.effort()).manifest(self.manifest),
+            options: read_options
+                .options
+                .clone()
+                .effort(self.effort.effort())
+                .manifest(self.manifest),
             threads: common.threads(),
-            how,
+            read_options,
         })
     }
 
-    fn selection(&self, report: &Report) -> Result<Selection> {
+    fn selection(&self, report: &Reporter) -> Result<Selection> {
         let operand =
             |path: PathBuf| Operand { path, is_listed: false, is_literal: false, hint: "" };
         let mut operands: Vec<Operand> = self.paths.iter().cloned().map(operand).collect();
@@ -212,7 +217,7 @@ impl ArchiveArgs {
                 "-c creates an archive here; to print what a file holds, use `lzw -dO FILE` or `lzw zcat FILE`",
             );
         }
-        self.habits.answer().map_or(Ok(()), usage)?;
+        self.foreign_flags.answer().map_or(Ok(()), usage)?;
         let flags = [
             (self.create, Mode::Create),
             (self.extract, Mode::Extract),
@@ -237,7 +242,7 @@ impl ArchiveArgs {
                 "name the archive, as in `lzw -c out.lzw a.txt` or `lzw -d out.lzw`; - is a pipe",
             );
         };
-        self.slip(mode).map_or(Ok((mode, archive)), usage)
+        self.usage_error(mode).map_or(Ok((mode, archive)), usage)
     }
 
     /// The archive, if this is a valid call of `-c`, `-a` or `--delete`.
@@ -252,7 +257,7 @@ impl ArchiveArgs {
     }
 
     /// What is wrong with these options in `mode`, if anything.
-    fn slip(&self, mode: Mode) -> Option<&'static str> {
+    fn usage_error(&self, mode: Mode) -> Option<&'static str> {
         let (stores, edits) = (self.stores(), matches!(mode, Mode::Add | Mode::Delete));
         let has_no_paths = self.paths.is_empty() && self.files_from.is_empty();
         first_true([

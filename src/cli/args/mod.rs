@@ -28,7 +28,7 @@ pub use stream::{
 };
 pub use text::to_utf8;
 
-use crate::formats::{Unpacking, Wanted};
+use crate::formats::{DecodeGoal, ReadOptions};
 use crate::report::{Grade, Verbosity, least_to_fail};
 
 const MOST_THREADS: usize = 64;
@@ -234,12 +234,12 @@ impl Checks {
         options.max_size(self.max_size.unwrap_or(u64::MAX))
     }
 
-    pub fn unpacking(&self, common: &Common) -> Unpacking {
+    pub fn read_options(&self, common: &Common) -> ReadOptions {
         let (options, max_size) = (self.apply(common.options()), self.max_size.unwrap_or(u64::MAX));
-        Unpacking {
+        ReadOptions {
             options,
             max_size,
-            wanted: Wanted::Bytes,
+            goal: DecodeGoal::Bytes,
             passes_others: false,
             salvages: false,
         }
@@ -264,9 +264,13 @@ impl DecodingArgs {
         self.checks.apply(options).narrow_9_bit(self.narrow_9_bit)
     }
 
-    pub fn unpacking(&self, common: &Common) -> Unpacking {
-        let how = self.checks.unpacking(common);
-        Unpacking { options: self.apply(how.options), salvages: self.salvage, ..how }
+    pub fn read_options(&self, common: &Common) -> ReadOptions {
+        let read_options = self.checks.read_options(common);
+        ReadOptions {
+            options: self.apply(read_options.options),
+            salvages: self.salvage,
+            ..read_options
+        }
     }
 
     /// For a complaint where nothing is decoded.

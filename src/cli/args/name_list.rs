@@ -6,23 +6,32 @@ use anyhow::{Result, bail};
 
 use super::to_utf8;
 use crate::disk::{Operand, Source, platform};
-use crate::report::Report;
+use crate::report::Reporter;
 
-pub(super) fn read(list: &Path, ends_in_zeros: bool, report: &Report) -> Result<Vec<Operand>> {
+pub(super) fn read(list: &Path, ends_in_zeros: bool, report: &Reporter) -> Result<Vec<Operand>> {
     let mut source = Source::open(list, report.progress())?;
     let bytes = source.read_whole("list")?;
     parse(bytes, &source.name, ends_in_zeros, report)
 }
 
 /// `--null` may be meant for another list, so patterns without a zero byte still come in lines.
-pub(super) fn read_patterns(list: &Path, has_null: bool, report: &Report) -> Result<Vec<Operand>> {
+pub(super) fn read_patterns(
+    list: &Path,
+    has_null: bool,
+    report: &Reporter,
+) -> Result<Vec<Operand>> {
     let mut source = Source::open(list, report.progress())?;
     let bytes = source.read_whole("list")?;
     let ends_in_zeros = has_null && to_utf8(bytes.clone()).contains(&0);
     parse(bytes, &source.name, ends_in_zeros, report)
 }
 
-fn parse(bytes: Vec<u8>, name: &str, ends_in_zeros: bool, report: &Report) -> Result<Vec<Operand>> {
+fn parse(
+    bytes: Vec<u8>,
+    name: &str,
+    ends_in_zeros: bool,
+    report: &Reporter,
+) -> Result<Vec<Operand>> {
     let text = if ends_in_zeros { bytes } else { to_utf8(bytes) };
     if !ends_in_zeros && text.contains(&0) {
         bail!("{name}: has zero bytes; if they end its names, add --null");

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use lzw::Options;
 
 use crate::disk::Selection;
-use crate::formats::{Naming, Unpacking};
+use crate::formats::{Naming, ReadOptions};
 use crate::jobs::open::Reading;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,7 +35,7 @@ pub struct Plan {
     /// For the archive that is written, and for the old one that it is made from.
     pub options: Options,
     pub threads: usize,
-    pub how: Unpacking,
+    pub read_options: ReadOptions,
 }
 
 impl Plan {
@@ -51,7 +51,7 @@ impl Plan {
             selection: &self.selection,
             as_tar: self.naming.is_tar,
             ignores_zeros: self.ignores_zeros,
-            how: self.how.clone(),
+            read_options: self.read_options.clone(),
         }
     }
 }

@@ -7,16 +7,16 @@ use lzw::archive::SafePath;
 
 use crate::args::Plan;
 use crate::disk::{Sink, platform};
-use crate::formats::{Member, Naming, Shape, Standing, Visitor};
+use crate::formats::{EntryType, Member, Naming, Reliability, Visitor};
 use crate::jobs::compare::Comparer;
 use crate::jobs::open::{Contents, Need};
 use crate::jobs::unpack::{drain, mention_tar};
-use crate::report::Report;
+use crate::report::Reporter;
 
-pub fn run(plan: &Plan, report: &Report) -> Result<()> {
+pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
     let mut json = plan.json.then(|| Sink::stdout(report.progress())).transpose()?;
     plan.reading().for_each(Need::ManifestFirst, report, |contents, origin| {
-        let root = plan.root_for(origin.path, matches!(contents, Contents::Single(_)));
+        let root = plan.root_for(origin.path, matches!(contents, Contents::CompressedFile(_)));
         let mut single = match contents {
             Contents::Members(mut container) => {
                 let mut comparer = Comparer::new(root, plan.naming, json.as_mut(), report);
@@ -24,12 +24,17 @@ pub fn run(plan: &Plan, report: &Report) -> Result<()> {
                 comparer.finish()?;
                 return visited;
             }
-            Contents::Single(single) => single,
+            Contents::CompressedFile(single) => single,
         };
         let own_name = platform::path_bytes(single.path.file_name().unwrap_or_default().as_ref());
-        let (name, stamp) = (&SafePath::stored_name(&own_name).0, origin.stamp);
-        let member =
-            Member { index: 0, name, shape: Shape::File, stamp, standing: Standing::Final };
+        let (name, metadata) = (&SafePath::stored_name(&own_name).0, origin.metadata);
+        let member = Member {
+            index: 0,
+            name,
+            entry_type: EntryType::File,
+            metadata,
+            reliability: Reliability::Final,
+        };
         let mut comparer = Comparer::new(root, Naming::default(), json.as_mut(), report);
         // The first bytes show a tar, even if there is no file to compare them with.
         single.fill_buf()?;

@@ -8,16 +8,16 @@ use lzw::{Effort, Format};
 
 use crate::args::{Common, CompressArgs, UncompressArgs, ZcatArgs, within};
 use crate::disk::is_pipe_name;
-use crate::formats::{Input, Single, Unpacking};
+use crate::formats::{CompressedFile, Input, ReadOptions};
 use crate::jobs::convert::in_place::{self, Policy};
 use crate::jobs::convert::operands::{is_z, operands, z_operands};
 use crate::jobs::convert::{Conversion, to_stdout};
 use crate::jobs::encode::warn_of_nine_bits;
 use crate::jobs::open::Contents;
 use crate::jobs::print::test;
-use crate::report::{Report, UnknownMethod, usage};
+use crate::report::{Reporter, UnknownMethod, usage};
 
-pub fn compress(args: &CompressArgs, common: &Common, report: &Report) -> Result<()> {
+pub fn compress(args: &CompressArgs, common: &Common, report: &Reporter) -> Result<()> {
     let shared = &args.shared;
     if args.decompress || shared.test {
         return uncompress(shared, common, report);
@@ -37,7 +37,7 @@ pub fn compress(args: &CompressArgs, common: &Common, report: &Report) -> Result
     convert(&files, &conversion, shared, common, report)
 }
 
-fn choose_method(args: &CompressArgs, common: &Common, report: &Report) -> Result<Conversion> {
+fn choose_method(args: &CompressArgs, common: &Common, report: &Reporter) -> Result<Conversion> {
     let effort = args.effort.effort();
     match args.method.as_deref().unwrap_or(if args.gzip { "gzip" } else { "lzw" }) {
         "lzw" => {
@@ -59,27 +59,37 @@ fn choose_method(args: &CompressArgs, common: &Common, report: &Report) -> Resul
     }
 }
 
-pub fn uncompress(args: &UncompressArgs, common: &Common, report: &Report) -> Result<()> {
-    let how = args.inputs.decoding.unpacking(common);
+pub fn uncompress(args: &UncompressArgs, common: &Common, report: &Reporter) -> Result<()> {
+    let read_options = args.inputs.decoding.read_options(common);
     let files =
         z_operands(&args.inputs.files, args.inputs.recursive, args.stdout || args.test, report);
     if !args.test {
-        return convert(&files, &Conversion::Unpack(how), args, common, report);
+        return convert(&files, &Conversion::Unpack(read_options), args, common, report);
     }
     for path in &files {
         report.judge(|| {
-            let mut input = Input::open(path, &how.options, report.progress())?;
+            let mut input = Input::open(path, &read_options.options, report.progress())?;
             let name = input.name().to_owned();
-            test(Contents::Single(Box::new(Single::new(&mut input, path, &how)?)), &name, report);
+            test(
+                Contents::CompressedFile(Box::new(CompressedFile::new(
+                    &mut input,
+                    path,
+                    &read_options,
+                )?)),
+                &name,
+                report,
+            );
             Ok(())
         });
     }
     Ok(())
 }
 
-pub fn zcat(args: &ZcatArgs, force: bool, common: &Common, report: &Report) -> Result<()> {
-    let conversion =
-        Conversion::Unpack(Unpacking { passes_others: force, ..args.decoding.unpacking(common) });
+pub fn zcat(args: &ZcatArgs, force: bool, common: &Common, report: &Reporter) -> Result<()> {
+    let conversion = Conversion::Unpack(ReadOptions {
+        passes_others: force,
+        ..args.decoding.read_options(common)
+    });
     to_stdout::run(
         &z_operands(&args.files, args.recursive, true, report),
         &conversion,
@@ -94,7 +104,7 @@ fn convert(
     conversion: &Conversion,
     args: &UncompressArgs,
     common: &Common,
-    report: &Report,
+    report: &Reporter,
 ) -> Result<()> {
     if args.stdout {
         return to_stdout::run(files, conversion, args.force, common.threads(), report);

@@ -11,18 +11,18 @@ use lzw::{Encoder, Format, Options};
 
 use crate::args::Plan;
 use crate::disk::{
-    Holds, Operand, Replace, Sink, Source, Stamp, is_dash, is_pipe_name, platform, show,
+    Metadata, Operand, Replace, Sink, Source, StorableKinds, is_dash, is_pipe_name, platform, show,
 };
 use crate::formats::suffixes::{
     Suffix, contents_name, is_named_as_other_format, is_named_tar, suffix_of,
 };
 use crate::formats::{Input, TarWriter, holds_tar};
 use crate::jobs::encode::encode_to;
-use crate::jobs::replace_archive::{heed_read_only, take_turn};
+use crate::jobs::replace_archive::{heed_read_only, lock_archive};
 use crate::jobs::store::{Layout, Storer, store_all, store_entry};
-use crate::report::{Report, Sign, blame, count, usage};
+use crate::report::{Diagnostic, Reporter, blame, count, usage};
 
-pub fn run(plan: &Plan, report: &Report) -> Result<()> {
+pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
     let archive = &plan.archive;
     let suffix = suffix_of(archive);
     let is_z = plan.naming.is_tar || suffix == Some(Suffix::Z);
@@ -44,14 +44,14 @@ pub fn run(plan: &Plan, report: &Report) -> Result<()> {
     }
     let sink = write_archive(plan, report)?;
     // An edit that is under way would undo this. Where no turn can be had, there is none.
-    let _turn = matches!(sink, Sink::File { .. }).then(|| take_turn(archive));
+    let _lock = matches!(sink, Sink::File { .. }).then(|| lock_archive(archive));
     report.take(sink.commit())
 }
 
 /// Returns it whole, and still to be committed.
-pub fn write_archive(plan: &Plan, report: &Report) -> Result<Sink> {
+pub fn write_archive(plan: &Plan, report: &Reporter) -> Result<Sink> {
     let Plan { archive, directory, selection, .. } = plan;
-    let mut sink = open_archive(archive, plan.force, Stamp::default(), report)?;
+    let mut sink = open_archive(archive, plan.force, Metadata::default(), report)?;
     let holds = Layout::holds(plan.manifest);
     store_all((directory, selection), holds, (archive, &mut sink), report, |entries, sink| {
         let layout = Layout::of(entries);
@@ -69,7 +69,7 @@ pub fn write_archive(plan: &Plan, report: &Report) -> Result<Sink> {
 }
 
 /// People who come from zip expect `-c` to add.
-fn tell_of_dropped_members(archive: &Path, layout: &Layout, report: &Report) {
+fn tell_of_dropped_members(archive: &Path, layout: &Layout, report: &Reporter) {
     let Ok(Ok(old)) = fs::File::open(archive).map(|file| Reader::new(file, &Options::new())) else {
         return;
     };
@@ -86,7 +86,12 @@ fn tell_of_dropped_members(archive: &Path, layout: &Layout, report: &Report) {
 }
 
 /// Guards against `lzw -c a.txt b.txt`, where the archive's name was forgotten.
-fn open_archive(archive: &Path, force: bool, stamp: Stamp, report: &Report) -> Result<Sink> {
+fn open_archive(
+    archive: &Path,
+    force: bool,
+    metadata: Metadata,
+    report: &Reporter,
+) -> Result<Sink> {
     let is_named_as_archive = archive.as_os_str().as_encoded_bytes().ends_with(b".lzw");
     let holds_data = !is_pipe_name(archive)
         && fs::metadata(archive).is_ok_and(|old| old.is_file() && old.len() > 0);
@@ -100,10 +105,10 @@ fn open_archive(archive: &Path, force: bool, stamp: Stamp, report: &Report) -> R
     if holds_data {
         heed_read_only(archive, force, report)?;
     }
-    Sink::open(archive, Replace::Always, stamp, report.progress())?.for_packed_data(force)
+    Sink::open(archive, Replace::Always, metadata, report.progress())?.for_packed_data(force)
 }
 
-fn create_z(plan: &Plan, report: &Report) -> Result<()> {
+fn create_z(plan: &Plan, report: &Reporter) -> Result<()> {
     let Plan { archive, selection, options, .. } = plan;
     let wants_tar = plan.naming.is_tar || is_named_tar(&contents_name(archive));
     if let [Operand { path, is_listed, .. }] = &selection.operands[..]
@@ -117,26 +122,35 @@ fn create_z(plan: &Plan, report: &Report) -> Result<()> {
             || is_named_tar(&path)
             || is_plain_tar(&mut input)?)
     {
-        let stamp = Stamp::of(&input.source)?.without_special_bits();
-        let mut sink = open_archive(archive, plan.force, stamp, report)?;
+        let metadata = Metadata::of(&input.source)?.without_special_bits();
+        let mut sink = open_archive(archive, plan.force, metadata, report)?;
         let mut source = input.into_source()?;
         source.may_grow = selection.ignores_failed_read;
         encode_to(&mut source, &mut sink, Format::Z16, options)?;
-        report.add_about(&source.name, source.has_grown.then_some(Sign::Grown(source.status.len)));
+        report.add_about(
+            &source.name,
+            source.has_grown.then_some(Diagnostic::Grown(source.status.len)),
+        );
         return report.take(sink.commit());
     }
     if !wants_tar {
         return usage("a .Z holds one file; for more, use tar: name it *.tar.Z, or add --tar");
     }
-    let mut sink = open_archive(archive, plan.force, Stamp::default(), report)?;
+    let mut sink = open_archive(archive, plan.force, Metadata::default(), report)?;
     let from = (plan.directory.as_path(), selection);
-    store_all(from, Holds::LinksAndPipes, (archive, &mut sink), report, |entries, sink| {
-        let mut tar = TarWriter::new(Encoder::with_options(sink, Format::Z16, options)?);
-        for entry in entries {
-            store_entry(entry, report, |status, body| tar.add(entry, status, body))?;
-        }
-        Ok(tar.finish()?.finish().map(drop)?)
-    })?;
+    store_all(
+        from,
+        StorableKinds::LinksAndPipes,
+        (archive, &mut sink),
+        report,
+        |entries, sink| {
+            let mut tar = TarWriter::new(Encoder::with_options(sink, Format::Z16, options)?);
+            for entry in entries {
+                store_entry(entry, report, |status, body| tar.add(entry, status, body))?;
+            }
+            Ok(tar.finish()?.finish().map(drop)?)
+        },
+    )?;
     report.take(sink.commit())
 }
 

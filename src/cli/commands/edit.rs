@@ -11,13 +11,13 @@ use lzw::{Options, Warning};
 use super::create;
 use crate::args::{Mode, Plan};
 use crate::disk::{
-    Entry, Replace, Selection, Sink, Source, Stamp, is_pipe_name, part_ends, pump, show,
+    Entry, Metadata, Replace, Selection, Sink, Source, is_pipe_name, part_ends, pump, show,
 };
 use crate::formats::suffixes::{Suffix, suffix_of};
 use crate::formats::{Input, Selector};
-use crate::jobs::replace_archive::{heed_read_only, take_turn};
+use crate::jobs::replace_archive::{heed_read_only, lock_archive};
 use crate::jobs::store::{Layout, Storer, folders_above, store_all};
-use crate::report::{Report, Sign, blame, count, escape, usage};
+use crate::report::{Diagnostic, Reporter, blame, count, escape, usage};
 
 /// Where a member of the new archive comes from.
 #[derive(Clone, Copy)]
@@ -28,7 +28,7 @@ enum Origin<'a> {
 
 type Old<'a> = Reader<&'a mut Source>;
 
-pub fn run(plan: &Plan, report: &Report) -> Result<()> {
+pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
     let (mode, path, options) = (plan.mode, &plan.archive, &plan.options);
     let name = show(path);
     if is_pipe_name(path) || suffix_of(path) == Some(Suffix::Z) {
@@ -37,11 +37,11 @@ pub fn run(plan: &Plan, report: &Report) -> Result<()> {
         ));
     }
     // Whatever else is wrong says more than a failure of this.
-    let turn = take_turn(path);
+    let lock = lock_archive(path);
     if mode == Mode::Add
         && path.metadata().map_or_else(|_| !path.is_symlink(), |old| old.len() == 0)
     {
-        let _turn = turn?;
+        let _lock = lock?;
         return report.take(create::write_archive(plan, report)?.commit());
     }
     let mut input = Input::new(Source::open(path, report.progress())?, options);
@@ -54,8 +54,8 @@ pub fn run(plan: &Plan, report: &Report) -> Result<()> {
     }
     let mut source = input.into_source()?;
     heed_read_only(path, plan.force, report)?;
-    let mut sink = Sink::open(path, Replace::Always, Stamp::default(), report.progress())?;
-    let _turn = turn?;
+    let mut sink = Sink::open(path, Replace::Always, Metadata::default(), report.progress())?;
+    let _lock = lock?;
     // The check takes about as long as the copy and its way to the disk, so it runs beside them.
     let (fault, written) = std::thread::scope(|scope| {
         let check = || find_fault(path, options);
@@ -84,7 +84,7 @@ fn rewrite(
     plan: &Plan,
     source: &mut Source,
     sink: &mut Sink,
-    report: &Report,
+    report: &Reporter,
 ) -> Result<Vec<Vec<u8>>> {
     let Plan { archive: path, directory, selection, options, .. } = plan;
     let mut old = Reader::seekable(source, options).map_err(|error| blame(&show(path), error))?;
@@ -109,7 +109,7 @@ fn write(
     layout: &Layout,
     old: &mut Old,
     sink: &mut Sink,
-    report: &Report,
+    report: &Reporter,
 ) -> Result<()> {
     let (Plan { archive: path, options, .. }, name) = (plan, show(&plan.archive));
     let had_manifest = old.manifest().is_some();
@@ -136,7 +136,7 @@ fn write(
     }
     let old_count = origins.iter().filter(|origin| matches!(origin, Origin::Old(_))).count();
     if has_manifest && !had_manifest && old_count > 0 {
-        report.add_about(&name, [Sign::UnverifiedChecksums(count(old_count, "old member"))]);
+        report.add_about(&name, [Diagnostic::UnverifiedChecksums(count(old_count, "old member"))]);
     }
     keep_folders(old, &names, layout, &mut storer)?;
     storer.finish(&layout.folders)
@@ -219,7 +219,7 @@ fn without_deleted<'a>(
     selection: &Selection,
     name: &str,
     by_pattern: &mut Vec<Vec<u8>>,
-    report: &Report,
+    report: &Reporter,
 ) -> Result<Vec<Origin<'a>>> {
     let mut selector = Selector::new(&selection.operands, &selection.excludes)?;
     let names = (0..old.member_count()).filter_map(|index| old.name(index));

@@ -10,9 +10,9 @@ use crate::jobs::extract::Extractor;
 use crate::jobs::open::{Contents, Need, Origin};
 use crate::jobs::print::print;
 use crate::jobs::unpack::mention_tar;
-use crate::report::Report;
+use crate::report::Reporter;
 
-pub fn run(plan: &Plan, report: &Report) -> Result<()> {
+pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
     let mut placed = PlacedFiles::default();
     let work =
         |contents: Contents, origin: Origin| extract(contents, origin, plan, &mut placed, report);
@@ -32,10 +32,10 @@ fn extract(
     origin: Origin,
     plan: &Plan,
     placed: &mut PlacedFiles,
-    report: &Report,
+    report: &Reporter,
 ) -> Result<()> {
-    let Origin { path, name, status, stamp } = origin;
-    let is_single = matches!(contents, Contents::Single(_));
+    let Origin { path, name, status, metadata } = origin;
+    let is_single = matches!(contents, Contents::CompressedFile(_));
     if plan.mode == Mode::Print || (is_single && is_pipe_name(path)) {
         return print(contents, report);
     }
@@ -58,8 +58,8 @@ fn extract(
         Contents::Members(mut container) => {
             extractor.members(&mut *container, !status.is_file())?
         }
-        Contents::Single(mut single) => {
-            extractor.single(&mut single, stamp)?;
+        Contents::CompressedFile(mut single) => {
+            extractor.single(&mut single, metadata)?;
             if suffix_of(path).is_none() {
                 let written = show(&root.join(single.path.file_name().unwrap_or_default()));
                 report.notice(format_args!(

@@ -10,19 +10,19 @@ use lzw::{ErrorKind, Format};
 
 use crate::disk::{Selection, Sink, platform, show};
 use crate::formats::diagnosis::{describe_fits, has_sub_blocks};
-use crate::formats::{Inner, Input, Kind, Unpacking};
+use crate::formats::{Inner, Input, InputFormat, ReadOptions};
 use crate::jobs::open::{Need, Reading};
 use crate::jobs::print::check;
-use crate::report::{Grade, Report};
+use crate::report::{Grade, Reporter};
 
 /// How much of a file is looked at. It fills a dictionary of 20 bits.
 const SAMPLE: usize = 4 << 20;
 
-pub fn run(files: &[PathBuf], how: Unpacking, report: &Report) -> Result<()> {
+pub fn run(files: &[PathBuf], read_options: ReadOptions, report: &Reporter) -> Result<()> {
     let mut out = Sink::stdout(report.progress())?;
     for path in files {
         report.judge(|| {
-            let (what, commands) = describe(path, &how, report)?;
+            let (what, commands) = describe(path, &read_options, report)?;
             writeln!(out, "{}: {what}", show(path))?;
             for command in commands {
                 let (ours, pipe) = command.split_at(command.find(" |").unwrap_or(command.len()));
@@ -35,8 +35,12 @@ pub fn run(files: &[PathBuf], how: Unpacking, report: &Report) -> Result<()> {
 }
 
 /// What the file is, and the commands that open it, best first.
-fn describe(path: &Path, how: &Unpacking, report: &Report) -> Result<(String, Vec<String>)> {
-    let mut input = Input::open(path, &how.options, report.progress())?;
+fn describe(
+    path: &Path,
+    read_options: &ReadOptions,
+    report: &Reporter,
+) -> Result<(String, Vec<String>)> {
+    let mut input = Input::open(path, &read_options.options, report.progress())?;
     let (kind, inner, name) = (input.kind()?, Inner::of(&mut input)?, input.name().to_owned());
     let has_tar = inner == Inner::Tar;
     let sample = input.peek(SAMPLE)?;
@@ -50,19 +54,25 @@ fn describe(path: &Path, how: &Unpacking, report: &Report) -> Result<(String, Ve
     let is_narrow = |error: lzw::Error| matches!(error.kind(), ErrorKind::NineBitLayout { .. });
     let opens = |what: String, command: String| Ok((what, vec![command]));
     let what = match &kind {
-        Kind::Z if lzw::measure(sample, Format::Z16, &how.options).is_err_and(is_narrow) => {
+        InputFormat::Z
+            if lzw::measure(sample, Format::Z16, &read_options.options).is_err_and(is_narrow) =>
+        {
             return opens(
                 "a 9-bit .Z in the other layout, or a damaged one".into(),
                 "-d --narrow-9-bit".into(),
             );
         }
-        Kind::Z => format!("a .Z of up to {} bits{inside}", sample.get(2).unwrap_or(&0) & 0x1F),
-        Kind::Gzip => format!("gzip data{inside}"),
-        Kind::Tar => "a plain tar".to_owned(),
-        Kind::Archive => "an lzw archive".to_owned(),
-        Kind::WrappedZ(cause) => return opens(cause.to_string(), "-d --salvage".into()),
-        Kind::Blank(what) => bail!("{name}: {what}"),
-        Kind::WrappedGzip(_) => return Ok((kind.redirection().unwrap_or_default(), Vec::new())),
+        InputFormat::Z => {
+            format!("a .Z of up to {} bits{inside}", sample.get(2).unwrap_or(&0) & 0x1F)
+        }
+        InputFormat::Gzip => format!("gzip data{inside}"),
+        InputFormat::Tar => "a plain tar".to_owned(),
+        InputFormat::Archive => "an lzw archive".to_owned(),
+        InputFormat::WrappedZ(cause) => return opens(cause.to_string(), "-d --salvage".into()),
+        InputFormat::Blank(what) => bail!("{name}: {what}"),
+        InputFormat::WrappedGzip(_) => {
+            return Ok((kind.redirection().unwrap_or_default(), Vec::new()));
+        }
         _ => {
             let description = describe_stream(&name, sample, &kind)?;
             // Only `--strict` makes an oddity fail, and it asks for a verdict that is not given here.
@@ -78,31 +88,37 @@ fn describe(path: &Path, how: &Unpacking, report: &Report) -> Result<(String, Ve
         let what = format!("{what}; it has not been checked for damage, which `lzw -t{tar}` does");
         return opens(what, unpack.into());
     }
-    let (selection, as_tar) = (&Selection::default(), kind == Kind::Tar);
-    let reading = Reading { path, selection, as_tar, ignores_zeros: false, how: how.clone() };
+    let (selection, as_tar) = (&Selection::default(), kind == InputFormat::Tar);
+    let reading = Reading {
+        path,
+        selection,
+        as_tar,
+        ignores_zeros: false,
+        read_options: read_options.clone(),
+    };
     let grade = report.judge(|| {
         reading.read(&mut input, path, &[], Need::Whole, &mut |mut contents, _| {
             check(&mut contents, report);
             Ok(())
         })
     });
-    let salvage = if kind == Kind::Gzip && !has_tar { "" } else { " --salvage" };
+    let salvage = if kind == InputFormat::Gzip && !has_tar { "" } else { " --salvage" };
     match grade {
         Grade::Note | Grade::Odd => opens(what, unpack.into()),
         Grade::Suspect => {
             opens(format!("{what}, which may be damaged"), format!("-d{tar}{salvage}"))
         }
-        Grade::Lost if how.max_size < u64::MAX => {
+        Grade::Lost if read_options.max_size < u64::MAX => {
             opens(format!("{what}, which is larger than --max-size, or damaged"), unpack.into())
         }
         Grade::Lost => opens(format!("{what}, which is damaged"), format!("-d{tar}{salvage}")),
     }
 }
 
-fn describe_stream(name: &str, sample: &[u8], kind: &Kind) -> Result<(String, Vec<String>)> {
+fn describe_stream(name: &str, sample: &[u8], kind: &InputFormat) -> Result<(String, Vec<String>)> {
     let fits = describe_fits(&identify(sample, sample.len() < SAMPLE));
     let what = match (fits.iter().filter(|(_, rank)| *rank == fits[0].1).count(), kind) {
-        (0, Kind::Foreign(what, advice)) => {
+        (0, InputFormat::Foreign(what, advice)) => {
             format!("{what}; {advice}. It has not been checked for damage")
         }
         (0, _) if has_sub_blocks(sample) => {

@@ -6,24 +6,24 @@ use anyhow::Result;
 
 use crate::args::Plan;
 use crate::disk::platform;
-use crate::formats::{Row, Shape, Visitor};
+use crate::formats::{EntryType, Row, Visitor};
 use crate::jobs::list::Table;
 use crate::jobs::open::{Contents, Need};
 use crate::jobs::unpack::{drain, mention_tar};
-use crate::report::Report;
+use crate::report::Reporter;
 
 /// Several files share one listing.
-pub fn run(plan: &Plan, report: &Report) -> Result<()> {
+pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
     let mut table = Table::new(plan.json, report)?;
     plan.reading().for_each(Need::Members, report, |contents, _| match contents {
         Contents::Members(mut container) => {
             container.list(&mut table).and(table.flush().map_err(Into::into))
         }
-        Contents::Single(mut single) => {
+        Contents::CompressedFile(mut single) => {
             drain(&mut single, &mut io::sink(), report)?;
             let (name, size) = (&platform::path_bytes(&single.path), single.bytes.len);
             let stored = Some(single.bytes.input().source.position);
-            table.row(Row { stored, ..Row::new(name, Shape::File, size) })?;
+            table.row(Row { stored, ..Row::new(name, EntryType::File, size) })?;
             table.flush()?;
             mention_tar(&single, report);
             Ok(())

@@ -9,12 +9,12 @@ use lzw::{ErrorKind, Options};
 
 use crate::args::{Lz77Args, UnsqwArgs};
 use crate::disk::{Source, pump};
-use crate::formats::{Input, Kind};
+use crate::formats::{Input, InputFormat};
 use crate::jobs::encode::{Counted, open_output, sizes};
-use crate::report::Report;
+use crate::report::Reporter;
 use crate::report::{blame, usage};
 
-pub fn sqw(args: &Lz77Args, report: &Report) -> Result<()> {
+pub fn sqw(args: &Lz77Args, report: &Reporter) -> Result<()> {
     let filter = &args.filter;
     let mut source = Source::open(&filter.file, report.progress())?;
     let may_use_terminal = filter.force || args.asm.is_some();
@@ -40,7 +40,7 @@ pub fn sqw(args: &Lz77Args, report: &Report) -> Result<()> {
 pub fn unsqw(
     UnsqwArgs { lz77: args, expect, checks }: &UnsqwArgs,
     options: Options,
-    report: &Report,
+    report: &Reporter,
 ) -> Result<()> {
     let filter = &args.filter;
     let open = if args.asm.is_some() { Source::open } else { Source::open_packed };
@@ -101,19 +101,21 @@ pub fn unsqw(
 }
 
 /// Most bytes decode as LZ77 for a while, so a wrong file would print junk before it fails.
-fn refuse_other_kinds(input: &mut Input, is_for_terminal: bool, report: &Report) -> Result<()> {
+fn refuse_other_kinds(input: &mut Input, is_for_terminal: bool, report: &Reporter) -> Result<()> {
     let kind = if is_for_terminal { input.kind()? } else { input.kind_of_file()? };
     let (name, head) = (input.name(), input.inspector.head());
     let is_text = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
     let advice = match &kind {
-        Kind::Z | Kind::Gzip => Some("this is compressed data; open it with `lzw zcat`".to_owned()),
-        Kind::Archive | Kind::Tar => kind.redirection(),
+        InputFormat::Z | InputFormat::Gzip => {
+            Some("this is compressed data; open it with `lzw zcat`".to_owned())
+        }
+        InputFormat::Archive | InputFormat::Tar => kind.redirection(),
         // The text in a stream may itself look like a web page.
-        Kind::Foreign(..) if is_for_terminal && !head.iter().take(64).all(is_text) => {
+        InputFormat::Foreign(..) if is_for_terminal && !head.iter().take(64).all(is_text) => {
             kind.redirection()
         }
         // One zero is the stream of an empty text.
-        Kind::Blank(what) if head != [0] => {
+        InputFormat::Blank(what) if head != [0] => {
             report.notice(format_args!("warning: {name}: {what}"));
             None
         }
@@ -139,7 +141,7 @@ fn expected_text(
     expect: &Path,
     listing: Option<&Vec<u8>>,
     name: &str,
-    report: &Report,
+    report: &Reporter,
 ) -> Result<Vec<u8>> {
     let mut text = match listing
         .zip(expect.to_str())

@@ -9,7 +9,7 @@ use clap_mangen::Man;
 
 use crate::args::{Cli, with_headings};
 use crate::disk::Sink;
-use crate::report::Report;
+use crate::report::Reporter;
 
 const DESCRIPTION: &str = r".SH DESCRIPTION
 \fBlzw\fR creates, extracts and changes archives: a list of names, then 12-bit LZW codes.
@@ -40,7 +40,7 @@ lzw unsqw poem.lz77
 ";
 
 /// One page, with a section for each subcommand.
-pub fn man(report: &Report) -> Result<()> {
+pub fn man(report: &Reporter) -> Result<()> {
     let cli = with_headings();
     let mut page = Vec::new();
     let main = Man::new(cli.clone());
@@ -79,7 +79,7 @@ fn synopsis(command: &Command) -> String {
     format!(".nf\n{}.fi", lines.map(|line| format!(".B {}\n", line.trim())).collect::<String>())
 }
 
-pub fn completions(shell: Shell, report: &Report) -> Result<()> {
+pub fn completions(shell: Shell, report: &Reporter) -> Result<()> {
     // The generator panics if a write fails, so it writes to memory.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "lzw", &mut script);

@@ -18,9 +18,9 @@ use anyhow::Result;
 
 use crate::args::{Cli, Command, Mode, Plan};
 use crate::jobs::replace_archive::outcome;
-use crate::report::Report;
+use crate::report::Reporter;
 
-pub fn run(cli: &Cli, report: &Report) -> Result<()> {
+pub fn run(cli: &Cli, report: &Reporter) -> Result<()> {
     let options = cli.common.options();
     let Some(command) = &cli.command else {
         let result = cli.archive.plan(&cli.common, report).and_then(|plan| run_mode(&plan, report));
@@ -34,9 +34,11 @@ pub fn run(cli: &Cli, report: &Report) -> Result<()> {
         Command::Uncompress { args, .. } => compress::uncompress(args, &cli.common, report),
         Command::Zcat { inputs, force, .. } => compress::zcat(inputs, *force, &cli.common, report),
         Command::Encode(args) => stream::encode(args, options, report),
-        Command::Decode(args) => stream::decode(args, args.decoding.unpacking(&cli.common), report),
+        Command::Decode(args) => {
+            stream::decode(args, args.decoding.read_options(&cli.common), report)
+        }
         Command::Identify { files, checks } => {
-            identify::run(files, checks.unpacking(&cli.common), report)
+            identify::run(files, checks.read_options(&cli.common), report)
         }
         Command::Trace(args) => trace::run(args, options, report),
         Command::Explain(args) => explain::run(args, report),
@@ -53,7 +55,7 @@ pub fn run(cli: &Cli, report: &Report) -> Result<()> {
     }
 }
 
-fn run_mode(plan: &Plan, report: &Report) -> Result<()> {
+fn run_mode(plan: &Plan, report: &Reporter) -> Result<()> {
     match plan.mode {
         Mode::Create => create::run(plan, report),
         Mode::Add | Mode::Delete => edit::run(plan, report),

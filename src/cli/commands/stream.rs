@@ -9,12 +9,12 @@ use lzw::{Decoder, Ending, Format, Options, Summary};
 use crate::args::{DecodeArgs, EncodeArgs, FilterArgs, FormatName};
 use crate::disk::{Source, platform, pump};
 use crate::formats::diagnosis::{explain_stream, with_likely_cause};
-use crate::formats::{Decompressor, Input, Kind, Single, Unpacking};
+use crate::formats::{CompressedFile, Decompressor, Input, InputFormat, ReadOptions};
 use crate::jobs::encode::{encode_to, open_output, sizes, warn_of_nine_bits};
 use crate::jobs::unpack::drain;
-use crate::report::{Report, blame, lets_output_be_named, named};
+use crate::report::{Reporter, blame, lets_output_be_named, named};
 
-pub fn encode(args: &EncodeArgs, options: Options, report: &Report) -> Result<()> {
+pub fn encode(args: &EncodeArgs, options: Options, report: &Reporter) -> Result<()> {
     encode_filter(
         &args.filter,
         args.format.require(None)?,
@@ -27,7 +27,7 @@ pub fn encode_filter(
     args: &FilterArgs,
     format: Format,
     options: &Options,
-    report: &Report,
+    report: &Reporter,
 ) -> Result<()> {
     let mut source = Source::open(&args.file, report.progress())?;
     let mut sink = open_output(&args.output, args.force, report)?.for_packed_data(args.force)?;
@@ -54,37 +54,41 @@ fn expects_image(format: Format, magic: &[u8], output: &Path) -> bool {
             || ["gif", "tif", "tiff", "pdf"].iter().any(is_named))
 }
 
-pub fn decode(args: &DecodeArgs, how: Unpacking, report: &Report) -> Result<()> {
+pub fn decode(args: &DecodeArgs, read_options: ReadOptions, report: &Reporter) -> Result<()> {
     let format = args.format.require(Some(&args.decoding))?;
     args.format.allow("--fill-order", args.fill_order.is_some(), &[FormatName::Tiff])?;
-    let options = args.size.into_iter().fold(how.options.clone(), Options::size);
+    let options = args.size.into_iter().fold(read_options.options.clone(), Options::size);
     let mut input = Input::open(&args.filter.file, &options, report.progress())?;
     let mut sink = open_output(&args.filter.output, args.filter.force, report)?;
     let (name, is_reversed) = (input.name().to_owned(), args.fill_order == Some(2));
     input.is_reversed = is_reversed;
     let has_end_code =
         !matches!(format, Format::Z { .. } | Format::Fixed12 | Format::Variable { .. });
-    if let (Kind::Blank(what), true) = (input.kind_of_file()?, has_end_code) {
+    if let (InputFormat::Blank(what), true) = (input.kind_of_file()?, has_end_code) {
         report.notice(format_args!("warning: {name}: {what}"));
     }
     let is_z = matches!(format, Format::Z { .. });
-    if is_z && args.size.is_none() && (how.salvages || input.compression()? == Some(Kind::Z)) {
-        let mut single = Single::new(&mut input, &args.filter.file, &how)?;
+    if is_z
+        && args.size.is_none()
+        && (read_options.salvages || input.compression()? == Some(InputFormat::Z))
+    {
+        let mut single = CompressedFile::new(&mut input, &args.filter.file, &read_options)?;
         let grade = drain(&mut single, &mut sink, report)?;
         report.detail(sizes(&name, single.bytes.len, single.bytes.input().source.position));
-        return if how.salvages || lets_output_be_named(grade) {
+        return if read_options.salvages || lets_output_be_named(grade) {
             report.take(sink.commit())
         } else {
             Ok(())
         };
     }
-    if how.salvages {
-        let mut bytes =
-            Decompressor::salvaging(&mut input, format, &how)?.take(args.size.unwrap_or(u64::MAX));
+    if read_options.salvages {
+        let mut bytes = Decompressor::salvaging(&mut input, format, &read_options)?
+            .take(args.size.unwrap_or(u64::MAX));
         while pump(&mut bytes, &mut sink).map(|_| bytes.get_mut().pass_gap())? {}
         let (missing, mut bytes) = (bytes.limit(), bytes.into_inner());
-        let signs = if missing == 0 { bytes.signs_so_far() } else { bytes.last_signs() };
-        report.add_about(&name, signs);
+        let diagnostics =
+            if missing == 0 { bytes.take_diagnostics() } else { bytes.final_diagnostics() };
+        report.add_about(&name, diagnostics);
         if let Some(size) = args.size.filter(|_| missing > 0) {
             report.fail(anyhow!(
                 "{name}: the stream holds {} bytes, but {size} were expected",
@@ -131,7 +135,7 @@ fn try_decode(
 }
 
 /// Prints nothing unless all is valid, so the input is copied aside and decoded twice.
-pub fn decompress_lzw(args: &FilterArgs, options: &Options, report: &Report) -> Result<()> {
+pub fn decompress_lzw(args: &FilterArgs, options: &Options, report: &Reporter) -> Result<()> {
     const IN_MEMORY: usize = 4 << 20;
     let mut source = Source::open_packed(&args.file, report.progress())?;
     let mut sink = open_output(&args.output, args.force, report)?;

@@ -7,8 +7,8 @@ use lzw::salvage::{Finding, Fit, identify};
 use lzw::{Error, ErrorKind, Format};
 
 use super::input::Input;
-use super::recognition::Kind;
-use crate::report::{Damage, Sign, blame};
+use super::recognition::InputFormat;
+use crate::report::{Damage, Diagnostic, blame};
 
 pub fn is_about_data(error: &Error) -> bool {
     !matches!(
@@ -56,10 +56,11 @@ pub fn excuse_z(error: Error, input: &mut Input) -> io::Result<Vec<Finding>> {
 pub fn explain_archive(
     name: &str,
     error: Error,
-    kind: &Kind,
+    kind: &InputFormat,
     could_salvage: bool,
 ) -> anyhow::Error {
-    let other = kind.redirection().filter(|_| is_about_data(&error) && *kind != Kind::Archive);
+    let other =
+        kind.redirection().filter(|_| is_about_data(&error) && *kind != InputFormat::Archive);
     let advice = match (error.kind(), other) {
         (ErrorKind::Mismatch { affects_all: true, .. }, _) => {
             "; --salvage gives the members, with .partial on names that may be wrong"
@@ -112,12 +113,12 @@ pub fn explain_stream(
 const SUB_BLOCKS: &str = "its GIF sub-block lengths seem to be left in";
 
 /// A finding about a bare stream, with its likely cause if one shows.
-pub fn with_likely_cause(finding: Finding, input: &Input) -> Sign {
+pub fn with_likely_cause(finding: Finding, input: &Input) -> Diagnostic {
     let is_unused_input = matches!(finding, Finding::UnusedInput { .. });
     if is_unused_input && has_sub_blocks(input.inspector.head()) {
-        Sign::SubBlocksLeftIn(finding)
+        Diagnostic::SubBlocksLeftIn(finding)
     } else {
-        Sign::Stream(finding)
+        Diagnostic::Stream(finding)
     }
 }
 

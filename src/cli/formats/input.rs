@@ -7,7 +7,7 @@ use anyhow::Result;
 use lzw::Options;
 use lzw::salvage::Inspector;
 
-use super::recognition::{Kind, TELLING_LEN};
+use super::recognition::{InputFormat, TELLING_LEN};
 use crate::disk::{Source, first_difference};
 use crate::report::Progress;
 
@@ -20,7 +20,7 @@ pub struct Input {
     /// Bytes that were peeked at, and are still to be read.
     peeked: Vec<u8>,
     has_moved: bool,
-    kind: Option<Kind>,
+    kind: Option<InputFormat>,
 }
 
 impl Input {
@@ -42,7 +42,7 @@ impl Input {
     }
 
     /// Whether the file at `path` is `.Z` or gzip data. `None` also if it cannot be read.
-    pub fn compression_at(path: &Path, progress: &Progress) -> Option<Kind> {
+    pub fn compression_at(path: &Path, progress: &Progress) -> Option<InputFormat> {
         Self::new(Source::open_part(path, true, progress).ok()?, &Options::new())
             .compression()
             .ok()?
@@ -53,22 +53,22 @@ impl Input {
     }
 
     /// `.Z` or gzip. Unlike [`kind`](Self::kind), it waits for no more than two bytes of a pipe.
-    pub fn compression(&mut self) -> io::Result<Option<Kind>> {
-        Ok(Kind::by_magic(self.peek(2)?))
+    pub fn compression(&mut self) -> io::Result<Option<InputFormat>> {
+        Ok(InputFormat::by_magic(self.peek(2)?))
     }
 
     /// Must first come before any read.
-    pub fn kind(&mut self) -> io::Result<Kind> {
+    pub fn kind(&mut self) -> io::Result<InputFormat> {
         if self.kind.is_none() && self.compression()?.is_none() {
             self.kind = match self.peek(TELLING_LEN)? {
-                [] => Some(Kind::Blank("the input is empty")),
+                [] => Some(InputFormat::Blank("the input is empty")),
                 head if head.iter().any(|&byte| byte != 0) => None,
-                _ => {
-                    self.is_rest_zeros()?.then_some(Kind::Blank("the input holds only zero bytes"))
-                }
+                _ => self
+                    .is_rest_zeros()?
+                    .then_some(InputFormat::Blank("the input holds only zero bytes")),
             };
         }
-        Ok(self.kind.get_or_insert_with(|| Kind::of(&self.inspector)).clone())
+        Ok(self.kind.get_or_insert_with(|| InputFormat::of(&self.inspector)).clone())
     }
 
     /// Of a pipe that goes on, this cannot be told without using it up.
@@ -84,7 +84,7 @@ impl Input {
     }
 
     /// As [`kind`](Self::kind), but it waits for no more than two bytes of a pipe.
-    pub fn kind_of_file(&mut self) -> io::Result<Kind> {
+    pub fn kind_of_file(&mut self) -> io::Result<InputFormat> {
         if self.source.status.is_file() || self.peek(2)?.len() < 2 {
             return self.kind();
         }
@@ -92,8 +92,8 @@ impl Input {
     }
 
     /// As [`kind`](Self::kind), by as much of a pipe as is at hand.
-    pub fn kind_so_far(&self) -> Kind {
-        self.kind.clone().unwrap_or_else(|| Kind::of(&self.inspector))
+    pub fn kind_so_far(&self) -> InputFormat {
+        self.kind.clone().unwrap_or_else(|| InputFormat::of(&self.inspector))
     }
 
     /// The first `len` bytes, or all if there are fewer. Must come before any read.

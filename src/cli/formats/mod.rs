@@ -9,7 +9,7 @@ mod selector;
 pub mod suffixes;
 
 pub use containers::*;
-pub use filters::{Decompressor, Unpacking, Wanted};
+pub use filters::{DecodeGoal, Decompressor, ReadOptions};
 pub use input::Input;
-pub use recognition::{Kind, begins_as_archive};
+pub use recognition::{InputFormat, begins_as_archive};
 pub use selector::{NoSuchMember, Selector};

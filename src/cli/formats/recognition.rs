@@ -11,7 +11,7 @@ use super::filters::find_gzip;
 pub const TELLING_LEN: usize = 64 << 10;
 
 #[derive(Clone, PartialEq)]
-pub enum Kind {
+pub enum InputFormat {
     Z,
     Gzip,
     Tar,
@@ -27,7 +27,7 @@ pub enum Kind {
     Unknown,
 }
 
-impl Kind {
+impl InputFormat {
     /// The kinds that two bytes tell.
     pub fn by_magic(head: &[u8]) -> Option<Self> {
         match head {

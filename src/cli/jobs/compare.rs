@@ -8,17 +8,17 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow};
 
 use super::json::Object;
-use crate::disk::platform::{self, Kind};
+use crate::disk::platform::{self, FileKind};
 use crate::disk::{Named, Sink, SparseFile, first_difference, first_sparse_difference, pump, show};
-use crate::formats::{Member, Naming, Row, Shape, SparseMap, Visitor};
-use crate::report::{Finding, Report, Sign, escape};
+use crate::formats::{EntryType, Member, Naming, Row, SparseMap, Visitor};
+use crate::report::{Diagnostic, FileDiagnostic, Reporter, escape};
 
 #[derive(Debug, thiserror::Error)]
 enum Difference {
     #[error("is missing")]
     Missing,
     #[error("differs: it is no {0}")]
-    Kind(&'static str),
+    FileKind(&'static str),
     #[error("differs: it is no link to {0}")]
     Target(String),
     #[error("cannot be checked: it is a hard link to {0}, which differs or was not compared")]
@@ -42,7 +42,7 @@ pub struct Comparer<'a> {
     complaints: BTreeMap<usize, Complaint>,
     /// In a tar: the last member of each path.
     last: HashMap<PathBuf, usize>,
-    report: &'a Report,
+    report: &'a Reporter,
 }
 
 impl<'a> Comparer<'a> {
@@ -50,7 +50,7 @@ impl<'a> Comparer<'a> {
         root: &'a Path,
         naming: Naming,
         json: Option<&'a mut Sink>,
-        report: &'a Report,
+        report: &'a Reporter,
     ) -> Self {
         Self { root, naming, json, complaints: BTreeMap::new(), last: HashMap::new(), report }
     }
@@ -76,7 +76,7 @@ impl<'a> Comparer<'a> {
 
     fn compare(
         &self,
-        shape: &Shape,
+        entry_type: &EntryType,
         path: &Path,
         contents: &mut dyn BufRead,
     ) -> io::Result<Option<Difference>> {
@@ -91,25 +91,28 @@ impl<'a> Comparer<'a> {
             let mut file = BufReader::with_capacity(128 << 10, File::open(path).named(path)?);
             io::Result::Ok(first_difference(expected, &mut file)?.map(Difference::Contents))
         };
-        let other = if let Shape::HardLink(other) = shape { self.path_of(other) } else { None };
+        let other =
+            if let EntryType::HardLink(other) = entry_type { self.path_of(other) } else { None };
         let is_linked = |other: &Path| {
             platform::entry_status_at(other).is_ok_and(|other| other.is_same_file(&found))
         };
-        Ok(match (shape, other) {
+        Ok(match (entry_type, other) {
             (_, Some(other)) if self.has_matched(&other) && is_linked(&other) => None,
-            (Shape::File | Shape::HardLink(_), _) if !path.is_file() => {
-                Some(Difference::Kind("regular file"))
+            (EntryType::File | EntryType::HardLink(_), _) if !path.is_file() => {
+                Some(Difference::FileKind("regular file"))
             }
-            (Shape::HardLink(name), other) if contents.fill_buf()?.is_empty() => {
+            (EntryType::HardLink(name), other) if contents.fill_buf()?.is_empty() => {
                 match other.filter(|other| self.has_matched(other)) {
                     Some(other) => compare(&mut BufReader::new(File::open(&other).named(&other)?))?,
                     None => Some(Difference::Unchecked(escape(name))),
                 }
             }
-            (Shape::File | Shape::HardLink(_), _) => compare(contents)?,
-            (Shape::Folder, _) if !path.is_dir() => Some(Difference::Kind("folder")),
-            (Shape::Pipe, _) if found.kind != Kind::Pipe => Some(Difference::Kind("named pipe")),
-            (Shape::Link(target), _)
+            (EntryType::File | EntryType::HardLink(_), _) => compare(contents)?,
+            (EntryType::Folder, _) if !path.is_dir() => Some(Difference::FileKind("folder")),
+            (EntryType::Pipe, _) if found.kind != FileKind::Pipe => {
+                Some(Difference::FileKind("named pipe"))
+            }
+            (EntryType::Link(target), _)
                 if !fs::read_link(path).is_ok_and(|own| platform::path_bytes(&own) == *target) =>
             {
                 Some(Difference::Target(escape(target)))
@@ -123,8 +126,8 @@ impl Comparer<'_> {
     /// The path of a member. `None`, with a warning, if `--strip-components` leaves it no name.
     fn locate(&self, member: &Member) -> Option<PathBuf> {
         let path = self.path_of(member.name);
-        if path.is_none() && member.shape != Shape::Folder {
-            self.report.add_about(&escape(member.name), [Sign::Stripped]);
+        if path.is_none() && member.entry_type != EntryType::Folder {
+            self.report.add_about(&escape(member.name), [Diagnostic::Stripped]);
         }
         path
     }
@@ -149,12 +152,12 @@ impl Comparer<'_> {
         let size = if self.json.is_some() { size()? } else { 0 };
         let (word, offset) = match difference {
             Difference::Missing => ("missing", None),
-            Difference::Kind(_) => ("kind", None),
+            Difference::FileKind(_) => ("kind", None),
             Difference::Target(_) => ("target", None),
             Difference::Unchecked(_) => ("unchecked", None),
             Difference::Contents(offset) => ("contents", Some(offset)),
         };
-        let row = Row::new(member.name, member.shape.clone(), size);
+        let row = Row::new(member.name, member.entry_type.clone(), size);
         let object = Object::of(&row).with("difference", Some(word)).with("offset", offset);
         let message = anyhow!("{}: {difference}", show(&path));
         self.complaints.insert(member.index, Complaint { message, object });
@@ -166,7 +169,7 @@ impl Visitor for Comparer<'_> {
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
         let Some(path) = self.locate(member) else { return Ok(()) };
         let mut contents = contents.take(u64::MAX);
-        let difference = self.compare(&member.shape, &path, &mut contents)?;
+        let difference = self.compare(&member.entry_type, &path, &mut contents)?;
         self.conclude(member, path, difference, || {
             pump(&mut contents, &mut io::sink()).map(|_| u64::MAX - contents.limit())
         })
@@ -184,12 +187,12 @@ impl Visitor for Comparer<'_> {
             first_sparse_difference(&mut map.expand(stored), &mut SparseFile::new(&file)?)?
                 .map(Difference::Contents)
         } else {
-            self.compare(&member.shape, &path, &mut io::empty())?
+            self.compare(&member.entry_type, &path, &mut io::empty())?
         };
         self.conclude(member, path, difference, || Ok(map.len))
     }
 
-    fn finding(&mut self, finding: Finding) {
+    fn finding(&mut self, finding: FileDiagnostic) {
         self.report.add([finding]);
     }
 }

@@ -6,9 +6,9 @@ use std::path::Path;
 use anyhow::Result;
 use lzw::{Encoder, Format, Options};
 
-use crate::disk::{Replace, Sink, Source, Stamp};
+use crate::disk::{Metadata, Replace, Sink, Source};
 use crate::report::blame;
-use crate::report::{Report, percent};
+use crate::report::{Reporter, percent};
 
 /// Returns the stream's size.
 pub fn encode_to(
@@ -26,7 +26,7 @@ pub fn encode_to(
     encode().map_err(|error| blame(&source.name, error))
 }
 
-pub fn warn_of_nine_bits(format: Format, report: &Report) {
+pub fn warn_of_nine_bits(format: Format, report: &Reporter) {
     if format == (Format::Z { bits: 9 }) {
         report.notice("warning: not every tool reads a 9-bit .Z (gzip and libarchive do, 7-Zip does not); 10 bits or more are safe");
     }
@@ -52,6 +52,6 @@ impl<W: Write> Write for Counted<W> {
 }
 
 /// Opens `-o`'s file, or standard output.
-pub fn open_output(path: &Path, force: bool, report: &Report) -> Result<Sink> {
-    Sink::open(path, Replace::new(force, &report.terminal), Stamp::default(), report.progress())
+pub fn open_output(path: &Path, force: bool, report: &Reporter) -> Result<Sink> {
+    Sink::open(path, Replace::new(force, &report.terminal), Metadata::default(), report.progress())
 }

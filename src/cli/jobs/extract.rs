@@ -12,14 +12,16 @@ use super::pool::Pool;
 use super::unpack;
 use super::withheld::Withheld;
 use crate::disk::{
-    Committed, Destination, LONGEST_LINK, LeaveUnfinished, Placed, SparseFile, Staged, Stamp,
+    Committed, Destination, LONGEST_LINK, LeaveUnfinished, Metadata, Placed, SparseFile, Staged,
     Target, first_difference, first_sparse_difference, keep_as_partial, platform, pump, show,
 };
 use crate::formats::{
-    Container, Member, Naming, NoSuchMember, Shape, Single, SparseMap, Standing, Visitor,
+    CompressedFile, Container, EntryType, Member, Naming, NoSuchMember, Reliability, SparseMap,
+    Visitor,
 };
 use crate::report::{
-    Finding, Report, Sign, TarFlaw, escape, is_caused_by_damage, is_damage, is_passing_fault,
+    Diagnostic, FileDiagnostic, Reporter, TarProblem, escape, is_caused_by_damage, is_damage,
+    is_passing_fault,
 };
 
 /// After this many members, small ones are written on other threads: making a file takes the
@@ -31,23 +33,23 @@ const SMALL: usize = 128 << 10;
 struct Pending<T> {
     index: usize,
     path: PathBuf,
-    stamp: Stamp,
-    standing: Standing,
+    metadata: Metadata,
+    reliability: Reliability,
     file: T,
 }
 
 impl Pending<()> {
-    fn new(&Member { index, standing, ref stamp, .. }: &Member, path: PathBuf) -> Self {
-        let is_check_due = standing == Standing::Provisional { is_check_due: true };
-        let stamp = if is_check_due { Stamp::unfinished() } else { stamp.clone() };
-        Self { index, path, stamp, standing, file: () }
+    fn new(&Member { index, reliability, ref metadata, .. }: &Member, path: PathBuf) -> Self {
+        let is_check_due = reliability == Reliability::Provisional { is_check_due: true };
+        let metadata = if is_check_due { Metadata::unfinished() } else { metadata.clone() };
+        Self { index, path, metadata, reliability, file: () }
     }
 }
 
 impl<T> Pending<T> {
-    fn map<U>(self, change: impl FnOnce(T, &Stamp) -> U) -> Pending<U> {
-        let Self { index, path, stamp, standing, file } = self;
-        Pending { file: change(file, &stamp), index, path, stamp, standing }
+    fn map<U>(self, change: impl FnOnce(T, &Metadata) -> U) -> Pending<U> {
+        let Self { index, path, metadata, reliability, file } = self;
+        Pending { file: change(file, &metadata), index, path, metadata, reliability }
     }
 }
 
@@ -85,7 +87,7 @@ pub struct Extractor<'a> {
     has_shortened: bool,
     /// In a tar whose names are stripped: the whole name of the member that has each path.
     origins: HashMap<PathBuf, Option<SafePath>>,
-    report: &'a Report,
+    report: &'a Reporter,
 }
 
 impl<'a> Extractor<'a> {
@@ -94,7 +96,7 @@ impl<'a> Extractor<'a> {
         destination: Destination<'a>,
         naming: Naming,
         threads: usize,
-        report: &'a Report,
+        report: &'a Reporter,
     ) -> Self {
         // Each waiting file is open, and so may its folder be.
         let batch_len = if threads > 1 {
@@ -140,12 +142,12 @@ impl<'a> Extractor<'a> {
         result
     }
 
-    pub fn single(mut self, single: &mut Single, stamp: Stamp) -> Result<()> {
+    pub fn single(mut self, single: &mut CompressedFile, metadata: Metadata) -> Result<()> {
         let path = PathBuf::from(single.path.file_name().unwrap_or_default());
-        match stage(self.destination.prepare(&path)?, &stamp, &[], single)? {
+        match stage(self.destination.prepare(&path)?, &metadata, &[], single)? {
             Begun::New(staged) => {
-                let (staged, _) = unpack::fill(single, staged, &stamp, self.report)?;
-                self.destination.place(&path, staged, stamp)?;
+                let (staged, _) = unpack::fill(single, staged, &metadata, self.report)?;
+                self.destination.place(&path, staged, metadata)?;
             }
             _ => _ = unpack::drain(single, &mut io::sink(), self.report)?,
         }
@@ -155,13 +157,13 @@ impl<'a> Extractor<'a> {
     }
 
     /// Reports a finding, and notes whether it calls for another run.
-    fn add(&mut self, finding: Finding) {
-        match &finding.sign {
-            Sign::Failure(error) => {
+    fn add(&mut self, finding: FileDiagnostic) {
+        match &finding.diagnostic {
+            Diagnostic::Failure(error) => {
                 self.has_met_passing_fault |= is_passing_fault(error);
                 self.has_met_damage |= is_caused_by_damage(error);
             }
-            Sign::Tar { flaw: TarFlaw::Cut(_) | TarFlaw::Unmarked, .. } => {
+            Diagnostic::Tar { flaw: TarProblem::Cut(_) | TarProblem::Unmarked, .. } => {
                 self.has_met_damage = true
             }
             _ => {}
@@ -189,7 +191,7 @@ impl<'a> Extractor<'a> {
     fn path_of(&mut self, name: &[u8]) -> Option<PathBuf> {
         let path = self.naming.path_of(name)?;
         if path.was_shortened() && !std::mem::replace(&mut self.has_shortened, true) {
-            self.finding(Sign::Shortened("`/`, `../` and drive letters").about(""));
+            self.finding(Diagnostic::Shortened("`/`, `../` and drive letters").about(""));
         }
         Some(platform::relative_path(path.as_bytes()))
     }
@@ -198,10 +200,10 @@ impl<'a> Extractor<'a> {
     /// it, is placed first.
     fn admit(&mut self, member: &Member) -> Result<Option<PathBuf>> {
         self.member_count += 1;
-        self.awaits_modes |= member.standing == Standing::Provisional { is_check_due: true };
+        self.awaits_modes |= member.reliability == Reliability::Provisional { is_check_due: true };
         let Some(path) = self.path_of(member.name) else {
-            if member.shape != Shape::Folder {
-                self.finding(Sign::Stripped.about(&escape(member.name)));
+            if member.entry_type != EntryType::Folder {
+                self.finding(Diagnostic::Stripped.about(&escape(member.name)));
             }
             return Ok(None);
         };
@@ -211,14 +213,16 @@ impl<'a> Extractor<'a> {
                 .path_of(member.name)
                 .is_some_and(|safe| safe.as_bytes() != platform::path_bytes(&path))
         {
-            self.finding(Sign::Respelled(show(&path)).about(&escape(member.name)));
+            self.finding(Diagnostic::Respelled(show(&path)).about(&escape(member.name)));
         }
-        if self.naming.is_tar && self.naming.strip > 0 && member.shape != Shape::Folder {
+        if self.naming.is_tar && self.naming.strip > 0 && member.entry_type != EntryType::Folder {
             let whole = Naming { strip: 0, ..self.naming }.path_of(member.name);
             if let Some(Some(earlier)) =
                 self.origins.insert(path.clone(), whole.clone()).filter(|earlier| *earlier != whole)
             {
-                self.finding(Sign::Merged(escape(member.name)).about(&escape(earlier.as_bytes())));
+                self.finding(
+                    Diagnostic::Merged(escape(member.name)).about(&escape(earlier.as_bytes())),
+                );
             }
         }
         let key = waiting_key(&path);
@@ -246,9 +250,9 @@ impl<'a> Extractor<'a> {
         if self.report.is_verbose() {
             self.catch_up()?;
         }
-        let placed = self.destination.make_folder(&path, &member.stamp)?;
+        let placed = self.destination.make_folder(&path, &member.metadata)?;
         self.tell_of(&path);
-        self.remember(member.index, member.standing, placed);
+        self.remember(member.index, member.reliability, placed);
         Ok(())
     }
 
@@ -259,14 +263,14 @@ impl<'a> Extractor<'a> {
         let mut start = Vec::new();
         if self.member_count > MANY
             && self.batch_len > 0
-            && member.standing != Standing::Salvaged
+            && member.reliability != Reliability::Salvaged
             && read_if_small(contents, &mut start)?
         {
             self.waiting.push_back(waiting_key(&pending.path));
             self.batch.push(pending.map(|(), _| (target, start)));
             return if self.batch.len() == self.batch_len { self.send_batch() } else { Ok(()) };
         }
-        let begun = stage(target, &pending.stamp, &start, contents)?;
+        let begun = stage(target, &pending.metadata, &start, contents)?;
         self.complete(pending, begun, |staged| pump(contents, staged).map(drop))
     }
 
@@ -279,8 +283,8 @@ impl<'a> Extractor<'a> {
     ) -> Result<()> {
         if let Begun::New(mut staged) = begun {
             match fill(&mut staged) {
-                Err(error) if pending.standing == Standing::Salvaged && is_damage(&error) => {
-                    return Err(keep_as_partial(staged, &pending.stamp, error));
+                Err(error) if pending.reliability == Reliability::Salvaged && is_damage(&error) => {
+                    return Err(keep_as_partial(staged, &pending.metadata, error));
                 }
                 filled => filled?,
             }
@@ -300,7 +304,7 @@ impl<'a> Extractor<'a> {
         let mut own_data = None;
         if !contents.fill_buf()?.is_empty() {
             let staged = own_data
-                .insert(Destination::stage(self.destination.prepare(path)?, &member.stamp)?);
+                .insert(Destination::stage(self.destination.prepare(path)?, &member.metadata)?);
             pump(contents, staged)?;
         }
         let Some(other) = self.path_of(other) else {
@@ -310,11 +314,11 @@ impl<'a> Extractor<'a> {
                 escape(other)
             );
         };
-        self.destination.place_hard_link(path, &other, &member.stamp, own_data)
+        self.destination.place_hard_link(path, &other, &member.metadata, own_data)
     }
 
-    fn remember(&mut self, index: usize, standing: Standing, placed: Placed) {
-        if let Standing::Provisional { .. } = standing {
+    fn remember(&mut self, index: usize, reliability: Reliability, placed: Placed) {
+        if let Reliability::Provisional { .. } = reliability {
             self.provisional.resize(self.provisional.len().max(index + 1), None);
             self.provisional[index] = Some(placed);
         }
@@ -324,10 +328,11 @@ impl<'a> Extractor<'a> {
         let batch = std::mem::take(&mut self.batch);
         if !batch.is_empty() {
             let may_commit = self.expects_free_names;
-            let write = move |(target, bytes): (Target, Vec<u8>), stamp: &Stamp| match may_commit {
-                true => write_and_commit(target, stamp, &bytes),
-                false => stage(target, stamp, &bytes, &mut io::empty()),
-            };
+            let write =
+                move |(target, bytes): (Target, Vec<u8>), metadata: &Metadata| match may_commit {
+                    true => write_and_commit(target, metadata, &bytes),
+                    false => stage(target, metadata, &bytes, &mut io::empty()),
+                };
             self.pool.submit(move || batch.into_iter().map(|pending| pending.map(write)).collect());
         }
         while self.pool.is_busy() && self.place_batch()? {}
@@ -359,12 +364,12 @@ impl<'a> Extractor<'a> {
     }
 
     fn place(&mut self, pending: Pending<io::Result<Begun>>) -> Result<()> {
-        let Pending { index, path, stamp, standing, file } = pending;
+        let Pending { index, path, metadata, reliability, file } = pending;
         let placed = match file? {
-            Begun::New(staged) if self.must_wait(&staged, standing)? => {
+            Begun::New(staged) if self.must_wait(&staged, reliability)? => {
                 return Ok(self.withheld.add(index, staged)?);
             }
-            Begun::New(staged) => self.destination.place(&path, staged, stamp)?,
+            Begun::New(staged) => self.destination.place(&path, staged, metadata)?,
             Begun::Present(target) => {
                 self.destination.note_present(&target).map(|()| Placed::Present)?
             }
@@ -373,15 +378,15 @@ impl<'a> Extractor<'a> {
                 Placed::Created
             }
         };
-        self.remember(index, standing, placed);
+        self.remember(index, reliability, placed);
         self.tell_of(&path);
         Ok(())
     }
 
     /// Whether it would replace something before it is checked, or may prove to be the link that is there.
-    fn must_wait(&self, staged: &Staged, standing: Standing) -> io::Result<bool> {
+    fn must_wait(&self, staged: &Staged, reliability: Reliability) -> io::Result<bool> {
         let is_forced = self.destination.is_forced();
-        if standing != (Standing::Provisional { is_check_due: true })
+        if reliability != (Reliability::Provisional { is_check_due: true })
             || !(is_forced || staged.len() <= LONGEST_LINK)
         {
             return Ok(false);
@@ -395,27 +400,27 @@ impl<'a> Extractor<'a> {
 impl Visitor for Extractor<'_> {
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
         let Some(path) = self.admit(member)? else { return Ok(()) };
-        match &member.shape {
-            Shape::File => return self.file(member, path, contents),
-            Shape::Folder => return self.folder(member, path, contents),
+        match &member.entry_type {
+            EntryType::File => return self.file(member, path, contents),
+            EntryType::Folder => return self.folder(member, path, contents),
             _ => self.catch_up()?,
         }
-        let (stamp, name) = (&member.stamp, escape(member.name));
-        match &member.shape {
-            Shape::HardLink(other) => self.hard_link(member, &path, other, contents)?,
-            Shape::Link(target) => {
+        let (metadata, name) = (&member.metadata, escape(member.name));
+        match &member.entry_type {
+            EntryType::HardLink(other) => self.hard_link(member, &path, other, contents)?,
+            EntryType::Link(target) => {
                 pump(contents, &mut io::sink())?;
-                self.destination.place_link(&path, target, stamp)?
+                self.destination.place_link(&path, target, metadata)?
             }
-            Shape::Pipe => self.destination.place_pipe(&path, stamp)?,
-            Shape::Continuation => {
+            EntryType::Pipe => self.destination.place_pipe(&path, metadata)?,
+            EntryType::Continuation => {
                 bail!(
                     "{}: member {name} is the rest of a file from another volume, and was left out; GNU tar's -M joins them",
                     self.container
                 )
             }
             _ => {
-                self.finding(Sign::Device.about(&name));
+                self.finding(Diagnostic::Device.about(&name));
                 return Ok(());
             }
         };
@@ -432,7 +437,7 @@ impl Visitor for Extractor<'_> {
         let Some(path) = self.admit(member)? else { return Ok(()) };
         let compare =
             |old| first_sparse_difference(&mut map.expand(stored), &mut SparseFile::new(&old)?);
-        let begun = stage_or_compare(self.destination.prepare(&path)?, &member.stamp, compare)?;
+        let begun = stage_or_compare(self.destination.prepare(&path)?, &member.metadata, compare)?;
         self.complete(Pending::new(member, path), begun, |staged| {
             for part in &map.parts {
                 staged.skip_to(part.start)?;
@@ -443,39 +448,43 @@ impl Visitor for Extractor<'_> {
         })
     }
 
-    fn finding(&mut self, finding: Finding) {
+    fn finding(&mut self, finding: FileDiagnostic) {
         self.catch_up().unwrap_or_else(|error| self.add(error.into()));
         self.add(finding);
     }
 
-    fn outer_folder(&mut self, name: &[u8], stamp: &Stamp) -> Result<()> {
+    fn outer_folder(&mut self, name: &[u8], metadata: &Metadata) -> Result<()> {
         self.catch_up()?;
         self.path_of(name)
-            .map_or(Ok(()), |path| self.destination.make_folder(&path, stamp).map(drop))
+            .map_or(Ok(()), |path| self.destination.make_folder(&path, metadata).map(drop))
     }
 
     /// Removes what turns out to be damaged, and gives the rest their modes and times.
     fn amend(&mut self, member: &Member, is_damaged: bool) -> Result<()> {
         self.catch_up()?;
-        self.awaits_modes = member.stamp.is_unfinished();
+        self.awaits_modes = member.metadata.is_unfinished();
         if let Some(mut contents) = self.withheld.take(member.index)?.filter(|_| !is_damaged) {
-            let mut shape = member.shape.clone();
-            if let Shape::Link(target) = &mut shape {
+            let mut entry_type = member.entry_type.clone();
+            if let EntryType::Link(target) = &mut entry_type {
                 contents.by_ref().take(LONGEST_LINK).read_to_end(target)?;
             }
-            return self
-                .member(&Member { shape, stamp: member.stamp.clone(), ..*member }, &mut contents);
+            return self.member(
+                &Member { entry_type, metadata: member.metadata.clone(), ..*member },
+                &mut contents,
+            );
         }
         let placed = self.provisional.get(member.index).copied().flatten();
         let Some((placed, path)) = placed.zip(self.path_of(member.name)) else { return Ok(()) };
-        match (placed, &member.shape) {
+        match (placed, &member.entry_type) {
             (Placed::Created | Placed::Replaced, _) if is_damaged => {
                 self.destination.take_back(&path)
             }
             _ if is_damaged || placed == Placed::Present || self.awaits_modes => Ok(()),
-            (_, Shape::Link(_)) => self.destination.turn_into_link(&path, &member.stamp),
-            (_, Shape::Folder) => self.destination.make_folder(&path, &member.stamp).map(drop),
-            _ => self.destination.restamp(&path, &member.stamp, placed),
+            (_, EntryType::Link(_)) => self.destination.turn_into_link(&path, &member.metadata),
+            (_, EntryType::Folder) => {
+                self.destination.make_folder(&path, &member.metadata).map(drop)
+            }
+            _ => self.destination.update_metadata(&path, &member.metadata, placed),
         }
     }
 }
@@ -503,20 +512,25 @@ fn read_if_small(contents: &mut dyn BufRead, bytes: &mut Vec<u8>) -> io::Result<
 }
 
 /// Nobody can open a file that has no name, so there is no need to look at what it may replace.
-fn write_and_commit(target: Target, stamp: &Stamp, bytes: &[u8]) -> io::Result<Begun> {
-    match Staged::create_unnamed(target, stamp.sets_mode()) {
+fn write_and_commit(target: Target, metadata: &Metadata, bytes: &[u8]) -> io::Result<Begun> {
+    match Staged::create_unnamed(target, metadata.sets_mode()) {
         Ok(mut staged) => {
             staged.write_all(bytes)?;
-            Ok(staged.try_commit(stamp)?.map_or(Begun::New(staged), Begun::Committed))
+            Ok(staged.try_commit(metadata)?.map_or(Begun::New(staged), Begun::Committed))
         }
-        Err(target) => stage(target, stamp, bytes, &mut io::empty()),
+        Err(target) => stage(target, metadata, bytes, &mut io::empty()),
     }
 }
 
 /// Begins a file with `start`.
-fn stage(target: Target, stamp: &Stamp, start: &[u8], rest: &mut dyn BufRead) -> io::Result<Begun> {
+fn stage(
+    target: Target,
+    metadata: &Metadata,
+    start: &[u8],
+    rest: &mut dyn BufRead,
+) -> io::Result<Begun> {
     let compare = |old| first_difference(&mut start.chain(rest), &mut BufReader::new(old));
-    let mut begun = stage_or_compare(target, stamp, compare)?;
+    let mut begun = stage_or_compare(target, metadata, compare)?;
     if let Begun::New(staged) = &mut begun {
         staged.write_all(start)?;
     }
@@ -526,10 +540,10 @@ fn stage(target: Target, stamp: &Stamp, start: &[u8], rest: &mut dyn BufRead) ->
 /// Begins an empty file. If none can be made, `compare` looks for a difference in the old one.
 fn stage_or_compare(
     target: Target,
-    stamp: &Stamp,
+    metadata: &Metadata,
     compare: impl FnOnce(File) -> io::Result<Option<u64>>,
 ) -> io::Result<Begun> {
-    match Destination::stage(target.clone(), stamp) {
+    match Destination::stage(target.clone(), metadata) {
         Ok(staged) => Ok(Begun::New(staged)),
         Err(refusal) => {
             let difference = target.folder.open_entry(&target.name).and_then(compare);

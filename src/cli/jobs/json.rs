@@ -5,20 +5,20 @@ use std::io::{self, Write};
 use jiff::Timestamp;
 use serde_json::{Map, Value};
 
-use crate::formats::{Row, Shape};
+use crate::formats::{EntryType, Row};
 
 pub(super) struct Object(Map<String, Value>);
 
 impl Object {
-    pub fn of(Row { name, size, shape, stored, attributes, checksum }: &Row) -> Self {
-        let (kind, target) = match shape {
-            Shape::File => ("file", None),
-            Shape::Folder => ("folder", None),
-            Shape::Link(target) => ("link", Some(target)),
-            Shape::HardLink(other) => ("hard_link", Some(other)),
-            Shape::Pipe => ("pipe", None),
-            Shape::Device => ("device", None),
-            Shape::Continuation => ("continuation", None),
+    pub fn of(Row { name, size, entry_type, stored, attributes, checksum }: &Row) -> Self {
+        let (kind, target) = match entry_type {
+            EntryType::File => ("file", None),
+            EntryType::Folder => ("folder", None),
+            EntryType::Link(target) => ("link", Some(target)),
+            EntryType::HardLink(other) => ("hard_link", Some(other)),
+            EntryType::Pipe => ("pipe", None),
+            EntryType::Device => ("device", None),
+            EntryType::Continuation => ("continuation", None),
         };
         let attributes = attributes.flatten();
         let modified = attributes.and_then(|known| Timestamp::try_from(known.modified).ok());

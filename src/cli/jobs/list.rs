@@ -9,12 +9,12 @@ use lzw::archive::Attributes;
 
 use super::json::Object;
 use crate::disk::{Sink, pump};
-use crate::formats::{Member, Row, Shape, Visitor};
-use crate::report::{Finding, Report, count, escape, percent};
+use crate::formats::{EntryType, Member, Row, Visitor};
+use crate::report::{FileDiagnostic, Reporter, count, escape, percent};
 
 /// Names alone, with `-v` a table of sizes, or JSON.
 pub struct Table<'a> {
-    report: &'a Report,
+    report: &'a Reporter,
     out: BufWriter<Sink>,
     is_terminal: bool,
     is_verbose: bool,
@@ -30,14 +30,14 @@ impl Visitor for Table<'_> {
     /// A salvage may find one that has no size until it has been read.
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
         let (name, size) = (member.name, pump(contents, &mut io::sink())?);
-        Ok(self.row(Row::new(name, member.shape.clone(), size))?)
+        Ok(self.row(Row::new(name, member.entry_type.clone(), size))?)
     }
 
     fn wants_targets(&self) -> bool {
         self.is_verbose || self.is_json
     }
 
-    fn finding(&mut self, finding: Finding) {
+    fn finding(&mut self, finding: FileDiagnostic) {
         // A failure to write comes again with the next row, or at the end.
         let _ = self.out.flush();
         self.report.add([finding]);
@@ -47,7 +47,7 @@ impl Visitor for Table<'_> {
         if self.is_json {
             return Object::of(&row).print(&mut self.out);
         }
-        let Row { name, shape, size, stored, attributes, .. } = row;
+        let Row { name, entry_type, size, stored, attributes, .. } = row;
         if self.is_verbose {
             if self.rows == 0 {
                 self.zone = attributes.map(|_| TimeZone::system());
@@ -64,12 +64,12 @@ impl Visitor for Table<'_> {
             self.size.saturating_add(size),
             self.stored.zip(stored).map(|(sum, stored)| sum.saturating_add(stored)),
         );
-        let name = &match shape {
-            Shape::Link(target) if self.is_verbose && target.is_empty() => {
+        let name = &match entry_type {
+            EntryType::Link(target) if self.is_verbose && target.is_empty() => {
                 [name, b" -> ?"].concat()
             }
-            Shape::Link(target) if self.is_verbose => [name, b" -> ", &target].concat(),
-            Shape::HardLink(other) if self.is_verbose => [name, b" link to ", &other].concat(),
+            EntryType::Link(target) if self.is_verbose => [name, b" -> ", &target].concat(),
+            EntryType::HardLink(other) if self.is_verbose => [name, b" link to ", &other].concat(),
             _ => name.to_vec(),
         };
         if self.is_terminal {
@@ -83,7 +83,7 @@ impl Visitor for Table<'_> {
 }
 
 impl<'a> Table<'a> {
-    pub fn new(is_json: bool, report: &'a Report) -> io::Result<Self> {
+    pub fn new(is_json: bool, report: &'a Reporter) -> io::Result<Self> {
         let sink = Sink::stdout(report.progress())?;
         let (is_terminal, is_verbose) = (sink.is_terminal(), report.is_verbose());
         let out = BufWriter::new(sink);

@@ -6,12 +6,13 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::disk::platform::{self, Status};
-use crate::disk::{Operand, Selection, Stamp, is_pipe_name, show};
+use crate::disk::{Metadata, Operand, Selection, is_pipe_name, show};
 use crate::formats::suffixes::{contents_name, suffix_of};
 use crate::formats::{
-    Container, Input, Kind, Selector, Single, Tarball, Unpacking, holds_tar, open_archive,
+    CompressedFile, Container, Input, InputFormat, ReadOptions, Selector, Tarball, holds_tar,
+    open_archive,
 };
-use crate::report::{Report, usage};
+use crate::report::{Reporter, usage};
 
 /// What a call asks to be read.
 pub struct Reading<'a> {
@@ -21,11 +22,11 @@ pub struct Reading<'a> {
     pub as_tar: bool,
     /// Whether a tar goes on after its end mark.
     pub ignores_zeros: bool,
-    pub how: Unpacking,
+    pub read_options: ReadOptions,
 }
 
 pub enum Contents<'a> {
-    Single(Box<Single<'a>>),
+    CompressedFile(Box<CompressedFile<'a>>),
     Members(Box<dyn Container + 'a>),
 }
 
@@ -34,7 +35,7 @@ pub struct Origin<'a> {
     pub path: &'a Path,
     pub name: String,
     pub status: Status,
-    pub stamp: Stamp,
+    pub metadata: Metadata,
 }
 
 /// What a command needs of an archive.
@@ -52,10 +53,10 @@ impl Reading<'_> {
     pub fn for_each(
         &self,
         need: Need,
-        report: &Report,
+        report: &Reporter,
         mut work: impl FnMut(Contents, Origin) -> Result<()>,
     ) -> Result<()> {
-        let open = |path: &Path| Input::open(path, &self.how.options, report.progress());
+        let open = |path: &Path| Input::open(path, &self.read_options.options, report.progress());
         let (mut first, operands) = (open(self.path), &self.selection.operands[..]);
         if self.as_tar || !self.names_files(need, first.as_mut().ok())? {
             return self.read(&mut first?, self.path, operands, need, &mut work);
@@ -80,7 +81,8 @@ impl Reading<'_> {
         Ok(match first {
             _ if need == Need::Whole => true,
             Some(input) => {
-                input.compression()?.is_some() || (are_alike && input.kind()? != Kind::Archive)
+                input.compression()?.is_some()
+                    || (are_alike && input.kind()? != InputFormat::Archive)
             }
             None => are_alike,
         })
@@ -94,36 +96,41 @@ impl Reading<'_> {
         need: Need,
         work: &mut dyn FnMut(Contents, Origin) -> Result<()>,
     ) -> Result<()> {
-        let (source, how) = (&input.source, &self.how);
-        let stamp = Stamp::of(source)?.without_special_bits();
-        let origin = Origin { path, name: source.name.clone(), status: source.status, stamp };
+        let (source, read_options) = (&input.source, &self.read_options);
+        let metadata = Metadata::of(source)?.without_special_bits();
+        let origin = Origin { path, name: source.name.clone(), status: source.status, metadata };
         let mut selector = Selector::new(members, &self.selection.excludes)?;
         let contents = if self.as_tar {
-            Contents::Members(Box::new(Tarball::new(input, selector, how, self.ignores_zeros)?))
-        } else if is_single(input, path, how)? {
+            Contents::Members(Box::new(Tarball::new(
+                input,
+                selector,
+                read_options,
+                self.ignores_zeros,
+            )?))
+        } else if is_single(input, path, read_options)? {
             if !selector.wants(&platform::path_bytes(&contents_name(path))) {
                 return Ok(());
             }
-            Contents::Single(Box::new(Single::new(input, path, how)?))
+            Contents::CompressedFile(Box::new(CompressedFile::new(input, path, read_options)?))
         } else {
             if need == Need::ManifestFirst {
                 input.make_seekable()?;
             }
-            Contents::Members(open_archive(input, selector, how)?)
+            Contents::Members(open_archive(input, selector, read_options)?)
         };
         work(contents, origin)
     }
 }
 
 /// A `.Z` whose start is damaged is known by its name, or by the header further on.
-fn is_single(input: &mut Input, path: &Path, how: &Unpacking) -> io::Result<bool> {
+fn is_single(input: &mut Input, path: &Path, read_options: &ReadOptions) -> io::Result<bool> {
     Ok(input.compression()?.is_some()
-        || (suffix_of(path).is_some() && input.kind()? != Kind::Archive)
-        || (how.salvages && matches!(input.kind()?, Kind::WrappedZ(_))))
+        || (suffix_of(path).is_some() && input.kind()? != InputFormat::Archive)
+        || (read_options.salvages && matches!(input.kind()?, InputFormat::WrappedZ(_))))
 }
 
 /// Catches an operand that was meant as a member, where `input` is taken whole.
-fn refuse_members(input: &mut Input, operands: &[Operand], report: &Report) -> Result<()> {
+fn refuse_members(input: &mut Input, operands: &[Operand], report: &Reporter) -> Result<()> {
     let is_stray = |path: &&Path| {
         suffix_of(path).is_none()
             && !is_pipe_name(path)

@@ -8,23 +8,23 @@ use super::open::Contents;
 use super::unpack::drain;
 use crate::disk::{Sink, pump};
 use crate::formats::{Member, SparseMap, Visitor};
-use crate::report::{Finding, Grade, Report, is_caused_by_damage};
+use crate::report::{FileDiagnostic, Grade, Reporter, is_caused_by_damage};
 
-pub fn print(mut contents: Contents, report: &Report) -> Result<()> {
+pub fn print(mut contents: Contents, report: &Reporter) -> Result<()> {
     let mut out = BufWriter::new(Sink::stdout(report.progress())?);
     decode(&mut contents, Some(&mut out), report).and(out.flush().map_err(Into::into))
 }
 
 /// Returns the worst that it finds.
-pub fn check(contents: &mut Contents, report: &Report) -> Grade {
+pub fn check(contents: &mut Contents, report: &Reporter) -> Grade {
     report.judge(|| decode(contents, None, report))
 }
 
 /// As [`check`], and says what has been checked if nothing speaks against it.
-pub fn test(mut contents: Contents, name: &str, report: &Report) {
+pub fn test(mut contents: Contents, name: &str, report: &Reporter) {
     if !report.fails_at(check(&mut contents, report)) {
         let assurance = match &contents {
-            Contents::Single(single) => {
+            Contents::CompressedFile(single) => {
                 format!("{} bytes decoded. {}", single.bytes.len, single.bytes.assurance())
             }
             Contents::Members(container) => container.assurance(),
@@ -34,7 +34,7 @@ pub fn test(mut contents: Contents, name: &str, report: &Report) {
 }
 
 /// Without `out`, the contents are only checked.
-fn decode(contents: &mut Contents, out: Option<&mut dyn Write>, report: &Report) -> Result<()> {
+fn decode(contents: &mut Contents, out: Option<&mut dyn Write>, report: &Reporter) -> Result<()> {
     let prints = out.is_some();
     let mut nowhere = io::sink();
     let out: &mut dyn Write = match out {
@@ -42,7 +42,7 @@ fn decode(contents: &mut Contents, out: Option<&mut dyn Write>, report: &Report)
         None => &mut nowhere,
     };
     match contents {
-        Contents::Single(single) => Ok(drain(single, out, report).map(drop)?),
+        Contents::CompressedFile(single) => Ok(drain(single, out, report).map(drop)?),
         Contents::Members(container) => container.visit(&mut Printer { out, prints, report }),
     }
 }
@@ -52,7 +52,7 @@ struct Printer<'a> {
     out: &'a mut dyn Write,
     /// False if `out` drops the bytes.
     prints: bool,
-    report: &'a Report,
+    report: &'a Reporter,
 }
 
 impl Visitor for Printer<'_> {
@@ -74,7 +74,7 @@ impl Visitor for Printer<'_> {
         }
     }
 
-    fn finding(&mut self, finding: Finding) {
+    fn finding(&mut self, finding: FileDiagnostic) {
         // A failure to write comes again with the next bytes, or at the end.
         let _ = self.out.flush();
         self.report.add([finding]);

@@ -6,10 +6,10 @@ use anyhow::{Result, bail};
 
 use crate::disk::platform::{self, Lock};
 use crate::disk::{Named, Resolved, folder_of, is_dash, is_pipe_name, show};
-use crate::report::{Confirm, Report, Sign, count};
+use crate::report::{Confirm, Diagnostic, Reporter, count};
 
 /// Waits until no other lzw is changing `archive`. The turn lasts as long as the result.
-pub fn take_turn(archive: &Path) -> std::io::Result<Lock> {
+pub fn lock_archive(archive: &Path) -> std::io::Result<Lock> {
     let Resolved::Path(path) = Resolved::of(archive) else {
         return Err(std::io::ErrorKind::Unsupported.into()).named(archive);
     };
@@ -17,7 +17,7 @@ pub fn take_turn(archive: &Path) -> std::io::Result<Lock> {
 }
 
 /// A file is replaced by renaming, which its own mode does not stop.
-pub fn heed_read_only(archive: &Path, force: bool, report: &Report) -> Result<()> {
+pub fn heed_read_only(archive: &Path, force: bool, report: &Reporter) -> Result<()> {
     let is_read_only =
         platform::status_at(archive).is_ok_and(|old| old.is_file() && old.mode & 0o222 == 0);
     if is_read_only && !force {
@@ -25,7 +25,7 @@ pub fn heed_read_only(archive: &Path, force: bool, report: &Report) -> Result<()
         match report.terminal.confirm(&format!("{name} is read-only; replace it?")) {
             Some(true) => {}
             Some(false) => bail!("{name}: kept as it was"),
-            None => _ = report.add_about(&name, [Sign::ReadOnly]),
+            None => _ = report.add_about(&name, [Diagnostic::ReadOnly]),
         }
     }
     Ok(())

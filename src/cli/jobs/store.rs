@@ -7,12 +7,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use lzw::archive::{Attributes, SafePath, Writer};
 
-use crate::disk::platform::{Kind, Status};
+use crate::disk::platform::{FileKind, Status};
 use crate::disk::{
-    Body, Entry, Holds, Selection, Sink, Walk, folder_mode_without_sticky_bit, is_pipe_name,
-    part_ends, show,
+    Body, Entry, Selection, Sink, StorableKinds, Walk, folder_mode_without_sticky_bit,
+    is_pipe_name, part_ends, show,
 };
-use crate::report::{Omission, Report, Sign, blame, count};
+use crate::report::{Diagnostic, Omission, Reporter, blame, count};
 
 /// The failure of one entry, and not of the archive.
 #[derive(Debug, thiserror::Error)]
@@ -26,13 +26,14 @@ struct Unreadable {
 /// fails may be left out, the archive is begun again without it, since its name has been written.
 pub fn store_all(
     (base, selection): (&Path, &Selection),
-    holds: Holds,
+    holds: StorableKinds,
     (archive, sink): (&Path, &mut Sink),
-    report: &Report,
+    report: &Reporter,
     mut write: impl FnMut(&[Entry], &mut Sink) -> Result<()>,
 ) -> Result<()> {
     let mut walk = Walk::run(base, selection, holds, sink)?;
-    let unreadable = walk.findings.iter().filter(|found| matches!(found.sign, Sign::Unreadable(_)));
+    let unreadable =
+        walk.findings.iter().filter(|found| matches!(found.diagnostic, Diagnostic::Unreadable(_)));
     report.left_out.set(unreadable.count() + walk.omitted.len());
     report.add(walk.findings.drain(..));
     report_omissions(&walk.omitted, selection.ignores_failed_read, report);
@@ -49,13 +50,13 @@ pub fn store_all(
             return Err(cause);
         }
         report.left_out.update(|count| count + 1);
-        report.add_about("", [Sign::Unreadable(cause)]);
+        report.add_about("", [Diagnostic::Unreadable(cause)]);
     }
     bail!("{}: there is nothing to store", show(archive))
 }
 
 /// Names the first few files of each kind, and then gives their number and the remedy once.
-fn report_omissions(omitted: &[(PathBuf, Omission)], ignores_failed_read: bool, report: &Report) {
+fn report_omissions(omitted: &[(PathBuf, Omission)], ignores_failed_read: bool, report: &Reporter) {
     const MOST_NAMED: usize = 5;
     for reason in [Omission::Link, Omission::Special, Omission::Name] {
         let paths = omitted.iter().filter(|(_, own)| *own == reason).map(|(path, _)| path);
@@ -66,18 +67,20 @@ fn report_omissions(omitted: &[(PathBuf, Omission)], ignores_failed_read: bool, 
         for path in paths.take(if are_all_named { count } else { MOST_NAMED }) {
             report.add_about(
                 &show(path),
-                [Sign::NotStored { reason, is_allowed, has_advice: count == 1 }],
+                [Diagnostic::NotStored { reason, is_allowed, has_advice: count == 1 }],
             );
         }
         if count > 1 {
-            report
-                .add_about("", [Sign::ManyNotStored { reason, is_allowed, count, are_all_named }]);
+            report.add_about(
+                "",
+                [Diagnostic::ManyNotStored { reason, is_allowed, count, are_all_named }],
+            );
         }
     }
 }
 
 fn is_read_once(Entry { path, kind, is_found, .. }: &Entry) -> bool {
-    *kind == Kind::File
+    *kind == FileKind::File
         && !is_found
         && (is_pipe_name(path) || path.metadata().is_ok_and(|found| !found.is_file()))
 }
@@ -85,7 +88,7 @@ fn is_read_once(Entry { path, kind, is_found, .. }: &Entry) -> bool {
 /// Opens `entry`, and has `write` store it.
 pub fn store_entry(
     entry: &Entry,
-    report: &Report,
+    report: &Reporter,
     write: impl FnOnce(&Status, &mut Body) -> Result<()>,
 ) -> Result<()> {
     report.member(&entry.name);
@@ -94,7 +97,7 @@ pub fn store_entry(
     match (write(&status, &mut body), body) {
         (Err(error), Body::File(source)) if source.has_failed => Err(unreadable(error).into()),
         (Ok(()), Body::File(source)) if source.has_grown => {
-            report.add_about(&source.name, [Sign::Grown(status.len)]);
+            report.add_about(&source.name, [Diagnostic::Grown(status.len)]);
             Ok(())
         }
         (written, _) => written,
@@ -109,14 +112,14 @@ pub struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    pub fn holds(has_manifest: bool) -> Holds {
-        if has_manifest { Holds::Links } else { Holds::NoMore }
+    pub fn holds(has_manifest: bool) -> StorableKinds {
+        if has_manifest { StorableKinds::Links } else { StorableKinds::NoMore }
     }
 
     pub fn of(entries: &'a [Entry]) -> Self {
         let holding = folders_above(entries.iter().map(|entry| &entry.name[..]));
         let holds_any = |entry: &&Entry| {
-            entry.kind == Kind::Folder
+            entry.kind == FileKind::Folder
                 && holding.contains(SafePath::from_stored(&entry.name).as_bytes())
         };
         let (folders, members) = entries.iter().partition(holds_any);
@@ -145,7 +148,7 @@ pub struct Storer<'a> {
     buffer: Vec<u8>,
     has_manifest: bool,
     executables: usize,
-    report: &'a Report,
+    report: &'a Reporter,
 }
 
 impl<'a> Storer<'a> {
@@ -153,7 +156,7 @@ impl<'a> Storer<'a> {
         writer: Writer<&'a mut Sink>,
         archive: &Path,
         has_manifest: bool,
-        report: &'a Report,
+        report: &'a Reporter,
     ) -> Self {
         Self {
             writer,
@@ -177,7 +180,7 @@ impl<'a> Storer<'a> {
                 Body::Link(target) => self.writer.write_all(target)?,
                 Body::None => {}
             }
-            self.end_member(self.attributes(entry, status), entry.kind == Kind::Link)
+            self.end_member(self.attributes(entry, status), entry.kind == FileKind::Link)
         })
     }
 
@@ -213,12 +216,12 @@ impl<'a> Storer<'a> {
     /// What the manifest is to keep. A pipe's mode and time say nothing about the data.
     fn attributes(&self, entry: &Entry, status: &Status) -> Option<Attributes> {
         let mode = match status.kind {
-            Kind::File | Kind::Link => status.mode,
-            Kind::Folder => folder_mode_without_sticky_bit(status.mode),
+            FileKind::File | FileKind::Link => status.mode,
+            FileKind::Folder => folder_mode_without_sticky_bit(status.mode),
             _ => return None,
         };
         if self.has_manifest && mode & 0o777 != status.mode & 0o777 {
-            self.report.add_about(&show(&entry.path), [Sign::StickyFolder(mode & 0o777)]);
+            self.report.add_about(&show(&entry.path), [Diagnostic::StickyFolder(mode & 0o777)]);
         }
         Some(Attributes::new(mode, status.modified?))
     }

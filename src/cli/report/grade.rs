@@ -3,7 +3,7 @@
 
 use lzw::Grade;
 
-use super::finding::{Sign, TarFlaw};
+use super::diagnostic::{Diagnostic, TarProblem};
 
 /// The lowest grade that makes the status 1. `seeks_damage` is true for `-t` and `--salvage`.
 pub fn least_to_fail(is_strict: bool, seeks_damage: bool) -> Grade {
@@ -19,13 +19,13 @@ pub fn lets_output_be_named(grade: Grade) -> bool {
     grade < Grade::Lost
 }
 
-impl Sign {
+impl Diagnostic {
     pub fn grade(&self) -> Grade {
-        use Sign::*;
-        use TarFlaw::*;
+        use Diagnostic::*;
+        use TarProblem::*;
         match self {
             Stream(finding) | SubBlocksLeftIn(finding) => finding.grade(),
-            Mended(finding) => finding.grade_after_salvage(),
+            Repaired(finding) => finding.grade_after_salvage(),
             NotShown { worst, .. } => *worst,
 
             ArchiveItself
@@ -34,7 +34,7 @@ impl Sign {
             | Superseded
             | ReadOnly
             | OtherMode(_)
-            | NotStamped { .. }
+            | MetadataNotSet { .. }
             | UnverifiedChecksums(_)
             | StickyFolder(_)
             | StandIn { .. } => Grade::Note,

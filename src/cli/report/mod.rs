@@ -1,21 +1,21 @@
 //! Findings and their grades, and all that the user is told.
 
+mod diagnostic;
 mod error;
-mod finding;
 mod grade;
 mod progress;
+mod reporter;
 mod terminal;
 mod text;
-mod verdict;
 
+pub use diagnostic::{Diagnostic, FileDiagnostic, Omission, TarProblem};
 pub use error::{
     Damage, UnknownMethod, Usage, blame, describe, is_caused_by_damage, is_damage, is_lack_of_room,
     is_passing_fault, named, usage,
 };
-pub use finding::{Finding, Omission, Sign, TarFlaw};
 pub use grade::{least_to_fail, lets_output_be_named, lets_source_go};
 pub use lzw::Grade;
 pub use progress::Progress;
+pub use reporter::{Reporter, Settings, Verbosity};
 pub use terminal::Confirm;
 pub use text::{count, escape, percent};
-pub use verdict::{Report, Settings, Verbosity};

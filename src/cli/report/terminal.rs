@@ -18,19 +18,19 @@ pub struct Terminal {
     /// What has been said [aside](Self::aside), if this is such a terminal.
     held: Option<RefCell<String>>,
     /// The answer to all later questions.
-    standing_answer: Cell<Option<bool>>,
+    answer_for_all: Cell<Option<bool>>,
 }
 
 impl Terminal {
     pub(super) fn new(shows_progress: bool) -> Self {
         let progress = Progress::new(shows_progress && io::stderr().is_terminal());
-        Self { progress, held: None, standing_answer: Cell::new(None) }
+        Self { progress, held: None, answer_for_all: Cell::new(None) }
     }
 
     /// One for work on another thread. It asks nothing, and holds its messages back.
     pub(super) fn aside(&self) -> Self {
         let (progress, held) = (self.progress.shared(), Some(RefCell::default()));
-        Self { progress, held, standing_answer: Cell::new(None) }
+        Self { progress, held, answer_for_all: Cell::new(None) }
     }
 
     pub(super) fn repeat(&self, aside: Self) {
@@ -57,7 +57,7 @@ impl Confirm for Terminal {
         if self.held.is_some() || !io::stdin().is_terminal() {
             return None;
         }
-        if let Some(answer) = self.standing_answer.get() {
+        if let Some(answer) = self.answer_for_all.get() {
             return Some(answer);
         }
         self.say("lzw: ", question, " [y/N/all/none] ");
@@ -65,7 +65,7 @@ impl Confirm for Terminal {
         io::stdin().read_line(&mut answer).ok()?;
         let answer = answer.trim().to_lowercase();
         let is_yes = answer.starts_with('y') || matches!(&answer[..], "a" | "all");
-        self.standing_answer.set(matches!(&answer[..], "a" | "all" | "none").then_some(is_yes));
+        self.answer_for_all.set(matches!(&answer[..], "a" | "all" | "none").then_some(is_yes));
         Some(is_yes)
     }
 }

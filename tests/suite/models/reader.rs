@@ -281,7 +281,8 @@ impl Witness<'_> {
 pub fn run(draw: &mut Draw) {
     let archive = &Archive::draw(!draw.one_in(3), draw);
     let (count, reads_ahead) = (archive.members.len(), draw.one_in(2));
-    let (mut packed, (borders, ends)) = (archive.packed.clone(), archive.borders_and_ends());
+    let (mut packed, (reset_points, ends)) =
+        (archive.packed.clone(), archive.reset_points_and_ends());
     let damage = draw
         .one_in(2)
         .then(|| Damage::apply(&mut packed, archive.codes_offset, ends[count - 1], draw));
@@ -311,8 +312,9 @@ pub fn run(draw: &mut Draw) {
     };
     let is_intact = |index: usize| {
         let start = index.checked_sub(1).map_or(archive.codes_offset, |before| ends[before]);
-        let border = borders[borders.partition_point(|&border| border <= start) - 1];
-        damage.is_none_or(|damage| damage.from >= ends[index] || damage.to < border)
+        let reset_point =
+            reset_points[reset_points.partition_point(|&reset_point| reset_point <= start) - 1];
+        damage.is_none_or(|damage| damage.from >= ends[index] || damage.to < reset_point)
     };
     let is_intact = (0..count).map(is_intact).collect();
     let mut witness = Witness { archive, is_intact, present: None, was_wrong: Vec::new() };

@@ -106,7 +106,7 @@ fn before(format: Format, packed: &[u8], len: usize) -> usize {
 
 pub fn archive(draw: &mut Draw) {
     let archive = &Archive::draw(draw.one_in(4), draw);
-    let (count, (borders, ends)) = (archive.members.len(), archive.borders_and_ends());
+    let (count, (reset_points, ends)) = (archive.members.len(), archive.reset_points_and_ends());
     let (mut packed, mut damage, mut is_sound) = (archive.packed.clone(), None, true);
     match draw.below(8) {
         0 => packed.extend(match draw.below(4) {
@@ -155,10 +155,12 @@ pub fn archive(draw: &mut Draw) {
             "{case:?}"
         );
     }
-    let generation = |offset: usize| borders.partition_point(|&border| border <= offset) - 1;
+    let generation =
+        |offset: usize| reset_points.partition_point(|&reset_point| reset_point <= offset) - 1;
     let start = |index: usize| index.checked_sub(1).map_or(0, |before| ends[before]);
     // Damage in a generation's very first codes can leave a start that makes sense.
-    let (hit, is_early) = (generation(damage.to), damage.to - borders[generation(damage.to)] < 8);
+    let (hit, is_early) =
+        (generation(damage.to), damage.to - reset_points[generation(damage.to)] < 8);
     let is_excused = |&index: &usize| is_early && generation(start(index).max(damage.to)) == hit;
     assert!(wrong.iter().all(is_excused), "{wrong:?} are wrong: {case:?}");
     let has_gap = findings.iter().any(|finding| matches!(finding, Finding::Gap { .. }));
@@ -168,10 +170,10 @@ pub fn archive(draw: &mut Draw) {
         && (has_gap || damage.accident == Accident::Cut)
         && damage.to + 2 < ends[count - 1]
     {
-        let from = borders[generation(damage.from).saturating_sub(1)];
+        let from = reset_points[generation(damage.from).saturating_sub(1)];
         // Lost codes that the rest of their generation does not show cast doubt on the next.
         let is_shift = matches!(damage.accident, Accident::Lose | Accident::Add);
-        let next = borders.get(generation(damage.to + 1) + 1 + usize::from(is_shift)).copied();
+        let next = reset_points.get(generation(damage.to + 1) + 1 + usize::from(is_shift)).copied();
         let to =
             next.filter(|next| next + 8 * SHORTEST_FOUND < ends[count - 1]).unwrap_or(usize::MAX);
         let is_spared = |&index: &usize| {

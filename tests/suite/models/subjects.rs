@@ -143,13 +143,13 @@ impl Archive {
 
     /// The offsets at which generations begin, and at which members end. It counts codes by the
     /// format's rules alone.
-    pub fn borders_and_ends(&self) -> (Vec<usize>, Vec<usize>) {
+    pub fn reset_points_and_ends(&self) -> (Vec<usize>, Vec<usize>) {
         let code_at = |index: usize| {
             let at = self.codes_offset + index * 3 / 2;
             let pair = u16::from_be_bytes([self.packed[at], self.packed[at + 1]]);
             if index.is_multiple_of(2) { pair >> 4 } else { pair & 0xFFF }
         };
-        let (mut borders, mut ends, mut counted) = (vec![self.codes_offset], Vec::new(), 0);
+        let (mut reset_points, mut ends, mut counted) = (vec![self.codes_offset], Vec::new(), 0);
         for index in 0.. {
             let after = self.codes_offset + (index * 3 + 3usize).div_ceil(2);
             if code_at(index) == 4095 {
@@ -159,10 +159,10 @@ impl Archive {
                 }
             } else if code_at(index + 1) != 4095 {
                 counted += 1;
-                borders.extend((counted % 3840 == 0).then_some(after - 1));
+                reset_points.extend((counted % 3840 == 0).then_some(after - 1));
             }
         }
-        (borders, ends)
+        (reset_points, ends)
     }
 }
 

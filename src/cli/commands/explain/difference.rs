@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use lzw::trace::{Meaning, Step};
 
 use super::super::trace::enough;
-use super::{Originals, Place, Theirs};
+use super::{LearnerOutput, Originals, Place};
 
 /// A wrong reset shows only when a learned code is used, which can take this many steps.
 const REMEMBERED: usize = 1024;
@@ -73,7 +73,7 @@ pub enum Comparison {
     Agrees(Place),
 }
 
-pub fn compare(originals: &Originals, theirs: &mut Theirs) -> lzw::Result<Comparison> {
+pub fn compare(originals: &Originals, theirs: &mut LearnerOutput) -> lzw::Result<Comparison> {
     let (rules, mut difference) = (originals.rules, Box::<Difference>::default());
     difference.dictionary.roots = rules.roots;
     let visit = |step: &Step, place: Place| {

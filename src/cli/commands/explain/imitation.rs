@@ -6,7 +6,7 @@ use lzw::trace::{Meaning, Step};
 
 use super::super::trace::enough;
 use super::misreading::{Misread, Misreading};
-use super::{Originals, Place, Rules, Theirs};
+use super::{LearnerOutput, Originals, Place, Rules};
 
 /// Many encoders flush their last bits with a zero code.
 const ZEROS_AT_END: usize = 4;
@@ -60,11 +60,11 @@ pub fn agreement(
     goal: u64,
     member: usize,
     originals: &Originals,
-    theirs: &mut Theirs,
+    theirs: &mut LearnerOutput,
 ) -> io::Result<Option<u64>> {
     let open = |index: usize| {
         let misreading = |flaw: &Flaw| match *flaw {
-            Flaw::Reads(how) => Some(how),
+            Flaw::Reads(read_options) => Some(read_options),
             Flaw::LostCrs { in_later_files } => (index == member
                 || (index > member && in_later_files))
                 .then_some(Misreading::WithCrs),
@@ -74,11 +74,11 @@ pub fn agreement(
         Ok(flaws
             .iter()
             .filter_map(misreading)
-            .fold(original, |text, how| Box::new(Misread::new(text, how))))
+            .fold(original, |text, read_options| Box::new(Misread::new(text, read_options))))
     };
     let mut packer = Packer::new(flaws, originals.rules);
     let (mut agreed, mut is_proven) = (0, false);
-    let mut agrees = |ours: Vec<u8>, theirs: &mut Theirs| {
+    let mut agrees = |ours: Vec<u8>, theirs: &mut LearnerOutput| {
         let found = theirs.bytes(agreed, ours.len())?;
         agreed += ours.iter().zip(&found).take_while(|(ours, found)| ours == found).count() as u64;
         io::Result::Ok((ours == found, agreed))

@@ -2,11 +2,11 @@
 
 use std::io;
 
+use super::dictionary_mistakes::{self, DictionaryMistake};
 use super::difference::Difference;
 use super::imitation::{Flaw, agreement};
 use super::misreading::Misreading;
-use super::slips::{self, Slip};
-use super::{Originals, Theirs};
+use super::{LearnerOutput, Originals};
 
 /// How many bytes beyond a difference must bear a guess out, if the file has that many.
 const PROOF: u64 = 450;
@@ -20,7 +20,7 @@ enum Evidence {
     /// With one of these flaws, the real encoder writes their bytes.
     Imitation(&'static [Flaw]),
     /// Their codes around the difference are what this slip gives.
-    Codes(Slip),
+    Codes(DictionaryMistake),
 }
 use Evidence::{Codes, Imitation};
 
@@ -123,29 +123,29 @@ const MISTAKES: &[(Evidence, &str, &str)] = &[
     ),
     (Imitation(&[Flaw::NoFirstClear]), "the first CLEAR is missing", "Many readers need it"),
     (
-        Codes(Slip::EntryAcrossEnd),
+        Codes(DictionaryMistake::EntryAcrossEnd),
         "an entry was made across a file's end",
         "A file's last code adds none",
     ),
     (
-        Codes(Slip::NeverEmptied),
+        Codes(DictionaryMistake::NeverEmptied),
         "the dictionary is never emptied",
         "Empty it at the first miss after it is full",
     ),
     (
-        Codes(Slip::EmptiedBetweenFiles),
+        Codes(DictionaryMistake::EmptiedBetweenFiles),
         "the dictionary was emptied between files",
         "It carries over",
     ),
     (
-        Codes(Slip::NeverCleared),
+        Codes(DictionaryMistake::NeverCleared),
         "there is no CLEAR when the dictionary is full",
         "lzw can read that, but other readers, such as libtiff, cannot",
     ),
-    (Codes(Slip::EmptiedEarly), "the dictionary was emptied too early", WHEN_TO_EMPTY),
-    (Codes(Slip::EmptiedLate), "the dictionary was emptied too late", WHEN_TO_EMPTY),
+    (Codes(DictionaryMistake::EmptiedEarly), "the dictionary was emptied too early", WHEN_TO_EMPTY),
+    (Codes(DictionaryMistake::EmptiedLate), "the dictionary was emptied too late", WHEN_TO_EMPTY),
     (
-        Codes(Slip::NotFrozen),
+        Codes(DictionaryMistake::NotFrozen),
         "the dictionary was started again",
         "In this format a full dictionary stays as it is",
     ),
@@ -161,22 +161,26 @@ const VALID: &str = "Yours is a valid parse, and lzw decodes it to the original.
 pub fn name(
     difference: &Difference,
     originals: &Originals,
-    theirs: &mut Theirs,
+    theirs: &mut LearnerOutput,
 ) -> io::Result<Vec<String>> {
     let mut flaws = imitate(difference, originals, theirs)?;
     // The widths follow the entries' numbers.
     if flaws.iter().any(|flaw| matches!(flaw, Flaw::EntriesShifted(_))) {
         flaws.retain(|flaw| !matches!(flaw, Flaw::WidensEarly | Flaw::WidensLate));
     }
-    let slip = if flaws.is_empty() { slips::find(difference, originals, theirs)? } else { None };
+    let mistake = if flaws.is_empty() {
+        dictionary_mistakes::find(difference, originals, theirs)?
+    } else {
+        None
+    };
     let mut lines = Vec::new();
     if LOST_CRS_IN.iter().any(|flaw| flaws.contains(flaw)) {
         lines.push(LOST_CRS.to_owned());
     }
     for (evidence, wrong, right) in MISTAKES {
-        let place = match (evidence, &slip) {
+        let place = match (evidence, &mistake) {
             (Imitation(any), _) if any.iter().any(|flaw| flaws.contains(flaw)) => "",
-            (Codes(known), Some((slip, place))) if known == slip => place,
+            (Codes(known), Some((mistake, place))) if known == mistake => place,
             _ => continue,
         };
         lines.push(format!("Likely mistake: {wrong}{place}. {right}."));
@@ -192,7 +196,7 @@ pub fn name(
 fn imitate(
     difference: &Difference,
     originals: &Originals,
-    theirs: &mut Theirs,
+    theirs: &mut LearnerOutput,
 ) -> io::Result<Vec<Flaw>> {
     let known = MISTAKES.iter().flat_map(|(evidence, ..)| match evidence {
         Imitation(flaws) => *flaws,

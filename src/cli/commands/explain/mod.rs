@@ -1,13 +1,13 @@
 //! `lzw explain`: encodes the original files, and compares code by code.
 
+mod dictionary_mistakes;
 mod difference;
 mod imitation;
+mod learner_output;
 mod misreading;
 mod mistakes;
 mod originals;
 mod rules;
-mod slips;
-mod theirs;
 
 use std::io::Write;
 use std::path::Path;
@@ -18,25 +18,25 @@ use lzw::Format;
 use super::trace::{Rows, Table};
 use crate::args::ExplainArgs;
 use crate::disk::{Sink, Source, platform};
-use crate::formats::{Input, Kind};
-use crate::report::{Report, blame, escape, usage};
+use crate::formats::{Input, InputFormat};
+use crate::report::{Reporter, blame, escape, usage};
 use difference::{Comparison, Difference, compare};
+use learner_output::LearnerOutput;
 use originals::{Originals, Place};
 use rules::Rules;
-use theirs::Theirs;
 
 /// How many steps before the difference are shown.
 const CONTEXT: u64 = 5;
 
-pub fn run(args: &ExplainArgs, report: &Report) -> Result<()> {
+pub fn run(args: &ExplainArgs, report: &Reporter) -> Result<()> {
     let format = args.format()?;
     let mut input = Input::open(&args.file, &lzw::Options::new(), report.progress())?;
     input.make_seekable()?;
-    if let (Kind::Blank(what), None) = (input.kind()?, format) {
+    if let (InputFormat::Blank(what), None) = (input.kind()?, format) {
         bail!("{}: {what}", input.name());
     }
     let rules = Rules::of(format);
-    let mut theirs = Theirs::new(input.into_source()?, rules);
+    let mut theirs = LearnerOutput::new(input.into_source()?, rules);
     let originals = match &args.original {
         Some(path) => one_original(path, rules, report)?,
         None => theirs.read_names(&args.directory)?,
@@ -69,7 +69,7 @@ pub fn run(args: &ExplainArgs, report: &Report) -> Result<()> {
     bail!("{name}: differs from what lzw writes")
 }
 
-fn one_original(path: &Path, rules: Rules, report: &Report) -> Result<Originals> {
+fn one_original(path: &Path, rules: Rules, report: &Reporter) -> Result<Originals> {
     let source = Source::open(path, report.progress())?;
     if !source.is_named_file() {
         return usage("the original is read more than once, so it must be a file, not a pipe");
@@ -78,7 +78,7 @@ fn one_original(path: &Path, rules: Rules, report: &Report) -> Result<Originals>
 }
 
 /// Moves past a stream's header.
-fn wrong_header(theirs: &mut Theirs, rules: Rules) -> Result<Option<String>> {
+fn wrong_header(theirs: &mut LearnerOutput, rules: Rules) -> Result<Option<String>> {
     let expected = rules.header();
     let found = theirs.bytes(0, expected.len())?;
     theirs.codes_at += expected.len() as u64;
@@ -93,9 +93,9 @@ fn wrong_header(theirs: &mut Theirs, rules: Rules) -> Result<Option<String>> {
 fn wrong_surroundings(
     end: Place,
     originals: &Originals,
-    theirs: &mut Theirs,
+    theirs: &mut LearnerOutput,
 ) -> Result<Option<String>> {
-    let lacks_zero_code = |theirs: &mut Theirs| {
+    let lacks_zero_code = |theirs: &mut LearnerOutput| {
         theirs.bytes((end.bit + u64::from(end.width)) / 8 - 1, 1).map(|last| last.is_empty())
     };
     let has_more = theirs.bytes(end.bit.div_ceil(8), 4096)?.iter().any(|&byte| byte != 0);
@@ -123,8 +123,8 @@ fn wrong_surroundings(
 fn show(
     difference: &Difference,
     originals: &Originals,
-    theirs: &Theirs,
-    report: &Report,
+    theirs: &LearnerOutput,
+    report: &Reporter,
 ) -> Result<()> {
     let (Place { number, bit, member, position, .. }, rules) = (difference.at, originals.rules);
     let describe = |code: Option<u32>| {

@@ -8,7 +8,7 @@ use lzw::ErrorKind;
 use lzw::trace::{Step, Trace};
 
 use super::words::{bracketed, drop_dashes, has_offsets, hex_digits, quoted, split};
-use crate::report::{Report, usage};
+use crate::report::{Reporter, usage};
 
 const WIDEST: usize = 24;
 
@@ -41,7 +41,7 @@ pub struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    pub fn read(&self, text: &str, report: &Report) -> Result<Vec<u32>> {
+    pub fn read(&self, text: &str, report: &Reporter) -> Result<Vec<u32>> {
         let text = text.trim_matches(['\r', '\n']);
         if text == "-" {
             report.notice(
@@ -135,7 +135,11 @@ impl Reader<'_> {
         fitting.into_iter().filter_map(|(notation, fits)| fits.then_some(notation)).collect()
     }
 
-    fn choose(&self, mut readings: Vec<(Notation, Vec<u32>)>, report: &Report) -> Result<Vec<u32>> {
+    fn choose(
+        &self,
+        mut readings: Vec<(Notation, Vec<u32>)>,
+        report: &Reporter,
+    ) -> Result<Vec<u32>> {
         let best = readings.iter().map(|(_, codes)| self.likelihood(codes)).max();
         readings.retain(|(_, codes)| Some(self.likelihood(codes)) == best);
         let label = |notation: Notation| LABELS.iter().find(|(known, ..)| *known == notation);
@@ -251,7 +255,7 @@ enum Likelihood {
     Text,
 }
 
-fn tell_reading(meaning: &str, report: &Report) {
+fn tell_reading(meaning: &str, report: &Reporter) {
     report.notice(format_args!(
         "--codes is read as {meaning}; to choose, begin it with decimal:, hex:, binary:, bytes: or bits:"
     ));

@@ -19,8 +19,8 @@ pub use table::Table;
 use crate::args::{TraceArgs, to_utf8};
 use crate::disk::platform;
 use crate::disk::{Sink, Source, is_dash, show};
-use crate::formats::{self, Kind, begins_as_archive};
-use crate::report::Report;
+use crate::formats::{self, InputFormat, begins_as_archive};
+use crate::report::Reporter;
 use crate::report::{Usage, blame, usage};
 
 /// Textbooks with an alphabet of their own let the codes grow.
@@ -32,7 +32,7 @@ enum Input<'a> {
     File(Box<formats::Input>),
 }
 
-pub fn run(args: &TraceArgs, options: Options, report: &Report) -> Result<()> {
+pub fn run(args: &TraceArgs, options: Options, report: &Reporter) -> Result<()> {
     let table = Table::new(Sink::stdout(report.progress())?, args.tsv, args.steps.clone());
     if args.files.len() > 1 && (args.decode || args.lz77.is_some()) {
         return usage("only the encoding of an archive takes several files");
@@ -50,13 +50,13 @@ pub fn run(args: &TraceArgs, options: Options, report: &Report) -> Result<()> {
     };
     if let (Input::File(source), None, true) = (&mut input, format, is_decoding) {
         format = match source.kind_of_file()? {
-            Kind::Blank(what) => bail!("{}: {what}", source.name()),
-            kind => (kind == Kind::Z).then_some(Format::Z16),
+            InputFormat::Blank(what) => bail!("{}: {what}", source.name()),
+            kind => (kind == InputFormat::Z).then_some(Format::Z16),
         };
     }
     if let (Input::File(source), false) = (&mut input, is_decoding)
         && source.source.is_named_file()
-        && (source.compression()? == Some(Kind::Z) || begins_as_archive(source.peek(4096)?))
+        && (source.compression()? == Some(InputFormat::Z) || begins_as_archive(source.peek(4096)?))
     {
         report.notice(format_args!(
             "{}: is compressed already; -d traces its decoding",
@@ -112,7 +112,7 @@ pub fn run(args: &TraceArgs, options: Options, report: &Report) -> Result<()> {
     Ok(())
 }
 
-fn open(args: &TraceArgs, report: &Report) -> Result<Source> {
+fn open(args: &TraceArgs, report: &Reporter) -> Result<Source> {
     if args.decode {
         return Source::open_packed(&args.files[0], report.progress());
     }
@@ -139,7 +139,7 @@ fn trace_lz77(
     args: &TraceArgs,
     options: &Options,
     mut table: Table,
-    report: &Report,
+    report: &Reporter,
 ) -> Result<()> {
     let (name, input) = match &args.text {
         Some(text) => ("the text".to_owned(), text.as_encoded_bytes().to_vec()),

@@ -8,7 +8,7 @@ mod unix;
 #[cfg(windows)]
 mod windows;
 
-pub use status::{FileId, Kind, Status};
+pub use status::{FileId, FileKind, Status};
 pub use temporary::TemporaryName;
 #[cfg(unix)]
 pub use unix::*;

@@ -7,7 +7,7 @@ use std::time::SystemTime;
 pub type FileId = (u64, u64);
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Kind {
+pub enum FileKind {
     File,
     Folder,
     Link,
@@ -20,7 +20,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy, Default)]
 pub struct Status {
-    pub kind: Kind,
+    pub kind: FileKind,
     /// `None` where the file system does not say.
     pub id: Option<FileId>,
     pub len: u64,
@@ -36,7 +36,7 @@ pub struct Status {
 
 impl Status {
     pub fn is_file(&self) -> bool {
-        self.kind == Kind::File
+        self.kind == FileKind::File
     }
 
     /// Whether both are known to be one file.

@@ -7,14 +7,14 @@ use anyhow::Result;
 
 use super::source::Source;
 use crate::disk::paths::Named;
-use crate::disk::platform::{self, Kind, Status};
+use crate::disk::platform::{self, FileKind, Status};
 use crate::report::Progress;
 
 pub struct Entry {
     pub path: PathBuf,
     pub name: Vec<u8>,
     /// A pipe that is to be read counts as a file.
-    pub kind: Kind,
+    pub kind: FileKind,
     /// Whether it was met in a folder, and not named by the user.
     pub is_found: bool,
     /// Whether a file that grows while it is read is stored up to its first size.
@@ -31,12 +31,12 @@ impl Entry {
     pub fn open(&self, progress: &Progress) -> Result<(Status, Body)> {
         let path = &self.path;
         Ok(match self.kind {
-            Kind::File => {
+            FileKind::File => {
                 let mut source = Source::open_part(path, self.is_found, progress)?;
                 source.may_grow = self.may_grow;
                 (source.status, Body::File(Box::new(source)))
             }
-            Kind::Link => {
+            FileKind::Link => {
                 let target = platform::path_bytes(&fs::read_link(path).named(path)?);
                 (platform::entry_status_at(path).named(path)?, Body::Link(target))
             }

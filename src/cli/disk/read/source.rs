@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 
 use crate::disk::paths::{Named, Resolved, is_dash, show};
-use crate::disk::platform::{self, Kind, Rights, Status};
+use crate::disk::platform::{self, FileKind, Rights, Status};
 use crate::report::{Progress, named};
 
 const MAGIC_LEN: usize = 4;
@@ -62,7 +62,7 @@ impl Source {
             (show(path), File::open(path).named(path)?, false)
         };
         let status = platform::status(&file).named(path)?;
-        if status.kind == Kind::Folder {
+        if status.kind == FileKind::Folder {
             bail!("{name}: is a folder, not a file");
         }
         if !status.is_file() && file.is_terminal() {

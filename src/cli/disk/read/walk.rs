@@ -14,12 +14,12 @@ use super::entry::Entry;
 use super::patterns::{part_ends, without_closing_slashes};
 use super::selection::{Operand, Selection};
 use crate::disk::paths::{Named, is_dash, is_pipe_name, show};
-use crate::disk::platform::{self, Kind, TemporaryName};
-use crate::report::{Finding, Omission, Progress, Sign, escape};
+use crate::disk::platform::{self, FileKind, TemporaryName};
+use crate::report::{Diagnostic, FileDiagnostic, Omission, Progress, escape};
 
 /// What a container can hold besides files and folders.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
-pub enum Holds {
+pub enum StorableKinds {
     NoMore,
     Links,
     LinksAndPipes,
@@ -35,13 +35,13 @@ pub trait OwnOutput {
 
 pub struct Walk<'a> {
     pub entries: Vec<Entry>,
-    pub findings: Vec<Finding>,
+    pub findings: Vec<FileDiagnostic>,
     /// The paths that cannot be stored.
     pub omitted: Vec<(PathBuf, Omission)>,
     /// The entry that extracts to each path.
     taken: HashMap<Vec<u8>, usize>,
     archive: &'a dyn OwnOutput,
-    holds: Holds,
+    holds: StorableKinds,
     selection: &'a Selection,
     has_shortened: bool,
 }
@@ -51,7 +51,7 @@ impl<'a> Walk<'a> {
     pub fn run(
         base: &Path,
         selection: &'a Selection,
-        holds: Holds,
+        holds: StorableKinds,
         archive: &'a dyn OwnOutput,
     ) -> Result<Self> {
         let (entries, findings, omitted, taken) = Default::default();
@@ -72,7 +72,7 @@ impl<'a> Walk<'a> {
             {
                 continue;
             } else if is_dash(path) && !is_listed {
-                walk.add(path.clone(), Path::new("stdin"), Kind::File, false)?;
+                walk.add(path.clone(), Path::new("stdin"), FileKind::File, false)?;
             } else {
                 walk.add_named(
                     &base.join(if is_dash(path) { Path::new("./-") } else { path }),
@@ -86,7 +86,7 @@ impl<'a> Walk<'a> {
 
     /// The sizes cost a call for each file, so they are asked for only if a bar can be shown.
     pub fn start_progress(&self, progress: &Progress) {
-        let files = self.entries.iter().filter(|entry| entry.kind == Kind::File);
+        let files = self.entries.iter().filter(|entry| entry.kind == FileKind::File);
         let len = |entry: &Entry| {
             entry.path.metadata().ok().filter(|found| found.is_file()).map(|found| found.len())
         };
@@ -97,7 +97,7 @@ impl<'a> Walk<'a> {
     fn tolerate<T>(&mut self, result: io::Result<T>) -> io::Result<Option<T>> {
         match result {
             Err(error) if self.selection.ignores_failed_read => {
-                self.findings.push(Sign::Unreadable(error.into()).about(""));
+                self.findings.push(Diagnostic::Unreadable(error.into()).about(""));
                 Ok(None)
             }
             result => result.map(Some),
@@ -113,36 +113,36 @@ impl<'a> Walk<'a> {
         };
         // A link that is named is followed, if it can be. A list is what a walk has found, so its
         // links are not.
-        let keeps_link =
-            path.is_symlink() && (is_listed || (self.holds >= Holds::Links && !path.exists()));
+        let keeps_link = path.is_symlink()
+            && (is_listed || (self.holds >= StorableKinds::Links && !path.exists()));
         let kind = match keeps_link {
-            true => Some(Kind::Link),
-            false if is_pipe_name(path) => Some(Kind::File),
+            true => Some(FileKind::Link),
+            false if is_pipe_name(path) => Some(FileKind::File),
             false => self
                 .tolerate(platform::status_at(path).named(path).map_err(with_hint))?
                 .map(|found| found.kind),
         };
         match kind {
             None => Ok(()),
-            Some(Kind::Folder) if !self.selection.no_recursion => self.add_tree(path, name),
-            Some(Kind::File) if self.archive.is_own_file(path) => {
-                self.findings.push(Sign::ArchiveItself.about(&show(path)));
+            Some(FileKind::Folder) if !self.selection.no_recursion => self.add_tree(path, name),
+            Some(FileKind::File) if self.archive.is_own_file(path) => {
+                self.findings.push(Diagnostic::ArchiveItself.about(&show(path)));
                 Ok(())
             }
             // A socket cannot be opened, and that should be known before the names are written.
-            Some(Kind::Special)
+            Some(FileKind::Special)
                 if !is_listed
-                    && self.holds < Holds::LinksAndPipes
+                    && self.holds < StorableKinds::LinksAndPipes
                     && self.selection.ignores_failed_read
                     && self.tolerate(File::open(path).named(path))?.is_none() =>
             {
                 Ok(())
             }
             // A pipe or a device that is named stands for its data.
-            Some(Kind::Pipe | Kind::Stream | Kind::Special)
-                if !is_listed && self.holds < Holds::LinksAndPipes =>
+            Some(FileKind::Pipe | FileKind::Stream | FileKind::Special)
+                if !is_listed && self.holds < StorableKinds::LinksAndPipes =>
             {
-                self.add(path.to_owned(), name, Kind::File, false)
+                self.add(path.to_owned(), name, FileKind::File, false)
             }
             Some(kind) => self.add_if_storable(path.to_owned(), name, kind, is_listed),
         }
@@ -170,11 +170,12 @@ impl<'a> Walk<'a> {
             let (file_type, own_name) = (found.file_type(), found.file_name());
             let kind = if found.depth() == 0 || file_type.is_dir() {
                 found.path().clone_into(&mut last_folder);
-                Kind::Folder
+                FileKind::Folder
             } else if file_type.is_symlink() {
-                Kind::Link
+                FileKind::Link
             } else if !file_type.is_file() {
-                platform::entry_status_at(found.path()).map_or(Kind::Special, |found| found.kind)
+                platform::entry_status_at(found.path())
+                    .map_or(FileKind::Special, |found| found.kind)
             } else if (TemporaryName::is_lock(own_name)
                 && found.metadata().is_ok_and(|lock| lock.len() == 0))
                 || (self.archive.may_be_own_name(own_name)
@@ -182,7 +183,7 @@ impl<'a> Walk<'a> {
             {
                 continue;
             } else {
-                Kind::File
+                FileKind::File
             };
             let name = match found.depth() {
                 0 => name.to_owned(),
@@ -197,32 +198,33 @@ impl<'a> Walk<'a> {
         &mut self,
         path: PathBuf,
         name: &Path,
-        kind: Kind,
+        kind: FileKind,
         is_found: bool,
     ) -> Result<()> {
         // An archive begins with its names, so what cannot be read should be known by then.
-        let is_tried = self.selection.ignores_failed_read && kind == Kind::File && path.is_file();
+        let is_tried =
+            self.selection.ignores_failed_read && kind == FileKind::File && path.is_file();
         if is_tried && self.tolerate(File::open(&path).named(&path))?.is_none() {
             return Ok(());
         }
         let reason = match kind {
-            Kind::Folder => return self.add(path, &name.join(""), kind, is_found),
-            Kind::Link if self.holds < Holds::Links => Omission::Link,
-            Kind::Pipe if self.holds < Holds::LinksAndPipes => Omission::Special,
-            Kind::Stream | Kind::Special => Omission::Special,
+            FileKind::Folder => return self.add(path, &name.join(""), kind, is_found),
+            FileKind::Link if self.holds < StorableKinds::Links => Omission::Link,
+            FileKind::Pipe if self.holds < StorableKinds::LinksAndPipes => Omission::Special,
+            FileKind::Stream | FileKind::Special => Omission::Special,
             _ => return self.add(path, name, kind, is_found),
         };
         self.omitted.push((path, reason));
         Ok(())
     }
 
-    fn add(&mut self, path: PathBuf, name: &Path, kind: Kind, is_found: bool) -> Result<()> {
+    fn add(&mut self, path: PathBuf, name: &Path, kind: FileKind, is_found: bool) -> Result<()> {
         let (name, was_shortened) = SafePath::stored_name(&without_drive(name));
         if was_shortened && !std::mem::replace(&mut self.has_shortened, true) {
-            self.findings.push(Sign::Shortened("`/` and `../`").about(""));
+            self.findings.push(Diagnostic::Shortened("`/` and `../`").about(""));
         }
         // A tar holds any name.
-        if self.holds < Holds::LinksAndPipes
+        if self.holds < StorableKinds::LinksAndPipes
             && let Err(error) = check_name(&name)
         {
             if !self.selection.ignores_failed_read {
@@ -243,7 +245,7 @@ impl<'a> Walk<'a> {
                 |of: &Entry| platform::status_at(&of.path).ok().filter(|_| !is_dash(&of.path));
             let is_same = other.path == entry.path
                 || status(other).zip(status(&entry)).is_some_and(|(a, b)| a.is_same_file(&b));
-            if is_same || (other.kind == Kind::Folder && kind == Kind::Folder) {
+            if is_same || (other.kind == FileKind::Folder && kind == FileKind::Folder) {
                 return Ok(());
             }
             bail!(clash(other, &entry, &extracts_to));
@@ -261,7 +263,7 @@ impl<'a> Walk<'a> {
                 if let Some(&file) = self
                     .taken
                     .get(folder)
-                    .filter(|&&other| self.entries[other].kind != Kind::Folder)
+                    .filter(|&&other| self.entries[other].kind != FileKind::Folder)
                 {
                     bail!(clash(&self.entries[file], &self.entries[index], folder));
                 }

@@ -10,7 +10,7 @@ use anyhow::{Result, anyhow, bail};
 use super::pending_folders::PendingFolders;
 use super::target::Target;
 use crate::disk::paths::{Named, show};
-use crate::disk::platform::{Folder, Kind, Status};
+use crate::disk::platform::{FileKind, Folder, Status};
 
 /// How many of the last path's folders stay open, from its end.
 const MOST_OPEN: usize = 16;
@@ -105,11 +105,11 @@ impl Confinement {
                 self.pending.make(from, name, way, None).named(path)?
             }
             None => {}
-            Some(found) if found.kind == Kind::Folder && missing == Missing::Make => {
+            Some(found) if found.kind == FileKind::Folder && missing == Missing::Make => {
                 self.pending.meet(from, name, way, &found);
             }
-            Some(found) if found.kind == Kind::Folder => {}
-            Some(found) if found.kind == Kind::Link => {
+            Some(found) if found.kind == FileKind::Folder => {}
+            Some(found) if found.kind == FileKind::Link => {
                 let link = show(path);
                 if !may_follow(path, &found) {
                     bail!("{link}: is a symbolic link from the archive, so it was not followed");

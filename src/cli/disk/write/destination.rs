@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::attributes::Stamp;
 use super::confinement::{Confinement, Missing};
+use super::metadata::Metadata;
 use super::overwrite::Replace;
 use super::pending_folders::{LeaveUnfinished, PendingFolders, Unlock};
 use super::placed_files::PlacedFiles;
@@ -14,8 +14,8 @@ use super::staged::{Committed, Staged};
 use super::target::Target;
 use super::unfinished::{has_waiting_mode, is_unfinished};
 use crate::disk::paths::{Named, show};
-use crate::disk::platform::{Kind, Status};
-use crate::report::{Finding, Sign};
+use crate::disk::platform::{FileKind, Status};
+use crate::report::{Diagnostic, FileDiagnostic};
 
 /// What became of a member.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,7 +48,7 @@ pub struct Destination<'a> {
     /// Those that were made, if the system must know what they lead to.
     pub(super) links: Vec<PathBuf>,
     /// What has been noticed since they were last taken.
-    pub findings: Vec<Finding>,
+    pub findings: Vec<FileDiagnostic>,
 }
 
 impl<'a> Destination<'a> {
@@ -82,16 +82,16 @@ impl<'a> Destination<'a> {
     }
 
     /// Makes a folder and those above it. It gets its stamp at the [finish](Self::finish).
-    pub fn make_folder(&mut self, relative: &Path, stamp: &Stamp) -> Result<Placed> {
+    pub fn make_folder(&mut self, relative: &Path, metadata: &Metadata) -> Result<Placed> {
         let target = self.prepare(relative)?;
         let mut old = target.status()?;
         if old.is_some() && self.is_update(&target) {
             target.remove()?;
             self.placed.remove(&target.path);
-            self.findings.push(Sign::Superseded.about(&target.shown()));
+            self.findings.push(Diagnostic::Superseded.about(&target.shown()));
             old = None;
         }
-        let mode = stamp.stated_mode(&target);
+        let mode = metadata.stated_mode(&target);
         if let Some((old, mode)) = old.zip(mode) {
             self.confinement.pending.take_over(&target, relative, &old, mode);
         }
@@ -106,11 +106,11 @@ impl<'a> Destination<'a> {
         }
         let may_adopt = self.is_forced()
             && target.name != "."
-            && old.is_some_and(|old| old.kind == Kind::Folder);
+            && old.is_some_and(|old| old.kind == FileKind::Folder);
         if !may_adopt && !self.confinement.pending.is_own(relative) {
             return Ok(Placed::Present);
-        } else if stamp.sets_mode() && !stamp.is_unfinished() {
-            self.confinement.pending.set(relative, stamp.clone());
+        } else if metadata.sets_mode() && !metadata.is_unfinished() {
+            self.confinement.pending.set(relative, metadata.clone());
         }
         Ok(if old.is_none() { Placed::Created } else { Placed::Adopted })
     }
@@ -121,28 +121,33 @@ impl<'a> Destination<'a> {
     }
 
     /// Begins a file, on any thread.
-    pub fn stage(target: Target, stamp: &Stamp) -> io::Result<Staged> {
-        let replaces_file = target.status()?.is_some_and(|old| old.kind == Kind::File);
-        Staged::create(target, stamp.sets_mode() || replaces_file)
+    pub fn stage(target: Target, metadata: &Metadata) -> io::Result<Staged> {
+        let replaces_file = target.status()?.is_some_and(|old| old.kind == FileKind::File);
+        Staged::create(target, metadata.sets_mode() || replaces_file)
     }
 
     /// Gives a whole file its real name.
-    pub fn place(&mut self, relative: &Path, staged: Staged, mut stamp: Stamp) -> Result<Placed> {
+    pub fn place(
+        &mut self,
+        relative: &Path,
+        staged: Staged,
+        mut metadata: Metadata,
+    ) -> Result<Placed> {
         let target = staged.target.clone();
         let old = target.status()?;
         if let Some(old) = &old {
             if !self.is_update(&target)
-                && let Some(placed) = self.keep_if_same(&staged, old, &stamp)?
+                && let Some(placed) = self.keep_if_same(&staged, old, &metadata)?
             {
                 self.placed.insert(&target.path, old.id);
                 return Ok(placed);
             }
             self.clear_way(relative, &target, old)?;
-            if old.kind == Kind::File && !is_unfinished(&target.folder, &target.name, old) {
-                stamp = stamp.replacing(&target)?;
+            if old.kind == FileKind::File && !is_unfinished(&target.folder, &target.name, old) {
+                metadata = metadata.replacing(&target)?;
             }
         }
-        self.findings.extend(staged.commit(&stamp, old.is_some())?);
+        self.findings.extend(staged.commit(&metadata, old.is_some())?);
         self.note_present(&target)?;
         Ok(if old.is_some() { Placed::Replaced } else { Placed::Created })
     }
@@ -163,7 +168,7 @@ impl<'a> Destination<'a> {
         &mut self,
         staged: &Staged,
         old: &Status,
-        stamp: &Stamp,
+        metadata: &Metadata,
     ) -> Result<Option<Placed>> {
         let target = &staged.target;
         if !staged.matches(target)? {
@@ -171,25 +176,28 @@ impl<'a> Destination<'a> {
         } else if self.placed.contains(target, old) {
             return Ok(Some(Placed::Present));
         } else if is_unfinished(&target.folder, &target.name, old)
-            || (has_waiting_mode(old) && stamp.stated_mode(target).is_some())
+            || (has_waiting_mode(old) && metadata.stated_mode(target).is_some())
         {
-            self.stamp_entry(
+            self.set_metadata_of(
                 target,
-                &if stamp.sets_mode() { stamp.clone() } else { Stamp::usual() },
+                &if metadata.sets_mode() { metadata.clone() } else { Metadata::usual() },
             )?;
             return Ok(Some(Placed::Adopted));
         } else if !self.is_forced() {
             let differs =
-                old.is_file() && stamp.stated_mode(target).is_some_and(|mode| mode != old.mode);
+                old.is_file() && metadata.stated_mode(target).is_some_and(|mode| mode != old.mode);
             self.findings.extend(
-                (differs && cfg!(unix)).then(|| Sign::OtherMode(old.mode).about(&target.shown())),
+                (differs && cfg!(unix))
+                    .then(|| Diagnostic::OtherMode(old.mode).about(&target.shown())),
             );
             return Ok(Some(Placed::Present));
         } else if !old.is_file() || old.link_count > 1 {
             // A change in place would reach its other names, which may lie outside.
-            return Ok((old.is_file() && stamp.is_met_by(old, target)).then_some(Placed::Present));
-        } else if !stamp.is_met_by(old, target) {
-            self.stamp_entry(target, &stamp.clone().replacing(target)?)?;
+            return Ok(
+                (old.is_file() && metadata.is_met_by(old, target)).then_some(Placed::Present)
+            );
+        } else if !metadata.is_met_by(old, target) {
+            self.set_metadata_of(target, &metadata.clone().replacing(target)?)?;
         }
         Ok(Some(Placed::Adopted))
     }
@@ -202,18 +210,19 @@ impl<'a> Destination<'a> {
         old: &Status,
     ) -> Result<()> {
         let name = target.shown();
-        let is_own_folder = old.kind == Kind::Folder && self.confinement.pending.is_own(relative);
+        let is_own_folder =
+            old.kind == FileKind::Folder && self.confinement.pending.is_own(relative);
         if self.rules.archive.is_same_file(old) {
             bail!("{name}: is the archive being read; use -C to extract this member elsewhere");
         } else if self.is_update(target) {
-            self.findings.push(Sign::Superseded.about(&name));
+            self.findings.push(Diagnostic::Superseded.about(&name));
         } else if is_own_folder
             && self.rules.later_wins
             && target.folder.remove_folder(&target.name).is_ok()
         {
             self.confinement.pending.forget(relative);
-            self.findings.push(Sign::Superseded.about(&name));
-        } else if old.kind == Kind::Folder {
+            self.findings.push(Diagnostic::Superseded.about(&name));
+        } else if old.kind == FileKind::Folder {
             bail!("{name}: is a folder, but the archive has a file of that name");
         } else if self.placed.contains(target, old) {
             bail!(
@@ -222,35 +231,40 @@ impl<'a> Destination<'a> {
         } else {
             self.rules.replace.permit(&target.path)?;
         }
-        if old.kind != Kind::File {
+        if old.kind != FileKind::File {
             self.confinement.forget_way();
         }
         Ok(())
     }
 
     /// Gives a file that was `placed` earlier the stamp that has come since, or failed to.
-    pub fn restamp(&mut self, relative: &Path, stamp: &Stamp, placed: Placed) -> Result<()> {
+    pub fn update_metadata(
+        &mut self,
+        relative: &Path,
+        metadata: &Metadata,
+        placed: Placed,
+    ) -> Result<()> {
         let target = self.target(relative, Missing::Fail)?;
-        if stamp.sets_mode() {
-            self.stamp_entry(&target, stamp)?;
+        if metadata.sets_mode() {
+            self.set_metadata_of(&target, metadata)?;
         } else if placed == Placed::Created
             || target.status()?.is_some_and(|now| is_unfinished(&target.folder, &target.name, &now))
         {
-            self.stamp_entry(&target, &Stamp::usual())?;
+            self.set_metadata_of(&target, &Metadata::usual())?;
         }
         Ok(())
     }
 
-    fn stamp_entry(&mut self, target: &Target, stamp: &Stamp) -> Result<()> {
+    fn set_metadata_of(&mut self, target: &Target, metadata: &Metadata) -> Result<()> {
         let entry = target.folder.open_entry(&target.name).named(&target.path)?;
-        self.findings.extend(stamp.finish(&entry, || stamp.apply(&entry, target)));
+        self.findings.extend(metadata.finish(&entry, || metadata.apply(&entry, target)));
         Ok(())
     }
 
     /// Removes a file or an empty folder that was written earlier.
     pub fn take_back(&mut self, relative: &Path) -> Result<()> {
         let target = self.target(relative, Missing::Fail)?;
-        if target.status()?.is_some_and(|found| found.kind == Kind::Folder) {
+        if target.status()?.is_some_and(|found| found.kind == FileKind::Folder) {
             target.folder.remove_folder(&target.name).named(&target.path)?;
             self.confinement.pending.forget(relative);
             return Ok(());
@@ -264,17 +278,17 @@ impl<'a> Destination<'a> {
             let mended = self.target(&link, Missing::Fail).and_then(|target| {
                 Ok(target.folder.mend_link(&target.name).named(&target.path)?)
             });
-            self.findings.extend(mended.err().map(Finding::from));
+            self.findings.extend(mended.err().map(FileDiagnostic::from));
         }
-        for (relative, stamp) in self.confinement.pending.take_all() {
-            let stamped = self.target(&relative, Missing::Fail).and_then(|target| {
-                if leave.covers(&stamp, &target)? {
+        for (relative, metadata) in self.confinement.pending.take_all() {
+            let applied = self.target(&relative, Missing::Fail).and_then(|target| {
+                if leave.covers(&metadata, &target)? {
                     return Ok(Vec::new());
                 }
                 let folder = target.folder.open_entry(&target.name).named(&target.path)?;
-                Ok(stamp.finish(&folder, || stamp.apply_to_folder(&folder, &target)))
+                Ok(metadata.finish(&folder, || metadata.apply_to_folder(&folder, &target)))
             });
-            self.findings.extend(stamped.unwrap_or_else(|error| vec![error.into()]));
+            self.findings.extend(applied.unwrap_or_else(|error| vec![error.into()]));
         }
     }
 }

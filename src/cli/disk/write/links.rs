@@ -7,15 +7,15 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
-use super::attributes::Stamp;
 use super::confinement::Missing;
 use super::destination::{Destination, Placed};
+use super::metadata::Metadata;
 use super::staged::Staged;
 use super::target::Target;
 use super::unfinished::has_waiting_mode;
 use crate::disk::paths::{Named, show};
-use crate::disk::platform::{self, Folder, Kind, Status, TemporaryName};
-use crate::report::{Finding, Sign, describe};
+use crate::disk::platform::{self, FileKind, Folder, Status, TemporaryName};
+use crate::report::{Diagnostic, FileDiagnostic, describe};
 
 /// More than any system allows as a link's target.
 pub const LONGEST_LINK: u64 = 64 << 10;
@@ -26,7 +26,7 @@ impl Destination<'_> {
         &mut self,
         relative: &Path,
         leads_to: &[u8],
-        stamp: &Stamp,
+        metadata: &Metadata,
     ) -> Result<Placed> {
         let (target, text) = (self.prepare(relative)?, platform::path_of(leads_to));
         // Until its manifest comes, a link is a file that holds its target.
@@ -36,30 +36,30 @@ impl Destination<'_> {
             target.remove()?;
         }
         let is_same = |old: &Status| {
-            old.kind == Kind::Link
+            old.kind == FileKind::Link
                 && target.folder.read_link(&target.name).is_ok_and(|old| old.as_os_str() == text)
         };
-        let stamp_it = |link: &Target| {
-            stamp.apply_to_link(link);
+        let set_metadata = |link: &Target| {
+            metadata.apply_to_link(link);
             Ok(Vec::new())
         };
         let make = |folder: &Folder, name: &OsStr| folder.make_link(name, &text);
-        let placed = self.place_special(relative, &target, is_same, make, Some(&stamp_it))?;
+        let placed = self.place_special(relative, &target, is_same, make, Some(&set_metadata))?;
         self.links.extend((cfg!(windows) && placed.is_ok()).then(|| relative.to_owned()));
         placed.or_else(|refusal| {
-            let mut staged = Self::stage(target.clone(), &Stamp::default())?;
+            let mut staged = Self::stage(target.clone(), &Metadata::default())?;
             staged.write_all(leads_to)?;
             self.note_stand_in(&target, "a file that holds its target", &refusal);
-            self.place(relative, staged, Stamp::default())
+            self.place(relative, staged, Metadata::default())
         })
     }
 
     /// Replaces a file that was placed earlier with a link to what it holds.
-    pub fn turn_into_link(&mut self, relative: &Path, stamp: &Stamp) -> Result<()> {
+    pub fn turn_into_link(&mut self, relative: &Path, metadata: &Metadata) -> Result<()> {
         let target = self.target(relative, Missing::Fail)?;
         let leads_to = read_small(&target)?;
         target.remove()?;
-        self.place_link(relative, &leads_to, stamp).map(drop)
+        self.place_link(relative, &leads_to, metadata).map(drop)
     }
 
     /// Makes another name for an earlier member. Anything else might be a file from outside. A
@@ -68,7 +68,7 @@ impl Destination<'_> {
         &mut self,
         relative: &Path,
         other: &Path,
-        stamp: &Stamp,
+        metadata: &Metadata,
         own_data: Option<Staged>,
     ) -> Result<Placed> {
         let target = self.prepare(relative)?;
@@ -80,7 +80,7 @@ impl Destination<'_> {
         if let Some(staged) = own_data
             && !found.as_ref().is_some_and(|(_, other)| staged.matches(other).unwrap_or(false))
         {
-            return self.place(relative, staged, stamp.clone());
+            return self.place(relative, staged, metadata.clone());
         }
         let Some((status, other)) = found else {
             bail!(
@@ -93,19 +93,20 @@ impl Destination<'_> {
             |folder: &Folder, name: &OsStr| folder.make_hard_link(name, &other.folder, &other.name);
         let is_same = |old: &Status| old.is_same_file(&status) || other.path == target.path;
         self.place_special(relative, &target, is_same, make, None)?.or_else(|refusal| {
-            let mut staged = Self::stage(target.clone(), stamp)?;
+            let mut staged = Self::stage(target.clone(), metadata)?;
             io::copy(&mut other.folder.open_entry(&other.name).named(&other.path)?, &mut staged)?;
             self.note_stand_in(&target, "a copy", &refusal);
-            self.place(relative, staged, stamp.clone())
+            self.place(relative, staged, metadata.clone())
         })
     }
 
-    pub fn place_pipe(&mut self, relative: &Path, stamp: &Stamp) -> Result<Placed> {
+    pub fn place_pipe(&mut self, relative: &Path, metadata: &Metadata) -> Result<Placed> {
         let target = self.prepare(relative)?;
-        let stamp_it = |pipe: &Target| Ok(stamp.apply(&pipe.folder.open_entry(&pipe.name)?, pipe));
-        let is_same = |old: &Status| old.kind == Kind::Pipe;
+        let set_metadata =
+            |pipe: &Target| Ok(metadata.apply(&pipe.folder.open_entry(&pipe.name)?, pipe));
+        let is_same = |old: &Status| old.kind == FileKind::Pipe;
         Ok(self
-            .place_special(relative, &target, is_same, Folder::make_pipe, Some(&stamp_it))?
+            .place_special(relative, &target, is_same, Folder::make_pipe, Some(&set_metadata))?
             .named(&target.path)?)
     }
 
@@ -117,11 +118,11 @@ impl Destination<'_> {
         target: &Target,
         is_same: impl Fn(&Status) -> bool,
         make: impl Fn(&Folder, &OsStr) -> io::Result<()>,
-        stamp_it: Option<StampIt>,
+        set_metadata: Option<SetMetadata>,
     ) -> Result<io::Result<Placed>> {
         let old = target.status()?;
         let is_same = old.as_ref().is_some_and(is_same);
-        let renews = stamp_it.is_some()
+        let renews = set_metadata.is_some()
             && (self.is_update(target)
                 || (self.is_forced() && !self.placed.has_name(&target.path)));
         let made = (!is_same || renews)
@@ -130,8 +131,8 @@ impl Destination<'_> {
             Some(Ok(((), temporary))) => {
                 let new = Target { name: temporary.name().to_owned(), ..target.clone() };
                 self.findings.extend(
-                    stamp_it
-                        .map_or(Ok(Vec::new()), |stamp_it| stamp_it(&new))
+                    set_metadata
+                        .map_or(Ok(Vec::new()), |set_metadata| set_metadata(&new))
                         .named(&target.path)?,
                 );
                 old.map_or(Ok(()), |old| self.clear_way(relative, target, &old))?;
@@ -146,11 +147,12 @@ impl Destination<'_> {
     }
 
     fn note_stand_in(&mut self, target: &Target, what: &'static str, refusal: &io::Error) {
-        self.findings.push(Sign::StandIn { what, cause: describe(refusal) }.about(&target.shown()));
+        self.findings
+            .push(Diagnostic::StandIn { what, cause: describe(refusal) }.about(&target.shown()));
     }
 }
 
-type StampIt<'a> = &'a dyn Fn(&Target) -> io::Result<Vec<Finding>>;
+type SetMetadata<'a> = &'a dyn Fn(&Target) -> io::Result<Vec<FileDiagnostic>>;
 
 fn read_small(target: &Target) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();

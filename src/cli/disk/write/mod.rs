@@ -1,9 +1,9 @@
 //! Files to write. Each gets its name only when it is whole.
 
-mod attributes;
 mod confinement;
 mod destination;
 mod links;
+mod metadata;
 mod overwrite;
 mod partial;
 mod pending_folders;
@@ -14,9 +14,9 @@ mod staged;
 mod target;
 mod unfinished;
 
-pub use attributes::{Stamp, folder_mode_without_sticky_bit};
 pub use destination::{Destination, Placed, Rules};
 pub use links::LONGEST_LINK;
+pub use metadata::{Metadata, folder_mode_without_sticky_bit};
 pub use overwrite::Replace;
 pub use partial::keep_as_partial;
 pub use pending_folders::LeaveUnfinished;

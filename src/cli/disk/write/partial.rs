@@ -5,13 +5,13 @@ use std::io;
 
 use anyhow::anyhow;
 
-use super::{Staged, Stamp};
+use super::{Metadata, Staged};
 
 /// Names `staged` `NAME.partial`, unless it is empty. Returns `cause` with the outcome.
-pub fn keep_as_partial(staged: Staged, stamp: &Stamp, cause: impl Display) -> anyhow::Error {
+pub fn keep_as_partial(staged: Staged, metadata: &Metadata, cause: impl Display) -> anyhow::Error {
     match staged.len() {
         0 => anyhow!("{cause}"),
-        len => match commit_beside(staged, &stamp.clone().without_special_bits()) {
+        len => match commit_beside(staged, &metadata.clone().without_special_bits()) {
             Ok(partial) => anyhow!("{cause}. The {len} bytes that decode are in {partial}"),
             Err(refusal) => anyhow!("{cause}. What decodes could not be kept: {refusal}"),
         },
@@ -19,13 +19,13 @@ pub fn keep_as_partial(staged: Staged, stamp: &Stamp, cause: impl Display) -> an
 }
 
 /// What an earlier try kept is replaced only if these bytes begin with it.
-fn commit_beside(mut staged: Staged, stamp: &Stamp) -> io::Result<String> {
+fn commit_beside(mut staged: Staged, metadata: &Metadata) -> io::Result<String> {
     let (own, mut tries) = (staged.target.clone(), 1);
     staged.target = own.with_suffix(".partial");
     loop {
         let (old, name) = (staged.target.status()?, staged.target.shown());
         if old.map_or(Ok(true), |old| staged.continues(old))? {
-            return staged.commit(stamp, old.is_some()).map(|_| name);
+            return staged.commit(metadata, old.is_some()).map(|_| name);
         }
         tries += 1;
         staged.target = own.with_suffix(&format!(".{tries}.partial"));

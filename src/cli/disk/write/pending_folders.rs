@@ -5,11 +5,11 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::attributes::Stamp;
+use super::metadata::Metadata;
 use super::target::Target;
 use super::unfinished::{SETGID, WAITING_FOLDER_MODE, has_waiting_mode, is_marked, is_unfinished};
 use crate::disk::paths::folder_of;
-use crate::disk::platform::{self, Folder, Kind, Status, mark};
+use crate::disk::platform::{self, FileKind, Folder, Status, mark};
 
 /// The rights that the owner needs to enter a folder and to open it, and to write to it as well.
 const ENTERING: u32 = 0o500;
@@ -33,11 +33,13 @@ pub enum LeaveUnfinished {
 }
 
 impl LeaveUnfinished {
-    pub(super) fn covers(self, stamp: &Stamp, target: &Target) -> io::Result<bool> {
+    pub(super) fn covers(self, metadata: &Metadata, target: &Target) -> io::Result<bool> {
         let is_wanted = match self {
             Self::None => false,
-            Self::Locked => stamp.stated_mode(target).is_some_and(|mode| mode & WRITING != WRITING),
-            Self::All => !stamp.is_former(),
+            Self::Locked => {
+                metadata.stated_mode(target).is_some_and(|mode| mode & WRITING != WRITING)
+            }
+            Self::All => !metadata.is_former(),
         };
         Ok(is_wanted && target.status()?.is_some_and(|now| has_waiting_mode(&now)))
     }
@@ -45,7 +47,7 @@ impl LeaveUnfinished {
 
 pub struct PendingFolders {
     /// By the path from the root. As bytes, a folder orders before all that is in it.
-    stamps: BTreeMap<OsString, Stamp>,
+    metadata_by_path: BTreeMap<OsString, Metadata>,
     /// Whether a new folder may get a mode later, and so must be private until then.
     expects_modes: bool,
     unlock: Unlock,
@@ -53,7 +55,7 @@ pub struct PendingFolders {
 
 impl PendingFolders {
     pub fn new(expects_modes: bool, unlock: Unlock) -> Self {
-        Self { stamps: BTreeMap::new(), expects_modes, unlock }
+        Self { metadata_by_path: BTreeMap::new(), expects_modes, unlock }
     }
 
     /// Makes it if need be.
@@ -64,7 +66,7 @@ impl PendingFolders {
             (Ok(old), _)
                 if is_marked(&Folder::open(&here)?, OsStr::new("."), &old) == Some(true) =>
             {
-                self.set(way, Stamp::usual())
+                self.set(way, Metadata::usual())
             }
             (Err(_), Some(name)) if root.symlink_metadata().is_err() => {
                 fs::create_dir_all(folder_of(root))?;
@@ -98,7 +100,7 @@ impl PendingFolders {
                 {
                     mark::set(&folder);
                 }
-                self.set(way, if waits { Stamp::usual() } else { Stamp::default() });
+                self.set(way, if waits { Metadata::usual() } else { Metadata::default() });
                 Ok(())
             }
         }
@@ -106,7 +108,7 @@ impl PendingFolders {
 
     /// Takes a folder that is there already, and that something is to go into.
     pub fn meet(&mut self, parent: &Folder, name: &OsStr, way: &Path, old: &Status) {
-        if self.stamps.contains_key(way.as_os_str()) {
+        if self.metadata_by_path.contains_key(way.as_os_str()) {
             return;
         }
         let missing_rights = !old.mode
@@ -116,40 +118,42 @@ impl PendingFolders {
                 Unlock::ForEntering | Unlock::ForWriting => WRITING,
             };
         if is_unfinished(parent, name, old) {
-            self.set(way, Stamp::usual());
+            self.set(way, Metadata::usual());
         } else if missing_rights != 0 && parent.set_folder_mode(name, old.mode | WRITING).is_ok() {
-            self.set(way, Stamp::former(old.mode));
+            self.set(way, Metadata::former(old.mode));
         }
     }
 
     /// Takes a folder that is there already, and for which the archive states `mode`. It becomes
     /// this run's own if an earlier run has left it waiting, or has locked it with that very mode.
     pub fn take_over(&mut self, target: &Target, way: &Path, old: &Status, mode: u32) {
-        let is_locked =
-            old.kind == Kind::Folder && old.mode & !SETGID == mode && mode & ENTERING != ENTERING;
+        let is_locked = old.kind == FileKind::Folder
+            && old.mode & !SETGID == mode
+            && mode & ENTERING != ENTERING;
         let waiting_mode = WAITING_FOLDER_MODE | old.mode & SETGID;
         let unlock = || target.folder.set_folder_mode(&target.name, waiting_mode).is_ok();
-        if (old.kind == Kind::Folder && has_waiting_mode(old)) || (is_locked && unlock()) {
-            self.set(way, Stamp::usual());
+        if (old.kind == FileKind::Folder && has_waiting_mode(old)) || (is_locked && unlock()) {
+            self.set(way, Metadata::usual());
         }
     }
 
     /// Whether this run has made it, or has taken it over.
     pub fn is_own(&self, way: &Path) -> bool {
-        self.stamps.get(way.as_os_str()).is_some_and(|stamp| !stamp.is_former())
+        self.metadata_by_path.get(way.as_os_str()).is_some_and(|metadata| !metadata.is_former())
     }
 
-    pub fn set(&mut self, way: &Path, stamp: Stamp) {
-        self.stamps.insert(way.into(), stamp);
+    pub fn set(&mut self, way: &Path, metadata: Metadata) {
+        self.metadata_by_path.insert(way.into(), metadata);
     }
 
     pub fn forget(&mut self, way: &Path) {
-        self.stamps.remove(way.as_os_str());
+        self.metadata_by_path.remove(way.as_os_str());
     }
 
     /// A folder may lose the right to be entered, so those inside it come first.
-    pub fn take_all(&mut self) -> impl Iterator<Item = (PathBuf, Stamp)> + use<> {
-        let all = std::mem::take(&mut self.stamps).into_iter().rev();
-        all.filter(|(_, stamp)| stamp.sets_mode()).map(|(way, stamp)| (way.into(), stamp))
+    pub fn take_all(&mut self) -> impl Iterator<Item = (PathBuf, Metadata)> + use<> {
+        let all = std::mem::take(&mut self.metadata_by_path).into_iter().rev();
+        all.filter(|(_, metadata)| metadata.sets_mode())
+            .map(|(way, metadata)| (way.into(), metadata))
     }
 }

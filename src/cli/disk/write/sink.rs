@@ -7,9 +7,9 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
-use crate::disk::platform::{self, Kind, Status, TemporaryName};
-use crate::disk::{Named, OwnOutput, Replace, Resolved, Staged, Stamp, Target, is_dash, show};
-use crate::report::{Finding, Progress, named};
+use crate::disk::platform::{self, FileKind, Status, TemporaryName};
+use crate::disk::{Metadata, Named, OwnOutput, Replace, Resolved, Staged, Target, is_dash, show};
+use crate::report::{FileDiagnostic, Progress, named};
 
 const STDOUT: &str = "standard output";
 
@@ -21,7 +21,7 @@ pub enum Sink {
     },
     File {
         staged: Staged,
-        stamp: Stamp,
+        metadata: Metadata,
         replaces: bool,
     },
 }
@@ -38,7 +38,12 @@ impl Sink {
 
     /// `-` is standard output. A symbolic link is followed, unless it leads nowhere. An empty
     /// file is always replaced.
-    pub fn open(path: &Path, replace: Replace, stamp: Stamp, progress: &Progress) -> Result<Self> {
+    pub fn open(
+        path: &Path,
+        replace: Replace,
+        metadata: Metadata,
+        progress: &Progress,
+    ) -> Result<Self> {
         if is_dash(path) {
             return Ok(Self::stdout(progress)?);
         }
@@ -50,8 +55,8 @@ impl Sink {
         };
         let old = match platform::status_at(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                let staged = Staged::create(Target::at(path)?, stamp.sets_mode())?;
-                return Ok(Self::File { staged, stamp, replaces: path.is_symlink() });
+                let staged = Staged::create(Target::at(path)?, metadata.sets_mode())?;
+                return Ok(Self::File { staged, metadata, replaces: path.is_symlink() });
             }
             found => found.named(path)?,
         };
@@ -62,7 +67,7 @@ impl Sink {
         {
             return Ok(Self::stdout(progress)?);
         }
-        if matches!(old.kind, Kind::Stream | Kind::Pipe) {
+        if matches!(old.kind, FileKind::Stream | FileKind::Pipe) {
             return stream(OpenOptions::new().write(true).open(path));
         }
         if !old.is_file() {
@@ -72,8 +77,8 @@ impl Sink {
             replace.permit(path)?;
         }
         let target = Target::at(&resolved)?;
-        let stamp = stamp.replacing(&target)?;
-        Ok(Self::File { staged: Staged::create(target, true)?, stamp, replaces: true })
+        let metadata = metadata.replacing(&target)?;
+        Ok(Self::File { staged: Staged::create(target, true)?, metadata, replaces: true })
     }
 
     /// Compressed data would garble a terminal.
@@ -105,12 +110,12 @@ impl Sink {
     }
 
     /// Says that the output is whole.
-    pub fn commit(self) -> io::Result<Vec<Finding>> {
+    pub fn commit(self) -> io::Result<Vec<FileDiagnostic>> {
         match self {
             Self::Stream { file, name } => {
                 platform::close(file).map(|()| Vec::new()).map_err(|error| named(&name, error))
             }
-            Self::File { staged, stamp, replaces } => staged.commit(&stamp, replaces),
+            Self::File { staged, metadata, replaces } => staged.commit(&metadata, replaces),
         }
     }
 }

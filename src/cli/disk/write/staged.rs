@@ -6,9 +6,9 @@ use std::io::{self, BufReader, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::disk::platform::{self, FileId, Kind, Status, TemporaryName};
-use crate::disk::{Named, SparseFile, Stamp, Target, first_difference, first_sparse_difference};
-use crate::report::{Finding, describe};
+use crate::disk::platform::{self, FileId, FileKind, Status, TemporaryName};
+use crate::disk::{Metadata, Named, SparseFile, Target, first_difference, first_sparse_difference};
+use crate::report::{FileDiagnostic, describe};
 
 /// Set once a file without a name could not be given one.
 static NEEDS_NAMES: AtomicBool = AtomicBool::new(false);
@@ -77,7 +77,7 @@ impl Staged {
         let old = match other.status()? {
             Some(old) if is_alike(old) => folder.open_entry(name),
             Some(old)
-                if old.kind == Kind::Link && platform::status_at(path).is_ok_and(is_alike) =>
+                if old.kind == FileKind::Link && platform::status_at(path).is_ok_and(is_alike) =>
             {
                 File::open(path)
             }
@@ -110,44 +110,44 @@ impl Staged {
 
     /// Takes the real name: from what has it if `replaces`, and otherwise only if it is free. An
     /// old file goes only once the new bytes are safe on the disk.
-    pub fn commit(self, stamp: &Stamp, replaces: bool) -> io::Result<Vec<Finding>> {
+    pub fn commit(self, metadata: &Metadata, replaces: bool) -> io::Result<Vec<FileDiagnostic>> {
         if replaces || self.temporary.is_some() {
-            let (whole, findings) = self.seal(stamp)?;
+            let (whole, findings) = self.seal(metadata)?;
             if replaces {
                 whole.sync()?;
             }
             return whole.commit(replaces).map(|()| findings);
         }
-        match self.link(stamp)? {
+        match self.link(metadata)? {
             Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
-                self.copy_to_named()?.commit(stamp, false)
+                self.copy_to_named()?.commit(metadata, false)
             }
             result => result.named(&self.target.path),
         }
     }
 
     /// As [`commit`](Self::commit), for a file without a name. `None` if its name is not free.
-    pub fn try_commit(&self, stamp: &Stamp) -> io::Result<Option<Committed>> {
+    pub fn try_commit(&self, metadata: &Metadata) -> io::Result<Option<Committed>> {
         let Status { id, .. } = platform::status(&self.file).named(&self.target.path)?;
         let committed = |findings| Committed { path: self.target.path.clone(), id, findings };
-        Ok(self.link(stamp)?.ok().map(committed))
+        Ok(self.link(metadata)?.ok().map(committed))
     }
 
     /// Names a file that has no name. The inner error leaves it as good as it was.
-    fn link(&self, stamp: &Stamp) -> io::Result<io::Result<Vec<Finding>>> {
+    fn link(&self, metadata: &Metadata) -> io::Result<io::Result<Vec<FileDiagnostic>>> {
         let Target { folder, name, path } = &self.target;
-        let findings = stamp.apply(&self.file, &self.target);
+        let findings = metadata.apply(&self.file, &self.target);
         self.file.try_clone().and_then(platform::close).named(path)?;
         Ok(folder.give_name(&self.file, name).map(|()| findings))
     }
 
     /// Gives the file its stamp and a temporary name. Only a file with a name can be made durable.
-    pub fn seal(mut self, stamp: &Stamp) -> io::Result<(Sealed, Vec<Finding>)> {
-        let (folder, findings) = (&self.target.folder, stamp.apply(&self.file, &self.target));
+    pub fn seal(mut self, metadata: &Metadata) -> io::Result<(Sealed, Vec<FileDiagnostic>)> {
+        let (folder, findings) = (&self.target.folder, metadata.apply(&self.file, &self.target));
         let name_it =
             || TemporaryName::make(folder, |name| folder.give_name(&self.file, name)).ok();
         let Some(temporary) = self.temporary.take().or_else(|| Some(name_it()?.1)) else {
-            return self.copy_to_named()?.seal(stamp);
+            return self.copy_to_named()?.seal(metadata);
         };
         Ok((Sealed { file: self.file, temporary, target: self.target, len: self.len }, findings))
     }
@@ -178,7 +178,7 @@ impl Write for Staged {
 pub struct Committed {
     pub(super) path: PathBuf,
     pub(super) id: Option<FileId>,
-    pub findings: Vec<Finding>,
+    pub findings: Vec<FileDiagnostic>,
 }
 
 /// A whole file that waits under a temporary name.

@@ -6,7 +6,7 @@
 
 use std::ffi::OsStr;
 
-use crate::disk::platform::{Folder, Kind, Status, mark};
+use crate::disk::platform::{FileKind, Folder, Status, mark};
 
 pub(super) const STICKY: u32 = 0o1000;
 pub(super) const SETGID: u32 = 0o2000;
@@ -16,7 +16,7 @@ pub(super) const WAITING_FILE_MODE: u32 = STICKY | 0o600;
 pub(super) fn has_waiting_mode(status: &Status) -> bool {
     matches!(
         (status.kind, status.mode & !SETGID),
-        (Kind::Folder, WAITING_FOLDER_MODE) | (Kind::File, WAITING_FILE_MODE)
+        (FileKind::Folder, WAITING_FOLDER_MODE) | (FileKind::File, WAITING_FILE_MODE)
     )
 }
 

@@ -6,11 +6,11 @@ use anyhow::Result;
 use lzw::archive::Attributes;
 
 use super::holes::SparseMap;
-use crate::disk::Stamp;
-use crate::report::{Finding, is_lack_of_room};
+use crate::disk::Metadata;
+use crate::report::{FileDiagnostic, is_lack_of_room};
 
 #[derive(Clone, PartialEq, Eq)]
-pub enum Shape {
+pub enum EntryType {
     File,
     Folder,
     /// A symbolic link, with its target. That is empty if it is not known.
@@ -25,7 +25,7 @@ pub enum Shape {
 
 /// How far a member can be relied on when it comes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Standing {
+pub enum Reliability {
     Final,
     /// It may be [amended](Visitor::amend). `is_check_due` says that a manifest may well come.
     Provisional {
@@ -39,16 +39,16 @@ pub struct Member<'a> {
     pub index: usize,
     /// As stored.
     pub name: &'a [u8],
-    pub shape: Shape,
-    pub stamp: Stamp,
-    pub standing: Standing,
+    pub entry_type: EntryType,
+    pub metadata: Metadata,
+    pub reliability: Reliability,
 }
 
 /// A line of a listing.
 pub struct Row<'a> {
     pub name: &'a [u8],
     pub size: u64,
-    pub shape: Shape,
+    pub entry_type: EntryType,
     /// `None` where members are not compressed apart.
     pub stored: Option<u64>,
     /// `None` where the container has none for any member.
@@ -57,8 +57,8 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    pub fn new(name: &'a [u8], shape: Shape, size: u64) -> Self {
-        Self { name, size, shape, stored: None, attributes: None, checksum: None }
+    pub fn new(name: &'a [u8], entry_type: EntryType, size: u64) -> Self {
+        Self { name, size, entry_type, stored: None, attributes: None, checksum: None }
     }
 }
 
@@ -77,7 +77,7 @@ pub trait Visitor {
         self.member(member, &mut map.expand(stored))
     }
 
-    fn finding(&mut self, finding: Finding);
+    fn finding(&mut self, finding: FileDiagnostic);
 
     /// Takes a line of a listing, in place of a member.
     fn row(&mut self, _: Row) -> io::Result<()> {
@@ -90,7 +90,7 @@ pub trait Visitor {
     }
 
     /// Takes a folder that is no member, but whose mode and time are known.
-    fn outer_folder(&mut self, _name: &[u8], _: &Stamp) -> Result<()> {
+    fn outer_folder(&mut self, _name: &[u8], _: &Metadata) -> Result<()> {
         Ok(())
     }
 

@@ -11,15 +11,15 @@ use super::gzip::Gzip;
 use super::salvage::Salvaged;
 use crate::formats::diagnosis::excuse_z;
 use crate::formats::input::Input;
-use crate::formats::recognition::Kind;
-use crate::report::{Sign, blame};
+use crate::formats::recognition::InputFormat;
+use crate::report::{Diagnostic, blame};
 
 const BUFFER: usize = 128 << 10;
 /// A smaller file is decoded before threads would have paid for their start.
 const WORTH_THREADS: u64 = 6 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Wanted {
+pub enum DecodeGoal {
     Bytes,
     /// Where those can be found without the bytes, there are none.
     Sizes,
@@ -27,10 +27,10 @@ pub enum Wanted {
 
 /// How files are to be unpacked.
 #[derive(Clone)]
-pub struct Unpacking {
+pub struct ReadOptions {
     pub options: Options,
     pub max_size: u64,
-    pub wanted: Wanted,
+    pub goal: DecodeGoal,
     /// Whether data that is not compressed is given as it is.
     pub passes_others: bool,
     pub salvages: bool,
@@ -56,24 +56,31 @@ pub struct Decompressor<'a> {
 }
 
 impl<'a> Decompressor<'a> {
-    pub fn new(input: &'a mut Input, how: &Unpacking) -> Result<Self> {
+    pub fn new(input: &'a mut Input, read_options: &ReadOptions) -> Result<Self> {
         let (name, status, mut len) = (input.name().to_owned(), input.source.status, 0);
         let is_small = status.is_file() && status.len < WORTH_THREADS;
-        let options = if is_small { how.options.clone().threads(1) } else { how.options.clone() };
+        let options = if is_small {
+            read_options.options.clone().threads(1)
+        } else {
+            read_options.options.clone()
+        };
         // These relatives of `.Z` get their error: passing them on would pass them off as plain.
         let is_relative = matches!(input.peek(2)?, [0x1F, 0x1E | 0xA0 | 0xA1]);
-        let passes = how.passes_others && !is_relative && input.compression()?.is_none();
-        let kind = if passes && !how.salvages { Kind::Tar } else { input.kind()? };
+        let passes = read_options.passes_others && !is_relative && input.compression()?.is_none();
+        let kind =
+            if passes && !read_options.salvages { InputFormat::Tar } else { input.kind()? };
         let method = match (&kind, kind.redirection()) {
-            (Kind::Gzip, _) => {
+            (InputFormat::Gzip, _) => {
                 Method::Gzip(Box::new(BufReader::with_capacity(BUFFER, Gzip::new(input, &name))))
             }
-            (Kind::Z | Kind::WrappedZ(_) | Kind::Unknown, _) if how.salvages => {
-                return Self::salvaging(input, Format::Z16, how);
+            (InputFormat::Z | InputFormat::WrappedZ(_) | InputFormat::Unknown, _)
+                if read_options.salvages =>
+            {
+                return Self::salvaging(input, Format::Z16, read_options);
             }
             _ if passes => Method::None(BufReader::with_capacity(BUFFER, input)),
             (_, Some(redirection)) => bail!("{name}: {redirection}"),
-            _ if how.wanted == Wanted::Sizes => {
+            _ if read_options.goal == DecodeGoal::Sizes => {
                 let findings = match lzw::measure(&mut *input, Format::Z16, &options) {
                     Ok(summary) => {
                         len = summary.output_len;
@@ -88,16 +95,20 @@ impl<'a> Decompressor<'a> {
             }
             _ => Method::Z(Box::new(Decoder::with_options(input, Format::Z16, &options)?), None),
         };
-        Ok(Self { name, method, len, max_size: how.max_size.max(len) })
+        Ok(Self { name, method, len, max_size: read_options.max_size.max(len) })
     }
 
     /// One for a damaged stream of any format that has a CLEAR.
-    pub fn salvaging(input: &'a mut Input, format: Format, how: &Unpacking) -> Result<Self> {
+    pub fn salvaging(
+        input: &'a mut Input,
+        format: Format,
+        read_options: &ReadOptions,
+    ) -> Result<Self> {
         let name = input.name().to_owned();
-        let salvager =
-            Salvager::new(input, format, &how.options).map_err(|error| blame(&name, error))?;
+        let salvager = Salvager::new(input, format, &read_options.options)
+            .map_err(|error| blame(&name, error))?;
         let method = Method::Salvage(Box::new(Salvaged::new(salvager)));
-        Ok(Self { name, method, len: 0, max_size: how.max_size })
+        Ok(Self { name, method, len: 0, max_size: read_options.max_size })
     }
 
     /// As many of the first bytes of the contents as can be had, up to `len`. It leaves `input` unread.
@@ -107,7 +118,7 @@ impl<'a> Decompressor<'a> {
         let mut start = Vec::new();
         // An error only means that there is no more to be had.
         let _ = match kind {
-            Some(Kind::Z) => {
+            Some(InputFormat::Z) => {
                 Decoder::new(head, Format::Z16)?.take(len as u64).read_to_end(&mut start)
             }
             Some(_) => Gzip::new(head, "").take(len as u64).read_to_end(&mut start),
@@ -137,14 +148,14 @@ impl<'a> Decompressor<'a> {
     }
 
     /// What has been noticed on the way, since the last call.
-    pub fn signs_so_far(&mut self) -> Vec<Sign> {
+    pub fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
         let Method::Salvage(salvaged) = &mut self.method else { return Vec::new() };
-        salvaged.take_signs()
+        salvaged.take_diagnostics()
     }
 
     /// After the last byte: all that is left to say.
-    pub fn last_signs(&mut self) -> Vec<Sign> {
-        let mut signs = self.signs_so_far();
+    pub fn final_diagnostics(&mut self) -> Vec<Diagnostic> {
+        let mut diagnostics = self.take_diagnostics();
         let findings = match &mut self.method {
             Method::Z(_, Some(findings)) | Method::Measured(_, findings) => {
                 std::mem::take(findings)
@@ -157,8 +168,8 @@ impl<'a> Decompressor<'a> {
             Method::Gzip(gzip) => Vec::from_iter(gzip.get_mut().rest.take()),
             Method::None(_) => Vec::new(),
         };
-        signs.extend(findings.into_iter().map(Sign::from));
-        signs
+        diagnostics.extend(findings.into_iter().map(Diagnostic::from));
+        diagnostics
     }
 
     /// Whether a salvage doubts any of the contents at these offsets, which have just been read.

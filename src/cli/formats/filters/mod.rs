@@ -4,5 +4,5 @@ mod decompressor;
 mod gzip;
 mod salvage;
 
-pub use decompressor::{Decompressor, Unpacking, Wanted};
+pub use decompressor::{DecodeGoal, Decompressor, ReadOptions};
 pub use gzip::find_gzip;

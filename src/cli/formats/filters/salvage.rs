@@ -6,10 +6,10 @@ use std::ops::Range;
 use lzw::Grade;
 use lzw::salvage::{Finding, Piece, Salvager};
 
-use crate::report::Sign;
+use crate::report::Diagnostic;
 
 /// Further findings are counted and graded, but not kept.
-const MOST_SIGNS: usize = 1000;
+const MOST_DIAGNOSTICS: usize = 1000;
 /// No reader looks further than this ahead of the bytes that it asks about.
 const LONGEST_LOOKAHEAD: u64 = 1 << 20;
 
@@ -23,7 +23,7 @@ pub struct Salvaged<R> {
     pub is_at_gap: bool,
     /// The last part of the output that may be wrong. Parts that lie close together count as one.
     pub doubtful: Range<u64>,
-    signs: Vec<Sign>,
+    diagnostics: Vec<Diagnostic>,
     /// How many findings have not been kept, and the worst of their grades.
     dropped: Option<(u64, Grade)>,
 }
@@ -37,7 +37,7 @@ impl<R: Read> Salvaged<R> {
             len: 0,
             is_at_gap: false,
             doubtful: 0..0,
-            signs: Vec::new(),
+            diagnostics: Vec::new(),
             dropped: None,
         }
     }
@@ -66,9 +66,10 @@ impl<R: Read> Salvaged<R> {
     }
 
     /// What has been noticed since the last call.
-    pub fn take_signs(&mut self) -> Vec<Sign> {
-        let not_shown = self.dropped.take().map(|(count, worst)| Sign::NotShown { count, worst });
-        self.signs.drain(..).chain(not_shown).collect()
+    pub fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
+        let not_shown =
+            self.dropped.take().map(|(count, worst)| Diagnostic::NotShown { count, worst });
+        self.diagnostics.drain(..).chain(not_shown).collect()
     }
 
     fn count_new_bytes(&mut self) {
@@ -83,12 +84,13 @@ impl<R: Read> Salvaged<R> {
 
     fn add(&mut self, finding: Finding) {
         let is_mended = !finding.is_loss() && finding != Finding::PossiblyBrokenNineBit;
-        let sign = if is_mended { Sign::Mended(finding) } else { Sign::Stream(finding) };
-        if self.signs.len() < MOST_SIGNS {
-            self.signs.push(sign);
+        let diagnostic =
+            if is_mended { Diagnostic::Repaired(finding) } else { Diagnostic::Stream(finding) };
+        if self.diagnostics.len() < MOST_DIAGNOSTICS {
+            self.diagnostics.push(diagnostic);
         } else {
             let (count, worst) = self.dropped.unwrap_or((0, Grade::Note));
-            self.dropped = Some((count + 1, worst.max(sign.grade())));
+            self.dropped = Some((count + 1, worst.max(diagnostic.grade())));
         }
     }
 }

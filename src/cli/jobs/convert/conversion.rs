@@ -8,18 +8,18 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use lzw::{Format, Options};
 
-use crate::disk::{Source, Staged, Stamp, with_suffix};
+use crate::disk::{Metadata, Source, Staged, with_suffix};
 use crate::formats::suffixes::contents_name;
-use crate::formats::{Input, Kind, Single, Unpacking};
+use crate::formats::{CompressedFile, Input, InputFormat, ReadOptions};
 use crate::jobs::encode::{Counted, encode_to, sizes};
 use crate::jobs::unpack;
-use crate::report::{Grade, Report};
+use crate::report::{Grade, Reporter};
 
 #[derive(Clone)]
 pub enum Conversion {
     ToZ(Format, Options),
     ToGzip(Compression),
-    Unpack(Unpacking),
+    Unpack(ReadOptions),
 }
 
 impl Conversion {
@@ -33,7 +33,7 @@ impl Conversion {
     }
 
     pub fn salvages(&self) -> bool {
-        matches!(self, Self::Unpack(how) if how.salvages)
+        matches!(self, Self::Unpack(read_options) if read_options.salvages)
     }
 
     pub fn is_compressing(&self) -> bool {
@@ -49,7 +49,7 @@ impl Conversion {
     /// For one of several files that are converted at once.
     pub fn on_one_thread(&self) -> Self {
         let mut alone = self.clone();
-        if let Self::ToZ(_, options) | Self::Unpack(Unpacking { options, .. }) = &mut alone {
+        if let Self::ToZ(_, options) | Self::Unpack(ReadOptions { options, .. }) = &mut alone {
             *options = options.clone().threads(1);
         }
         alone
@@ -59,16 +59,16 @@ impl Conversion {
         self.suffix().map_or_else(|| contents_name(path), |suffix| with_suffix(path, suffix))
     }
 
-    pub fn print(&self, path: &Path, out: &mut impl Write, report: &Report) -> Result<()> {
-        let is_packed = matches!(self, Self::Unpack(how) if !how.passes_others);
+    pub fn print(&self, path: &Path, out: &mut impl Write, report: &Reporter) -> Result<()> {
+        let is_packed = matches!(self, Self::Unpack(read_options) if !read_options.passes_others);
         let open = if is_packed { Source::open_packed } else { Source::open };
         let mut input = self.input(open(path, report.progress())?);
-        let Self::Unpack(how) = self else {
+        let Self::Unpack(read_options) = self else {
             let stored = self.compress(&mut input.source, out, report)?;
             report.detail(saving(input.name(), input.source.position, stored));
             return Ok(());
         };
-        let mut single = Single::new(&mut input, path, how)?;
+        let mut single = CompressedFile::new(&mut input, path, read_options)?;
         unpack::drain(&mut single, out, report)?;
         let len = single.bytes.len;
         drop(single);
@@ -79,7 +79,11 @@ impl Conversion {
     pub fn input(&self, source: Source) -> Input {
         Input::new(
             source,
-            if let Self::Unpack(how) = self { &how.options } else { const { &Options::new() } },
+            if let Self::Unpack(read_options) = self {
+                &read_options.options
+            } else {
+                const { &Options::new() }
+            },
         )
     }
 
@@ -89,13 +93,16 @@ impl Conversion {
         input: &mut Input,
         path: &Path,
         mut staged: Staged,
-        stamp: &Stamp,
-        report: &Report,
+        metadata: &Metadata,
+        report: &Reporter,
     ) -> Result<(Staged, Grade)> {
         match self {
-            Self::Unpack(how) => {
-                unpack::fill(&mut Single::new(input, path, how)?, staged, stamp, report)
-            }
+            Self::Unpack(read_options) => unpack::fill(
+                &mut CompressedFile::new(input, path, read_options)?,
+                staged,
+                metadata,
+                report,
+            ),
             _ => {
                 self.compress(&mut input.source, &mut staged, report).map(|_| (staged, Grade::Note))
             }
@@ -103,7 +110,12 @@ impl Conversion {
     }
 
     /// Returns the output's size.
-    fn compress(&self, source: &mut Source, out: &mut impl Write, report: &Report) -> Result<u64> {
+    fn compress(
+        &self,
+        source: &mut Source,
+        out: &mut impl Write,
+        report: &Reporter,
+    ) -> Result<u64> {
         let level = match self {
             Self::ToZ(format, options) => return encode_to(source, out, *format, options),
             Self::ToGzip(level) => *level,
@@ -115,7 +127,7 @@ impl Conversion {
             std::mem::forget(encoder);
             return Err(error.into());
         }
-        if Kind::by_magic(&source.magic) == Some(Kind::Z) {
+        if InputFormat::by_magic(&source.magic) == Some(InputFormat::Z) {
             report.notice(format_args!(
                 "warning: {}: is a .Z, and is now compressed twice; to convert one, use `lzw zcat x.Z | lzw compress -g > x.gz`",
                 source.name

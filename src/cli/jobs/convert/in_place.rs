@@ -6,15 +6,15 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use super::conversion::{Conversion, saving};
-use crate::disk::platform::{self, FileId, Kind};
+use crate::disk::platform::{self, FileId, FileKind};
 use crate::disk::{
-    Named, PlacedFiles, Replace, Replacement, Source, Staged, Stamp, Target, folder_of,
+    Metadata, Named, PlacedFiles, Replace, Replacement, Source, Staged, Target, folder_of,
     is_pipe_name, replace_sources, show,
 };
 use crate::formats::suffixes::suffix_of;
 use crate::jobs::convert::to_stdout::open_stdout;
 use crate::jobs::pool::Pool;
-use crate::report::{Report, is_lack_of_room, lets_source_go};
+use crate::report::{Reporter, is_lack_of_room, lets_source_go};
 
 /// A larger file is worth all the threads by itself.
 const LARGE: u64 = 16 << 20;
@@ -43,16 +43,16 @@ struct Summary {
 }
 
 impl Summary {
-    fn tell(self, report: &Report) {
+    fn tell(self, report: &Reporter) {
         if self.is_notable { report.notice(self.words) } else { report.detail(self.words) }
     }
 }
 
 /// One operand's work, with what has been said about it.
-struct Turn {
+struct FileJob {
     path: PathBuf,
     state: State,
-    said: Report,
+    said: Reporter,
 }
 
 enum State {
@@ -62,7 +62,7 @@ enum State {
     Done,
 }
 
-impl Turn {
+impl FileJob {
     fn settle(&mut self, result: Result<State>) {
         self.state = result.unwrap_or_else(|error| match is_lack_of_room(&error) {
             true => State::NoRoom,
@@ -77,15 +77,15 @@ impl Turn {
 struct Queue<'a> {
     conversion: &'a Conversion,
     policy: Policy,
-    pool: Pool<Turn>,
-    batch: Vec<Turn>,
+    pool: Pool<FileJob>,
+    batch: Vec<FileJob>,
     batch_files: usize,
     /// Threads that wait for the disk, each with a batch.
-    syncers: Pool<Vec<Turn>>,
+    syncers: Pool<Vec<FileJob>>,
     /// The sources and outputs that are under way, by folder and name.
     claimed: HashSet<(Option<FileId>, String)>,
     outputs: PlacedFiles,
-    report: &'a Report,
+    report: &'a Reporter,
 }
 
 /// One file's failure does not stop the rest.
@@ -94,7 +94,7 @@ pub fn run(
     conversion: &Conversion,
     policy: Policy,
     threads: usize,
-    report: &Report,
+    report: &Reporter,
 ) {
     // A file that waits holds itself and its folder open, and one at work its source too.
     let open_files = platform::spare_descriptors() / 2;
@@ -125,15 +125,15 @@ pub fn run(
             queue.convert_alone(path);
         } else {
             let conversion = conversion.on_one_thread();
-            let mut turn = Turn { path: path.clone(), state: State::Done, said: report.aside() };
+            let mut job = FileJob { path: path.clone(), state: State::Done, said: report.aside() };
             queue.pool.submit(move || {
-                let converted = convert(&turn.path, &conversion, policy, false, &turn.said);
-                turn.settle(
+                let converted = convert(&job.path, &conversion, policy, false, &job.said);
+                job.settle(
                     converted.map(|done| {
                         done.map_or(State::Done, |done| State::Converted(Box::new(done)))
                     }),
                 );
-                turn
+                job
             });
             while queue.pool.is_busy() {
                 queue.take_one();
@@ -178,18 +178,18 @@ impl Queue<'_> {
 
     /// Returns false if nothing was under way.
     fn add_to_batch(&mut self) -> bool {
-        let Some(turn) = self.pool.take() else { return false };
-        if let State::Converted(done) = &turn.state {
+        let Some(job) = self.pool.take() else { return false };
+        if let State::Converted(done) = &job.state {
             self.outputs.insert(&done.replacement.output.target.path, done.output_id);
         }
-        self.batch.push(turn);
+        self.batch.push(job);
         true
     }
 
     fn take_one(&mut self) {
         self.add_to_batch();
-        let len = |turn: &Turn| {
-            if let State::Converted(done) = &turn.state { done.replacement.output.len } else { 0 }
+        let len = |job: &FileJob| {
+            if let State::Converted(done) = &job.state { done.replacement.output.len } else { 0 }
         };
         if lacks_room(&self.batch) {
             self.finish();
@@ -199,9 +199,9 @@ impl Queue<'_> {
             let batch = std::mem::take(&mut self.batch);
             self.syncers.submit(move || replace_all(batch));
             if self.syncers.is_busy()
-                && let Some(turns) = self.syncers.take()
+                && let Some(jobs) = self.syncers.take()
             {
-                if lacks_room(&turns) { self.finish_after(turns) } else { self.conclude(turns) }
+                if lacks_room(&jobs) { self.finish_after(jobs) } else { self.conclude(jobs) }
             }
         }
     }
@@ -210,16 +210,16 @@ impl Queue<'_> {
         self.finish_after(Vec::new());
     }
 
-    fn finish_after(&mut self, mut turns: Vec<Turn>) {
+    fn finish_after(&mut self, mut jobs: Vec<FileJob>) {
         while self.add_to_batch() {}
         let last = replace_all(std::mem::take(&mut self.batch));
-        turns.extend(std::iter::from_fn(|| self.syncers.take()).flatten().chain(last));
-        self.conclude(turns);
+        jobs.extend(std::iter::from_fn(|| self.syncers.take()).flatten().chain(last));
+        self.conclude(jobs);
         self.claimed.clear();
     }
 
-    fn conclude(&mut self, turns: Vec<Turn>) {
-        for Turn { path, state, said } in turns {
+    fn conclude(&mut self, jobs: Vec<FileJob>) {
+        for FileJob { path, state, said } in jobs {
             match state {
                 State::NoRoom => self.convert_alone(&path),
                 _ => self.report.repeat(said),
@@ -228,21 +228,21 @@ impl Queue<'_> {
     }
 }
 
-fn lacks_room(turns: &[Turn]) -> bool {
-    turns.iter().any(|turn| matches!(turn.state, State::NoRoom))
+fn lacks_room(jobs: &[FileJob]) -> bool {
+    jobs.iter().any(|job| matches!(job.state, State::NoRoom))
 }
 
-fn replace_all(mut batch: Vec<Turn>) -> Vec<Turn> {
+fn replace_all(mut batch: Vec<FileJob>) -> Vec<FileJob> {
     let (mut replacements, mut waiting) = (Vec::new(), Vec::new());
-    for turn in batch.iter_mut().filter(|turn| matches!(turn.state, State::Converted(_))) {
-        if let State::Converted(done) = std::mem::replace(&mut turn.state, State::Done) {
+    for job in batch.iter_mut().filter(|job| matches!(job.state, State::Converted(_))) {
+        if let State::Converted(done) = std::mem::replace(&mut job.state, State::Done) {
             replacements.push(done.replacement);
-            waiting.push((turn, done.summary));
+            waiting.push((job, done.summary));
         }
     }
-    for (outcome, (turn, summary)) in replace_sources(replacements).into_iter().zip(waiting) {
-        let outcome = outcome.map(|()| summary.tell(&turn.said));
-        turn.settle(outcome.map(|()| State::Done));
+    for (outcome, (job, summary)) in replace_sources(replacements).into_iter().zip(waiting) {
+        let outcome = outcome.map(|()| summary.tell(&job.said));
+        job.settle(outcome.map(|()| State::Done));
     }
     batch
 }
@@ -254,7 +254,7 @@ fn convert(
     conversion: &Conversion,
     policy: Policy,
     is_taken: bool,
-    report: &Report,
+    report: &Reporter,
 ) -> Result<Option<Converted>> {
     let is_compressing = conversion.is_compressing();
     if conversion.has_marked(path) && !policy.force {
@@ -279,9 +279,9 @@ fn convert(
     if replaces && !may_be_own_output {
         replace.permit(&target.path)?;
     }
-    let stamp = Stamp::of(&input.source)?;
+    let metadata = Metadata::of(&input.source)?;
     let (staged, grade) =
-        conversion.fill(&mut input, path, Staged::create(target, true)?, &stamp, report)?;
+        conversion.fill(&mut input, path, Staged::create(target, true)?, &metadata, report)?;
     if may_be_own_output && !staged.matches(&staged.target)? {
         replace.permit(&staged.target.path)?;
     }
@@ -305,7 +305,7 @@ fn convert(
     let outcome = if keeps { "kept, and written as" } else { "replaced with" };
     let output_id = platform::status(staged.file())?.id;
     let words = format!("{lead} {outcome} {}", staged.target.shown());
-    let (output, findings) = staged.seal(&stamp)?;
+    let (output, findings) = staged.seal(&metadata)?;
     report.add(findings);
     let replacement = Replacement {
         output,
@@ -319,11 +319,11 @@ fn convert(
 }
 
 /// Opens a file that is to be replaced.
-fn open(path: &Path, policy: Policy, report: &Report) -> Result<Source> {
+fn open(path: &Path, policy: Policy, report: &Reporter) -> Result<Source> {
     let look = if policy.keep { platform::status_at } else { platform::entry_status_at };
     let status = look(path).named(path)?;
     let name = show(path);
-    if status.kind == Kind::Folder {
+    if status.kind == FileKind::Folder {
         bail!("{name}: is a folder; use -r to go through it");
     } else if !status.is_file() {
         bail!("{name}: is not a regular file, and was left alone; -c reads it");

@@ -4,14 +4,16 @@ use std::path::{Path, PathBuf};
 
 use crate::disk::{is_pipe_name, show, walk_error, walk_in_order, with_suffix};
 use crate::formats::suffixes::{Suffix, suffix_of};
-use crate::formats::{Input, Kind};
-use crate::report::Report;
+use crate::formats::{Input, InputFormat};
+use crate::report::Reporter;
 
 /// Whether `-r` takes a file for a `.Z`.
-pub fn is_z(path: &Path, report: &Report) -> bool {
+pub fn is_z(path: &Path, report: &Reporter) -> bool {
     match suffix_of(path) {
         Some(Suffix::Z) => true,
-        Some(Suffix::LikeZ) => Input::compression_at(path, report.progress()) == Some(Kind::Z),
+        Some(Suffix::LikeZ) => {
+            Input::compression_at(path, report.progress()) == Some(InputFormat::Z)
+        }
         _ => false,
     }
 }
@@ -21,7 +23,7 @@ pub fn operands(
     named: &[PathBuf],
     recursive: bool,
     suitable: impl Fn(&Path) -> bool,
-    report: &Report,
+    report: &Reporter,
 ) -> Vec<PathBuf> {
     if named.is_empty() {
         return vec!["-".into()];
@@ -51,7 +53,7 @@ pub fn z_operands(
     named: &[PathBuf],
     recursive: bool,
     to_stdout: bool,
-    report: &Report,
+    report: &Reporter,
 ) -> Vec<PathBuf> {
     let complete = |path: PathBuf| {
         let (suffix, is_there) =

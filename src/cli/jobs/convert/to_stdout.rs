@@ -8,7 +8,7 @@ use anyhow::Result;
 use super::conversion::Conversion;
 use crate::disk::{Sink, is_pipe_name};
 use crate::jobs::pool::Pool;
-use crate::report::Report;
+use crate::report::Reporter;
 
 /// A file up to this size is decoded into memory, unless it comes to more than `MOST_HELD`.
 const SMALL: u64 = 2 << 20;
@@ -20,11 +20,11 @@ pub fn run(
     conversion: &Conversion,
     force: bool,
     threads: usize,
-    report: &Report,
+    report: &Reporter,
 ) -> Result<()> {
     let mut sink = open_stdout(conversion, force, report)?;
     let mut pool = Pool::new(threads);
-    let mut deliver = |(path, held): (PathBuf, Option<(Vec<u8>, Report)>)| {
+    let mut deliver = |(path, held): (PathBuf, Option<(Vec<u8>, Reporter)>)| {
         let printed = match held {
             Some((bytes, said)) => {
                 sink.write_all(&bytes).map(|()| report.repeat(said)).map_err(Into::into)
@@ -57,7 +57,7 @@ pub fn run(
     Ok(())
 }
 
-pub fn open_stdout(conversion: &Conversion, force: bool, report: &Report) -> Result<Sink> {
+pub fn open_stdout(conversion: &Conversion, force: bool, report: &Reporter) -> Result<Sink> {
     Sink::stdout(report.progress())?.for_packed_data(force || !conversion.is_compressing())
 }
 

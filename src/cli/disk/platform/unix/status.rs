@@ -7,7 +7,7 @@ use std::path::Path;
 use rustix::fs::{self, FileType, Stat};
 
 use crate::disk::platform::time::from_unix;
-use crate::disk::platform::{Kind, Status};
+use crate::disk::platform::{FileKind, Status};
 
 pub fn status(file: &File) -> io::Result<Status> {
     Ok(status_of(&fs::fstat(file)?))
@@ -27,12 +27,12 @@ pub fn entry_status_at(path: &Path) -> io::Result<Status> {
 pub(super) fn status_of(stat: &Stat) -> Status {
     Status {
         kind: match FileType::from_raw_mode(stat.st_mode as _) {
-            FileType::RegularFile => Kind::File,
-            FileType::Directory => Kind::Folder,
-            FileType::Symlink => Kind::Link,
-            FileType::Fifo => Kind::Pipe,
-            FileType::CharacterDevice => Kind::Stream,
-            _ => Kind::Special,
+            FileType::RegularFile => FileKind::File,
+            FileType::Directory => FileKind::Folder,
+            FileType::Symlink => FileKind::Link,
+            FileType::Fifo => FileKind::Pipe,
+            FileType::CharacterDevice => FileKind::Stream,
+            _ => FileKind::Special,
         },
         id: Some((stat.st_dev as u64, stat.st_ino as u64)),
         len: stat.st_size as u64,

@@ -9,20 +9,20 @@ use windows_sys::Win32::Storage::FileSystem::{
     FILE_FLAG_BACKUP_SEMANTICS, FILE_FLAG_OPEN_REPARSE_POINT,
 };
 
-use crate::disk::platform::{Kind, Status};
+use crate::disk::platform::{FileKind, Status};
 
 pub fn status(file: &File) -> io::Result<Status> {
     if !winapi_util::file::typ(file)?.is_disk() {
-        return Ok(Status { kind: Kind::Stream, ..Status::default() });
+        return Ok(Status { kind: FileKind::Stream, ..Status::default() });
     }
     let (metadata, details) = (file.metadata()?, winapi_util::file::information(file)?);
     // On a folder, "read-only" only tells Explorer to look for an icon.
     let (kind, mode) = if metadata.is_symlink() {
-        (Kind::Link, 0o777)
+        (FileKind::Link, 0o777)
     } else if metadata.is_dir() {
-        (Kind::Folder, 0o755)
+        (FileKind::Folder, 0o755)
     } else {
-        (Kind::File, if metadata.permissions().readonly() { 0o444 } else { 0o644 })
+        (FileKind::File, if metadata.permissions().readonly() { 0o444 } else { 0o644 })
     };
     Ok(Status {
         kind,

@@ -8,7 +8,7 @@ use std::io::{Seek, SeekFrom};
 use anyhow::Result;
 
 use super::member::Container;
-use crate::formats::filters::Unpacking;
+use crate::formats::filters::ReadOptions;
 use crate::formats::input::Input;
 use crate::formats::selector::Selector;
 use read::Archive;
@@ -17,16 +17,16 @@ use salvage::{DamagedArchive, find_damage};
 pub fn open_archive<'a>(
     input: &'a mut Input,
     selector: Selector<'a>,
-    how: &Unpacking,
+    read_options: &ReadOptions,
 ) -> Result<Box<dyn Container + 'a>> {
-    if how.salvages {
+    if read_options.salvages {
         input.make_seekable()?;
         let start = SeekFrom::Start(input.stream_position()?);
-        let damage = find_damage(input, start, &how.options)?;
+        let damage = find_damage(input, start, &read_options.options)?;
         input.seek(start)?;
         if let Some(damage) = damage {
-            return Ok(Box::new(DamagedArchive::open(input, damage, selector, how)?));
+            return Ok(Box::new(DamagedArchive::open(input, damage, selector, read_options)?));
         }
     }
-    Ok(Box::new(Archive::open(input, selector, how)?))
+    Ok(Box::new(Archive::open(input, selector, read_options)?))
 }

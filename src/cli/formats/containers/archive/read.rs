@@ -6,13 +6,13 @@ use anyhow::Result;
 use lzw::archive::{Reader, Record, Report, SafePath};
 use lzw::{ErrorKind, Options, Warning};
 
-use crate::disk::{LONGEST_LINK, Stamp};
-use crate::formats::containers::member::{Container, Member, Row, Shape, Standing, Visitor};
+use crate::disk::{LONGEST_LINK, Metadata};
+use crate::formats::containers::member::{Container, EntryType, Member, Reliability, Row, Visitor};
 use crate::formats::diagnosis::{explain_archive, is_about_data};
-use crate::formats::filters::{Unpacking, Wanted};
+use crate::formats::filters::{DecodeGoal, ReadOptions};
 use crate::formats::input::Input;
 use crate::formats::selector::Selector;
-use crate::report::{Sign, count};
+use crate::report::{Diagnostic, count};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Health {
@@ -28,7 +28,7 @@ pub(super) struct Archive<'a> {
     /// By member. One that has had its error message is no longer wanted.
     is_wanted: Vec<bool>,
     selector: Selector<'a>,
-    wanted: Wanted,
+    goal: DecodeGoal,
     health: Health,
     has_manifest: bool,
 }
@@ -54,15 +54,15 @@ pub(super) fn read_names<'a>(
 
 pub(super) fn describe<'a>(index: usize, name: &'a [u8], record: Option<&Record>) -> Member<'a> {
     let path = SafePath::from_stored(name);
-    let shape = if path.is_folder() || path.as_bytes().is_empty() {
-        Shape::Folder
+    let entry_type = if path.is_folder() || path.as_bytes().is_empty() {
+        EntryType::Folder
     } else if record.is_some_and(|record| record.is_link) {
-        Shape::Link(Vec::new())
+        EntryType::Link(Vec::new())
     } else {
-        Shape::File
+        EntryType::File
     };
-    let stamp = Stamp::from_attributes(record.and_then(|record| record.attributes));
-    Member { index, name, shape, stamp, standing: Standing::Final }
+    let metadata = Metadata::from_attributes(record.and_then(|record| record.attributes));
+    Member { index, name, entry_type, metadata, reliability: Reliability::Final }
 }
 
 fn row<'a>(name: &'a [u8], record: &Record, is_from_manifest: bool) -> Row<'a> {
@@ -70,7 +70,7 @@ fn row<'a>(name: &'a [u8], record: &Record, is_from_manifest: bool) -> Row<'a> {
         stored: Some(record.stored_size),
         attributes: is_from_manifest.then_some(record.attributes),
         checksum: record.checksum().filter(|_| is_from_manifest),
-        ..Row::new(name, describe(0, name, Some(record)).shape, record.size)
+        ..Row::new(name, describe(0, name, Some(record)).entry_type, record.size)
     }
 }
 
@@ -79,13 +79,18 @@ fn is_unfit_list(error: &lzw::Error) -> bool {
 }
 
 impl<'a> Archive<'a> {
-    pub fn open(input: &'a mut Input, mut selector: Selector<'a>, how: &Unpacking) -> Result<Self> {
+    pub fn open(
+        input: &'a mut Input,
+        mut selector: Selector<'a>,
+        read_options: &ReadOptions,
+    ) -> Result<Self> {
         let can_seek = input.source.status.is_file();
-        let (mut reader, is_wanted) = read_names(input, &mut selector, &how.options, can_seek)?;
+        let (mut reader, is_wanted) =
+            read_names(input, &mut selector, &read_options.options, can_seek)?;
         let has_manifest = reader.manifest().is_some();
         let is_recovering = has_manifest && reader.has_moved_members();
         let health = if is_recovering { Health::Recovering } else { Health::Sound };
-        Ok(Self { reader, is_wanted, selector, wanted: how.wanted, health, has_manifest })
+        Ok(Self { reader, is_wanted, selector, goal: read_options.goal, health, has_manifest })
     }
 
     fn move_to(&mut self, index: usize) -> lzw::Result<()> {
@@ -128,10 +133,10 @@ impl<'a> Archive<'a> {
         let (mut member, is_check_due) =
             (describe(index, &name, record), self.reader.may_have_late_manifest());
         if record.is_none() {
-            member.standing = Standing::Provisional { is_check_due };
+            member.reliability = Reliability::Provisional { is_check_due };
         }
         let mut target = Vec::new();
-        if let Shape::Link(own) = &mut member.shape {
+        if let EntryType::Link(own) = &mut member.entry_type {
             if let Err(error) = self.reader.by_ref().take(LONGEST_LINK).read_to_end(&mut target) {
                 return self.damage(error.into()).map(Some);
             }
@@ -159,7 +164,7 @@ impl<'a> Archive<'a> {
             }
         }
         if self.health == Health::Recovering {
-            visitor.finding(Sign::DamagedArchive.about(self.reader.get_ref().name()));
+            visitor.finding(Diagnostic::DamagedArchive.about(self.reader.get_ref().name()));
             return Ok(None);
         }
         if !wants_last && !self.reader.may_have_late_manifest() {
@@ -177,7 +182,7 @@ impl<'a> Archive<'a> {
         report
             .warnings
             .iter()
-            .for_each(|warning| visitor.finding(Sign::from(warning.clone()).about(name)));
+            .for_each(|warning| visitor.finding(Diagnostic::from(warning.clone()).about(name)));
         for (_, error) in report.mismatches.iter().filter(|&&(index, _)| self.is_wanted[index]) {
             visitor.finding(self.explain(error.clone()).into());
         }
@@ -187,8 +192,8 @@ impl<'a> Archive<'a> {
         for folder in
             self.reader.folders().iter().filter(|folder| self.selector.wants(&folder.name))
         {
-            let stamp = Stamp::from_attributes(Some(folder.attributes));
-            let visited = visitor.outer_folder(&folder.name, &stamp);
+            let metadata = Metadata::from_attributes(Some(folder.attributes));
+            let visited = visitor.outer_folder(&folder.name, &metadata);
             visited.unwrap_or_else(|error| visitor.finding(error.into()));
         }
     }
@@ -204,7 +209,7 @@ impl<'a> Archive<'a> {
             let record = report.and_then(|report| Some(&report.manifest.as_ref()?[index]));
             let mut member = describe(index, self.reader.name(index).unwrap_or_default(), record);
             if record.is_none() && may_be_lost {
-                member.stamp = Stamp::unfinished();
+                member.metadata = Metadata::unfinished();
             }
             let is_damaged =
                 is_unfit || mismatches.binary_search_by_key(&index, |&(at, _)| at).is_ok();
@@ -226,7 +231,7 @@ impl<'a> Archive<'a> {
         &mut self,
         mut take: impl FnMut(usize, &[u8], Record) -> io::Result<()>,
     ) -> lzw::Result<Report> {
-        if self.wanted == Wanted::Sizes {
+        if self.goal == DecodeGoal::Sizes {
             self.reader.measure(&mut take)?;
         }
         while let Some(index) = self.reader.next_member()? {
@@ -269,7 +274,7 @@ impl Container for Archive<'_> {
 
     /// Where sizes are all that is wanted, a manifest is taken at its word, from a pipe as from a file.
     fn list(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
-        let (is_wanted, trusts_manifest) = (self.is_wanted.clone(), self.wanted == Wanted::Sizes);
+        let (is_wanted, trusts_manifest) = (self.is_wanted.clone(), self.goal == DecodeGoal::Sizes);
         // Rows wait for a manifest that may come.
         let (is_plain, mut waiting) =
             (!self.has_manifest && !self.reader.may_have_late_manifest(), Vec::new());
@@ -298,7 +303,7 @@ impl Container for Archive<'_> {
         {
             let name = self.reader.name(index).unwrap_or_default().to_vec();
             let mut row = row(&name, record, records.is_some());
-            if let Shape::Link(target) = &mut row.shape
+            if let EntryType::Link(target) = &mut row.entry_type
                 && self.has_manifest
                 && visitor.wants_targets()
             {
@@ -313,7 +318,7 @@ impl Container for Archive<'_> {
         }
         self.tell(&report, visitor);
         if report.has_moved_members {
-            visitor.finding(Sign::MovedMembers.about(self.reader.get_ref().name()));
+            visitor.finding(Diagnostic::MovedMembers.about(self.reader.get_ref().name()));
         }
         Ok(())
     }

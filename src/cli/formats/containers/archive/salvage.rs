@@ -9,17 +9,17 @@ use lzw::{Grade, Options, Warning};
 use super::read::{describe, read_names};
 use crate::formats::containers::member::{Container, Visitor};
 use crate::formats::diagnosis::is_about_data;
-use crate::formats::filters::Unpacking;
+use crate::formats::filters::ReadOptions;
 use crate::formats::input::Input;
 use crate::formats::selector::Selector;
-use crate::report::{Finding, Sign, blame, escape};
+use crate::report::{Diagnostic, FileDiagnostic, blame, escape};
 
 /// What is wrong with the archive at `start`, unless it is sound or has a manifest that can be used.
 pub(super) fn find_damage(
     input: &mut Input,
     start: SeekFrom,
     options: &Options,
-) -> Result<Option<Finding>> {
+) -> Result<Option<FileDiagnostic>> {
     if Reader::seekable(&mut *input, options).is_ok_and(|reader| reader.manifest().is_some()) {
         return Ok(None);
     }
@@ -29,9 +29,11 @@ pub(super) fn find_damage(
     let is_loss = |warning: &Warning| warning.grade() == Grade::Lost;
     let name = input.name().to_owned();
     Ok(match Reader::new(input, options).and_then(measure) {
-        Ok(report) => {
-            report.warnings.into_iter().find(is_loss).map(|loss| Sign::from(loss).about(&name))
-        }
+        Ok(report) => report
+            .warnings
+            .into_iter()
+            .find(is_loss)
+            .map(|loss| Diagnostic::from(loss).about(&name)),
         Err(error) => is_about_data(&error).then(|| blame(&name, error).into()),
     })
 }
@@ -42,22 +44,28 @@ pub(super) struct DamagedArchive<'a> {
     /// Those that are wanted, and have not been found.
     is_left: Vec<bool>,
     /// What plain reading has found.
-    damage: Option<Finding>,
+    damage: Option<FileDiagnostic>,
     options: Options,
 }
 
 impl<'a> DamagedArchive<'a> {
     pub fn open(
         input: &'a mut Input,
-        damage: Finding,
+        damage: FileDiagnostic,
         mut selector: Selector,
-        how: &Unpacking,
+        read_options: &ReadOptions,
     ) -> Result<Self> {
         let start = SeekFrom::Start(input.stream_position()?);
-        let (reader, is_left) = read_names(input, &mut selector, &how.options, false)?;
+        let (reader, is_left) = read_names(input, &mut selector, &read_options.options, false)?;
         let names = reader.names().to_vec();
         input.seek(start)?;
-        Ok(Self { input, names, is_left, damage: Some(damage), options: how.options.clone() })
+        Ok(Self {
+            input,
+            names,
+            is_left,
+            damage: Some(damage),
+            options: read_options.options.clone(),
+        })
     }
 }
 
@@ -72,9 +80,8 @@ impl Container for DamagedArchive<'_> {
                     Err(error) if !visitor.survives(&error) => return Err(io::Error::other(error)),
                     Err(error) => visitor.finding(error.into()),
                     Ok(()) if is_whole => {}
-                    Ok(()) => {
-                        visitor.finding(Sign::DoubtfulMember(escape(&names[index])).about(name))
-                    }
+                    Ok(()) => visitor
+                        .finding(Diagnostic::DoubtfulMember(escape(&names[index])).about(name)),
                 }
             }
             Ok(())
@@ -87,12 +94,12 @@ impl Container for DamagedArchive<'_> {
             .filter(|_| findings.is_empty())
             .for_each(|damage| visitor.finding(damage));
         let lost = names.iter().zip(&self.is_left).filter(|(_, is_left)| **is_left);
-        let lost = lost.map(|(name, _)| Sign::LostMember(escape(name)));
+        let lost = lost.map(|(name, _)| Diagnostic::LostMember(escape(name)));
         findings
             .into_iter()
-            .map(Sign::from)
+            .map(Diagnostic::from)
             .chain(lost)
-            .for_each(|sign| visitor.finding(sign.about(name)));
+            .for_each(|diagnostic| visitor.finding(diagnostic.about(name)));
         Ok(())
     }
 

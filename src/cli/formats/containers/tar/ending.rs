@@ -1,7 +1,7 @@
 //! What the blocks after a tar's last header say about how it ends.
 
 use super::header::{BLOCK, RECORD, is_header};
-use crate::report::TarFlaw;
+use crate::report::TarProblem;
 
 const END_MARK: u64 = 2 * BLOCK as u64;
 /// Old programs could be told to write records of up to this size.
@@ -54,30 +54,30 @@ impl Rest {
     }
 
     /// `is_old` says that the tar's headers are V7's. `place` is the first block, in words.
-    pub fn flaw(&self, is_old: bool, place: &str) -> Option<TarFlaw> {
+    pub fn flaw(&self, is_old: bool, place: &str) -> Option<TarProblem> {
         let (&Self { offset, first_zeros, has_header, .. }, has_end_mark) =
             (self, self.has_end_mark());
         let (after_zeros, header_follows) = (offset + first_zeros, is_header(&self.stray));
-        let false_end = |is_sure| Some(TarFlaw::FalseEnd { offset, is_sure });
+        let false_end = |is_sure| Some(TarProblem::FalseEnd { offset, is_sure });
         // Old programs fill their last record with what the one before it held.
         let may_be_stale = !has_end_mark || (is_old && offset >= RECORD && !header_follows);
         let is_record_whole = first_zeros > END_MARK && after_zeros.is_multiple_of(RECORD);
         match first_zeros {
             _ if self.stray.is_empty() => None,
-            0 => Some(TarFlaw::BadHeader { offset, place: place.to_owned() }),
+            0 => Some(TarProblem::BadHeader { offset, place: place.to_owned() }),
             _ if offset == 0 => false_end(true),
             ..END_MARK if has_header || has_end_mark => false_end(true),
             _ if self.len <= RECORD && may_be_stale && !is_record_whole => None,
             _ if header_follows
                 && (first_zeros == END_MARK || after_zeros.is_multiple_of(RECORD)) =>
             {
-                Some(TarFlaw::Joined(after_zeros))
+                Some(TarProblem::Joined(after_zeros))
             }
             _ if has_header || has_end_mark => {
                 let may_be_old_record = is_old && self.len <= LARGEST_OLD_RECORD.min(offset);
                 false_end(has_header && has_end_mark && !header_follows && !may_be_old_record)
             }
-            _ => Some(TarFlaw::OtherData(after_zeros)),
+            _ => Some(TarProblem::OtherData(after_zeros)),
         }
     }
 }

@@ -8,13 +8,13 @@ use super::header::{KIND, LINK, MAGIC, MODE, SIZE, TIME, field, full_name, text}
 use super::pax::{self, Records, decimal};
 use super::sparse::StatedMap;
 use crate::disk::platform::time::from_unix;
-use crate::formats::containers::member::Shape;
+use crate::formats::containers::member::EntryType;
 
 #[derive(Clone)]
 pub(super) struct Entry {
     pub name: Vec<u8>,
     /// `None` for what is no member, such as a volume's label.
-    pub shape: Option<Shape>,
+    pub entry_type: Option<EntryType>,
     /// The mode has its setuid, setgid and sticky bits, which are listed but never restored.
     pub attributes: Attributes,
     /// The bytes that follow the header.
@@ -77,17 +77,17 @@ impl Extensions {
         let name = path(b"GNU.sparse.name").or_else(|| path(b"path")).or(name);
         let name = name.unwrap_or_else(|| full_name(header));
         let link = || path(b"linkpath").or(link).unwrap_or_else(|| text(&header[LINK]).to_vec());
-        let (shape, has_data) = match kind {
-            b'1' => (Some(Shape::HardLink(link())), self.is_pax),
-            b'2' => (Some(Shape::Link(link())), false),
-            b'3' | b'4' => (Some(Shape::Device), false),
-            b'5' => (Some(Shape::Folder), false),
-            b'6' => (Some(Shape::Pipe), false),
-            b'D' => (Some(Shape::Folder), true),
-            b'M' => (Some(Shape::Continuation), true),
+        let (entry_type, has_data) = match kind {
+            b'1' => (Some(EntryType::HardLink(link())), self.is_pax),
+            b'2' => (Some(EntryType::Link(link())), false),
+            b'3' | b'4' => (Some(EntryType::Device), false),
+            b'5' => (Some(EntryType::Folder), false),
+            b'6' => (Some(EntryType::Pipe), false),
+            b'D' => (Some(EntryType::Folder), true),
+            b'M' => (Some(EntryType::Continuation), true),
             b'A' | b'V' => (None, true),
-            _ if name.ends_with(b"/") => (Some(Shape::Folder), false),
-            _ => (Some(Shape::File), true),
+            _ if name.ends_with(b"/") => (Some(EntryType::Folder), false),
+            _ => (Some(EntryType::File), true),
         };
         let stored_len = match value(b"size") {
             _ if !has_data => 0,
@@ -97,7 +97,7 @@ impl Extensions {
         let modified = (records.get(b"mtime").map_or(self.modified, pax::time))
             .or_else(|| from_unix(field(&header[TIME])?, 0));
         // A mode that cannot be read must not open a private file.
-        let mode = field(&header[MODE]).unwrap_or(if shape == Some(Shape::Folder) {
+        let mode = field(&header[MODE]).unwrap_or(if entry_type == Some(EntryType::Folder) {
             0o700
         } else {
             0o600
@@ -107,9 +107,9 @@ impl Extensions {
         let sparse = match kind {
             b'S' if !header[MAGIC].starts_with(b"ustar\0") => Some(StatedMap::in_header(header)?),
             b'S' => StatedMap::in_records(&records).or_else(|| StatedMap::of_star(header)),
-            _ => StatedMap::in_records(&records).filter(|_| shape == Some(Shape::File)),
+            _ => StatedMap::in_records(&records).filter(|_| entry_type == Some(EntryType::File)),
         };
-        Some(Entry { name, shape, attributes, stored_len, first_bytes: Vec::new(), sparse })
+        Some(Entry { name, entry_type, attributes, stored_len, first_bytes: Vec::new(), sparse })
     }
 }
 

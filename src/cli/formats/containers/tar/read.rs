@@ -11,16 +11,16 @@ use super::entry::Entry;
 use super::header::{BLOCK, begins_header, is_damaged_in_place, is_header};
 use super::salvage::{Headerless, LOOKAHEAD, Lookahead};
 use super::scanner::Scanner;
-use crate::disk::{Stamp, folder_mode_without_sticky_bit, pump};
+use crate::disk::{Metadata, folder_mode_without_sticky_bit, pump};
 use crate::formats::Inner;
-use crate::formats::containers::member::{Container, Member, Row, Shape, Standing, Visitor};
+use crate::formats::containers::member::{Container, EntryType, Member, Reliability, Row, Visitor};
 use crate::formats::containers::naming::Naming;
-use crate::formats::filters::{Decompressor, Unpacking, Wanted};
+use crate::formats::filters::{DecodeGoal, Decompressor, ReadOptions};
 use crate::formats::input::Input;
-use crate::formats::recognition::{Kind, TELLING_LEN};
+use crate::formats::recognition::{InputFormat, TELLING_LEN};
 use crate::formats::selector::Selector;
 use crate::formats::suffixes::suffix_of;
-use crate::report::{Damage, Sign, TarFlaw, count, escape};
+use crate::report::{Damage, Diagnostic, TarProblem, count, escape};
 
 pub struct Tarball<'a> {
     name: String,
@@ -29,7 +29,7 @@ pub struct Tarball<'a> {
     selector: Selector<'a>,
     /// How far holes may still add to the output.
     room_for_holes: u64,
-    standing: Standing,
+    reliability: Reliability,
     member_count: usize,
 }
 
@@ -37,19 +37,19 @@ impl<'a> Tarball<'a> {
     pub fn new(
         input: &'a mut Input,
         selector: Selector<'a>,
-        how: &Unpacking,
+        read_options: &ReadOptions,
         ignores_zeros: bool,
     ) -> Result<Self> {
         let (name, kind) = (input.name().to_owned(), input.kind()?);
-        if let (Kind::Foreign(..) | Kind::Archive | Kind::WrappedGzip(_), Some(redirection)) =
+        if let (InputFormat::Foreign(..) | InputFormat::Archive | InputFormat::WrappedGzip(_), Some(redirection)) =
             (&kind, kind.redirection())
             // A tar that has lost its first header may well hold a gzip file.
-            && !input.peek(TELLING_LEN)?.chunks(BLOCK).any(|block| matches!(kind, Kind::WrappedGzip(_)) && is_header(block))
+            && !input.peek(TELLING_LEN)?.chunks(BLOCK).any(|block| matches!(kind, InputFormat::WrappedGzip(_)) && is_header(block))
         {
             bail!("{name}: {redirection}");
         }
         match Inner::of(input)? {
-            Inner::Cpio if !how.salvages => bail!(
+            Inner::Cpio if !read_options.salvages => bail!(
                 "{name}: holds a cpio archive, not a tar; unpack it with `lzw zcat FILE | cpio -id`"
             ),
             Inner::Compressed => {
@@ -58,20 +58,23 @@ impl<'a> Tarball<'a> {
             _ => {}
         }
         // A tar that has lost its first header is no `.Z` that has lost its own.
-        let is_unknown = matches!(kind, Kind::Unknown | Kind::Blank(_) | Kind::WrappedGzip(_));
+        let is_unknown = matches!(
+            kind,
+            InputFormat::Unknown | InputFormat::Blank(_) | InputFormat::WrappedGzip(_)
+        );
         // An empty tar is all zeros, but not under a name that says it is compressed.
         let may_be_empty = suffix_of(Path::new(&name)).is_none();
         let head = if is_unknown { input.peek(TELLING_LEN)? } else { &[] };
         let is_plain = head.chunks(BLOCK).any(is_header) || (may_be_empty && is_empty_tar(head));
-        if let (Kind::Blank(what), false) = (&kind, is_plain) {
+        if let (InputFormat::Blank(what), false) = (&kind, is_plain) {
             bail!("{name}: {what}");
-        } else if !is_plain && !how.salvages && head.starts_with(&[0; BLOCK]) {
+        } else if !is_plain && !read_options.salvages && head.starts_with(&[0; BLOCK]) {
             bail!(
                 "{name}: begins with zeros, as if its start had been wiped; --salvage looks for data after them"
             );
         }
-        let (salvages, wanted) = (how.salvages && !is_plain, Wanted::Bytes);
-        let for_tar = Unpacking { passes_others: true, salvages, wanted, ..how.clone() };
+        let (salvages, goal) = (read_options.salvages && !is_plain, DecodeGoal::Bytes);
+        let for_tar = ReadOptions { passes_others: true, salvages, goal, ..read_options.clone() };
         let bytes = Decompressor::new(input, &for_tar)?;
         let mut scanner = Scanner::new(true);
         scanner.ignores_zeros = ignores_zeros;
@@ -80,8 +83,12 @@ impl<'a> Tarball<'a> {
             bytes: Lookahead::new(bytes),
             scanner,
             selector,
-            room_for_holes: how.max_size,
-            standing: if how.salvages { Standing::Salvaged } else { Standing::Final },
+            room_for_holes: read_options.max_size,
+            reliability: if read_options.salvages {
+                Reliability::Salvaged
+            } else {
+                Reliability::Final
+            },
             member_count: 0,
         })
     }
@@ -90,45 +97,46 @@ impl<'a> Tarball<'a> {
     fn read(
         &mut self,
         visitor: &mut dyn Visitor,
-        take: fn(&mut Self, Entry, Shape, &mut dyn Visitor) -> Result<()>,
+        take: fn(&mut Self, Entry, EntryType, &mut dyn Visitor) -> Result<()>,
     ) -> Result<()> {
         let mut read_members = || {
             while !self.scanner.has_given_up() {
-                if self.standing == Standing::Salvaged {
+                if self.reliability == Reliability::Salvaged {
                     self.salvage(visitor)?;
                 }
                 let bytes @ [_, ..] = self.bytes.fill_buf()? else { break };
                 let (used, entry) = self.scanner.take(bytes);
                 self.bytes.consume(used);
                 if let Some(mut entry) = entry
-                    && let Some(shape) = entry.shape.take()
+                    && let Some(entry_type) = entry.entry_type.take()
                     && let name =
-                        [&entry.name[..], if shape == Shape::Folder { b"/" } else { b"" }].concat()
+                        [&entry.name[..], if entry_type == EntryType::Folder { b"/" } else { b"" }]
+                            .concat()
                     && let Some(path) = (Naming { is_tar: true, strip: 0 }).path_of(&name)
                     && self.selector.wants_path(&path, &name)
                 {
                     self.member_count += 1;
-                    take(self, entry, shape, visitor)?;
+                    take(self, entry, entry_type, visitor)?;
                 }
             }
             anyhow::Ok(())
         };
         if let Err(error) = read_members() {
             let damage = error.downcast_ref().and_then(Damage::of);
-            let sign = match damage {
+            let diagnostic = match damage {
                 _ if self.member_count == 0 || !self.bytes.inner.has_checksum() => {
                     return Err(error);
                 }
-                Some(Damage { spoils_earlier_bytes: true, .. }) => Sign::UntrustedMembers,
-                Some(_) => Sign::UncheckedMembers,
+                Some(Damage { spoils_earlier_bytes: true, .. }) => Diagnostic::UntrustedMembers,
+                Some(_) => Diagnostic::UncheckedMembers,
                 None => return Err(error),
             };
             visitor.finding(error.into());
-            self.tell([sign], visitor);
+            self.tell([diagnostic], visitor);
             return Ok(());
         }
-        let signs = self.scanner.last_signs(&mut self.bytes.inner, true);
-        self.tell(signs, visitor);
+        let diagnostics = self.scanner.final_diagnostics(&mut self.bytes.inner, true);
+        self.tell(diagnostics, visitor);
         if !self.scanner.is_tar() {
             let advice = if self.bytes.position() > 0 { "; leave out --tar" } else { "" };
             bail!("{}: holds no tar{advice}", self.name);
@@ -136,8 +144,10 @@ impl<'a> Tarball<'a> {
         self.selector.check_all_found(&self.name)
     }
 
-    fn tell(&self, signs: impl IntoIterator<Item = Sign>, visitor: &mut dyn Visitor) {
-        signs.into_iter().for_each(|sign| visitor.finding(sign.about(&self.name)));
+    fn tell(&self, diagnostics: impl IntoIterator<Item = Diagnostic>, visitor: &mut dyn Visitor) {
+        diagnostics
+            .into_iter()
+            .for_each(|diagnostic| visitor.finding(diagnostic.about(&self.name)));
     }
 
     /// After a gap or a block that is no header, goes on to the next header.
@@ -147,7 +157,7 @@ impl<'a> Tarball<'a> {
             let (mut trial, ahead) = (self.scanner.clone(), self.bytes.peek()?);
             trial.watch(ahead);
             let flaw = trial.flaw();
-            if ahead.len() < LOOKAHEAD && matches!(flaw, None | Some(TarFlaw::OtherData(_))) {
+            if ahead.len() < LOOKAHEAD && matches!(flaw, None | Some(TarProblem::OtherData(_))) {
                 let len = ahead.len();
                 self.bytes.consume(len);
                 self.scanner = trial;
@@ -156,16 +166,16 @@ impl<'a> Tarball<'a> {
                 }
             } else {
                 // A header that made no sense must not be found again.
-                cleared = usize::from(matches!(flaw, Some(TarFlaw::BadHeader { .. })));
+                cleared = usize::from(matches!(flaw, Some(TarProblem::BadHeader { .. })));
                 self.bytes.put_back(&stray);
-                self.tell(flaw.map(Sign::SalvagedTar), visitor);
+                self.tell(flaw.map(Diagnostic::SalvagedTar), visitor);
             }
         } else if !(self.bytes.fill_buf()?.is_empty() && self.bytes.inner.pass_gap()) {
             return Ok(());
         }
         loop {
-            let signs = self.bytes.inner.signs_so_far();
-            self.tell(signs, visitor);
+            let diagnostics = self.bytes.inner.take_diagnostics();
+            self.tell(diagnostics, visitor);
             self.keep_headerless(std::mem::take(&mut cleared), visitor)?;
             if !(self.bytes.fill_buf()?.is_empty() && self.bytes.inner.pass_gap()) {
                 break;
@@ -188,9 +198,10 @@ impl<'a> Tarball<'a> {
         let name = format!("unnamed-{offset}.partial");
         let is_kept = !data.fill_buf()?.is_empty() && self.selector.wants(name.as_bytes());
         if is_kept {
-            let (shape, stamp, standing) = (Shape::File, Stamp::default(), Standing::Final);
+            let (entry_type, metadata, reliability) =
+                (EntryType::File, Metadata::default(), Reliability::Final);
             match visitor.member(
-                &Member { index: 0, name: name.as_bytes(), shape, stamp, standing },
+                &Member { index: 0, name: name.as_bytes(), entry_type, metadata, reliability },
                 &mut data,
             ) {
                 Err(error) if visitor.survives(&error) => visitor.finding(error.into()),
@@ -198,14 +209,17 @@ impl<'a> Tarball<'a> {
             }
         }
         pump(&mut data, &mut io::sink())?;
-        self.tell(is_kept.then(|| Sign::Headerless(self.bytes.position() - offset, name)), visitor);
+        self.tell(
+            is_kept.then(|| Diagnostic::Headerless(self.bytes.position() - offset, name)),
+            visitor,
+        );
         Ok(())
     }
 
     fn visit_member(
         &mut self,
         entry: Entry,
-        shape: Shape,
+        entry_type: EntryType,
         visitor: &mut dyn Visitor,
     ) -> Result<()> {
         let holes = entry.len().saturating_sub(entry.stored_len);
@@ -217,18 +231,19 @@ impl<'a> Tarball<'a> {
             )
         })?;
         let Entry { name, attributes, stored_len, first_bytes, sparse, .. } = &entry;
-        let has_bytes = matches!(shape, Shape::File | Shape::HardLink(_));
+        let has_bytes = matches!(entry_type, EntryType::File | EntryType::HardLink(_));
         let left = if has_bytes { stored_len - first_bytes.len() as u64 } else { 0 };
-        let mode = match shape {
-            Shape::Folder => folder_mode_without_sticky_bit(attributes.mode),
+        let mode = match entry_type {
+            EntryType::Folder => folder_mode_without_sticky_bit(attributes.mode),
             _ => attributes.mode,
         };
-        let stamp =
-            Stamp::from_attributes(Some(Attributes::new(mode, attributes.modified))).within_umask();
+        let metadata = Metadata::from_attributes(Some(Attributes::new(mode, attributes.modified)))
+            .within_umask();
         let index = self.member_count;
-        let member = Member { index, name, shape, stamp, standing: self.standing };
-        let needs_check =
-            left > 0 && self.standing == Standing::Salvaged && self.bytes.inner.is_compressed();
+        let member = Member { index, name, entry_type, metadata, reliability: self.reliability };
+        let needs_check = left > 0
+            && self.reliability == Reliability::Salvaged
+            && self.bytes.inner.is_compressed();
         let mut data =
             Data { tar: self, name, left, needs_check, is_in_doubt: false, failure: None };
         let visited = match sparse.clone().map(|map| map.check(&mut data, left)) {
@@ -262,9 +277,9 @@ impl Container for Tarball<'_> {
     }
 
     fn list(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
-        self.read(visitor, |_, entry, shape, visitor| {
+        self.read(visitor, |_, entry, entry_type, visitor| {
             let attributes = Some(Some(entry.attributes));
-            Ok(visitor.row(Row { attributes, ..Row::new(&entry.name, shape, entry.len()) })?)
+            Ok(visitor.row(Row { attributes, ..Row::new(&entry.name, entry_type, entry.len()) })?)
         })
     }
 
@@ -348,7 +363,7 @@ impl BufRead for Data<'_, '_> {
             let (tar, name) = (&self.tar.name, escape(self.name));
             let cut = match self.tar.bytes.inner.is_at_gap() {
                 true => format!("{tar}: damaged data: {name} has a gap"),
-                false => format!("{tar}: {}", TarFlaw::Cut(name)),
+                false => format!("{tar}: {}", TarProblem::Cut(name)),
             };
             return Err(Damage::error(cut));
         }

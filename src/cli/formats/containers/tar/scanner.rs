@@ -8,9 +8,9 @@ use super::entry::{Entry, Extensions};
 use super::header::{
     BLOCK, KIND, MAGIC, SIZE, begins_header, field, is_damaged_header, is_first_header, is_header,
 };
-use crate::formats::containers::member::Shape;
+use crate::formats::containers::member::EntryType;
 use crate::formats::filters::Decompressor;
-use crate::report::{Sign, TarFlaw, escape};
+use crate::report::{Diagnostic, TarProblem, escape};
 
 const LONGEST_EXTENSION: u64 = 1 << 20;
 /// Data that has shown no header by here is no tar.
@@ -187,7 +187,8 @@ impl Scanner {
                     return Some(None);
                 }
                 let entry = self.extensions.describe(block)?;
-                if matches!(entry.shape, Some(Shape::HardLink(_))) && entry.stored_len > 0 {
+                if matches!(entry.entry_type, Some(EntryType::HardLink(_))) && entry.stored_len > 0
+                {
                     self.state = State::DataOrHeader(Box::new(entry));
                     return Some(None);
                 }
@@ -222,12 +223,12 @@ impl Scanner {
     }
 
     /// What is wrong with the tar, if it ends here.
-    pub(super) fn flaw(&self) -> Option<TarFlaw> {
+    pub(super) fn flaw(&self) -> Option<TarProblem> {
         let awaits_member = self.extensions.awaits_member();
         let has_part = self.gathered.iter().any(|&byte| byte != 0) || awaits_member;
         let last = self.last.as_ref().map(|(name, _)| escape(name));
         let place = match (&self.state, last) {
-            (State::PastLimit, last) => return Some(TarFlaw::PastLimit(header_after(last))),
+            (State::PastLimit, last) => return Some(TarProblem::PastLimit(header_after(last))),
             _ if self.has_given_up() || !self.is_tar() => return None,
             (State::Rest(rest), last) => {
                 let (mut rest, place) = (rest.clone(), header_after(last));
@@ -240,59 +241,64 @@ impl Scanner {
             (_, Some(last)) if self.to_skip > 0 => last,
             (State::Header, _) if !has_part => {
                 return (self.gathered.is_empty() && !self.follows_zeros)
-                    .then_some(TarFlaw::Unmarked);
+                    .then_some(TarProblem::Unmarked);
             }
             (_, last) => header_after(last),
         };
-        Some(TarFlaw::Cut(place))
+        Some(TarProblem::Cut(place))
     }
 
     /// After the last of `bytes`: all that they and the tar in them have to say.
-    pub fn last_signs(&self, bytes: &mut Decompressor, is_read: bool) -> Vec<Sign> {
+    pub fn final_diagnostics(&self, bytes: &mut Decompressor, is_read: bool) -> Vec<Diagnostic> {
         let flaw = self.flaw().filter(|flaw| match flaw {
             // With a checksum, the tar is as it was made.
-            TarFlaw::Unmarked => is_read || !bytes.has_checksum(),
-            TarFlaw::PastLimit(_) => is_read,
+            TarProblem::Unmarked => is_read || !bytes.has_checksum(),
+            TarProblem::PastLimit(_) => is_read,
             _ => true,
         });
         // Zeros that begin after the last member are no loss. Others make an end mark of their own.
         let last_end = self.last.as_ref().filter(|_| !self.has_given_up()).map(|(_, end)| *end);
         let is_after = |count: u64| last_end.map(|end| self.offset.saturating_sub(count) >= end);
-        let weigh = |sign: Sign| match sign {
-            Sign::Stream(Finding::ZeroTail { count, may_be_data, .. })
+        let weigh = |diagnostic: Diagnostic| match diagnostic {
+            Diagnostic::Stream(Finding::ZeroTail { count, may_be_data, .. })
                 if is_after(count) == Some(true) =>
             {
                 (!may_be_data).then_some(Finding::ZerosAfterEnd.into())
             }
-            Sign::Stream(Finding::Padding { offset, count, .. })
+            Diagnostic::Stream(Finding::Padding { offset, count, .. })
                 if is_after(count) == Some(false) =>
             {
-                Some(Sign::ZerosInTar { offset, is_read })
+                Some(Diagnostic::ZerosInTar { offset, is_read })
             }
-            Sign::Stream(Finding::ZeroTail { offset, count, may_be_data: false, .. })
+            Diagnostic::Stream(Finding::ZeroTail { offset, count, may_be_data: false, .. })
                 if is_after(count) == Some(false) =>
             {
-                Some(Sign::ZerosInTar { offset, is_read })
+                Some(Diagnostic::ZerosInTar { offset, is_read })
             }
-            Sign::Stream(Finding::DataAfterGzip) if is_read && flaw == Some(TarFlaw::Unmarked) => {
-                Some(Sign::RestOfTar)
+            Diagnostic::Stream(Finding::DataAfterGzip)
+                if is_read && flaw == Some(TarProblem::Unmarked) =>
+            {
+                Some(Diagnostic::RestOfTar)
             }
-            sign => Some(sign),
+            diagnostic => Some(diagnostic),
         };
-        let mut signs: Vec<Sign> = bytes.last_signs().into_iter().filter_map(weigh).collect();
+        let mut diagnostics: Vec<Diagnostic> =
+            bytes.final_diagnostics().into_iter().filter_map(weigh).collect();
         // What a fill decodes to is no news.
-        let has_fill = signs.iter().any(|sign| matches!(sign, Sign::Stream(Finding::Fill { .. })));
+        let has_fill = diagnostics
+            .iter()
+            .any(|diagnostic| matches!(diagnostic, Diagnostic::Stream(Finding::Fill { .. })));
         let ends_in_part_of_block =
             self.has_header() && !self.has_given_up() && !self.gathered.is_empty();
         // Zero codes in a full dictionary look like data, so this may be the only mark of them.
-        let is_unexplained = signs.iter().all(|sign| sign.grade() == Grade::Note)
+        let is_unexplained = diagnostics.iter().all(|diagnostic| diagnostic.grade() == Grade::Note)
             && bytes.is_compressed()
             && !bytes.has_checksum();
         let flaw =
-            flaw.or((ends_in_part_of_block && is_unexplained).then_some(TarFlaw::PartOfBlock));
-        let flaw = flaw.filter(|flaw| !(has_fill && matches!(flaw, TarFlaw::OtherData(_))));
-        signs.extend(flaw.map(|flaw| Sign::Tar { flaw, is_read }));
-        signs
+            flaw.or((ends_in_part_of_block && is_unexplained).then_some(TarProblem::PartOfBlock));
+        let flaw = flaw.filter(|flaw| !(has_fill && matches!(flaw, TarProblem::OtherData(_))));
+        diagnostics.extend(flaw.map(|flaw| Diagnostic::Tar { flaw, is_read }));
+        diagnostics
     }
 }
 

@@ -11,7 +11,7 @@ use super::header::{
     SIZE, TIME, checksum, set_field,
 };
 use crate::disk::platform::time::unix_time;
-use crate::disk::platform::{self, FileId, Kind, Status};
+use crate::disk::platform::{self, FileId, FileKind, Status};
 use crate::disk::{Body, Entry, show};
 
 pub struct TarWriter<W> {
@@ -40,13 +40,15 @@ impl<W: Write> TarWriter<W> {
 
     pub fn add(&mut self, entry: &Entry, status: &Status, body: &mut Body) -> Result<()> {
         let name = spell(entry);
-        let id = status.id.filter(|_| status.link_count > 1 && entry.kind != Kind::Folder);
+        let id = status.id.filter(|_| status.link_count > 1 && entry.kind != FileKind::Folder);
         if let Some(first) = id.and_then(|id| self.first_names.get(&id)).cloned() {
             return Ok(self.header(b'1', &name, &first, status, 0)?);
         }
         match body {
             Body::Link(target) => self.header(b'2', &name, target, status, 0)?,
-            Body::None if entry.kind == Kind::Folder => self.header(b'5', &name, b"", status, 0)?,
+            Body::None if entry.kind == FileKind::Folder => {
+                self.header(b'5', &name, b"", status, 0)?
+            }
             Body::None => self.header(b'6', &name, b"", status, 0)?,
             Body::File(source) => {
                 if status.is_file() {
@@ -128,5 +130,5 @@ impl<W: Write> TarWriter<W> {
 fn spell(entry: &Entry) -> Vec<u8> {
     let path = SafePath::from_stored(&entry.name);
     let name = if path.as_bytes().is_empty() { b"." } else { path.as_bytes() };
-    [name, if entry.kind == Kind::Folder { b"/" } else { b"" }].concat()
+    [name, if entry.kind == FileKind::Folder { b"/" } else { b"" }].concat()
 }

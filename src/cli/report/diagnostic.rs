@@ -3,14 +3,14 @@
 use lzw::{Grade, Warning, salvage};
 
 /// A sign, and the file that shows it.
-pub struct Finding {
+pub struct FileDiagnostic {
     /// Empty if the sign says it all.
     pub subject: String,
-    pub sign: Sign,
+    pub diagnostic: Diagnostic,
 }
 
 #[derive(Debug, thiserror::Error)]
-pub enum Sign {
+pub enum Diagnostic {
     /// Work that could not be done. The error names its own file.
     #[error("{0}")]
     Failure(anyhow::Error),
@@ -18,7 +18,7 @@ pub enum Sign {
     #[error("{0}{advice}", advice = advice(.0))]
     Stream(#[from] salvage::Finding),
     #[error("{0}; {remedy}", remedy = remedy(.0))]
-    Mended(salvage::Finding),
+    Repaired(salvage::Finding),
     #[error("{0}; its GIF sub-block lengths seem to be left in")]
     SubBlocksLeftIn(salvage::Finding),
     #[error("{count} more findings are not shown")]
@@ -31,10 +31,10 @@ pub enum Sign {
     RestOfTar,
     /// `is_read` says that the tar is what is being read, and not only passing by.
     #[error("{flaw}{advice}", advice = .flaw.advice(*.is_read))]
-    Tar { flaw: TarFlaw, is_read: bool },
+    Tar { flaw: TarProblem, is_read: bool },
     /// One that a salvage goes on after.
     #[error("{0}; what follows was read")]
-    SalvagedTar(TarFlaw),
+    SalvagedTar(TarProblem),
     #[error(
         "the {0} bytes before the next header belong to no known member, so they are called {1}"
     )]
@@ -89,7 +89,7 @@ pub enum Sign {
     #[error("replaced by a later member of the same name")]
     Superseded,
     #[error("its {what} could not be set: {cause}")]
-    NotStamped { what: &'static str, cause: String },
+    MetadataNotSet { what: &'static str, cause: String },
     #[error("no link could be made ({cause}), so it is {what}")]
     StandIn { what: &'static str, cause: String },
 }
@@ -131,7 +131,7 @@ impl Omission {
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum TarFlaw {
+pub enum TarProblem {
     /// With the place, in words.
     #[error("the data looks cut: the tar inside ends in {0}")]
     Cut(String),
@@ -156,7 +156,7 @@ pub enum TarFlaw {
     OtherData(u64),
 }
 
-impl TarFlaw {
+impl TarProblem {
     fn advice(&self, is_read: bool) -> &'static str {
         match self {
             Self::BadHeader { .. } | Self::FalseEnd { .. } if is_read => {
@@ -194,20 +194,20 @@ fn remedy(finding: &salvage::Finding) -> &'static str {
     }
 }
 
-impl From<Warning> for Sign {
+impl From<Warning> for Diagnostic {
     fn from(warning: Warning) -> Self {
         Self::Stream(warning.into())
     }
 }
 
-impl Sign {
-    pub fn about(self, subject: &str) -> Finding {
-        Finding { subject: subject.to_owned(), sign: self }
+impl Diagnostic {
+    pub fn about(self, subject: &str) -> FileDiagnostic {
+        FileDiagnostic { subject: subject.to_owned(), diagnostic: self }
     }
 }
 
-impl From<anyhow::Error> for Finding {
+impl From<anyhow::Error> for FileDiagnostic {
     fn from(error: anyhow::Error) -> Self {
-        Sign::Failure(error).about("")
+        Diagnostic::Failure(error).about("")
     }
 }

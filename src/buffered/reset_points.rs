@@ -1,35 +1,38 @@
 //! Remembers where generations began, so that decoding can begin there again.
 
-use crate::decode::Border;
+use crate::decode::ResetPoint;
 
 /// With more than this, every other one is forgotten.
 const MOST: usize = 8192;
 
 /// In rising order.
-pub(crate) struct Borders {
-    known: Vec<Border>,
+pub(crate) struct ResetPoints {
+    known: Vec<ResetPoint>,
     /// The least distance between two of them, in bits of input.
     spacing: u64,
 }
 
-impl Borders {
+impl ResetPoints {
     pub fn beginning_at(bit: u64) -> Self {
-        Self { known: vec![Border { bit, passed: 0 }], spacing: 8 * (32 << 10) }
+        Self { known: vec![ResetPoint { bit, passed: 0 }], spacing: 8 * (32 << 10) }
     }
 
-    pub fn note(&mut self, border: Border) {
-        if self.known.last().is_some_and(|last| border.bit < last.bit + self.spacing) {
+    pub fn note(&mut self, reset_point: ResetPoint) {
+        if self.known.last().is_some_and(|last| reset_point.bit < last.bit + self.spacing) {
             return;
         }
         if self.known.len() == MOST {
             self.known = self.known.iter().copied().step_by(2).collect();
             self.spacing *= 2;
         }
-        self.known.push(border);
+        self.known.push(reset_point);
     }
 
     /// The last one that has passed no more than this, or else the first.
-    pub fn last_within(&self, passed: u64) -> Border {
-        self.known[self.known.partition_point(|border| border.passed <= passed).saturating_sub(1)]
+    pub fn last_within(&self, passed: u64) -> ResetPoint {
+        self.known[self
+            .known
+            .partition_point(|reset_point| reset_point.passed <= passed)
+            .saturating_sub(1)]
     }
 }

@@ -56,7 +56,7 @@ impl Start {
 
 /// Why the scout has stopped, and at which bit.
 #[derive(Clone, Copy)]
-pub(super) enum Sighting {
+pub(super) enum CheckResult {
     /// It has come to the end of the view.
     Nothing(u64),
     Fault(u64),
@@ -66,23 +66,23 @@ pub(super) enum Sighting {
     Header(Start),
 }
 
-pub(super) struct Scout {
+pub(super) struct CodeChecker {
     measurer: Measurer,
     /// Those that it has passed, from the last that is known to be true. In an archive they go back
     /// as far as the decoder.
-    borders: VecDeque<u64>,
+    reset_points: VecDeque<u64>,
     joins: Joins,
     zero_runs: ZeroRuns,
     /// Whether the last codes that it has passed give doubtful output.
     is_in_doubt: bool,
 }
 
-impl Scout {
+impl CodeChecker {
     /// The output so far has `produced` bytes.
     pub fn new(reader: CodeReader, produced: u64) -> Self {
         Self {
             measurer: Measurer::new(reader, produced),
-            borders: VecDeque::from([reader.bit()]),
+            reset_points: VecDeque::from([reader.bit()]),
             joins: Joins::starting_at(reader.bit() / 8),
             zero_runs: ZeroRuns::default(),
             is_in_doubt: false,
@@ -98,28 +98,28 @@ impl Scout {
         decoded: u64,
         options: &Options,
         changes: &mut VecDeque<DoubtChange>,
-    ) -> Sighting {
+    ) -> CheckResult {
         if !self.measurer.scanner.reader.dialect().padded_groups {
             return self.check_codes(view.up_to(horizon), decoded, changes);
         }
-        let sighting = loop {
+        let result = loop {
             let stop = self.joins.next_stop(view, horizon / 8);
             let until = stop.map_or(horizon, |offset| offset * 8);
-            let sighting = self.check_codes(view.up_to(until), decoded, changes);
-            let (Sighting::Nothing(_), Some(offset)) = (sighting, stop) else { break sighting };
+            let result = self.check_codes(view.up_to(until), decoded, changes);
+            let (CheckResult::Nothing(_), Some(offset)) = (result, stop) else { break result };
             self.joins.judge(view, offset, &self.measurer.scanner, options);
             if let Some(header) = self.joins.proven {
-                return Sighting::Header(header.into());
+                return CheckResult::Header(header.into());
             }
         };
         let is_at_end = horizon >= view.end_bit;
-        let fault = match sighting {
-            Sighting::Fault(bit) => Some(bit),
-            Sighting::Nothing(bit) if is_at_end && view.end_bit - bit >= 8 => Some(bit),
+        let fault = match result {
+            CheckResult::Fault(bit) => Some(bit),
+            CheckResult::Nothing(bit) if is_at_end && view.end_bit - bit >= 8 => Some(bit),
             _ => None,
         };
         if let Some(header) = fault.and_then(|bit| self.joins.explaining(bit / 8)) {
-            return Sighting::Header(header.into());
+            return CheckResult::Header(header.into());
         }
         let tail = self.zero_runs.at_end(&self.measurer.scanner, Some(self.measurer.produced));
         if let Some(Finding::ZeroTail { offset, may_be_data, .. }) = tail
@@ -127,7 +127,7 @@ impl Scout {
         {
             self.set_doubt(offset * 8, true, changes);
         }
-        sighting
+        result
     }
 
     /// The worst run of zero codes, once the scout has stopped for good.
@@ -146,7 +146,7 @@ impl Scout {
         view: View,
         decoded: u64,
         changes: &mut VecDeque<DoubtChange>,
-    ) -> Sighting {
+    ) -> CheckResult {
         let dialect = *self.measurer.scanner.reader.dialect();
         loop {
             let before = self.measurer.scanner;
@@ -155,14 +155,14 @@ impl Scout {
             } else {
                 before.reader.bit().saturating_sub(PROOF)
             };
-            while self.borders.get(1).is_some_and(|&next| next <= proven) {
-                self.borders.pop_front();
+            while self.reset_points.get(1).is_some_and(|&next| next <= proven) {
+                self.reset_points.pop_front();
             }
             let mark = self.measurer.step(view);
             let bit = self.measurer.scanner.reader.bit();
             match mark {
-                Ok(Mark::Border) => {
-                    self.borders.push_back(bit);
+                Ok(Mark::ResetPoint) => {
+                    self.reset_points.push_back(bit);
                     self.zero_runs.end_generation();
                     self.set_doubt(bit, false, changes);
                 }
@@ -172,10 +172,10 @@ impl Scout {
                         self.set_doubt(offset * 8, true, changes);
                     }
                 }
-                Ok(Mark::End) if !dialect.has_members() => return Sighting::EndCode(bit),
-                Ok(Mark::Starved) => return Sighting::Nothing(bit.min(view.end_bit)),
+                Ok(Mark::End) if !dialect.has_members() => return CheckResult::EndCode(bit),
+                Ok(Mark::Starved) => return CheckResult::Nothing(bit.min(view.end_bit)),
                 Ok(Mark::Codes(_) | Mark::End) => {}
-                Err(error) => return Sighting::Fault(error.offset().map_or(bit, |at| at * 8)),
+                Err(error) => return CheckResult::Fault(error.offset().map_or(bit, |at| at * 8)),
             }
         }
     }
@@ -201,27 +201,29 @@ impl Scout {
         if !reader.dialect().has_members() {
             // Any group among a `.Z` generation's 9-bit codes may pass for its start.
             let narrow = if reader.dialect().padded_groups { 256 * 9 } else { 1 };
-            let from = floor.max(self.borders.front().map_or(0, |border| border + narrow));
+            let from =
+                floor.max(self.reset_points.front().map_or(0, |reset_point| reset_point + narrow));
             return (search(reader, view, from..horizon, fault, evidence, options), 0);
         }
         let start_at = |bit: u64, is_certain| Start {
-            reader: reader.at_border(bit),
+            reader: reader.at_reset_point(bit),
             header: None,
             is_certain,
         };
         // Codes that were lost early in a generation can leave a start that makes sense, a little
         // before the true one. Only damage in the generation before rules that out.
         let may_be_luck = |bit: u64| {
-            let is_near =
-                |&border: &u64| border.abs_diff(bit) < NEAR && border.abs_diff(bit) % WIDTH == 0;
-            let near = self.borders.iter().position(is_near).filter(|_| bit < fault);
+            let is_near = |&reset_point: &u64| {
+                reset_point.abs_diff(bit) < NEAR && reset_point.abs_diff(bit) % WIDTH == 0
+            };
+            let near = self.reset_points.iter().position(is_near).filter(|_| bit < fault);
             near.is_some_and(|at| {
                 !is_telling(view, bit) || at == 0 || self.is_proven(view, at - 1, fault)
             })
         };
-        let floor = floor.max(self.borders.front().copied().unwrap_or(0));
+        let floor = floor.max(self.reset_points.front().copied().unwrap_or(0));
         // The last generation may have begun before the fault.
-        let from = self.border_before(fault).saturating_sub(EARLY).max(floor + 1);
+        let from = self.reset_point_before(fault).saturating_sub(EARLY).max(floor + 1);
         let found = find_alignment(view, fault..horizon, fault)
             .or_else(|| find_alignment(view, from..fault, fault));
         let (mut start, mut earliest) = (None, fault);
@@ -236,20 +238,22 @@ impl Scout {
             start = Some(start_at(bit, found.is_certain && !(bit == earliest && may_be_luck(bit))));
         }
         // A reading that is off by whole codes can pass many borders without a fault.
-        let doubtful =
-            self.borders.partition_point(|&border| border <= earliest.saturating_sub(EARLY));
+        let doubtful = self
+            .reset_points
+            .partition_point(|&reset_point| reset_point <= earliest.saturating_sub(EARLY));
         let proven = (0..doubtful).rfind(|&at| self.is_proven(view, at, fault));
-        (start, self.borders[proven.unwrap_or(0)])
+        (start, self.reset_points[proven.unwrap_or(0)])
     }
 
     /// Whether the generation at border number `at` shows that it truly begins there.
     fn is_proven(&self, view: View, at: usize, fault: u64) -> bool {
-        let end = self.borders.get(at + 1).map_or(fault, |&next| next.min(fault));
-        is_aligned(view.up_to(end), self.borders[at])
+        let end = self.reset_points.get(at + 1).map_or(fault, |&next| next.min(fault));
+        is_aligned(view.up_to(end), self.reset_points[at])
     }
 
-    fn border_before(&self, bit: u64) -> u64 {
-        self.borders[self.borders.partition_point(|&border| border <= bit).saturating_sub(1)]
+    fn reset_point_before(&self, bit: u64) -> u64 {
+        self.reset_points
+            [self.reset_points.partition_point(|&reset_point| reset_point <= bit).saturating_sub(1)]
     }
 }
 
@@ -262,8 +266,11 @@ pub(super) fn search(
     evidence: Evidence,
     options: &Options,
 ) -> Option<Start> {
-    let start_at =
-        |bit: u64, is_certain| Start { reader: reader.at_border(bit), header: None, is_certain };
+    let start_at = |bit: u64, is_certain| Start {
+        reader: reader.at_reset_point(bit),
+        header: None,
+        is_certain,
+    };
     if reader.dialect().has_members() {
         return find_alignment(view, bits, fault)
             .map(|found| start_at(found.bit, found.is_certain));

@@ -11,7 +11,7 @@ use super::unfinished::{SETGID, STICKY, WAITING_FILE_MODE};
 use crate::disk::paths::Named;
 use crate::disk::platform::{self, Rights, Status, mark};
 use crate::disk::read::Source;
-use crate::report::{Finding, Sign, describe};
+use crate::report::{Diagnostic, FileDiagnostic, describe};
 
 /// The sticky bit keeps users from removing each other's files. A folder that loses the bit must
 /// not let anyone but its owner write to it, or it would be more open than it was.
@@ -35,7 +35,7 @@ enum Mode {
 
 /// The default leaves everything to the system and the umask.
 #[derive(Clone, Default)]
-pub struct Stamp {
+pub struct Metadata {
     rights: Option<Rights>,
     /// It overrules the mode in `rights`.
     mode: Option<Mode>,
@@ -43,7 +43,7 @@ pub struct Stamp {
     accessed: Option<SystemTime>,
 }
 
-impl Stamp {
+impl Metadata {
     /// All that `source` has, for the file that stands in for it. A pipe has nothing to pass on.
     pub fn of(source: &Source) -> io::Result<Self> {
         if !source.is_named_file() {
@@ -137,19 +137,19 @@ impl Stamp {
     }
 
     /// Some file systems have no modes or times. The data matters more, so that is only a warning.
-    pub fn apply(&self, file: &File, target: &Target) -> Vec<Finding> {
+    pub fn apply(&self, file: &File, target: &Target) -> Vec<FileDiagnostic> {
         if self.is_unfinished() {
             mark::set(file);
         }
-        self.stamp(file, || self.set_rights(file, target), target)
+        self.set_times_then_mode(file, || self.set_rights(file, target), target)
     }
 
     /// Has `apply` finish a file or folder that may carry the mark of unfinished work.
     pub(super) fn finish(
         &self,
         entry: &File,
-        apply: impl FnOnce() -> Vec<Finding>,
-    ) -> Vec<Finding> {
+        apply: impl FnOnce() -> Vec<FileDiagnostic>,
+    ) -> Vec<FileDiagnostic> {
         // A stated mode may forbid removing the mark. But without one, only the mark lets a later
         // run finish the job, so then it goes last.
         let is_stated = matches!(self.mode, Some(Mode::Exact(_) | Mode::WithinUmask(_)));
@@ -164,7 +164,7 @@ impl Stamp {
     }
 
     /// As [`apply`](Self::apply). A folder keeps the setgid bit that it has inherited.
-    pub(super) fn apply_to_folder(&self, folder: &File, target: &Target) -> Vec<Finding> {
+    pub(super) fn apply_to_folder(&self, folder: &File, target: &Target) -> Vec<FileDiagnostic> {
         let set_mode = |old: Status| {
             let mode = match self.mode {
                 Some(Mode::Former(mode)) => Some(mode),
@@ -176,21 +176,21 @@ impl Stamp {
             let mode = mode.map(|mode| mode | old.mode & SETGID).filter(|&mode| mode != old.mode);
             mode.map_or(Ok(()), |mode| platform::set_mode(folder, mode))
         };
-        self.stamp(folder, || platform::status(folder).and_then(set_mode), target)
+        self.set_times_then_mode(folder, || platform::status(folder).and_then(set_mode), target)
     }
 
     /// The mode comes last, since it marks the work as finished.
-    fn stamp(
+    fn set_times_then_mode(
         &self,
         file: &File,
         set_mode: impl FnOnce() -> io::Result<()>,
         target: &Target,
-    ) -> Vec<Finding> {
+    ) -> Vec<FileDiagnostic> {
         let is_asked_for = !matches!(self.mode, Some(Mode::Unfinished | Mode::Usual));
         let results = [("time", self.set_times(file)), ("mode", set_mode())];
         let failure = |(what, result): (_, io::Result<()>)| {
             let cause = describe(&result.err().filter(|_| is_asked_for)?);
-            Some(Sign::NotStamped { what, cause }.about(&target.shown()))
+            Some(Diagnostic::MetadataNotSet { what, cause }.about(&target.shown()))
         };
         results.into_iter().filter_map(failure).collect()
     }

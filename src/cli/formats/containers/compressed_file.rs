@@ -8,11 +8,11 @@ use anyhow::Result;
 use super::tar::Scanner;
 use super::tar::header::{BLOCK, is_first_header, is_header};
 use crate::disk::is_pipe_name;
-use crate::formats::filters::{Decompressor, Unpacking, Wanted};
+use crate::formats::filters::{DecodeGoal, Decompressor, ReadOptions};
 use crate::formats::input::Input;
-use crate::formats::recognition::Kind;
+use crate::formats::recognition::InputFormat;
 use crate::formats::suffixes::{contents_name, is_named_tar};
-use crate::report::Sign;
+use crate::report::Diagnostic;
 
 /// What a compressed file holds, as far as its first bytes show.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,7 +35,7 @@ impl Inner {
             [0xC7, 0x71, ..]
             | [0x71, 0xC7, ..]
             | [b'0', b'7', b'0', b'7', b'0', b'1' | b'2' | b'7', ..] => Self::Cpio,
-            _ if Kind::by_magic(&start).is_some() => Self::Compressed,
+            _ if InputFormat::by_magic(&start).is_some() => Self::Compressed,
             _ => Self::Other,
         })
     }
@@ -46,7 +46,7 @@ pub fn holds_tar(input: &mut Input) -> io::Result<bool> {
     Ok(Inner::of(input)? == Inner::Tar)
 }
 
-pub struct Single<'a> {
+pub struct CompressedFile<'a> {
     pub bytes: Decompressor<'a>,
     /// The name for the contents.
     pub path: PathBuf,
@@ -55,28 +55,29 @@ pub struct Single<'a> {
     watched: usize,
 }
 
-impl<'a> Single<'a> {
-    pub fn new(input: &'a mut Input, path: &Path, how: &Unpacking) -> Result<Self> {
-        let (is_expected, mut how) = (is_named_tar(&contents_name(path)), how.clone());
+impl<'a> CompressedFile<'a> {
+    pub fn new(input: &'a mut Input, path: &Path, read_options: &ReadOptions) -> Result<Self> {
+        let (is_expected, mut read_options) =
+            (is_named_tar(&contents_name(path)), read_options.clone());
         // Only its bytes show how a tar ends.
         let may_be_tar = |start: Vec<u8>| start.len() < BLOCK || is_header(&start);
-        if how.wanted == Wanted::Sizes
+        if read_options.goal == DecodeGoal::Sizes
             && (is_expected || may_be_tar(Decompressor::preview(input, BLOCK)?))
         {
-            how.wanted = Wanted::Bytes;
+            read_options.goal = DecodeGoal::Bytes;
         }
         let path = if is_pipe_name(path) { path.to_owned() } else { contents_name(path) };
-        let (bytes, tar) = (Decompressor::new(input, &how)?, Scanner::new(is_expected));
+        let (bytes, tar) = (Decompressor::new(input, &read_options)?, Scanner::new(is_expected));
         Ok(Self { bytes, path, tar, watched: 0 })
     }
 
     /// After the last byte: all that is left to say.
-    pub fn last_signs(&mut self) -> Vec<Sign> {
-        self.tar.last_signs(&mut self.bytes, false)
+    pub fn final_diagnostics(&mut self) -> Vec<Diagnostic> {
+        self.tar.final_diagnostics(&mut self.bytes, false)
     }
 }
 
-impl BufRead for Single<'_> {
+impl BufRead for CompressedFile<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         while self.bytes.fill_buf()?.is_empty() && self.bytes.pass_gap() {
             // The gap has been told, and what it does to a tar is no news.
@@ -98,4 +99,4 @@ impl BufRead for Single<'_> {
     }
 }
 
-crate::disk::read_through_buffer!(Single<'_>);
+crate::disk::read_through_buffer!(CompressedFile<'_>);

@@ -7,8 +7,8 @@ use std::process::ExitCode;
 
 use lzw::Grade;
 
+use super::diagnostic::{Diagnostic, FileDiagnostic};
 use super::error::io_kind;
-use super::finding::{Finding, Sign};
 use super::progress::Progress;
 use super::terminal::Terminal;
 use super::text::escape;
@@ -28,7 +28,7 @@ pub struct Settings {
     pub on_closed_pipe: fn() -> !,
 }
 
-pub struct Report {
+pub struct Reporter {
     settings: Settings,
     pub terminal: Terminal,
     worst: Cell<Grade>,
@@ -40,7 +40,7 @@ pub struct Report {
     pub closing_line: Cell<Option<String>>,
 }
 
-impl Report {
+impl Reporter {
     pub fn new(settings: Settings) -> Self {
         Self::on(Terminal::new(settings.verbosity != Verbosity::Quiet), settings)
     }
@@ -76,19 +76,19 @@ impl Report {
     }
 
     /// Tells the findings, and returns the worst of their grades.
-    pub fn add(&self, findings: impl IntoIterator<Item = Finding>) -> Grade {
-        let tell = |Finding { subject, sign }: Finding| {
-            if let Sign::Failure(error) = &sign
+    pub fn add(&self, findings: impl IntoIterator<Item = FileDiagnostic>) -> Grade {
+        let tell = |FileDiagnostic { subject, diagnostic }: FileDiagnostic| {
+            if let Diagnostic::Failure(error) = &diagnostic
                 && io_kind(error) == Some(io::ErrorKind::BrokenPipe)
             {
                 self.progress().hide();
                 (self.settings.on_closed_pipe)();
             }
-            let (grade, colon) = (sign.grade(), if subject.is_empty() { "" } else { ": " });
+            let (grade, colon) = (diagnostic.grade(), if subject.is_empty() { "" } else { ": " });
             if self.fails_at(grade) {
-                self.terminal.say("lzw: ", format_args!("{subject}{colon}{sign}"), "\n");
+                self.terminal.say("lzw: ", format_args!("{subject}{colon}{diagnostic}"), "\n");
             } else {
-                self.notice(format_args!("warning: {subject}{colon}{sign}"));
+                self.notice(format_args!("warning: {subject}{colon}{diagnostic}"));
             }
             self.worst.update(|worst| worst.max(grade));
             grade
@@ -97,12 +97,16 @@ impl Report {
     }
 
     /// As [`add`](Self::add), for signs that one file shows.
-    pub fn add_about(&self, name: &str, signs: impl IntoIterator<Item: Into<Sign>>) -> Grade {
-        self.add(signs.into_iter().map(|sign| sign.into().about(name)))
+    pub fn add_about(
+        &self,
+        name: &str,
+        diagnostics: impl IntoIterator<Item: Into<Diagnostic>>,
+    ) -> Grade {
+        self.add(diagnostics.into_iter().map(|diagnostic| diagnostic.into().about(name)))
     }
 
     /// As [`add`](Self::add), for the findings of work that may fail.
-    pub fn take(&self, findings: io::Result<Vec<Finding>>) -> anyhow::Result<()> {
+    pub fn take(&self, findings: io::Result<Vec<FileDiagnostic>>) -> anyhow::Result<()> {
         self.add(findings?);
         Ok(())
     }

@@ -7,7 +7,7 @@ use super::format::Format;
 use super::frame::Frame;
 use super::summary::Summary;
 use crate::buffered::{Decoding, Measured, Stop};
-use crate::decode::Border;
+use crate::decode::ResetPoint;
 use crate::error::{Error, Result};
 use crate::options::Options;
 
@@ -16,7 +16,7 @@ const WORTH_MEASURING: u64 = 1 << 20;
 
 /// How far measuring has shown where the borders are.
 #[derive(Clone)]
-enum Charted {
+enum Indexed {
     UpTo(u64),
     /// To the end, which is at this size.
     Whole(u64),
@@ -24,16 +24,16 @@ enum Charted {
     Damaged(Error),
 }
 
-pub(super) struct Playhead {
+pub(super) struct StreamCursor {
     pub format: Format,
     options: Options,
     pub decoding: Decoding,
     /// `None` until the first bytes have been read.
     frame: Option<Frame>,
-    charted: Charted,
+    indexed: Indexed,
 }
 
-impl Playhead {
+impl StreamCursor {
     pub fn new(format: Format, options: &Options) -> Result<Self> {
         let decoding = Decoding::new(format.dialect()?);
         Ok(Self {
@@ -41,14 +41,14 @@ impl Playhead {
             options: options.clone(),
             decoding,
             frame: None,
-            charted: Charted::UpTo(0),
+            indexed: Indexed::UpTo(0),
         })
     }
 
     /// Prepares for another stream, and keeps the memory.
     pub fn reset(&mut self) {
         self.decoding.input.reset();
-        (self.frame, self.charted) = (None, Charted::UpTo(0));
+        (self.frame, self.indexed) = (None, Indexed::UpTo(0));
     }
 
     pub fn position(&self) -> u64 {
@@ -72,7 +72,7 @@ impl Playhead {
     /// Measures a stream that has not been read from.
     pub fn measure(&mut self, source: &mut dyn Read) -> Result<Summary> {
         let bit = self.open(source)?.reader.bit();
-        self.decoding.begin_measuring(Border { bit, passed: 0 });
+        self.decoding.begin_measuring(ResetPoint { bit, passed: 0 });
         loop {
             if let Some(summary) = self.measure_on(u64::MAX, source)? {
                 return Ok(summary);
@@ -83,10 +83,10 @@ impl Playhead {
     /// The size of the contents. Finding it moves the playhead.
     pub fn len(&mut self, source: &mut (impl Read + Seek)) -> Result<u64> {
         loop {
-            match (self.options.size, &self.charted) {
-                (Some(len), _) | (_, &Charted::Whole(len)) => return Ok(len),
-                (_, Charted::Damaged(error)) => return Err(error.clone()),
-                (_, Charted::UpTo(_)) => self.chart_to(u64::MAX, source)?,
+            match (self.options.size, &self.indexed) {
+                (Some(len), _) | (_, &Indexed::Whole(len)) => return Ok(len),
+                (_, Indexed::Damaged(error)) => return Err(error.clone()),
+                (_, Indexed::UpTo(_)) => self.index_to(u64::MAX, source)?,
             }
         }
     }
@@ -97,16 +97,16 @@ impl Playhead {
         if !self.decoding.has_fault() && self.decoding.step_back_to(goal) {
             return Ok(None);
         }
-        let border = self.decoding.borders.last_within(goal).passed;
-        let from = if self.leads_to(goal) { self.decoding.position() } else { border };
+        let reset_point = self.decoding.reset_points.last_within(goal).passed;
+        let from = if self.leads_to(goal) { self.decoding.position() } else { reset_point };
         // Measuring begins at the border, so it has the way from there to make up for.
-        let is_far = goal - from > WORTH_MEASURING.max(from - border);
+        let is_far = goal - from > WORTH_MEASURING.max(from - reset_point);
         if is_far && can_reset && self.options.size.is_none() {
             // A fault on the way comes up again below, if it lies before the goal.
-            self.chart_to(goal, source)?;
+            self.index_to(goal, source)?;
         }
         if !self.leads_to(goal) {
-            self.decoding.seek(self.decoding.borders.last_within(goal), 1, source)?;
+            self.decoding.seek(self.decoding.reset_points.last_within(goal), 1, source)?;
         }
         while let left @ 1.. = goal - self.decoding.position() {
             if let Some(summary) = self.fill(source)? {
@@ -120,25 +120,25 @@ impl Playhead {
     /// Whether decoding on is the shortest way to `goal` that is known.
     fn leads_to(&self, goal: u64) -> bool {
         let Self { decoding, .. } = self;
-        (decoding.borders.last_within(goal).passed..=goal).contains(&decoding.position())
+        (decoding.reset_points.last_within(goal).passed..=goal).contains(&decoding.position())
             && !decoding.is_measuring()
             && !decoding.has_fault()
     }
 
     /// Notes the borders up to `goal`, unless that has been done. Only a read can fail.
-    fn chart_to(&mut self, goal: u64, source: &mut (impl Read + Seek)) -> Result<()> {
+    fn index_to(&mut self, goal: u64, source: &mut (impl Read + Seek)) -> Result<()> {
         self.open(source)?;
-        while matches!(self.charted, Charted::UpTo(charted) if charted <= goal) {
+        while matches!(self.indexed, Indexed::UpTo(indexed) if indexed <= goal) {
             if !self.decoding.is_measuring() || self.decoding.has_fault() {
-                let border = self.decoding.borders.last_within(goal);
-                self.decoding.seek(border, 1, source)?;
-                self.decoding.begin_measuring(border);
+                let reset_point = self.decoding.reset_points.last_within(goal);
+                self.decoding.seek(reset_point, 1, source)?;
+                self.decoding.begin_measuring(reset_point);
             }
-            self.charted = match self.measure_on(goal, source) {
-                Ok(None) => Charted::UpTo(self.decoding.produced()),
-                Ok(Some(summary)) => Charted::Whole(summary.output_len),
+            self.indexed = match self.measure_on(goal, source) {
+                Ok(None) => Indexed::UpTo(self.decoding.produced()),
+                Ok(Some(summary)) => Indexed::Whole(summary.output_len),
                 Err(error) if error.io_error().is_some() => return Err(error),
-                Err(error) => Charted::Damaged(error),
+                Err(error) => Indexed::Damaged(error),
             };
         }
         Ok(())
@@ -147,8 +147,8 @@ impl Playhead {
     /// Measures up to the next border, the end, or past `enough` bytes.
     fn measure_on(&mut self, enough: u64, source: &mut dyn Read) -> Result<Option<Summary>> {
         let stop = match self.decoding.measure(source, enough) {
-            Ok(Measured::Border(border)) => {
-                self.decoding.borders.note(border);
+            Ok(Measured::ResetPoint(reset_point)) => {
+                self.decoding.reset_points.note(reset_point);
                 return Ok(None);
             }
             Ok(Measured::Enough) => return Ok(None),

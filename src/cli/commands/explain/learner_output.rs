@@ -13,7 +13,7 @@ use crate::report::escape;
 
 const LONGEST_LINE: u64 = 8194;
 
-pub struct Theirs {
+pub struct LearnerOutput {
     pub name: String,
     source: BufReader<Source>,
     /// How far `source` has been read.
@@ -25,7 +25,7 @@ pub struct Theirs {
     pub has_crs: bool,
 }
 
-impl Theirs {
+impl LearnerOutput {
     /// `source` must be a file.
     pub fn new(source: Source, rules: Rules) -> Self {
         let (name, source) = (source.name.clone(), BufReader::new(source));

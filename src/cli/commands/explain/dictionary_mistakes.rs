@@ -6,7 +6,7 @@ use lzw::Format;
 
 use super::super::trace::enough;
 use super::difference::{Dictionary, Difference};
-use super::{Originals, Place, Rules, Theirs};
+use super::{LearnerOutput, Originals, Place, Rules};
 
 const GENERATION: u64 = 3840;
 /// How many codes beyond the difference must bear a guess out, if the file has that many.
@@ -15,7 +15,7 @@ const PROOF: usize = 300;
 const TEXT_LEN: usize = 32 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Slip {
+pub enum DictionaryMistake {
     EntryAcrossEnd,
     NeverEmptied,
     NeverCleared,
@@ -29,12 +29,12 @@ pub enum Slip {
 pub fn find(
     difference: &Difference,
     originals: &Originals,
-    theirs: &mut Theirs,
-) -> io::Result<Option<(Slip, String)>> {
+    theirs: &mut LearnerOutput,
+) -> io::Result<Option<(DictionaryMistake, String)>> {
     let Difference { at, expected, found, dictionary, .. } = difference;
     let shifted = expected.and_then(|code| Some(code + dictionary.files_before(code)?));
     if shifted.is_some() && shifted == *found {
-        return Ok(Some((Slip::EntryAcrossEnd, String::new())));
+        return Ok(Some((DictionaryMistake::EntryAcrossEnd, String::new())));
     } else if let Rules { clear: clear @ Some(_), format, end, .. } = originals.rules {
         // lzw clears a few codes before it must. A GIF or a `.Z` never must.
         let must_clear = matches!(format, Some(Format::Tiff | Format::Pdf { .. })) && at.number > 0;
@@ -43,7 +43,7 @@ pub fn find(
             next.len() == 8 && next.iter().all(|&code| ![clear, end].contains(&Some(code)));
         let is_missing =
             must_clear && *expected == clear && goes_on && theirs.decodes_rightly(originals)?;
-        return Ok(is_missing.then(|| (Slip::NeverCleared, String::new())));
+        return Ok(is_missing.then(|| (DictionaryMistake::NeverCleared, String::new())));
     }
     let recent = difference.recent.iter().rev();
     let mut places: Vec<Place> =
@@ -53,7 +53,7 @@ pub fn find(
     if let Some((reset, full)) = reset
         && goes_on_with(full, *reset, &mut places, originals, theirs)?
     {
-        return Ok(Some((Slip::NeverEmptied, String::new())));
+        return Ok(Some((DictionaryMistake::NeverEmptied, String::new())));
     }
     // The number of the code before which a right encoder empties it next, or has just done so.
     let due = originals.rules.restarts.then(|| {
@@ -65,10 +65,14 @@ pub fn find(
     let Some(place) = fresh_start(&places, *at, originals, theirs)? else { return Ok(None) };
     let before = format!("just before code {}", place.number + 1);
     Ok(Some(match due {
-        None => (Slip::NotFrozen, format!(", {before}")),
-        Some(_) if place.position == 0 => (Slip::EmptiedBetweenFiles, String::new()),
+        None => (DictionaryMistake::NotFrozen, format!(", {before}")),
+        Some(_) if place.position == 0 => (DictionaryMistake::EmptiedBetweenFiles, String::new()),
         Some(due) => (
-            if place.number < due { Slip::EmptiedEarly } else { Slip::EmptiedLate },
+            if place.number < due {
+                DictionaryMistake::EmptiedEarly
+            } else {
+                DictionaryMistake::EmptiedLate
+            },
             format!(", by {}: {before}", place.number.abs_diff(due)),
         ),
     }))
@@ -81,7 +85,7 @@ fn goes_on_with(
     reset: Place,
     places: &mut Vec<Place>,
     originals: &Originals,
-    theirs: &mut Theirs,
+    theirs: &mut LearnerOutput,
 ) -> io::Result<bool> {
     const FAR: u64 = 2 * GENERATION;
     let (text, mut place) = (originals.text(reset.member, reset.position, TEXT_LEN)?, reset);
@@ -107,7 +111,7 @@ fn fresh_start(
     places: &[Place],
     at: Place,
     originals: &Originals,
-    theirs: &mut Theirs,
+    theirs: &mut LearnerOutput,
 ) -> io::Result<Option<Place>> {
     let from = places.iter().map(|place| place.position).min().unwrap_or(0);
     let (text, rules) = (originals.text(at.member, from, TEXT_LEN)?, originals.rules);
