@@ -40,8 +40,8 @@ struct Pending<T> {
 
 impl Pending<()> {
     fn new(&Member { index, reliability, ref metadata, .. }: &Member, path: PathBuf) -> Self {
-        let is_check_due = reliability == Reliability::Provisional { is_check_due: true };
-        let metadata = if is_check_due { Metadata::unfinished() } else { metadata.clone() };
+        let awaits_manifest = reliability == Reliability::AwaitingManifest;
+        let metadata = if awaits_manifest { Metadata::unfinished() } else { metadata.clone() };
         Self { index, path, metadata, reliability, file: () }
     }
 }
@@ -200,7 +200,7 @@ impl<'a> Extractor<'a> {
     /// it, is placed first.
     fn admit(&mut self, member: &Member) -> Result<Option<PathBuf>> {
         self.member_count += 1;
-        self.awaits_modes |= member.reliability == Reliability::Provisional { is_check_due: true };
+        self.awaits_modes |= member.reliability == Reliability::AwaitingManifest;
         let Some(path) = self.path_of(member.name) else {
             if member.entry_type != EntryType::Folder {
                 self.finding(Diagnostic::Stripped.about(&escape(member.name)));
@@ -318,7 +318,7 @@ impl<'a> Extractor<'a> {
     }
 
     fn remember(&mut self, index: usize, reliability: Reliability, placed: Placed) {
-        if let Reliability::Provisional { .. } = reliability {
+        if let Reliability::Provisional | Reliability::AwaitingManifest = reliability {
             self.provisional.resize(self.provisional.len().max(index + 1), None);
             self.provisional[index] = Some(placed);
         }
@@ -386,7 +386,7 @@ impl<'a> Extractor<'a> {
     /// Whether it would replace something before it is checked, or may prove to be the link that is there.
     fn must_wait(&self, staged: &Staged, reliability: Reliability) -> io::Result<bool> {
         let is_forced = self.destination.is_forced();
-        if reliability != (Reliability::Provisional { is_check_due: true })
+        if reliability != Reliability::AwaitingManifest
             || !(is_forced || staged.len() <= LONGEST_LINK)
         {
             return Ok(false);

@@ -23,15 +23,17 @@ pub enum EntryType {
     Continuation,
 }
 
-/// How far a member can be relied on when it comes.
+/// How far a member can be relied on at the moment when it is given to a [`Visitor`].
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reliability {
+    /// Nothing more will be learned about it.
     Final,
-    /// It may be [amended](Visitor::amend). `is_check_due` says that a manifest may well come.
-    Provisional {
-        is_check_due: bool,
-    },
-    /// Its start is worth keeping if the rest is damaged.
+    /// No manifest was found, but one may still turn up behind other data. The member would then
+    /// be [amended](Visitor::amend).
+    Provisional,
+    /// The archive comes from a pipe, so a manifest may well follow and amend the member.
+    AwaitingManifest,
+    /// It comes from a salvage, so its start is worth keeping even if the rest is damaged.
     Salvaged,
 }
 

@@ -130,10 +130,12 @@ impl<'a> Archive<'a> {
         }
         let name = self.reader.name(index).unwrap_or_default().to_vec();
         let record = self.reader.manifest().map(|records| &records[index]);
-        let (mut member, is_check_due) =
-            (describe(index, &name, record), self.reader.may_have_late_manifest());
+        let mut member = describe(index, &name, record);
         if record.is_none() {
-            member.reliability = Reliability::Provisional { is_check_due };
+            member.reliability = match self.reader.may_have_late_manifest() {
+                true => Reliability::AwaitingManifest,
+                false => Reliability::Provisional,
+            };
         }
         let mut target = Vec::new();
         if let EntryType::Link(own) = &mut member.entry_type {
