@@ -10,7 +10,7 @@ use lzw::{ErrorKind, Format};
 
 use crate::disk::{Selection, Sink, platform, show};
 use crate::formats::diagnosis::{describe_fits, has_sub_blocks};
-use crate::formats::{Inner, Input, InputFormat, ReadOptions};
+use crate::formats::{InnerFormat, Input, InputFormat, ReadOptions};
 use crate::jobs::open::{Need, Reading};
 use crate::jobs::print::check;
 use crate::report::{Grade, Reporter};
@@ -41,15 +41,16 @@ fn describe(
     report: &Reporter,
 ) -> Result<(String, Vec<String>)> {
     let mut input = Input::open(path, &read_options.options, report.progress())?;
-    let (kind, inner, name) = (input.kind()?, Inner::of(&mut input)?, input.name().to_owned());
-    let has_tar = inner == Inner::Tar;
+    let (kind, inner, name) =
+        (input.kind()?, InnerFormat::of(&mut input)?, input.name().to_owned());
+    let has_tar = inner == InnerFormat::Tar;
     let sample = input.peek(SAMPLE)?;
     let (is_whole, tar) = (sample.len() < SAMPLE, if has_tar { " --tar" } else { "" });
     let (inside, unpack) = match inner {
-        Inner::Tar => (" that holds a tar", "-d --tar"),
-        Inner::Cpio => (" that holds a cpio archive", "zcat | cpio -id"),
-        Inner::Compressed => (" that is compressed twice", "zcat | lzw zcat"),
-        Inner::Other => ("", "-d"),
+        InnerFormat::Tar => (" that holds a tar", "-d --tar"),
+        InnerFormat::Cpio => (" that holds a cpio archive", "zcat | cpio -id"),
+        InnerFormat::Compressed => (" that is compressed twice", "zcat | lzw zcat"),
+        InnerFormat::Other => ("", "-d"),
     };
     let is_narrow = |error: lzw::Error| matches!(error.kind(), ErrorKind::NineBitLayout { .. });
     let opens = |what: String, command: String| Ok((what, vec![command]));

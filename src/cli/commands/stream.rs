@@ -9,7 +9,10 @@ use lzw::{Decoder, Ending, Format, Options, Summary};
 use crate::args::{DecodeArgs, EncodeArgs, FilterArgs, FormatName};
 use crate::disk::{Source, platform, pump};
 use crate::formats::diagnosis::{explain_stream, with_likely_cause};
-use crate::formats::{CompressedFile, Decompressor, Input, InputFormat, ReadOptions};
+use crate::formats::suffixes::is_named_as_image_or_document;
+use crate::formats::{
+    CompressedFile, Decompressor, Input, InputFormat, ReadOptions, is_image_or_document,
+};
 use crate::jobs::encode::{encode_to, open_output, sizes, warn_of_nine_bits};
 use crate::jobs::unpack::drain;
 use crate::report::{Reporter, blame, lets_output_be_named, named};
@@ -45,13 +48,8 @@ pub fn encode_filter(
 
 /// Whether the input is a whole image or document, or the output is named as one.
 fn expects_image(format: Format, magic: &[u8], output: &Path) -> bool {
-    const MAGICS: [&[u8]; 8] =
-        [b"GIF8", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"%PDF", b"\x89PNG", b"\xFF\xD8\xFF"];
-    let is_named =
-        |suffix: &&str| output.extension().is_some_and(|own| own.eq_ignore_ascii_case(suffix));
     matches!(format, Format::Gif { .. } | Format::Tiff | Format::Pdf { .. })
-        && (MAGICS.iter().any(|known| magic.starts_with(known))
-            || ["gif", "tif", "tiff", "pdf"].iter().any(is_named))
+        && (is_image_or_document(magic) || is_named_as_image_or_document(output))
 }
 
 pub fn decode(args: &DecodeArgs, read_options: ReadOptions, report: &Reporter) -> Result<()> {

@@ -7,7 +7,7 @@ use anyhow::Result;
 use lzw::Options;
 use lzw::salvage::Inspector;
 
-use super::recognition::{InputFormat, TELLING_LEN};
+use super::recognition::{HEAD_LEN, InputFormat};
 use crate::disk::{Source, first_difference};
 use crate::report::Progress;
 
@@ -60,7 +60,7 @@ impl Input {
     /// Must first come before any read.
     pub fn kind(&mut self) -> io::Result<InputFormat> {
         if self.kind.is_none() && self.compression()?.is_none() {
-            self.kind = match self.peek(TELLING_LEN)? {
+            self.kind = match self.peek(HEAD_LEN)? {
                 [] => Some(InputFormat::Blank("the input is empty")),
                 head if head.iter().any(|&byte| byte != 0) => None,
                 _ => self
@@ -73,8 +73,8 @@ impl Input {
 
     /// Of a pipe that goes on, this cannot be told without using it up.
     fn is_rest_zeros(&mut self) -> io::Result<bool> {
-        if self.peeked.len() < TELLING_LEN || !self.source.status.is_file() {
-            return Ok(self.peeked.len() < TELLING_LEN);
+        if self.peeked.len() < HEAD_LEN || !self.source.status.is_file() {
+            return Ok(self.peeked.len() < HEAD_LEN);
         }
         let (from, mut zeros) = (self.source.stream_position()?, BufReader::new(io::repeat(0)));
         let same = first_difference(&mut BufReader::new(&mut self.source), &mut zeros)?;

@@ -1,4 +1,4 @@
-//! What files hold. Nothing here prints, or knows which command is asking.
+//! Reads the file formats. Nothing here prints, or knows which command is asking.
 
 mod containers;
 pub mod diagnosis;
@@ -6,10 +6,12 @@ mod filters;
 mod input;
 mod recognition;
 mod selector;
-pub mod suffixes;
 
 pub use containers::*;
 pub use filters::{DecodeGoal, Decompressor, ReadOptions};
 pub use input::Input;
-pub use recognition::{InputFormat, begins_as_archive};
+pub use recognition::{
+    InnerFormat, InputFormat, begins_as_archive, holds_tar, is_compressed_file,
+    is_image_or_document, suffixes,
+};
 pub use selector::{NoSuchMember, Selector};

@@ -10,7 +10,7 @@ use crate::disk::{Metadata, Operand, Selection, is_pipe_name, show};
 use crate::formats::suffixes::{contents_name, suffix_of};
 use crate::formats::{
     CompressedFile, Container, Input, InputFormat, ReadOptions, Selector, Tarball, holds_tar,
-    open_archive,
+    is_compressed_file, open_archive,
 };
 use crate::report::{Reporter, usage};
 
@@ -107,7 +107,7 @@ impl Reading<'_> {
                 read_options,
                 self.ignores_zeros,
             )?))
-        } else if is_single(input, path, read_options)? {
+        } else if is_compressed_file(input, path, read_options.salvages)? {
             if !selector.wants(&platform::path_bytes(&contents_name(path))) {
                 return Ok(());
             }
@@ -120,13 +120,6 @@ impl Reading<'_> {
         };
         work(contents, origin)
     }
-}
-
-/// A `.Z` whose start is damaged is known by its name, or by the header further on.
-fn is_single(input: &mut Input, path: &Path, read_options: &ReadOptions) -> io::Result<bool> {
-    Ok(input.compression()?.is_some()
-        || (suffix_of(path).is_some() && input.kind()? != InputFormat::Archive)
-        || (read_options.salvages && matches!(input.kind()?, InputFormat::WrappedZ(_))))
 }
 
 /// Catches an operand that was meant as a member, where `input` is taken whole.

@@ -6,45 +6,12 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::tar::Scanner;
-use super::tar::header::{BLOCK, is_first_header, is_header};
+use super::tar::header::{BLOCK, is_header};
 use crate::disk::is_pipe_name;
 use crate::formats::filters::{DecodeGoal, Decompressor, ReadOptions};
 use crate::formats::input::Input;
-use crate::formats::recognition::InputFormat;
 use crate::formats::suffixes::{contents_name, is_named_tar};
 use crate::report::Diagnostic;
-
-/// What a compressed file holds, as far as its first bytes show.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Inner {
-    Tar,
-    /// Old tapes have this in place of a tar.
-    Cpio,
-    /// Another `.Z`, or gzip data.
-    Compressed,
-    Other,
-}
-
-impl Inner {
-    /// For an `input` that is not compressed, this tells only whether it is a tar itself.
-    pub fn of(input: &mut Input) -> io::Result<Self> {
-        let start = Decompressor::preview(input, BLOCK)?;
-        Ok(match start[..] {
-            _ if is_first_header(&start) => Self::Tar,
-            _ if input.compression()?.is_none() => Self::Other,
-            [0xC7, 0x71, ..]
-            | [0x71, 0xC7, ..]
-            | [b'0', b'7', b'0', b'7', b'0', b'1' | b'2' | b'7', ..] => Self::Cpio,
-            _ if InputFormat::by_magic(&start).is_some() => Self::Compressed,
-            _ => Self::Other,
-        })
-    }
-}
-
-/// Whether `input` is a tar, or holds one. It reads only the start.
-pub fn holds_tar(input: &mut Input) -> io::Result<bool> {
-    Ok(Inner::of(input)? == Inner::Tar)
-}
 
 pub struct CompressedFile<'a> {
     pub bytes: Decompressor<'a>,

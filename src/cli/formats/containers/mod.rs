@@ -1,4 +1,4 @@
-//! What holds members, or one file's contents.
+//! The formats that hold members, and the reader for a single compressed file.
 
 mod archive;
 mod compressed_file;
@@ -8,7 +8,7 @@ mod naming;
 pub(super) mod tar;
 
 pub use archive::open_archive;
-pub use compressed_file::{CompressedFile, Inner, holds_tar};
+pub use compressed_file::CompressedFile;
 pub use holes::SparseMap;
 pub use member::{Container, EntryType, Member, Reliability, Row, Visitor};
 pub use naming::Naming;

@@ -11,7 +11,7 @@ use super::gzip::Gzip;
 use super::salvage::Salvaged;
 use crate::formats::diagnosis::excuse_z;
 use crate::formats::input::Input;
-use crate::formats::recognition::InputFormat;
+use crate::formats::recognition::{InputFormat, is_relative_of_z};
 use crate::report::{Diagnostic, blame};
 
 const BUFFER: usize = 128 << 10;
@@ -64,12 +64,17 @@ impl<'a> Decompressor<'a> {
         } else {
             read_options.options.clone()
         };
-        // These relatives of `.Z` get their error: passing them on would pass them off as plain.
-        let is_relative = matches!(input.peek(2)?, [0x1F, 0x1E | 0xA0 | 0xA1]);
-        let passes = read_options.passes_others && !is_relative && input.compression()?.is_none();
-        let kind =
-            if passes && !read_options.salvages { InputFormat::Tar } else { input.kind()? };
-        let method = match (&kind, kind.redirection()) {
+        // A relative of `.Z` gets an error, because copying it would pass it off as plain data.
+        let may_copy = read_options.passes_others
+            && !is_relative_of_z(input.peek(2)?)
+            && input.compression()?.is_none();
+        if may_copy && !read_options.salvages {
+            // Recognising the format would wait for more of a pipe than a copy needs.
+            let method = Method::None(BufReader::with_capacity(BUFFER, input));
+            return Ok(Self { name, method, len, max_size: read_options.max_size });
+        }
+        let format = input.kind()?;
+        let method = match (&format, format.redirection()) {
             (InputFormat::Gzip, _) => {
                 Method::Gzip(Box::new(BufReader::with_capacity(BUFFER, Gzip::new(input, &name))))
             }
@@ -78,7 +83,7 @@ impl<'a> Decompressor<'a> {
             {
                 return Self::salvaging(input, Format::Z16, read_options);
             }
-            _ if passes => Method::None(BufReader::with_capacity(BUFFER, input)),
+            _ if may_copy => Method::None(BufReader::with_capacity(BUFFER, input)),
             (_, Some(redirection)) => bail!("{name}: {redirection}"),
             _ if read_options.goal == DecodeGoal::Sizes => {
                 let findings = match lzw::measure(&mut *input, Format::Z16, &options) {

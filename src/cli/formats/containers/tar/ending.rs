@@ -8,7 +8,7 @@ const END_MARK: u64 = 2 * BLOCK as u64;
 const LARGEST_OLD_RECORD: u64 = 64 << 10;
 
 /// Whether `bytes` are an end mark alone, in one record at most.
-pub(super) fn is_empty_tar(bytes: &[u8]) -> bool {
+pub fn is_empty_tar(bytes: &[u8]) -> bool {
     (END_MARK..=RECORD).contains(&(bytes.len() as u64))
         && bytes.len().is_multiple_of(BLOCK)
         && bytes.iter().all(|&byte| byte == 0)

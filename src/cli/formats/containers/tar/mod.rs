@@ -13,3 +13,5 @@ mod write;
 pub use read::Tarball;
 pub use scanner::Scanner;
 pub use write::TarWriter;
+
+pub use ending::is_empty_tar;

@@ -1,25 +1,21 @@
 //! The tar inside a compressed file, as a container.
 
 use std::io::{self, BufRead, Read};
-use std::path::Path;
 
 use anyhow::{Result, anyhow, bail};
 use lzw::archive::Attributes;
 
-use super::ending::is_empty_tar;
 use super::entry::Entry;
 use super::header::{BLOCK, begins_header, is_damaged_in_place, is_header};
 use super::salvage::{Headerless, LOOKAHEAD, Lookahead};
 use super::scanner::Scanner;
 use crate::disk::{Metadata, folder_mode_without_sticky_bit, pump};
-use crate::formats::Inner;
 use crate::formats::containers::member::{Container, EntryType, Member, Reliability, Row, Visitor};
 use crate::formats::containers::naming::Naming;
 use crate::formats::filters::{DecodeGoal, Decompressor, ReadOptions};
 use crate::formats::input::Input;
-use crate::formats::recognition::{InputFormat, TELLING_LEN};
+use crate::formats::recognition::TarSource;
 use crate::formats::selector::Selector;
-use crate::formats::suffixes::suffix_of;
 use crate::report::{Damage, Diagnostic, TarProblem, count, escape};
 
 pub struct Tarball<'a> {
@@ -40,40 +36,11 @@ impl<'a> Tarball<'a> {
         read_options: &ReadOptions,
         ignores_zeros: bool,
     ) -> Result<Self> {
-        let (name, kind) = (input.name().to_owned(), input.kind()?);
-        if let (InputFormat::Foreign(..) | InputFormat::Archive | InputFormat::WrappedGzip(_), Some(redirection)) =
-            (&kind, kind.redirection())
-            // A tar that has lost its first header may well hold a gzip file.
-            && !input.peek(TELLING_LEN)?.chunks(BLOCK).any(|block| matches!(kind, InputFormat::WrappedGzip(_)) && is_header(block))
-        {
-            bail!("{name}: {redirection}");
-        }
-        match Inner::of(input)? {
-            Inner::Cpio if !read_options.salvages => bail!(
-                "{name}: holds a cpio archive, not a tar; unpack it with `lzw zcat FILE | cpio -id`"
-            ),
-            Inner::Compressed => {
-                bail!("{name}: is compressed twice; open it with `lzw zcat FILE | lzw -d --tar -`")
-            }
-            _ => {}
-        }
-        // A tar that has lost its first header is no `.Z` that has lost its own.
-        let is_unknown = matches!(
-            kind,
-            InputFormat::Unknown | InputFormat::Blank(_) | InputFormat::WrappedGzip(_)
-        );
-        // An empty tar is all zeros, but not under a name that says it is compressed.
-        let may_be_empty = suffix_of(Path::new(&name)).is_none();
-        let head = if is_unknown { input.peek(TELLING_LEN)? } else { &[] };
-        let is_plain = head.chunks(BLOCK).any(is_header) || (may_be_empty && is_empty_tar(head));
-        if let (InputFormat::Blank(what), false) = (&kind, is_plain) {
-            bail!("{name}: {what}");
-        } else if !is_plain && !read_options.salvages && head.starts_with(&[0; BLOCK]) {
-            bail!(
-                "{name}: begins with zeros, as if its start had been wiped; --salvage looks for data after them"
-            );
-        }
-        let (salvages, goal) = (read_options.salvages && !is_plain, DecodeGoal::Bytes);
+        let name = input.name().to_owned();
+        let source = TarSource::of(input, read_options.salvages)?;
+        // A tar that has lost its first header must not be searched for the codes of a `.Z`.
+        let salvages = read_options.salvages && source == TarSource::AsRecognised;
+        let goal = DecodeGoal::Bytes;
         let for_tar = ReadOptions { passes_others: true, salvages, goal, ..read_options.clone() };
         let bytes = Decompressor::new(input, &for_tar)?;
         let mut scanner = Scanner::new(true);

@@ -1,4 +1,5 @@
-//! The names of compressed files. One list serves named files and `-r` alike.
+//! What a file's name says about its format. The same list of suffixes serves files that the user
+//! names and files that `-r` finds.
 
 use std::path::{Path, PathBuf};
 
@@ -7,14 +8,14 @@ use crate::disk::with_suffix;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Suffix {
-    /// `.Z` itself, which is taken at its word.
+    /// The suffix `.Z` itself. A file of that name is expected to be one.
     Z,
-    /// Another spelling, which ordinary names can have by chance.
+    /// Another spelling of `.Z`, such as `_z`, which ordinary names can have by chance.
     LikeZ,
     Gzip,
 }
 
-/// In any letter case, with what takes their place.
+/// Each suffix, in any letter case, with what replaces it in the name of the contents.
 const SUFFIXES: [(&str, &str, Suffix); 7] = [
     (".z", "", Suffix::LikeZ),
     ("_z", "", Suffix::LikeZ),
@@ -25,10 +26,10 @@ const SUFFIXES: [(&str, &str, Suffix); 7] = [
     (".tgz", ".tar", Suffix::Gzip),
 ];
 
-/// A file's suffix, and the name that it gives its contents.
+/// Splits a path into its kind of suffix and the name for the file's contents.
 fn split(path: &Path) -> Option<(Suffix, PathBuf)> {
     let whole = platform::path_bytes(path.file_name()?.as_ref());
-    // VMS puts a version after the name.
+    // VMS puts a version number, such as `;1`, after the name.
     let digits = whole.iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
     let name =
         whole[..whole.len() - digits].strip_suffix(b";").filter(|_| digits > 0).unwrap_or(&whole);
@@ -61,4 +62,12 @@ pub fn is_named_as_other_format(path: &Path) -> bool {
         OTHERS.iter().any(|other| extension.eq_ignore_ascii_case(other))
     };
     suffix_of(path) == Some(Suffix::Gzip) || path.extension().is_some_and(has_other)
+}
+
+/// Whether the name promises a whole GIF, TIFF or PDF file.
+pub fn is_named_as_image_or_document(path: &Path) -> bool {
+    let is_one = |own: &std::ffi::OsStr| {
+        ["gif", "tif", "tiff", "pdf"].iter().any(|known| own.eq_ignore_ascii_case(known))
+    };
+    path.extension().is_some_and(is_one)
 }
