@@ -27,8 +27,8 @@ fn stamp(Attributes { mode, modified, .. }: Attributes) -> Stamp {
 
 fn attributes((mode, time): Stamp) -> Option<Attributes> {
     let shift = if time < 0 { SystemTime::checked_sub } else { SystemTime::checked_add };
-    let (seconds, rest) =
-        (time.unsigned_abs() / 1_000_000_000, time.unsigned_abs() % 1_000_000_000);
+    let seconds = time.unsigned_abs() / 1_000_000_000;
+    let rest = time.unsigned_abs() % 1_000_000_000;
     let distance = Duration::new(seconds.try_into().ok()?, rest as u32);
     Some(Attributes::new(mode, shift(&SystemTime::UNIX_EPOCH, distance)?))
 }

@@ -79,7 +79,8 @@ impl<R: Read> Read for Inspected<R> {
 
 impl<R: Seek> Seek for Inspected<R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let (before, after) = (self.source.stream_position()?, self.source.seek(to)?);
+        let before = self.source.stream_position()?;
+        let after = self.source.seek(to)?;
         self.position = self.position.wrapping_add(after).wrapping_sub(before);
         Ok(after)
     }

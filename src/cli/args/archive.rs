@@ -160,8 +160,8 @@ impl ArchiveArgs {
         for option in self.idle_options(mode) {
             report.notice(format_args!("warning: {option}: has no effect here"));
         }
-        let (selection, mut read_options) =
-            (self.selection(report)?, self.decoding.read_options(common));
+        let selection = self.selection(report)?;
+        let mut read_options = self.decoding.read_options(common);
         if mode == Mode::List && !self.decoding.checks.strict {
             read_options.goal = DecodeGoal::Sizes;
         }
@@ -258,7 +258,8 @@ impl ArchiveArgs {
 
     /// What is wrong with these options in `mode`, if anything.
     fn usage_error(&self, mode: Mode) -> Option<&'static str> {
-        let (stores, edits) = (self.stores(), matches!(mode, Mode::Add | Mode::Delete));
+        let stores = self.stores();
+        let edits = matches!(mode, Mode::Add | Mode::Delete);
         let has_no_paths = self.paths.is_empty() && self.files_from.is_empty();
         first_true([
             (

@@ -235,7 +235,8 @@ impl Checks {
     }
 
     pub fn read_options(&self, common: &Common) -> ReadOptions {
-        let (options, max_size) = (self.apply(common.options()), self.max_size.unwrap_or(u64::MAX));
+        let options = self.apply(common.options());
+        let max_size = self.max_size.unwrap_or(u64::MAX);
         ReadOptions {
             options,
             max_size,

@@ -78,7 +78,8 @@ fn tell_of_dropped_members(archive: &Path, layout: &Layout, report: &Reporter) {
         .filter_map(|index| old.name(index))
         .filter(|name| !new.contains(name));
     if let dropped @ 1.. = dropped.count() {
-        let (name, members) = (show(archive), count(dropped, "member"));
+        let name = show(archive);
+        let members = count(dropped, "member");
         report.notice(format_args!(
             "warning: {name}: is being replaced, which drops {members}; -a adds to an archive"
         ));

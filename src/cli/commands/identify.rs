@@ -41,11 +41,13 @@ fn describe(
     report: &Reporter,
 ) -> Result<(String, Vec<String>)> {
     let mut input = Input::open(path, &read_options.options, report.progress())?;
-    let (kind, inner, name) =
-        (input.kind()?, InnerFormat::of(&mut input)?, input.name().to_owned());
+    let kind = input.kind()?;
+    let inner = InnerFormat::of(&mut input)?;
+    let name = input.name().to_owned();
     let has_tar = inner == InnerFormat::Tar;
     let sample = input.peek(SAMPLE)?;
-    let (is_whole, tar) = (sample.len() < SAMPLE, if has_tar { " --tar" } else { "" });
+    let is_whole = sample.len() < SAMPLE;
+    let tar = if has_tar { " --tar" } else { "" };
     let (inside, unpack) = match inner {
         InnerFormat::Tar => (" that holds a tar", "-d --tar"),
         InnerFormat::Cpio => (" that holds a cpio archive", "zcat | cpio -id"),
@@ -89,7 +91,8 @@ fn describe(
         let what = format!("{what}; it has not been checked for damage, which `lzw -t{tar}` does");
         return opens(what, unpack.into());
     }
-    let (selection, as_tar) = (&Selection::default(), kind == InputFormat::Tar);
+    let selection = &Selection::default();
+    let as_tar = kind == InputFormat::Tar;
     let reading = Reading {
         path,
         selection,

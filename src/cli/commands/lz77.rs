@@ -46,7 +46,8 @@ pub fn unsqw(
     let open = if args.asm.is_some() { Source::open } else { Source::open_packed };
     let mut source = open(&filter.file, report.progress())?;
     let mut sink = open_output(&filter.output, filter.force, report)?;
-    let (name, options) = (source.name.clone(), checks.apply(options));
+    let name = source.name.clone();
+    let options = checks.apply(options);
     let text = if args.asm.is_some() || expect.is_some() {
         source.read_whole("listing or stream")?
     } else {
@@ -103,7 +104,8 @@ pub fn unsqw(
 /// Most bytes decode as LZ77 for a while, so a wrong file would print junk before it fails.
 fn refuse_other_kinds(input: &mut Input, is_for_terminal: bool, report: &Reporter) -> Result<()> {
     let kind = if is_for_terminal { input.kind()? } else { input.kind_of_file()? };
-    let (name, head) = (input.name(), input.inspector.head());
+    let name = input.name();
+    let head = input.inspector.head();
     let is_text = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
     let advice = match &kind {
         InputFormat::Z | InputFormat::Gzip => {
@@ -162,7 +164,8 @@ fn first_wrong_token(
     options: &Options,
     expected: &[u8],
 ) -> lzw::Result<Option<(u64, String)>> {
-    let (mut wrong, mut len) = (None, 0);
+    let mut wrong = None;
+    let mut len = 0;
     let show = |byte: Option<&u8>| {
         byte.map_or("the end".to_owned(), |byte| format!("'{}'", byte.escape_ascii()))
     };
@@ -171,8 +174,10 @@ fn first_wrong_token(
         let differs = |&at: &usize| token.text.get(at) != expected.get(token.index as usize + at);
         let at = (0..token.text.len().max(usize::from(token.bytes == [0]))).find(differs);
         if let Some(at) = at.filter(|_| wrong.is_none()) {
-            let (index, found) = (token.index as usize + at, show(token.text.get(at)));
-            let (wanted, maker) = (show(expected.get(index)), describe(token));
+            let index = token.index as usize + at;
+            let found = show(token.text.get(at));
+            let wanted = show(expected.get(index));
+            let maker = describe(token);
             wrong = Some((
                 token.offset,
                 format!(
@@ -188,7 +193,8 @@ fn first_wrong_token(
 }
 
 fn describe(token: &Token) -> String {
-    let (offset, len) = (token.offset, token.text.len());
+    let offset = token.offset;
+    let len = token.text.len();
     match token.distance {
         Some(distance) => format!(
             "the reference {:02x?} at byte {offset} (length {len}, distance {distance})",

@@ -58,7 +58,8 @@ pub fn decode(args: &DecodeArgs, read_options: ReadOptions, report: &Reporter) -
     let options = args.size.into_iter().fold(read_options.options.clone(), Options::size);
     let mut input = Input::open(&args.filter.file, &options, report.progress())?;
     let mut sink = open_output(&args.filter.output, args.filter.force, report)?;
-    let (name, is_reversed) = (input.name().to_owned(), args.fill_order == Some(2));
+    let name = input.name().to_owned();
+    let is_reversed = args.fill_order == Some(2);
     input.is_reversed = is_reversed;
     let has_end_code =
         !matches!(format, Format::Z { .. } | Format::Fixed12 | Format::Variable { .. });
@@ -83,7 +84,8 @@ pub fn decode(args: &DecodeArgs, read_options: ReadOptions, report: &Reporter) -
         let mut bytes = Decompressor::salvaging(&mut input, format, &read_options)?
             .take(args.size.unwrap_or(u64::MAX));
         while pump(&mut bytes, &mut sink).map(|_| bytes.get_mut().pass_gap())? {}
-        let (missing, mut bytes) = (bytes.limit(), bytes.into_inner());
+        let missing = bytes.limit();
+        let mut bytes = bytes.into_inner();
         let diagnostics =
             if missing == 0 { bytes.take_diagnostics() } else { bytes.final_diagnostics() };
         report.add_about(&name, diagnostics);

@@ -24,7 +24,8 @@ fn as_other_kind(input: &Input) -> Option<anyhow::Error> {
 
 /// The result is a [`Damage`] if what was decoded before the error is worth keeping.
 pub fn explain_z(error: Error, input: &Input) -> io::Error {
-    let (name, cause) = (input.name(), input.inspector.cause(error.offset().unwrap_or(0)));
+    let name = input.name();
+    let cause = input.inspector.cause(error.offset().unwrap_or(0));
     let advice = match (error.kind(), cause) {
         (ErrorKind::Io(_), _) => return error.into(),
         (ErrorKind::WrongFormat { .. }, _) => {
@@ -83,7 +84,8 @@ pub fn explain_stream(
     tried: (Format, bool),
     is_whole: bool,
 ) -> anyhow::Error {
-    let (name, head) = (input.name(), input.inspector.head());
+    let name = input.name();
+    let head = input.inspector.head();
     if let Format::Z { .. } = tried.0 {
         return explain_z(error, input).into();
     } else if !is_about_data(&error) {

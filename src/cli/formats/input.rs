@@ -76,7 +76,8 @@ impl Input {
         if self.peeked.len() < HEAD_LEN || !self.source.status.is_file() {
             return Ok(self.peeked.len() < HEAD_LEN);
         }
-        let (from, mut zeros) = (self.source.stream_position()?, BufReader::new(io::repeat(0)));
+        let from = self.source.stream_position()?;
+        let mut zeros = BufReader::new(io::repeat(0));
         let same = first_difference(&mut BufReader::new(&mut self.source), &mut zeros)?;
         self.source.seek(SeekFrom::Start(from))?;
         Ok(self.peeked.iter().all(|&byte| byte == 0)

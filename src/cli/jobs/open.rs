@@ -57,7 +57,8 @@ impl Reading<'_> {
         mut work: impl FnMut(Contents, Origin) -> Result<()>,
     ) -> Result<()> {
         let open = |path: &Path| Input::open(path, &self.read_options.options, report.progress());
-        let (mut first, operands) = (open(self.path), &self.selection.operands[..]);
+        let mut first = open(self.path);
+        let operands = &self.selection.operands[..];
         if self.as_tar || !self.names_files(need, first.as_mut().ok())? {
             return self.read(&mut first?, self.path, operands, need, &mut work);
         }
@@ -96,7 +97,8 @@ impl Reading<'_> {
         need: Need,
         work: &mut dyn FnMut(Contents, Origin) -> Result<()>,
     ) -> Result<()> {
-        let (source, read_options) = (&input.source, &self.read_options);
+        let source = &input.source;
+        let read_options = &self.read_options;
         let metadata = Metadata::of(source)?.without_special_bits();
         let origin = Origin { path, name: source.name.clone(), status: source.status, metadata };
         let mut selector = Selector::new(members, &self.selection.excludes)?;

@@ -24,8 +24,8 @@ pub struct CompressedFile<'a> {
 
 impl<'a> CompressedFile<'a> {
     pub fn new(input: &'a mut Input, path: &Path, read_options: &ReadOptions) -> Result<Self> {
-        let (is_expected, mut read_options) =
-            (is_named_tar(&contents_name(path)), read_options.clone());
+        let is_expected = is_named_tar(&contents_name(path));
+        let mut read_options = read_options.clone();
         // Only its bytes show how a tar ends.
         let may_be_tar = |start: Vec<u8>| start.len() < BLOCK || is_header(&start);
         if read_options.goal == DecodeGoal::Sizes
@@ -34,7 +34,8 @@ impl<'a> CompressedFile<'a> {
             read_options.goal = DecodeGoal::Bytes;
         }
         let path = if is_pipe_name(path) { path.to_owned() } else { contents_name(path) };
-        let (bytes, tar) = (Decompressor::new(input, &read_options)?, Scanner::new(is_expected));
+        let bytes = Decompressor::new(input, &read_options)?;
+        let tar = Scanner::new(is_expected);
         Ok(Self { bytes, path, tar, watched: 0 })
     }
 

@@ -57,7 +57,9 @@ pub struct Decompressor<'a> {
 
 impl<'a> Decompressor<'a> {
     pub fn new(input: &'a mut Input, read_options: &ReadOptions) -> Result<Self> {
-        let (name, status, mut len) = (input.name().to_owned(), input.source.status, 0);
+        let name = input.name().to_owned();
+        let status = input.source.status;
+        let mut len = 0;
         let is_small = status.is_file() && status.len < WORTH_THREADS;
         let options = if is_small {
             read_options.options.clone().threads(1)

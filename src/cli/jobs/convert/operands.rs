@@ -56,8 +56,8 @@ pub fn z_operands(
     report: &Reporter,
 ) -> Vec<PathBuf> {
     let complete = |path: PathBuf| {
-        let (suffix, is_there) =
-            (suffix_of(&path), path.metadata().is_ok_and(|found| !found.is_dir()));
+        let suffix = suffix_of(&path);
+        let is_there = path.metadata().is_ok_and(|found| !found.is_dir());
         if suffix == Some(Suffix::Z)
             || (is_there && (to_stdout || suffix.is_some()))
             || is_pipe_name(&path)

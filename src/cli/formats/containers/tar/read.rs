@@ -121,7 +121,8 @@ impl<'a> Tarball<'a> {
     fn salvage(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
         let mut cleared = 0;
         if let Some(stray) = self.scanner.stray().map(<[u8]>::to_vec) {
-            let (mut trial, ahead) = (self.scanner.clone(), self.bytes.peek()?);
+            let mut trial = self.scanner.clone();
+            let ahead = self.bytes.peek()?;
             trial.watch(ahead);
             let flaw = trial.flaw();
             if ahead.len() < LOOKAHEAD && matches!(flaw, None | Some(TarProblem::OtherData(_))) {
@@ -165,8 +166,9 @@ impl<'a> Tarball<'a> {
         let name = format!("unnamed-{offset}.partial");
         let is_kept = !data.fill_buf()?.is_empty() && self.selector.wants(name.as_bytes());
         if is_kept {
-            let (entry_type, metadata, reliability) =
-                (EntryType::File, Metadata::default(), Reliability::Final);
+            let entry_type = EntryType::File;
+            let metadata = Metadata::default();
+            let reliability = Reliability::Final;
             match visitor.member(
                 &Member { index: 0, name: name.as_bytes(), entry_type, metadata, reliability },
                 &mut data,
@@ -293,7 +295,8 @@ impl Data<'_, '_> {
             }
         }
         self.failure = Some(Failure::Doubt);
-        let (tar, name) = (&self.tar.name, escape(self.name));
+        let tar = &self.tar.name;
+        let name = escape(self.name);
         Err(Damage::error(format!("{tar}: damaged data: member {name} may have wrong bytes")))
     }
 
@@ -327,7 +330,8 @@ impl BufRead for Data<'_, '_> {
         };
         if self.tar.bytes.fill_buf().map_err(in_member)?.is_empty() {
             self.failure = Some(Failure::End);
-            let (tar, name) = (&self.tar.name, escape(self.name));
+            let tar = &self.tar.name;
+            let name = escape(self.name);
             let cut = match self.tar.bytes.inner.is_at_gap() {
                 true => format!("{tar}: damaged data: {name} has a gap"),
                 false => format!("{tar}: {}", TarProblem::Cut(name)),
