@@ -125,7 +125,8 @@ impl ArchiveReader {
             .map_err(raise)
     }
 
-    /// Also says whether that was all. A member's last bytes come only once it has passed its check.
+    /// Also says whether that was all. A member's last bytes come only once it has passed its
+    /// check.
     fn read<'py>(&mut self, py: Python<'py>, len: usize) -> PyResult<(Bound<'py, PyBytes>, bool)> {
         py.check_signals()?;
         let piece = read_piece(py, &mut self.0, len).map_err(raise)?;

@@ -19,7 +19,7 @@ const WRITING: &str = "Writing";
 const READING: &str = "Reading";
 
 #[derive(Args)]
-// `-dc` is let through, to get an answer of its own.
+// `-c` is not in this group, so that `-dc`, a habit from gzip, gets a helpful message of our own.
 #[command(group = ArgGroup::new("mode").args(["extract", "list", "test", "add", "delete", "compare"]))]
 pub struct ArchiveArgs {
     /// Create ARCHIVE, a .Z or a .tar.Z from files and folders
@@ -109,7 +109,8 @@ pub struct ArchiveArgs {
     pub force: bool,
 }
 
-// Flags of tar, zip and gzip. Each gets an answer, where the parser would only give a tip about `--`.
+// These flags of tar, zip and gzip are accepted only to explain what to use instead. Left to the
+// parser, they would get an unhelpful tip about `--`.
 #[derive(Args)]
 struct ForeignFlags {
     #[arg(short = 'r', short_alias = 'R', hide = true)]
@@ -193,7 +194,7 @@ impl ArchiveArgs {
             operands.extend(name_list::read(list, self.null, report)?);
         }
         operands.iter_mut().for_each(|operand| operand.is_literal |= self.no_wildcards);
-        // No paths at all would mean every member.
+        // An empty list must be refused, because no paths at all would select every member.
         if let Some(list) = self.files_from.first().filter(|_| operands.is_empty()) {
             bail!("{}: lists no names", show(list));
         }

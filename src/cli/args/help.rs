@@ -40,7 +40,8 @@ const IDLE: [(&str, &[&str]); 9] = [
     ("completions", &["threads", "verbose", "quiet"]),
 ];
 
-/// A command, an option that it shares with others, and what that means there.
+/// Help texts for options that mean something special in one command: the command, the option and
+/// the text.
 const OWN_WORDS: [(&str, &str, &str); 15] = [
     ("compress", "fast", "With -g: the same as -b 1"),
     ("encode", "fast", "fixed12: use all cores, for a slightly larger stream"),
@@ -60,7 +61,7 @@ const OWN_WORDS: [(&str, &str, &str); 15] = [
 ];
 const REPLACE: &str = "Replace OUT if it exists";
 
-/// Every definition, with the options that have no heading last.
+/// The whole command line's definition. Options without a heading go last, under "General".
 pub fn with_headings() -> Command {
     let mut cli = Cli::command();
     cli.build();
@@ -89,7 +90,7 @@ fn tailor(command: Command) -> Command {
     })
 }
 
-/// The parser would put a line for each command before the modes, and bury them.
+/// The definition with our own layout. By default, a line for each command would bury the modes.
 pub fn arranged() -> Command {
     with_headings().mut_subcommands(|command| command.hide(true)).help_template(TEMPLATE)
 }

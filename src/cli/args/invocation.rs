@@ -34,7 +34,8 @@ impl Invocation {
         Self(args)
     }
 
-    /// In POSIX `compress`, 2 means that a file would have grown.
+    /// The exit status for a wrong command line. POSIX `compress` keeps 2 for a file that would
+    /// grow.
     pub fn wrong_call_status(&self) -> u8 {
         if self.0.get(1).is_some_and(|command| POSIX_NAMES.iter().any(|name| command == name)) {
             1
@@ -61,7 +62,7 @@ impl Invocation {
             ErrorKind::DisplayHelp | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => {
                 help::arranged().try_get_matches_from(&self.0)
             }
-            // The parser quotes arguments as they are, and those may be names from anywhere.
+            // The parser quotes arguments as they are, and a file name may hold control characters.
             _ => Cli::command()
                 .try_get_matches_from(self.0.iter().map(|arg| escape(arg.as_encoded_bytes()))),
         };
@@ -69,7 +70,8 @@ impl Invocation {
     }
 }
 
-/// Only `-v`, `-q` and `-T` may come before a subcommand. After any other flag, its name is a file.
+/// Where the subcommand is, if there is one. Only `-v`, `-q` and `-T` may come before it. After any
+/// other flag, a word such as `zcat` is the name of a file.
 fn subcommand_position(args: &[OsString]) -> Option<usize> {
     let mut at = 1;
     loop {

@@ -247,7 +247,8 @@ impl Checks {
     }
 }
 
-// For commands that may meet a `.Z`. As a doc comment, this would open their help.
+// These options are for commands that may read a `.Z`. A doc comment here would appear in their
+// help.
 #[derive(Args)]
 pub struct DecodingArgs {
     #[command(flatten)]
@@ -274,7 +275,8 @@ impl DecodingArgs {
         }
     }
 
-    /// For a complaint where nothing is decoded.
+    /// The first of these options that was given, so that a command that decodes nothing can refuse
+    /// it.
     pub fn first_given(&self) -> Option<&'static str> {
         first_true([
             (self.checks.max_size.is_some(), "--max-size"),

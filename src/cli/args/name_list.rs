@@ -14,7 +14,8 @@ pub(super) fn read(list: &Path, ends_in_zeros: bool, report: &Reporter) -> Resul
     parse(bytes, &source.name, ends_in_zeros, report)
 }
 
-/// `--null` may be meant for another list, so patterns without a zero byte still come in lines.
+/// Reads patterns. `--null` may be meant for another list, so patterns without a zero byte still
+/// come in lines.
 pub(super) fn read_patterns(
     list: &Path,
     has_null: bool,

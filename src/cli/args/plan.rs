@@ -12,7 +12,7 @@ use crate::jobs::open::Reading;
 pub enum Mode {
     Create,
     Extract,
-    /// `-d -O`.
+    /// Extracting to standard output, with `-d -O`.
     Print,
     List,
     Test,
@@ -25,21 +25,22 @@ pub struct Plan {
     pub mode: Mode,
     pub archive: PathBuf,
     pub selection: Selection,
-    /// Empty for the working folder.
+    /// The folder that `-C` names. It is empty for the working folder.
     pub directory: PathBuf,
     pub force: bool,
     pub naming: Naming,
     pub ignores_zeros: bool,
     pub json: bool,
     pub manifest: bool,
-    /// For the archive that is written, and for the old one that it is made from.
+    /// The library's options for writing an archive, and for reading the old one when it is edited.
     pub options: Options,
     pub threads: usize,
     pub read_options: ReadOptions,
 }
 
 impl Plan {
-    /// The folder for what `path` holds. One file's contents belong beside it.
+    /// The folder to extract `path` into. Without `-C`, a single compressed file is extracted beside
+    /// itself.
     pub fn root_for<'a>(&'a self, path: &'a Path, is_single: bool) -> &'a Path {
         let beside = path.parent().filter(|_| is_single && self.directory.as_os_str().is_empty());
         beside.unwrap_or(&self.directory)

@@ -1,4 +1,4 @@
-//! Text as editors on Windows save it.
+//! Reads text in the encodings that editors on Windows use.
 
 /// Drops a byte-order mark, and converts UTF-16. Text in any other encoding stays as it is.
 pub fn to_utf8(bytes: Vec<u8>) -> Vec<u8> {
@@ -7,7 +7,7 @@ pub fn to_utf8(bytes: Vec<u8>) -> Vec<u8> {
         String::from_utf16_lossy(&units).into_bytes()
     };
     let text = match &bytes[..] {
-        // A shell drops the zero bytes from an argument.
+        // This is UTF-16 that came as an argument, from which the shell has dropped the zero bytes.
         [0xFF, 0xFE, rest @ ..] | [0xFE, 0xFF, rest @ ..]
             if !rest.contains(&0) && rest.is_ascii() =>
         {

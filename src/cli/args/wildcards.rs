@@ -1,4 +1,4 @@
-//! Which operands name files on the disk, for a system whose shell expands no wildcards.
+//! Expands wildcards in the operands that name files, on a system whose shell does not.
 //!
 //! Expanding before the arguments are parsed would turn the patterns for members and for
 //! `--exclude` into the names of files that happen to be there.

@@ -1,4 +1,4 @@
-//! `lzw -c`.
+//! `lzw -c`: creates an archive, a `.Z` or a `.tar.Z`.
 
 use std::collections::HashSet;
 use std::fs;
@@ -43,12 +43,13 @@ pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
         return create_z(plan, report);
     }
     let sink = write_archive(plan, report)?;
-    // An edit that is under way would undo this. Where no turn can be had, there is none.
+    // A running `-a` or `--delete` would overwrite the new archive, so wait for it. If the lock
+    // cannot be taken, go on without it.
     let _lock = matches!(sink, Sink::File { .. }).then(|| lock_archive(archive));
     report.take(sink.commit())
 }
 
-/// Returns it whole, and still to be committed.
+/// Writes the whole archive, and returns its sink for the caller to commit.
 pub fn write_archive(plan: &Plan, report: &Reporter) -> Result<Sink> {
     let Plan { archive, directory, selection, .. } = plan;
     let mut sink = open_archive(archive, plan.force, Metadata::default(), report)?;
@@ -56,7 +57,7 @@ pub fn write_archive(plan: &Plan, report: &Reporter) -> Result<Sink> {
     store_all((directory, selection), holds, (archive, &mut sink), report, |entries, sink| {
         let layout = Layout::of(entries);
         if sink.replaces_file() && io::stderr().is_terminal() {
-            tell_of_dropped_members(archive, &layout, report);
+            warn_of_dropped_members(archive, &layout, report);
         }
         let names = layout.members.iter().map(|entry| &entry.name);
         let writer = Writer::new(sink, names, &plan.options)
@@ -68,8 +69,9 @@ pub fn write_archive(plan: &Plan, report: &Reporter) -> Result<Sink> {
     Ok(sink)
 }
 
-/// People who come from zip expect `-c` to add.
-fn tell_of_dropped_members(archive: &Path, layout: &Layout, report: &Reporter) {
+/// Warns if the old archive has members that the new one lacks, since users of zip expect `-c` to
+/// add.
+fn warn_of_dropped_members(archive: &Path, layout: &Layout, report: &Reporter) {
     let Ok(Ok(old)) = fs::File::open(archive).map(|file| Reader::new(file, &Options::new())) else {
         return;
     };
@@ -86,7 +88,8 @@ fn tell_of_dropped_members(archive: &Path, layout: &Layout, report: &Reporter) {
     }
 }
 
-/// Guards against `lzw -c a.txt b.txt`, where the archive's name was forgotten.
+/// Opens the output. It refuses to overwrite `a.txt` in `lzw -c a.txt b.txt`, where the archive's
+/// name was forgotten.
 fn open_archive(
     archive: &Path,
     force: bool,
@@ -112,6 +115,7 @@ fn open_archive(
 fn create_z(plan: &Plan, report: &Reporter) -> Result<()> {
     let Plan { archive, selection, options, .. } = plan;
     let wants_tar = plan.naming.is_tar || is_named_tar(&contents_name(archive));
+    // A single file is only compressed, unless a tarball is wanted and the file is no tar already.
     if let [Operand { path, is_listed, .. }] = &selection.operands[..]
         && !selection.excludes.cover(&platform::path_bytes(path), false)
         && let path = if is_dash(path) { path.clone() } else { plan.directory.join(path) }

@@ -1,4 +1,4 @@
-//! `lzw identify`.
+//! `lzw identify`: says what a file is, and which command opens it.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -15,7 +15,7 @@ use crate::jobs::open::{Need, Reading};
 use crate::jobs::print::check;
 use crate::report::{Grade, Reporter};
 
-/// How much of a file is looked at. It fills a dictionary of 20 bits.
+/// How much of a file is examined. That is enough to fill a dictionary of 20 bits.
 const SAMPLE: usize = 4 << 20;
 
 pub fn run(files: &[PathBuf], read_options: ReadOptions, report: &Reporter) -> Result<()> {
@@ -78,7 +78,7 @@ fn describe(
         }
         _ => {
             let description = describe_stream(&name, sample, &kind)?;
-            // Only `--strict` makes an oddity fail, and it asks for a verdict that is not given here.
+            // `--strict` asks for a verdict, so its user must learn that none was given.
             if report.fails_at(Grade::Odd) {
                 report.notice(format_args!(
                     "warning: {name}: has only been identified, and not checked for damage"
@@ -138,7 +138,8 @@ fn describe_stream(name: &str, sample: &[u8], kind: &InputFormat) -> Result<(Str
     Ok((what, fits.into_iter().map(|(options, _)| format!("decode {options}")).collect()))
 }
 
-/// Any ASCII text would decode, so it must have references, and its closing zero.
+/// Whether the sample is an LZ77 stream. Any ASCII text would decode as one, so it must also have
+/// references and the closing zero.
 fn is_lz77(sample: &[u8]) -> bool {
     let decodes = |text: Vec<u8>| text.len() + 1 >= sample.len();
     !sample.is_ascii()
@@ -146,7 +147,7 @@ fn is_lz77(sample: &[u8]) -> bool {
         && lz77::decode(Method::Better, sample).is_ok_and(decodes)
 }
 
-/// As a shell would need it.
+/// The path, quoted so that it can be pasted into a shell.
 fn quoted(path: &Path) -> String {
     let text = show(path);
     platform::shell_word(&if text.starts_with('-') && text != "-" {

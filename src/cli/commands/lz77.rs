@@ -1,4 +1,4 @@
-//! `sqw` and `unsqw`.
+//! `sqw` and `unsqw`, which write and read LZ77 streams.
 
 use std::io::{self, Read};
 use std::path::Path;
@@ -85,7 +85,7 @@ pub fn unsqw(
     let decoded = pump(&mut decoder, &mut sink)
         .map_err(Into::into)
         .and_then(|size| Ok((size, decoder.finish()?)));
-    // A listing is itself a stream of text, so it decodes, to itself.
+    // Plain text is a valid stream, so a listing without `--asm` decodes to itself with no error.
     if listing.is_none() && looks_like_listing(input.inspector.head()) {
         report.notice(format_args!(
             "{name}: looks like an assembler listing; --asm LABEL reads the stream in it"
@@ -101,7 +101,8 @@ pub fn unsqw(
     report.take(sink.commit())
 }
 
-/// Most bytes decode as LZ77 for a while, so a wrong file would print junk before it fails.
+/// Fails if the input is in another known format. Most bytes decode as LZ77 for a while, so a wrong
+/// file would print junk before it fails.
 fn refuse_other_kinds(input: &mut Input, is_for_terminal: bool, report: &Reporter) -> Result<()> {
     let kind = if is_for_terminal { input.kind()? } else { input.kind_of_file()? };
     let name = input.name();
@@ -116,7 +117,7 @@ fn refuse_other_kinds(input: &mut Input, is_for_terminal: bool, report: &Reporte
         InputFormat::Foreign(..) if is_for_terminal && !head.iter().take(64).all(is_text) => {
             kind.redirection()
         }
-        // One zero is the stream of an empty text.
+        // A single zero byte is the stream of an empty text.
         InputFormat::Blank(what) if head != [0] => {
             report.notice(format_args!("warning: {name}: {what}"));
             None
@@ -138,7 +139,7 @@ fn looks_like_listing(head: &[u8]) -> bool {
     !head.contains(&0) && (has(b".byte") || has(b".ascii"))
 }
 
-/// A label in the same listing comes before a file of that name.
+/// The text that `--expect` names. A label in the same listing takes priority over a file.
 fn expected_text(
     expect: &Path,
     listing: Option<&Vec<u8>>,
@@ -157,7 +158,8 @@ fn expected_text(
     Ok(text)
 }
 
-/// The offset of the first token that gives other text, and the difference in words.
+/// The offset of the first token whose text is not as expected, and a description of the
+/// difference.
 fn first_wrong_token(
     method: Method,
     stream: &[u8],

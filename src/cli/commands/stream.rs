@@ -38,7 +38,7 @@ pub fn encode_filter(
     let stored = encode_to(&mut source, &mut sink, format, options)?;
     if expects_image(format, &source.magic, &args.output) {
         report.notice(format_args!(
-            "warning: {}: the result is a bare LZW stream of all its bytes, and no image that a viewer opens",
+            "warning: {}: the result is a bare LZW stream of all its bytes, not an image that a viewer can open",
             source.name
         ));
     }
@@ -67,6 +67,7 @@ pub fn decode(args: &DecodeArgs, read_options: ReadOptions, report: &Reporter) -
         report.notice(format_args!("warning: {name}: {what}"));
     }
     let is_z = matches!(format, Format::Z { .. });
+    // A whole `.Z` is read as `zcat` reads it, so that both give the same verdict.
     if is_z
         && args.size.is_none()
         && (read_options.salvages || input.compression()? == Some(InputFormat::Z))
@@ -116,13 +117,15 @@ pub fn decode(args: &DecodeArgs, read_options: ReadOptions, report: &Reporter) -
     if lets_output_be_named(grade) { report.take(sink.commit()) } else { Ok(()) }
 }
 
-/// Gives the inspector a little more to go by. Returns whether the input has ended.
+/// Reads a little more, so that an error can be explained better. Returns whether the input has
+/// ended.
 fn read_on(input: &mut Input) -> bool {
     const MORE: u64 = 64 << 10;
     io::copy(&mut input.take(MORE), &mut io::sink()).is_ok_and(|len| len < MORE)
 }
 
-/// Also returns the bytes after the stream that have been read from `source`.
+/// Decodes one stream into `out`. Also returns the bytes after the stream that have been read from
+/// `source`.
 fn try_decode(
     source: impl Read,
     out: &mut impl Write,
@@ -156,6 +159,7 @@ pub fn decompress_lzw(args: &FilterArgs, options: &Options, report: &Reporter) -
     report.take(sink.commit())
 }
 
+/// A reader that writes a copy of all that it reads.
 struct Tee<R, W> {
     source: R,
     copy: W,

@@ -1,4 +1,4 @@
-//! After a failure: looks at the input again, to name the real cause.
+//! Explains a failure to decode, by examining the input for its real cause.
 
 use std::io::{self, Read};
 
@@ -10,6 +10,7 @@ use super::input::Input;
 use super::recognition::InputFormat;
 use crate::report::{Damage, Diagnostic, blame};
 
+/// Whether the error shows damage, and not a failed read, a size limit or another format.
 pub fn is_about_data(error: &Error) -> bool {
     !matches!(
         error.kind(),
@@ -17,12 +18,13 @@ pub fn is_about_data(error: &Error) -> bool {
     )
 }
 
-/// For input that is not of the kind that was expected at all.
+/// The error for an input that is in another format altogether, if it is.
 fn as_other_kind(input: &Input) -> Option<anyhow::Error> {
     Some(anyhow!("{}: {}", input.name(), input.kind_so_far().redirection()?))
 }
 
-/// The result is a [`Damage`] if what was decoded before the error is worth keeping.
+/// Explains an error in a `.Z`. The result is a [`Damage`] if what was decoded before the error is
+/// worth keeping.
 pub fn explain_z(error: Error, input: &Input) -> io::Error {
     let name = input.name();
     let cause = input.inspector.cause(error.offset().unwrap_or(0));
@@ -33,7 +35,7 @@ pub fn explain_z(error: Error, input: &Input) -> io::Error {
         }
         (_, Some(cause)) if is_about_data(&error) => {
             return Damage::error(format!(
-                "{name}: {cause}, and --salvage allows for that (as it is, {error})"
+                "{name}: {cause}; --salvage repairs that (without it: {error})"
             ));
         }
         (ErrorKind::Truncated { .. }, _) => "fetch or copy the file again",
@@ -48,12 +50,15 @@ pub fn explain_z(error: Error, input: &Input) -> io::Error {
     Damage::error(format!("{name}: {error}; {advice}"))
 }
 
-/// The findings about a `.Z` whose `error` lies in a fill after its end. Any other is explained.
+/// The findings about a `.Z` whose `error` lies in a fill after its end. Any other error is
+/// explained and returned.
 pub fn excuse_z(error: Error, input: &mut Input) -> io::Result<Vec<Finding>> {
     while input.inspector.may_excuse(&error) && input.read(&mut [0; 4096])? > 0 {}
     input.inspector.excuse(&error).ok_or_else(|| explain_z(error, input))
 }
 
+/// Explains an error in an archive. `could_salvage` is true if `--salvage` would get more out of
+/// it.
 pub fn explain_archive(
     name: &str,
     error: Error,
@@ -77,7 +82,8 @@ pub fn explain_archive(
     anyhow!("{name}: {error}{advice}")
 }
 
-/// `tried` is the format, and whether the bits were reversed. `is_whole` says that the input has ended.
+/// Explains an error in a bare stream. `tried` is the format that was tried, and whether the bits
+/// were reversed. `is_whole` is true if the input has been read to its end.
 pub fn explain_stream(
     error: Error,
     input: &Input,
@@ -124,7 +130,8 @@ pub fn with_likely_cause(finding: Finding, input: &Input) -> Diagnostic {
     }
 }
 
-/// Whether lengths lead from one to the next, perhaps behind the minimum code size.
+/// Whether `head` looks like a GIF's sub-blocks, in which each length byte leads to the next one.
+/// The minimum code size may come first.
 pub fn has_sub_blocks(head: &[u8]) -> bool {
     let is_chain = |bytes: &[u8]| {
         let starts = std::iter::successors(Some(0), |&at| {
@@ -138,11 +145,12 @@ pub fn has_sub_blocks(head: &[u8]) -> bool {
     is_chain(head) || matches!(head, [2..=8, rest @ ..] if is_chain(rest))
 }
 
-/// Each fit as options of `decode`, with its rank. A run of maximum widths makes one line.
+/// Spells each fit as options of `lzw decode`, with its rank. Fits that differ only in their
+/// maximum width become one entry.
 pub fn describe_fits(fits: &[Fit]) -> Vec<(String, u32)> {
     let is_run = |a: &Fit, b: &Fit| matches!((a.format, b.format), (Format::Variable { start_bits, .. }, Format::Variable { start_bits: next, .. }) if start_bits == next && a.rank == b.rank);
     let describe = |run: &[Fit]| {
-        // The widest of a run, in case the dictionary fills only after the part that was seen.
+        // The largest width is named, because the dictionary may fill after the part that was seen.
         let options = match run[run.len() - 1].format {
             Format::Tiff if run[0].is_reversed => "tiff --fill-order 2".to_owned(),
             Format::Tiff => "tiff".to_owned(),

@@ -1,4 +1,5 @@
-//! A source that is looked at before it is read, and watched while it is.
+//! An input file or pipe whose first bytes can be examined before it is read. Every byte that is
+//! read is also shown to an [`Inspector`], which looks for damage.
 
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
@@ -13,13 +14,15 @@ use crate::report::Progress;
 
 pub struct Input {
     pub source: Source,
-    /// It has seen all that was read before the first seek.
+    /// The inspector has seen every byte that was read before the first seek.
     pub inspector: Inspector,
     /// Whether each byte's bits are to be reversed. The inspector sees them as they are stored.
     pub is_reversed: bool,
     /// Bytes that were peeked at, and are still to be read.
     peeked: Vec<u8>,
+    /// Whether there has been a seek, after which the inspector is shown nothing more.
     has_moved: bool,
+    /// The format, once it has been recognised.
     kind: Option<InputFormat>,
 }
 
@@ -36,7 +39,7 @@ impl Input {
         }
     }
 
-    /// Opens compressed data.
+    /// Opens a file that is expected to hold compressed data, and so must not be a terminal.
     pub fn open(path: &Path, options: &Options, progress: &Progress) -> Result<Self> {
         Ok(Self::new(Source::open_packed(path, progress)?, options))
     }
@@ -52,12 +55,13 @@ impl Input {
         &self.source.name
     }
 
-    /// `.Z` or gzip. Unlike [`kind`](Self::kind), it waits for no more than two bytes of a pipe.
+    /// Whether the input is `.Z` or gzip data. Unlike [`kind`](Self::kind), this waits for only two
+    /// bytes of a pipe.
     pub fn compression(&mut self) -> io::Result<Option<InputFormat>> {
         Ok(InputFormat::by_magic(self.peek(2)?))
     }
 
-    /// Must first come before any read.
+    /// Recognises the input's format. The first call must come before any read.
     pub fn kind(&mut self) -> io::Result<InputFormat> {
         if self.kind.is_none() && self.compression()?.is_none() {
             self.kind = match self.peek(HEAD_LEN)? {
@@ -71,7 +75,8 @@ impl Input {
         Ok(self.kind.get_or_insert_with(|| InputFormat::of(&self.inspector)).clone())
     }
 
-    /// Of a pipe that goes on, this cannot be told without using it up.
+    /// Whether only zero bytes follow. A long pipe counts as "no", because checking would consume
+    /// it.
     fn is_rest_zeros(&mut self) -> io::Result<bool> {
         if self.peeked.len() < HEAD_LEN || !self.source.status.is_file() {
             return Ok(self.peeked.len() < HEAD_LEN);
@@ -84,7 +89,7 @@ impl Input {
             && same.is_some_and(|same| from + same == self.source.status.len))
     }
 
-    /// As [`kind`](Self::kind), but it waits for no more than two bytes of a pipe.
+    /// Recognises a file in full, but a pipe only by the bytes that have already arrived.
     pub fn kind_of_file(&mut self) -> io::Result<InputFormat> {
         if self.source.status.is_file() || self.peek(2)?.len() < 2 {
             return self.kind();
@@ -92,14 +97,14 @@ impl Input {
         Ok(self.kind_so_far())
     }
 
-    /// As [`kind`](Self::kind), by as much of a pipe as is at hand.
+    /// Recognises the format by the bytes that have been read, without reading more.
     pub fn kind_so_far(&self) -> InputFormat {
         self.kind.clone().unwrap_or_else(|| InputFormat::of(&self.inspector))
     }
 
-    /// The first `len` bytes, or all if there are fewer. Must come before any read.
+    /// The first `len` bytes, or all if there are fewer. This must be called before any read.
     pub fn peek(&mut self, len: usize) -> io::Result<&[u8]> {
-        // Each read takes what is at hand, which gives a later error message more to go by.
+        // Reading more than was asked for gives a later error message more bytes to examine.
         let mut piece = [0; 4096];
         while self.peeked.len() < len {
             match self.read_source(&mut piece) {
@@ -112,7 +117,8 @@ impl Input {
         Ok(&self.peeked[..len.min(self.peeked.len())])
     }
 
-    /// Makes it a file that can be read more than once. Must come before any read.
+    /// Copies a pipe into a temporary file, so that it can be read more than once. This must be
+    /// called before any read.
     pub fn make_seekable(&mut self) -> io::Result<()> {
         self.kind()?;
         if !self.source.status.is_file() {
@@ -122,7 +128,7 @@ impl Input {
         Ok(())
     }
 
-    /// The source, as if nothing had been peeked at. Only a file can have been.
+    /// Returns the source, moved back over any bytes that were peeked at. That fails for a pipe.
     pub fn into_source(mut self) -> io::Result<Source> {
         if !self.peeked.is_empty() {
             self.stream_position()?;

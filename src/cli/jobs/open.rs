@@ -1,4 +1,5 @@
-//! Opens what a reading command names, as members or as one file's contents.
+//! Opens the inputs of `-d`, `-l`, `-t` and `--compare`, each as a set of members or as one
+//! compressed file.
 
 use std::io;
 use std::path::Path;
@@ -14,13 +15,13 @@ use crate::formats::{
 };
 use crate::report::{Reporter, usage};
 
-/// What a call asks to be read.
+/// What the command line asks to be read.
 pub struct Reading<'a> {
     pub path: &'a Path,
-    /// Members, or further files.
+    /// The further operands, which are members of the first file or else more files.
     pub selection: &'a Selection,
     pub as_tar: bool,
-    /// Whether a tar goes on after its end mark.
+    /// Whether reading goes on after the end mark of a tar, as with `-i`.
     pub ignores_zeros: bool,
     pub read_options: ReadOptions,
 }
@@ -30,7 +31,7 @@ pub enum Contents<'a> {
     Members(Box<dyn Container + 'a>),
 }
 
-/// The file that contents come from.
+/// The input file that some [`Contents`] come from.
 pub struct Origin<'a> {
     pub path: &'a Path,
     pub name: String,
@@ -41,15 +42,18 @@ pub struct Origin<'a> {
 /// What a command needs of an archive.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Need {
+    /// The command works on the selected members, in order.
     Members,
-    /// Only the manifest tells a link from a file, so it must come first, even from a pipe.
+    /// The manifest must be read before the members, even from a pipe, because only the manifest
+    /// distinguishes a link from a file.
     ManifestFirst,
-    /// Further operands are further files.
+    /// The command works on whole files, so further operands are more files.
     Whole,
 }
 
 impl Reading<'_> {
-    /// Gives `work` each file in turn. Where there are several, one's failure does not stop the rest.
+    /// Calls `work` for each input file. If there are several, a failure in one does not stop the
+    /// rest.
     pub fn for_each(
         &self,
         need: Need,
@@ -74,7 +78,8 @@ impl Reading<'_> {
 
     /// Whether the further operands are files, and not members.
     fn names_files(&self, need: Need, first: Option<&mut Input>) -> io::Result<bool> {
-        // A first file that is damaged or missing is known by its name, and by the next one's.
+        // If the first file is damaged or missing, the names must decide: in `a.Z b.Z`, both are
+        // files.
         let is_alike = |Operand { path: next, .. }: &Operand| {
             suffix_of(self.path).and(suffix_of(next)).is_some() && next.is_file()
         };
@@ -89,6 +94,7 @@ impl Reading<'_> {
         })
     }
 
+    /// Opens `input` with the reader for its format, and calls `work` with the contents.
     pub fn read(
         &self,
         input: &mut Input,
@@ -124,7 +130,7 @@ impl Reading<'_> {
     }
 }
 
-/// Catches an operand that was meant as a member, where `input` is taken whole.
+/// Fails if an operand seems to name a member, although `input` is read as a whole file.
 fn refuse_members(input: &mut Input, operands: &[Operand], report: &Reporter) -> Result<()> {
     let is_stray = |path: &&Path| {
         suffix_of(path).is_none()

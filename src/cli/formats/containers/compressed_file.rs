@@ -1,4 +1,7 @@
-//! One compressed file's contents, watched in case they are a tar, which knows where it ends.
+//! The contents of one `.Z` or gzip file.
+//!
+//! A `.Z` has no end mark, but a tar has. So the contents are scanned as they go by, and if they
+//! are a tar, its structure can reveal a cut.
 
 use std::io::{self, BufRead};
 use std::path::{Path, PathBuf};
@@ -15,10 +18,10 @@ use crate::report::Diagnostic;
 
 pub struct CompressedFile<'a> {
     pub bytes: Decompressor<'a>,
-    /// The name for the contents.
+    /// The path that the contents would be written to.
     pub path: PathBuf,
     pub tar: Scanner,
-    /// How many of the bytes in hand the scanner has seen.
+    /// How many of the buffered bytes the tar scanner has already seen.
     watched: usize,
 }
 
@@ -26,7 +29,7 @@ impl<'a> CompressedFile<'a> {
     pub fn new(input: &'a mut Input, path: &Path, read_options: &ReadOptions) -> Result<Self> {
         let is_expected = is_named_tar(&contents_name(path));
         let mut read_options = read_options.clone();
-        // Only its bytes show how a tar ends.
+        // Checking how a tar ends needs its bytes, so measuring the size is not enough.
         let may_be_tar = |start: Vec<u8>| start.len() < BLOCK || is_header(&start);
         if read_options.goal == DecodeGoal::Sizes
             && (is_expected || may_be_tar(Decompressor::preview(input, BLOCK)?))
@@ -39,7 +42,7 @@ impl<'a> CompressedFile<'a> {
         Ok(Self { bytes, path, tar, watched: 0 })
     }
 
-    /// After the last byte: all that is left to say.
+    /// The diagnostics that are known only after the last byte has been read.
     pub fn final_diagnostics(&mut self) -> Vec<Diagnostic> {
         self.tar.final_diagnostics(&mut self.bytes, false)
     }
@@ -48,7 +51,8 @@ impl<'a> CompressedFile<'a> {
 impl BufRead for CompressedFile<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         while self.bytes.fill_buf()?.is_empty() && self.bytes.pass_gap() {
-            // The gap has been told, and what it does to a tar is no news.
+            // The gap has been reported, so the damage that it does to a tar needs no second
+            // message.
             self.tar.give_up();
         }
         let is_watched = self.bytes.is_compressed();

@@ -1,4 +1,4 @@
-//! The one way through a compressed file, for every command.
+//! Decompresses a `.Z` or a gzip file, in the same way for every command.
 
 use std::io::{self, BufRead, BufReader, Read};
 use std::ops::Range;
@@ -15,23 +15,25 @@ use crate::formats::recognition::{InputFormat, is_relative_of_z};
 use crate::report::{Diagnostic, blame};
 
 const BUFFER: usize = 128 << 10;
-/// A smaller file is decoded before threads would have paid for their start.
+/// A file below this size is decoded on one thread, because starting more would take longer.
 const WORTH_THREADS: u64 = 6 << 20;
 
+/// What a command needs from decoding.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum DecodeGoal {
     Bytes,
-    /// Where those can be found without the bytes, there are none.
+    /// Only the sizes are needed. A format that can be measured without decoding then gives no
+    /// bytes.
     Sizes,
 }
 
-/// How files are to be unpacked.
+/// The options that control how an input is decompressed.
 #[derive(Clone)]
 pub struct ReadOptions {
     pub options: Options,
     pub max_size: u64,
     pub goal: DecodeGoal,
-    /// Whether data that is not compressed is given as it is.
+    /// Whether data that is not compressed is copied unchanged, as by `zcat -f`.
     pub passes_others: bool,
     pub salvages: bool,
 }
@@ -39,18 +41,20 @@ pub struct ReadOptions {
 enum Method<'a> {
     /// The findings are set once the decoder has stopped in a fill after the end.
     Z(Box<Decoder<&'a mut Input>>, Option<Vec<Finding>>),
+    /// A `.Z` that has been measured instead of decoded, and its findings.
     Measured(&'a mut Input, Vec<Finding>),
     Salvage(Box<Salvaged<&'a mut Input>>),
     Gzip(Box<BufReader<Gzip<&'a mut Input>>>),
+    /// The input is copied unchanged.
     None(BufReader<&'a mut Input>),
 }
 
-/// Its errors carry the file's name, and advice. In a salvage, each gap reads as an end until it
-/// is [passed](Self::pass_gap).
+/// A reader for the decompressed bytes, whose errors name the file and give advice. In a salvage,
+/// each gap looks like the end of the data until [`pass_gap`](Self::pass_gap) is called.
 pub struct Decompressor<'a> {
     pub name: String,
     method: Method<'a>,
-    /// The bytes consumed.
+    /// How many decompressed bytes have been consumed.
     pub len: u64,
     max_size: u64,
 }
@@ -105,7 +109,7 @@ impl<'a> Decompressor<'a> {
         Ok(Self { name, method, len, max_size: read_options.max_size.max(len) })
     }
 
-    /// One for a damaged stream of any format that has a CLEAR.
+    /// A decompressor that salvages a stream of any format that has a CLEAR code.
     pub fn salvaging(
         input: &'a mut Input,
         format: Format,
@@ -118,12 +122,12 @@ impl<'a> Decompressor<'a> {
         Ok(Self { name, method, len: 0, max_size: read_options.max_size })
     }
 
-    /// As many of the first bytes of the contents as can be had, up to `len`. It leaves `input` unread.
+    /// Returns up to `len` of the first decompressed bytes, and leaves `input` unread.
     pub fn preview(input: &mut Input, len: usize) -> io::Result<Vec<u8>> {
         let kind = input.compression()?;
         let head = input.peek(if kind.is_some() { 4 * len } else { len })?;
         let mut start = Vec::new();
-        // An error only means that there is no more to be had.
+        // An error only means that the bytes that were peeked at give no more.
         let _ = match kind {
             Some(InputFormat::Z) => {
                 Decoder::new(head, Format::Z16)?.take(len as u64).read_to_end(&mut start)
@@ -154,13 +158,13 @@ impl<'a> Decompressor<'a> {
         std::mem::take(&mut salvaged.is_at_gap)
     }
 
-    /// What has been noticed on the way, since the last call.
+    /// The diagnostics of a salvage that have come up since the last call.
     pub fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
         let Method::Salvage(salvaged) = &mut self.method else { return Vec::new() };
         salvaged.take_diagnostics()
     }
 
-    /// After the last byte: all that is left to say.
+    /// The remaining diagnostics, once the last byte has been read.
     pub fn final_diagnostics(&mut self) -> Vec<Diagnostic> {
         let mut diagnostics = self.take_diagnostics();
         let findings = match &mut self.method {
@@ -193,7 +197,7 @@ impl<'a> Decompressor<'a> {
         matches!(self.method, Method::Gzip(_))
     }
 
-    /// What reading to the end has shown.
+    /// A sentence for `-t`, which says what reading to the end has checked.
     pub fn assurance(&self) -> &'static str {
         match self.method {
             Method::Gzip(_) => "The checksum is right",

@@ -1,4 +1,4 @@
-//! Compression around one stream of bytes.
+//! The formats that compress one stream of bytes: `.Z` and gzip.
 
 mod decompressor;
 mod gzip;

@@ -1,4 +1,4 @@
-//! The bytes that `--salvage` gets from one stream.
+//! Turns the pieces from the library's salvager into a reader and a list of diagnostics.
 
 use std::io::Read;
 use std::ops::Range;
@@ -8,7 +8,7 @@ use lzw::salvage::{Finding, Piece, Salvager};
 
 use crate::report::Diagnostic;
 
-/// Further findings are counted and graded, but not kept.
+/// Findings beyond this many are counted and graded, but not kept.
 const MOST_DIAGNOSTICS: usize = 1000;
 /// No reader looks further than this ahead of the bytes that it asks about.
 const LONGEST_LOOKAHEAD: u64 = 1 << 20;
@@ -65,7 +65,7 @@ impl<R: Read> Salvaged<R> {
         self.consumed += count;
     }
 
-    /// What has been noticed since the last call.
+    /// The diagnostics that have come up since the last call.
     pub fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
         let not_shown =
             self.dropped.take().map(|(count, worst)| Diagnostic::NotShown { count, worst });

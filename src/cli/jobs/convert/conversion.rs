@@ -23,7 +23,7 @@ pub enum Conversion {
 }
 
 impl Conversion {
-    /// The suffix that it adds, if it compresses.
+    /// The suffix that the output's name gets. `None` when decompressing.
     pub fn suffix(&self) -> Option<&'static str> {
         match self {
             Self::ToZ(..) => Some(".Z"),
@@ -40,13 +40,13 @@ impl Conversion {
         self.suffix().is_some()
     }
 
-    /// Whether `path` has that suffix already.
+    /// Whether `path` already has the suffix that this conversion adds.
     pub fn has_marked(&self, path: &Path) -> bool {
         self.suffix()
             .is_some_and(|suffix| path.extension().is_some_and(|found| found == &suffix[1..]))
     }
 
-    /// For one of several files that are converted at once.
+    /// The same conversion on one thread, for when several files are converted at once.
     pub fn on_one_thread(&self) -> Self {
         let mut alone = self.clone();
         if let Self::ToZ(_, options) | Self::Unpack(ReadOptions { options, .. }) = &mut alone {
@@ -87,7 +87,8 @@ impl Conversion {
         )
     }
 
-    /// Also returns the worst that was found in the input.
+    /// Writes the converted input into `staged`, and returns it with the worst grade that was
+    /// found.
     pub fn fill(
         &self,
         input: &mut Input,
@@ -123,7 +124,7 @@ impl Conversion {
         };
         let mut encoder = GzEncoder::new(Counted { out, len: 0 }, level);
         if let Err(error) = source.copy_to(&mut encoder) {
-            // Dropping it would close the data with a right checksum, as if it were whole.
+            // Dropping the encoder would end the data with a right checksum, as if it were whole.
             std::mem::forget(encoder);
             return Err(error.into());
         }
@@ -137,7 +138,7 @@ impl Conversion {
     }
 }
 
-/// POSIX has `-v` report the reduction as a percentage.
+/// The line for `-v`, which POSIX requires to give the reduction as a percentage.
 pub fn saving(name: &str, size: u64, stored: u64) -> String {
     let saved = 100.0 * (1.0 - stored as f64 / size.max(1) as f64);
     format!("{name}: {saved:.2}% saved")

@@ -7,7 +7,7 @@ use crate::formats::suffixes::{Suffix, suffix_of};
 use crate::formats::{Input, InputFormat};
 use crate::report::Reporter;
 
-/// Whether `-r` takes a file for a `.Z`.
+/// Whether `-r` treats the file as a `.Z`. A less usual suffix counts only if the contents agree.
 pub fn is_z(path: &Path, report: &Reporter) -> bool {
     match suffix_of(path) {
         Some(Suffix::Z) => true,
@@ -18,7 +18,7 @@ pub fn is_z(path: &Path, report: &Reporter) -> bool {
     }
 }
 
-/// The files named, with each folder replaced under `-r` by the files in it that are `suitable`.
+/// The files to work on. With `-r`, each folder is replaced by the files in it that are `suitable`.
 pub fn operands(
     named: &[PathBuf],
     recursive: bool,
@@ -48,7 +48,8 @@ pub fn operands(
     files
 }
 
-/// As [`operands`], where `name` may stand for `name.Z`. In place, `name` itself is the output.
+/// The files to decompress, where the operand `name` may stand for `name.Z`. If both exist, `name`
+/// is read when printing, but in place it is taken to be the output.
 pub fn z_operands(
     named: &[PathBuf],
     recursive: bool,

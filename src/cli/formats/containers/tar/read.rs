@@ -1,4 +1,4 @@
-//! The tar inside a compressed file, as a container.
+//! Reads the members of a tar, which may be inside a `.Z` or a gzip file.
 
 use std::io::{self, BufRead, Read};
 
@@ -23,7 +23,7 @@ pub struct Tarball<'a> {
     bytes: Lookahead<'a>,
     scanner: Scanner,
     selector: Selector<'a>,
-    /// How far holes may still add to the output.
+    /// How many more bytes the holes of sparse files may add before `--max-size` is passed.
     room_for_holes: u64,
     reliability: Reliability,
     member_count: usize,
@@ -60,7 +60,7 @@ impl<'a> Tarball<'a> {
         })
     }
 
-    /// Gives `take` each member that is wanted, and then judges the end.
+    /// Calls `take` for each selected member, and then reports any problem with the end of the tar.
     fn read(
         &mut self,
         visitor: &mut dyn Visitor,
@@ -99,11 +99,11 @@ impl<'a> Tarball<'a> {
                 None => return Err(error),
             };
             visitor.finding(error.into());
-            self.tell([diagnostic], visitor);
+            self.report([diagnostic], visitor);
             return Ok(());
         }
         let diagnostics = self.scanner.final_diagnostics(&mut self.bytes.inner, true);
-        self.tell(diagnostics, visitor);
+        self.report(diagnostics, visitor);
         if !self.scanner.is_tar() {
             let advice = if self.bytes.position() > 0 { "; leave out --tar" } else { "" };
             bail!("{}: holds no tar{advice}", self.name);
@@ -111,14 +111,16 @@ impl<'a> Tarball<'a> {
         self.selector.check_all_found(&self.name)
     }
 
-    fn tell(&self, diagnostics: impl IntoIterator<Item = Diagnostic>, visitor: &mut dyn Visitor) {
+    fn report(&self, diagnostics: impl IntoIterator<Item = Diagnostic>, visitor: &mut dyn Visitor) {
         diagnostics
             .into_iter()
             .for_each(|diagnostic| visitor.finding(diagnostic.about(&self.name)));
     }
 
-    /// After a gap or a block that is no header, goes on to the next header.
+    /// If reading has stopped at a gap or at a block that is no header, moves on to the next
+    /// header. Any data on the way is saved as a member without a name.
     fn salvage(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
+        // This many bytes are known not to begin a header.
         let mut cleared = 0;
         if let Some(stray) = self.scanner.stray().map(<[u8]>::to_vec) {
             let mut trial = self.scanner.clone();
@@ -133,17 +135,17 @@ impl<'a> Tarball<'a> {
                     return Ok(());
                 }
             } else {
-                // A header that made no sense must not be found again.
+                // The search skips one byte, so that it does not find the same bad header again.
                 cleared = usize::from(matches!(flaw, Some(TarProblem::BadHeader { .. })));
                 self.bytes.put_back(&stray);
-                self.tell(flaw.map(Diagnostic::SalvagedTar), visitor);
+                self.report(flaw.map(Diagnostic::SalvagedTar), visitor);
             }
         } else if !(self.bytes.fill_buf()?.is_empty() && self.bytes.inner.pass_gap()) {
             return Ok(());
         }
         loop {
             let diagnostics = self.bytes.inner.take_diagnostics();
-            self.tell(diagnostics, visitor);
+            self.report(diagnostics, visitor);
             self.keep_headerless(std::mem::take(&mut cleared), visitor)?;
             if !(self.bytes.fill_buf()?.is_empty() && self.bytes.inner.pass_gap()) {
                 break;
@@ -178,7 +180,7 @@ impl<'a> Tarball<'a> {
             }
         }
         pump(&mut data, &mut io::sink())?;
-        self.tell(
+        self.report(
             is_kept.then(|| Diagnostic::Headerless(self.bytes.position() - offset, name)),
             visitor,
         );
@@ -232,7 +234,7 @@ impl<'a> Tarball<'a> {
             }
             visited => visited?,
         }
-        // At the end of the tar, that error has said all.
+        // If the tar ends inside this member, the member's error has already reported the cut.
         if failure == Some(Failure::End) && !self.bytes.inner.is_at_gap() {
             self.scanner.give_up();
         }
@@ -261,21 +263,23 @@ impl Container for Tarball<'_> {
     }
 }
 
+/// Why reading a member has failed.
 #[derive(Clone, Copy, PartialEq)]
 enum Failure {
+    /// The input could not be read or decompressed.
     Read,
-    /// A gap, or the end of the tar.
+    /// The data has stopped early, at a gap or at the end of the tar.
     End,
     /// All the bytes have come, but they may be wrong.
     Doubt,
 }
 
-/// One member's bytes.
+/// A reader for the data of one member.
 struct Data<'a, 'b> {
     tar: &'a mut Tarball<'b>,
     name: &'a [u8],
     left: u64,
-    /// Whether it is a file with data, in a compressed tar that is being salvaged.
+    /// Whether the member is a file with data, in a compressed tar that is being salvaged.
     needs_check: bool,
     /// Whether any byte so far has come from a part that a salvage doubts.
     is_in_doubt: bool,
@@ -283,7 +287,7 @@ struct Data<'a, 'b> {
 }
 
 impl Data<'_, '_> {
-    /// After the last byte of a salvaged member: fails if it may be wrong.
+    /// Fails if a salvaged member, whose last byte has been read, may have wrong bytes.
     fn check_whole(&mut self) -> io::Result<()> {
         if !self.needs_check {
             return Ok(());
