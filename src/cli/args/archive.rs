@@ -31,7 +31,7 @@ pub struct ArchiveArgs {
     /// List the members of ARCHIVE; -v adds their sizes
     #[arg(short, long, help_heading = MODES)]
     list: bool,
-    /// Test ARCHIVE, and write nothing
+    /// Check ARCHIVE for damage
     #[arg(short, long, help_heading = MODES)]
     pub(super) test: bool,
     /// Add to ARCHIVE, and replace members of the same name
@@ -47,10 +47,10 @@ pub struct ArchiveArgs {
     /// The archive, or - for a pipe
     #[arg(value_hint = ValueHint::FilePath, help_heading = FILES, display_order = 0)]
     pub(super) archive: Option<PathBuf>,
-    /// What to store, or which members and folders to take
+    /// Files to store, or members to select
     #[arg(value_name = "PATH", help_heading = FILES, display_order = 1)]
     pub paths: Vec<PathBuf>,
-    /// Take the paths from DIR, or extract into it
+    /// Look for the paths in DIR, or extract into it
     #[arg(short = 'C', long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = FILES)]
     directory: Vec<PathBuf>,
     /// Whether a path stands before the last `-C`.
@@ -59,28 +59,28 @@ pub struct ArchiveArgs {
     /// Leave out paths that match GLOB, as GNU tar does
     #[arg(long, value_name = "GLOB", help_heading = FILES)]
     exclude: Vec<OsString>,
-    /// Take patterns to exclude from FILE, one per line
+    /// Read patterns to exclude from FILE, one per line
     #[arg(long, value_name = "FILE", help_heading = FILES)]
     exclude_from: Vec<PathBuf>,
-    /// Take more paths or members from FILE, one per line
+    /// Read more paths from FILE, one per line
     #[arg(long, value_name = "FILE", help_heading = FILES)]
     pub files_from: Vec<PathBuf>,
-    /// FILE has zeros between names, as from find -print0
+    /// Lists are separated by NUL, as from find -print0
     #[arg(long, help_heading = FILES)]
     pub null: bool,
-    /// Take members by their very names, never as patterns
+    /// Treat *, ? and [ in member names literally
     #[arg(long, help_heading = FILES)]
     no_wildcards: bool,
-    /// The tar inside a .Z or .gz; with -c, write a .tar.Z
+    /// Read a .tar.Z or .tar.gz, or create a .tar.Z
     #[arg(long, help_heading = FILES)]
     pub tar: bool,
 
-    /// Add checksums, modes, times and links
+    /// Also store checksums, modes, times and links
     #[arg(long, help_heading = WRITING)]
     pub manifest: bool,
     #[command(flatten, next_help_heading = WRITING)]
     pub effort: EffortArgs,
-    /// Store a folder without what is in it
+    /// Store folders without their contents
     #[arg(long, help_heading = WRITING)]
     no_recursion: bool,
     /// Only warn of files that cannot be read or stored
@@ -90,10 +90,10 @@ pub struct ArchiveArgs {
     /// Extract to standard output
     #[arg(short = 'O', long, visible_alias = "stdout", help_heading = READING)]
     pub to_stdout: bool,
-    /// Drop the first N parts of each member's name
+    /// Drop the first N folders from member names
     #[arg(long, value_name = "N", help_heading = READING)]
     strip_components: Option<usize>,
-    /// With --tar, read joined tars too
+    /// With --tar, read on after the end of a tar
     #[arg(short, long, help_heading = READING)]
     ignore_zeros: bool,
     /// With -l or --compare, print a JSON object per line

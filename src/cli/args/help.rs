@@ -16,15 +16,15 @@ const TEMPLATE: &str = "\
 {all-args}
 
 Other commands (`lzw COMMAND --help` explains each):
-  compress, uncompress, zcat    Unix .Z and gzip files, as POSIX has them
-  encode, decode                One GIF, TIFF or PDF stream, or a teaching one
+  compress, uncompress, zcat    The POSIX commands, for .Z and gzip files
+  encode, decode                One bare stream: GIF, TIFF, PDF and others
   sqw, unsqw                    LZ77 Simple and Better
   compress-lzw, decompress-lzw  Filters for the fixed12 format
   identify                      Say what a file is, and how to open it
   trace, explain                Follow the algorithm; check your own encoder
   man, completions              Print the manual page, or a shell's completions
 
-Exit status: 0 success, 1 failure, 2 wrong call.
+Exit status: 0 success, 1 failure, 2 wrong command line.
 ";
 
 /// Options that a command shares with others and accepts, but has no use for.
@@ -56,8 +56,12 @@ const OWN_WORDS: [(&str, &str, &str); 15] = [
     ("sqw", "asm", "Write the stream as assembler data under LABEL"),
     ("unsqw", "simple", "Fail unless the stream uses only the Simple method"),
     ("unsqw", "asm", "Read the stream from the assembler data under LABEL"),
-    ("uncompress", "force", "Replace files without asking, and take linked files too"),
-    ("identify", "max_size", "Fail if a file's contents pass SIZE (500K, 20M, 4G)"),
+    (
+        "uncompress",
+        "force",
+        "Overwrite without asking, and also replace files that have hard links",
+    ),
+    ("identify", "max_size", "Fail if a file's contents exceed SIZE (500K, 20M, 4G)"),
 ];
 const REPLACE: &str = "Replace OUT if it exists";
 

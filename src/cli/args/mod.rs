@@ -99,10 +99,10 @@ pub struct Common {
     /// Use up to N threads [default: all cores]
     #[arg(short = 'T', long, value_name = "N", global = true, display_order = 900)]
     threads: Option<usize>,
-    /// Say more: names, sizes and ratios
+    /// Show names, sizes and ratios
     #[arg(short, long, global = true, overrides_with = "quiet", display_order = 901)]
     verbose: bool,
-    /// Say only what makes the status 1
+    /// Hide warnings; errors are still shown
     #[arg(short, long, global = true, display_order = 902)]
     quiet: bool,
 }
@@ -201,10 +201,10 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct EffortArgs {
-    /// Archives and fixed12 only: use all cores
+    /// Use all cores; the archive gets slightly larger
     #[arg(long, conflicts_with = "best")]
     fast: bool,
-    /// Search, slowly, for a smaller encoding
+    /// Compress better, but much more slowly
     #[arg(long)]
     best: bool,
 }
@@ -221,10 +221,10 @@ impl EffortArgs {
 
 #[derive(Args)]
 pub struct Checks {
-    /// Fail if the output passes SIZE (500K, 20M, 4G)
+    /// Fail if the output exceeds SIZE (500K, 20M, 4G)
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_size: Option<u64>,
-    /// Fail on anything odd, such as data after the end
+    /// Also fail on warnings, such as trailing data
     #[arg(long)]
     pub strict: bool,
 }
@@ -256,7 +256,7 @@ pub struct DecodingArgs {
     /// Read a 9-bit .Z from 7-Zip or ncompress 5
     #[arg(long = "narrow-9-bit")]
     pub narrow_9_bit: bool,
-    /// Go on past damage, and keep what decodes
+    /// Skip damaged parts, and rescue the rest
     #[arg(long)]
     pub salvage: bool,
 }

@@ -8,12 +8,12 @@ use super::{DecodingArgs, EffortArgs};
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  lzw compress -v orbits.sp3\n\n\
-    Exit status: 0 success, 1 failure or wrong call, 2 a file was left alone because it would grow, 3 an unknown method.")]
+    Exit status: 0 success, 1 failure or wrong command line, 2 a file was left alone because it would grow, 3 an unknown method.")]
 pub struct CompressArgs {
     /// The widest code, 9-16 [16], or gzip's level, 1-9 [6]
     #[arg(short, long)]
     pub bits: Option<u8>,
-    /// Do what uncompress does
+    /// Decompress, as uncompress does
     #[arg(short, long)]
     pub decompress: bool,
     /// The algorithm: lzw for .Z, or gzip or deflate for .gz [default: lzw]
@@ -33,13 +33,13 @@ pub struct UncompressArgs {
     /// Write to standard output, and change no file
     #[arg(short = 'c', long)]
     pub stdout: bool,
-    /// Replace files without asking, and take those that would be left alone
+    /// Overwrite without asking, and also compress files that would grow or have hard links
     #[arg(short, long)]
     pub force: bool,
     /// Keep the input files
     #[arg(short, long)]
     pub keep: bool,
-    /// Test compressed files, and write nothing
+    /// Check compressed files for damage
     #[arg(short, long)]
     pub test: bool,
     #[command(flatten)]
@@ -51,7 +51,7 @@ pub struct ZcatArgs {
     /// The files; with none, or -, standard input goes to standard output
     #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
-    /// Go through folders
+    /// Work on all files in the folders named
     #[arg(short, long)]
     pub recursive: bool,
     #[command(flatten)]

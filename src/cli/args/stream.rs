@@ -17,10 +17,10 @@ pub struct FilterArgs {
     /// The input, or - for standard input
     #[arg(default_value = "-")]
     pub file: PathBuf,
-    /// Write to OUT, which appears only when whole
+    /// Write to OUT, which is created only if all goes well
     #[arg(short, long, value_name = "OUT", default_value = "-", hide_default_value = true)]
     pub output: PathBuf,
-    /// Replace OUT, or write codes to a terminal
+    /// Overwrite OUT, or allow compressed data on a terminal
     #[arg(short, long)]
     pub force: bool,
 }
@@ -44,7 +44,7 @@ pub struct FormatArgs {
     /// The widest code: z 9-16 [16], nelson 12-14 [12], variable 8-24 [16]
     #[arg(short, long)]
     bits: Option<u8>,
-    /// variable: the first code's width, from 8 up to --bits [16 at most]
+    /// variable: the first code's width, 8 up to --bits [16, or --bits if less]
     #[arg(long, value_name = "BITS")]
     start_bits: Option<u8>,
     /// gif: bits per pixel, 2-8 (decoding 1-11) [8]
@@ -184,7 +184,7 @@ pub struct UnsqwArgs {
 
 #[derive(Args)]
 #[command(after_help = "\
-Without --format, the rules are the archive's.
+Without --format, the trace follows the rules of lzw's archive format.
 
 Examples:
   lzw trace --text /WED/WE/WEE/WEB/WET
@@ -199,7 +199,7 @@ pub struct TraceArgs {
     /// Trace decoding: FILE is an archive, a .Z, or a stream in --format
     #[arg(short, long)]
     pub decode: bool,
-    /// Take this text as the input; with -d, trace the decoding of its codes
+    /// Use this text as the input; with -d, trace the decoding of its codes
     #[arg(short, long, allow_hyphen_values = true)]
     pub text: Option<OsString>,
     /// Trace the decoding of these codes: numbers, hex, bits or characters
