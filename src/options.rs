@@ -112,11 +112,11 @@ impl Options {
     }
 
     pub(crate) fn thread_count(&self) -> usize {
-        const MOST: usize = 64;
+        const MAX_THREADS: usize = 64;
         match self.threads {
             0 => std::thread::available_parallelism().map_or(1, NonZero::get),
             count => count,
         }
-        .min(MOST)
+        .min(MAX_THREADS)
     }
 }

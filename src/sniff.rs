@@ -3,7 +3,7 @@
 use crate::error::{Error, ErrorKind};
 
 /// Magic bytes, what they mean, and what to do.
-type Known = (&'static [u8], &'static str, &'static str);
+type Signature = (&'static [u8], &'static str, &'static str);
 
 /// How many bytes are needed to tell.
 const HEAD_LEN: usize = 6;
@@ -18,7 +18,7 @@ const UNAR: &str = "open it with `unar`";
 const CPIO: &str = "a cpio archive";
 const CPIO_ADVICE: &str = "unpack it with `cpio -id < FILE`";
 
-const CONTAINERS: [Known; 7] = [
+const CONTAINERS: [Signature; 7] = [
     (b"GIF87a", GIF, GIF_ADVICE),
     (b"GIF89a", GIF, GIF_ADVICE),
     (b"II*\0", TIFF, TIFF_ADVICE),
@@ -32,7 +32,7 @@ const CONTAINERS: [Known; 7] = [
     ),
 ];
 
-const OTHERS: [Known; 28] = [
+const OTHERS: [Signature; 28] = [
     (b"\x1F\x9D", "Unix .Z data", "open it with `lzw zcat`"),
     (b"\x1F\x8B", "gzip data", "open it with `gzip -d`"),
     (b"\x1F\xA0", "SCO LZH data", "open it with `gzip -d`"),
@@ -102,11 +102,12 @@ impl std::ops::Deref for Head {
 
 /// Whether `head` stops inside some format's magic bytes. Only then is it worth waiting for more.
 pub(crate) fn needs_more(head: &[u8]) -> bool {
-    let goes_on = |(magic, ..): &Known| magic.len() > head.len() && magic.starts_with(head);
-    head.len() < HEAD_LEN && CONTAINERS.iter().chain(&OTHERS).any(goes_on)
+    let is_incomplete =
+        |(magic, ..): &Signature| magic.len() > head.len() && magic.starts_with(head);
+    head.len() < HEAD_LEN && CONTAINERS.iter().chain(&OTHERS).any(is_incomplete)
 }
 
-fn find(known: &[Known], head: &[u8]) -> Option<Error> {
+fn find(known: &[Signature], head: &[u8]) -> Option<Error> {
     let &(_, found, advice) = known
         .iter()
         .find(|(magic, ..)| head.first() == magic.first() && head.starts_with(magic))?;

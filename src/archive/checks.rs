@@ -29,16 +29,16 @@ impl Tally {
 
 /// What members were read as, at eight bytes each, in case a manifest comes after them.
 #[derive(Default)]
-struct Waiting {
+struct PendingSums {
     /// By member: the checksum, and the low half of the size.
     sums: Vec<[u32; 2]>,
     /// The high halves that are not zero.
     high_halves: BTreeMap<usize, u64>,
     /// Members that were read twice with different results. One of those was wrong.
-    unsteady: BTreeSet<usize>,
+    inconsistent: BTreeSet<usize>,
 }
 
-impl Waiting {
+impl PendingSums {
     fn get(&self, index: usize) -> (u64, Option<u32>) {
         let [crc, low_half] = self.sums[index];
         (self.high_halves.get(&index).unwrap_or(&0) << 32 | u64::from(low_half), Some(crc))
@@ -53,13 +53,13 @@ impl Waiting {
     }
 }
 
-enum Basis {
-    Awaited(Waiting),
+enum ManifestState {
+    Awaited(PendingSums),
     Known(Manifest),
 }
 
 pub(super) struct Checks {
-    basis: Basis,
+    state: ManifestState,
     pub mismatches: BTreeMap<usize, Error>,
     /// A bit for each member that has been read from its start to its end.
     seen: Vec<u64>,
@@ -67,48 +67,48 @@ pub(super) struct Checks {
 
 impl Checks {
     pub fn new(member_count: usize) -> Self {
-        let (basis, seen) =
-            (Basis::Awaited(Waiting::default()), vec![0; member_count.div_ceil(64)]);
-        Self { basis, mismatches: BTreeMap::new(), seen }
+        let (state, seen) =
+            (ManifestState::Awaited(PendingSums::default()), vec![0; member_count.div_ceil(64)]);
+        Self { state, mismatches: BTreeMap::new(), seen }
     }
 
     pub fn manifest(&self) -> Option<&Manifest> {
-        if let Basis::Known(manifest) = &self.basis { Some(manifest) } else { None }
+        if let ManifestState::Known(manifest) = &self.state { Some(manifest) } else { None }
     }
 
     /// Takes a member that has been read from its start to its end.
     pub fn add(&mut self, index: usize, found: &Record, names: &Names) {
         let was_seen = self.has_seen(index);
         self.seen[index / 64] |= 1 << (index % 64);
-        match &mut self.basis {
-            Basis::Known(manifest) => match manifest.records[index].mismatch(found) {
+        match &mut self.state {
+            ManifestState::Known(manifest) => match manifest.records[index].mismatch(found) {
                 Some(kind) => self.note_mismatch(index, kind, names),
                 None => _ = self.mismatches.remove(&index),
             },
-            Basis::Awaited(waiting) if !was_seen => waiting.set(index, found, names.len()),
-            Basis::Awaited(waiting) if waiting.get(index) != (found.size, found.crc) => {
-                waiting.unsteady.insert(index);
+            ManifestState::Awaited(pending) if !was_seen => pending.set(index, found, names.len()),
+            ManifestState::Awaited(pending) if pending.get(index) != (found.size, found.crc) => {
+                pending.inconsistent.insert(index);
             }
-            Basis::Awaited(_) => {}
+            ManifestState::Awaited(_) => {}
         }
     }
 
     /// Takes the manifest, unless there is one already, and checks the members so far.
     pub fn adopt(&mut self, manifest: Manifest, names: &Names) {
-        let Basis::Awaited(waiting) = &mut self.basis else { return };
-        let waiting = std::mem::take(waiting);
+        let ManifestState::Awaited(pending) = &mut self.state else { return };
+        let pending = std::mem::take(pending);
         for (index, expected) in manifest.records.iter().enumerate() {
             // A member that has not been read can still have the wrong name.
             let mut found = Record { name_crc: crc32fast::hash(&names[index]), ..*expected };
             if self.has_seen(index) {
-                (found.size, found.crc) = waiting.get(index);
-                found.crc = found.crc.filter(|_| !waiting.unsteady.contains(&index));
+                (found.size, found.crc) = pending.get(index);
+                found.crc = found.crc.filter(|_| !pending.inconsistent.contains(&index));
             }
             if let Some(kind) = expected.mismatch(&found) {
                 self.note_mismatch(index, kind, names);
             }
         }
-        self.basis = Basis::Known(manifest);
+        self.state = ManifestState::Known(manifest);
     }
 
     pub fn has_seen_all(&self, names: &Names) -> bool {

@@ -9,7 +9,7 @@ use super::names::Names;
 use super::read_ahead::Found;
 
 /// What looking at the end of the file has shown.
-enum Ahead {
+enum ReadAhead {
     /// It was not looked at, or has a manifest that could not be used.
     Unknown,
     NoManifest,
@@ -26,7 +26,7 @@ pub(super) struct Contents {
     /// Built only for a caller that asks.
     name_list: OnceLock<Vec<Vec<u8>>>,
     pub checks: Checks,
-    ahead: Ahead,
+    ahead: ReadAhead,
     /// Whether the manifest shows that bytes among the codes have been lost or added.
     pub has_moved_members: bool,
 }
@@ -38,20 +38,20 @@ impl Contents {
             names,
             name_list: OnceLock::new(),
             checks,
-            ahead: Ahead::Unknown,
+            ahead: ReadAhead::Unknown,
             has_moved_members: false,
         }
     }
 
-    pub fn learn(&mut self, found: Found, codes_offset: u64) {
+    pub fn record_read_ahead(&mut self, found: Found, codes_offset: u64) {
         self.ahead = match found {
-            Found::Nothing => Ahead::NoManifest,
-            Found::Unusable => Ahead::Unknown,
+            Found::Nothing => ReadAhead::NoManifest,
+            Found::Unusable => ReadAhead::Unknown,
             Found::Manifest { manifest, offset } => {
                 self.adopt(manifest, offset, codes_offset);
                 let names_agree = self.checks.mismatches.is_empty();
                 let codes_len = offset.checked_sub(codes_offset);
-                Ahead::Manifest { names_agree, codes_len, layout: OnceLock::new() }
+                ReadAhead::Manifest { names_agree, codes_len, layout: OnceLock::new() }
             }
         };
     }
@@ -76,7 +76,8 @@ impl Contents {
 
     /// The manifest's, if it was read ahead and agrees with every name.
     pub fn trusted_records(&self) -> Option<&[Record]> {
-        self.records().filter(|_| matches!(self.ahead, Ahead::Manifest { names_agree: true, .. }))
+        self.records()
+            .filter(|_| matches!(self.ahead, ReadAhead::Manifest { names_agree: true, .. }))
     }
 
     pub fn folders(&self) -> &[Folder] {
@@ -84,12 +85,12 @@ impl Contents {
     }
 
     pub fn may_have_late_manifest(&self) -> bool {
-        self.records().is_none() && !matches!(self.ahead, Ahead::NoManifest)
+        self.records().is_none() && !matches!(self.ahead, ReadAhead::NoManifest)
     }
 
     /// Where the members were written, by a manifest that was read ahead.
     pub fn layout(&self) -> Option<&Layout> {
-        let Ahead::Manifest { codes_len, layout, .. } = &self.ahead else { return None };
+        let ReadAhead::Manifest { codes_len, layout, .. } = &self.ahead else { return None };
         layout.get_or_init(|| Layout::of(self.records()?, (*codes_len)?)).as_ref()
     }
 

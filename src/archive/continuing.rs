@@ -31,9 +31,9 @@ impl<W: Write> Writer<W> {
         if kept > writer.member_count.min(old.member_count())
             || (options.manifest && kept > 0 && !has_records)
         {
-            let lack =
+            let misuse =
                 ErrorKind::Misuse("the old archive lacks the members or the manifest to keep");
-            return Err(lack.into());
+            return Err(misuse.into());
         } else if kept == 0 {
             return Ok(writer);
         }
@@ -83,7 +83,7 @@ impl<W: Write> Writer<W> {
         let shared_byte =
             input.peek(end, 1, &mut old.source)?.first().filter(|_| reset_point.bit % 8 == 4);
         let codes = (reset_point.bit - old.codes_offset * 8) / 12;
-        self.encoder.writer.go_on_after(codes, shared_byte.map(|&byte| byte >> 4));
+        self.encoder.writer.resume_after(codes, shared_byte.map(|&byte| byte >> 4));
         old.jump(reset_point);
         Ok(())
     }

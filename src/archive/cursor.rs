@@ -4,7 +4,7 @@
 
 use std::io::{Read, Seek};
 
-use super::layout::Place;
+use super::layout::GenerationStart;
 use super::stored_size;
 use crate::buffered::{Decoding, Input, Measured, ResetPoints, Stop};
 use crate::codes::{BATCH, CodeReader};
@@ -61,8 +61,8 @@ impl<R> Cursor<R> {
         self.entered_at
     }
 
-    pub fn reset_point_at(&self, place: Place) -> ResetPoint {
-        place.reset_point(self.codes_offset)
+    pub fn reset_point_at(&self, generation: GenerationStart) -> ResetPoint {
+        generation.reset_point(self.codes_offset)
     }
 
     /// The last known border from which decoding reaches the start of member `index`.

@@ -6,20 +6,20 @@ use super::names::Names;
 use crate::buffered::Input;
 use crate::error::{Error, ErrorKind, Result};
 
-const LONGEST_NAME: usize = 8192;
-const LARGEST_HEADER: u64 = 256 << 20;
-const MOST_MEMBERS: usize = 1 << 24;
+const MAX_NAME_LEN: usize = 8192;
+const MAX_HEADER_LEN: u64 = 256 << 20;
+const MAX_MEMBERS: usize = 1 << 24;
 
 const NOT_AN_ARCHIVE: ErrorKind = ErrorKind::WrongFormat { expected: "an lzw archive" };
 
 /// Checks the limits for a header that has come to `members` names in `len` bytes.
 fn check_limits(name_len: usize, members: usize, len: u64) -> std::result::Result<(), ErrorKind> {
-    let (what, limit) = if name_len > LONGEST_NAME {
-        ("the length of a member's name", LONGEST_NAME as u64)
-    } else if members > MOST_MEMBERS {
-        ("the number of members", MOST_MEMBERS as u64)
-    } else if len > LARGEST_HEADER {
-        ("the size of the list of names", LARGEST_HEADER)
+    let (what, limit) = if name_len > MAX_NAME_LEN {
+        ("the length of a member's name", MAX_NAME_LEN as u64)
+    } else if members > MAX_MEMBERS {
+        ("the number of members", MAX_MEMBERS as u64)
+    } else if len > MAX_HEADER_LEN {
+        ("the size of the list of names", MAX_HEADER_LEN)
     } else {
         return Ok(());
     };
@@ -33,7 +33,7 @@ fn check_limits(name_len: usize, members: usize, len: u64) -> std::result::Resul
 /// assert!(lzw::archive::check_name(b"two\nlines").is_err());
 /// ```
 pub fn check_name(name: &[u8]) -> Result<()> {
-    if let Some(reason) = fault_in(name) {
+    if let Some(reason) = problem_with(name) {
         return Err(ErrorKind::BadName { reason }.into());
     }
     Ok(check_limits(name.len(), 0, 0)?)
@@ -43,7 +43,7 @@ pub(super) fn write(names: impl Iterator<Item = impl AsRef<[u8]>>) -> Result<Vec
     let mut header = Vec::new();
     for (index, name) in names.enumerate() {
         let name = name.as_ref();
-        if let Some(reason) = fault_in(name) {
+        if let Some(reason) = problem_with(name) {
             return Err(Error::from(ErrorKind::BadName { reason }).in_member(name));
         }
         header.extend_from_slice(name);
@@ -57,7 +57,7 @@ pub(super) fn write(names: impl Iterator<Item = impl AsRef<[u8]>>) -> Result<Vec
     Ok(header)
 }
 
-fn fault_in(name: &[u8]) -> Option<&'static str> {
+fn problem_with(name: &[u8]) -> Option<&'static str> {
     match name {
         [] | [b'\r'] => Some("would read as the blank line that ends the list"),
         _ if name.contains(&b'\n') => Some("has a newline, which the format cannot hold"),

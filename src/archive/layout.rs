@@ -14,14 +14,14 @@ struct Start {
 
 /// A place where the dictionary is empty.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct GenerationStart {
     /// The number of the code there, from 0.
     pub code: u64,
     /// The member that this code belongs to.
     pub member: usize,
 }
 
-impl Place {
+impl GenerationStart {
     /// The same place in an archive whose codes begin at byte `codes_offset`.
     pub fn reset_point(self, codes_offset: u64) -> ResetPoint {
         ResetPoint { bit: codes_offset * 8 + self.code * 12, passed: self.member as u64 }
@@ -56,19 +56,20 @@ impl Layout {
 
     /// The numbers of the end codes before and after the first member that begins at or after
     /// `place`. The first member of all has only its own.
-    pub fn first_end_codes(&self, place: Place) -> [u64; 2] {
-        let first = place.member + usize::from(self.first_code(place.member) < place.code);
+    pub fn first_end_codes(&self, generation: GenerationStart) -> [u64; 2] {
+        let first =
+            generation.member + usize::from(self.first_code(generation.member) < generation.code);
         [first.max(1), first + 1].map(|next| self.first_code(next.min(self.starts.len() - 1)) - 1)
     }
 
     /// The start of the generation in which `member` begins.
-    pub fn generation_of(&self, member: usize) -> Place {
+    pub fn generation_of(&self, member: usize) -> GenerationStart {
         let counted = self.starts[member].counted;
-        let reset_point = counted - counted % Dialect::ARCHIVE.generation_len() as u64;
+        let counted_at_reset = counted - counted % Dialect::ARCHIVE.generation_len() as u64;
         let member =
-            self.starts[..=member].partition_point(|start| start.counted <= reset_point) - 1;
-        Place {
-            code: self.starts[member].codes + reset_point - self.starts[member].counted,
+            self.starts[..=member].partition_point(|start| start.counted <= counted_at_reset) - 1;
+        GenerationStart {
+            code: self.starts[member].codes + counted_at_reset - self.starts[member].counted,
             member,
         }
     }

@@ -14,8 +14,8 @@ pub(super) const END_MAGIC: &[u8; 8] = b"LZWMEND\n";
 
 /// In version 2, the size of the folders' entries follows.
 const HEAD_LEN: usize = MAGIC.len() + 1 + 8;
-const LONGEST_HEAD: usize = HEAD_LEN + 4;
-pub(super) const MOST_FOLDER_BYTES: usize = 256 << 20;
+const MAX_HEAD_LEN: usize = HEAD_LEN + 4;
+pub(super) const MAX_FOLDER_BYTES: usize = 256 << 20;
 const ATTRIBUTES_LEN: usize = 16;
 /// Unix's file type for a link, in the field of the mode.
 const LINK: u32 = 0o120_000;
@@ -111,22 +111,22 @@ impl Record {
 
     fn read(bytes: &[u8; RECORD_LEN], version: u8) -> Self {
         Self {
-            size: long(bytes, 0),
-            stored_size: long(bytes, 8),
-            crc: Some(word(bytes, 16)),
-            name_crc: word(bytes, 20),
+            size: u64_at(bytes, 0),
+            stored_size: u64_at(bytes, 8),
+            crc: Some(u32_at(bytes, 16)),
+            name_crc: u32_at(bytes, 20),
             attributes: read_attributes(&bytes[24..]),
-            is_link: version > 1 && word(bytes, 24) & !0o777 == LINK,
+            is_link: version > 1 && u32_at(bytes, 24) & !0o777 == LINK,
         }
     }
 }
 
-fn word(bytes: &[u8], at: usize) -> u32 {
+fn u32_at(bytes: &[u8], at: usize) -> u32 {
     u32::from_le_bytes(std::array::from_fn(|i| bytes[at + i]))
 }
 
-fn long(bytes: &[u8], at: usize) -> u64 {
-    u64::from(word(bytes, at)) | u64::from(word(bytes, at + 4)) << 32
+fn u64_at(bytes: &[u8], at: usize) -> u64 {
+    u64::from(u32_at(bytes, at)) | u64::from(u32_at(bytes, at + 4)) << 32
 }
 
 fn write_attributes(attributes: Option<Attributes>, file_type: u32, out: &mut Vec<u8>) {
@@ -139,9 +139,9 @@ fn write_attributes(attributes: Option<Attributes>, file_type: u32, out: &mut Ve
 }
 
 fn read_attributes(bytes: &[u8]) -> Option<Attributes> {
-    let modified = from_unix(long(bytes, 8) as i64, word(bytes, 4))
-        .filter(|_| word(bytes, 0) != NO_ATTRIBUTES);
-    modified.map(|modified| Attributes::new(word(bytes, 0), modified))
+    let modified = from_unix(u64_at(bytes, 8) as i64, u32_at(bytes, 4))
+        .filter(|_| u32_at(bytes, 0) != NO_ATTRIBUTES);
+    modified.map(|modified| Attributes::new(u32_at(bytes, 0), modified))
 }
 
 fn to_unix(time: SystemTime) -> (i64, u32) {
@@ -174,14 +174,14 @@ struct Head {
 impl Head {
     /// `None` for a version that is not known.
     fn read(bytes: &[u8]) -> Option<Self> {
-        let bytes = bytes.get(..LONGEST_HEAD).filter(|bytes| bytes.starts_with(MAGIC))?;
-        let (version, offset) = (bytes[MAGIC.len()], long(bytes, MAGIC.len() + 1));
+        let bytes = bytes.get(..MAX_HEAD_LEN).filter(|bytes| bytes.starts_with(MAGIC))?;
+        let (version, offset) = (bytes[MAGIC.len()], u64_at(bytes, MAGIC.len() + 1));
         let (own_len, folders_len) = match version {
             1 => (HEAD_LEN, 0),
-            2 => (LONGEST_HEAD, word(bytes, HEAD_LEN) as usize),
+            2 => (MAX_HEAD_LEN, u32_at(bytes, HEAD_LEN) as usize),
             _ => return None,
         };
-        (folders_len <= MOST_FOLDER_BYTES).then_some(Self { version, offset, own_len, folders_len })
+        (folders_len <= MAX_FOLDER_BYTES).then_some(Self { version, offset, own_len, folders_len })
     }
 }
 
@@ -238,8 +238,8 @@ pub(super) fn newer_version(bytes: &[u8]) -> Option<u8> {
 
 /// The most bytes that are taken for a manifest, where the list has so many names. It allows for
 /// a list that has lost many lines, and for a later version.
-pub(super) fn largest_len(names: usize) -> usize {
-    names * 2 * RECORD_LEN + MOST_FOLDER_BYTES + (4 << 20)
+pub(super) fn max_len(names: usize) -> usize {
+    names * 2 * RECORD_LEN + MAX_FOLDER_BYTES + (4 << 20)
 }
 
 /// `None` unless `bytes` is exactly one whole manifest of a known version.
@@ -253,7 +253,7 @@ pub(super) fn parse(bytes: &[u8]) -> Option<Manifest> {
     let mut folders = Vec::new();
     while is_whole && !entries.is_empty() {
         let fields = entries.split_off(..ATTRIBUTES_LEN + 4)?;
-        let name = entries.split_off(..word(fields, ATTRIBUTES_LEN) as usize)?.to_vec();
+        let name = entries.split_off(..u32_at(fields, ATTRIBUTES_LEN) as usize)?.to_vec();
         folders.extend(read_attributes(fields).map(|attributes| Folder { name, attributes }));
     }
     is_whole.then(|| Manifest {

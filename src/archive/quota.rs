@@ -15,7 +15,7 @@ impl Quota {
     }
 
     /// The size that member `index` may come to.
-    pub fn most_for(&self, index: usize) -> u64 {
+    pub fn max_size_of(&self, index: usize) -> u64 {
         self.limit - self.used + self.counted.get(index).unwrap_or(&0)
     }
 
@@ -29,7 +29,7 @@ impl Quota {
         }
     }
 
-    pub fn refusal(&self) -> Error {
+    pub fn error(&self) -> Error {
         ErrorKind::TooLarge { limit: self.limit }.into()
     }
 }

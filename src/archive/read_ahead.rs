@@ -63,7 +63,7 @@ impl<F: Read + Seek> Archive<'_, F> {
 
     /// The manifest at `offset`, unless it is damaged or belongs to an appended archive.
     fn own_manifest(&mut self, offset: u64, len: u64) -> Result<Option<Manifest>> {
-        if len > manifest::largest_len(self.names.len()) as u64
+        if len > manifest::max_len(self.names.len()) as u64
             || self.read(offset, MAGIC.len() as u64)? != MAGIC
         {
             return Ok(None);

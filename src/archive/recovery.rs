@@ -5,22 +5,22 @@ use std::ops::Range;
 
 use super::checks::Tally;
 use super::cursor::Cursor;
-use super::layout::{Layout, Place};
+use super::layout::{GenerationStart, Layout};
 use super::manifest::Record;
 use crate::decode::ResetPoint;
 use crate::error::{Error, ErrorKind, Result};
 
 /// How far beyond the known shifts a member is looked for, and how far at most.
-const REACH: i64 = 64 << 10;
-const FURTHEST: i64 = 4 << 20;
+const SEARCH_MARGIN: i64 = 64 << 10;
+const MAX_SEARCH_DISTANCE: i64 = 4 << 20;
 /// Each place that is tried costs a decoding of the member.
-const MOST_TRIES: usize = 32;
+const MAX_TRIES: usize = 32;
 
 /// What has been learnt about bytes that were lost or added. It saves time, and widens a search.
 #[derive(Default)]
 pub(super) struct Drift {
     /// How far the last member that was found had moved, in bytes.
-    present: i64,
+    latest_shift: i64,
     /// The generation that was last searched for, by its first code, and the shifts that fit it.
     searched: Option<(u64, Vec<i64>)>,
 }
@@ -43,11 +43,11 @@ enum Step {
     /// To the member's generation, and then to its start: first to check it, then for good.
     Seek {
         shift: i64,
-        is_proven: bool,
+        is_verified: bool,
     },
     Approach {
         shift: i64,
-        is_proven: bool,
+        is_verified: bool,
     },
     Check {
         shift: i64,
@@ -73,24 +73,24 @@ impl Recovery {
     pub fn run<R: Read + Seek>(
         &mut self,
         cursor: &mut Cursor<R>,
-        wanted: &SoughtMember,
+        sought: &SoughtMember,
         drift: &mut Drift,
     ) -> Result<()> {
-        let place = wanted.layout.generation_of(self.index);
+        let generation = sought.layout.generation_of(self.index);
         loop {
             let next = match &mut self.step {
-                Step::Choose => Ok(self.choose(place, wanted.layout, drift)?),
+                Step::Choose => Ok(self.choose(generation, sought.layout, drift)?),
                 Step::Search { matched: 2, shifts } => {
-                    shifts.sort_by_key(|shift| shift.abs_diff(drift.present));
-                    shifts.truncate(MOST_TRIES);
-                    drift.searched = Some((place.code, std::mem::take(shifts)));
+                    shifts.sort_by_key(|shift| shift.abs_diff(drift.latest_shift));
+                    shifts.truncate(MAX_TRIES);
+                    drift.searched = Some((generation.code, std::mem::take(shifts)));
                     Ok(Step::Choose)
                 }
                 Step::Search { matched, shifts } => {
-                    let code = wanted.layout.first_end_codes(place)[*matched];
+                    let code = sought.layout.first_end_codes(generation)[*matched];
                     let shifts = match (*matched, &shifts[..]) {
                         (0, _) => {
-                            let range = search_range(drift.present, wanted.layout.shift);
+                            let range = search_range(drift.latest_shift, sought.layout.shift);
                             with_end_code(cursor, code, range.clone(), range)?
                         }
                         (_, &[first, .., last] | &[first @ last]) => {
@@ -100,20 +100,21 @@ impl Recovery {
                     };
                     Ok(Step::Search { matched: *matched + 1, shifts })
                 }
-                &mut Step::Seek { shift, is_proven } => {
-                    seek(cursor, place, shift).map(|()| Step::Approach { shift, is_proven })
+                &mut Step::Seek { shift, is_verified } => {
+                    seek(cursor, generation, shift).map(|()| Step::Approach { shift, is_verified })
                 }
-                &mut Step::Approach { shift, is_proven } => match cursor.decode_up_to(self.index) {
-                    Ok(_) if is_proven => {
-                        drift.present = shift;
+                &mut Step::Approach { shift, is_verified } => match cursor.decode_up_to(self.index)
+                {
+                    Ok(_) if is_verified => {
+                        drift.latest_shift = shift;
                         return Ok(());
                     }
                     approached => {
                         approached.map(|_| Step::Check { shift, tally: Tally::default() })
                     }
                 },
-                Step::Check { shift, tally } => check(cursor, tally, wanted)
-                    .map(|()| Step::Seek { shift: *shift, is_proven: true }),
+                Step::Check { shift, tally } => check(cursor, tally, sought)
+                    .map(|()| Step::Seek { shift: *shift, is_verified: true }),
             };
             self.step = match next {
                 Err(error) if error.is_damage() => {
@@ -126,15 +127,20 @@ impl Recovery {
     }
 
     /// Fails when every place has been tried.
-    fn choose(&mut self, place: Place, layout: &Layout, drift: &Drift) -> Result<Step> {
-        let fitting = drift.searched.as_ref().filter(|(code, _)| *code == place.code);
-        let mut shifts = [drift.present, layout.shift, 0]
+    fn choose(
+        &mut self,
+        generation: GenerationStart,
+        layout: &Layout,
+        drift: &Drift,
+    ) -> Result<Step> {
+        let fitting = drift.searched.as_ref().filter(|(code, _)| *code == generation.code);
+        let mut shifts = [drift.latest_shift, layout.shift, 0]
             .into_iter()
             .chain(fitting.into_iter().flat_map(|(_, shifts)| shifts).copied());
         match shifts.find(|shift| !self.tried.contains(shift)) {
             Some(shift) => {
                 self.tried.push(shift);
-                Ok(Step::Seek { shift, is_proven: false })
+                Ok(Step::Seek { shift, is_verified: false })
             }
             None if fitting.is_none() => Ok(Step::Search { matched: 0, shifts: Vec::new() }),
             None => Err(self.fault.take().unwrap_or_else(wrong_size)),
@@ -146,26 +152,26 @@ fn wrong_size() -> Error {
     ErrorKind::Mismatch { what: "size", affects_all: false }.into()
 }
 
-fn seek<R: Seek>(cursor: &mut Cursor<R>, place: Place, shift: i64) -> Result<()> {
-    let reset_point = cursor.reset_point_at(place);
+fn seek<R: Seek>(cursor: &mut Cursor<R>, generation: GenerationStart, shift: i64) -> Result<()> {
+    let reset_point = cursor.reset_point_at(generation);
     let bit = reset_point.bit.checked_add_signed(shift * 8);
     let bit = bit.filter(|&bit| bit >= cursor.codes_offset * 8).ok_or_else(wrong_size)?;
     cursor.seek(ResetPoint { bit, ..reset_point })
 }
 
-fn check<R: Read>(cursor: &mut Cursor<R>, tally: &mut Tally, wanted: &SoughtMember) -> Result<()> {
-    while tally.size <= wanted.record.size && cursor.fill()?.is_none() {
+fn check<R: Read>(cursor: &mut Cursor<R>, tally: &mut Tally, sought: &SoughtMember) -> Result<()> {
+    while tally.size <= sought.record.size && cursor.fill()?.is_none() {
         tally.add(cursor.decoding.bytes());
         cursor.decoding.consume(usize::MAX);
     }
-    wanted.record.mismatch(&tally.record(wanted.name)).map_or(Ok(()), |kind| Err(kind.into()))
+    sought.record.mismatch(&tally.record(sought.name)).map_or(Ok(()), |kind| Err(kind.into()))
 }
 
 /// From the first member's shift to the last one's, and around the last that was found.
-fn search_range(present: i64, last_shift: i64) -> Range<i64> {
-    let least = present.min(last_shift).min(0).max(present - FURTHEST);
-    let most = present.max(last_shift).max(0).min(present + FURTHEST);
-    least - REACH..most + REACH
+fn search_range(latest_shift: i64, total_shift: i64) -> Range<i64> {
+    let least = latest_shift.min(total_shift).min(0).max(latest_shift - MAX_SEARCH_DISTANCE);
+    let most = latest_shift.max(total_shift).max(0).min(latest_shift + MAX_SEARCH_DISTANCE);
+    least - SEARCH_MARGIN..most + SEARCH_MARGIN
 }
 
 /// Those of `shifts`, which lie in `range`, under which code number `code` is an end code.

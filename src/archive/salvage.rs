@@ -80,15 +80,19 @@ fn visit_pieces(
     let first_after = survey.ends_after.map(|ends| count.saturating_sub(ends));
     let (mut index, mut gaps, mut has_start, mut unvisited) = (0, 0, true, 0);
     while !matches!(pieces.stop, Some(Stop::Finished)) {
-        let is_after = gaps == survey.gaps && first_after.is_some();
+        let is_after_last_gap = gaps == survey.gaps && first_after.is_some();
         let is_whole = has_start
-            && if is_after { survey.is_certain } else { gaps == 0 && index < survey.trusted };
+            && if is_after_last_gap {
+                survey.is_certain
+            } else {
+                gaps == 0 && index < survey.trusted
+            };
         // What a false end code parts from the last gap would take a later member's name.
         let has_own_name = first_after.is_none_or(|first| {
-            is_after || index < first || (index, index) == (first, survey.ends_before)
+            is_after_last_gap || index < first || (index, index) == (first, survey.ends_before)
         });
         // The two sides of the last gap make one file if they are of one member.
-        pieces.bridges_gap = !is_after && has_own_name && first_after == Some(index);
+        pieces.bridges_gap = !is_after_last_gap && has_own_name && first_after == Some(index);
         pieces.stop = None;
         let is_new = (unvisited..count).contains(&index);
         if is_new && has_own_name && (is_whole || !pieces.fill_buf()?.is_empty()) {
@@ -204,7 +208,7 @@ impl<R: Read> Pieces<R> {
     }
 
     fn advance(&mut self) -> Result<()> {
-        const MOST_FINDINGS: usize = 1000;
+        const MAX_FINDINGS: usize = 1000;
         if self.has_last_end {
             self.next_stop = Some(Stop::Finished);
             return Ok(());
@@ -221,7 +225,7 @@ impl<R: Read> Pieces<R> {
                 Some(Stop::EndCode)
             }
             Event::Gap { gap, doubtful_from } => {
-                self.findings.extend(Some(gap).filter(|_| self.gap_count < MOST_FINDINGS));
+                self.findings.extend(Some(gap).filter(|_| self.gap_count < MAX_FINDINGS));
                 self.gap_count += 1;
                 (!self.bridges_gap).then_some(Stop::Gap { doubtful_from })
             }

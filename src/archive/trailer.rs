@@ -10,13 +10,13 @@ use crate::buffered::Input;
 use crate::error::{ErrorKind, Result, Warning};
 
 /// Enough of what follows the codes to tell another archive by.
-const TELLING_LEN: usize = 8 << 10;
+const SNIFF_LEN: usize = 8 << 10;
 /// Fewer bytes of all ones are end codes, and more are filling.
-const LEAST_FILLING: u64 = 16;
+const MIN_FILL_LEN: u64 = 16;
 
 /// What has been seen of the data of no known kind.
 #[derive(Clone, Copy, Default)]
-struct Rest {
+struct UnknownData {
     offset: u64,
     len: u64,
     /// Its last bytes, and the last two that end in one that is not zero.
@@ -25,7 +25,7 @@ struct Rest {
     has_other_than_ones: bool,
 }
 
-impl Rest {
+impl UnknownData {
     fn at(offset: u64) -> Self {
         Self { offset, ..Self::default() }
     }
@@ -49,8 +49,7 @@ impl Rest {
     }
 
     fn ends_as_a_member_does(&self) -> bool {
-        is_end_code(self.last_before_zeros)
-            && (self.has_other_than_ones || self.len < LEAST_FILLING)
+        is_end_code(self.last_before_zeros) && (self.has_other_than_ones || self.len < MIN_FILL_LEN)
     }
 }
 
@@ -72,14 +71,14 @@ enum Stage {
     /// At this bit, after the last end code.
     Unread(u64),
     /// In data that may be codes, with the archive's manifest behind them.
-    Searching(Rest),
+    Searching(UnknownData),
     /// In a manifest that begins after `before`, and has no foot in its first `len` bytes.
     Manifest {
-        before: Rest,
+        before: UnknownData,
         len: usize,
     },
     /// In data that is no part of the archive.
-    Passing(Rest),
+    Skipping(UnknownData),
     Read,
 }
 
@@ -95,7 +94,7 @@ impl Trailer {
 
     /// One that looks for the manifest from `offset` on, wherever the codes end.
     pub fn somewhere_after(offset: u64) -> Self {
-        Self { stage: Stage::Searching(Rest::at(offset)), found: None, warnings: Vec::new() }
+        Self { stage: Stage::Searching(UnknownData::at(offset)), found: None, warnings: Vec::new() }
     }
 
     /// Reads the input to its end. The first call to succeed returns any manifest, and its offset.
@@ -108,34 +107,34 @@ impl Trailer {
         loop {
             self.stage = match &mut self.stage {
                 Stage::Unread(bit) => first_stage(input, *bit, source)?,
-                Stage::Searching(rest) => {
-                    let bytes = input.peek(rest.end(), MAGIC.len(), source)?;
+                Stage::Searching(data) => {
+                    let bytes = input.peek(data.end(), MAGIC.len(), source)?;
                     let found = manifest::find_magic(bytes);
                     let is_last = bytes.len() < MAGIC.len();
                     let passed = if is_last { bytes.len() } else { bytes.len() + 1 - MAGIC.len() };
-                    rest.add(&bytes[..found.unwrap_or(passed)]);
+                    data.add(&bytes[..found.unwrap_or(passed)]);
                     match found {
-                        Some(_) => Stage::Manifest { before: *rest, len: 0 },
+                        Some(_) => Stage::Manifest { before: *data, len: 0 },
                         // Damage can make the codes seem to end inside the manifest.
-                        None if is_last && rest.last == *END_MAGIC => {
-                            return Err(ErrorKind::DamagedManifest.at(rest.offset));
+                        None if is_last && data.last == *END_MAGIC => {
+                            return Err(ErrorKind::DamagedManifest.at(data.offset));
                         }
-                        None if is_last && rest.ends_as_a_member_does() => {
-                            self.warnings.push(Warning::ExtraMembers { offset: rest.offset });
+                        None if is_last && data.ends_as_a_member_does() => {
+                            self.warnings.push(Warning::ExtraMembers { offset: data.offset });
                             Stage::Read
                         }
-                        None if is_last => Stage::Passing(*rest),
+                        None if is_last => Stage::Skipping(*data),
                         None => continue,
                     }
                 }
                 Stage::Manifest { before, len } => {
                     let (offset, before) = (before.end(), *before);
                     let bytes = read_to_foot(input, offset, len, names, source)?;
-                    let after = Rest::at(offset + bytes.len() as u64);
+                    let after = UnknownData::at(offset + bytes.len() as u64);
                     let damaged = ErrorKind::DamagedManifest.at(offset);
                     if let Some(version) = manifest::newer_version(bytes) {
                         self.warnings.push(Warning::NewerManifest { version });
-                        Stage::Passing(after)
+                        Stage::Skipping(after)
                     } else if let Some(own) = manifest::parse(bytes).ok_or(damaged)?.if_own(
                         offset,
                         names,
@@ -144,17 +143,17 @@ impl Trailer {
                         let extra = Warning::ExtraMembers { offset: before.offset };
                         self.warnings.extend((before.len > 0).then_some(extra));
                         self.found = Some((own, offset));
-                        Stage::Passing(after)
+                        Stage::Skipping(after)
                     } else {
-                        Stage::Passing(before)
+                        Stage::Skipping(before)
                     }
                 }
-                Stage::Passing(rest) => {
-                    while let bytes @ [_, ..] = input.peek(rest.end(), 1, source)? {
-                        rest.add(bytes);
+                Stage::Skipping(data) => {
+                    while let bytes @ [_, ..] = input.peek(data.end(), 1, source)? {
+                        data.add(bytes);
                     }
-                    let unknown = Warning::TrailingData { offset: rest.offset };
-                    self.warnings.extend((rest.last_before_zeros != [0; 2]).then_some(unknown));
+                    let unknown = Warning::TrailingData { offset: data.offset };
+                    self.warnings.extend((data.last_before_zeros != [0; 2]).then_some(unknown));
                     Stage::Read
                 }
                 Stage::Read => return Ok(self.found.take()),
@@ -168,17 +167,17 @@ fn first_stage(input: &mut Input, bit: u64, source: &mut dyn Read) -> Result<Sta
     let offset = bit.div_ceil(8);
     let head = input.peek(offset, MAGIC.len(), source)?;
     Ok(match (bit % 8, head) {
-        _ if head.starts_with(MAGIC) => Stage::Searching(Rest::at(offset)),
+        _ if head.starts_with(MAGIC) => Stage::Searching(UnknownData::at(offset)),
         _ if head.len() > 1 && MAGIC.starts_with(head) => {
             return Err(ErrorKind::DamagedManifest.at(offset));
         }
         // A second end code.
         (0, [0xFF, 0xF0] | [0xFF, 0xF0, 0]) | (4, [0xFF] | [0xFF, 0]) => Stage::Read,
         _ => {
-            let bytes = input.peek(offset, TELLING_LEN, source)?;
-            let is_archive = header::may_begin(&bytes[..bytes.len().min(TELLING_LEN)], TELLING_LEN);
-            let stage = if is_archive { Stage::Passing } else { Stage::Searching };
-            stage(Rest::at(offset))
+            let bytes = input.peek(offset, SNIFF_LEN, source)?;
+            let is_archive = header::may_begin(&bytes[..bytes.len().min(SNIFF_LEN)], SNIFF_LEN);
+            let stage = if is_archive { Stage::Skipping } else { Stage::Searching };
+            stage(UnknownData::at(offset))
         }
     })
 }
@@ -199,7 +198,7 @@ fn read_to_foot<'a>(
         };
         if let Some(len) = (*searched + 1..=bytes.len()).find(is_end) {
             return Ok(&input.from(offset)[..len]);
-        } else if bytes.len() <= *searched || bytes.len() > manifest::largest_len(names.len()) {
+        } else if bytes.len() <= *searched || bytes.len() > manifest::max_len(names.len()) {
             return Err(ErrorKind::DamagedManifest.at(offset));
         }
         *searched = bytes.len();

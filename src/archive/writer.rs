@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use crc32fast::Hasher;
 
-use super::manifest::{self, Attributes, Folder, MOST_FOLDER_BYTES, Record};
+use super::manifest::{self, Attributes, Folder, MAX_FOLDER_BYTES, Record};
 use super::{header, stored_size};
 use crate::buffered::Output;
 use crate::dialect::Dialect;
@@ -99,10 +99,10 @@ impl<W: Write> Writer<W> {
             return Err(ErrorKind::Misuse("the archive has been finished").into());
         }
         let folder = Folder { name: name.to_vec(), attributes };
-        if self.folders_len + folder.stored_len() > MOST_FOLDER_BYTES {
+        if self.folders_len + folder.stored_len() > MAX_FOLDER_BYTES {
             return Err(ErrorKind::Limit {
                 what: "the size of the list of folders",
-                limit: MOST_FOLDER_BYTES as u64,
+                limit: MAX_FOLDER_BYTES as u64,
             }
             .into());
         }

@@ -26,9 +26,9 @@ fn threads_after(options: &Options, reader: &CodeReader) -> Option<u64> {
     options.size.is_none().then(|| reader.bit() / 8 + distance)
 }
 
-struct Reading<'a>(&'a mut Input, &'a mut dyn Read);
+struct InputFeed<'a>(&'a mut Input, &'a mut dyn Read);
 
-impl Feed for Reading<'_> {
+impl Feed for InputFeed<'_> {
     fn view(&self) -> View<'_> {
         self.0.view()
     }
@@ -128,7 +128,7 @@ impl Decoding {
                     (reset_point.passed, threads_after(&self.options, &reader));
                 (self.ends_left, self.unread, self.next) = (ends, 0..0, Next::More);
             }
-            _ => self.go_on_with(Decoder::after(reader, reset_point.passed), ends),
+            _ => self.resume_with(Decoder::after(reader, reset_point.passed), ends),
         }
     }
 
@@ -139,11 +139,11 @@ impl Decoding {
             && let Some(Rewound { decoder, ends_left, offset, bytes }) = threads.rewind()
         {
             self.input.put_back(offset, bytes);
-            self.go_on_with(decoder, ends_left);
+            self.resume_with(decoder, ends_left);
         }
     }
 
-    fn go_on_with(&mut self, decoder: Decoder, ends: usize) {
+    fn resume_with(&mut self, decoder: Decoder, ends: usize) {
         let threads_at = threads_after(&self.options, &decoder.reader);
         self.engine = Engine::Inline { decoder, threads_at };
         (self.ends_left, self.unread, self.next) = (ends, 0..0, Next::More);
@@ -202,15 +202,18 @@ impl Decoding {
             match &self.next {
                 Next::More => {}
                 Next::Stop(stop) => return Ok(Some(*stop)),
-                Next::Fault(error) => return Err(error.echo()),
+                Next::Fault(error) => return Err(error.duplicate()),
             }
             if let Engine::Threaded { .. } = self.engine {
                 self.next_threaded_piece(source)?;
                 continue;
             }
             let longer = (self.buffer.len() * 8).clamp(FIRST_PIECE, LARGEST_PIECE);
-            let pays = longer < LARGEST_PIECE || self.produced() >= 2 * longer as u64;
-            if self.unread.end == self.buffer.len() && longer > self.buffer.len() && pays {
+            let is_worth_growing = longer < LARGEST_PIECE || self.produced() >= 2 * longer as u64;
+            if self.unread.end == self.buffer.len()
+                && longer > self.buffer.len()
+                && is_worth_growing
+            {
                 self.buffer = vec![0; longer];
             }
             let mut buffer = std::mem::take(&mut self.buffer);
@@ -269,7 +272,7 @@ impl Decoding {
             match &self.next {
                 Next::More => {}
                 Next::Stop(stop) => return Ok(Measured::Stop(*stop)),
-                Next::Fault(error) => return Err(error.echo()),
+                Next::Fault(error) => return Err(error.duplicate()),
             }
             let mark = measurer.step(self.input.view());
             let (reader, passed) = (measurer.scanner.reader, measurer.produced);
@@ -328,7 +331,7 @@ impl Decoding {
     fn next_threaded_piece(&mut self, source: &mut dyn Read) -> Result<()> {
         let Engine::Threaded { threads, produced } = &mut self.engine else { return Ok(()) };
         self.unread = 0..0;
-        self.next = match threads.next_piece(&mut Reading(&mut self.input, source)) {
+        self.next = match threads.next_piece(&mut InputFeed(&mut self.input, source)) {
             Ok(Piece::More) => Next::More,
             Ok(Piece::ResetPoint(bit)) => {
                 self.reset_points.note(ResetPoint { bit, passed: *produced });
@@ -338,7 +341,7 @@ impl Decoding {
             Ok(Piece::Exhausted(reader)) => Next::Stop(Stop::exhausted(&reader, self.input.view())),
             Err(error) => {
                 if !error.is_retryable() {
-                    self.next = Next::Fault(error.echo());
+                    self.next = Next::Fault(error.duplicate());
                 }
                 return Err(error);
             }

@@ -88,7 +88,7 @@ impl Input {
         match &self.rest {
             Rest::Unread => {}
             Rest::Nothing => return Ok(false),
-            Rest::Failure(error) => return Err(error.echo()),
+            Rest::Failure(error) => return Err(error.duplicate()),
         }
         let was_full = self.len == self.buffer.len();
         let dropped = self.len - self.from(keep_from).len();
@@ -116,7 +116,7 @@ impl Input {
                 Err(error) => {
                     let error = Error::from(error);
                     if !error.is_retryable() {
-                        self.rest = Rest::Failure(error.echo());
+                        self.rest = Rest::Failure(error.duplicate());
                     }
                     return Err(error);
                 }

@@ -49,9 +49,9 @@ impl Output {
 
     /// For a call that cannot be repeated: bytes wait while the sink is not ready, up to a bound.
     pub fn send_or_hold(&mut self, sink: &mut dyn Write) -> Result<()> {
-        const MOST_HELD: usize = 32 * BLOCK;
+        const MAX_HELD: usize = 32 * BLOCK;
         match self.send_if_due(sink) {
-            Err(error) if error.is_retryable() && self.bytes.len() - self.sent < MOST_HELD => {
+            Err(error) if error.is_retryable() && self.bytes.len() - self.sent < MAX_HELD => {
                 self.bytes.drain(..std::mem::take(&mut self.sent));
                 Ok(())
             }

@@ -3,7 +3,7 @@
 use crate::decode::ResetPoint;
 
 /// With more than this, every other one is forgotten.
-const MOST: usize = 8192;
+const MAX_POINTS: usize = 8192;
 
 /// In rising order.
 pub(crate) struct ResetPoints {
@@ -21,7 +21,7 @@ impl ResetPoints {
         if self.known.last().is_some_and(|last| reset_point.bit < last.bit + self.spacing) {
             return;
         }
-        if self.known.len() == MOST {
+        if self.known.len() == MAX_POINTS {
             self.known = self.known.iter().copied().step_by(2).collect();
             self.spacing *= 2;
         }

@@ -30,7 +30,7 @@ impl CodeWriter {
     }
 
     /// For codes of one width that were written elsewhere, but for a last half of a byte.
-    pub fn go_on_after(&mut self, code_count: u64, half_byte: Option<u8>) {
+    pub fn resume_after(&mut self, code_count: u64, half_byte: Option<u8>) {
         self.code_count = code_count;
         self.packer.pack(half_byte.map(u32::from).as_slice(), 4, &mut Vec::new());
     }

@@ -107,7 +107,7 @@ impl Error {
     }
 
     /// A copy that does not share the I/O error, which can then be handed back whole.
-    pub(crate) fn echo(&self) -> Self {
+    pub(crate) fn duplicate(&self) -> Self {
         let copy = |error: &io::Error| match error.raw_os_error() {
             Some(code) => io::Error::from_raw_os_error(code),
             None => io::Error::new(error.kind(), error.to_string()),
@@ -214,6 +214,6 @@ impl FirstError {
     }
 
     pub fn keep<T>(&mut self, result: Result<T>) -> Result<T> {
-        result.inspect_err(|error| self.0 = (!error.is_retryable()).then(|| error.echo()))
+        result.inspect_err(|error| self.0 = (!error.is_retryable()).then(|| error.duplicate()))
     }
 }

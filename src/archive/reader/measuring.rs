@@ -18,21 +18,21 @@ impl<R: Read> Reader<R> {
         match &self.state {
             State::Before { .. } if self.cursor.member() == 0 => {
                 self.cursor.begin_measuring();
-                self.state = State::Measuring { before: 0, untold: None };
+                self.state = State::Measuring { before: 0, unvisited: None };
             }
             State::Measuring { .. } => {}
-            State::Failed(error) => return Err(error.echo()),
+            State::Failed(error) => return Err(error.duplicate()),
             _ => return Err(ErrorKind::Misuse("measuring must come before any member").into()),
         }
-        while let State::Measuring { before, untold } = self.state {
-            let Some((record, end)) = untold else {
-                self.measure_on(before).map_err(|error| self.fail_in_member(error))?;
+        while let State::Measuring { before, unvisited } = self.state {
+            let Some((record, end)) = unvisited else {
+                self.measure_step(before).map_err(|error| self.fail_in_member(error))?;
                 continue;
             };
             let index = self.cursor.member() - 1;
             visit(index, &self.contents.names[index], record)
                 .map_err(|error| self.fail(error.into()))?;
-            self.state = State::Measuring { before, untold: None };
+            self.state = State::Measuring { before, unvisited: None };
             if index + 1 == self.member_count() {
                 self.arrive(Some(end), None);
             }
@@ -40,18 +40,18 @@ impl<R: Read> Reader<R> {
         Ok(())
     }
 
-    fn measure_on(&mut self, before: u64) -> Result<()> {
+    fn measure_step(&mut self, before: u64) -> Result<()> {
         let index = self.cursor.member();
-        let most = self.quota.most_for(index);
-        let measured = self.cursor.measure(before.saturating_add(most));
+        let max_size = self.quota.max_size_of(index);
+        let measured = self.cursor.measure(before.saturating_add(max_size));
         let size = self.cursor.decoding.produced() - before;
-        if size > most {
-            return Err(self.quota.refusal());
+        if size > max_size {
+            return Err(self.quota.error());
         }
         if let Some(end) = measured? {
             self.quota.count(index, size);
             let record = Record { size, stored_size: self.cursor.pass(end), ..Record::default() };
-            self.state = State::Measuring { before: before + size, untold: Some((record, end)) };
+            self.state = State::Measuring { before: before + size, unvisited: Some((record, end)) };
         }
         Ok(())
     }

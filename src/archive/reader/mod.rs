@@ -42,7 +42,7 @@ enum State {
     /// has yet to take it.
     Measuring {
         before: u64,
-        untold: Option<(Record, End)>,
+        unvisited: Option<(Record, End)>,
     },
     /// Looking for the manifest, without regard to the codes.
     Searching(Trailer),
@@ -101,7 +101,7 @@ impl<R: Read> Reader<R> {
         let Self { cursor, contents, .. } = &mut reader;
         let found =
             read_ahead::find(&mut cursor.source, start, &contents.names, cursor.codes_offset);
-        contents.learn(found.map_err(Error::into_final)?, cursor.codes_offset);
+        contents.record_read_ahead(found.map_err(Error::into_final)?, cursor.codes_offset);
         Ok(reader)
     }
 
@@ -167,7 +167,7 @@ impl<R: Read> Reader<R> {
     /// Reads what is left of the present member, checks it, and says what is known of it.
     pub fn end_member(&mut self) -> Result<Record> {
         self.skip_rest()?;
-        self.verdict()
+        self.checked_record()
     }
 
     /// Reads any members left and what follows them, and compares everything to the manifest.
@@ -188,7 +188,7 @@ impl<R: Read> Reader<R> {
     /// If the list of names has lost or gained a line, the error is an [`ErrorKind::Mismatch`].
     pub fn skip_to_manifest(&mut self) -> Result<Report> {
         match &self.state {
-            State::Failed(error) if error.io_error().is_some() => return Err(error.echo()),
+            State::Failed(error) if error.io_error().is_some() => return Err(error.duplicate()),
             State::Searching(_) => {}
             _ => {
                 self.cursor.decoding.stop_threads();
@@ -245,11 +245,11 @@ impl<R: Read> Reader<R> {
         match &self.state {
             State::Inside(_) => {}
             State::Before { .. } | State::Past { .. } => return Ok(false),
-            state => return Err(state.refusal()),
+            state => return Err(state.error()),
         }
         match self.cursor.fill() {
             Ok(None) if self.allowance() > 0 => Ok(true),
-            Ok(None) => Err(self.fail_in_member(self.quota.refusal())),
+            Ok(None) => Err(self.fail_in_member(self.quota.error())),
             Ok(Some(end)) => {
                 self.close_member(end);
                 Ok(false)
@@ -261,7 +261,7 @@ impl<R: Read> Reader<R> {
     /// How many more bytes of the present member may be handed out.
     fn allowance(&self) -> usize {
         let State::Inside(tally) = &self.state else { return 0 };
-        (self.quota.most_for(self.cursor.member()) - tally.size).try_into().unwrap_or(usize::MAX)
+        (self.quota.max_size_of(self.cursor.member()) - tally.size).try_into().unwrap_or(usize::MAX)
     }
 
     /// Checks the present member, all of whose bytes have been handed out.
@@ -284,11 +284,11 @@ impl<R: Read> Reader<R> {
     }
 
     /// The record of the member that has just ended, unless it fails its check.
-    fn verdict(&self) -> Result<Record> {
+    fn checked_record(&self) -> Result<Record> {
         let (State::Before { last: Some(last) } | State::Past { last: Some(last), .. }) =
             self.state
         else {
-            return Err(self.state.refusal());
+            return Err(self.state.error());
         };
         let index = self.cursor.member() - 1;
         match self.contents.checks.mismatches.get(&index) {
@@ -300,7 +300,7 @@ impl<R: Read> Reader<R> {
     /// Has every later call repeat `error`, unless it can be retried.
     pub(super) fn fail(&mut self, error: Error) -> Error {
         if !error.is_retryable() {
-            self.state = State::Failed(error.echo());
+            self.state = State::Failed(error.duplicate());
         }
         error
     }
@@ -327,9 +327,9 @@ impl<R: Read> Reader<R> {
 
 impl State {
     /// Why no member can be read here.
-    fn refusal(&self) -> Error {
+    fn error(&self) -> Error {
         let reason = match self {
-            Self::Failed(error) => return error.echo(),
+            Self::Failed(error) => return error.duplicate(),
             Self::Moving { .. } | Self::Recovering(_) => {
                 "a move is unfinished; make the call again"
             }
@@ -343,7 +343,7 @@ impl State {
 impl<R: Read> BufRead for Reader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if !self.fill()? {
-            self.verdict()?;
+            self.checked_record()?;
         }
         let bytes = self.cursor.decoding.bytes();
         Ok(&bytes[..bytes.len().min(self.allowance())])

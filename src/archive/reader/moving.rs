@@ -19,7 +19,7 @@ impl<R: Read> Reader<R> {
         | State::Measuring { .. }
         | State::Searching(_) = self.state
         {
-            return Err(self.state.refusal());
+            return Err(self.state.error());
         } else if index > self.member_count() || !self.is_ahead(index) {
             return Err(ErrorKind::Misuse("there is no such member ahead").into());
         }
@@ -45,7 +45,7 @@ impl<R: Read> Reader<R> {
         if let Some(layout) = self.contents.exact_layout() {
             let start = self.cursor.codes_offset * 8 + layout.first_code(index) * 12;
             let reset_point = self.cursor.reset_point_at(layout.generation_of(index));
-            return self.go_by_layout(index, reset_point, start);
+            return self.seek_by_layout(index, reset_point, start);
         }
         let reset_point = self.cursor.reset_point_before(index);
         if !self.is_ahead(index) || reset_point.passed > self.cursor.member() as u64 {
@@ -70,9 +70,9 @@ impl<R: Read> Reader<R> {
     where
         R: Seek,
     {
-        let unfit = ErrorKind::Misuse("recovery needs a manifest, and a member of it");
+        let misuse = ErrorKind::Misuse("recovery needs a manifest, and a member of it");
         if self.contents.layout().is_none() || index >= self.member_count() {
-            return Err(unfit.into());
+            return Err(misuse.into());
         }
         self.leave_member()?;
         if !matches!(&self.state, State::Recovering(recovery) if recovery.index == index) {
@@ -81,14 +81,14 @@ impl<R: Read> Reader<R> {
         let (Some(layout), Some(records), State::Recovering(recovery)) =
             (self.contents.layout(), self.contents.records(), &mut self.state)
         else {
-            return Err(unfit.into());
+            return Err(misuse.into());
         };
-        let wanted =
+        let sought =
             SoughtMember { layout, record: &records[index], name: &self.contents.names[index] };
-        let found = if wanted.record.size > self.quota.most_for(index) {
-            Err(self.quota.refusal())
+        let found = if sought.record.size > self.quota.max_size_of(index) {
+            Err(self.quota.error())
         } else {
-            recovery.run(&mut self.cursor, &wanted, &mut self.drift)
+            recovery.run(&mut self.cursor, &sought, &mut self.drift)
         };
         found.map_err(|error| self.fail(self.explain(error, index)))?;
         self.arrive(None, None);
@@ -96,7 +96,7 @@ impl<R: Read> Reader<R> {
     }
 
     /// `reset_point` begins the generation of member `index`, whose first code is at bit `start`.
-    fn go_by_layout(&mut self, index: usize, reset_point: ResetPoint, start: u64) -> Result<()>
+    fn seek_by_layout(&mut self, index: usize, reset_point: ResetPoint, start: u64) -> Result<()>
     where
         R: Seek,
     {
