@@ -176,7 +176,8 @@ impl Dialect {
 
     /// The bits that the first `count` codes after a CLEAR take.
     pub fn bits_in(&self, count: u64) -> u64 {
-        let (mut index, mut bits) = (0, 0);
+        let mut index = 0;
+        let mut bits = 0;
         while index < count {
             let (width, run) = self.width_at(index);
             let run = run.min(count - index);

@@ -87,7 +87,8 @@ impl Head {
         for (slot, &byte) in
             self.bytes[self.len.into()..].iter_mut().zip(input.iter().skip(known as usize))
         {
-            (*slot, self.len) = (byte, self.len + 1);
+            *slot = byte;
+            self.len += 1;
         }
     }
 }

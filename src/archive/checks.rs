@@ -22,7 +22,8 @@ impl Tally {
     }
 
     pub fn record(&self, name: &[u8]) -> Record {
-        let (crc, name_crc) = (Some(self.crc.clone().finalize()), crc32fast::hash(name));
+        let crc = Some(self.crc.clone().finalize());
+        let name_crc = crc32fast::hash(name);
         Record { size: self.size, crc, name_crc, ..Record::default() }
     }
 }
@@ -67,8 +68,8 @@ pub(super) struct Checks {
 
 impl Checks {
     pub fn new(member_count: usize) -> Self {
-        let (state, seen) =
-            (ManifestState::Awaited(PendingSums::default()), vec![0; member_count.div_ceil(64)]);
+        let state = ManifestState::Awaited(PendingSums::default());
+        let seen = vec![0; member_count.div_ceil(64)];
         Self { state, mismatches: BTreeMap::new(), seen }
     }
 

@@ -67,7 +67,8 @@ impl<W: Write> Writer<W> {
         old: &mut Cursor<R>,
         reset_point: ResetPoint,
     ) -> Result<()> {
-        let (mut offset, end) = (old.codes_offset, reset_point.bit / 8);
+        let mut offset = old.codes_offset;
+        let end = reset_point.bit / 8;
         let input = &mut old.decoding.input;
         input.seek(offset, &mut old.source)?;
         while offset < end {

@@ -166,8 +166,10 @@ impl<R: Read> Cursor<R> {
     /// Scans up to member `index`, and goes to the last border before it, if there was one.
     fn count_codes(&mut self, index: usize) -> Result<()> {
         let Some((mut scanner, ends_left)) = self.decoding.scanner() else { return Ok(()) };
-        let (mut codes, mut member) = ([0; BATCH], self.member_count - ends_left);
-        let (mut keep_from, mut last) = (scanner.reader.bit() / 8, None);
+        let mut codes = [0; BATCH];
+        let mut member = self.member_count - ends_left;
+        let mut keep_from = scanner.reader.bit() / 8;
+        let mut last = None;
         let mut read = Ok(true);
         while member < index && matches!(read, Ok(true)) {
             match scanner.step(self.decoding.input.view(), &mut codes) {
@@ -177,7 +179,8 @@ impl<R: Read> Cursor<R> {
                     let reset_point =
                         ResetPoint { bit: scanner.reader.bit(), passed: member as u64 };
                     self.reset_points.note(reset_point);
-                    (keep_from, last) = (reset_point.bit / 8, Some(reset_point));
+                    keep_from = reset_point.bit / 8;
+                    last = Some(reset_point);
                 }
                 // Decoding from the last border will say where the input is cut.
                 Mark::Starved => read = self.decoding.input.refill(keep_from, &mut self.source),

@@ -38,7 +38,9 @@ pub(super) struct Layout {
 impl Layout {
     /// `len` is the bytes that the codes take. `None` if the sizes make no sense.
     pub fn of(records: &[Record], len: u64) -> Option<Self> {
-        let (mut starts, mut last, mut bytes) = (vec![Start::default()], Start::default(), 0u64);
+        let mut starts = vec![Start::default()];
+        let mut last = Start::default();
+        let mut bytes = 0u64;
         for record in records {
             bytes = bytes.checked_add(record.stored_size).filter(|&bytes| bytes < 1 << 56)?;
             let codes = bytes * 2 / 3;

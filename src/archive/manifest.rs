@@ -175,7 +175,8 @@ impl Head {
     /// `None` for a version that is not known.
     fn read(bytes: &[u8]) -> Option<Self> {
         let bytes = bytes.get(..MAX_HEAD_LEN).filter(|bytes| bytes.starts_with(MAGIC))?;
-        let (version, offset) = (bytes[MAGIC.len()], u64_at(bytes, MAGIC.len() + 1));
+        let version = bytes[MAGIC.len()];
+        let offset = u64_at(bytes, MAGIC.len() + 1);
         let (own_len, folders_len) = match version {
             1 => (HEAD_LEN, 0),
             2 => (MAX_HEAD_LEN, u32_at(bytes, HEAD_LEN) as usize),
@@ -244,7 +245,8 @@ pub(super) fn max_len(names: usize) -> usize {
 
 /// `None` unless `bytes` is exactly one whole manifest of a known version.
 pub(super) fn parse(bytes: &[u8]) -> Option<Manifest> {
-    let (head, (body, _)) = (Head::read(bytes)?, bytes.split_last_chunk::<FOOT_LEN>()?);
+    let head = Head::read(bytes)?;
+    let (body, _) = bytes.split_last_chunk::<FOOT_LEN>()?;
     let (records, mut entries) = body
         .get(head.own_len..)?
         .split_at_checked(body.len().checked_sub(head.own_len + head.folders_len)?)?;

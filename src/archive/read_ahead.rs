@@ -70,7 +70,8 @@ impl<F: Read + Seek> Archive<'_, F> {
         }
         let Some(found) = manifest::parse(&self.read(offset, len)?) else { return Ok(None) };
         // An archive of the same names may begin later in the file.
-        let (shift, first_name) = (offset.saturating_sub(found.written_at), &self.names[0]);
+        let shift = offset.saturating_sub(found.written_at);
+        let first_name = &self.names[0];
         if shift >= self.codes_offset && self.read(shift, first_name.len() as u64)? == *first_name {
             return Ok(None);
         }

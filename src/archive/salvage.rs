@@ -60,7 +60,8 @@ fn is_sound(source: impl Read, options: &Options) -> Result<bool> {
 
 /// A manifest would be read as codes, and make the last generation seem damaged.
 fn len_without_manifest(source: &mut dyn Read) -> Result<u64> {
-    let (mut input, mut offset) = (Input::default(), 0);
+    let mut input = Input::default();
+    let mut offset = 0;
     loop {
         let bytes = input.peek(offset, MAGIC.len(), source)?;
         match find_magic(bytes) {
@@ -78,7 +79,10 @@ fn visit_pieces(
 ) -> Result<Vec<Finding>> {
     let count = pieces.member_count;
     let first_after = survey.ends_after.map(|ends| count.saturating_sub(ends));
-    let (mut index, mut gaps, mut has_start, mut unvisited) = (0, 0, true, 0);
+    let mut index = 0;
+    let mut gaps = 0;
+    let mut has_start = true;
+    let mut unvisited = 0;
     while !matches!(pieces.stop, Some(Stop::Finished)) {
         let is_after_last_gap = gaps == survey.gaps && first_after.is_some();
         let is_whole = has_start
@@ -89,7 +93,7 @@ fn visit_pieces(
             };
         // What a false end code parts from the last gap would take a later member's name.
         let has_own_name = first_after.is_none_or(|first| {
-            is_after_last_gap || index < first || (index, index) == (first, survey.ends_before)
+            is_after_last_gap || index < first || (index == first && index == survey.ends_before)
         });
         // The two sides of the last gap make one file if they are of one member.
         pieces.bridges_gap = !is_after_last_gap && has_own_name && first_after == Some(index);
@@ -127,7 +131,9 @@ struct Survey {
 
 impl Survey {
     fn of(mut pieces: Pieces<impl Read>) -> Result<Self> {
-        let (mut survey, mut ends, mut index) = (Self::default(), 0, 0);
+        let mut survey = Self::default();
+        let mut ends = 0;
+        let mut index = 0;
         let mut recent: VecDeque<u64> = VecDeque::new();
         let mut trusted = None;
         loop {
@@ -143,7 +149,9 @@ impl Survey {
                     let doubtful = recent.iter().filter(|&&bit| bit > doubtful_from).count();
                     recent.clear();
                     trusted.get_or_insert(ends - doubtful);
-                    (survey.gaps, survey.ends_before, ends) = (survey.gaps + 1, index, 0);
+                    survey.gaps += 1;
+                    survey.ends_before = index;
+                    ends = 0;
                 }
                 _ => break,
             }
@@ -152,8 +160,8 @@ impl Survey {
         // Without a gap, nothing shows where the names and the members part.
         let names = pieces.member_count;
         if survey.gaps == 0 && ends != names && (pieces.has_last_end || ends > names) {
-            (trusted, survey.miscount) =
-                (Some(0), Some(Finding::MemberCount { names, members: ends }));
+            trusted = Some(0);
+            survey.miscount = Some(Finding::MemberCount { names, members: ends });
         }
         survey.trusted = trusted.unwrap_or(ends);
         survey.ends_after = (survey.gaps > 0 && pieces.has_last_end).then_some(ends);

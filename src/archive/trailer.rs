@@ -128,7 +128,8 @@ impl Trailer {
                     }
                 }
                 Stage::Manifest { before, len } => {
-                    let (offset, before) = (before.end(), *before);
+                    let offset = before.end();
+                    let before = *before;
                     let bytes = read_to_foot(input, offset, len, names, source)?;
                     let after = UnknownData::at(offset + bytes.len() as u64);
                     let damaged = ErrorKind::DamagedManifest.at(offset);

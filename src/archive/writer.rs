@@ -50,7 +50,8 @@ impl<W: Write> Writer<W> {
                     .push(Record { name_crc: crc32fast::hash(name.as_ref()), ..Record::default() });
             }
         }))?;
-        let (header_len, mut output) = (header.len() as u64, Output::default());
+        let header_len = header.len() as u64;
+        let mut output = Output::default();
         output.bytes = header;
         output.send(&mut sink).or_else(|error| error.is_retryable().then_some(()).ok_or(error))?;
         let mut encoder = Encoder::new(Dialect::ARCHIVE, options);
@@ -146,7 +147,8 @@ impl<W: Write> Writer<W> {
     }
 
     fn write_tail(&mut self) {
-        let (writer, out) = (&mut self.encoder.writer, &mut self.output.bytes);
+        let writer = &mut self.encoder.writer;
+        let out = &mut self.output.bytes;
         writer.pad(out);
         if let Some(ends) = &writer.member_ends {
             let starts = [0].iter().chain(ends);

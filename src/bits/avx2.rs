@@ -23,7 +23,8 @@ pub(super) fn try_groups(
 /// it could then inline it only if both fell into one codegen unit.
 #[target_feature(enable = "avx2")]
 fn groups(packed: Packed, stops: &Range<u32>, out: &mut [[u32; 8]]) -> usize {
-    let (phase, width) = (packed.phase as i32, packed.width as i32);
+    let phase = packed.phase as i32;
+    let width = packed.width as i32;
     // A shuffle stays within 16 bytes, so the last four codes get a load of their own.
     let upper_at = (packed.phase + 4 * packed.width) / 8;
     let lanes =

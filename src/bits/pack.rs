@@ -47,7 +47,8 @@ impl Packer {
         let mut at = out.len();
         out.resize(at + groups.len() * group_len as usize / 8 + 9, 0);
         let buffer = out.as_mut_slice();
-        let (mut bits, mut len) = (self.spare, self.spare_len);
+        let mut bits = self.spare;
+        let mut len = self.spare_len;
         let append = |joined: u64, &code: &u32| joined << width | u64::from(code);
         for group in groups {
             let total = len + group_len;
@@ -67,7 +68,8 @@ impl Packer {
             len = total % 8;
         }
         out.truncate(at);
-        (self.spare, self.spare_len) = (bits, len);
+        self.spare = bits;
+        self.spare_len = len;
         rest
     }
 }

@@ -90,7 +90,8 @@ mod tests {
                 let mut codes: Vec<u32> =
                     (0..400u32).map(|i| (i.wrapping_mul(0x9E37_79B9) >> 7) % top).collect();
                 codes[83] = top;
-                let (mut packer, mut bytes) = (Packer::new(order), Vec::new());
+                let mut packer = Packer::new(order);
+                let mut bytes = Vec::new();
                 packer.pack(&vec![1; phase], 1, &mut bytes);
                 packer.pack(&codes, width as u32, &mut bytes);
                 packer.pad(&mut bytes);

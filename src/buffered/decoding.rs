@@ -103,7 +103,8 @@ impl Decoding {
 
     /// Begins at `first`'s position. Decoding is over after `ends` end codes.
     pub fn start(&mut self, first: CodeReader, ends: usize, options: &Options) {
-        (self.first, self.options) = (first, options.clone());
+        self.first = first;
+        self.options = options.clone();
         self.reset_points = ResetPoints::beginning_at(first.bit());
         self.jump(ResetPoint { bit: first.bit(), passed: 0 }, ends);
     }
@@ -124,9 +125,11 @@ impl Decoding {
         match &mut self.engine {
             Engine::Inline { decoder, threads_at } => {
                 decoder.restart(reader);
-                (decoder.produced, *threads_at) =
-                    (reset_point.passed, threads_after(&self.options, &reader));
-                (self.ends_left, self.unread, self.next) = (ends, 0..0, Next::More);
+                decoder.produced = reset_point.passed;
+                *threads_at = threads_after(&self.options, &reader);
+                self.ends_left = ends;
+                self.unread = 0..0;
+                self.next = Next::More;
             }
             _ => self.resume_with(Decoder::after(reader, reset_point.passed), ends),
         }
@@ -146,7 +149,9 @@ impl Decoding {
     fn resume_with(&mut self, decoder: Decoder, ends: usize) {
         let threads_at = threads_after(&self.options, &decoder.reader);
         self.engine = Engine::Inline { decoder, threads_at };
-        (self.ends_left, self.unread, self.next) = (ends, 0..0, Next::More);
+        self.ends_left = ends;
+        self.unread = 0..0;
+        self.next = Next::More;
     }
 
     /// Whether threads are already at work on all that comes before the last `ends` end codes.
@@ -252,7 +257,8 @@ impl Decoding {
 
     /// Goes on after the stop at a member's end.
     pub fn pass_end(&mut self) {
-        (self.ends_left, self.next) = (self.ends_left - 1, Next::More);
+        self.ends_left -= 1;
+        self.next = Next::More;
     }
 
     /// Turns from bytes to sizes. It must come straight after a jump to `reset_point`.
@@ -275,8 +281,10 @@ impl Decoding {
                 Next::Fault(error) => return Err(error.duplicate()),
             }
             let mark = measurer.step(self.input.view());
-            let (reader, passed) = (measurer.scanner.reader, measurer.produced);
-            let (bit, limit) = (reader.bit(), self.options.max_size);
+            let reader = measurer.scanner.reader;
+            let passed = measurer.produced;
+            let bit = reader.bit();
+            let limit = self.options.max_size;
             self.next = match mark {
                 _ if passed > limit => Next::Fault(ErrorKind::TooLarge { limit }.into()),
                 Err(error) => Next::Fault(error),
@@ -346,7 +354,8 @@ impl Decoding {
                 return Err(error);
             }
         };
-        let (len, limit) = (threads.output().len() as u64, self.options.max_size);
+        let len = threads.output().len() as u64;
+        let limit = self.options.max_size;
         let allowed = len.min(limit.saturating_sub(*produced));
         if allowed < len {
             self.next = Next::Fault(ErrorKind::TooLarge { limit }.into());

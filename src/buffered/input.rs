@@ -31,7 +31,9 @@ pub(crate) struct Input {
 impl Input {
     /// Prepares for another stream, and keeps the memory.
     pub fn reset(&mut self) {
-        (self.len, self.offset, self.rest) = (0, 0, Rest::Unread);
+        self.len = 0;
+        self.offset = 0;
+        self.rest = Rest::Unread;
     }
 
     /// The offset after the last byte read.
@@ -57,7 +59,9 @@ impl Input {
     pub fn seek(&mut self, offset: u64, reader: &mut dyn Seek) -> Result<()> {
         if !(self.start()..=self.end()).contains(&offset) {
             reader.seek(SeekFrom::Current(offset.wrapping_sub(self.end()) as i64))?;
-            (self.len, self.offset, self.rest) = (0, offset, Rest::Unread);
+            self.len = 0;
+            self.offset = offset;
+            self.rest = Rest::Unread;
         } else if let Rest::Failure(_) = self.rest {
             self.rest = Rest::Unread;
         }
@@ -69,7 +73,9 @@ impl Input {
         if let Some(missing) = self.offset.checked_sub(offset) {
             bytes.truncate(missing as usize);
             bytes.extend_from_slice(&self.buffer[..self.len]);
-            (self.len, self.offset, self.buffer) = (bytes.len(), offset, bytes);
+            self.len = bytes.len();
+            self.offset = offset;
+            self.buffer = bytes;
         }
     }
 

@@ -18,7 +18,8 @@ pub(crate) struct Output {
 impl Output {
     pub fn reset(&mut self) {
         self.bytes.clear();
-        (self.sent, self.error) = (0, FirstError::default());
+        self.sent = 0;
+        self.error = FirstError::default();
     }
 
     pub fn is_empty(&self) -> bool {

@@ -101,7 +101,8 @@ impl CodeReader {
     #[inline]
     pub fn peek(&self, view: View, out: &mut [u32]) -> Batch {
         let (width, run) = self.schedule.run();
-        let (bits, mut wanted) = (view.end_bit.saturating_sub(self.bit), run.min(out.len()));
+        let bits = view.end_bit.saturating_sub(self.bit);
+        let mut wanted = run.min(out.len());
         if bits < wanted as u64 * u64::from(width) {
             wanted = (bits as u32 / width) as usize;
         }
@@ -110,7 +111,8 @@ impl CodeReader {
         }
         let dialect = self.dialect();
         let packed = view.packed_at(self.bit, width, dialect);
-        let (first, controls) = (packed.code(0), dialect.control_codes());
+        let first = packed.code(0);
+        let controls = dialect.control_codes();
         if !controls.contains(&first) {
             Batch::Codes(unpack(packed, &controls, &mut out[..wanted]))
         } else if Some(first) == dialect.clear {
@@ -135,7 +137,8 @@ impl CodeReader {
 
     /// Once starved at the end of the input: whether the bits left are the first of an end code.
     pub fn is_in_end_code(&self, view: View) -> bool {
-        let ((len, value), width) = (self.leftover(view), self.width());
+        let (len, value) = self.leftover(view);
+        let width = self.width();
         self.dialect().end.is_some_and(|end| match self.dialect().order {
             BitOrder::Lsb => value == end & ((1 << len) - 1),
             BitOrder::Msb => value == end >> (width - len),

@@ -35,8 +35,9 @@ impl Schedule {
         }
         let padding = self.rest_of_group();
         let (width, run) = self.dialect.width_at(self.index);
-        (self.width_began, self.width, self.width_ends) =
-            (self.index, width, self.index.saturating_add(run));
+        self.width_began = self.index;
+        self.width = width;
+        self.width_ends = self.index.saturating_add(run);
         padding
     }
 

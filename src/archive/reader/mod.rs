@@ -267,7 +267,8 @@ impl<R: Read> Reader<R> {
     /// Checks the present member, all of whose bytes have been handed out.
     fn close_member(&mut self, end: End) {
         let State::Inside(tally) = &self.state else { return };
-        let (index, Contents { names, checks, .. }) = (self.cursor.member(), &mut self.contents);
+        let index = self.cursor.member();
+        let Contents { names, checks, .. } = &mut self.contents;
         let found = Record { stored_size: self.cursor.pass(end), ..tally.record(&names[index]) };
         checks.add(index, &found, names);
         self.arrive(Some(end), Some(found));
