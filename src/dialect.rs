@@ -9,30 +9,32 @@ use crate::bits::BitOrder;
 pub(crate) enum WhenFull {
     /// Keeps the dictionary to the end of the stream.
     Freeze,
-    /// Starts again, with no code to say so: the decoder counts along.
+    /// Empties the dictionary without writing a code. The decoder counts entries to do the same.
     Restart,
-    /// Writes CLEAR in place of storing this entry.
+    /// Writes CLEAR instead of storing the entry with this number.
     ClearAt(u32),
     /// Keeps the dictionary for as long as it compresses well, then writes CLEAR.
     ClearWhenStale,
 }
 
+/// The parameters that distinguish one LZW format from another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Dialect {
     pub order: BitOrder,
     /// Codes below this stand for single bytes.
     pub roots: u32,
     pub clear: Option<u32>,
-    /// Ends the stream, or a member of an archive. Follows `clear` directly where both exist.
+    /// The code that ends the stream or an archive member. It is `clear + 1` where both exist.
     pub end: Option<u32>,
-    /// Learned strings get `first_free..limit`.
+    /// Dictionary entries get the codes `first_free..limit`.
     pub first_free: u32,
     pub limit: u32,
     pub min_width: u32,
     pub max_width: u32,
-    /// The width grows one code sooner than it has to.
+    /// Whether the code width grows one code sooner than it has to.
     pub early_change: bool,
-    /// After a CLEAR or a width change, the rest of a group of eight codes is padding.
+    /// Whether a CLEAR or a width change is followed by padding that completes a group of eight
+    /// codes.
     pub padded_groups: bool,
     pub when_full: WhenFull,
 }
@@ -44,6 +46,8 @@ impl Dialect {
 
     pub const ARCHIVE: Self = Self { end: Some(4095), ..Self::FIXED12 };
 
+    /// The simplest dialect: codes grow from `min_width` to `max_width` bits, and there are no
+    /// control codes.
     pub const fn variable(min_width: u32, max_width: u32) -> Self {
         Self {
             order: BitOrder::Msb,
@@ -65,7 +69,8 @@ impl Dialect {
         Self { end: Some(end), limit: end, ..Self::variable(width, width) }
     }
 
-    /// With `bits` at 9 the classic layout still widens to 10 once the dictionary is full.
+    /// The `.Z` dialect. With `bits` at 9, codes still widen to 10 bits once the dictionary is
+    /// full, unless `narrow_9_bit` is set.
     pub fn z(bits: u32, block_mode: bool, narrow_9_bit: bool) -> Self {
         Self {
             order: BitOrder::Lsb,
@@ -91,7 +96,8 @@ impl Dialect {
         }
     }
 
-    /// TIFF is PDF with an early change. Its readers would widen to 13 bits after a later CLEAR.
+    /// The PDF dialect, which with `early_change` is also TIFF's. The encoder clears at entry 4093,
+    /// because TIFF readers would widen to 13 bits if the CLEAR came later.
     pub fn pdf(early_change: bool) -> Self {
         Self {
             order: BitOrder::Msb,
@@ -101,7 +107,8 @@ impl Dialect {
         }
     }
 
-    /// The same rules over an alphabet of `roots` symbols. Growing widths start at their least.
+    /// Returns this dialect for an alphabet of `roots` symbols. If the code width is variable, it
+    /// starts at the smallest width that fits.
     pub fn with_roots(self, roots: u32) -> Self {
         let moved = |code: u32| {
             if code < self.first_free { code - self.roots + roots } else { code }
@@ -129,7 +136,7 @@ impl Dialect {
         self.clear.filter(|_| self.end.is_some())
     }
 
-    /// The encoder stores entries below this.
+    /// The encoder stores only entries whose codes are below this limit.
     pub fn encoder_limit(&self) -> u32 {
         match self.when_full {
             WhenFull::ClearAt(entry) => entry,
@@ -137,17 +144,17 @@ impl Dialect {
         }
     }
 
-    /// Whether the encoder empties a full dictionary at its next miss.
+    /// Whether the encoder empties a full dictionary as soon as it has another entry to store.
     pub fn resets_when_full(&self) -> bool {
         matches!(self.when_full, WhenFull::Restart | WhenFull::ClearAt(_))
     }
 
-    /// The highest code that stands for a string, where the entries end before `known`.
+    /// The highest code that stands for a string when `known` is the first undefined entry.
     pub fn highest_code(&self, known: u32) -> u32 {
         (if known > self.first_free { known } else { self.roots.min(256) }) - 1
     }
 
-    /// Whether codes go on after an end code, as in an archive.
+    /// Whether more codes can follow an end code, as in an archive.
     pub fn has_members(&self) -> bool {
         self.end.is_some() && self.when_full == WhenFull::Restart
     }
@@ -157,7 +164,8 @@ impl Dialect {
         self.clear.is_some() || self.when_full == WhenFull::Restart
     }
 
-    /// Codes in a generation that runs until it [resets](Self::resets_when_full).
+    /// The number of codes in a generation that lasts until the full dictionary is
+    /// [reset](Self::resets_when_full).
     pub fn generation_len(&self) -> usize {
         (self.encoder_limit() - self.first_free + 1) as usize
     }
@@ -174,7 +182,7 @@ impl Dialect {
         }
     }
 
-    /// The bits that the first `count` codes after a CLEAR take.
+    /// The total size in bits of the first `count` codes after a CLEAR.
     pub fn bits_in(&self, count: u64) -> u64 {
         let mut index = 0;
         let mut bits = 0;

@@ -1,6 +1,6 @@
-//! What `std::hint` has only in a newer Rust than this crate needs.
+//! A stand-in for `std::hint::cold_path`, which this crate's minimum Rust version lacks.
 
-/// Marks its branch as rarely taken.
+/// Marks the branch that calls this function as rarely taken.
 #[cold]
 #[inline]
 pub(crate) fn cold_path() {}

@@ -6,11 +6,11 @@
 //! | One stream in memory | [`encode`] and [`decode`] |
 //! | Many streams, a buffer of your own, or input that you do not trust | [`Codec`] |
 //! | A file or a socket | [`Encoder`] (`Write`) and [`Decoder`] (`Read`, `Seek`) |
-//! | Data in pieces, as image readers and async code have it | [`SliceEncoder`] and [`SliceDecoder`] |
+//! | Data in pieces, as in image readers and async code | [`SliceEncoder`] and [`SliceDecoder`] |
 //! | Several files in one | [`archive`] |
 //! | LZ77 Simple or Better | [`lz77`] |
 //! | A damaged or unknown stream | [`salvage`] |
-//! | A wish to see each step | [`trace`] |
+//! | A need to see each step of the algorithm | [`trace`] |
 //!
 //! ```
 //! use lzw::Format;

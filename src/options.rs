@@ -6,10 +6,10 @@ use std::num::NonZero;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Effort {
-    /// Lets threads share an archive or a `Fixed12` stream, for a few more bytes. Other formats
-    /// are written as by `Default`.
+    /// Lets several threads encode an archive or a `Fixed12` stream, at the cost of slightly larger
+    /// output. Other formats are written as with `Default`.
     Fast,
-    /// The longest match, as the formats' own programs write it.
+    /// Always takes the longest match, as each format's original encoder does.
     #[default]
     Default,
     /// Looks ahead, and searches for the best places to clear the dictionary. Much slower, and
@@ -17,7 +17,7 @@ pub enum Effort {
     Best,
 }
 
-/// Settings for encoding and decoding. Each side ignores those of the other.
+/// Settings for encoding and decoding. Encoders ignore the decoding settings, and vice versa.
 ///
 /// ```
 /// let options = lzw::Options::new().effort(lzw::Effort::Best).threads(4);
@@ -60,8 +60,8 @@ impl Options {
         self
     }
 
-    /// The most threads to work on, where 0 means one per core. It never changes the output, and
-    /// small inputs start none.
+    /// The maximum number of threads, where 0 means one per core. The number never changes the
+    /// output, and small inputs start no threads.
     pub const fn threads(mut self, threads: usize) -> Self {
         self.threads = threads;
         self
@@ -87,15 +87,15 @@ impl Options {
         self
     }
 
-    /// Decoding a `.Z` of at most 9 bits: codes stay 9 bits wide when the dictionary is full, as
-    /// 7-Zip and ncompress 5 have it. By default they widen to 10, as gzip and libarchive have it.
+    /// Decoding a `.Z` of at most 9 bits: codes stay 9 bits wide when the dictionary is full, as in
+    /// 7-Zip and ncompress 5. By default they widen to 10, as in gzip and libarchive.
     pub const fn narrow_9_bit(mut self, narrow: bool) -> Self {
         self.narrow_9_bit = narrow;
         self
     }
 
-    /// Decoding: every [`Warning`](crate::Warning) is an error, which comes after the last byte.
-    /// A salvage ignores this.
+    /// Decoding: treat every [`Warning`](crate::Warning) as an error, which is returned after the
+    /// last byte of output. Salvaging ignores this setting.
     ///
     /// ```
     /// use lzw::{Codec, Format, Options};

@@ -2,10 +2,10 @@
 
 use crate::error::{Error, ErrorKind};
 
-/// Magic bytes, what they mean, and what to do.
+/// A format's magic bytes, its description, and advice on how to open it.
 type Signature = (&'static [u8], &'static str, &'static str);
 
-/// How many bytes are needed to tell.
+/// The number of leading bytes that is enough to recognise any format in this file.
 const HEAD_LEN: usize = 6;
 
 const GIF: &str = "a whole GIF file, not a bare LZW stream";
@@ -18,6 +18,7 @@ const UNAR: &str = "open it with `unar`";
 const CPIO: &str = "a cpio archive";
 const CPIO_ADVICE: &str = "unpack it with `cpio -id < FILE`";
 
+/// Formats that can hold LZW streams inside a larger file.
 const CONTAINERS: [Signature; 7] = [
     (b"GIF87a", GIF, GIF_ADVICE),
     (b"GIF89a", GIF, GIF_ADVICE),
@@ -32,6 +33,7 @@ const CONTAINERS: [Signature; 7] = [
     ),
 ];
 
+/// Other compressed formats and archives that a user may pass by mistake.
 const OTHERS: [Signature; 28] = [
     (b"\x1F\x9D", "Unix .Z data", "open it with `lzw zcat`"),
     (b"\x1F\x8B", "gzip data", "open it with `gzip -d`"),
@@ -80,7 +82,7 @@ impl Head {
         Self { bytes, len: input.len().min(HEAD_LEN) as u8 }
     }
 
-    /// Takes what it lacks from `input`, which begins at `offset`.
+    /// Appends any missing head bytes from `input`, which begins at stream offset `offset`.
     #[inline]
     pub fn extend(&mut self, offset: u64, input: &[u8]) {
         let Some(known) = u64::from(self.len).checked_sub(offset) else { return };
@@ -115,8 +117,9 @@ fn find(known: &[Signature], head: &[u8]) -> Option<Error> {
     Some(ErrorKind::OtherFormat { found, advice }.into())
 }
 
-/// Replaces a complaint about the data with the name of the format that it is really in. Valid
-/// data can begin with any bytes, so this is asked only after a failure.
+/// If `error` reports damage and `head` has a known format's magic bytes, returns an error that
+/// names that format instead. Valid data can begin with any bytes, so call this only after decoding
+/// has failed.
 pub(crate) fn explain(error: Error, head: &[u8]) -> Error {
     let other = || find(&CONTAINERS, head).or_else(|| find(&OTHERS, head));
     error.is_damage().then(other).flatten().unwrap_or(error)

@@ -1,4 +1,4 @@
-//! Compares members to the manifest, whether that is known before them or only after.
+//! Checks members against the manifest, whether the manifest is read before or after them.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -28,18 +28,20 @@ impl Tally {
     }
 }
 
-/// What members were read as, at eight bytes each, in case a manifest comes after them.
+/// The sizes and checksums of the members read so far, kept in case a manifest follows them. They
+/// take eight bytes per member.
 #[derive(Default)]
 struct PendingSums {
-    /// By member: the checksum, and the low half of the size.
+    /// For each member, the checksum and the low 32 bits of the size.
     sums: Vec<[u32; 2]>,
-    /// The high halves that are not zero.
+    /// The high 32 bits of the size, by member index, where they are not zero.
     high_halves: BTreeMap<usize, u64>,
-    /// Members that were read twice with different results. One of those was wrong.
+    /// The members that were read twice with different results, so that one reading must be wrong.
     inconsistent: BTreeSet<usize>,
 }
 
 impl PendingSums {
+    /// Returns a member's size and checksum.
     fn get(&self, index: usize) -> (u64, Option<u32>) {
         let [crc, low_half] = self.sums[index];
         (self.high_halves.get(&index).unwrap_or(&0) << 32 | u64::from(low_half), Some(crc))
@@ -59,6 +61,7 @@ enum ManifestState {
     Known(Manifest),
 }
 
+/// Tracks which members have been read, and which of them differ from the manifest.
 pub(super) struct Checks {
     state: ManifestState,
     pub mismatches: BTreeMap<usize, Error>,
@@ -77,7 +80,8 @@ impl Checks {
         if let ManifestState::Known(manifest) = &self.state { Some(manifest) } else { None }
     }
 
-    /// Takes a member that has been read from its start to its end.
+    /// Records a member that has been read from start to end, and checks it if the manifest is
+    /// known.
     pub fn add(&mut self, index: usize, found: &Record, names: &Names) {
         let was_seen = self.has_seen(index);
         self.seen[index / 64] |= 1 << (index % 64);
@@ -94,7 +98,8 @@ impl Checks {
         }
     }
 
-    /// Takes the manifest, unless there is one already, and checks the members so far.
+    /// Stores the manifest and checks the members read so far. Does nothing if a manifest is
+    /// already known.
     pub fn adopt(&mut self, manifest: Manifest, names: &Names) {
         let ManifestState::Awaited(pending) = &mut self.state else { return };
         let pending = std::mem::take(pending);

@@ -1,4 +1,5 @@
-//! What is known about an archive wherever its reader stands: the names, and the manifest.
+//! Holds what is known about an archive regardless of the reader's position: the names and the
+//! manifest.
 
 use std::sync::OnceLock;
 
@@ -8,14 +9,15 @@ use super::manifest::{Folder, Manifest, Record};
 use super::names::Names;
 use super::read_ahead::Found;
 
-/// What looking at the end of the file has shown.
+/// The result of looking for a manifest at the end of the file, before reading any member.
 enum ReadAhead {
-    /// It was not looked at, or has a manifest that could not be used.
+    /// The end of the file was not examined, or its manifest could not be used.
     Unknown,
     NoManifest,
     Manifest {
+        /// Whether every name matches its checksum in the manifest.
         names_agree: bool,
-        /// The bytes between the names and the manifest.
+        /// The number of bytes between the names and the manifest.
         codes_len: Option<u64>,
         layout: OnceLock<Option<Layout>>,
     },
@@ -23,7 +25,7 @@ enum ReadAhead {
 
 pub(super) struct Contents {
     pub names: Names,
-    /// Built only for a caller that asks.
+    /// The names as separate vectors, built on first use.
     name_list: OnceLock<Vec<Vec<u8>>>,
     pub checks: Checks,
     ahead: ReadAhead,
@@ -56,7 +58,7 @@ impl Contents {
         };
     }
 
-    /// Takes the manifest that was found at `offset`, unless there is one already.
+    /// Stores the manifest that was found at `offset`, unless a manifest is already known.
     pub fn adopt(&mut self, manifest: Manifest, offset: u64, codes_offset: u64) {
         if self.records().is_none() {
             let mut sizes = manifest.records.iter().map(|record| record.stored_size);
@@ -69,12 +71,12 @@ impl Contents {
         self.name_list.get_or_init(|| self.names.iter().map(<[u8]>::to_vec).collect())
     }
 
-    /// The manifest's, whenever it was read and whatever its names are.
+    /// The manifest's records, even if the manifest was read last or disagrees with the names.
     pub fn records(&self) -> Option<&[Record]> {
         Some(&self.checks.manifest()?.records)
     }
 
-    /// The manifest's, if it was read ahead and agrees with every name.
+    /// The manifest's records, if the manifest was read ahead and agrees with every name.
     pub fn trusted_records(&self) -> Option<&[Record]> {
         self.records()
             .filter(|_| matches!(self.ahead, ReadAhead::Manifest { names_agree: true, .. }))
@@ -88,13 +90,13 @@ impl Contents {
         self.records().is_none() && !matches!(self.ahead, ReadAhead::NoManifest)
     }
 
-    /// Where the members were written, by a manifest that was read ahead.
+    /// The members' original positions, if a manifest was read ahead.
     pub fn layout(&self) -> Option<&Layout> {
         let ReadAhead::Manifest { codes_len, layout, .. } = &self.ahead else { return None };
         layout.get_or_init(|| Layout::of(self.records()?, (*codes_len)?)).as_ref()
     }
 
-    /// The same, unless bytes have been lost or added.
+    /// The members' positions, if they are known and no bytes have been lost or added.
     pub fn exact_layout(&self) -> Option<&Layout> {
         self.layout().filter(|layout| layout.shift == 0)
     }

@@ -1,4 +1,4 @@
-//! Begins an archive with members of another, whose codes are copied.
+//! Starts a new archive with the first members of an existing one, by copying their codes.
 
 use std::io::{self, Read, Seek, Write};
 
@@ -11,14 +11,16 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 
 impl<W: Write> Writer<W> {
-    /// As [`new`](Self::new), where the first `kept` members are those of `old`, and are complete
-    /// when this returns. Only their last few kilobytes are encoded again, and nothing is checked.
-    /// `old` is left before the first member that was not kept.
+    /// Works like [`new`](Self::new), but copies the first `kept` members from `old`. They are
+    /// complete when this returns. Only their last few kilobytes are encoded again, and nothing is
+    /// checked. `old` is left before the first member that was not kept.
     ///
-    /// If `options` ask for a manifest and members are kept, `old` must have one that was read ahead.
+    /// If `options` ask for a manifest and any members are kept, `old` must have a manifest that
+    /// was read ahead.
     ///
-    /// This cannot be repeated, as part of the archive has been written. Up to 4 MiB wait in memory
-    /// for a sink that is not ready. Beyond that, and from `old`, `WouldBlock` is a failure.
+    /// This call cannot be retried, because part of the archive has been written. If the sink is
+    /// not ready, up to 4 MiB are held in memory. `WouldBlock` is a failure beyond that amount, or
+    /// if it comes from `old`.
     pub fn continuing<R: Read + Seek>(
         sink: W,
         names: impl IntoIterator<Item = impl AsRef<[u8]>>,
@@ -61,7 +63,7 @@ impl<W: Write> Writer<W> {
         Ok(writer)
     }
 
-    /// Leaves the old archive's cursor at the border.
+    /// Copies the old archive's codes up to `reset_point`, and leaves its cursor there.
     fn copy_codes<R: Read + Seek>(
         &mut self,
         old: &mut Cursor<R>,
@@ -89,7 +91,9 @@ impl<W: Write> Writer<W> {
         Ok(())
     }
 
-    /// From a border on, the dictionary follows from the bytes alone.
+    /// Decodes the rest of the kept members and encodes them again, which rebuilds the encoder's
+    /// dictionary. `old` must be at a reset point, where the dictionary is empty. Returns the last
+    /// member end that was passed.
     fn encode_again<R: Read>(&mut self, old: &mut Cursor<R>, kept: usize) -> Result<Option<End>> {
         let mut last = None;
         while old.member() < kept {

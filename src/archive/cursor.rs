@@ -1,6 +1,7 @@
-//! A place among an archive's codes, and the ways to move it. It knows members only by number.
+//! A position in an archive's codes, and the ways to move it. The cursor knows members only by
+//! their indexes.
 //!
-//! Every method keeps what it has done if the source is not ready, so the next call goes on.
+//! If the source is not ready, each method keeps its progress, so that the next call resumes.
 
 use std::io::{Read, Seek};
 
@@ -26,9 +27,11 @@ pub(super) struct Cursor<R> {
     pub decoding: Decoding,
     pub codes_offset: u64,
     member_count: usize,
-    /// Those found by counting codes, with the members before each.
+    /// The reset points found by counting codes. In each, `passed` is the number of members before
+    /// it.
     reset_points: ResetPoints,
-    /// The bit at which decoding entered the present member: its start, or a border in it.
+    /// The bit at which decoding entered the current member: either its start or a reset point
+    /// inside it.
     entered_at: u64,
 }
 
@@ -43,7 +46,8 @@ impl<R> Cursor<R> {
     ) -> Self {
         let mut decoding = Decoding::new(Dialect::ARCHIVE);
         decoding.input = input;
-        // Bytes that are decoded only to get somewhere must not count, so the limit is kept above.
+        // Bytes that are decoded only to reach a member must not count against the size limit, so
+        // the `Reader` enforces the limit instead.
         let mut options = options.clone().max_size(u64::MAX);
         options.size = None;
         decoding.start(CodeReader::new(Dialect::ARCHIVE, codes_offset), member_count, &options);
@@ -52,7 +56,8 @@ impl<R> Cursor<R> {
         Self { source, decoding, codes_offset, member_count, reset_points, entered_at }
     }
 
-    /// The member that the next code belongs to. After the last, it is the count of members.
+    /// The index of the member that the next code belongs to. After the last member, this is the
+    /// member count.
     pub fn member(&self) -> usize {
         self.member_count - self.decoding.ends_left()
     }
@@ -65,7 +70,7 @@ impl<R> Cursor<R> {
         generation.reset_point(self.codes_offset)
     }
 
-    /// The last known border from which decoding reaches the start of member `index`.
+    /// The last known reset point from which decoding reaches the start of member `index`.
     pub fn reset_point_before(&self, index: usize) -> ResetPoint {
         match index.checked_sub(1) {
             Some(earlier) => self.reset_points.last_within(earlier as u64),
@@ -73,12 +78,12 @@ impl<R> Cursor<R> {
         }
     }
 
-    /// Whether threads are already at work on all that lies before member `index`.
+    /// Whether worker threads have already been given all the codes before member `index`.
     pub fn has_threads_up_to(&self, index: usize) -> bool {
         self.decoding.has_threads_up_to(self.member_count - index)
     }
 
-    /// Goes on to the next member. Returns the size of the codes of the one that has ended.
+    /// Moves past `end` to the next member. Returns the stored size of the member that has ended.
     pub fn pass(&mut self, end: End) -> u64 {
         let stored_up_to = |bit: u64| stored_size((bit - self.codes_offset * 8) / 12);
         let stored_size = stored_up_to(end.bit) - stored_up_to(self.entered_at.min(end.bit));
@@ -87,11 +92,12 @@ impl<R> Cursor<R> {
         stored_size
     }
 
-    /// Turns from bytes to sizes. It must be at the first member's start.
+    /// Switches from decoding to measuring. The cursor must be at the first member's start.
     pub fn begin_measuring(&mut self) {
         self.decoding.begin_measuring(ResetPoint { bit: self.entered_at, passed: 0 });
     }
 
+    /// Converts a stop to a member's end, or to an error if the archive is truncated.
     fn end_at(&self, stop: Stop) -> Result<End> {
         let input_end = self.decoding.input.end();
         match stop {
@@ -103,14 +109,14 @@ impl<R> Cursor<R> {
         }
     }
 
-    /// Goes to a border whose bytes are in hand.
+    /// Moves to a reset point whose input is buffered or is the next to be read.
     pub fn jump(&mut self, reset_point: ResetPoint) {
         let ends = self.member_count - reset_point.passed as usize;
         self.decoding.jump(ResetPoint { passed: 0, ..reset_point }, ends);
         self.entered_at = reset_point.bit;
     }
 
-    /// Goes to any border. After an error nothing has changed.
+    /// Moves to any reset point, by seeking if necessary. After an error nothing has changed.
     pub fn seek(&mut self, reset_point: ResetPoint) -> Result<()>
     where
         R: Seek,
@@ -123,12 +129,12 @@ impl<R> Cursor<R> {
 }
 
 impl<R: Read> Cursor<R> {
-    /// Makes bytes of the present member ready, or returns its end.
+    /// Makes bytes of the current member available, or returns the member's end.
     pub fn fill(&mut self) -> Result<Option<End>> {
         self.decoding.fill(&mut self.source)?.map(|stop| self.end_at(stop)).transpose()
     }
 
-    /// Measures a little of the present member, and returns its end if that has come.
+    /// Measures some more of the current member, and returns its end if that was reached.
     pub fn measure(&mut self, enough: u64) -> Result<Option<End>> {
         match self.decoding.measure(&mut self.source, enough)? {
             Measured::Stop(stop) => self.end_at(stop).map(Some),
@@ -136,7 +142,8 @@ impl<R: Read> Cursor<R> {
         }
     }
 
-    /// Decodes up to the start of member `index`. Returns the last end that it passed.
+    /// Decodes and discards everything up to the start of member `index`. Returns the last member
+    /// end that was passed.
     pub fn decode_up_to(&mut self, index: usize) -> Result<Option<End>> {
         let mut last = None;
         while self.member() < index {
@@ -149,8 +156,8 @@ impl<R: Read> Cursor<R> {
         Ok(last)
     }
 
-    /// As [`decode_up_to`](Self::decode_up_to), but it only counts codes up to the last border on
-    /// the way. Damage before that border does not matter, on any number of threads.
+    /// Works like [`decode_up_to`](Self::decode_up_to), but only counts the codes up to the last
+    /// reset point on the way. Damage before that reset point is ignored, on any number of threads.
     pub fn skip_to(&mut self, index: usize) -> Result<Option<End>> {
         if self.has_threads_up_to(index) {
             match self.decode_up_to(index) {
@@ -163,7 +170,7 @@ impl<R: Read> Cursor<R> {
         self.decode_up_to(index)
     }
 
-    /// Scans up to member `index`, and goes to the last border before it, if there was one.
+    /// Scans up to member `index`, then moves to the last reset point that the scan found, if any.
     fn count_codes(&mut self, index: usize) -> Result<()> {
         let Some((mut scanner, ends_left)) = self.decoding.scanner() else { return Ok(()) };
         let mut codes = [0; BATCH];
@@ -182,7 +189,7 @@ impl<R: Read> Cursor<R> {
                     keep_from = reset_point.bit / 8;
                     last = Some(reset_point);
                 }
-                // Decoding from the last border will say where the input is cut.
+                // If the input ends here, decoding from the last reset point will report that.
                 Mark::Starved => read = self.decoding.input.refill(keep_from, &mut self.source),
             }
         }

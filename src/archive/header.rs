@@ -1,4 +1,5 @@
-//! The list of names: one per line, then a blank line.
+//! Reads and writes an archive's header, which is the list of names: one per line, then a blank
+//! line.
 
 use std::io::Read;
 
@@ -12,7 +13,8 @@ const MAX_MEMBERS: usize = 1 << 24;
 
 const NOT_AN_ARCHIVE: ErrorKind = ErrorKind::WrongFormat { expected: "an lzw archive" };
 
-/// Checks the limits for a header that has come to `members` names in `len` bytes.
+/// Checks the length of one name, the number of names so far and the header's size so far against
+/// their limits.
 fn check_limits(name_len: usize, members: usize, len: u64) -> std::result::Result<(), ErrorKind> {
     let (what, limit) = if name_len > MAX_NAME_LEN {
         ("the length of a member's name", MAX_NAME_LEN as u64)
@@ -57,6 +59,7 @@ pub(super) fn write(names: impl Iterator<Item = impl AsRef<[u8]>>) -> Result<Vec
     Ok(header)
 }
 
+/// Returns the reason why `name` cannot be stored, if there is one.
 fn problem_with(name: &[u8]) -> Option<&'static str> {
     match name {
         [] | [b'\r'] => Some("would read as the blank line that ends the list"),
@@ -66,8 +69,9 @@ fn problem_with(name: &[u8]) -> Option<&'static str> {
     }
 }
 
-/// Whether `bytes` begin with a whole list of names, or with `enough` of one. Codes have a zero
-/// byte or a control character long before they have a blank line.
+/// Whether `bytes` look like the start of an archive: text that contains a blank line, or at least
+/// `enough` bytes of text with a line break. Codes are unlikely to pass, because they contain a
+/// zero byte or a control character long before a blank line.
 pub(super) fn may_begin(bytes: &[u8], enough: usize) -> bool {
     let is_text = |byte: &&u8| **byte >= b' ' || b"\t\n\r".contains(byte);
     let text = &bytes[..bytes.iter().take_while(is_text).count()];

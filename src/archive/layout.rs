@@ -1,4 +1,5 @@
-//! Where each member's generation begins, from a manifest's stored sizes alone.
+//! Computes where members and generations begin, using only the stored sizes in a manifest. This
+//! lets a reader seek to a member without scanning the codes before it.
 
 use super::manifest::Record;
 use crate::decode::ResetPoint;
@@ -7,36 +8,40 @@ use crate::dialect::Dialect;
 /// Where a member begins, counted from the first code.
 #[derive(Clone, Copy, Default)]
 struct Start {
+    /// The number of codes before the member.
     codes: u64,
-    /// The codes that lead to an entry: all but the end codes, and each member's last string.
+    /// How many of those codes count towards filling the dictionary. End codes do not, and neither
+    /// does the last code before each end code.
     counted: u64,
 }
 
-/// A place where the dictionary is empty.
+/// A reset point, given as a code number instead of a bit position.
 #[derive(Clone, Copy)]
 pub(super) struct GenerationStart {
-    /// The number of the code there, from 0.
+    /// The number of the generation's first code, counted from 0.
     pub code: u64,
     /// The member that this code belongs to.
     pub member: usize,
 }
 
 impl GenerationStart {
-    /// The same place in an archive whose codes begin at byte `codes_offset`.
+    /// Converts this to a reset point in an archive whose codes begin at byte `codes_offset`.
     pub fn reset_point(self, codes_offset: u64) -> ResetPoint {
         ResetPoint { bit: codes_offset * 8 + self.code * 12, passed: self.member as u64 }
     }
 }
 
+/// The position of every member, according to the manifest.
 pub(super) struct Layout {
-    /// One for each member, and one for the end.
+    /// The start of each member, followed by the end of the last one.
     starts: Vec<Start>,
-    /// How many more bytes the codes take than they should.
+    /// The actual size of the codes minus the size that the manifest gives, in bytes.
     pub shift: i64,
 }
 
 impl Layout {
-    /// `len` is the bytes that the codes take. `None` if the sizes make no sense.
+    /// `len` is the actual size of the codes in bytes. Returns `None` if the records' sizes are
+    /// impossible.
     pub fn of(records: &[Record], len: u64) -> Option<Self> {
         let mut starts = vec![Start::default()];
         let mut last = Start::default();
@@ -51,13 +56,15 @@ impl Layout {
         Some(Self { starts, shift: i64::try_from(len).ok()? - bytes as i64 })
     }
 
-    /// The number of a member's first code. The member after the last is the end.
+    /// The number of a member's first code. If `member` is the member count, this is the total
+    /// number of codes.
     pub fn first_code(&self, member: usize) -> u64 {
         self.starts[member].codes
     }
 
-    /// The numbers of the end codes before and after the first member that begins at or after
-    /// `place`. The first member of all has only its own.
+    /// Takes the first member that begins at or after `generation`, and returns the code numbers of
+    /// the end code before it and of its own. Member 0 has no end code before it, so its own is
+    /// returned twice.
     pub fn first_end_codes(&self, generation: GenerationStart) -> [u64; 2] {
         let first =
             generation.member + usize::from(self.first_code(generation.member) < generation.code);

@@ -7,23 +7,28 @@ use crate::error::{ErrorKind, Result};
 
 /// The leading zero gives old decoders the eight zero bits that some of them need.
 pub(super) const MAGIC: &[u8; 7] = b"\0LZWMAN";
-/// The latest. Version 1 is written where it says all there is, as more programs check it.
+/// The latest version. Version 1 is written unless there are links or folders to record, because
+/// more programs can check it.
 const VERSION: u8 = 2;
-/// Has no 0xFF byte, so that damage can never make it read as an end code.
+/// The magic that ends a manifest. It has no 0xFF byte, so it cannot be mistaken for an end code
+/// when damage makes a decoder run on into the manifest.
 pub(super) const END_MAGIC: &[u8; 8] = b"LZWMEND\n";
 
-/// In version 2, the size of the folders' entries follows.
+/// The size of a version 1 head: the magic, the version and the manifest's offset. Version 2 adds
+/// the size of the folders' entries.
 const HEAD_LEN: usize = MAGIC.len() + 1 + 8;
 const MAX_HEAD_LEN: usize = HEAD_LEN + 4;
 pub(super) const MAX_FOLDER_BYTES: usize = 256 << 20;
 const ATTRIBUTES_LEN: usize = 16;
-/// Unix's file type for a link, in the field of the mode.
+/// The Unix file type of a symbolic link, which is stored in the mode field.
 const LINK: u32 = 0o120_000;
 const RECORD_LEN: usize = 40;
+/// The size of the foot, which ends a manifest: a checksum, the manifest's size and the end magic.
 pub(super) const FOOT_LEN: usize = 4 + 4 + END_MAGIC.len();
+/// The value of the mode field for a member that has no mode and time.
 const NO_ATTRIBUTES: u32 = u32::MAX;
 
-/// What a manifest keeps of a file besides its bytes.
+/// The file metadata that a manifest stores.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Attributes {
@@ -40,54 +45,56 @@ impl Attributes {
     }
 }
 
-/// A folder that is no member, because it holds some.
+/// A folder that contains members. Such a folder is not a member itself, and is recorded only in
+/// the manifest.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Folder {
-    /// Its name, in the form that members have.
+    /// The folder's name, in the same form as members' names.
     pub name: Vec<u8>,
-    /// Its mode and time.
+    /// The folder's mode and modification time.
     pub attributes: Attributes,
 }
 
 impl Folder {
-    /// The size of its entry in a manifest.
+    /// The size of the folder's entry in a manifest.
     pub(super) fn stored_len(&self) -> usize {
         ATTRIBUTES_LEN + 4 + self.name.len()
     }
 }
 
 pub(super) struct Manifest {
-    /// The offset that it was written at.
+    /// The offset at which the manifest was written. It is found elsewhere if bytes before it were
+    /// lost or added.
     pub written_at: u64,
     pub records: Vec<Record>,
     pub folders: Vec<Folder>,
 }
 
-/// What is known of one member.
+/// The sizes, checksum and metadata of one member.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Record {
-    /// Its size.
+    /// The member's uncompressed size in bytes.
     pub size: u64,
-    /// The size of its codes in the archive.
+    /// The size of the member's codes in the archive, in bytes.
     pub stored_size: u64,
-    /// Its mode and time, if a manifest has them.
+    /// The member's mode and modification time, if a manifest has them.
     pub attributes: Option<Attributes>,
-    /// Whether it is a symbolic link, whose bytes are its target.
+    /// Whether the member is a symbolic link, in which case its bytes are the link's target.
     pub is_link: bool,
     pub(super) crc: Option<u32>,
     pub(super) name_crc: u32,
 }
 
 impl Record {
-    /// The CRC-32 of its bytes, as gzip and zip compute it. `None` if it was only
-    /// [measured](super::Reader::measure).
+    /// The CRC-32 of the member's bytes, as gzip and zip compute it. Returns `None` if the member
+    /// was only [measured](super::Reader::measure).
     pub fn checksum(&self) -> Option<u32> {
         self.crc
     }
 
-    /// What in `found` differs from this record.
+    /// Returns the first difference in name, size or checksum between `found` and this record.
     pub(super) fn mismatch(&self, found: &Self) -> Option<ErrorKind> {
         let what = if found.name_crc != self.name_crc {
             "name"
@@ -144,6 +151,7 @@ fn read_attributes(bytes: &[u8]) -> Option<Attributes> {
     modified.map(|modified| Attributes::new(u32_at(bytes, 0), modified))
 }
 
+/// Returns the seconds since 1970, rounded down, and the remaining nanoseconds.
 fn to_unix(time: SystemTime) -> (i64, u32) {
     const BILLION: i128 = 1_000_000_000;
     let nanoseconds = match time.duration_since(SystemTime::UNIX_EPOCH) {
@@ -163,16 +171,17 @@ fn from_unix(seconds: i64, nanoseconds: u32) -> Option<SystemTime> {
     time?.checked_add(Duration::from_nanos(nanoseconds.into()))
 }
 
-/// What a manifest's first bytes say.
+/// The fields at the start of a manifest.
 struct Head {
     version: u8,
     offset: u64,
+    /// The size of the head itself, which depends on the version.
     own_len: usize,
     folders_len: usize,
 }
 
 impl Head {
-    /// `None` for a version that is not known.
+    /// Returns `None` if the head is invalid or has an unknown version.
     fn read(bytes: &[u8]) -> Option<Self> {
         let bytes = bytes.get(..MAX_HEAD_LEN).filter(|bytes| bytes.starts_with(MAGIC))?;
         let version = bytes[MAGIC.len()];
@@ -186,7 +195,7 @@ impl Head {
     }
 }
 
-/// `offset` is where the manifest begins.
+/// Returns the bytes of a manifest that will be written at `offset` in the archive.
 pub(super) fn write(records: &[Record], folders: &[Folder], offset: u64) -> Vec<u8> {
     let version = if folders.is_empty() && !records.iter().any(|record| record.is_link) {
         1
@@ -217,7 +226,7 @@ pub(super) fn find_magic(bytes: &[u8]) -> Option<usize> {
     bytes.windows(MAGIC.len()).position(|found| found[1] == MAGIC[1] && found == MAGIC)
 }
 
-/// The size that a manifest with this foot says it has.
+/// Returns the manifest size stored in `foot`, or `None` if `foot` lacks the end magic.
 pub(super) fn len_in_foot(foot: &[u8; FOOT_LEN]) -> Option<u64> {
     foot.ends_with(END_MAGIC)
         .then(|| u32::from_le_bytes([foot[4], foot[5], foot[6], foot[7]]).into())
@@ -231,19 +240,19 @@ fn is_intact(bytes: &[u8]) -> bool {
     })
 }
 
-/// The version of a whole manifest that is too new to be read. Damage can look like one until the
-/// checksum is compared.
+/// Returns the version of an intact manifest that is too new to read. The checksum is compared
+/// because a damaged version byte would look the same.
 pub(super) fn newer_version(bytes: &[u8]) -> Option<u8> {
     bytes.get(MAGIC.len()).copied().filter(|&version| version > VERSION && is_intact(bytes))
 }
 
-/// The most bytes that are taken for a manifest, where the list has so many names. It allows for
-/// a list that has lost many lines, and for a later version.
+/// The largest manifest that is accepted for an archive with `names` names. The margin allows for a
+/// list of names that has lost many lines, and for later versions.
 pub(super) fn max_len(names: usize) -> usize {
     names * 2 * RECORD_LEN + MAX_FOLDER_BYTES + (4 << 20)
 }
 
-/// `None` unless `bytes` is exactly one whole manifest of a known version.
+/// Returns `None` unless `bytes` is exactly one intact manifest of a known version.
 pub(super) fn parse(bytes: &[u8]) -> Option<Manifest> {
     let head = Head::read(bytes)?;
     let (body, _) = bytes.split_last_chunk::<FOOT_LEN>()?;
@@ -271,10 +280,12 @@ impl Manifest {
         self.records.len() == names.len() && self.records.iter().zip(names.iter()).all(agrees)
     }
 
-    /// For one that was found at `offset`, behind `names` that end at `codes_offset`. `None` if it
-    /// is that of another archive further on, and an error if the list has lost or gained a line.
+    /// Returns this manifest, which was found at `offset`, if it belongs to the archive whose
+    /// `names` end at `codes_offset`. Returns `None` if it belongs to an appended archive, and an
+    /// error if the list of names has lost or gained a line.
     pub fn if_own(self, offset: u64, names: &Names, codes_offset: u64) -> Result<Option<Self>> {
-        // Another archive's has moved by all that lies before that archive.
+        // An appended archive's manifest is displaced by everything before that archive, which
+        // includes at least this archive's list of names.
         let has_moved_far = offset.saturating_sub(self.written_at) >= codes_offset;
         if has_moved_far && !self.agrees_with(names) {
             Ok(None)

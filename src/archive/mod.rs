@@ -55,7 +55,7 @@ pub use safe_path::SafePath;
 pub use salvage::salvage;
 pub use writer::Writer;
 
-/// The bytes that `codes` 12-bit codes take, rounded up.
+/// The size of `codes` 12-bit codes in bytes, rounded up.
 fn stored_size(codes: u64) -> u64 {
     (codes * 3).div_ceil(2)
 }

@@ -1,16 +1,17 @@
-//! The members' names in memory, at four bytes each beyond their own.
+//! Stores the members' names compactly, with four bytes of overhead for each.
 
-/// The limit on the header keeps every position within 32 bits.
+/// All the names in one buffer. The limit on the header's size keeps every offset within 32 bits.
 #[derive(Default)]
 pub(crate) struct Names {
     bytes: Vec<u8>,
+    /// The offset in `bytes` at which each name ends.
     ends: Vec<u32>,
-    /// Whether the lines ended in CRLF, so that a last CR is no part of a name.
+    /// Whether the header's lines ended in CRLF, in which case a final CR is not part of a name.
     pub(super) has_crlf: bool,
 }
 
 impl Names {
-    /// One empty name.
+    /// Returns a list of one empty name, which lets a plain stream be handled like an archive.
     pub fn of_one_stream() -> Self {
         Self { ends: vec![0], ..Self::default() }
     }

@@ -1,11 +1,11 @@
-//! The limit on an archive's output. A byte counts once, however often it is read.
+//! Enforces the limit on an archive's total output. A byte counts once, however often it is read.
 
 use crate::error::{Error, ErrorKind};
 
 pub(super) struct Quota {
     limit: u64,
     used: u64,
-    /// How far each member has been read. Empty without a limit.
+    /// How many bytes of each member have been counted. This stays empty if there is no limit.
     counted: Vec<u64>,
 }
 
@@ -14,12 +14,13 @@ impl Quota {
         Self { limit, used: 0, counted: Vec::new() }
     }
 
-    /// The size that member `index` may come to.
+    /// The largest size that member `index` can have without exceeding the limit.
     pub fn max_size_of(&self, index: usize) -> u64 {
         self.limit - self.used + self.counted.get(index).unwrap_or(&0)
     }
 
-    /// Notes that the member has been read up to `size`, which must be allowed.
+    /// Records that the member has been read up to `size`, which must not exceed
+    /// [`max_size_of`](Self::max_size_of).
     pub fn count(&mut self, index: usize, size: u64) {
         if self.limit < u64::MAX {
             self.counted.resize(self.counted.len().max(index + 1), 0);

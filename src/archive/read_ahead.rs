@@ -6,13 +6,14 @@ use super::manifest::{self, MAGIC, Manifest};
 use super::names::Names;
 use crate::error::Result;
 
-/// How much padding or other data may follow a manifest that is still found.
+/// How many bytes at the end of the file are searched for the manifest's foot. Padding or other
+/// data may follow the manifest.
 const SEARCHED_TAIL: u64 = 64 << 10;
 
-/// What the end of a file shows.
+/// The result of searching the end of a file for a manifest.
 pub(super) enum Found {
     Nothing,
-    /// It ends as a manifest does, but that is damaged, of a later version or another archive's.
+    /// There is a manifest, but it is damaged, has a later version or belongs to another archive.
     Unusable,
     Manifest {
         manifest: Manifest,
@@ -20,8 +21,8 @@ pub(super) enum Found {
     },
 }
 
-/// The manifest of the archive that begins at `start`, and has `names` up to `codes_offset`.
-/// Returns to where it was.
+/// Looks for the manifest of the archive that begins at file offset `start`, and whose list of
+/// `names` ends at `codes_offset`. The file's position is restored afterwards.
 pub(super) fn find(
     file: &mut (impl Read + Seek),
     start: u64,
@@ -39,7 +40,7 @@ pub(super) fn find(
         {
             let own = archive.own_manifest(offset, len)?;
             found = own.map_or(Found::Unusable, |manifest| Found::Manifest { manifest, offset });
-            // The first foot is the only one that can be this archive's.
+            // Any later foot would belong to an appended archive.
             break;
         }
     }
@@ -47,6 +48,7 @@ pub(super) fn find(
     Ok(found)
 }
 
+/// An archive that begins at offset `start` of `file`. All other offsets are relative to `start`.
 struct Archive<'a, F> {
     file: &'a mut F,
     start: u64,
@@ -69,7 +71,8 @@ impl<F: Read + Seek> Archive<'_, F> {
             return Ok(None);
         }
         let Some(found) = manifest::parse(&self.read(offset, len)?) else { return Ok(None) };
-        // An archive of the same names may begin later in the file.
+        // An appended archive may have the same names, so `if_own` cannot rule it out. Look for the
+        // first name at the offset where such an archive would begin.
         let shift = offset.saturating_sub(found.written_at);
         let first_name = &self.names[0];
         if shift >= self.codes_offset && self.read(shift, first_name.len() as u64)? == *first_name {

@@ -1,4 +1,8 @@
-//! Finds a member again after damage, with the manifest as a map and its checksum as the proof.
+//! Finds a member in a damaged archive. The manifest says where the member should be, and its
+//! checksum confirms a candidate position.
+//!
+//! Lost or added bytes move all the later members. The distance in bytes is called a shift. Known
+//! shifts are tried first, and then those that put end codes where the manifest expects them.
 
 use std::io::{Read, Seek};
 use std::ops::Range;
@@ -10,57 +14,53 @@ use super::manifest::Record;
 use crate::decode::ResetPoint;
 use crate::error::{Error, ErrorKind, Result};
 
-/// How far beyond the known shifts a member is looked for, and how far at most.
+/// How many bytes beyond the known shifts the search extends.
 const SEARCH_MARGIN: i64 = 64 << 10;
+/// Before the margin is added, the search stays within this many bytes of the latest shift.
 const MAX_SEARCH_DISTANCE: i64 = 4 << 20;
-/// Each place that is tried costs a decoding of the member.
+/// The most shifts from one search that are tried, since each costs a decoding of the member.
 const MAX_TRIES: usize = 32;
 
-/// What has been learnt about bytes that were lost or added. It saves time, and widens a search.
+/// What earlier recoveries have learnt about lost or added bytes. Later recoveries try these shifts
+/// first, and extend their search to cover the latest one.
 #[derive(Default)]
 pub(super) struct Drift {
-    /// How far the last member that was found had moved, in bytes.
+    /// The shift of the member that was found most recently.
     latest_shift: i64,
-    /// The generation that was last searched for, by its first code, and the shifts that fit it.
+    /// The first code number of the generation last searched for, and the candidate shifts found.
     searched: Option<(u64, Vec<i64>)>,
 }
 
-/// The member that is looked for.
+/// What the manifest and the list of names say about the member to find.
 pub(super) struct SoughtMember<'a> {
     pub layout: &'a Layout,
     pub record: &'a Record,
     pub name: &'a [u8],
 }
 
+/// The next thing that a [`Recovery`] will do.
 enum Step {
-    /// To the next shift that has not been tried.
+    /// Choose a shift that has not been tried.
     Choose,
-    /// For shifts under which so many of the generation's two end codes are in their places.
-    Search {
-        matched: usize,
-        shifts: Vec<i64>,
-    },
-    /// To the member's generation, and then to its start: first to check it, then for good.
-    Seek {
-        shift: i64,
-        is_verified: bool,
-    },
-    Approach {
-        shift: i64,
-        is_verified: bool,
-    },
-    Check {
-        shift: i64,
-        tally: Tally,
-    },
+    /// Search for shifts that put two end codes where the layout expects them. `shifts` holds the
+    /// candidates that fit the first `matched` of those two.
+    Search { matched: usize, shifts: Vec<i64> },
+    /// Seek to the start of the member's generation. This happens once to check the member, and
+    /// again with `is_verified` set to leave the cursor there for the caller.
+    Seek { shift: i64, is_verified: bool },
+    /// Decode from the start of the generation to the start of the member.
+    Approach { shift: i64, is_verified: bool },
+    /// Decode the member, and compare it with its record.
+    Check { shift: i64, tally: Tally },
 }
 
-/// One search. It keeps its place, so that it can go on once the source is ready.
+/// The search for one member. This is a state machine, so that it can resume after a retryable
+/// error.
 pub(super) struct Recovery {
     pub index: usize,
     step: Step,
     tried: Vec<i64>,
-    /// What was wrong at the first place.
+    /// The error from the first shift that was tried, which is reported if all of them fail.
     fault: Option<Error>,
 }
 
@@ -69,7 +69,7 @@ impl Recovery {
         Self { index, step: Step::Choose, tried: Vec::new(), fault: None }
     }
 
-    /// Leaves the cursor at the member's start.
+    /// Runs the search. On success, the cursor is at the member's start.
     pub fn run<R: Read + Seek>(
         &mut self,
         cursor: &mut Cursor<R>,
@@ -126,7 +126,8 @@ impl Recovery {
         }
     }
 
-    /// Fails when every place has been tried.
+    /// Returns the step that tries the next shift or searches for more. Fails when every candidate
+    /// has been tried.
     fn choose(
         &mut self,
         generation: GenerationStart,
@@ -167,14 +168,16 @@ fn check<R: Read>(cursor: &mut Cursor<R>, tally: &mut Tally, sought: &SoughtMemb
     sought.record.mismatch(&tally.record(sought.name)).map_or(Ok(()), |kind| Err(kind.into()))
 }
 
-/// From the first member's shift to the last one's, and around the last that was found.
+/// Returns the shifts to search. The range covers 0, `latest_shift` and `total_shift`, which is the
+/// shift at the end of the codes, as far as `MAX_SEARCH_DISTANCE` allows.
 fn search_range(latest_shift: i64, total_shift: i64) -> Range<i64> {
     let least = latest_shift.min(total_shift).min(0).max(latest_shift - MAX_SEARCH_DISTANCE);
     let most = latest_shift.max(total_shift).max(0).min(latest_shift + MAX_SEARCH_DISTANCE);
     least - SEARCH_MARGIN..most + SEARCH_MARGIN
 }
 
-/// Those of `shifts`, which lie in `range`, under which code number `code` is an end code.
+/// Returns the `shifts` at which code number `code` reads as an end code. All of `shifts` must lie
+/// in `range`.
 fn with_end_code<R: Read + Seek>(
     cursor: &mut Cursor<R>,
     code: u64,

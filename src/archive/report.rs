@@ -1,9 +1,9 @@
-//! What a whole pass over an archive found.
+//! The report that a reader returns after the last member.
 
 use super::manifest::Record;
 use crate::error::{Error, Warning};
 
-/// What a whole pass over an archive found.
+/// The results of reading and checking a whole archive.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 #[must_use = "a member that fails its check is told here, and is no error"]
@@ -12,10 +12,11 @@ pub struct Report {
     pub manifest: Option<Vec<Record>>,
     /// Each member that differs from the manifest, by index.
     pub mismatches: Vec<(usize, Error)>,
-    /// What was odd about the archive.
+    /// The warnings about the archive.
     pub warnings: Vec<Warning>,
     /// Whether the manifest shows that bytes have been lost or added.
     pub has_moved_members: bool,
+    /// Whether every member was read from start to end.
     pub(super) has_seen_all: bool,
 }
 

@@ -1,7 +1,8 @@
-//! Between paths and stored names, so that nothing lands outside the destination.
+//! Converts between paths and stored names, so that no member is extracted outside the destination.
 
-/// A relative path that stays inside the folder it is joined to: parts divided by `/`, of which
-/// none is empty, `.` or `..`. Symbolic links in that folder are still the caller's concern.
+/// A relative path that stays inside the folder it is joined to. Its parts are separated by `/`,
+/// and none is empty, `.` or `..`. The caller must still guard against symbolic links in that
+/// folder.
 ///
 /// ```
 /// use lzw::archive::SafePath;
@@ -18,7 +19,8 @@ pub struct SafePath {
 }
 
 impl SafePath {
-    /// Where a member of this name belongs. Backslashes divide folders in a name without `/`.
+    /// Returns the path at which to extract a member with this name. In a name without `/`,
+    /// backslashes separate folders.
     pub fn from_stored(name: &[u8]) -> Self {
         let separator = if name.contains(&b'/') { b'/' } else { b'\\' };
         let relative = without_drive(name);
@@ -27,8 +29,9 @@ impl SafePath {
         safe
     }
 
-    /// The name to store for a path whose parts are divided by `/`, and whether a root or
-    /// everything up to a `..` had to be dropped. It reads back as the same path.
+    /// Returns the name to store for a `/`-separated path, and whether a root or everything up to a
+    /// `..` had to be dropped. [`from_stored`](Self::from_stored) turns the name back into the same
+    /// path.
     pub fn stored_name(path: &[u8]) -> (Vec<u8>, bool) {
         let safe = Self::split(path, b'/');
         let mut name = path.to_vec();
@@ -41,7 +44,8 @@ impl SafePath {
                 name.push(b'/');
             }
         }
-        // A lone CR would end the list, and the magic of `.Z` or gzip would disguise the whole archive.
+        // Prefix `./` to a name that would be misread. A lone CR would end the list of names, and
+        // the magic of `.Z` or gzip would make the whole archive look like that format.
         if Self::from_stored(&name).path != safe.path
             || name == b"\r"
             || matches!(name[..], [0x1F, 0x9D | 0x8B, ..])

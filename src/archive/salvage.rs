@@ -1,4 +1,9 @@
-//! Salvages an archive that has no manifest. A first pass counts the members that still end.
+//! Salvages a damaged archive without the help of a manifest.
+//!
+//! Only its position links a member to its name, and damage can destroy or create end codes. A
+//! first pass therefore counts the end codes around the gaps, which are the stretches that cannot
+//! be decoded. A second pass numbers the members before the damage from the start of the list of
+//! names, and those after the last gap from its end.
 
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
@@ -13,15 +18,15 @@ use crate::error::{Error, Grade, Result, Warning};
 use crate::options::Options;
 use crate::salvage::{Event, Finding, Resync};
 
-/// Gives `visit` what is left of each member: its index, whether it is known to be whole and
-/// rightly named, and its bytes. A member of which nothing is left is not visited. Returns what is
-/// wrong, which for a sound archive is nothing.
+/// Calls `visit` for each member that survives at least in part. The arguments are the member's
+/// index, whether it is known to be complete and correctly named, and its bytes. Returns the
+/// findings, of which an undamaged archive has none.
 ///
 /// Members before the damage are counted from the start, and those after it from the end. Damage
-/// that makes no undefined code, and leaves as many members as names, cannot be noticed. With a
-/// manifest, [`Reader::recover_to`] does better.
+/// goes unnoticed if it creates no undefined code and leaves as many members as names. If the
+/// archive has a manifest, [`Reader::recover_to`] does better.
 ///
-/// It cannot be repeated after the source's `WouldBlock`, as members may have been visited.
+/// This call cannot be retried after `WouldBlock`, because members may have been visited.
 pub fn salvage(
     mut source: impl Read + Seek,
     options: &Options,
@@ -58,7 +63,8 @@ fn is_sound(source: impl Read, options: &Options) -> Result<bool> {
     }
 }
 
-/// A manifest would be read as codes, and make the last generation seem damaged.
+/// Returns the length of the input up to any manifest. The manifest must be left out, because it
+/// would be read as codes and make the last generation seem damaged.
 fn len_without_manifest(source: &mut dyn Read) -> Result<u64> {
     let mut input = Input::default();
     let mut offset = 0;
@@ -72,16 +78,20 @@ fn len_without_manifest(source: &mut dyn Read) -> Result<u64> {
     }
 }
 
+/// The second pass, which assigns each piece to a member and gives it to `visit`.
 fn visit_pieces(
     mut pieces: Pieces<impl Read>,
     survey: &Survey,
     visit: &mut dyn FnMut(usize, bool, &mut dyn BufRead) -> io::Result<()>,
 ) -> Result<Vec<Finding>> {
     let count = pieces.member_count;
+    // The member in which the last gap ends, counted from the end of the list of names.
     let first_after = survey.ends_after.map(|ends| count.saturating_sub(ends));
     let mut index = 0;
     let mut gaps = 0;
+    // Whether the piece begins at a member's start, and not after a gap.
     let mut has_start = true;
+    // The lowest index that may still be visited.
     let mut unvisited = 0;
     while !matches!(pieces.stop, Some(Stop::Finished)) {
         let is_after_last_gap = gaps == survey.gaps && first_after.is_some();
@@ -91,11 +101,12 @@ fn visit_pieces(
             } else {
                 gaps == 0 && index < survey.trusted
             };
-        // What a false end code parts from the last gap would take a later member's name.
+        // A false end code before the last gap makes the count from the start too high. A piece is
+        // dropped if it would then take the name of a member after the gap.
         let has_own_name = first_after.is_none_or(|first| {
             is_after_last_gap || index < first || (index == first && index == survey.ends_before)
         });
-        // The two sides of the last gap make one file if they are of one member.
+        // If the pieces on both sides of the last gap belong to one member, join them.
         pieces.bridges_gap = !is_after_last_gap && has_own_name && first_after == Some(index);
         pieces.stop = None;
         let is_new = (unvisited..count).contains(&index);
@@ -116,16 +127,21 @@ fn visit_pieces(
     Ok(pieces.findings)
 }
 
+/// The results of the first pass.
 #[derive(Default)]
 struct Survey {
     gaps: usize,
-    /// The members that ended before the generation of the first fault.
+    /// The number of members that ended before the first code that may be damaged.
     trusted: usize,
     /// The index that counting from the start gives to the member with the last gap.
     ends_before: usize,
-    /// The end codes after the last gap, if the archive still has its end.
+    /// The number of end codes after the last gap. This is `None` if there is no gap, or if the
+    /// archive's end is missing.
     ends_after: Option<usize>,
+    /// Whether the members after the last gap can be trusted: every restart after a gap was
+    /// unambiguous, and there are enough names for them.
     is_certain: bool,
+    /// The finding to report if there is no gap, but the numbers of members and names differ.
     miscount: Option<Finding>,
 }
 
@@ -134,6 +150,7 @@ impl Survey {
         let mut survey = Self::default();
         let mut ends = 0;
         let mut index = 0;
+        // The bit positions of the latest end codes since the last gap.
         let mut recent: VecDeque<u64> = VecDeque::new();
         let mut trusted = None;
         loop {
@@ -157,7 +174,8 @@ impl Survey {
             }
             index += 1;
         }
-        // Without a gap, nothing shows where the names and the members part.
+        // Without a gap, nothing shows where the names and the members get out of step, so no
+        // member is trusted.
         let names = pieces.member_count;
         if survey.gaps == 0 && ends != names && (pieces.has_last_end || ends > names) {
             trusted = Some(0);
@@ -171,27 +189,33 @@ impl Survey {
     }
 }
 
+/// What ends a piece.
 #[derive(Clone, Copy)]
 enum Stop {
     EndCode,
-    /// With the bit from which on the codes before it may have been damaged.
+    /// A stretch that cannot be decoded. The codes from bit `doubtful_from` up to the gap may be
+    /// damaged too.
     Gap {
         doubtful_from: u64,
     },
     Finished,
 }
 
-/// The bytes up to the next stop.
+/// Reads the salvaged bytes one piece at a time. Reading reports end of file at each [`Stop`],
+/// until the caller clears `stop`.
 struct Pieces<R> {
     source: R,
     resync: Resync,
     member_count: usize,
+    /// How many of `resync`'s current bytes have been consumed.
     consumed: usize,
-    /// What comes after the bytes in hand, and the same once they have been consumed.
+    /// The stop that follows `resync`'s current bytes. It moves to `stop` once they are consumed.
     next_stop: Option<Stop>,
     stop: Option<Stop>,
+    /// Whether the current piece continues across gaps instead of stopping at them.
     bridges_gap: bool,
     gap_count: usize,
+    /// Whether the archive's final end code has been read, which only zero bytes follow.
     has_last_end: bool,
     findings: Vec<Finding>,
 }

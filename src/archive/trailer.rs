@@ -1,4 +1,5 @@
-//! Whatever follows an archive's last end code.
+//! Reads what follows an archive's last end code: a manifest, padding, members that have no name,
+//! or unrelated data.
 
 use std::io::Read;
 
@@ -9,19 +10,21 @@ use super::names::Names;
 use crate::buffered::Input;
 use crate::error::{ErrorKind, Result, Warning};
 
-/// Enough of what follows the codes to tell another archive by.
+/// How many bytes after the codes are examined to see whether another archive begins there.
 const SNIFF_LEN: usize = 8 << 10;
-/// Fewer bytes of all ones are end codes, and more are filling.
+/// A run of at least this many 0xFF bytes is taken for padding, and a shorter one for end codes.
 const MIN_FILL_LEN: u64 = 16;
 
-/// What has been seen of the data of no known kind.
+/// A summary of the unrecognised data read so far. The bytes themselves are not kept.
 #[derive(Clone, Copy, Default)]
 struct UnknownData {
     offset: u64,
     len: u64,
-    /// Its last bytes, and the last two that end in one that is not zero.
+    /// The data's last bytes, for comparison with the magic that ends a manifest.
     last: [u8; END_MAGIC.len()],
+    /// The two bytes that end with the data's last nonzero byte.
     last_before_zeros: [u8; 2],
+    /// Whether any byte differs from 0xFF.
     has_other_than_ones: bool,
 }
 
@@ -53,32 +56,31 @@ impl UnknownData {
     }
 }
 
-/// Whether an archive's last two bytes can be these.
+/// Whether two bytes end in an end code, with or without four bits of padding after it.
 fn is_end_code(bytes: [u8; 2]) -> bool {
     bytes == [0xFF, 0xF0] || u16::from_be_bytes(bytes) & 0xFFF == 0xFFF
 }
 
-/// It keeps its place, so that reading can go on once the source is ready.
+/// Reads the trailer. This is a state machine, so that reading can resume after a retryable error.
 pub(super) struct Trailer {
     stage: Stage,
-    /// The manifest and its offset, until they are taken.
+    /// The manifest and its offset, kept until [`read`](Self::read) returns them.
     found: Option<(Manifest, u64)>,
-    /// What is odd about the part that has been read.
+    /// The warnings about the part that has been read so far.
     pub warnings: Vec<Warning>,
 }
 
 enum Stage {
-    /// At this bit, after the last end code.
+    /// Nothing has been read yet. The last end code ends at this bit.
     Unread(u64),
-    /// In data that may be codes, with the archive's manifest behind them.
+    /// Searching for the manifest's magic, in data that may be further codes.
     Searching(UnknownData),
-    /// In a manifest that begins after `before`, and has no foot in its first `len` bytes.
-    Manifest {
-        before: UnknownData,
-        len: usize,
-    },
-    /// In data that is no part of the archive.
+    /// Reading a manifest that begins after the data in `before`. Its first `len` bytes have been
+    /// searched for its foot without success.
+    Manifest { before: UnknownData, len: usize },
+    /// Skipping data that is not part of the archive.
     Skipping(UnknownData),
+    /// The whole trailer has been read.
     Read,
 }
 
@@ -92,7 +94,8 @@ impl Trailer {
         }
     }
 
-    /// One that looks for the manifest from `offset` on, wherever the codes end.
+    /// Returns a trailer that searches for the manifest from `offset` on, for use when the end of
+    /// the codes is not known.
     pub fn somewhere_after(offset: u64) -> Self {
         Self { stage: Stage::Searching(UnknownData::at(offset)), found: None, warnings: Vec::new() }
     }
@@ -163,7 +166,7 @@ impl Trailer {
     }
 }
 
-/// By what follows the end code that ends at `bit`.
+/// Chooses the first stage from the bytes after the last end code, which ends at `bit`.
 fn first_stage(input: &mut Input, bit: u64, source: &mut dyn Read) -> Result<Stage> {
     let offset = bit.div_ceil(8);
     let head = input.peek(offset, MAGIC.len(), source)?;
@@ -172,7 +175,7 @@ fn first_stage(input: &mut Input, bit: u64, source: &mut dyn Read) -> Result<Sta
         _ if head.len() > 1 && MAGIC.starts_with(head) => {
             return Err(ErrorKind::DamagedManifest.at(offset));
         }
-        // A second end code.
+        // Some writers add a second end code, which is harmless.
         (0, [0xFF, 0xF0] | [0xFF, 0xF0, 0]) | (4, [0xFF] | [0xFF, 0]) => Stage::Read,
         _ => {
             let bytes = input.peek(offset, SNIFF_LEN, source)?;
@@ -183,7 +186,8 @@ fn first_stage(input: &mut Input, bit: u64, source: &mut dyn Read) -> Result<Sta
     })
 }
 
-/// The manifest at `offset`, up to the foot that gives its size. The first `searched` bytes have none.
+/// Returns the bytes of the manifest at `offset`, up to the first foot whose size field fits.
+/// `searched` counts the bytes already searched, so that a retry can resume.
 fn read_to_foot<'a>(
     input: &'a mut Input,
     offset: u64,

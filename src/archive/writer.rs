@@ -24,11 +24,14 @@ pub struct Writer<W> {
     pub(super) output: Output,
     header_len: u64,
     pub(super) member_count: usize,
+    /// The number of members that are complete.
     pub(super) ended: usize,
-    /// One per member if there is to be a manifest, and otherwise none.
+    /// One record per member if a manifest will be written, and otherwise empty.
     pub(super) records: Vec<Record>,
     folders: Vec<Folder>,
+    /// The total size of the folders' entries in the manifest.
     folders_len: usize,
+    /// The checksum of the current member's bytes so far.
     crc: Hasher,
     is_finished: bool,
 }
@@ -72,7 +75,7 @@ impl<W: Write> Writer<W> {
         })
     }
 
-    /// Ends the present member. Its attributes are kept only in a manifest.
+    /// Ends the current member. Its attributes are stored only if the archive has a manifest.
     pub fn end_member(&mut self, attributes: Option<Attributes>) -> Result<()> {
         self.check_member_is_open()?;
         self.output.send_if_due(&mut self.sink)?;
@@ -85,15 +88,16 @@ impl<W: Write> Writer<W> {
         Ok(())
     }
 
-    /// Ends the present member as a symbolic link, whose target is the bytes that were written.
-    /// Without a manifest, and to a program that does not know its version, it is a small file.
+    /// Ends the current member as a symbolic link, whose target is the bytes that were written. The
+    /// member is extracted as a small file if there is no manifest, or if the extracting program
+    /// does not know manifest version 2.
     pub fn end_link(&mut self, attributes: Attributes) -> Result<()> {
         self.end_member(Some(attributes))?;
         self.records.get_mut(self.ended - 1).into_iter().for_each(|record| record.is_link = true);
         Ok(())
     }
 
-    /// Has the manifest keep the mode and time of a folder that holds members.
+    /// Records in the manifest the mode and time of a folder that contains members.
     pub fn add_folder(&mut self, name: &[u8], attributes: Attributes) -> Result<()> {
         self.output.error.check()?;
         if self.is_finished {
@@ -112,17 +116,18 @@ impl<W: Write> Writer<W> {
         Ok(())
     }
 
-    /// The writer underneath.
+    /// The underlying writer.
     pub fn get_ref(&self) -> &W {
         &self.sink
     }
 
-    /// The writer underneath. Writing to it would spoil the archive.
+    /// The underlying writer. Writing to it would corrupt the archive.
     pub fn get_mut(&mut self) -> &mut W {
         &mut self.sink
     }
 
-    /// The writer underneath. Its archive is whole only after [`try_finish`](Self::try_finish).
+    /// Returns the underlying writer. The archive is complete only if
+    /// [`try_finish`](Self::try_finish) has succeeded.
     pub fn into_inner(self) -> W {
         self.sink
     }
@@ -132,7 +137,7 @@ impl<W: Write> Writer<W> {
         self.try_finish().map(|()| self.sink).map_err(Error::into_final)
     }
 
-    /// As [`finish`](Self::finish), but it can be called again if the writer is not ready.
+    /// Works like [`finish`](Self::finish), but can be called again if the writer is not ready.
     pub fn try_finish(&mut self) -> Result<()> {
         self.output.error.check()?;
         if self.ended < self.member_count {
@@ -146,6 +151,7 @@ impl<W: Write> Writer<W> {
         self.output.flush(&mut self.sink)
     }
 
+    /// Pads the last byte of the codes, and appends the manifest if there is to be one.
     fn write_tail(&mut self) {
         let writer = &mut self.encoder.writer;
         let out = &mut self.output.bytes;
@@ -186,7 +192,8 @@ impl<W: Write> Write for Writer<W> {
         Ok(taken)
     }
 
-    /// Passes on the bytes that are ready. LZW has no sync point, so some input stays behind.
+    /// Writes the bytes that are ready. LZW has no sync point, so some input remains in the
+    /// encoder.
     fn flush(&mut self) -> io::Result<()> {
         Ok(self.output.flush(&mut self.sink)?)
     }

@@ -1,5 +1,5 @@
-//! Unpacks eight codes with one shuffle and one shift. The width and the bit order only change
-//! the constants. What this gains is in `docs/performance.md`.
+//! Unpacks eight codes at a time with one AVX2 shuffle and one shift. The width and the bit order
+//! only change the constants. `docs/performance.md` gives the speed gain.
 
 use std::arch::x86_64::*;
 use std::ops::Range;
@@ -8,7 +8,7 @@ use bytemuck::cast;
 
 use super::{BitOrder, Packed};
 
-/// As the portable kernel, or `None` on a processor without AVX2.
+/// Does the work of `portable_groups` with AVX2, or returns `None` if the processor lacks it.
 #[allow(unsafe_code)]
 pub(super) fn try_groups(
     packed: Packed,
@@ -19,8 +19,8 @@ pub(super) fn try_groups(
     is_x86_feature_detected!("avx2").then(|| unsafe { groups(packed, stops, out) })
 }
 
-/// No closure may stand in here. It would inherit the feature, and the generic function that calls
-/// it could then inline it only if both fell into one codegen unit.
+/// Do not use closures in this function. A closure would inherit the target feature, and the
+/// generic function that calls it could then inline it only if both were in the same codegen unit.
 #[target_feature(enable = "avx2")]
 fn groups(packed: Packed, stops: &Range<u32>, out: &mut [[u32; 8]]) -> usize {
     let phase = packed.phase as i32;

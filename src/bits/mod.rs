@@ -1,4 +1,5 @@
-//! Blocks of equally wide codes to bytes and back, in either bit order. Widths run up to 24.
+//! Packs blocks of equally wide codes into bytes and unpacks them, in either bit order. Codes can
+//! be up to 24 bits wide.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;

@@ -1,5 +1,6 @@
-//! Codes to bytes. Each step joins several codes and stores eight bytes, of which the next step
-//! overwrites the unfinished ones, so the loop has no branch that depends on the data.
+//! Packs codes into bytes. Each step joins several codes and stores eight bytes, and the next step
+//! overwrites those that were incomplete. The loop therefore has no branch that depends on the
+//! data.
 
 use super::BitOrder;
 
@@ -32,7 +33,8 @@ impl Packer {
         }
     }
 
-    /// Returns the codes left over. `N` codes must fit in 56 bits.
+    /// Packs the codes in groups of `N`, and returns those left over. `N` codes must fit in 56
+    /// bits.
     fn pack_groups<'a, const N: usize>(
         &mut self,
         codes: &'a [u32],

@@ -1,5 +1,5 @@
-//! Bytes to codes. Eight codes always take a whole number of bytes, so within a block every group
-//! of eight has the same layout, and it is worked out once.
+//! Unpacks codes from bytes. Eight codes always take a whole number of bytes, so every group of
+//! eight in a block has the same layout, which is computed once.
 
 use std::ops::Range;
 
@@ -15,7 +15,7 @@ pub(crate) struct Packed<'a> {
 }
 
 impl Packed<'_> {
-    /// Code number `index`. Bits past the end read as zero.
+    /// Returns code number `index`. Bits past the end of `bytes` read as zero.
     pub fn code(&self, index: usize) -> u32 {
         let bit = self.phase + index * self.width;
         let rest = self.bytes.get(bit / 8..).unwrap_or_default();
@@ -56,7 +56,8 @@ fn fastest_groups(packed: Packed, stops: &Range<u32>, out: &mut [[u32; 8]]) -> u
     portable_groups(packed, stops, out)
 }
 
-/// Unpacks groups up to one that holds a stop or lies near the end, and returns how many.
+/// Unpacks groups of eight codes, and returns how many groups are done. It stops at the first group
+/// that has a code in `stops` or lies too near the end of the input.
 fn portable_groups(packed: Packed, stops: &Range<u32>, out: &mut [[u32; 8]]) -> usize {
     let starts: [usize; 8] = std::array::from_fn(|lane| packed.phase + lane * packed.width);
     let stop_count = stops.end - stops.start;

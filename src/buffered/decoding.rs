@@ -1,4 +1,5 @@
-//! Decoded bytes on demand from a reader. The result is the same on any number of threads.
+//! Decodes from a reader on demand, one piece of output at a time. The result is the same on any
+//! number of threads.
 
 use std::io::{Read, Seek};
 use std::ops::Range;
@@ -11,21 +12,23 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::parallel::{Feed, Piece, Rewound, ThreadedDecoder};
 
-/// The buffer grows from the first size to the second, so that a small stream touches little.
+/// The output buffer grows from `FIRST_PIECE` to `LARGEST_PIECE` bytes, so that a small stream
+/// touches little memory.
 const FIRST_PIECE: usize = 4 << 10;
 const LARGEST_PIECE: usize = 256 << 10;
-/// A caller's buffer of this size is decoded into directly.
+/// Output goes directly into the caller's buffer if that has at least this many bytes.
 const DIRECT_FROM: usize = 16 << 10;
 
-/// The input offset at which threads may take over from `reader`. Starting them costs a
-/// millisecond or two, which wide codes, being quicker per byte and further between borders, take
-/// longer to win back.
+/// Returns the input offset from which threads may take over from `reader`, or `None` if they never
+/// may. Starting threads costs a millisecond or two. Wide codes take longer to repay that, because
+/// they decode faster per byte and their reset points are further apart.
 fn threads_after(options: &Options, reader: &CodeReader) -> Option<u64> {
     let distance = if reader.dialect().max_width <= 12 { 256 << 10 } else { 1 << 20 };
-    // Only one decoder alone knows at which code a size is reached.
+    // Only a single-threaded decoder can find the code at which an exact size is reached.
     options.size.is_none().then(|| reader.bit() / 8 + distance)
 }
 
+/// Supplies the threaded decoder with input from a buffer and the reader that refills it.
 struct InputFeed<'a>(&'a mut Input, &'a mut dyn Read);
 
 impl Feed for InputFeed<'_> {
@@ -38,54 +41,52 @@ impl Feed for InputFeed<'_> {
     }
 }
 
-/// What works on the input, and knows the place in it.
+/// The decoder that is currently in use, which also holds the position in the input.
 #[expect(clippy::large_enum_variant, reason = "a small stream is spared an allocation")]
 enum Engine {
-    /// `threads_at` is the input offset at which to think about threads, unless that is over.
-    Inline {
-        decoder: Decoder,
-        threads_at: Option<u64>,
-    },
-    Threaded {
-        threads: Box<ThreadedDecoder>,
-        produced: u64,
-    },
-    /// There are sizes, and no bytes until the next jump.
+    /// Decodes on the calling thread. `threads_at` is the input offset at which to try starting
+    /// threads, or `None` if they are ruled out or have been tried.
+    Inline { decoder: Decoder, threads_at: Option<u64> },
+    /// Decodes on worker threads. `produced` counts the bytes of output so far.
+    Threaded { threads: Box<ThreadedDecoder>, produced: u64 },
+    /// Computes only sizes. No bytes can be read until the next jump.
     Measuring(Box<Measurer>),
 }
 
-/// What comes after the bytes in hand.
+/// What follows the current piece of output.
 enum Next {
     More,
     Stop(Stop),
     Fault(Error),
 }
 
-/// What measuring has come to.
+/// The reason why [`Decoding::measure`] returned.
 pub(crate) enum Measured {
     ResetPoint(ResetPoint),
-    /// More bytes than were asked about.
+    /// More than `enough` bytes have been measured.
     Enough,
     Stop(Stop),
 }
 
+/// The state of decoding one stream or archive: its buffered input, its decoder and the current
+/// piece of output. The source of the input is passed to each call that needs it.
 pub(crate) struct Decoding {
     pub input: Input,
     pub reset_points: ResetPoints,
-    /// At the first code.
+    /// A reader positioned at the stream's first code.
     first: CodeReader,
     options: Options,
     engine: Engine,
-    /// The end codes that have not been [passed](Self::pass_end).
+    /// The number of end codes that have not been [passed](Self::pass_end) yet.
     ends_left: usize,
     buffer: Vec<u8>,
-    /// The part of the present piece that has not been consumed.
+    /// The part of the current piece that has not been consumed.
     unread: Range<usize>,
     next: Next,
 }
 
 impl Decoding {
-    /// `dialect` is only a guess, to size the tables. [`start`](Self::start) settles it.
+    /// `dialect` is only used to size the tables. [`start`](Self::start) sets the real dialect.
     pub fn new(dialect: Dialect) -> Self {
         let first = CodeReader::new(dialect, 0);
         Self {
@@ -101,7 +102,7 @@ impl Decoding {
         }
     }
 
-    /// Begins at `first`'s position. Decoding is over after `ends` end codes.
+    /// Starts decoding at `first`'s position. Decoding is complete after `ends` end codes.
     pub fn start(&mut self, first: CodeReader, ends: usize, options: &Options) {
         self.first = first;
         self.options = options.clone();
@@ -109,7 +110,8 @@ impl Decoding {
         self.jump(ResetPoint { bit: first.bit(), passed: 0 }, ends);
     }
 
-    /// As [`jump`](Self::jump), to any border. After an error nothing has changed.
+    /// Works like [`jump`](Self::jump) for any reset point, by seeking in `source` if necessary.
+    /// After an error nothing has changed.
     pub fn seek(
         &mut self,
         reset_point: ResetPoint,
@@ -119,7 +121,8 @@ impl Decoding {
         self.input.seek(reset_point.bit / 8, source).map(|()| self.jump(reset_point, ends))
     }
 
-    /// Begins again at another border, whose bytes are in hand or the next to be read.
+    /// Restarts decoding at `reset_point`, with `ends` end codes still to come. The input there
+    /// must be in the buffer, or be the next to be read.
     pub fn jump(&mut self, reset_point: ResetPoint, ends: usize) {
         let reader = self.first.at_reset_point(reset_point.bit);
         match &mut self.engine {
@@ -135,8 +138,8 @@ impl Decoding {
         }
     }
 
-    /// In an archive: stops any threads, and goes back to a place at or before the bytes in hand.
-    /// The input that they had read ahead is in hand again.
+    /// Stops any threads that are decoding an archive, and rewinds to a position at or before the
+    /// current piece. The input that the threads had read ahead is put back into the buffer.
     pub fn stop_threads(&mut self) {
         if let Engine::Threaded { threads, .. } = &mut self.engine
             && let Some(Rewound { decoder, ends_left, offset, bytes }) = threads.rewind()
@@ -146,6 +149,7 @@ impl Decoding {
         }
     }
 
+    /// Continues on the calling thread with `decoder`, and discards the current piece.
     fn resume_with(&mut self, decoder: Decoder, ends: usize) {
         let threads_at = threads_after(&self.options, &decoder.reader);
         self.engine = Engine::Inline { decoder, threads_at };
@@ -154,12 +158,15 @@ impl Decoding {
         self.next = Next::More;
     }
 
-    /// Whether threads are already at work on all that comes before the last `ends` end codes.
+    /// Whether worker threads have already been given all the input that precedes the last `ends`
+    /// end codes.
     pub fn has_threads_up_to(&self, ends: usize) -> bool {
         matches!(&self.engine, Engine::Threaded { threads, .. } if threads.ends_beyond() <= ends)
     }
 
-    /// One that goes on from the last code decoded, and how many end codes follow there.
+    /// Returns a scanner that continues after the last decoded code, and the number of end codes
+    /// that it has still to meet. Returns `None` while threads are running or sizes are being
+    /// measured.
     pub fn scanner(&self) -> Option<(Scanner, usize)> {
         let Engine::Inline { decoder, .. } = &self.engine else { return None };
         let is_past_end = matches!(self.next, Next::Stop(Stop::EndCode { .. }));
@@ -174,24 +181,25 @@ impl Decoding {
         matches!(self.engine, Engine::Measuring(_))
     }
 
-    /// Whether going on from here will meet an error that has been found already.
+    /// Whether an error has already been found, which further reading will run into.
     pub fn has_fault(&self) -> bool {
         matches!(self.next, Next::Fault(_)) || self.input.has_failed()
     }
 
-    /// Bytes consumed.
+    /// The number of output bytes consumed so far.
     pub fn position(&self) -> u64 {
         self.produced() - self.unread.len() as u64
     }
 
-    /// Returns false unless the bytes from `position` on are still in the present piece.
+    /// Moves back to output offset `position` if that lies in the consumed part of the current
+    /// piece. Returns whether it does.
     pub fn step_back_to(&mut self, position: u64) -> bool {
         let back = self.position().checked_sub(position);
         let back = back.filter(|&back| back <= self.unread.start as u64 && !self.is_measuring());
         back.map(|back| self.unread.start -= back as usize).is_some()
     }
 
-    /// Bytes decoded or measured, among them those that have not been consumed.
+    /// The number of bytes decoded or measured so far, including those not yet consumed.
     pub fn produced(&self) -> u64 {
         match &self.engine {
             Engine::Inline { decoder, .. } => decoder.produced,
@@ -200,8 +208,9 @@ impl Decoding {
         }
     }
 
-    /// Decodes until there are [bytes](Self::bytes) or a stop. A stop stays until it is
-    /// [passed](Self::pass_end), and an error until the next jump, unless it can be retried.
+    /// Decodes until [bytes](Self::bytes) are available, and returns `None`, or until a stop is
+    /// reached. Later calls return the same stop until it is [passed](Self::pass_end). They return
+    /// the same error until the next jump, unless that error is retryable.
     pub fn fill(&mut self, source: &mut dyn Read) -> Result<Option<Stop>> {
         while self.unread.is_empty() {
             match &self.next {
@@ -229,8 +238,8 @@ impl Decoding {
         Ok(None)
     }
 
-    /// Decodes straight into `out` where that saves a copy, and returns how much. After 0,
-    /// [`fill`](Self::fill) tells what comes next.
+    /// Decodes directly into `out` if that saves a copy, and returns the number of bytes written.
+    /// If that is 0, call [`fill`](Self::fill) to find out what comes next.
     pub fn read_directly(&mut self, source: &mut dyn Read, out: &mut [u8]) -> Result<usize> {
         let mut len = 0;
         while len == 0
@@ -243,6 +252,7 @@ impl Decoding {
         Ok(len)
     }
 
+    /// The decoded bytes that are ready and have not been consumed.
     pub fn bytes(&self) -> &[u8] {
         let piece = match &self.engine {
             Engine::Threaded { threads, .. } => threads.output(),
@@ -255,21 +265,21 @@ impl Decoding {
         self.unread.start += count.min(self.unread.len());
     }
 
-    /// Goes on after the stop at a member's end.
+    /// Moves past the end code at which decoding has stopped, into the next member.
     pub fn pass_end(&mut self) {
         self.ends_left -= 1;
         self.next = Next::More;
     }
 
-    /// Turns from bytes to sizes. It must come straight after a jump to `reset_point`.
+    /// Switches from decoding to measuring. Call this directly after a jump to `reset_point`.
     pub fn begin_measuring(&mut self, reset_point: ResetPoint) {
         let measurer =
             Measurer::new(self.first.at_reset_point(reset_point.bit), reset_point.passed);
         self.engine = Engine::Measuring(Box::new(measurer));
     }
 
-    /// Goes on to a border, a stop or past `enough` bytes. Stops and errors stay, as in
-    /// [`fill`](Self::fill).
+    /// Measures up to the next reset point or stop, or until the total exceeds `enough` bytes.
+    /// Stops and errors are repeated by later calls, as in [`fill`](Self::fill).
     pub fn measure(&mut self, source: &mut dyn Read, enough: u64) -> Result<Measured> {
         let Engine::Measuring(measurer) = &mut self.engine else {
             return Err(ErrorKind::Misuse("measuring has not begun").into());
@@ -300,7 +310,9 @@ impl Decoding {
         }
     }
 
-    /// Only a read can fail here. A fault in the data waits behind the bytes before it.
+    /// Decodes one piece into `out` on the calling thread, and returns its length. A read error is
+    /// returned at once. An error in the data is saved, so that the bytes before it are delivered
+    /// first.
     fn next_piece(&mut self, source: &mut dyn Read, out: &mut [u8]) -> Result<usize> {
         let Engine::Inline { decoder, threads_at } = &mut self.engine else {
             return Err(ErrorKind::Misuse("measuring is under way").into());
@@ -315,7 +327,7 @@ impl Decoding {
         let offset = decoder.reader.bit() / 8;
         match pause {
             Err(error) => self.next = Next::Fault(error),
-            // Output goes out before a read, which may block.
+            // Deliver any output before reading more input, because the read may block.
             Ok(pause) if pause != Pause::Starved || window.end > 0 => {
                 self.next = Stop::at(pause, &decoder.reader).map_or(Next::More, Next::Stop);
             }

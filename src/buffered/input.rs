@@ -1,4 +1,4 @@
-//! A read buffer that knows its place in the stream.
+//! An input buffer that tracks its offset in the stream.
 
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
@@ -8,20 +8,20 @@ use crate::error::{Error, Result};
 const FIRST_READ: usize = 4 << 10;
 const LARGEST_READ: usize = 128 << 10;
 
-/// What comes after the bytes in hand.
+/// What follows the buffered bytes.
 #[derive(Default)]
 enum Rest {
     #[default]
     Unread,
     Nothing,
-    /// The reader has failed, and is not asked again until after a seek.
+    /// The reader has failed, and is not called again until after a seek.
     Failure(Error),
 }
 
 #[derive(Default)]
 pub(crate) struct Input {
     buffer: Vec<u8>,
-    /// The bytes in hand are `buffer[..len]`.
+    /// The buffered bytes are `buffer[..len]`.
     len: usize,
     /// The stream offset of `buffer[0]`.
     offset: u64,
@@ -41,12 +41,12 @@ impl Input {
         self.offset + self.len as u64
     }
 
-    /// The offset of the first byte in hand.
+    /// The stream offset of the first buffered byte.
     pub fn start(&self) -> u64 {
         self.offset
     }
 
-    /// The bytes in hand from `offset` on, which must not have been dropped.
+    /// The buffered bytes from `offset` on. That offset must not lie before the buffer.
     pub fn from(&self, offset: u64) -> &[u8] {
         &self.buffer[(offset.min(self.end()) - self.offset) as usize..self.len]
     }
@@ -55,7 +55,8 @@ impl Input {
         View::whole(&self.buffer[..self.len], self.offset)
     }
 
-    /// Makes `offset` one that is in hand, or the next to be read.
+    /// Ensures that the byte at `offset` is buffered or is the next to be read, by seeking if
+    /// necessary.
     pub fn seek(&mut self, offset: u64, reader: &mut dyn Seek) -> Result<()> {
         if !(self.start()..=self.end()).contains(&offset) {
             reader.seek(SeekFrom::Current(offset.wrapping_sub(self.end()) as i64))?;
@@ -68,7 +69,8 @@ impl Input {
         Ok(())
     }
 
-    /// Takes back bytes that were dropped. They begin at `offset`, and reach those in hand.
+    /// Puts dropped bytes back in front of the buffer. `bytes` begins at `offset`, and must reach
+    /// at least to the first buffered byte.
     pub fn put_back(&mut self, offset: u64, mut bytes: Vec<u8>) {
         if let Some(missing) = self.offset.checked_sub(offset) {
             bytes.truncate(missing as usize);
@@ -79,12 +81,12 @@ impl Input {
         }
     }
 
-    /// Whether the reader's error comes after the bytes in hand.
+    /// Whether a read error follows the buffered bytes.
     pub fn has_failed(&self) -> bool {
         matches!(self.rest, Rest::Failure(_))
     }
 
-    /// Whether the input is known to end with the bytes in hand.
+    /// Whether the input is known to end with the buffered bytes.
     pub fn is_finished(&self) -> bool {
         matches!(self.rest, Rest::Nothing)
     }
@@ -130,7 +132,8 @@ impl Input {
         }
     }
 
-    /// The first bytes of an input that has not been dropped from, once they are not `too_few`.
+    /// Reads until `too_few` returns false or the input ends, and returns the input's first bytes.
+    /// No bytes may have been dropped yet.
     pub fn head(
         &mut self,
         reader: &mut dyn Read,

@@ -1,15 +1,16 @@
-//! Bytes on their way to a writer or a slice. None is lost or repeated when a write is refused.
+//! Buffers encoded bytes for a writer or a slice. No byte is lost or repeated when a write fails
+//! and is retried.
 
 use std::io::{self, Write};
 
 use crate::error::{FirstError, Result};
 
-/// Bytes are written in blocks of about this size, and input is taken in steps of it.
+/// Output is written in blocks of about this size, and input is encoded in steps of this size.
 const BLOCK: usize = 128 << 10;
 
 #[derive(Default)]
 pub(crate) struct Output {
-    /// What has not been passed on is `bytes[sent..]`.
+    /// The bytes still to be sent are `bytes[sent..]`.
     pub bytes: Vec<u8>,
     sent: usize,
     pub error: FirstError,
@@ -26,8 +27,8 @@ impl Output {
         self.sent == self.bytes.len()
     }
 
-    /// `Write::write` for an encoder. It takes all of `input`, unless the sink refuses bytes. A
-    /// passing refusal is an error only if nothing was taken.
+    /// Implements `Write::write` for an encoder. All of `input` is taken unless the sink fails. A
+    /// retryable failure is returned only if no input was taken; otherwise the write is short.
     pub fn write_through(
         &mut self,
         input: &[u8],
@@ -48,7 +49,8 @@ impl Output {
         Ok(taken)
     }
 
-    /// For a call that cannot be repeated: bytes wait while the sink is not ready, up to a bound.
+    /// Works like [`send_if_due`](Self::send_if_due), for callers that cannot be retried. While the
+    /// sink is not ready, up to `MAX_HELD` bytes are kept in memory without an error.
     pub fn send_or_hold(&mut self, sink: &mut dyn Write) -> Result<()> {
         const MAX_HELD: usize = 32 * BLOCK;
         match self.send_if_due(sink) {
@@ -60,11 +62,12 @@ impl Output {
         }
     }
 
+    /// Writes the buffered bytes if there is at least a block of them.
     pub fn send_if_due(&mut self, sink: &mut dyn Write) -> Result<()> {
         if self.bytes.len() >= BLOCK { self.send(sink) } else { self.error.check() }
     }
 
-    /// Writes all that is ready.
+    /// Writes all the buffered bytes.
     pub fn send(&mut self, sink: &mut dyn Write) -> Result<()> {
         self.error.check()?;
         while !self.is_empty() {
@@ -81,7 +84,7 @@ impl Output {
         Ok(())
     }
 
-    /// Writes all that is ready, and flushes the writer.
+    /// Writes all the buffered bytes, and flushes the sink.
     pub fn flush(&mut self, sink: &mut dyn Write) -> Result<()> {
         self.send(sink)?;
         self.error.keep(sink.flush().map_err(Into::into))

@@ -1,14 +1,14 @@
-//! Remembers where generations began, so that decoding can begin there again.
+//! Remembers where generations began, so that decoding can restart there after a seek.
 
 use crate::decode::ResetPoint;
 
-/// With more than this, every other one is forgotten.
+/// When this many reset points are known, every second one is dropped to bound the memory.
 const MAX_POINTS: usize = 8192;
 
-/// In rising order.
+/// A sample of a stream's reset points, in order of position.
 pub(crate) struct ResetPoints {
     known: Vec<ResetPoint>,
-    /// The least distance between two of them, in bits of input.
+    /// The minimum distance between two remembered points, in bits of input.
     spacing: u64,
 }
 
@@ -17,6 +17,7 @@ impl ResetPoints {
         Self { known: vec![ResetPoint { bit, passed: 0 }], spacing: 8 * (32 << 10) }
     }
 
+    /// Remembers `reset_point` if it lies far enough beyond the last one remembered.
     pub fn note(&mut self, reset_point: ResetPoint) {
         if self.known.last().is_some_and(|last| reset_point.bit < last.bit + self.spacing) {
             return;
@@ -28,7 +29,8 @@ impl ResetPoints {
         self.known.push(reset_point);
     }
 
-    /// The last one that has passed no more than this, or else the first.
+    /// Returns the last reset point whose `passed` count is at most `passed`, or else the first
+    /// one.
     pub fn last_within(&self, passed: u64) -> ResetPoint {
         self.known[self
             .known

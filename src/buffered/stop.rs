@@ -1,4 +1,4 @@
-//! Why decoding has stopped.
+//! The reasons, other than errors, for which decoding stops.
 
 use crate::codes::{CodeReader, View};
 use crate::decode::Pause;
@@ -12,7 +12,8 @@ pub(crate) enum Stop {
     SizeReached {
         bit: u64,
     },
-    /// The input ran out, with `len` bits left that make no code.
+    /// The input ran out, with `len` bits left that are too few for a code. `value` holds those
+    /// bits.
     Exhausted {
         len: u32,
         value: u32,
@@ -20,7 +21,8 @@ pub(crate) enum Stop {
 }
 
 impl Stop {
-    /// `None` for a pause after which more may come.
+    /// Converts a decoder's pause to a stop. Returns `None` if the decoder only needs more input or
+    /// more room for output.
     pub fn at(pause: Pause, reader: &CodeReader) -> Option<Self> {
         match pause {
             Pause::EndCode => Some(Self::EndCode { bit: reader.bit() }),

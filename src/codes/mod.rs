@@ -1,4 +1,5 @@
-//! Codes on the wire: a dialect's widths, padding and control codes, over [`bits`](crate::bits).
+//! Reads and writes sequences of codes. This layer adds a dialect's code widths, padding and
+//! control codes to the bit packing in [`bits`](crate::bits).
 
 mod reader;
 mod schedule;

@@ -1,10 +1,11 @@
-//! Reads codes in batches. It holds only a position, so a copy of it can resume on another thread.
+//! Reads codes in batches. A [`CodeReader`] holds a position but no input, so a copy of it can
+//! resume on another thread.
 
 use super::Schedule;
 use crate::bits::{BitOrder, Packed, unpack};
 use crate::dialect::Dialect;
 
-/// Codes unpacked at a time: few enough to stay in the nearest cache.
+/// The number of codes unpacked at a time, which is small enough to stay in the L1 cache.
 pub(crate) const BATCH: usize = 1024;
 
 /// The part of a stream that is in memory.
@@ -22,7 +23,7 @@ impl<'a> View<'a> {
         Self { bytes, offset, end_bit: (offset + bytes.len() as u64) * 8 }
     }
 
-    /// The same, where no code may pass `bit` either.
+    /// Returns this view, shortened if necessary so that it ends no later than `bit`.
     pub fn up_to(self, bit: u64) -> Self {
         Self { end_bit: self.end_bit.min(bit), ..self }
     }
@@ -49,6 +50,7 @@ impl<'a> View<'a> {
     }
 }
 
+/// What a [`CodeReader`] found at its position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Batch {
     /// This many ordinary codes, all of one width.
@@ -72,7 +74,7 @@ impl CodeReader {
         Self { schedule: Schedule::new(dialect), bit: offset * 8 }
     }
 
-    /// One of the same dialect, at the start of another generation.
+    /// Returns a reader of the same dialect for the generation that begins at `bit`.
     pub fn at_reset_point(&self, bit: u64) -> Self {
         Self { schedule: Schedule::new(*self.dialect()), bit }
     }
@@ -90,14 +92,14 @@ impl CodeReader {
         self.schedule.run().0
     }
 
-    /// `out` must not be empty.
+    /// Reads the next batch. Ordinary codes are stored in `out`, which must not be empty.
     pub fn read(&mut self, view: View, out: &mut [u32]) -> Batch {
         let batch = self.peek(view, out);
         self.pass(batch);
         batch
     }
 
-    /// As [`read`](Self::read), without moving on.
+    /// Works like [`read`](Self::read), but does not advance the position.
     #[inline]
     pub fn peek(&self, view: View, out: &mut [u32]) -> Batch {
         let (width, run) = self.schedule.run();
@@ -122,7 +124,8 @@ impl CodeReader {
         }
     }
 
-    /// Moves past what was peeked at, or past the first few of those codes.
+    /// Advances past a batch that [`peek`](Self::peek) returned. To advance past only some of its
+    /// codes, give a smaller count.
     #[inline]
     pub fn pass(&mut self, batch: Batch) {
         let (width, _) = self.schedule.run();
@@ -135,7 +138,8 @@ impl CodeReader {
         self.bit += passed as u64 * u64::from(width);
     }
 
-    /// Once starved at the end of the input: whether the bits left are the first of an end code.
+    /// Whether the leftover bits are the beginning of an end code. Call this only after
+    /// [`Batch::Starved`] at the end of the input.
     pub fn is_in_end_code(&self, view: View) -> bool {
         let (len, value) = self.leftover(view);
         let width = self.width();
@@ -145,7 +149,8 @@ impl CodeReader {
         })
     }
 
-    /// Once starved at the end of the input: how many bits are left, and their value.
+    /// Returns the number of leftover bits and their value. Call this only after [`Batch::Starved`]
+    /// at the end of the input.
     pub fn leftover(&self, view: View) -> (u32, u32) {
         match view.end_bit.saturating_sub(self.bit) as u32 {
             0 => (0, 0),

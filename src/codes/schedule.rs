@@ -1,18 +1,21 @@
-//! How wide the next code is. Widths follow from counting codes, so no dictionary is needed.
+//! Tracks the width of the next code. The width depends only on how many codes have gone before, so
+//! no dictionary is needed.
 
 use crate::dialect::Dialect;
 
+/// The number of codes in a group, in dialects that pad their groups.
 const GROUP: u64 = 8;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Schedule {
     pub dialect: Dialect,
-    /// Codes since the last CLEAR.
+    /// The number of codes since the last CLEAR.
     index: u64,
-    /// The value of `index` when the present width began.
+    /// The value of `index` when the current width began.
     width_began: u64,
-    /// That width, and the value of `index` at which it ends.
+    /// The current width in bits.
     width: u32,
+    /// The value of `index` at which the current width ends.
     width_ends: u64,
 }
 
@@ -27,7 +30,8 @@ impl Schedule {
         (self.width, usize::try_from(self.width_ends - self.index).unwrap_or(usize::MAX))
     }
 
-    /// Passes `count` codes of the present run. Returns how many padding codes follow them.
+    /// Advances past `count` codes of the current width. Returns how many padding codes follow
+    /// them.
     pub fn advance(&mut self, count: usize) -> usize {
         self.index += count as u64;
         if self.index < self.width_ends {
@@ -41,7 +45,7 @@ impl Schedule {
         padding
     }
 
-    /// Passes a CLEAR. Returns how many padding codes follow it.
+    /// Advances past a CLEAR. Returns how many padding codes follow it.
     pub fn clear(&mut self) -> usize {
         self.index += 1;
         let padding = self.rest_of_group();
@@ -49,7 +53,8 @@ impl Schedule {
         padding
     }
 
-    /// Passes one code of any kind. Returns the bits that it takes, with any padding after it.
+    /// Advances past one code of any kind. Returns its size in bits, including any padding after
+    /// it.
     pub fn pass(&mut self, code: u32) -> u64 {
         let (width, _) = self.run();
         let padding = if Some(code) == self.dialect.clear { self.clear() } else { self.advance(1) };

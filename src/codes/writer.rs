@@ -4,14 +4,16 @@ use super::Schedule;
 use crate::bits::Packer;
 use crate::dialect::Dialect;
 
-/// Codes that are searched for a CLEAR, and then packed while they are still in cache.
+/// The number of codes handled at a time, so that they are still in cache when the search for a
+/// CLEAR ends and packing begins.
 const PACK_AT_ONCE: usize = 4 << 10;
 
 pub(crate) struct CodeWriter {
     schedule: Schedule,
     packer: Packer,
     code_count: u64,
-    /// If asked for: the number of codes written up to and including each end code.
+    /// If the caller sets this to `Some`, it collects for each end code the number of codes written
+    /// up to and including that one.
     pub member_ends: Option<Vec<u64>>,
 }
 
@@ -29,7 +31,9 @@ impl CodeWriter {
         *self = Self::new(self.schedule.dialect);
     }
 
-    /// For codes of one width that were written elsewhere, but for a last half of a byte.
+    /// Continues a fixed-width stream whose first `code_count` codes were written elsewhere. If
+    /// those end in the middle of a byte, `half_byte` holds their last four bits, which are still
+    /// to be written.
     pub fn resume_after(&mut self, code_count: u64, half_byte: Option<u8>) {
         self.code_count = code_count;
         self.packer.pack(half_byte.map(u32::from).as_slice(), 4, &mut Vec::new());
@@ -73,7 +77,8 @@ impl CodeWriter {
     }
 }
 
-/// `contains` is vectorised, which `position` is not.
+/// Returns the index of the first `wanted`. It searches in chunks because the compiler vectorises
+/// `contains` but not `Iterator::position`.
 fn position(codes: &[u32], wanted: u32) -> Option<usize> {
     const STRIDE: usize = 128;
     let from = STRIDE * codes.chunks(STRIDE).position(|part| part.contains(&wanted))?;

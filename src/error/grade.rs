@@ -1,7 +1,7 @@
 //! How serious a warning or a finding is.
 
-/// How serious something that was noticed about an input is. Grades compare by seriousness, and
-/// the worst one decides what a program should do with the result.
+/// How serious a warning or a finding about an input is. Grades are ordered by seriousness, and the
+/// worst one decides what a program should do with the result.
 ///
 /// ```
 /// use lzw::{Grade, Warning};
@@ -13,7 +13,7 @@
 pub enum Grade {
     /// Nothing is missing.
     Note,
-    /// Sound files can look like this too.
+    /// The input is unusual, but undamaged files can look like this too.
     Odd,
     /// The input looks damaged, but may be a true copy of something that was damaged before.
     Suspect,

@@ -15,9 +15,9 @@ pub enum ErrorKind {
     #[error("{name} is {value}, but must be {min} to {max}")]
     #[non_exhaustive]
     OutOfRange {
-        /// What the parameter is.
+        /// The parameter's name.
         name: &'static str,
-        /// Its value.
+        /// The value that was given.
         value: u32,
         /// The least valid value.
         min: u32,
@@ -31,16 +31,16 @@ pub enum ErrorKind {
     #[error("this is not {expected}")]
     #[non_exhaustive]
     WrongFormat {
-        /// What it should have been.
+        /// The format that was expected.
         expected: &'static str,
     },
     /// The input is in another, known format.
     #[error("this is {found}; {advice}")]
     #[non_exhaustive]
     OtherFormat {
-        /// What it is.
+        /// The format that was recognised.
         found: &'static str,
-        /// How to open it.
+        /// Advice on how to open that format.
         advice: &'static str,
     },
     /// A code stands for no string.
@@ -64,7 +64,7 @@ pub enum ErrorKind {
     #[error("the data looks cut: it ends inside {within}")]
     #[non_exhaustive]
     Truncated {
-        /// What it stops in.
+        /// The part of the data in which the input ends.
         within: &'static str,
     },
     /// The stream ended before the expected size.
@@ -76,14 +76,14 @@ pub enum ErrorKind {
         /// The size that the stream has.
         actual: u64,
     },
-    /// The output passed [`Options::max_size`](crate::Options::max_size), or the caller's buffer.
+    /// The output exceeded [`Options::max_size`](crate::Options::max_size) or the caller's buffer.
     #[error("the output passes the limit of {limit} bytes")]
     #[non_exhaustive]
     TooLarge {
-        /// That size.
+        /// The limit in bytes.
         limit: u64,
     },
-    /// The input passed one of the library's fixed limits.
+    /// The input exceeded one of the library's fixed limits.
     #[error("{what} passes the limit of {limit}")]
     #[non_exhaustive]
     Limit {
@@ -105,10 +105,10 @@ pub enum ErrorKind {
     #[error("the name {reason}")]
     #[non_exhaustive]
     BadName {
-        /// Why not.
+        /// What is wrong with the name.
         reason: &'static str,
     },
-    /// The calls do not add up, as when an archive gets more members than it has names.
+    /// The API was used wrongly, as when an archive is given more members than it has names.
     #[error("{0}")]
     Misuse(&'static str),
     /// An archive differs from what its manifest says.
@@ -121,10 +121,10 @@ pub enum ErrorKind {
         /// Otherwise the error concerns one member.
         affects_all: bool,
     },
-    /// An archive has a manifest, but that is cut or fails its own checksum.
+    /// An archive's manifest is truncated or fails its own checksum.
     #[error("the manifest is cut or damaged, so the members could not be checked")]
     DamagedManifest,
-    /// An LZ77 reference points nowhere.
+    /// An LZ77 reference does not point into the output written so far.
     #[error(
         "damaged data: a reference of length {length} has distance {distance}, with {written} bytes written"
     )]
@@ -132,7 +132,7 @@ pub enum ErrorKind {
     BadDistance {
         /// The reference's length.
         length: usize,
-        /// Its distance.
+        /// The reference's distance.
         distance: usize,
         /// The output's size so far.
         written: u64,
@@ -152,18 +152,18 @@ pub enum ErrorKind {
     NotAscii {
         /// The first byte outside that range.
         byte: u8,
-        /// Its line, from 1.
+        /// The byte's line number, counted from 1.
         line: u64,
-        /// Its column, from 1.
+        /// The byte's column number, counted from 1.
         column: u64,
-        /// What it seems to be.
+        /// A guess at what the byte is.
         cause: &'static str,
     },
     /// An assembler listing cannot be read.
     #[error("line {line}: {problem}")]
     #[non_exhaustive]
     Listing {
-        /// The line, from 1.
+        /// The line number, counted from 1.
         line: u64,
         /// What is wrong there.
         problem: String,
@@ -174,10 +174,10 @@ pub enum ErrorKind {
     UnknownLabel {
         /// The label that was asked for.
         label: String,
-        /// The labels that there are.
+        /// The labels that the listing has.
         labels: Vec<String>,
     },
-    /// This would have been a warning, but for [`Options::strict`](crate::Options::strict).
+    /// A warning that [`Options::strict`](crate::Options::strict) turned into an error.
     #[error("{0}")]
     Strict(Warning),
 }

@@ -11,13 +11,13 @@ pub use grade::Grade;
 pub use kind::ErrorKind;
 pub use warning::Warning;
 
-/// The result of anything in this crate.
+/// The result type of this crate's fallible functions.
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// What went wrong, and where.
 ///
-/// `Read` and `Write` methods return it inside an [`io::Error`], unless it is one from the reader or
-/// writer underneath, which they return as it came. `Error::from` takes it out again:
+/// `Read` and `Write` methods wrap this type in an [`io::Error`], and `Error::from` unwraps it
+/// again. An error from the underlying reader or writer is returned unchanged.
 ///
 /// ```
 /// use std::io::Read;
@@ -39,7 +39,7 @@ struct Details {
     output_len: Option<u64>,
     member: Option<Vec<u8>>,
     io: Option<Arc<io::Error>>,
-    /// Whether the call has lost its place, whatever the cause was.
+    /// Whether the failed call cannot be resumed, even if the cause is temporary.
     is_final: bool,
 }
 
@@ -62,8 +62,8 @@ impl Error {
         self.0.offset
     }
 
-    /// How many bytes the stream gave before the error. [`measure`](crate::measure) and a
-    /// [`Decoder`](crate::Decoder) set it for errors in the codes.
+    /// How many bytes were decoded before the error. [`measure`](crate::measure) and
+    /// [`Decoder`](crate::Decoder) set this for errors in the codes.
     pub fn output_len(&self) -> Option<u64> {
         self.0.output_len
     }
@@ -78,10 +78,10 @@ impl Error {
         self.0.io.as_deref()
     }
 
-    /// Whether the same call can be made again, and will go on where it stopped.
+    /// Whether the failed call can be repeated, and will then resume where it stopped.
     ///
-    /// That is so after the reader's or writer's `WouldBlock`, `TimedOut` or `Interrupted`, except
-    /// from the few calls that say they cannot be repeated.
+    /// This is true after `WouldBlock`, `TimedOut` or `Interrupted` from the reader or writer,
+    /// except for the few calls whose documentation says that they cannot be repeated.
     ///
     /// ```
     /// use std::io::ErrorKind;
@@ -95,18 +95,19 @@ impl Error {
             && matches!(self.kind(), ErrorKind::Io(Interrupted | TimedOut | WouldBlock))
     }
 
-    /// For a call that cannot go on where it stopped.
+    /// Marks the error as not retryable, for calls that cannot resume where they stopped.
     pub(crate) fn into_final(mut self) -> Self {
         self.0.is_final = true;
         self
     }
 
-    /// Whether the input's bytes are at fault, and not the reader, a size limit or the call.
+    /// Whether the input's bytes are at fault, rather than I/O, a size limit or misuse of the API.
     pub fn is_damage(&self) -> bool {
         !matches!(self.kind(), ErrorKind::Io(_) | ErrorKind::TooLarge { .. } | ErrorKind::Misuse(_))
     }
 
-    /// A copy that does not share the I/O error, which can then be handed back whole.
+    /// Returns a copy with an I/O error of its own. `clone` would share the I/O error, and the
+    /// original could then no longer be unwrapped and returned to the caller.
     pub(crate) fn duplicate(&self) -> Self {
         let copy = |error: &io::Error| match error.raw_os_error() {
             Some(code) => io::Error::from_raw_os_error(code),
@@ -189,12 +190,14 @@ impl From<Error> for io::Error {
     }
 }
 
+/// In strict mode, returns the first warning as an error.
 pub(crate) fn refuse_if_strict(is_strict: bool, warnings: &[Warning]) -> Result<()> {
     let first = warnings.first().filter(|_| is_strict);
     first.map_or(Ok(()), |warning| Err(ErrorKind::Strict(warning.clone()).into()))
 }
 
-/// Holds a coder's first error, so that every later call repeats it. A passing one is told once.
+/// Holds an encoder's or decoder's first error, so that every later call returns it again. A
+/// retryable error is returned only once.
 #[derive(Default)]
 pub(crate) struct FirstError(Option<Error>);
 
@@ -208,11 +211,13 @@ impl FirstError {
         self.0 = Some(error);
     }
 
+    /// Returns the saved error, if there is one.
     #[inline]
     pub fn check(&mut self) -> Result<()> {
         self.0.take().map_or(Ok(()), |error| self.keep(Err(error)))
     }
 
+    /// Returns `result`, and saves a copy of its error unless that is retryable.
     pub fn keep<T>(&mut self, result: Result<T>) -> Result<T> {
         result.inspect_err(|error| self.0 = (!error.is_retryable()).then(|| error.duplicate()))
     }

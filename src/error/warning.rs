@@ -1,4 +1,4 @@
-//! What is worth saying, but is no reason to stop.
+//! Warnings: oddities in the input that do not stop decoding.
 
 use super::Grade;
 
@@ -15,14 +15,14 @@ pub enum Warning {
     /// A `.Z` stream ends in a partial code of zero bits: tape padding, or a cut.
     #[error("the file looks cut, or padded with zero bytes")]
     ZeroTail,
-    /// An archive's last end code lacks its last four bits. The member is whole.
+    /// An archive's last end code lacks its last four bits. The member's data is complete.
     #[error("the last end code is cut to one byte")]
     CutEndCode,
-    /// Data of no known kind follows the end.
+    /// Unrecognised data follows the end of the stream or archive.
     #[error("unknown data after the end, from byte {offset}, was ignored")]
     #[non_exhaustive]
     TrailingData {
-        /// Where it begins.
+        /// The byte offset at which that data begins.
         offset: u64,
     },
     /// A listing has a number such as `0101`, which was read as decimal.
@@ -31,7 +31,7 @@ pub enum Warning {
     )]
     #[non_exhaustive]
     LeadingZero {
-        /// The first line that has one, from 1.
+        /// The first line with such a number, counted from 1.
         line: u64,
     },
     /// An archive's manifest is of a later version, and was not used.
@@ -40,17 +40,18 @@ pub enum Warning {
     )]
     #[non_exhaustive]
     NewerManifest {
-        /// That version.
+        /// The manifest's version.
         version: u8,
     },
-    /// What follows an archive's last member ends as a member does. The list of names has lost a
-    /// line, or damage has made an end code, so members may have the wrong names or bytes.
+    /// The data after an archive's last member ends in an end code, so it looks like more members.
+    /// Either the list of names has lost a line or damage has created an end code, so members may
+    /// have the wrong names or bytes.
     #[error(
         "more members follow the last name's, from byte {offset}, so members may be misnamed or cut"
     )]
     #[non_exhaustive]
     ExtraMembers {
-        /// Where they begin.
+        /// The byte offset at which the extra members begin.
         offset: u64,
     },
 }
@@ -69,8 +70,8 @@ impl Warning {
         }
     }
 
-    /// Whether writing the archive anew would drop data or hide damage. A program that adds or
-    /// deletes members should refuse such an archive.
+    /// Whether rewriting the archive would drop data or hide damage. A program that adds or deletes
+    /// members should refuse such an archive.
     pub fn forbids_rewriting(&self) -> bool {
         // A cut end code follows a whole member, and the new archive simply completes it.
         self.grade() > Grade::Note && *self != Self::CutEndCode

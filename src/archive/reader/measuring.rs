@@ -1,4 +1,4 @@
-//! Every member's sizes, without its bytes.
+//! Measures the members' sizes without producing their bytes.
 
 use std::io::{self, Read};
 
@@ -7,10 +7,11 @@ use crate::archive::manifest::Record;
 use crate::error::{ErrorKind, Result};
 
 impl<R: Read> Reader<R> {
-    /// Finds every member's sizes from the codes alone, and leaves the reader after the last. It
-    /// must come at the first member. It finds undefined codes and cuts, but no checksum is compared.
+    /// Finds every member's sizes from the codes alone, and leaves the reader after the last
+    /// member. The reader must be before the first member. Undefined codes and truncation are
+    /// detected, but no checksum is compared.
     ///
-    /// When it is retried, it goes on with the first member that `visit` has not taken.
+    /// A retried call resumes with the first member for which `visit` has not succeeded.
     pub fn measure(
         &mut self,
         mut visit: impl FnMut(usize, &[u8], Record) -> io::Result<()>,
@@ -40,6 +41,7 @@ impl<R: Read> Reader<R> {
         Ok(())
     }
 
+    /// Measures some more of the current member. `before` is the total size of the earlier members.
     fn measure_step(&mut self, before: u64) -> Result<()> {
         let index = self.cursor.member();
         let max_size = self.quota.max_size_of(index);

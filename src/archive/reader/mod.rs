@@ -20,26 +20,30 @@ use crate::error::{Error, ErrorKind, Result, Warning, refuse_if_strict};
 use crate::options::Options;
 use crate::sniff::{self, Head};
 
-/// Where the caller stands. The cursor says in or before which member.
+/// What the reader is doing. The cursor holds the index of the member concerned.
 enum State {
-    /// At a member's start. `last` is the one before it, if that has just been read.
+    /// At a member's start. `last` is the previous member's record, if that member has just been
+    /// read.
     Before {
         last: Option<Record>,
     },
+    /// Inside a member, with the size and checksum of the bytes consumed so far.
     Inside(Tally),
-    /// After the last member.
+    /// After the last member. `last` is that member's record, if it has just been read.
     Past {
         last: Option<Record>,
         trailer: Trailer,
     },
-    /// On the way to member `index`. `is_direct` says that no other way is left to try.
+    /// Moving to member `index`. `is_direct` means that the cursor has been placed at a reset point
+    /// by seeking, so there is no other route to fall back on.
     Moving {
         index: usize,
         is_direct: bool,
     },
+    /// Searching for a member in a damaged archive.
     Recovering(Box<Recovery>),
-    /// `before` is the size of the earlier members. `untold` is the last of those, if the visitor
-    /// has yet to take it.
+    /// Measuring. `before` is the total size of the members measured so far. `unvisited` is the
+    /// last of them, if the caller's `visit` has not accepted it yet.
     Measuring {
         before: u64,
         unvisited: Option<(Record, End)>,
@@ -51,28 +55,30 @@ enum State {
 
 /// Reads an archive, one member after another.
 ///
-/// [`next_member`](Self::next_member) moves on, and reading gives that member's bytes. An
-/// [`ErrorKind::Mismatch`] concerns only its member. After an error that
+/// [`next_member`](Self::next_member) advances to a member, and reading then gives that member's
+/// bytes. An [`ErrorKind::Mismatch`] concerns only its member. After an error that
 /// [can be retried](Error::is_retryable), make the call again. Any other error is returned by every
 /// later call, until [`seek_to`](Self::seek_to) or [`recover_to`](Self::recover_to) moves away.
 ///
-/// [`Options::max_size`] limits the members that are read, measured or checked, all together. Each
-/// byte counts once, however often it is read, and members that are only moved past do not count.
+/// [`Options::max_size`] limits the total size of the members that are read, measured or checked.
+/// Each byte counts once, however often it is read, and skipped members do not count.
 pub struct Reader<R> {
     pub(super) cursor: Cursor<R>,
     pub(super) contents: Contents,
     state: State,
     quota: Quota,
     drift: Drift,
+    /// The input's first bytes, kept so that an error can name the input's real format.
     head: Head,
     is_strict: bool,
 }
 
 impl<R: Read> Reader<R> {
-    /// Reads the list of names. A manifest comes last, so only [`finish`](Self::finish) can tell
-    /// which members fail it. Prefer [`seekable`](Self::seekable) for a file.
+    /// Reads the list of names. The manifest comes last in an archive, so only
+    /// [`finish`](Self::finish) can report which members differ from it. Prefer
+    /// [`seekable`](Self::seekable) for a file.
     ///
-    /// This cannot be repeated after the source's `WouldBlock`, as part of the list has been read.
+    /// This call cannot be retried after `WouldBlock`, because part of the list has been consumed.
     pub fn new(mut source: R, options: &Options) -> Result<Self> {
         let mut input = Input::default();
         let head = input.head(&mut source, sniff::needs_more).map_err(Error::into_final)?;
@@ -90,8 +96,8 @@ impl<R: Read> Reader<R> {
         })
     }
 
-    /// As [`new`](Self::new), and reads the manifest ahead. Reading a member that fails its check
-    /// then ends in an error.
+    /// Works like [`new`](Self::new), but also reads the manifest ahead, from the end of the
+    /// source. Reading a member that fails its check then ends in an error.
     pub fn seekable(mut source: R, options: &Options) -> Result<Self>
     where
         R: Seek,
@@ -115,8 +121,8 @@ impl<R: Read> Reader<R> {
         (index < self.member_count()).then(|| &self.contents.names[index])
     }
 
-    /// Every member's name, as stored. The first call builds the list, at about 50 bytes a member,
-    /// which [`name`](Self::name) avoids.
+    /// Every member's name, as stored. The first call builds the list, which costs about 50 bytes
+    /// per member. [`name`](Self::name) avoids that cost.
     pub fn names(&self) -> &[Vec<u8>] {
         self.contents.name_list()
     }
@@ -126,34 +132,36 @@ impl<R: Read> Reader<R> {
         self.contents.trusted_records()
     }
 
-    /// The folders in the manifest, once that has been read: ahead, or by [`finish`](Self::finish).
+    /// The folders in the manifest. The list is empty until the manifest has been read, either
+    /// ahead or by [`finish`](Self::finish).
     pub fn folders(&self) -> &[Folder] {
         self.contents.folders()
     }
 
-    /// Whether a manifest may yet turn up after the members. If so, those that have been read are
-    /// checked only by [`finish`](Self::finish).
+    /// Whether a manifest may still be found after the members. If so, the members are not checked
+    /// until [`finish`](Self::finish).
     pub fn may_have_late_manifest(&self) -> bool {
         self.contents.may_have_late_manifest()
     }
 
-    /// The source underneath.
+    /// The underlying source.
     pub fn get_ref(&self) -> &R {
         &self.cursor.source
     }
 
-    /// The source underneath. Reading from it, or moving it, would spoil the members.
+    /// The underlying source. Reading from it or seeking in it would corrupt the members' data.
     pub fn get_mut(&mut self) -> &mut R {
         &mut self.cursor.source
     }
 
-    /// The source underneath, which has been read some way ahead.
+    /// Returns the underlying source. Because of buffering, its position may be beyond the current
+    /// member.
     pub fn into_inner(self) -> R {
         self.cursor.source
     }
 
-    /// Reads and checks what is left of the present member. Returns the index of the next in
-    /// [`names`](Self::names), or `None` after the last.
+    /// Reads and checks the rest of the current member. Returns the next member's index in
+    /// [`names`](Self::names), or `None` after the last member.
     pub fn next_member(&mut self) -> Result<Option<usize>> {
         if let State::Moving { index, .. } = self.state {
             self.skip_to(index)?;
@@ -164,7 +172,7 @@ impl<R: Read> Reader<R> {
         Ok(Some(self.cursor.member()))
     }
 
-    /// Reads what is left of the present member, checks it, and says what is known of it.
+    /// Reads the rest of the current member, checks it, and returns its record.
     pub fn end_member(&mut self) -> Result<Record> {
         self.skip_rest()?;
         self.checked_record()
@@ -173,7 +181,7 @@ impl<R: Read> Reader<R> {
     /// Reads any members left and what follows them, and compares everything to the manifest.
     pub fn finish(&mut self) -> Result<Report> {
         while self.next_member()?.is_some() {}
-        // After known damage the codes may end anywhere, so what follows would say nothing.
+        // After damage the codes may seem to end anywhere, so the trailer would be meaningless.
         if self.contents.checks.mismatches.is_empty() {
             self.read_trailer()?;
         }
@@ -181,9 +189,9 @@ impl<R: Read> Reader<R> {
         refuse_if_strict(self.is_strict, &report.warnings).map(|()| report)
     }
 
-    /// Gives up on any members left, even after damage. It looks through the rest of the input for
-    /// a manifest that may yet turn up, and compares the members that have been read. No member
-    /// can be read afterwards without a seek.
+    /// Abandons the remaining members, which works even after damage. If a manifest may still
+    /// follow, this searches the rest of the input for it, and checks the members that have been
+    /// read. No member can be read afterwards without a seek.
     ///
     /// If the list of names has lost or gained a line, the error is an [`ErrorKind::Mismatch`].
     pub fn skip_to_manifest(&mut self) -> Result<Report> {
@@ -240,7 +248,7 @@ impl<R: Read> Reader<R> {
         Ok(())
     }
 
-    /// Makes bytes of the present member ready, or returns false if it has no more.
+    /// Makes bytes of the current member available, or returns false if it has no more.
     fn fill(&mut self) -> Result<bool> {
         match &self.state {
             State::Inside(_) => {}
@@ -258,13 +266,13 @@ impl<R: Read> Reader<R> {
         }
     }
 
-    /// How many more bytes of the present member may be handed out.
+    /// How many more bytes of the current member the size limit allows.
     fn allowance(&self) -> usize {
         let State::Inside(tally) = &self.state else { return 0 };
         (self.quota.max_size_of(self.cursor.member()) - tally.size).try_into().unwrap_or(usize::MAX)
     }
 
-    /// Checks the present member, all of whose bytes have been handed out.
+    /// Checks the current member, all of whose bytes have been consumed, and moves past its end.
     fn close_member(&mut self, end: End) {
         let State::Inside(tally) = &self.state else { return };
         let index = self.cursor.member();
@@ -274,7 +282,9 @@ impl<R: Read> Reader<R> {
         self.arrive(Some(end), Some(found));
     }
 
-    /// The cursor is at a member's start, or has just passed `end`, the last of all.
+    /// Sets the state once the cursor is at a member's start or after the last member. `end` is the
+    /// end code just passed, if known, and `last` is the record of a member that has just been
+    /// read.
     fn arrive(&mut self, end: Option<End>, last: Option<Record>) {
         let end = end.unwrap_or(End { bit: self.cursor.entered_at(), is_cut: false });
         self.state = if self.cursor.member() < self.member_count() {
@@ -284,7 +294,7 @@ impl<R: Read> Reader<R> {
         };
     }
 
-    /// The record of the member that has just ended, unless it fails its check.
+    /// Returns the record of the member that has just ended, or an error if it fails its check.
     fn checked_record(&self) -> Result<Record> {
         let (State::Before { last: Some(last) } | State::Past { last: Some(last), .. }) =
             self.state
@@ -298,7 +308,7 @@ impl<R: Read> Reader<R> {
         }
     }
 
-    /// Has every later call repeat `error`, unless it can be retried.
+    /// Returns `error`, and makes every later call return it too unless it is retryable.
     pub(super) fn fail(&mut self, error: Error) -> Error {
         if !error.is_retryable() {
             self.state = State::Failed(error.duplicate());
@@ -306,13 +316,16 @@ impl<R: Read> Reader<R> {
         error
     }
 
-    /// As [`fail`](Self::fail), for an error at the cursor.
+    /// Works like [`fail`](Self::fail), and attributes the error to the member at the cursor.
     fn fail_in_member(&mut self, error: Error) -> Error {
         self.fail(self.explain(error, self.cursor.member()))
     }
 
+    /// Adds member `index`'s name to `error`. If the input seems not to be an archive at all,
+    /// returns an error that says so instead.
     fn explain(&self, mut error: Error, index: usize) -> Error {
-        // Any text with a blank line in it passes for a list of names.
+        // Any text with a blank line parses as a list of names, so an undefined first code suggests
+        // that the input is not an archive.
         let codes_offset = self.cursor.codes_offset;
         if matches!(error.kind(), ErrorKind::UndefinedCode { .. })
             && error.offset() == Some(codes_offset)
@@ -327,7 +340,7 @@ impl<R: Read> Reader<R> {
 }
 
 impl State {
-    /// Why no member can be read here.
+    /// Returns the error for an attempt to read a member in this state.
     fn error(&self) -> Error {
         let reason = match self {
             Self::Failed(error) => return error.duplicate(),

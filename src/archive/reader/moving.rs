@@ -1,4 +1,4 @@
-//! Gets a [`Reader`] to a member without reading those before it.
+//! Moves a [`Reader`] to a member without reading the members before it.
 
 use std::io::{Read, Seek};
 
@@ -10,9 +10,9 @@ use crate::error::{ErrorKind, Result};
 
 impl<R: Read> Reader<R> {
     /// Moves forward, so that [`next_member`](Self::next_member) gives member number `index`, or
-    /// `None` if that is the count of members. It only counts the codes on the way, which is many
-    /// times faster than decoding, and checks none of them. The present member is checked only if
-    /// all its bytes have been read.
+    /// `None` if `index` is the member count. The codes on the way are only counted, which is many
+    /// times faster than decoding, so skipped members are not checked. The current member is
+    /// checked only if all its bytes have been read.
     pub fn skip_to(&mut self, index: usize) -> Result<()> {
         if let State::Failed(_)
         | State::Recovering(_)
@@ -32,8 +32,8 @@ impl<R: Read> Reader<R> {
         self.end_move(moved)
     }
 
-    /// As [`skip_to`](Self::skip_to), in either direction. With a manifest that was read ahead,
-    /// it goes straight to the few kilobytes before the member.
+    /// Works like [`skip_to`](Self::skip_to), but in either direction. If a manifest was read
+    /// ahead, the reader seeks straight to a point a few kilobytes before the member.
     pub fn seek_to(&mut self, index: usize) -> Result<()>
     where
         R: Seek,
@@ -63,9 +63,10 @@ impl<R: Read> Reader<R> {
         self.contents.has_moved_members
     }
 
-    /// As [`seek_to`](Self::seek_to), in a damaged archive whose manifest was read ahead. It
-    /// succeeds only at a place where the member passes its check, wherever that has moved to.
-    /// The error says what is wrong with the member where it should be.
+    /// Works like [`seek_to`](Self::seek_to) in a damaged archive whose manifest was read ahead.
+    /// Lost or added bytes may have moved the member, so this searches for a position at which the
+    /// member passes its check. If there is none, the error describes what is wrong at the expected
+    /// position.
     pub fn recover_to(&mut self, index: usize) -> Result<()>
     where
         R: Seek,
@@ -95,7 +96,9 @@ impl<R: Read> Reader<R> {
         Ok(())
     }
 
-    /// `reset_point` begins the generation of member `index`, whose first code is at bit `start`.
+    /// Moves to member `index`, whose first code is at bit `start` according to the manifest.
+    /// `reset_point` is the start of that code's generation. A nearby member is reached by decoding
+    /// forward, and any other by seeking.
     fn seek_by_layout(&mut self, index: usize, reset_point: ResetPoint, start: u64) -> Result<()>
     where
         R: Seek,
@@ -108,7 +111,8 @@ impl<R: Read> Reader<R> {
         if !matches!(self.state, State::Moving { index: goal, is_direct: true } if goal == index) {
             if self.is_ahead(index) && is_near {
                 self.state = State::Moving { index, is_direct: false };
-                // Damage on the way may stop this or miscount, and need not touch the member.
+                // Damage on the way can cause an error or a wrong count of members. The target may
+                // still be intact, so fall back on seeking in both cases.
                 match self.cursor.decode_up_to(index) {
                     Ok(_) if self.cursor.entered_at() != start => {}
                     Err(error) if error.is_damage() => {}
@@ -122,7 +126,7 @@ impl<R: Read> Reader<R> {
         self.end_move(moved)
     }
 
-    /// Whether going on leads to the start of member `index`.
+    /// Whether the start of member `index` can be reached without moving backwards.
     fn is_ahead(&self, index: usize) -> bool {
         match self.state {
             State::Before { .. } | State::Past { .. } | State::Moving { .. }
@@ -137,7 +141,8 @@ impl<R: Read> Reader<R> {
         }
     }
 
-    /// Whether the reader stands before member `index`. If so, it forgets the one before.
+    /// Whether the reader is at the start of member `index`. If so, the previous member's record is
+    /// discarded.
     fn is_at(&mut self, index: usize) -> bool {
         match &mut self.state {
             State::Before { last } | State::Past { last, .. } if index == self.cursor.member() => {
@@ -148,7 +153,8 @@ impl<R: Read> Reader<R> {
         }
     }
 
-    /// Checks the present member if only its end is left. Damage in the rest is no concern.
+    /// Checks the current member if all its bytes have been read. Damage in an unread remainder is
+    /// ignored.
     fn leave_member(&mut self) -> Result<()> {
         if let State::Inside(_) = self.state {
             match self.cursor.fill() {
@@ -160,6 +166,7 @@ impl<R: Read> Reader<R> {
         Ok(())
     }
 
+    /// Updates the state from the result of moving the cursor.
     pub(in crate::archive) fn end_move(&mut self, moved: Result<Option<End>>) -> Result<()> {
         let end = moved.map_err(|error| self.fail_in_member(error))?;
         self.arrive(end, None);
