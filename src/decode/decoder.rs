@@ -22,11 +22,11 @@ pub(crate) struct Limits {
     pub size: Option<u64>,
     pub max_size: u64,
     /// Whether the bytes of a window beyond the output must stay as they are.
-    pub spares_rest: bool,
+    pub preserves_rest: bool,
 }
 
 impl Limits {
-    pub const NONE: Self = Self { size: None, max_size: u64::MAX, spares_rest: false };
+    pub const NONE: Self = Self { size: None, max_size: u64::MAX, preserves_rest: false };
 
     pub fn of(options: &Options) -> Self {
         Self { size: options.size, max_size: options.max_size, ..Self::NONE }
@@ -70,13 +70,13 @@ impl Decoder {
     /// Appends to the window. After an error, it holds what came before the fault. To go on in
     /// another window, [let go](Self::let_go) of this one first.
     pub fn run(&mut self, view: View, window: &mut Window, limits: Limits) -> Result<Pause> {
-        let Limits { size, max_size, spares_rest } = limits;
+        let Limits { size, max_size, preserves_rest } = limits;
         let allowed = size.unwrap_or(u64::MAX).min(max_size).saturating_sub(self.produced);
         let is_last_window = allowed <= window.room() as u64;
         let len = window.end + allowed.min(window.room() as u64) as usize;
         let mut limited = Window { bytes: &mut window.bytes[..len], end: window.end };
         let reaches_size = is_last_window && size.is_some_and(|size| size <= max_size);
-        let pause = self.fill(view, &mut limited, reaches_size, spares_rest);
+        let pause = self.fill(view, &mut limited, reaches_size, preserves_rest);
         self.produced += (limited.end - window.end) as u64;
         window.end = limited.end;
         match pause? {
@@ -94,7 +94,7 @@ impl Decoder {
         view: View,
         window: &mut Window,
         reaches_size: bool,
-        spares_rest: bool,
+        preserves_rest: bool,
     ) -> Result<Pause> {
         let start = window.end;
         if self.expander.has_spill() {
@@ -113,7 +113,7 @@ impl Decoder {
             }
             let batch = self.reader.peek(view, &mut self.codes[..wanted]);
             match batch {
-                Batch::Codes(count) => self.expand(view, count, window, spares_rest)?,
+                Batch::Codes(count) => self.expand(view, count, window, preserves_rest)?,
                 Batch::Clear => {
                     self.reader.pass(batch);
                     self.expander.clear();
@@ -135,10 +135,10 @@ impl Decoder {
         view: View,
         count: usize,
         window: &mut Window,
-        spares_rest: bool,
+        preserves_rest: bool,
     ) -> Result<()> {
         let overrun = self.expander.overrun();
-        let is_at_end = spares_rest && !self.has_codes_after(view, count, overrun);
+        let is_at_end = preserves_rest && !self.has_codes_after(view, count, overrun);
         let exact = if is_at_end { overrun } else { 0 };
         let (used, bad) = self.expander.expand(&self.codes[..count], exact, window);
         self.reader.pass(Batch::Codes(used));

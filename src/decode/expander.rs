@@ -9,7 +9,7 @@ use super::strings::{MOVE, Strings, Window};
 use crate::dialect::{Dialect, WhenFull};
 
 /// The bound on kept bytes is this, plus `KEPT_PER_ENTRY` to pay for the visit to every entry.
-const MOST_KEPT: usize = 2 << 20;
+const MAX_KEPT: usize = 2 << 20;
 const KEPT_PER_ENTRY: usize = 32;
 /// Strings this long on average are mostly runs, and are worth keeping one by one.
 const RUN_LEN: usize = 64;
@@ -250,8 +250,7 @@ impl Expander {
         let written = &window.bytes[..window.end];
         let new = self.strings.window_span().map_or(0, |span| span.len());
         let cost_of_dropping = KEPT_PER_ENTRY * self.strings.count();
-        if new > cost_of_dropping * 2
-            || self.strings.kept_len() + new > MOST_KEPT + cost_of_dropping
+        if new > cost_of_dropping * 2 || self.strings.kept_len() + new > MAX_KEPT + cost_of_dropping
         {
             self.drop_strings(written);
         } else if new > RUN_LEN * self.strings.count_in_window() {

@@ -76,8 +76,9 @@ pub(crate) fn probe(reader: CodeReader, view: View, enough: usize) -> Probe {
                         *is_repeat = !is_new;
                     }
                 }
-                let is_dull = found.repeats > 6 + found.codes / 4 && !dialect.has_members();
-                if first.is_none() || is_dull {
+                let has_too_many_repeats =
+                    found.repeats > 6 + found.codes / 4 && !dialect.has_members();
+                if first.is_none() || has_too_many_repeats {
                     found.outcome = Outcome::Wrong;
                 }
                 previous = first.map(|first| (one[0], first));

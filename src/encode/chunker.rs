@@ -1,6 +1,6 @@
 //! Cuts the input by counting bytes, into spans for other threads.
 
-use super::job::{Job, Parse, Ship};
+use super::job::{Job, Parse, Submit};
 use super::parser::Z_CHUNK;
 use crate::dialect::{Dialect, WhenFull};
 use crate::error::Result;
@@ -9,7 +9,7 @@ use crate::error::Result;
 const GENERATIONS_OF_LITERALS: usize = 512;
 
 /// Spans that one thread parses in turn are short, to stay in cache.
-const ONWARD_CHUNK: usize = 256 << 10;
+const SEQUENTIAL_CHUNK: usize = 256 << 10;
 
 const SMALL_SPAN: usize = 64 << 10;
 
@@ -34,7 +34,7 @@ impl Chunker {
         };
         Self {
             open: Job::default(),
-            parse: Parse::Apart,
+            parse: Parse::Independent,
             refine,
             chunk_len,
             counted: 0,
@@ -43,26 +43,26 @@ impl Chunker {
     }
 
     /// Its spans are parsed as one, which leaves the caller's thread free for all else.
-    pub fn onward(dialect: Dialect) -> Self {
+    pub fn sequential(dialect: Dialect) -> Self {
         Self {
-            parse: Parse::Onward { is_first: true },
-            chunk_len: ONWARD_CHUNK,
+            parse: Parse::Sequential { is_first: true },
+            chunk_len: SEQUENTIAL_CHUNK,
             ..Self::new(dialect, false)
         }
     }
 
     pub fn reset(&mut self) {
-        if let Parse::Onward { is_first } = &mut self.parse {
+        if let Parse::Sequential { is_first } = &mut self.parse {
             *is_first = true;
         }
         self.open.clear();
         (self.counted, self.member_has_bytes) = (0, false);
     }
 
-    pub fn write(&mut self, mut input: &[u8], ship: &mut Ship) -> Result<()> {
+    pub fn write(&mut self, mut input: &[u8], submit: &mut Submit) -> Result<()> {
         while !input.is_empty() {
             if self.counted == self.chunk_len && self.member_has_bytes {
-                self.close(ship)?;
+                self.close(submit)?;
             }
             let (taken, rest) = input.split_at(input.len().min(self.chunk_len - self.counted));
             let bytes = &mut self.open.span.bytes;
@@ -84,17 +84,17 @@ impl Chunker {
         self.counted -= usize::from(std::mem::take(&mut self.member_has_bytes));
     }
 
-    pub fn finish(&mut self, ship: &mut Ship) -> Result<()> {
+    pub fn finish(&mut self, submit: &mut Submit) -> Result<()> {
         self.open.span.is_last = true;
-        self.close(ship)
+        self.close(submit)
     }
 
-    fn close(&mut self, ship: &mut Ship) -> Result<()> {
+    fn close(&mut self, submit: &mut Submit) -> Result<()> {
         (self.open.parse, self.open.refine) = (self.parse, self.refine);
-        if let Parse::Onward { is_first } = &mut self.parse {
+        if let Parse::Sequential { is_first } = &mut self.parse {
             *is_first = false;
         }
         self.counted = 0;
-        ship(&mut self.open)
+        submit(&mut self.open)
     }
 }

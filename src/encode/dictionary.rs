@@ -28,7 +28,7 @@ const PROBE: u16 = 0x100;
 const RESERVED: u16 = 0xFF00;
 /// A slot after the roots. A string that met 255 collisions in a row goes here, where no search
 /// finds it. That is all but impossible, and still valid LZW.
-const BIN: Node = 256;
+const OVERFLOW: Node = 256;
 /// Slots that are always in use: the roots and the bin, rounded up to a word of the bitmap.
 const FIXED: usize = 320;
 
@@ -98,12 +98,12 @@ impl Dictionary {
 
     /// Makes the table large enough for a stream of `len` bytes. `held` follows its string.
     #[inline]
-    pub fn fit(&mut self, len: usize, held: &mut Option<Node>) {
+    pub fn fit(&mut self, len: usize, current: &mut Option<Node>) {
         let full = full_slot_count(self.capacity);
         let wanted = len.saturating_mul(SLOTS_PER_BYTE).max(FEWEST_SLOTS).min(full);
         if self.slots.len() < wanted {
             let slot_count = wanted.next_power_of_two().max(self.slots.len() * 8).min(full);
-            self.rebuild(self.capacity, slot_count, held);
+            self.rebuild(self.capacity, slot_count, current);
         }
     }
 
@@ -146,7 +146,7 @@ impl Dictionary {
         self.rebuild(capacity, full_slot_count(capacity), &mut None);
     }
 
-    fn rebuild(&mut self, capacity: u32, slot_count: usize, held: &mut Option<Node>) {
+    fn rebuild(&mut self, capacity: u32, slot_count: usize, current: &mut Option<Node>) {
         let mut old = std::mem::replace(self, Self::with_table(self.limit, capacity, slot_count));
         if old.slots.is_empty() {
             return;
@@ -169,7 +169,7 @@ impl Dictionary {
                 nodes[code] = vacancy.node as u32;
             }
         }
-        *held = held.map(|node| nodes[old.code(node) as usize] as Node);
+        *current = current.map(|node| nodes[old.code(node) as usize] as Node);
     }
 }
 
@@ -217,7 +217,7 @@ impl Trie<'_> {
             tag += PROBE;
             node = node.wrapping_add(self.stride(tag));
             if tag >= RESERVED {
-                return Err(Vacancy { node: BIN, tag: RESERVED });
+                return Err(Vacancy { node: OVERFLOW, tag: RESERVED });
             }
         }
     }

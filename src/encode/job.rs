@@ -14,9 +14,9 @@ pub(crate) enum Parse {
     #[default]
     Done,
     /// From an empty dictionary, to an empty one.
-    Apart,
+    Independent,
     /// With the dictionary of the job before, so on the same thread.
-    Onward { is_first: bool },
+    Sequential { is_first: bool },
 }
 
 #[derive(Default)]
@@ -37,7 +37,7 @@ impl Job {
 }
 
 /// Takes a job whose span is complete, and leaves an empty one.
-pub(super) type Ship<'a> = dyn FnMut(&mut Job) -> Result<()> + 'a;
+pub(super) type Submit<'a> = dyn FnMut(&mut Job) -> Result<()> + 'a;
 
 pub(crate) struct JobRunner {
     parser: Parser,
@@ -52,12 +52,12 @@ impl JobRunner {
         let dialect = *self.parser.dialect();
         if job.parse != Parse::Done {
             job.codes.reserve(job.span.bytes.len() / 2);
-            if job.parse != (Parse::Onward { is_first: false }) {
+            if job.parse != (Parse::Sequential { is_first: false }) {
                 self.parser.reset();
             }
             job.span.parse(&mut self.parser, &mut job.codes);
         }
-        if job.parse == Parse::Apart && !job.span.is_last {
+        if job.parse == Parse::Independent && !job.span.is_last {
             self.parser.end_chunk(&mut job.codes);
             if dialect.when_full == WhenFull::Restart {
                 pad_to_reset_point(&dialect, &job.span, &mut job.codes);

@@ -18,7 +18,7 @@ const THRESHOLDS: &[usize] = &[2, 6];
 /// The same, if it stays in use. Its entries are worth more then.
 const THRESHOLDS_TO_FREEZE: &[usize] = &[12];
 /// How many bytes early a string may end. The bound keeps long runs linear.
-const MOST_TRIMMED: usize = 6;
+const MAX_TRIMMED: usize = 6;
 
 /// Replaces `codes`, the greedy parse of `span`, if a shorter parse is found.
 pub(crate) fn reparse(dialect: &Dialect, span: &Span, codes: &mut Vec<u32>) {
@@ -176,7 +176,7 @@ fn choose(trie: &Trie, bytes: &[u8], threshold: usize) -> Match {
     }
     let reach = |len: usize| len + longest(trie, &bytes[len..]).len;
     let (mut best_len, mut to_beat) = (greedy.len, reach(greedy.len) + threshold);
-    for len in (1..greedy.len).rev().take(MOST_TRIMMED) {
+    for len in (1..greedy.len).rev().take(MAX_TRIMMED) {
         let reached = reach(len);
         if reached > to_beat {
             (best_len, to_beat) = (len, reached);

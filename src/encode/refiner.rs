@@ -1,7 +1,7 @@
 //! Best effort that is never larger than the default. It runs the default parse, cuts the input
 //! where that parse starts afresh, and replaces a span's codes only with fewer bits.
 
-use super::job::{Job, Ship};
+use super::job::{Job, Submit};
 use super::lookahead::reparse_frozen;
 use super::parser::{Milestone, Parser};
 use crate::dialect::Dialect;
@@ -37,19 +37,19 @@ impl Refiner {
         self.start = Start::EmptyDictionary;
     }
 
-    pub fn write(&mut self, mut input: &[u8], ship: &mut Ship) -> Result<()> {
+    pub fn write(&mut self, mut input: &[u8], submit: &mut Submit) -> Result<()> {
         self.parser.expect(input.len());
         while !input.is_empty() {
             if self.open.span.bytes.len() == LONGEST_SPAN {
                 self.start = Start::MidGeneration;
-                self.close(ship)?;
+                self.close(submit)?;
             }
             let job = &mut self.open;
             let room = input.len().min(LONGEST_SPAN - job.span.bytes.len());
             let (used, milestone) = self.parser.step(&input[..room], &mut job.codes);
             job.span.bytes.extend_from_slice(&input[..used]);
             if let Some(milestone) = milestone {
-                self.pass(milestone, ship)?;
+                self.pass(milestone, submit)?;
             }
             input = &input[used..];
         }
@@ -62,12 +62,12 @@ impl Refiner {
         job.span.ends.push(job.span.bytes.len());
     }
 
-    pub fn finish(&mut self, ship: &mut Ship) -> Result<()> {
+    pub fn finish(&mut self, submit: &mut Submit) -> Result<()> {
         self.open.span.is_last = true;
-        self.close(ship)
+        self.close(submit)
     }
 
-    fn pass(&mut self, milestone: Milestone, ship: &mut Ship) -> Result<()> {
+    fn pass(&mut self, milestone: Milestone, submit: &mut Submit) -> Result<()> {
         let next_start = match milestone {
             Milestone::Reset => Start::EmptyDictionary,
             Milestone::Frozen => Start::FrozenDictionary,
@@ -81,18 +81,18 @@ impl Refiner {
         }
         // The byte that missed begins the next span.
         let missed = self.open.span.bytes.pop();
-        self.close(ship)?;
+        self.close(submit)?;
         self.open.span.bytes.extend(missed);
         self.start = next_start;
         Ok(())
     }
 
-    fn close(&mut self, ship: &mut Ship) -> Result<()> {
+    fn close(&mut self, submit: &mut Submit) -> Result<()> {
         let job = &mut self.open;
         job.refine = self.start == Start::EmptyDictionary;
         if self.start == Start::FrozenDictionary {
             reparse_frozen(&mut self.parser, &job.span, &mut job.codes);
         }
-        ship(&mut self.open)
+        submit(&mut self.open)
     }
 }

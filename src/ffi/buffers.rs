@@ -10,7 +10,7 @@ use crate::stream::{Progress, Status};
 const LONGEST_STEP: usize = 256 << 10;
 
 /// As C gave them.
-pub(super) struct Raw {
+pub(super) struct RawBuffers {
     pub input: (*const u8, usize),
     pub out: (*mut u8, usize),
     pub read: *mut usize,
@@ -24,7 +24,7 @@ pub(super) struct Buffers<'a> {
     written: &'a mut usize,
 }
 
-impl Raw {
+impl RawBuffers {
     /// Sets both counts to 0.
     ///
     /// # Safety

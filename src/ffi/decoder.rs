@@ -3,7 +3,7 @@
 use std::ffi::{CString, c_char, c_int, c_uint};
 use std::ptr::null;
 
-use super::buffers::{Buffers, Raw};
+use super::buffers::{Buffers, RawBuffers};
 use super::handle::{Call, Failure, Handle, Outcome};
 use super::parameters;
 use crate::error::{Error, ErrorKind, Grade, Result, Warning};
@@ -156,8 +156,9 @@ unsafe extern "C" fn lzw_decode_exact(
 ) -> c_int {
     let (read, written) = (&mut 0, &mut 0);
     // SAFETY: by the header's terms.
-    let buffers =
-        unsafe { Raw { input: (input, input_len), out: (out, out_len), read, written }.check() };
+    let buffers = unsafe {
+        RawBuffers { input: (input, input_len), out: (out, out_len), read, written }.check()
+    };
     Handle::call(decoder, Call::Whole, |decoder| {
         decoder.whole(buffers?, out_len, &decoder.options.clone().size(out_len as u64))
     })
@@ -174,8 +175,9 @@ unsafe extern "C" fn lzw_decode(
 ) -> c_int {
     let read = &mut 0;
     // SAFETY: by the header's terms.
-    let buffers =
-        unsafe { Raw { input: (input, input_len), out: (out, room), read, written }.check() };
+    let buffers = unsafe {
+        RawBuffers { input: (input, input_len), out: (out, room), read, written }.check()
+    };
     Handle::call(decoder, Call::Whole, |decoder| {
         let limited = decoder.options.clone().max_size(room as u64);
         decoder.whole(buffers?, input_len.saturating_mul(4), &limited)
@@ -193,8 +195,9 @@ unsafe extern "C" fn lzw_decode_piece(
     written: *mut usize,
 ) -> c_int {
     // SAFETY: by the header's terms.
-    let buffers =
-        unsafe { Raw { input: (input, input_len), out: (out, room), read, written }.check() };
+    let buffers = unsafe {
+        RawBuffers { input: (input, input_len), out: (out, room), read, written }.check()
+    };
     Handle::call(decoder, Call::Piece, |decoder| {
         decoder.run(&mut buffers?, input_len.saturating_mul(4), false)
     })
@@ -209,7 +212,8 @@ unsafe extern "C" fn lzw_decode_finish(
 ) -> c_int {
     let read = &mut 0;
     // SAFETY: by the header's terms.
-    let buffers = unsafe { Raw { input: (null(), 0), out: (out, room), read, written }.check() };
+    let buffers =
+        unsafe { RawBuffers { input: (null(), 0), out: (out, room), read, written }.check() };
     Handle::call(decoder, Call::Finish, |decoder| decoder.run(&mut buffers?, 0, true))
 }
 

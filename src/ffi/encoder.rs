@@ -3,7 +3,7 @@
 use std::ffi::{c_char, c_int, c_uint};
 use std::ptr::null;
 
-use super::buffers::Raw;
+use super::buffers::RawBuffers;
 use super::handle::{Call, Handle};
 use super::parameters;
 use crate::error::ErrorKind;
@@ -59,8 +59,9 @@ unsafe extern "C" fn lzw_encode(
 ) -> c_int {
     let read = &mut 0;
     // SAFETY: by the header's terms.
-    let buffers =
-        unsafe { Raw { input: (input, input_len), out: (out, room), read, written }.check() };
+    let buffers = unsafe {
+        RawBuffers { input: (input, input_len), out: (out, room), read, written }.check()
+    };
     Handle::call(encoder, Call::Whole, |Encoder { slices, .. }| {
         let mut buffers = buffers?;
         slices.reset();
@@ -87,8 +88,9 @@ unsafe extern "C" fn lzw_encode_piece(
     written: *mut usize,
 ) -> c_int {
     // SAFETY: by the header's terms.
-    let buffers =
-        unsafe { Raw { input: (input, input_len), out: (out, room), read, written }.check() };
+    let buffers = unsafe {
+        RawBuffers { input: (input, input_len), out: (out, room), read, written }.check()
+    };
     Handle::call(encoder, Call::Piece, |encoder| {
         Ok(buffers?.run(input_len / 2, |input, out| encoder.slices.encode(input, out))?)
     })
@@ -103,7 +105,8 @@ unsafe extern "C" fn lzw_encode_finish(
 ) -> c_int {
     let read = &mut 0;
     // SAFETY: by the header's terms.
-    let buffers = unsafe { Raw { input: (null(), 0), out: (out, room), read, written }.check() };
+    let buffers =
+        unsafe { RawBuffers { input: (null(), 0), out: (out, room), read, written }.check() };
     Handle::call(encoder, Call::Finish, |encoder| {
         Ok(buffers?.run(0, |_, out| encoder.slices.finish(out))?)
     })

@@ -42,7 +42,7 @@ pub(super) enum Call {
 
 /// Where the stream of pieces stands.
 #[derive(Clone, Copy, PartialEq)]
-enum Pieces {
+enum PieceState {
     /// None has come, or it has ended by itself.
     Idle,
     Begun,
@@ -53,7 +53,7 @@ enum Pieces {
     Dropped,
 }
 
-impl Pieces {
+impl PieceState {
     fn allow(self, call: Call) -> Result<()> {
         let fault = match (self, call) {
             (Self::Finishing { .. }, Call::Piece) => {
@@ -84,7 +84,7 @@ impl Pieces {
 pub(super) struct Handle<C> {
     /// `None` after a panic.
     coder: Option<C>,
-    pieces: Pieces,
+    pieces: PieceState,
     message: CString,
     offset: Option<u64>,
 }
@@ -97,7 +97,7 @@ impl<C> Handle<C> {
         };
         Box::into_raw(Box::new(Self {
             coder: Some(coder),
-            pieces: Pieces::Idle,
+            pieces: PieceState::Idle,
             message: CString::default(),
             offset: None,
         }))

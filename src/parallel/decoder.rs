@@ -6,21 +6,21 @@ use std::sync::{Arc, Mutex};
 
 use super::history::{History, Rewound};
 use super::pool::{Pool, Worker};
-use super::splitter::{Cut, Feed, Joint, Promise, Splitter};
+use super::splitter::{DictionaryState, Feed, Promise, Segment, Splitter};
 use crate::codes::{CodeReader, View};
 use crate::decode::{Decoder, Limits, Pause, Window};
 use crate::dialect::Dialect;
 use crate::error::{Error, Result};
 
 /// A worker delivers once it has this many bytes, or this many members' ends.
-const PARCEL_BYTES: usize = 512 << 10;
-const PARCEL_ENDS: usize = 16 << 10;
+const BLOCK_BYTES: usize = 512 << 10;
+const BLOCK_ENDS: usize = 16 << 10;
 
 /// Used buffers, to be filled again: fresh memory would cost more in page faults than the decoding.
 #[derive(Default)]
-struct Spares(Mutex<Vec<Vec<u8>>>);
+struct SpareBuffers(Mutex<Vec<Vec<u8>>>);
 
-impl Spares {
+impl SpareBuffers {
     fn take(&self) -> Vec<u8> {
         self.0.lock().ok().and_then(|mut spares| spares.pop()).unwrap_or_default()
     }
@@ -35,16 +35,16 @@ impl Spares {
 }
 
 pub(super) struct Job {
-    cut: Cut,
+    segment: Segment,
     bytes: Arc<Vec<u8>>,
     offset: u64,
     /// For the first job: the decoder that has come this far.
     predecessor: Option<Decoder>,
-    spares: Arc<Spares>,
+    spares: Arc<SpareBuffers>,
 }
 
 #[derive(Default)]
-pub(super) struct Parcel {
+pub(super) struct OutputBlock {
     /// The output is `bytes[..len]`.
     bytes: Vec<u8>,
     len: usize,
@@ -55,11 +55,11 @@ pub(super) struct Parcel {
     reset_point: Option<u64>,
 }
 
-impl Parcel {
+impl OutputBlock {
     /// Decodes until the parcel is full. Returns false if the job ended first.
     fn fill(&mut self, decoder: &mut Decoder, view: View) -> bool {
         if self.bytes.is_empty() {
-            self.bytes = vec![0; PARCEL_BYTES];
+            self.bytes = vec![0; BLOCK_BYTES];
         }
         let mut window = Window::new(&mut self.bytes);
         let has_more = loop {
@@ -71,7 +71,7 @@ impl Parcel {
                     break false;
                 }
             }
-            if self.ends.len() == PARCEL_ENDS {
+            if self.ends.len() == BLOCK_ENDS {
                 break true;
             }
         };
@@ -84,63 +84,68 @@ impl Parcel {
 pub(super) struct JobDecoder {
     decoder: Decoder,
     /// The dictionary that the last job left.
-    joint: Joint,
+    dictionary: DictionaryState,
 }
 
 impl JobDecoder {
     /// Returns false if the job that was to fill the dictionary failed.
-    fn prepare(&mut self, cut: &Cut) -> bool {
-        match (&cut.start, &self.joint) {
-            (Joint::Unfinished, _) => {}
-            (Joint::Empty, _) => self.decoder.restart(cut.reader),
-            (Joint::Frozen(wanted), Joint::Frozen(held)) if Arc::ptr_eq(wanted, held) => {}
-            (Joint::Frozen(wanted), _) => match wanted.wait() {
+    fn prepare(&mut self, segment: &Segment) -> bool {
+        match (&segment.start, &self.dictionary) {
+            (DictionaryState::Unfinished, _) => {}
+            (DictionaryState::Empty, _) => self.decoder.restart(segment.reader),
+            (DictionaryState::Frozen(wanted), DictionaryState::Frozen(held))
+                if Arc::ptr_eq(wanted, held) => {}
+            (DictionaryState::Frozen(wanted), _) => match wanted.wait() {
                 Some(expander) => self.decoder.expander.clone_from(expander),
                 None => return false,
             },
         }
-        (self.decoder.reader, self.joint) = (cut.reader, cut.end.clone());
+        (self.decoder.reader, self.dictionary) = (segment.reader, segment.end.clone());
         true
     }
 }
 
 impl Worker for JobDecoder {
     type Job = Job;
-    type Output = Parcel;
+    type Output = OutputBlock;
 
     fn for_dialect(dialect: Dialect) -> Self {
-        Self { decoder: Decoder::new(CodeReader::new(dialect, 0)), joint: Joint::Empty }
+        Self {
+            decoder: Decoder::new(CodeReader::new(dialect, 0)),
+            dictionary: DictionaryState::Empty,
+        }
     }
 
-    fn run(&mut self, job: Job, deliver: &mut dyn FnMut(Parcel, bool) -> bool) {
+    fn run(&mut self, job: Job, deliver: &mut dyn FnMut(OutputBlock, bool) -> bool) {
         if let Some(predecessor) = job.predecessor {
             self.decoder = predecessor;
         }
-        if !self.prepare(&job.cut) {
-            deliver(Parcel::default(), false);
+        if !self.prepare(&job.segment) {
+            deliver(OutputBlock::default(), false);
             return;
         }
-        let view = View { bytes: &job.bytes, offset: job.offset, end_bit: job.cut.end_bit };
-        let mut reset_point = matches!(job.cut.start, Joint::Empty).then(|| job.cut.reader.bit());
+        let view = View { bytes: &job.bytes, offset: job.offset, end_bit: job.segment.end_bit };
+        let mut reset_point =
+            matches!(job.segment.start, DictionaryState::Empty).then(|| job.segment.reader.bit());
         loop {
-            let mut parcel = Parcel {
+            let mut block = OutputBlock {
                 bytes: job.spares.take(),
                 reset_point: reset_point.take(),
-                ..Parcel::default()
+                ..OutputBlock::default()
             };
-            let has_more = parcel.fill(&mut self.decoder, view);
-            if let Some(Promise(frozen)) = &job.cut.promise
+            let has_more = block.fill(&mut self.decoder, view);
+            if let Some(Promise(frozen)) = &job.segment.promise
                 && !has_more
-                && parcel.error.is_none()
+                && block.error.is_none()
             {
                 frozen.get_or_init(|| Some(self.decoder.expander.clone()));
             }
             if !has_more {
                 // The calling thread can then use the buffer again.
                 drop(job.bytes);
-                deliver(parcel, false);
+                deliver(block, false);
                 return;
-            } else if !deliver(parcel, true) {
+            } else if !deliver(block, true) {
                 return;
             }
         }
@@ -162,10 +167,10 @@ pub(crate) struct ThreadedDecoder {
     splitter: Splitter,
     pool: Pool<JobDecoder>,
     predecessor: Option<Decoder>,
-    parcel: Parcel,
+    block: OutputBlock,
     /// The present piece of output, in `parcel.bytes`.
     piece: Range<usize>,
-    spares: Arc<Spares>,
+    spares: Arc<SpareBuffers>,
     history: History,
 }
 
@@ -179,7 +184,7 @@ impl ThreadedDecoder {
             pool,
             history: History::new(decoder, ends),
             predecessor: Some(std::mem::replace(decoder, Decoder::new(decoder.reader))),
-            parcel: Parcel::default(),
+            block: OutputBlock::default(),
             piece: 0..0,
             spares: Arc::default(),
         })
@@ -196,47 +201,47 @@ impl ThreadedDecoder {
     }
 
     pub fn output(&self) -> &[u8] {
-        &self.parcel.bytes[self.piece.clone()]
+        &self.block.bytes[self.piece.clone()]
     }
 
     /// Moves to the next piece of output. After a read error, it can be called again.
     pub fn next_piece(&mut self, feed: &mut dyn Feed) -> Result<Piece> {
         self.piece.start = self.piece.end;
-        if let Some((position, bit)) = self.parcel.ends.pop_front() {
+        if let Some((position, bit)) = self.block.ends.pop_front() {
             self.piece.end = position;
             return Ok(Piece::EndCode(bit));
         }
-        if self.piece.end < self.parcel.len {
-            self.piece.end = self.parcel.len;
+        if self.piece.end < self.block.len {
+            self.piece.end = self.block.len;
             return Ok(Piece::More);
         }
-        if let Some(error) = self.parcel.error.take() {
+        if let Some(error) = self.block.error.take() {
             return Err(error);
         }
-        self.spares.give(std::mem::take(&mut self.parcel).bytes);
+        self.spares.give(std::mem::take(&mut self.block).bytes);
         self.piece = 0..0;
         self.history.trim(self.pool.len());
         self.submit_jobs(feed)?;
-        let Some(parcel) = self.pool.next()? else {
+        let Some(block) = self.pool.next()? else {
             self.splitter.halted.take_if(|reason| reason.is_err()).transpose()?;
             return Ok(Piece::Exhausted(self.splitter.scanner.reader));
         };
-        self.parcel = parcel;
-        Ok(self.parcel.reset_point.map_or(Piece::More, Piece::ResetPoint))
+        self.block = block;
+        Ok(self.block.reset_point.map_or(Piece::More, Piece::ResetPoint))
     }
 
     fn submit_jobs(&mut self, feed: &mut dyn Feed) -> Result<()> {
         // Jobs are short, so each worker has a second one waiting.
         while self.splitter.halted.is_none() && self.pool.len() < 2 * self.pool.threads() {
-            let (restart, cut) = (self.splitter.restart, self.splitter.cut(feed));
-            let offset = cut.reader.bit() / 8;
-            let len = cut.end_bit.div_ceil(8).saturating_sub(offset);
+            let (restart, segment) = (self.splitter.restart, self.splitter.next_segment(feed));
+            let offset = segment.reader.bit() / 8;
+            let len = segment.end_bit.div_ceil(8).saturating_sub(offset);
             let bytes =
                 self.history.add(offset, &feed.view().from(offset)[..len as usize], restart);
-            let (stay, predecessor) =
-                (matches!(cut.end, Joint::Unfinished), self.predecessor.take());
-            let job = Job { cut, bytes, offset, predecessor, spares: self.spares.clone() };
-            self.pool.submit(job, stay)?;
+            let (keep_worker, predecessor) =
+                (matches!(segment.end, DictionaryState::Unfinished), self.predecessor.take());
+            let job = Job { segment, bytes, offset, predecessor, spares: self.spares.clone() };
+            self.pool.submit(job, keep_worker)?;
         }
         Ok(())
     }

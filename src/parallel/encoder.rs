@@ -26,7 +26,7 @@ impl Route {
             (WhenFull::ClearWhenStale, _) if threads > 1 => chunks(false),
             (WhenFull::Restart, Effort::Fast) => chunks(false),
             (_, Effort::Best) => Self::Refined(Box::new(Refiner::new(dialect))),
-            _ if threads > 1 => Self::Chunks(Box::new(Chunker::onward(dialect))),
+            _ if threads > 1 => Self::Chunks(Box::new(Chunker::sequential(dialect))),
             _ => Self::Direct { parser: Parser::new(dialect), codes: Vec::new() },
         }
     }
@@ -73,8 +73,12 @@ impl Encoder {
                 }
                 Ok(())
             }
-            Route::Chunks(chunker) => chunker.write(input, &mut |job| jobs.ship(job, writer, out)),
-            Route::Refined(refiner) => refiner.write(input, &mut |job| jobs.ship(job, writer, out)),
+            Route::Chunks(chunker) => {
+                chunker.write(input, &mut |job| jobs.submit(job, writer, out))
+            }
+            Route::Refined(refiner) => {
+                refiner.write(input, &mut |job| jobs.submit(job, writer, out))
+            }
         }
     }
 
@@ -94,11 +98,11 @@ impl Encoder {
     /// After the last member: brings every code to the writer.
     pub fn finish(&mut self, out: &mut Vec<u8>) -> Result<()> {
         let Self { route, jobs, writer } = self;
-        let ship = &mut |job: &mut Job| jobs.ship(job, writer, out);
+        let submit = &mut |job: &mut Job| jobs.submit(job, writer, out);
         match route {
             Route::Direct { .. } => Ok(()),
-            Route::Chunks(chunker) => chunker.finish(ship),
-            Route::Refined(refiner) => refiner.finish(ship),
+            Route::Chunks(chunker) => chunker.finish(submit),
+            Route::Refined(refiner) => refiner.finish(submit),
         }
     }
 }
@@ -125,7 +129,7 @@ struct Jobs {
 
 impl Jobs {
     /// Sends a job off, and leaves an empty one. The last span waits for all the codes.
-    fn ship(&mut self, job: &mut Job, writer: &mut CodeWriter, out: &mut Vec<u8>) -> Result<()> {
+    fn submit(&mut self, job: &mut Job, writer: &mut CodeWriter, out: &mut Vec<u8>) -> Result<()> {
         let is_last = job.span.is_last;
         let is_worth_a_thread =
             self.pool.threads() > 1 && !is_last && (job.parse != Parse::Done || job.refine);
@@ -134,8 +138,8 @@ impl Jobs {
             self.inline.encode(job);
             writer.write(&job.codes, out);
         } else {
-            let stay = matches!(job.parse, Parse::Onward { .. });
-            self.pool.submit(std::mem::take(job), stay)?;
+            let keep_worker = matches!(job.parse, Parse::Sequential { .. });
+            self.pool.submit(std::mem::take(job), keep_worker)?;
         }
         // One job waits beyond those at work, so that a worker need not wait for input.
         let under_way = if is_last { 0 } else { self.pool.threads() };

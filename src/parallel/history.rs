@@ -21,7 +21,7 @@ pub(crate) struct Rewound {
     pub bytes: Vec<u8>,
 }
 
-struct Sent {
+struct SentInput {
     offset: u64,
     bytes: Arc<Vec<u8>>,
     /// The last one at or before its start, since the threads took over.
@@ -30,7 +30,7 @@ struct Sent {
 
 pub(super) struct History {
     /// Oldest first.
-    sent: VecDeque<Sent>,
+    sent: VecDeque<SentInput>,
     /// A decoder at or before the output in hand, with the end codes that follow it. Only an
     /// archive needs one, and only its generations are sure to be short.
     checkpoint: Option<(Decoder, usize)>,
@@ -49,7 +49,7 @@ impl History {
         let mut bytes = self.spares.pop().unwrap_or_default();
         input.clone_into(&mut bytes);
         let bytes = Arc::new(bytes);
-        self.sent.push_back(Sent { offset, bytes: bytes.clone(), restart });
+        self.sent.push_back(SentInput { offset, bytes: bytes.clone(), restart });
         bytes
     }
 
@@ -62,7 +62,7 @@ impl History {
                 *ends_left = restart.ends_left;
             }
             let needed = decoder.reader.bit() / 8;
-            let is_before = |job: &&Sent| job.offset + job.bytes.len() as u64 <= needed;
+            let is_before = |job: &&SentInput| job.offset + job.bytes.len() as u64 <= needed;
             finished = self.sent.iter().take(finished).take_while(is_before).count();
         }
         let done = self.sent.drain(..finished);

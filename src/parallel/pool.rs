@@ -85,13 +85,13 @@ impl<W: Worker> Pool<W> {
     }
 
     /// Gives `job` to the next worker in turn. With `stay`, the job after it goes to the same one.
-    pub fn submit(&mut self, job: W::Job, stay: bool) -> Result<()> {
+    pub fn submit(&mut self, job: W::Job, keep_worker: bool) -> Result<()> {
         if !self.has_worker() {
             return Err(worker_died().into());
         }
         self.lanes[self.next_lane].jobs.send(job).map_err(|_| worker_died())?;
         self.queue.push_back(self.next_lane);
-        self.next_lane = (self.next_lane + usize::from(!stay)) % self.threads;
+        self.next_lane = (self.next_lane + usize::from(!keep_worker)) % self.threads;
         Ok(())
     }
 

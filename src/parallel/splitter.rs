@@ -12,13 +12,13 @@ const JOB_BITS: u64 = 8 * (192 << 10);
 /// With no border by here it ends anyway.
 const LONGEST_JOB_BITS: u64 = 8 * (640 << 10);
 /// A frozen dictionary of more entries is too large to copy for each thread.
-const MOST_SHARED: u32 = 1 << 16;
+const MAX_SHARED_ENTRIES: u32 = 1 << 16;
 
 /// A frozen dictionary, once the job that fills it is over. `None` if that job failed.
-pub(super) type Frozen = Arc<OnceLock<Option<Expander>>>;
+pub(super) type SharedDictionary = Arc<OnceLock<Option<Expander>>>;
 
 /// The duty to fill in a [`Frozen`]. Dropping it lets those who wait go on.
-pub(super) struct Promise(pub Frozen);
+pub(super) struct Promise(pub SharedDictionary);
 
 impl Drop for Promise {
     fn drop(&mut self) {
@@ -28,9 +28,9 @@ impl Drop for Promise {
 
 /// The dictionary at one end of a job.
 #[derive(Clone)]
-pub(super) enum Joint {
+pub(super) enum DictionaryState {
     Empty,
-    Frozen(Frozen),
+    Frozen(SharedDictionary),
     /// Only the thread that has it can go on.
     Unfinished,
 }
@@ -44,11 +44,11 @@ pub(crate) trait Feed {
 }
 
 /// A stretch of coded input.
-pub(super) struct Cut {
+pub(super) struct Segment {
     pub reader: CodeReader,
     pub end_bit: u64,
-    pub start: Joint,
-    pub end: Joint,
+    pub start: DictionaryState,
+    pub end: DictionaryState,
     pub promise: Option<Promise>,
 }
 
@@ -58,33 +58,39 @@ pub(super) struct Splitter {
     pub ends_left: usize,
     /// The last border that was passed.
     pub restart: Option<Restart>,
-    joint: Joint,
+    dictionary: DictionaryState,
     /// Set while there is nothing more to cut, with the read error if that is why.
     pub halted: Option<Result<()>>,
 }
 
 impl Splitter {
     pub fn new(scanner: Scanner, ends_left: usize) -> Self {
-        Self { scanner, ends_left, restart: None, joint: Joint::Unfinished, halted: None }
+        Self {
+            scanner,
+            ends_left,
+            restart: None,
+            dictionary: DictionaryState::Unfinished,
+            halted: None,
+        }
     }
 
     /// Finds the next cut, and leaves its bytes in the feed's view.
-    pub fn cut(&mut self, feed: &mut dyn Feed) -> Cut {
-        let (reader, start) = (self.scanner.reader, self.joint.clone());
+    pub fn next_segment(&mut self, feed: &mut dyn Feed) -> Segment {
+        let (reader, start) = (self.scanner.reader, self.dictionary.clone());
         let mut codes = [0; BATCH];
         loop {
             let mark = self.scanner.step(feed.view(), &mut codes);
-            match (mark, &self.joint) {
+            match (mark, &self.dictionary) {
                 (Mark::Starved, _) => {
                     self.halted =
                         feed.extend(reader.bit() / 8).map(|more| (!more).then_some(())).transpose();
                 }
                 (Mark::ResetPoint, _) => {
                     let (reader, ends_left) = (self.scanner.reader, self.ends_left);
-                    (self.joint, self.restart) =
-                        (Joint::Empty, Some(Restart { reader, ends_left }));
+                    (self.dictionary, self.restart) =
+                        (DictionaryState::Empty, Some(Restart { reader, ends_left }));
                 }
-                (_, Joint::Empty) => self.joint = Joint::Unfinished,
+                (_, DictionaryState::Empty) => self.dictionary = DictionaryState::Unfinished,
                 _ => {}
             }
             if mark == Mark::End {
@@ -92,20 +98,24 @@ impl Splitter {
                 self.halted = (self.ends_left == 0).then_some(Ok(()));
             }
             let bit = self.scanner.reader.bit();
-            let enough =
-                if matches!(self.joint, Joint::Unfinished) { LONGEST_JOB_BITS } else { JOB_BITS };
+            let enough = if matches!(self.dictionary, DictionaryState::Unfinished) {
+                LONGEST_JOB_BITS
+            } else {
+                JOB_BITS
+            };
             if self.halted.is_some() || bit - reader.bit() >= enough {
                 let (end_bit, promise) = (bit.min(feed.view().end_bit), self.share_if_frozen());
-                return Cut { reader, end_bit, start, end: self.joint.clone(), promise };
+                return Segment { reader, end_bit, start, end: self.dictionary.clone(), promise };
             }
         }
     }
 
     fn share_if_frozen(&mut self) -> Option<Promise> {
-        let is_new = matches!(self.joint, Joint::Unfinished) && self.scanner.is_frozen();
-        (is_new && self.scanner.reader.dialect().limit <= MOST_SHARED).then(|| {
-            let frozen = Frozen::default();
-            self.joint = Joint::Frozen(frozen.clone());
+        let is_new =
+            matches!(self.dictionary, DictionaryState::Unfinished) && self.scanner.is_frozen();
+        (is_new && self.scanner.reader.dialect().limit <= MAX_SHARED_ENTRIES).then(|| {
+            let frozen = SharedDictionary::default();
+            self.dictionary = DictionaryState::Frozen(frozen.clone());
             Promise(frozen)
         })
     }

@@ -14,13 +14,13 @@ const SHORTEST: usize = 4 << 10;
 const LONGEST: usize = 32 << 10;
 
 #[derive(Default)]
-pub(super) struct Ahead {
+pub(super) struct DecodeAhead {
     bytes: Vec<u8>,
     /// It ends where the window's output does.
     unread: Range<usize>,
 }
 
-impl Ahead {
+impl DecodeAhead {
     #[inline]
     pub fn len(&self) -> usize {
         self.unread.len()

@@ -124,7 +124,7 @@ impl Codec {
         mut input: &[u8],
         mut out: &mut [u8],
     ) -> Result<Summary> {
-        let decoder = self.decoder(Limits { spares_rest: true, ..limits })?;
+        let decoder = self.decoder(Limits { preserves_rest: true, ..limits })?;
         loop {
             let progress = decoder.advance(input, true, out)?;
             if let Some(summary) = decoder.summary() {

@@ -29,13 +29,13 @@ pub fn measure(mut reader: impl Read, format: Format, options: &Options) -> Resu
 type SeekFn<R> = fn(&mut R, SeekFrom) -> io::Result<u64>;
 
 /// Where the caller is in the contents.
-enum Place<R> {
+enum ReadState<R> {
     /// Where the playhead is.
     Reading,
     /// So many bytes past the end.
     Ended { summary: Summary, beyond: u64 },
     /// At `position`, which the playhead has yet to come to.
-    Away { position: u64, seek: SeekFn<R> },
+    SeekPending { position: u64, seek: SeekFn<R> },
 }
 
 /// Decompresses what it reads from another reader.
@@ -58,7 +58,7 @@ enum Place<R> {
 pub struct Decoder<R> {
     reader: R,
     cursor: StreamCursor,
-    place: Place<R>,
+    state: ReadState<R>,
 }
 
 impl<R: Read> Decoder<R> {
@@ -69,7 +69,7 @@ impl<R: Read> Decoder<R> {
 
     /// A decoder with an expected size, a size limit or threads.
     pub fn with_options(reader: R, format: Format, options: &Options) -> Result<Self> {
-        Ok(Self { reader, cursor: StreamCursor::new(format, options)?, place: Place::Reading })
+        Ok(Self { reader, cursor: StreamCursor::new(format, options)?, state: ReadState::Reading })
     }
 
     /// Skips whatever has not been read, and says how the stream ended.
@@ -84,8 +84,8 @@ impl<R: Read> Decoder<R> {
 
     /// After the stream's end: the bytes that follow it and were already taken from the reader.
     pub fn unused_input(&self) -> &[u8] {
-        match &self.place {
-            Place::Ended { summary, .. } => self.cursor.decoding.input.from(summary.input_len),
+        match &self.state {
+            ReadState::Ended { summary, .. } => self.cursor.decoding.input.from(summary.input_len),
             _ => &[],
         }
     }
@@ -93,7 +93,7 @@ impl<R: Read> Decoder<R> {
     /// Begins another stream with the same tables, and returns the old reader.
     pub fn reset(&mut self, reader: R) -> R {
         self.cursor.reset();
-        self.place = Place::Reading;
+        self.state = ReadState::Reading;
         std::mem::replace(&mut self.reader, reader)
     }
 
@@ -114,31 +114,31 @@ impl<R: Read> Decoder<R> {
 
     /// Makes bytes ready, or returns the summary at the end of the stream.
     fn fill(&mut self) -> Result<Option<&Summary>> {
-        if let Place::Away { position, seek } = self.place {
+        if let ReadState::SeekPending { position, seek } = self.state {
             self.go_to(position, seek)?;
         }
-        if let Place::Reading = self.place
+        if let ReadState::Reading = self.state
             && let Some(summary) = self.cursor.fill(&mut self.reader)?
         {
-            self.place = Place::Ended { summary, beyond: 0 };
+            self.state = ReadState::Ended { summary, beyond: 0 };
         }
-        Ok(if let Place::Ended { summary, .. } = &self.place { Some(summary) } else { None })
+        Ok(if let ReadState::Ended { summary, .. } = &self.state { Some(summary) } else { None })
     }
 
     fn position(&self) -> u64 {
-        match &self.place {
-            Place::Reading => self.cursor.position(),
-            Place::Ended { summary, beyond } => summary.output_len + beyond,
-            Place::Away { position, .. } => *position,
+        match &self.state {
+            ReadState::Reading => self.cursor.position(),
+            ReadState::Ended { summary, beyond } => summary.output_len + beyond,
+            ReadState::SeekPending { position, .. } => *position,
         }
     }
 
     /// After an error the place is as it was, which must be `Away`.
     fn go_to(&mut self, goal: u64, seek: SeekFn<R>) -> Result<()> {
         let reader = &mut self.reader;
-        self.place = match self.cursor.go_to(goal, &mut WithSeek { reader, seek })? {
-            Some(summary) => Place::Ended { beyond: goal - summary.output_len, summary },
-            None => Place::Reading,
+        self.state = match self.cursor.go_to(goal, &mut WithSeek { reader, seek })? {
+            Some(summary) => ReadState::Ended { beyond: goal - summary.output_len, summary },
+            None => ReadState::Reading,
         };
         Ok(())
     }
@@ -150,7 +150,7 @@ impl<R: Read> BufRead for Decoder<R> {
     }
 
     fn consume(&mut self, count: usize) {
-        if let Place::Reading = self.place {
+        if let ReadState::Reading = self.state {
             self.cursor.decoding.consume(count);
         }
     }
@@ -158,7 +158,7 @@ impl<R: Read> BufRead for Decoder<R> {
 
 impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if let Place::Reading = self.place
+        if let ReadState::Reading = self.state
             && let len @ 1.. = self.cursor.read_directly(&mut self.reader, out)?
         {
             return Ok(len);
@@ -181,17 +181,17 @@ impl<R: Read + Seek> Seek for Decoder<R> {
             SeekFrom::Start(goal) => Some(goal),
             SeekFrom::Current(by) => position.checked_add_signed(by),
             SeekFrom::End(by) => {
-                self.place = Place::Away { position, seek };
+                self.state = ReadState::SeekPending { position, seek };
                 self.cursor.len(&mut self.reader)?.checked_add_signed(by)
             }
         };
         let goal =
             goal.ok_or_else(|| io::Error::new(io::ErrorKind::InvalidInput, "no such position"))?;
         if goal != position {
-            self.place = Place::Away { position, seek };
+            self.state = ReadState::SeekPending { position, seek };
             match self.go_to(goal, seek) {
                 Err(error) if error.is_retryable() => {
-                    self.place = Place::Away { position: goal, seek };
+                    self.state = ReadState::SeekPending { position: goal, seek };
                 }
                 moved => moved?,
             }

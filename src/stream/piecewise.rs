@@ -15,7 +15,7 @@ use crate::sniff::{self, Head};
 /// sub-block, so that one takes a single pass.
 const JOINED: usize = 264;
 /// Room for that, for the bytes left, and for the unpacker to read past the end.
-const JOINT_LEN: usize = JOINED + 56;
+const CARRY_LEN: usize = JOINED + 56;
 
 pub(super) enum Stage {
     /// Too few bytes have come to say how the stream is read.
@@ -38,8 +38,8 @@ pub(super) struct Piecewise {
     pub offset: u64,
     head: Head,
     /// Begins with the last `left` bytes taken, which hold a code or a header that is not whole.
-    joint: [u8; JOINT_LEN],
-    left: usize,
+    carry: [u8; CARRY_LEN],
+    carried: usize,
 }
 
 impl Piecewise {
@@ -52,13 +52,13 @@ impl Piecewise {
             decoder: Decoder::new(CodeReader::new(format.dialect()?, 0)),
             offset: 0,
             head: Head::default(),
-            joint: [0; JOINT_LEN],
-            left: 0,
+            carry: [0; CARRY_LEN],
+            carried: 0,
         })
     }
 
     pub fn reset(&mut self) {
-        (self.stage, self.offset, self.head, self.left) = (Stage::Head, 0, Head::default(), 0);
+        (self.stage, self.offset, self.head, self.carried) = (Stage::Head, 0, Head::default(), 0);
     }
 
     pub fn is_over(&self) -> bool {
@@ -99,13 +99,13 @@ impl Piecewise {
 
     fn join_and_run(&mut self, input: &[u8], is_last: bool, window: &mut Window) -> Result<Status> {
         let start = self.offset;
-        if self.left > 0 {
+        if self.carried > 0 {
             let joined = input.len().min(JOINED);
-            let mut joint = self.joint;
-            joint[self.left..][..joined].copy_from_slice(&input[..joined]);
+            let mut carry = self.carry;
+            carry[self.carried..][..joined].copy_from_slice(&input[..joined]);
             let view = View {
-                bytes: &joint,
-                offset: start - self.left as u64,
+                bytes: &carry,
+                offset: start - self.carried as u64,
                 end_bit: (start + joined as u64) * 8,
             };
             let status = self.run(view, is_last && joined == input.len(), window)?;
@@ -155,8 +155,8 @@ impl Piecewise {
 
     /// Takes the input up to `end`, and saves what of it lies from `needed` on.
     fn take(&mut self, view: View, needed: u64, end: u64) {
-        self.left = end.saturating_sub(needed) as usize;
-        self.joint[..self.left].copy_from_slice(&view.from(needed)[..self.left]);
+        self.carried = end.saturating_sub(needed) as usize;
+        self.carry[..self.carried].copy_from_slice(&view.from(needed)[..self.carried]);
         self.offset = end;
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::ahead::{Ahead, SMALL_ROOM};
+use super::ahead::{DecodeAhead, SMALL_ROOM};
 use super::format::Format;
 use super::piecewise::{Piecewise, Stage};
 use super::progress::{Progress, Status};
@@ -45,7 +45,7 @@ const LONGEST_STEP: usize = 256 << 10;
 /// ```
 pub struct SliceDecoder {
     stream: Piecewise,
-    ahead: Ahead,
+    ahead: DecodeAhead,
     /// The input that the caller has been told is taken. While bytes wait for room, the last byte
     /// stays the caller's, so that a loop that ends with its input loses none of them.
     taken: u64,
@@ -62,7 +62,7 @@ impl SliceDecoder {
     /// A decoder with an expected size or a size limit.
     pub fn with_options(format: Format, options: &Options) -> Result<Self> {
         let stream = Piecewise::new(format, options)?;
-        Ok(Self { stream, ahead: Ahead::default(), taken: 0, has_been_full: false })
+        Ok(Self { stream, ahead: DecodeAhead::default(), taken: 0, has_been_full: false })
     }
 
     /// Decodes until the input runs out, `out` is full or the stream ends. Input after the end
