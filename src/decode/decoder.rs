@@ -58,7 +58,9 @@ impl Decoder {
     /// Moves to the start of a generation, and keeps the tables.
     pub fn restart(&mut self, reader: CodeReader) {
         self.expander.restart(reader.dialect());
-        (self.reader, self.produced, self.reset_point) = (reader, 0, None);
+        self.reader = reader;
+        self.produced = 0;
+        self.reset_point = None;
     }
 
     /// One that goes on from here by counting codes.
@@ -149,7 +151,8 @@ impl Decoder {
 
     /// Whether `wanted` strings follow the next `count`, to write over what those leave behind.
     fn has_codes_after(&self, view: View, count: usize, wanted: usize) -> bool {
-        let (mut reader, mut codes) = (self.reader, [0; 32]);
+        let mut reader = self.reader;
+        let mut codes = [0; 32];
         reader.pass(Batch::Codes(count));
         let mut batch = reader.read(view, &mut codes[..wanted]);
         if batch == Batch::Clear {

@@ -59,7 +59,8 @@ impl Expander {
         if (dialect.roots, dialect.first_free) != (self.dialect.roots, self.dialect.first_free) {
             *self = Self::new(*dialect);
         }
-        (self.dialect, self.spill) = (*dialect, 0..0);
+        self.dialect = *dialect;
+        self.spill = 0..0;
         self.clear();
     }
 
@@ -119,7 +120,8 @@ impl Expander {
         exact: usize,
         window: &mut Window,
     ) -> (usize, Option<BadCode>) {
-        let (mut used, from) = (0, window.end);
+        let mut used = 0;
+        let from = window.end;
         let quick = &codes[..codes.len().saturating_sub(exact)];
         while used < codes.len() {
             if self.restarts_next() {
@@ -182,7 +184,8 @@ impl Expander {
 
     #[inline(always)]
     fn expand_carefully(&mut self, code: u32, window: &mut Window) -> Result<(), BadCode> {
-        let (index, known) = (code as usize, self.strings.count().min(self.dialect.limit as usize));
+        let index = code as usize;
+        let known = self.strings.count().min(self.dialect.limit as usize);
         let len = if index < known { self.strings.len_of(index) } else { 0 };
         if len == 0 {
             return Err(BadCode { code, highest: self.dialect.highest_code(known as u32) });
@@ -198,7 +201,8 @@ impl Expander {
             let first = self.strings.place_of(index).start;
             self.strings.kept().copy_within(first..=first, awaited);
         }
-        let (start, is_learning) = (window.end, self.is_learning());
+        let start = window.end;
+        let is_learning = self.is_learning();
         if !fits {
             self.spill(index, window);
         } else {
@@ -263,7 +267,8 @@ impl Expander {
     /// Makes every complete entry absent, and keeps only the open one.
     #[cold]
     fn drop_strings(&mut self, written: &[u8]) {
-        let (strings, first_free) = (&mut self.strings, self.dialect.first_free as usize);
+        let strings = &mut self.strings;
+        let first_free = self.dialect.first_free as usize;
         let complete = strings.count() - usize::from(self.is_open);
         self.last_bytes.resize(complete - first_free, 0);
         for (code, last_byte) in (first_free..).zip(&mut self.last_bytes) {
@@ -279,7 +284,8 @@ impl Expander {
         strings.abandon_window();
         strings.release_kept();
         if let Some((place, is_in_window)) = open {
-            let (start, known) = (strings.allot(place.len()), place.start..place.end - 1);
+            let start = strings.allot(place.len());
+            let known = place.start..place.end - 1;
             if is_in_window {
                 strings.kept()[start..][..known.len()].copy_from_slice(&written[known]);
             } else {

@@ -52,7 +52,8 @@ impl Measurer {
         let (mut good, mut len) = add_up::<true>(learning, &mut self.lens, next);
         if good == learning.len() {
             let rest = add_up::<false>(frozen, &mut self.lens, next + good);
-            (good, len) = (good + rest.0, len + rest.1);
+            good += rest.0;
+            len += rest.1;
         }
         self.produced += len;
         if good == count {
@@ -68,7 +69,8 @@ impl Measurer {
 /// was, and their total length. With `LEARN`, each begins an entry.
 #[inline(never)]
 fn add_up<const LEARN: bool>(codes: &[u32], lens: &mut [u32], known: usize) -> (usize, u64) {
-    let (mut done, mut total) = (0, 0);
+    let mut done = 0;
+    let mut total = 0;
     let mut add = |codes: &[u32]| {
         let grown = |by: usize| known + if LEARN { done + by } else { 0 };
         let lens = &mut lens[..grown(codes.len())];

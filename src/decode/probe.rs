@@ -41,16 +41,21 @@ pub(crate) fn probe(reader: CodeReader, view: View, enough: usize) -> Probe {
     let mut found =
         Probe { outcome: Outcome::Enough, codes: 0, repeats: 0, misuses: 0, learned: 0, reader };
     // Each learned entry's first byte and whether it is a repeat, and each as its prefix and last byte.
-    let (mut firsts, mut entries) = (Vec::<(u8, bool)>::new(), HashSet::new());
+    let mut firsts = Vec::<(u8, bool)>::new();
+    let mut entries = HashSet::new();
     let mut previous: Option<(u32, u8)> = None;
     while found.codes < enough && found.outcome == Outcome::Enough {
         let mut one = [0];
         match found.reader.read(view, &mut one) {
             Batch::Starved => found.outcome = Outcome::Starved,
-            Batch::End if restarts => (previous, found.codes) = (None, found.codes + 1),
+            Batch::End if restarts => {
+                previous = None;
+                found.codes += 1;
+            }
             Batch::End => found.outcome = Outcome::EndCode,
             Batch::Clear => {
-                (previous, found.codes) = (None, found.codes + 1);
+                previous = None;
+                found.codes += 1;
                 firsts.clear();
                 entries = HashSet::new();
             }

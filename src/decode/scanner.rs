@@ -62,15 +62,18 @@ impl Scanner {
         let mark = match batch {
             // A full dictionary is emptied only if a string follows.
             Batch::Codes(_) if room == 0 => {
-                (self.entries, self.is_open) = (0, false);
+                self.entries = 0;
+                self.is_open = false;
                 return Mark::ResetPoint;
             }
             Batch::Codes(count) => {
-                (self.entries, self.is_open) = (self.entries.saturating_add(count), true);
+                self.entries = self.entries.saturating_add(count);
+                self.is_open = true;
                 Mark::Codes(count)
             }
             Batch::Clear => {
-                (self.entries, self.is_open) = (0, false);
+                self.entries = 0;
+                self.is_open = false;
                 Mark::ResetPoint
             }
             Batch::End => {

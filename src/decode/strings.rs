@@ -94,7 +94,8 @@ impl Strings {
     pub fn truncate(&mut self, count: usize) {
         self.count = self.count.min(count);
         if self.count <= self.first_in_window {
-            (self.first_in_window, self.reach) = (self.count, 0);
+            self.first_in_window = self.count;
+            self.reach = 0;
         }
     }
 
@@ -199,7 +200,8 @@ impl Strings {
         for entry in &mut self.entries[self.first_in_window..self.count] {
             *entry = Entry { start: entry.start.wrapping_add(shift), len: entry.len };
         }
-        (self.first_in_window, self.reach) = (self.count, 0);
+        self.first_in_window = self.count;
+        self.reach = 0;
     }
 
     /// As [`keep`](Self::keep), but a string that a longer one begins with is not copied again. Of a
@@ -210,8 +212,8 @@ impl Strings {
             let Entry { mut start, len } = self.entries[code];
             if len & SHARED == 0 {
                 let place = self.place_of(code);
-                let (bytes, to) =
-                    (&written[place.start..place.end.min(written.len())], self.allot(place.len()));
+                let bytes = &written[place.start..place.end.min(written.len())];
+                let to = self.allot(place.len());
                 self.kept[to..][..bytes.len()].copy_from_slice(bytes);
                 start = to as u32;
             }
@@ -221,7 +223,8 @@ impl Strings {
                 self.entries[prefix] = Entry { start, len: self.entries[prefix].len | SHARED };
             }
         }
-        (self.first_in_window, self.reach) = (self.count, 0);
+        self.first_in_window = self.count;
+        self.reach = 0;
     }
 
     pub fn count_in_window(&self) -> usize {
@@ -233,13 +236,15 @@ impl Strings {
         for entry in &mut self.entries[self.first_in_window..self.count] {
             *entry = Entry { start: 0, len: entry.len | ABSENT };
         }
-        (self.first_in_window, self.reach) = (self.count, 0);
+        self.first_in_window = self.count;
+        self.reach = 0;
     }
 
     /// Writes a string that is not absent and fits, and nothing beyond it.
     #[inline(always)]
     pub fn copy_exact(&self, code: usize, window: &mut Window) {
-        let (from, to) = (self.place_of(code), window.end);
+        let from = self.place_of(code);
+        let to = window.end;
         window.end += from.len();
         if from.len() == 1 {
             window.bytes[to] = code as u8;
@@ -268,7 +273,8 @@ impl Strings {
         loop {
             done += self.copy_short::<LEARN, M>(&codes[done..], known, window);
             let Some(&code) = codes.get(done) else { return done };
-            let (code, start) = (code as usize, window.end);
+            let code = code as usize;
+            let start = window.end;
             if code >= if LEARN { self.count } else { known.min(self.count) } {
                 return done;
             }
@@ -287,7 +293,8 @@ impl Strings {
 
     #[inline(always)]
     fn copy_long<const M: usize>(&self, code: usize, window: &mut Window) {
-        let (from, to) = (self.place_of(code), window.end);
+        let from = self.place_of(code);
+        let to = window.end;
         if from.len() > MEDIUM || !self.is_in_window(code) {
             return self.copy_exact(code, window);
         }
@@ -318,10 +325,13 @@ impl Strings {
         else {
             return 0;
         };
-        let (entries, first_in_window) = (self.entries.as_mut_ptr(), self.first_in_window);
-        let (kept, out) = (self.kept.as_ptr(), window.bytes.as_mut_ptr());
+        let entries = self.entries.as_mut_ptr();
+        let first_in_window = self.first_in_window;
+        let kept = self.kept.as_ptr();
+        let out = window.bytes.as_mut_ptr();
         let mut complete = if LEARN { self.count.saturating_sub(1) } else { known.min(self.count) };
-        let (mut at, mut rest) = (window.end, codes.iter());
+        let mut at = window.end;
+        let mut rest = codes.iter();
         while let Some(&code) = rest.as_slice().first() {
             let code = code as usize;
             if at > last_move || code >= complete {

@@ -56,7 +56,8 @@ impl Chunker {
             *is_first = true;
         }
         self.open.clear();
-        (self.counted, self.member_has_bytes) = (0, false);
+        self.counted = 0;
+        self.member_has_bytes = false;
     }
 
     pub fn write(&mut self, mut input: &[u8], submit: &mut Submit) -> Result<()> {
@@ -90,7 +91,8 @@ impl Chunker {
     }
 
     fn close(&mut self, submit: &mut Submit) -> Result<()> {
-        (self.open.parse, self.open.refine) = (self.parse, self.refine);
+        self.open.parse = self.parse;
+        self.open.refine = self.refine;
         if let Parse::Sequential { is_first } = &mut self.parse {
             *is_first = false;
         }

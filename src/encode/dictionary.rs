@@ -108,7 +108,8 @@ impl Dictionary {
     }
 
     fn with_table(limit: u32, capacity: u32, slot_count: usize) -> Self {
-        let (mut slots, mut used) = (vec![0; slot_count], vec![0; slot_count / 64]);
+        let mut slots = vec![0; slot_count];
+        let mut used = vec![0; slot_count / 64];
         for (code, slot) in (0..).zip(&mut slots[..FIXED]) {
             *slot = slot_of(RESERVED, code);
         }

@@ -110,7 +110,8 @@ impl Search<'_> {
     ) -> Attempt {
         let Attempt { mut at, mut ended, .. } = *from;
         let mut codes = Vec::new();
-        let (mut next, limit) = (self.dialect.first_free, self.dialect.encoder_limit());
+        let mut next = self.dialect.first_free;
+        let limit = self.dialect.encoder_limit();
         self.dictionary.clear();
         loop {
             let member_end = ends.get(ended).copied();
@@ -175,11 +176,13 @@ fn choose(trie: &Trie, bytes: &[u8], threshold: usize) -> Match {
         return greedy;
     }
     let reach = |len: usize| len + longest(trie, &bytes[len..]).len;
-    let (mut best_len, mut to_beat) = (greedy.len, reach(greedy.len) + threshold);
+    let mut best_len = greedy.len;
+    let mut to_beat = reach(greedy.len) + threshold;
     for len in (1..greedy.len).rev().take(MAX_TRIMMED) {
         let reached = reach(len);
         if reached > to_beat {
-            (best_len, to_beat) = (len, reached);
+            best_len = len;
+            to_beat = reached;
         }
     }
     if best_len == greedy.len { greedy } else { longest(trie, &bytes[..best_len]) }

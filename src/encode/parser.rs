@@ -68,7 +68,8 @@ impl Parser {
 
     /// Forgets everything, and keeps the table.
     pub fn reset(&mut self) {
-        (self.current, self.seen) = (None, 0);
+        self.current = None;
+        self.seen = 0;
         self.chunk_left = Z_CHUNK;
         self.empty_dictionary();
     }
@@ -177,7 +178,8 @@ impl Parser {
 
     fn empty_dictionary(&mut self) {
         self.dictionary.clear();
-        (self.misses, self.bytes) = (0, 0);
+        self.misses = 0;
+        self.bytes = 0;
         if let Some(staleness) = &mut self.staleness {
             *staleness = Staleness::default();
         }

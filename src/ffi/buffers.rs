@@ -37,7 +37,8 @@ impl RawBuffers {
             unsafe { count.write(0) };
         }
         let is_missing = |address: usize, len: usize| address == 0 && len > 0;
-        let (from, to) = (input.addr(), out.addr());
+        let from = input.addr();
+        let to = out.addr();
         let fault = if is_missing(from, input_len)
             || is_missing(to, out_len)
             || read.is_null()
@@ -91,12 +92,14 @@ impl Buffers<'_> {
         loop {
             step = step.min(LONGEST_STEP);
             let room = &mut self.room[*self.written..];
-            let (len, is_all) = (step.min(room.len()), step >= room.len());
+            let len = step.min(room.len());
+            let is_all = step >= room.len();
             room[..len].fill(MaybeUninit::new(0));
             // SAFETY: these bytes have just been initialised.
             let room = unsafe { slice::from_raw_parts_mut(room.as_mut_ptr().cast::<u8>(), len) };
             let Progress { read, written, status } = code(&self.input[*self.read..], room)?;
-            (*self.read, *self.written) = (*self.read + read, *self.written + written);
+            *self.read += read;
+            *self.written += written;
             // Only a call without output tells a lack of room from a fault that waits.
             if status != Status::NeedsRoom || (is_all && written == 0) {
                 return Ok(status);

@@ -63,7 +63,8 @@ fn call(
     else {
         return false;
     };
-    let (source, sink) = (Source { read: Some(read), context }, Sink { write, context });
+    let source = Source { read: Some(read), context };
+    let sink = Sink { write, context };
     matches!(catch_unwind(|| work(Format::Variable { start_bits, bits }, source, sink)), Ok(Ok(())))
 }
 

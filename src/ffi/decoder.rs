@@ -140,7 +140,8 @@ extern "C" fn lzw_decoder_reset(
     Handle::call(decoder, Call::Reset, |decoder| {
         let (format, options) = parameters::read(format, parameter)?;
         decoder.begin(format, &options)?;
-        (decoder.format, decoder.options) = (format, options);
+        decoder.format = format;
+        decoder.options = options;
         decoder.worst = None;
         Ok(Status::Done)
     })
@@ -154,7 +155,8 @@ unsafe extern "C" fn lzw_decode_exact(
     out: *mut u8,
     out_len: usize,
 ) -> c_int {
-    let (read, written) = (&mut 0, &mut 0);
+    let read = &mut 0;
+    let written = &mut 0;
     // SAFETY: by the header's terms.
     let buffers = unsafe {
         RawBuffers { input: (input, input_len), out: (out, out_len), read, written }.check()

@@ -145,7 +145,8 @@ impl<C> Handle<C> {
         };
         // Most calls succeed, and should not allocate.
         if !(message.is_empty() && handle.message.is_empty()) {
-            (handle.message, handle.offset) = (CString::new(message).unwrap_or_default(), offset);
+            handle.message = CString::new(message).unwrap_or_default();
+            handle.offset = offset;
         }
         handle.pieces = handle.pieces.after(call, code);
         code

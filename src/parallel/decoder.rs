@@ -100,7 +100,8 @@ impl JobDecoder {
                 None => return false,
             },
         }
-        (self.decoder.reader, self.dictionary) = (segment.reader, segment.end.clone());
+        self.decoder.reader = segment.reader;
+        self.dictionary = segment.end.clone();
         true
     }
 }
@@ -233,13 +234,14 @@ impl ThreadedDecoder {
     fn submit_jobs(&mut self, feed: &mut dyn Feed) -> Result<()> {
         // Jobs are short, so each worker has a second one waiting.
         while self.splitter.halted.is_none() && self.pool.len() < 2 * self.pool.threads() {
-            let (restart, segment) = (self.splitter.restart, self.splitter.next_segment(feed));
+            let restart = self.splitter.restart;
+            let segment = self.splitter.next_segment(feed);
             let offset = segment.reader.bit() / 8;
             let len = segment.end_bit.div_ceil(8).saturating_sub(offset);
             let bytes =
                 self.history.add(offset, &feed.view().from(offset)[..len as usize], restart);
-            let (keep_worker, predecessor) =
-                (matches!(segment.end, DictionaryState::Unfinished), self.predecessor.take());
+            let keep_worker = matches!(segment.end, DictionaryState::Unfinished);
+            let predecessor = self.predecessor.take();
             let job = Job { segment, bytes, offset, predecessor, spares: self.spares.clone() };
             self.pool.submit(job, keep_worker)?;
         }

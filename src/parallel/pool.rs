@@ -78,7 +78,10 @@ impl<W: Worker> Pool<W> {
         if self.next_lane == self.lanes.len() && self.next_lane < self.threads {
             match Lane::start(self.dialect) {
                 Ok(lane) => self.lanes.push(lane),
-                Err(_) => (self.threads, self.next_lane) = (self.lanes.len(), 0),
+                Err(_) => {
+                    self.threads = self.lanes.len();
+                    self.next_lane = 0;
+                }
             }
         }
         !self.lanes.is_empty()

@@ -76,7 +76,8 @@ impl Splitter {
 
     /// Finds the next cut, and leaves its bytes in the feed's view.
     pub fn next_segment(&mut self, feed: &mut dyn Feed) -> Segment {
-        let (reader, start) = (self.scanner.reader, self.dictionary.clone());
+        let reader = self.scanner.reader;
+        let start = self.dictionary.clone();
         let mut codes = [0; BATCH];
         loop {
             let mark = self.scanner.step(feed.view(), &mut codes);
@@ -86,9 +87,10 @@ impl Splitter {
                         feed.extend(reader.bit() / 8).map(|more| (!more).then_some(())).transpose();
                 }
                 (Mark::ResetPoint, _) => {
-                    let (reader, ends_left) = (self.scanner.reader, self.ends_left);
-                    (self.dictionary, self.restart) =
-                        (DictionaryState::Empty, Some(Restart { reader, ends_left }));
+                    let reader = self.scanner.reader;
+                    let ends_left = self.ends_left;
+                    self.dictionary = DictionaryState::Empty;
+                    self.restart = Some(Restart { reader, ends_left });
                 }
                 (_, DictionaryState::Empty) => self.dictionary = DictionaryState::Unfinished,
                 _ => {}
@@ -104,7 +106,8 @@ impl Splitter {
                 JOB_BITS
             };
             if self.halted.is_some() || bit - reader.bit() >= enough {
-                let (end_bit, promise) = (bit.min(feed.view().end_bit), self.share_if_frozen());
+                let end_bit = bit.min(feed.view().end_bit);
+                let promise = self.share_if_frozen();
                 return Segment { reader, end_bit, start, end: self.dictionary.clone(), promise };
             }
         }

@@ -130,7 +130,8 @@ impl Codec {
             if let Some(summary) = decoder.summary() {
                 return Ok(summary.clone());
             }
-            (input, out) = (&input[progress.read..], &mut out[progress.written..]);
+            input = &input[progress.read..];
+            out = &mut out[progress.written..];
         }
     }
 

@@ -48,7 +48,8 @@ impl StreamCursor {
     /// Prepares for another stream, and keeps the memory.
     pub fn reset(&mut self) {
         self.decoding.input.reset();
-        (self.frame, self.indexed) = (None, Indexed::UpTo(0));
+        self.frame = None;
+        self.indexed = Indexed::UpTo(0);
     }
 
     pub fn position(&self) -> u64 {
@@ -159,7 +160,8 @@ impl StreamCursor {
     }
 
     fn conclude(&mut self, stop: Result<Stop>, source: &mut dyn Read) -> Result<Summary> {
-        let (len, input_end) = (self.decoding.produced(), self.decoding.input.end());
+        let len = self.decoding.produced();
+        let input_end = self.decoding.input.end();
         let size = self.options.size;
         let frame = self.open(source)?;
         let summary = stop.and_then(|stop| frame.conclude(stop, len, input_end, size));

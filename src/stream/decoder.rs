@@ -176,7 +176,8 @@ impl<R: Read> Read for Decoder<R> {
 /// position, so reading a part twice does not count twice.
 impl<R: Read + Seek> Seek for Decoder<R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let (position, seek) = (self.position(), R::seek as SeekFn<R>);
+        let position = self.position();
+        let seek = R::seek as SeekFn<R>;
         let goal = match to {
             SeekFrom::Start(goal) => Some(goal),
             SeekFrom::Current(by) => position.checked_add_signed(by),

@@ -49,19 +49,22 @@ impl Frame {
 
     /// `head` [needs no more](Self::needs_more), or is the whole stream.
     pub fn open(format: Format, options: &Options, head: &[u8]) -> Result<Self> {
-        let (mut dialect, mut offset, mut warning) = (format.dialect()?, 0, None);
+        let mut dialect = format.dialect()?;
+        let mut offset = 0;
+        let mut warning = None;
         match (format, head) {
             (Format::Z { .. }, _) => {
                 let flags = z_flags(head)?;
                 let bits = z_width(flags & Z_WIDTH).map_err(|kind| kind.at(2))?;
-                (dialect, offset) =
-                    (Dialect::z(bits, flags & Z_BLOCK_MODE != 0, options.narrow_9_bit), 3);
+                dialect = Dialect::z(bits, flags & Z_BLOCK_MODE != 0, options.narrow_9_bit);
+                offset = 3;
                 warning = (flags & Z_RESERVED != 0).then_some(Warning::ReservedFlags);
             }
             (Format::Tiff, [0, second, ..]) if second % 2 == 1 => dialect = Dialect::gif(8),
             _ => {}
         }
-        let (head, reader) = (Head::of(head), CodeReader::new(dialect, offset));
+        let head = Head::of(head);
+        let reader = CodeReader::new(dialect, offset);
         Ok(Self { format, head, is_strict: options.strict, reader, warning })
     }
 

@@ -58,7 +58,10 @@ impl Piecewise {
     }
 
     pub fn reset(&mut self) {
-        (self.stage, self.offset, self.head, self.carried) = (Stage::Head, 0, Head::default(), 0);
+        self.stage = Stage::Head;
+        self.offset = 0;
+        self.head = Head::default();
+        self.carried = 0;
     }
 
     pub fn is_over(&self) -> bool {
@@ -144,7 +147,8 @@ impl Piecewise {
             self.stage = Stage::Done(summary);
             return Ok(Status::Done);
         }
-        let (bit, is_full) = (reader.bit(), pause == Pause::Full);
+        let bit = reader.bit();
+        let is_full = pause == Pause::Full;
         self.take(
             view,
             bit / 8,

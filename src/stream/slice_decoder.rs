@@ -27,7 +27,8 @@ const LONGEST_STEP: usize = 256 << 10;
 ///
 /// let packed = lzw::encode(Format::Tiff, b"to be or not to be")?;
 /// let mut decoder = SliceDecoder::new(Format::Tiff)?;
-/// let (mut input, mut text) = (&packed[..], Vec::new());
+/// let mut input = &packed[..];
+/// let mut text = Vec::new();
 /// loop {
 ///     let mut room = [0; 4];
 ///     let progress = match input {
@@ -93,7 +94,8 @@ impl SliceDecoder {
     /// use lzw::{Format, SliceDecoder};
     ///
     /// let packed = lzw::encode(Format::Fixed12, b"to be or not to be")?;
-    /// let (mut decoder, mut text) = (SliceDecoder::new(Format::Fixed12)?, Vec::new());
+    /// let mut decoder = SliceDecoder::new(Format::Fixed12)?;
+    /// let mut text = Vec::new();
     /// for piece in packed.chunks(5) {
     ///     assert_eq!(decoder.decode_to_vec(piece, &mut text)?.read, piece.len());
     /// }
@@ -120,14 +122,16 @@ impl SliceDecoder {
     pub fn reset(&mut self) {
         self.stream.reset();
         self.ahead.clear();
-        (self.taken, self.has_been_full) = (0, false);
+        self.taken = 0;
+        self.has_been_full = false;
     }
 
     /// As [`reset`](Self::reset), for a stream with another code size, format or expected size.
     /// After an error nothing has changed.
     pub fn reset_with(&mut self, format: Format, options: &Options) -> Result<()> {
         format.dialect()?;
-        (self.stream.format, self.stream.options) = (format, options.clone());
+        self.stream.format = format;
+        self.stream.options = options.clone();
         self.reset_with_limits(Limits::of(options));
         Ok(())
     }
@@ -147,7 +151,9 @@ impl SliceDecoder {
     }
 
     fn append(&mut self, input: &[u8], is_last: bool, out: &mut Vec<u8>) -> Result<Progress> {
-        let (first, mut read, mut step) = (out.len(), 0, input.len().saturating_mul(3) + 128);
+        let first = out.len();
+        let mut read = 0;
+        let mut step = input.len().saturating_mul(3) + 128;
         // It is only a guess, so a refusal does no harm.
         let _ = out.try_reserve(step.min(self.stream.limits.max_size.try_into().unwrap_or(step)));
         loop {
@@ -159,7 +165,8 @@ impl SliceDecoder {
             let progress = self.advance(&input[read..], is_last, &mut out[start..]);
             out.truncate(start + progress.as_ref().map_or(0, |progress| progress.written));
             let Progress { read: more, status, .. } = progress?;
-            (read, step) = (read + more, step * 8);
+            read += more;
+            step *= 8;
             if status != Status::NeedsRoom {
                 return Ok(Progress { read, written: out.len() - first, status });
             }
@@ -173,10 +180,12 @@ impl SliceDecoder {
         is_last: bool,
         out: &mut [u8],
     ) -> Result<Progress> {
-        let (start, end) = (self.taken, self.taken + input.len() as u64);
+        let start = self.taken;
+        let end = self.taken + input.len() as u64;
         let is_row = out.len() < SMALL_ROOM
             && (self.has_been_full || (!is_last && input.len() > out.len() + 8));
-        let (mut written, mut status) = (self.ahead.take(out), Status::NeedsRoom);
+        let mut written = self.ahead.take(out);
+        let mut status = Status::NeedsRoom;
         while self.ahead.len() == 0 && !self.stream.is_over() && status == Status::NeedsRoom {
             let input = input.get((self.stream.offset - start) as usize..).unwrap_or_default();
             if is_row {
@@ -192,7 +201,8 @@ impl SliceDecoder {
                 }
             }
         }
-        let (offset, is_waiting) = (self.stream.offset, self.ahead.len() > 0);
+        let offset = self.stream.offset;
+        let is_waiting = self.ahead.len() > 0;
         let is_full = status == Status::NeedsRoom && !matches!(self.stream.stage, Stage::Done(_));
         let holds_back = is_waiting || (is_full && offset >= end && !is_last);
         self.taken = offset.saturating_sub(holds_back.into()).clamp(start, end);

@@ -52,7 +52,8 @@ impl SliceEncoder {
     /// Takes input until it runs out or `out` is full.
     pub fn encode(&mut self, input: &[u8], out: &mut [u8]) -> Result<Progress> {
         self.output.error.check()?;
-        let (mut read, mut written) = (0, self.output.take(out));
+        let mut read = 0;
+        let mut written = self.output.take(out);
         while self.output.is_empty() && read < input.len() {
             let step = &input[read..input.len().min(read + STEP)];
             let encoded = self.framer.write(step, &mut self.output.bytes);
@@ -96,7 +97,8 @@ impl SliceEncoder {
     /// error nothing has changed.
     pub fn reset_with(&mut self, format: Format, options: &Options) -> Result<()> {
         if (format, options) != (self.framer.format, &self.options) {
-            (self.framer, self.options) = (Framer::new(format, options)?, options.clone());
+            self.framer = Framer::new(format, options)?;
+            self.options = options.clone();
         }
         self.reset();
         Ok(())
