@@ -27,12 +27,12 @@ extern "C" {
 
 #define LZW_VERSION "0.1.2"
 
-/* The LZW_VERSION of the library that is linked. */
+/* Returns the LZW_VERSION of the library that is linked. */
 const char *lzw_version(void);
 
 /* Each format takes one parameter, where 0 means its default. */
 typedef enum lzw_format {
-    LZW_Z = 1,       /* The widest code, 9 to 16; default 16. Decoding goes by the header. */
+    LZW_Z = 1,       /* The widest code, 9 to 16; default 16. Decoding reads it from the header. */
     LZW_GIF = 2,     /* The minimum code size, 2 to 8 (1 to 11 to decode); default 8. The data has
                         no sub-block lengths. */
     LZW_TIFF = 3,    /* None. One strip or tile; decoding recognises the old style too. */
@@ -52,9 +52,9 @@ typedef enum lzw_format {
 
 typedef enum lzw_result {
     LZW_OK = 0,
-    LZW_NEEDS_INPUT = 1,    /* Only for pieces: all input was taken. Bring more, or finish. */
+    LZW_NEEDS_INPUT = 1,    /* Only for pieces: all input was taken. Supply more, or finish. */
     LZW_NO_ROOM = 2,        /* `out` is full. With pieces that is no failure: call again. */
-    LZW_BAD_DATA = 3,       /* The stream is damaged, or a byte is too large for a GIF's code size. */
+    LZW_BAD_DATA = 3,       /* The stream is damaged, or a byte exceeds a GIF's code size. */
     LZW_CUT = 4,            /* The stream stops too early. */
     LZW_WRONG_CALL = 5,     /* A null pointer, a bad parameter, or input after the finish. */
     LZW_INTERNAL_ERROR = 6, /* A bug in lzw. The handle can only be freed. */
@@ -65,8 +65,8 @@ typedef enum lzw_result {
 typedef enum lzw_grade {
     LZW_GRADE_NONE = 0,    /* Nothing was noticed. */
     LZW_GRADE_NOTE = 1,    /* Nothing is missing. The result is LZW_OK. */
-    LZW_GRADE_ODD = 2,     /* Sound files can look like this too. The result is LZW_OK, except that a
-                              missing end code gives LZW_CUT. */
+    LZW_GRADE_ODD = 2,     /* Sound files can look like this too. The result is LZW_OK, except that
+                              a missing end code gives LZW_CUT. */
     LZW_GRADE_SUSPECT = 3, /* It looks damaged. The result is LZW_SUSPECT. */
     LZW_GRADE_LOST = 4     /* Data is wrong or missing. The result is LZW_BAD_DATA or LZW_CUT. */
 } lzw_grade;
@@ -81,22 +81,22 @@ lzw_decoder *lzw_decoder_new(lzw_format format, unsigned parameter);
 /* Does nothing for NULL. */
 void lzw_decoder_free(lzw_decoder *decoder);
 
-/* Begins a new stream of pieces, and keeps the memory. A new handle needs no reset, nor do the calls
- * for whole streams, before or after. But one of those in the middle of a stream of pieces drops that
- * stream, and further pieces give LZW_WRONG_CALL until the reset. After LZW_WRONG_CALL the handle is
- * as it was. */
+/* Begins a new stream of pieces, and keeps the memory. A new handle needs no reset, and none is
+ * needed before or after a call that decodes a whole stream. But such a call discards an unfinished
+ * stream of pieces, and further pieces then give LZW_WRONG_CALL until the next reset. A call that
+ * gives LZW_WRONG_CALL leaves the handle as it was. */
 lzw_result lzw_decoder_reset(lzw_decoder *decoder, lzw_format format, unsigned parameter);
 
-/* Fills `out` from a whole stream, and ignores the rest of that, as images need. A stream that
- * holds fewer bytes gives LZW_CUT. */
+/* Fills `out` from a whole stream, and ignores the rest of the stream, as image formats require. A
+ * stream that holds fewer than `out_len` bytes gives LZW_CUT. */
 lzw_result lzw_decode_exact(lzw_decoder *decoder, const void *in, size_t in_len, void *out,
                             size_t out_len);
 
-/* Decodes a whole stream of unknown size. If that is more than `room`, the result is LZW_NO_ROOM.
+/* Decodes a whole stream of unknown size. Output of more than `room` bytes gives LZW_NO_ROOM.
  *
- * A GIF, TIFF, PDF or Nelson stream without its end code gives LZW_CUT, with all its bytes in `out`.
- * Some real files are like that, so you may choose to accept it. The other formats have no end code,
- * and many cuts in them cannot be seen. */
+ * A GIF, TIFF, PDF or Nelson stream without its end code gives LZW_CUT, with all its bytes in
+ * `out`. Some real files are like that, so you may choose to accept the result. The other formats
+ * have no end code, so their truncation often cannot be detected. */
 lzw_result lzw_decode(lzw_decoder *decoder, const void *in, size_t in_len, void *out, size_t room,
                       size_t *written);
 
@@ -106,24 +106,26 @@ lzw_result lzw_decode(lzw_decoder *decoder, const void *in, size_t in_len, void 
 lzw_result lzw_decode_piece(lzw_decoder *decoder, const void *in, size_t in_len, size_t *read,
                             void *out, size_t room, size_t *written);
 
-/* Says that no more pieces come. Call it for as long as it gives LZW_NO_ROOM. It judges the end as
- * lzw_decode does. */
+/* Signals that no more pieces follow. Call it again for as long as it gives LZW_NO_ROOM. The end of
+ * the stream is checked as in lzw_decode. */
 lzw_result lzw_decode_finish(lzw_decoder *decoder, void *out, size_t room, size_t *written);
 
-/* Why the last call failed, or "". It is valid until the next call that decodes, resets or frees. */
+/* Returns why the last call failed, or "". The string is valid until the next call that decodes,
+ * resets or frees. */
 const char *lzw_decoder_message(const lzw_decoder *decoder);
 
-/* The byte of the stream at which the last call failed, or -1 if there is none. */
+/* Returns the offset in the stream at which the last call failed, or -1 if there is none. */
 int64_t lzw_decoder_offset(const lzw_decoder *decoder);
 
-/* The grade of the stream that the last call has ended. To be as strict as `lzw --strict`, refuse
- * LZW_GRADE_ODD and above. Data after the end code is graded only by lzw_decode. */
+/* Returns the grade of the stream that the last call ended. To be as strict as `lzw --strict`,
+ * refuse LZW_GRADE_ODD and above. Data after the end code is graded only by lzw_decode. */
 lzw_grade lzw_decoder_grade(const lzw_decoder *decoder);
 
-/* The finding that gave that grade, or "". It is valid as long as lzw_decoder_message's result. */
+/* Returns the finding that gave that grade, or "". The string is valid for as long as the result of
+ * lzw_decoder_message. */
 const char *lzw_decoder_finding(const lzw_decoder *decoder);
 
-/* Encoding. What has no comment works as for decoding. */
+/* Encoding. A function without a comment works like its counterpart for decoding. */
 
 typedef struct lzw_encoder lzw_encoder;
 
@@ -131,14 +133,16 @@ lzw_encoder *lzw_encoder_new(lzw_format format, unsigned parameter);
 void lzw_encoder_free(lzw_encoder *encoder);
 lzw_result lzw_encoder_reset(lzw_encoder *encoder, lzw_format format, unsigned parameter);
 
-/* Room that is enough for any `in_len` bytes. 0 for a null handle, or if no size_t is enough. */
+/* Returns an output size that is enough for any input of `in_len` bytes. Returns 0 for a null
+ * handle, or if the size does not fit a size_t. */
 size_t lzw_encode_bound(const lzw_encoder *encoder, size_t in_len);
 
 /* Encodes `in` as one whole stream. */
 lzw_result lzw_encode(lzw_encoder *encoder, const void *in, size_t in_len, void *out, size_t room,
                       size_t *written);
 
-/* Gives LZW_NEEDS_INPUT once it has taken all. The stream is the same however it is divided. */
+/* Encodes the next piece, and gives LZW_NEEDS_INPUT once all of it has been taken. The stream is
+ * the same however the input is divided. */
 lzw_result lzw_encode_piece(lzw_encoder *encoder, const void *in, size_t in_len, size_t *read,
                             void *out, size_t room, size_t *written);
 
@@ -150,8 +154,9 @@ int64_t lzw_encoder_offset(const lzw_encoder *encoder);
 
 /* Byte callbacks
  *
- * These two serve only the teaching format LZW_VARIABLE: growing codes, most significant bit first,
- * with no header and no special codes. They are re-entrant, and keep no state between calls.
+ * These two functions serve only the teaching format LZW_VARIABLE: growing codes, most significant
+ * bit first, with no header and no special codes. They are re-entrant, and keep no state between
+ * calls.
  */
 
 #define LZW_MINIMUM_BITS 8

@@ -1,11 +1,11 @@
-//! Joins a code reader to an expander. Every decode runs through this, on whichever thread.
+//! Joins a code reader to an expander. All decoding goes through this file, on any thread.
 
 use super::{BadCode, Expander, ResetPoint, Scanner, Window};
 use crate::codes::{BATCH, Batch, CodeReader, View};
 use crate::error::{ErrorKind, Result};
 use crate::options::Options;
 
-/// Why the output has stopped.
+/// Why [`Decoder::run`] returned.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Pause {
     /// There is more output than room.
@@ -16,10 +16,12 @@ pub(crate) enum Pause {
     SizeReached,
 }
 
+/// Limits on what a decoder writes.
 #[derive(Clone, Copy)]
 pub(crate) struct Limits {
-    /// Decoding stops here, whatever follows.
+    /// The output size at which decoding stops successfully, whatever input follows.
     pub size: Option<u64>,
+    /// Output beyond this size is an error.
     pub max_size: u64,
     /// Whether the bytes of a window beyond the output must stay as they are.
     pub preserves_rest: bool,
@@ -38,7 +40,7 @@ pub(crate) struct Decoder {
     pub reader: CodeReader,
     /// The bytes written so far.
     pub produced: u64,
-    /// The last CLEAR that was passed.
+    /// The reset point after the most recent CLEAR.
     pub reset_point: Option<ResetPoint>,
     pub expander: Expander,
     codes: Vec<u32>,
@@ -50,7 +52,7 @@ impl Decoder {
         Self { reader, produced: 0, reset_point: None, expander, codes: Vec::new() }
     }
 
-    /// One at the start of a generation that has `produced` bytes before it.
+    /// Creates a decoder at the start of a generation that follows `produced` bytes of output.
     pub fn after(reader: CodeReader, produced: u64) -> Self {
         Self { produced, ..Self::new(reader) }
     }
@@ -63,14 +65,14 @@ impl Decoder {
         self.reset_point = None;
     }
 
-    /// One that goes on from here by counting codes.
+    /// Returns a scanner that continues from the decoder's position.
     pub fn scanner(&self) -> Scanner {
         let (entries, is_open) = self.expander.entries_begun();
         Scanner::within(self.reader, entries, is_open)
     }
 
-    /// Appends to the window. After an error, it holds what came before the fault. To go on in
-    /// another window, [let go](Self::let_go) of this one first.
+    /// Appends decoded bytes to the window. After an error, the window holds the bytes before the
+    /// fault. [Release](Self::let_go) this window before continuing in another.
     pub fn run(&mut self, view: View, window: &mut Window, limits: Limits) -> Result<Pause> {
         let Limits { size, max_size, preserves_rest } = limits;
         let allowed = size.unwrap_or(u64::MAX).min(max_size).saturating_sub(self.produced);
@@ -108,7 +110,7 @@ impl Decoder {
             } else if self.expander.has_spill() {
                 return Ok(Pause::Full);
             }
-            // A code is a byte at least, and takes two bits at least.
+            // Every code yields at least one byte of output, and takes at least two bits of input.
             let wanted = BATCH.min(window.room() + 1).min(view.bytes.len() * 4 + 1);
             if self.codes.len() < wanted {
                 self.codes.resize(wanted, 0);
@@ -149,7 +151,8 @@ impl Decoder {
         })
     }
 
-    /// Whether `wanted` strings follow the next `count`, to write over what those leave behind.
+    /// Whether at least `wanted` codes follow the next `count`. If so, their strings will overwrite
+    /// any excess bytes that the hot loop leaves behind.
     fn has_codes_after(&self, view: View, count: usize, wanted: usize) -> bool {
         let mut reader = self.reader;
         let mut codes = [0; 32];

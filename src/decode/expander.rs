@@ -1,4 +1,5 @@
-//! Codes to bytes: the dictionary's rules, and every case that the hot loop leaves.
+//! Turns codes into bytes. This file holds the dictionary's rules, and handles every case that the
+//! hot loop in `strings.rs` declines.
 //!
 //! Long runs would need gigabytes of kept strings. Past a bound they are dropped instead, and an
 //! entry is rebuilt from its prefix and last byte when it is next used.
@@ -8,12 +9,13 @@ use std::ops::Range;
 use super::strings::{MOVE, Strings, Window};
 use crate::dialect::{Dialect, WhenFull};
 
-/// The bound on kept bytes is this, plus `KEPT_PER_ENTRY` to pay for the visit to every entry.
+/// Strings are dropped once the kept bytes exceed this limit plus `KEPT_PER_ENTRY` for each entry.
+/// The limit grows with the dictionary because dropping has to visit every entry.
 const MAX_KEPT: usize = 2 << 20;
 const KEPT_PER_ENTRY: usize = 32;
-/// Strings this long on average are mostly runs, and are worth keeping one by one.
+/// Strings above this average length are mostly runs, so they are kept with shared prefixes.
 const RUN_LEN: usize = 64;
-/// Strings this long on average gain from the larger move.
+/// Strings above this average length are copied faster with the larger move.
 const LONG_STRINGS: usize = 6;
 
 /// A code that stands for no string.
@@ -30,7 +32,7 @@ pub(crate) struct Expander {
     /// Each code begins an entry, and the first byte of the code after it completes that entry.
     /// Entry `limit` is begun too, but no code can use it.
     strings: Strings,
-    /// Each learned entry without its last byte, as a code.
+    /// The prefix of each learned entry: the code of its string without the last byte.
     prefixes: Vec<u32>,
     /// Each absent entry's last byte.
     last_bytes: Vec<u8>,
@@ -38,6 +40,7 @@ pub(crate) struct Expander {
     is_open: bool,
     /// The kept bytes of a string that did not fit its window, and are still to be written.
     spill: Range<usize>,
+    /// Whether the last batch of codes had long strings. This selects the size of the move.
     has_long_strings: bool,
 }
 
@@ -54,7 +57,7 @@ impl Expander {
         }
     }
 
-    /// Begins a stream, and keeps the memory if it can.
+    /// Prepares for a new stream, and reuses the memory if the dialect allows it.
     pub fn restart(&mut self, dialect: &Dialect) {
         if (dialect.roots, dialect.first_free) != (self.dialect.roots, self.dialect.first_free) {
             *self = Self::new(*dialect);
@@ -64,18 +67,18 @@ impl Expander {
         self.clear();
     }
 
-    /// The entry that the next code will complete.
+    /// Returns the entry that the next code will complete.
     pub fn open_entry(&self) -> Option<u32> {
         Some(self.strings.count() as u32 - 1)
             .filter(|&entry| self.is_open && entry < self.dialect.limit)
     }
 
-    /// How many entries this generation has begun, and whether the last is still open.
+    /// Returns how many entries this generation has begun, and whether the last is still open.
     pub fn entries_begun(&self) -> (usize, bool) {
         (self.strings.count() - self.dialect.first_free as usize, self.is_open)
     }
 
-    /// Whether the next code will find the dictionary emptied, though no CLEAR said so.
+    /// Whether the dictionary will be emptied before the next code, without a CLEAR.
     pub fn restarts_next(&self) -> bool {
         !self.is_learning() && self.dialect.when_full == WhenFull::Restart
     }
@@ -91,7 +94,7 @@ impl Expander {
         self.is_open = false;
     }
 
-    /// Takes back the open entry: a member's last code adds none.
+    /// Removes the open entry, because a member's last code adds no entry.
     pub fn end_member(&mut self) {
         if std::mem::take(&mut self.is_open) {
             self.strings.truncate(self.strings.count() - 1);
@@ -99,11 +102,13 @@ impl Expander {
         }
     }
 
-    /// Whether part of a string waits for room. No code is expanded until it is [written](Self::drain).
+    /// Whether part of a string still waits for room. That part must be [written](Self::drain)
+    /// before another code is expanded.
     pub fn has_spill(&self) -> bool {
         !self.spill.is_empty()
     }
 
+    /// Writes as much of the spilled string as fits in the window.
     pub fn drain(&mut self, window: &mut Window) {
         let len = self.spill.len().min(window.room());
         window.bytes[window.end..][..len]
@@ -112,8 +117,9 @@ impl Expander {
         window.end += len;
     }
 
-    /// Expands codes until they run out, one fills the window or one is bad. Returns how many it
-    /// used. The last `exact` codes write nothing beyond their strings.
+    /// Expands codes until they run out, the window is full or a code is undefined. Returns how
+    /// many codes were used, and the undefined code if there was one. The last `exact` codes write
+    /// nothing beyond their strings.
     pub fn expand(
         &mut self,
         codes: &[u32],
@@ -143,11 +149,13 @@ impl Expander {
         (used, None)
     }
 
-    /// How far the next codes may write beyond their strings.
+    /// Returns how many bytes the next codes may overwrite beyond their strings.
     pub fn overrun(&self) -> usize {
         if self.has_long_strings { MOVE } else { MOVE / 2 }
     }
 
+    /// Runs the hot loop, and returns how many codes it expanded. A result of 0 means that the next
+    /// code needs `expand_carefully`.
     #[inline(always)]
     fn expand_quickly(&mut self, codes: &[u32], window: &mut Window) -> usize {
         const SHORT: usize = MOVE / 2;
@@ -175,13 +183,15 @@ impl Expander {
         count
     }
 
-    /// Where the open entry's last byte belongs, if that is among the kept bytes.
+    /// Returns the position of the open entry's missing last byte, if the entry is among the kept
+    /// bytes.
     #[inline(always)]
     fn awaited_byte(&self) -> Option<usize> {
         let open = self.open_entry()? as usize;
         (!self.strings.is_in_window(open)).then(|| self.strings.place_of(open).end - 1)
     }
 
+    /// Expands one code, and handles every special case.
     #[inline(always)]
     fn expand_carefully(&mut self, code: u32, window: &mut Window) -> Result<(), BadCode> {
         let index = code as usize;
@@ -197,6 +207,8 @@ impl Expander {
         if self.strings.is_absent(index) {
             self.rebuild(index);
         }
+        // This string's first byte completes the open entry. It must be stored before the string is
+        // copied, because the code may name the open entry itself (the KwKwK case).
         if let Some(awaited) = self.awaited_byte() {
             let first = self.strings.place_of(index).start;
             self.strings.kept().copy_within(first..=first, awaited);
@@ -230,7 +242,7 @@ impl Expander {
         self.drain(window);
     }
 
-    /// Puts an absent string among the kept bytes, and with it the absent ones that it begins with.
+    /// Rebuilds an absent string among the kept bytes. Its absent prefixes are restored with it.
     #[cold]
     fn rebuild(&mut self, mut code: usize) {
         let first_free = self.dialect.first_free as usize;
@@ -246,7 +258,8 @@ impl Expander {
         self.strings.kept().copy_within(ancestor, start);
     }
 
-    /// Saves what later codes may need of the window, after which the next one can be any other.
+    /// Releases the window, after saving whatever later codes may need from it. The next call may
+    /// then use a different window.
     pub fn let_go(&mut self, window: &Window) {
         if self.has_spill() {
             return;

@@ -1,15 +1,15 @@
-//! Finds sizes from the codes alone: a string is one byte longer than its prefix.
+//! Computes the decoded size from the codes alone: a string is one byte longer than its prefix.
 
 use super::{Mark, Scanner};
 use crate::codes::{BATCH, Batch, CodeReader, View};
 use crate::error::{ErrorKind, Result};
 
-/// It rejects the same codes as the decoder.
+/// Adds up the lengths of strings without writing them, and rejects the same codes as the decoder.
 pub(crate) struct Measurer {
     pub scanner: Scanner,
     /// The size of the output so far.
     pub produced: u64,
-    /// By code.
+    /// The length of each string, indexed by code.
     lens: Vec<u32>,
     codes: Box<[u32; BATCH]>,
 }
@@ -26,12 +26,12 @@ impl Measurer {
         }
     }
 
-    /// The codes that the last step passed, if it returned [`Mark::Codes`] with this count.
+    /// Returns the codes that the last step read. `count` comes from that step's [`Mark::Codes`].
     pub fn last_codes(&self, count: usize) -> &[u32] {
         &self.codes[..count]
     }
 
-    /// Moves on a little.
+    /// Advances by one [`Mark`], and adds the lengths of any strings to `produced`.
     pub fn step(&mut self, view: View) -> Result<Mark> {
         let Scanner { mut reader, entries, .. } = self.scanner;
         let mark = self.scanner.step(view, &mut self.codes);
@@ -65,8 +65,8 @@ impl Measurer {
     }
 }
 
-/// Goes through the codes up to one that is beyond the `known` entries. Returns how many codes that
-/// was, and their total length. With `LEARN`, each begins an entry.
+/// Adds up string lengths until a code lies beyond the `known` entries. Returns the number of valid
+/// codes and their total length. With `LEARN`, each code begins an entry.
 #[inline(never)]
 fn add_up<const LEARN: bool>(codes: &[u32], lens: &mut [u32], known: usize) -> (usize, u64) {
     let mut done = 0;
@@ -87,7 +87,7 @@ fn add_up<const LEARN: bool>(codes: &[u32], lens: &mut [u32], known: usize) -> (
         done += codes.len();
         true
     };
-    // Unrolled, the loop is half as fast again.
+    // Unrolling makes the loop about 50% faster.
     let (eights, rest) = codes.as_chunks::<8>();
     if eights.iter().all(|eight| add(eight)) {
         add(rest);

@@ -1,4 +1,4 @@
-//! The one LZW decoder: slices in, slices out, and no I/O.
+//! The LZW decoder that every format shares. It works on slices and does no I/O.
 
 mod decoder;
 mod expander;

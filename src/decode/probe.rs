@@ -1,48 +1,56 @@
-//! Judges whether codes are a true reading, without expanding them.
+//! Tests whether data is plausible as LZW codes from a given position, without expanding them.
 //!
-//! Early codes are tightly bounded, so a wrong reading soon meets one that is undefined. Where that
-//! does not settle it, repeats do: a longest-match encoder never makes one entry twice, and one
-//! that looks ahead never uses the second.
+//! Few codes are defined early in a generation, so a wrong position or dialect soon meets an
+//! undefined code. Duplicate entries are further evidence: a longest-match encoder never makes the
+//! same entry twice, and a look-ahead encoder never uses the duplicate.
 
 use std::collections::HashSet;
 
 use crate::codes::{Batch, CodeReader, View};
 use crate::dialect::WhenFull;
 
+/// Why a probe stopped.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Outcome {
-    /// As many codes as were asked for make sense.
+    /// The requested number of codes was read, and they are plausible.
     Enough,
     EndCode,
     Starved,
     /// A code is undefined, or there are far more repeats than even a look-ahead parse makes. An
-    /// archive may have any number, as strings are split to end a chunk on a border.
+    /// archive may have any number of repeats, because its encoder splits strings to end a chunk at
+    /// a reset point.
     Wrong,
 }
 
+/// The evidence that [`probe`] collected.
 pub(crate) struct Probe {
     pub outcome: Outcome,
+    /// The number of valid codes that were read.
     pub codes: usize,
-    /// Strings that ended although the dictionary had a longer match.
+    /// The number of strings that ended although the dictionary had a longer match. Each makes a
+    /// duplicate entry, unless the dictionary is full.
     pub repeats: usize,
-    /// Codes of the entries that those made.
+    /// The number of codes that name a duplicate entry.
     pub misuses: usize,
-    /// Codes of any learned string.
+    /// The number of codes that name a learned string rather than a single byte.
     pub learned: usize,
-    /// Where it stopped.
+    /// The reader, at the position where the probe stopped.
     pub reader: CodeReader,
 }
 
-/// `reader` must be at the start of a generation. In an archive, end codes are passed.
+/// Examines up to `enough` codes. `reader` must be at the start of a generation. In an archive, the
+/// probe continues past end codes.
 pub(crate) fn probe(reader: CodeReader, view: View, enough: usize) -> Probe {
     let dialect = *reader.dialect();
     let restarts = dialect.when_full == WhenFull::Restart;
     let capacity = (dialect.limit - dialect.first_free) as usize;
     let mut found =
         Probe { outcome: Outcome::Enough, codes: 0, repeats: 0, misuses: 0, learned: 0, reader };
-    // Each learned entry's first byte and whether it is a repeat, and each as its prefix and last byte.
+    // For each learned entry: its first byte, and whether it is a duplicate.
     let mut firsts = Vec::<(u8, bool)>::new();
+    // Every learned entry, as `prefix << 8 | last_byte`.
     let mut entries = HashSet::new();
+    // The previous code, and the first byte of its string.
     let mut previous: Option<(u32, u8)> = None;
     while found.codes < enough && found.outcome == Outcome::Enough {
         let mut one = [0];

@@ -1,4 +1,4 @@
-//! Finds members' ends and generations' borders by counting codes, without expanding any.
+//! Finds member ends and reset points by counting codes, without expanding any.
 
 use crate::codes::{BATCH, Batch, CodeReader, View};
 use crate::dialect::WhenFull;
@@ -7,7 +7,7 @@ use crate::dialect::WhenFull;
 #[derive(Clone, Copy)]
 pub(crate) struct ResetPoint {
     pub bit: u64,
-    /// What lies before it: bytes of output, or for an archive whole members.
+    /// The amount before this point: bytes of output in a stream, or whole members in an archive.
     pub passed: u64,
 }
 
@@ -18,16 +18,18 @@ pub(crate) enum Mark {
     Codes(usize),
     /// The next code finds the dictionary empty.
     ResetPoint,
+    /// An end code.
     End,
+    /// The view does not hold the next code.
     Starved,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Scanner {
     pub reader: CodeReader,
-    /// Entries begun in this generation, or that would have been if there were room.
+    /// The number of entries begun in this generation, including those that found no room.
     pub(super) entries: usize,
-    /// Whether an end code would take the last of them back.
+    /// Whether the newest entry is open, in which case an end code removes it.
     pub(super) is_open: bool,
 }
 
@@ -47,13 +49,14 @@ impl Scanner {
             && self.entries > (dialect.limit - dialect.first_free) as usize
     }
 
-    /// How many more entries the dictionary has room for.
+    /// Returns how many more entries the dictionary has room for.
     pub fn room(&self) -> usize {
         let dialect = self.reader.dialect();
         ((dialect.limit - dialect.first_free) as usize).saturating_sub(self.entries)
     }
 
-    /// Moves on a little. `codes` is scratch.
+    /// Advances past one batch of ordinary codes, one control code or one reset point. Ordinary
+    /// codes are left at the start of `codes`.
     pub fn step(&mut self, view: View, codes: &mut [u32; BATCH]) -> Mark {
         let dialect = self.reader.dialect();
         let restarts = dialect.when_full == WhenFull::Restart;

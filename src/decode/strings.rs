@@ -12,19 +12,20 @@ use std::ops::Range;
 
 use crate::hint::cold_path;
 
-/// The largest fixed move.
+/// The most bytes that one fixed-size move copies.
 pub(super) const MOVE: usize = 32;
 /// Strings up to this length are copied in fixed moves.
 const MEDIUM: usize = 4 * MOVE;
 /// Set in an entry's length if its string is neither kept nor in the window.
 const ABSENT: u32 = 1 << 30;
-/// Set in an entry's length for a moment, once it has been given a place inside a longer string.
+/// Set in an entry's length during `keep_sharing`, once the entry points into a longer string.
 const SHARED: u32 = 1 << 31;
+/// Beyond this many kept bytes, their buffer grows fourfold at a time.
 const FEW_KEPT: usize = 64 << 10;
 const SINGLE_BYTES: usize = 256;
 
-/// Where output goes. Until the strings in it are [kept](Strings::keep), every call must bring the
-/// same bytes. It may be longer then.
+/// The buffer that output goes to. Entries point into it, so every call must pass the same bytes
+/// until their strings are [kept](Strings::keep). The buffer may grow between calls.
 pub(crate) struct Window<'a> {
     pub bytes: &'a mut [u8],
     /// The output so far is `bytes[..end]`. What lies beyond is scratch.
@@ -32,7 +33,8 @@ pub(crate) struct Window<'a> {
 }
 
 impl<'a> Window<'a> {
-    /// Positions in a window must fit 32 bits, and the strings kept from one must stay few.
+    /// The longest window. The limit keeps positions within 32 bits, and bounds the number of bytes
+    /// that have to be kept from one window.
     pub const LONGEST: usize = 64 << 20;
 
     pub fn new(bytes: &'a mut [u8]) -> Self {
@@ -45,6 +47,8 @@ impl<'a> Window<'a> {
     }
 }
 
+/// Where a string lies, in the window or among the kept bytes. `len` also holds the flags `ABSENT`
+/// and `SHARED`.
 #[derive(Clone, Copy)]
 #[repr(C, align(8))]
 struct Entry {
@@ -54,9 +58,12 @@ struct Entry {
 
 const NO_STRING: Entry = Entry { start: 0, len: ABSENT };
 
-/// The hot loop relies on this, which only this file can change: an entry below `first_in_window`
-/// starts at least `MOVE` bytes before the end of `kept`, which never shrinks. The others, up
-/// to `count`, start in rising order, and at or before `reach`.
+/// The dictionary's entries, indexed by code. The newest entry is *open* until the next code
+/// supplies its last byte.
+///
+/// The unsafe hot loop relies on two invariants, which only this file can affect. An entry below
+/// `first_in_window` starts at least `MOVE` bytes before the end of `kept`, which never shrinks.
+/// The other entries, up to `count`, start in rising order, and at or before `reach`.
 #[derive(Clone)]
 pub(super) struct Strings {
     entries: Vec<Entry>,
@@ -69,7 +76,8 @@ pub(super) struct Strings {
 }
 
 impl Strings {
-    /// Codes below `roots` are single bytes, and those from there to `first_free` are no strings.
+    /// Creates a dictionary in which codes below `roots` are single bytes. The codes from there up
+    /// to `first_free` stand for no string.
     pub fn new(roots: usize, first_free: usize) -> Self {
         let mut entries = Vec::with_capacity(4097);
         entries.extend((0..roots as u32).map(|start| Entry { start, len: 1 }));
@@ -99,7 +107,7 @@ impl Strings {
         }
     }
 
-    /// Frees the kept bytes. No entry but the single bytes may be in them.
+    /// Frees the kept bytes for reuse. Only the single-byte entries may still point into them.
     pub fn release_kept(&mut self) {
         self.kept_len = SINGLE_BYTES;
     }
@@ -112,7 +120,7 @@ impl Strings {
         &mut self.kept
     }
 
-    /// 0 for a code that is no string.
+    /// Returns the length of a code's string, or 0 if the code stands for no string.
     pub fn len_of(&self, code: usize) -> usize {
         (self.entries[code].len & !ABSENT) as usize
     }
@@ -135,18 +143,19 @@ impl Strings {
         start..start + self.len_of(code)
     }
 
-    /// The part of the window that entries lie in. An open entry's last byte is beyond its end.
+    /// Returns the part of the window that entries point into. An open entry's last byte is not
+    /// written yet, so the range may reach one byte beyond the output.
     pub fn window_span(&self) -> Option<Range<usize>> {
         (self.first_in_window < self.count)
             .then(|| self.place_of(self.first_in_window).start..self.place_of(self.count - 1).end)
     }
 
-    /// Makes room for `len` more kept bytes, and returns where.
+    /// Makes room for `len` more kept bytes, and returns the start of that room.
     pub fn allot(&mut self, len: usize) -> usize {
         let start = self.kept_len;
         self.kept_len += len;
         if self.kept.len() < self.kept_len + MOVE {
-            // Many small steps would each move it to fresh pages.
+            // Grow in large steps, because each reallocation copies the buffer to fresh pages.
             if self.kept_len > self.kept.capacity().max(FEW_KEPT) {
                 self.kept.reserve(self.kept_len * 3);
             }
@@ -155,13 +164,13 @@ impl Strings {
         start
     }
 
-    /// Says that a string that is not in the window now lies at `start` among the kept bytes.
+    /// Points an entry at `start` among the kept bytes. The entry must not be in the window.
     pub fn move_kept(&mut self, code: usize, start: usize) {
         assert!(code < self.first_in_window && start + MOVE <= self.kept.len());
         self.entries[code] = Entry { start: start as u32, len: self.len_of(code) as u32 };
     }
 
-    /// Adds an entry that lies among the kept bytes. There must be none in the window.
+    /// Adds an entry that lies among the kept bytes. No entry may be in the window.
     pub fn push_kept(&mut self, place: Range<usize>) {
         assert!(self.first_in_window == self.count && place.start + MOVE <= self.kept.len());
         self.push(place);
@@ -190,7 +199,8 @@ impl Strings {
         }
     }
 
-    /// Copies the strings in `written`, the window up to its end, so that it can be let go.
+    /// Copies the window's strings to the kept bytes, so that the window can be released. `written`
+    /// is the window's output so far.
     pub fn keep(&mut self, written: &[u8]) {
         let Some(span) = self.window_span() else { return };
         let bytes = &written[span.start..span.end.min(written.len())];
@@ -204,8 +214,9 @@ impl Strings {
         self.reach = 0;
     }
 
-    /// As [`keep`](Self::keep), but a string that a longer one begins with is not copied again. Of a
-    /// run, that leaves one string. `prefixes` ends with the newest entry's.
+    /// Works like [`keep`](Self::keep), but an entry that is a prefix of a longer one shares that
+    /// entry's bytes. A run of one byte value then needs only one copy. `prefixes` holds the
+    /// entries' prefix codes, with the newest entry's last.
     pub fn keep_sharing(&mut self, written: &[u8], prefixes: &[u32]) {
         let mut prefixes = prefixes.iter().rev();
         for code in (self.first_in_window..self.count).rev() {
@@ -231,7 +242,7 @@ impl Strings {
         self.count - self.first_in_window
     }
 
-    /// Lets the window go, and makes the strings in it absent.
+    /// Releases the window without copying from it, and marks its strings as absent.
     pub fn abandon_window(&mut self) {
         for entry in &mut self.entries[self.first_in_window..self.count] {
             *entry = Entry { start: 0, len: entry.len | ABSENT };
@@ -240,7 +251,7 @@ impl Strings {
         self.reach = 0;
     }
 
-    /// Writes a string that is not absent and fits, and nothing beyond it.
+    /// Writes a code's string and nothing beyond it. The string must fit, and must not be absent.
     #[inline(always)]
     pub fn copy_exact(&self, code: usize, window: &mut Window) {
         let from = self.place_of(code);
@@ -249,7 +260,8 @@ impl Strings {
         if from.len() == 1 {
             window.bytes[to] = code as u8;
         } else if self.is_in_window(code) {
-            // The last byte goes by itself: for the open entry it is the first that this writes.
+            // The last byte is copied separately because of the KwKwK case: if the code names the
+            // open entry, its last byte is the first byte that the copy below writes.
             window.bytes.copy_within(from.start..from.end - 1, to);
             window.bytes[window.end - 1] = window.bytes[from.end - 1];
         } else {
@@ -257,8 +269,9 @@ impl Strings {
         }
     }
 
-    /// Expands codes up to one that needs care, and returns how many. It may write `M` bytes too
-    /// many. With `LEARN`, each code begins an entry. Without, only codes below `known` are valid.
+    /// Expands codes until one is undefined, absent or too near the window's end, and returns how
+    /// many were expanded. Up to `M` bytes beyond the output may be overwritten. With `LEARN`, each
+    /// code begins an entry. Without `LEARN`, only codes below `known` are valid.
     #[inline(never)]
     pub fn copy_many<const LEARN: bool, const M: usize>(
         &mut self,
@@ -278,7 +291,7 @@ impl Strings {
             if code >= if LEARN { self.count } else { known.min(self.count) } {
                 return done;
             }
-            // An absent string seems too long.
+            // The `ABSENT` flag makes the length huge, so this test also stops at absent strings.
             let len = self.entries[code].len as usize;
             if len + M > window.room() {
                 return done;
@@ -291,6 +304,7 @@ impl Strings {
         }
     }
 
+    /// Writes a string that `copy_short` declined. The window must have `M` bytes to spare.
     #[inline(always)]
     fn copy_long<const M: usize>(&self, code: usize, window: &mut Window) {
         let from = self.place_of(code);
@@ -307,8 +321,9 @@ impl Strings {
         window.bytes[window.end - 1] = window.bytes[from.end - 1];
     }
 
-    /// Expands codes for as long as one fixed move does it, and returns how many. The open entry
-    /// is left to the caller, since its last byte may not be written yet.
+    /// The hot loop. Expands codes for as long as each string fits one move of `M` bytes, and
+    /// returns how many were expanded. A code that names the open entry (the KwKwK case) is left to
+    /// the caller, because that entry's last byte may not be written yet.
     #[allow(unsafe_code)]
     #[inline(always)]
     fn copy_short<const LEARN: bool, const M: usize>(
@@ -346,9 +361,9 @@ impl Strings {
             }
             let is_kept = code < first_in_window;
             debug_assert!(start as usize <= if is_kept { self.kept.len() - M } else { last_move });
-            // SAFETY: a kept string starts `MOVE >= M` bytes before the end of `kept`. One in the
-            // window starts at or before `at`, which does not pass `last_move`, after which the
-            // window has `M` bytes. There is room for an entry per code.
+            // SAFETY: a kept string starts at least `MOVE >= M` bytes before the end of `kept`. A
+            // string in the window starts at or before `at`. `at` is at most `last_move`, and the
+            // window has `M` bytes from there on. `entries` has room for one entry per code.
             unsafe {
                 let from =
                     select_unpredictable(is_kept, kept, out.cast_const()).add(start as usize);

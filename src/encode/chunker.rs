@@ -1,24 +1,27 @@
-//! Cuts the input by counting bytes, into spans for other threads.
+//! Cuts the input into spans of a fixed size, for other threads to encode.
 
 use super::job::{Job, Parse, Submit};
 use super::parser::Z_CHUNK;
 use crate::dialect::{Dialect, WhenFull};
 use crate::error::Result;
 
-/// A padded chunk wastes half a generation on average, so it is long enough to make that small.
+/// The length of a padded chunk, in generations of single-byte codes. Padding wastes half a
+/// generation on average, so a chunk is long enough to make that loss small.
 const GENERATIONS_OF_LITERALS: usize = 512;
 
-/// Spans that one thread parses in turn are short, to stay in cache.
+/// The length of spans that one thread parses in sequence. They are short, to stay in cache.
 const SEQUENTIAL_CHUNK: usize = 256 << 10;
 
+/// Once a span outgrows this size, room for a whole chunk is reserved at once.
 const SMALL_SPAN: usize = 64 << 10;
 
 pub(crate) struct Chunker {
+    /// The job whose span is being filled.
     open: Job,
     parse: Parse,
     refine: bool,
-    /// Counted bytes in a chunk. Where there is no CLEAR it is a whole number of generations, so
-    /// that padding always succeeds: at worst every byte becomes a code.
+    /// The value of `counted` at which a chunk ends. In a dialect without CLEAR this is a whole
+    /// number of generations, so that padding always succeeds: at worst every byte becomes a code.
     chunk_len: usize,
     /// Bytes in the open span that are not the last of their member.
     counted: usize,
@@ -26,7 +29,7 @@ pub(crate) struct Chunker {
 }
 
 impl Chunker {
-    /// Its spans begin generations, and can be encoded apart.
+    /// Creates a chunker whose spans each begin a generation, and can be encoded independently.
     pub fn new(dialect: Dialect, refine: bool) -> Self {
         let chunk_len = match dialect.when_full {
             WhenFull::Restart => GENERATIONS_OF_LITERALS * dialect.generation_len(),
@@ -42,7 +45,8 @@ impl Chunker {
         }
     }
 
-    /// Its spans are parsed as one, which leaves the caller's thread free for all else.
+    /// Creates a chunker whose spans form one continuous parse. A single worker does the parsing,
+    /// which leaves the caller's thread free for the other work.
     pub fn sequential(dialect: Dialect) -> Self {
         Self {
             parse: Parse::Sequential { is_first: true },

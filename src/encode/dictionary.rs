@@ -7,16 +7,16 @@
 //!
 //! The multiplier is odd, so the slot, the byte and the number of probes give back the parent, and
 //! a 16-bit tag is a complete key. The hash is seeded at random, so that no input can be built to
-//! collide, except on wasm32-unknown-unknown, which has no source of chance. Output never depends on
-//! the seed.
+//! collide, except on wasm32-unknown-unknown, which has no source of randomness. Output never
+//! depends on the seed.
 
 use std::hash::{BuildHasher, RandomState};
 
 /// A slot number in its low bits; the rest are ignored. The 256 single bytes are their own nodes.
 pub(super) type Node = usize;
 
-/// The low half of the code, above the tag. The tag is the string's last byte, plus `PROBE` for
-/// every used slot that the search passed.
+/// A slot holds the low 16 bits of a code, above a 16-bit tag. The tag is the string's last byte,
+/// plus `PROBE` for every used slot that the search passed.
 type Slot = u32;
 
 fn slot_of(tag: u16, code: u32) -> Slot {
@@ -26,20 +26,22 @@ fn slot_of(tag: u16, code: u32) -> Slot {
 const PROBE: u16 = 0x100;
 /// Tags from here up match no search.
 const RESERVED: u16 = 0xFF00;
-/// A slot after the roots. A string that met 255 collisions in a row goes here, where no search
-/// finds it. That is all but impossible, and still valid LZW.
+/// The slot for a string that met 255 collisions in a row. No search finds the string there. That
+/// case is extremely unlikely, and the output is still valid LZW.
 const OVERFLOW: Node = 256;
-/// Slots that are always in use: the roots and the bin, rounded up to a word of the bitmap.
+/// The number of slots that are always in use: the roots and `OVERFLOW`, rounded up to a whole word
+/// of the bitmap.
 const FIXED: usize = 320;
 
 /// Tables start with room for this many entries, so that small inputs touch little memory.
 const FIRST_CAPACITY: u32 = 1 << 12;
-/// Until it is full-sized, a table has this many slots for each byte of input, and a few more.
+/// Until it reaches full size, a table has at least this many slots for each byte of input.
 const SLOTS_PER_BYTE: usize = 4;
 const FEWEST_SLOTS: usize = 2048;
+/// Up to this capacity, every code fits in 16 bits.
 const NARROW_CAPACITY: u32 = 1 << 16;
 
-/// An odd multiplier, of the kind whose powers take longest to repeat.
+/// Picks a random multiplier that is 5 modulo 8. The powers of such numbers take longest to repeat.
 fn random_multiplier(slot_count: usize) -> usize {
     let seed = RandomState::new().hash_one(0);
     let draws = std::iter::successors(Some(seed), |draw| {
@@ -49,7 +51,7 @@ fn random_multiplier(slot_count: usize) -> usize {
     candidates.take(10_000).find(|&found| spreads_well(found, slot_count)).unwrap_or(0x9E37_79B5)
 }
 
-/// Whether the children of neighbouring nodes, the roots above all, land far apart.
+/// Whether the children of neighbouring nodes, especially of the roots, land far apart.
 fn spreads_well(multiplier: usize, slot_count: usize) -> bool {
     (1..256.min(slot_count / 64)).all(|apart: usize| {
         let gap = apart.wrapping_mul(multiplier) & (slot_count - 1);
@@ -70,7 +72,7 @@ pub(super) struct Dictionary {
     /// A power of two in length. Only the slots marked in `used` mean anything.
     slots: Vec<Slot>,
     used: Vec<u64>,
-    /// The codes' third bytes, by slot. Empty unless the dictionary is wide.
+    /// Bits 16 to 23 of each slot's code. This is empty unless the dictionary is wide.
     high_bytes: Vec<u8>,
     multiplier: usize,
 }
@@ -83,7 +85,7 @@ impl Dictionary {
         dictionary
     }
 
-    /// One that has to be [fitted](Self::fit) to its input before any search.
+    /// Creates a dictionary that must be [fitted](Self::fit) to its input before any search.
     pub fn without_table(limit: u32) -> Self {
         let capacity = limit.next_power_of_two().min(FIRST_CAPACITY);
         Self {
@@ -96,7 +98,8 @@ impl Dictionary {
         }
     }
 
-    /// Makes the table large enough for a stream of `len` bytes. `held` follows its string.
+    /// Makes the table large enough for a stream of `len` bytes. If the nodes move, `current` is
+    /// updated so that it still names the same string.
     #[inline]
     pub fn fit(&mut self, len: usize, current: &mut Option<Node>) {
         let full = full_slot_count(self.capacity);
@@ -189,6 +192,7 @@ fn inverse(odd: usize) -> usize {
     (0..5).fold(odd, |guess, _| guess.wrapping_mul(2usize.wrapping_sub(odd.wrapping_mul(guess))))
 }
 
+/// A borrowed [`Dictionary`] table, for searching and inserting.
 pub(super) struct Trie<'a> {
     slots: &'a mut [Slot],
     used: &'a mut [u64],
@@ -197,12 +201,14 @@ pub(super) struct Trie<'a> {
 }
 
 impl Trie<'_> {
-    /// The same table, for a dictionary that is not wide. The compiler drops the third bytes.
+    /// Returns the same table without `high_bytes`, so that the compiler can remove the code for
+    /// them. The dictionary must not be wide.
     #[inline(always)]
     pub fn narrow(self) -> Self {
         Self { high_bytes: &mut [], ..self }
     }
 
+    /// Finds the string `parent` followed by `byte`, or else the place where it would be inserted.
     #[inline(always)]
     pub fn child(&self, parent: Node, byte: u8) -> Result<Node, Vacancy> {
         let mut node = parent.wrapping_mul(self.multiplier).wrapping_add(byte.into());
@@ -240,7 +246,7 @@ impl Trie<'_> {
         u32::from(high) << 16 | self.slots[slot] >> 16
     }
 
-    /// How far a search moves on, to the slot that would have this tag.
+    /// Returns the distance from a collision to the next slot to try, which would have this tag.
     #[inline(always)]
     fn stride(&self, tag: u16) -> usize {
         (usize::from(tag) ^ self.multiplier).wrapping_mul(0x5BD1_E995) >> 7 | 1
@@ -261,7 +267,7 @@ impl Trie<'_> {
         self.used[self.word(node)] >> (node % 64) & 1 == 1
     }
 
-    /// The parent and the last byte of the string in a used slot.
+    /// Returns the parent and the last byte of the string in a used slot.
     fn key(&self, slot: usize, inverse_multiplier: usize) -> (Node, u8) {
         let [byte, probes, ..] = self.slots[slot].to_le_bytes();
         let strides = (1..=probes).map(|probe| self.stride(u16::from_le_bytes([byte, probe])));

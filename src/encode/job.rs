@@ -1,4 +1,4 @@
-//! A span with the work that is to be done on it, on whichever thread.
+//! An encoding job: a span of input and the work to do on it. A job can run on any thread.
 
 use super::lookahead::reparse;
 use super::padding::pad_to_reset_point;
@@ -7,15 +7,16 @@ use super::span::Span;
 use crate::dialect::{Dialect, WhenFull};
 use crate::error::Result;
 
-/// How a job's greedy parse comes about.
+/// How a job gets its greedy parse.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Parse {
-    /// It is in `codes` already.
+    /// The parse is already in `codes`.
     #[default]
     Done,
-    /// From an empty dictionary, to an empty one.
+    /// The span begins and ends with an empty dictionary, so any thread can parse it.
     Independent,
-    /// With the dictionary of the job before, so on the same thread.
+    /// The span continues with the previous job's dictionary, so it must run on the same thread.
+    /// The first job of a stream starts with an empty dictionary.
     Sequential { is_first: bool },
 }
 
@@ -36,9 +37,10 @@ impl Job {
     }
 }
 
-/// Takes a job whose span is complete, and leaves an empty one.
+/// A callback that takes a job whose span is complete, and leaves an empty job in its place.
 pub(super) type Submit<'a> = dyn FnMut(&mut Job) -> Result<()> + 'a;
 
+/// Runs jobs one after another, and reuses one parser for them.
 pub(crate) struct JobRunner {
     parser: Parser,
 }

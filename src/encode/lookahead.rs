@@ -13,9 +13,9 @@ use super::span::Span;
 use crate::codes::Schedule;
 use crate::dialect::{Dialect, WhenFull};
 
-/// The thresholds for an empty dictionary, if it is emptied again as soon as it is full.
+/// The starting thresholds to try, in a dialect that empties its dictionary as soon as it is full.
 const THRESHOLDS: &[usize] = &[2, 6];
-/// The same, if it stays in use. Its entries are worth more then.
+/// The starting thresholds for a dictionary that freezes, whose entries are used for longer.
 const THRESHOLDS_TO_FREEZE: &[usize] = &[12];
 /// How many bytes early a string may end. The bound keeps long runs linear.
 const MAX_TRIMMED: usize = 6;
@@ -45,7 +45,7 @@ pub(crate) fn reparse(dialect: &Dialect, span: &Span, codes: &mut Vec<u32>) {
     }
 }
 
-/// As [`reparse`], for a span that `parser` read with a dictionary frozen for good.
+/// Works like [`reparse`], for a span that `parser` read with a permanently frozen dictionary.
 pub(crate) fn reparse_frozen(parser: &mut Parser, span: &Span, codes: &mut Vec<u32>) {
     let end = parser.dialect().end.filter(|_| span.is_last);
     let trie = parser.dictionary().trie();
@@ -67,6 +67,7 @@ fn bits(dialect: &Dialect, codes: &[u32]) -> u64 {
     codes.iter().map(|&code| schedule.pass(code)).sum()
 }
 
+/// The search for a shorter parse. `found` holds the codes chosen so far.
 struct Search<'a> {
     dialect: &'a Dialect,
     dictionary: Dictionary,
@@ -77,9 +78,9 @@ struct Search<'a> {
 #[derive(Default)]
 struct Attempt {
     codes: Vec<u32>,
-    /// The position reached.
+    /// The position reached in the input.
     at: usize,
-    /// How many members have ended before it.
+    /// The number of members that have ended up to that position.
     ended: usize,
 }
 
@@ -101,6 +102,7 @@ impl Search<'_> {
         }
     }
 
+    /// Parses one generation, starting where `from` stopped.
     fn generation(
         &mut self,
         bytes: &[u8],
@@ -155,7 +157,7 @@ struct Match {
     vacancy: Option<Vacancy>,
 }
 
-/// The longest string that `bytes`, which must not be empty, begins with.
+/// Returns the longest dictionary string at the start of `bytes`, which must not be empty.
 #[inline(always)]
 fn longest(trie: &Trie, bytes: &[u8]) -> Match {
     let mut node = bytes[0].into();
@@ -168,7 +170,8 @@ fn longest(trie: &Trie, bytes: &[u8]) -> Match {
     Match { node, len: bytes.len(), vacancy: None }
 }
 
-/// The string to write at the start of `bytes`.
+/// Chooses the string to write at the start of `bytes`. A shorter string beats the longest only if
+/// the string after it then reaches more than `threshold` bytes further.
 #[inline(always)]
 fn choose(trie: &Trie, bytes: &[u8], threshold: usize) -> Match {
     let greedy = longest(trie, bytes);

@@ -1,4 +1,4 @@
-//! The one LZW encoder: bytes to codes, on slices, with no I/O.
+//! The LZW encoder that every format shares. It turns slices of bytes into codes, and does no I/O.
 
 mod chunker;
 mod clear_points;

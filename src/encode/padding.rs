@@ -1,4 +1,4 @@
-//! Ends a span on a generation's border in a dialect that has no CLEAR.
+//! Makes a span end at a reset point, in a dialect that has no CLEAR.
 //!
 //! A decoder accepts any parse, not only the longest match. Splitting a string into its prefix and
 //! its last byte adds one code, so splitting from the end backwards reaches any count up to one
@@ -7,8 +7,8 @@
 use super::span::Span;
 use crate::dialect::Dialect;
 
-/// Lengthens `codes`, a parse of `span`, to whole generations. The caller makes sure that the span
-/// has bytes enough: some parse of it that is no shorter ends on a border.
+/// Lengthens `codes`, a parse of `span`, to a whole number of generations. The caller must make
+/// sure that the span has enough bytes to be split into that many codes.
 pub(crate) fn pad_to_reset_point(dialect: &Dialect, span: &Span, codes: &mut Vec<u32>) {
     let generation_len = dialect.generation_len();
     let is_end = |code: u32| Some(code) == dialect.end;
@@ -43,7 +43,7 @@ pub(crate) fn pad_to_reset_point(dialect: &Dialect, span: &Span, codes: &mut Vec
     codes.extend(reversed_tail.iter().rev());
 }
 
-/// The last `count` codes that lead to an entry. Each is the prefix of the entry that it leads to.
+/// Returns the last `count` codes that begin an entry. Each is the prefix of the entry it begins.
 fn last_counted(codes: &[u32], count: usize, is_end: impl Fn(u32) -> bool) -> Vec<u32> {
     let leads_to_entry = |&index: &usize| !codes[index..].iter().take(2).any(|&code| is_end(code));
     let indexes = (0..codes.len()).rev().filter(leads_to_entry).take(count);

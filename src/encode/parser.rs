@@ -1,15 +1,15 @@
-//! The greedy parse: always the longest string in the dictionary.
+//! The greedy parser, which always takes the longest string that the dictionary has.
 
 use super::dictionary::{Dictionary, Node, Trie};
 use super::staleness::Staleness;
 use crate::dialect::{Dialect, WhenFull};
 
-/// A `.Z` stream has a CLEAR after every so many input bytes, so that threads can share the work.
+/// A `.Z` stream gets a CLEAR at this interval of input bytes, so that threads can share the work.
 pub(crate) const Z_CHUNK: usize = 2 << 20;
 
-/// The most codes that room is made for at once.
+/// The most codes that one step writes while the dictionary is learning.
 const LONGEST_STEP: u64 = 4096;
-/// Codes between two looks at a frozen dictionary.
+/// The number of codes between two checks of a frozen dictionary.
 const CHECK_EVERY: u64 = 256;
 
 /// Something that happened just before the last byte of a [step](Parser::step).
@@ -26,14 +26,16 @@ pub(crate) struct Parser {
     dictionary: Dictionary,
     /// The string matched so far.
     current: Option<Node>,
-    /// Misses since the dictionary was emptied. Each wrote a code and, given room, stored an entry.
+    /// The number of failed lookups since the dictionary was emptied. Each wrote a code, and stored
+    /// an entry if there was room.
     misses: u64,
     /// Bytes read since the dictionary was emptied.
     bytes: u64,
-    /// Bytes read since the last reset.
+    /// Bytes read since the last call of `reset`. This count sizes the table.
     seen: usize,
+    /// Input bytes until the next CLEAR that `Z_CHUNK` calls for.
     chunk_left: usize,
-    /// `None` where staleness is never a reason to clear.
+    /// This is `None` if the parser never clears a dictionary for being stale.
     staleness: Option<Staleness>,
 }
 
@@ -96,26 +98,27 @@ impl Parser {
         }
     }
 
-    /// Writes the string in hand, which adds no entry.
+    /// Writes the code of the current match, without adding an entry.
     fn flush(&mut self, codes: &mut Vec<u32>) {
         codes.extend(self.current.take().map(|node| self.dictionary.trie().code(node)));
     }
 
-    /// Writes the string in hand and the end code. The dictionary carries on.
+    /// Writes the current match and the end code. The dictionary is kept.
     pub fn end_member(&mut self, codes: &mut Vec<u32>) {
         self.flush(codes);
         codes.extend(self.dialect.end);
     }
 
-    /// Writes the string in hand and CLEAR, and starts afresh.
+    /// Writes the current match and CLEAR, and resets the parser.
     pub fn end_chunk(&mut self, codes: &mut Vec<u32>) {
         self.flush(codes);
         codes.extend(self.dialect.clear);
         self.reset();
     }
 
-    /// Parses some of `input`, which must be [expected](Self::expect) and not empty, and returns
-    /// how much. Milestones come at the same places however the input is divided.
+    /// Parses the start of `input`, and returns the number of bytes used and any milestone reached.
+    /// `input` must not be empty, and must have been announced with [`expect`](Self::expect).
+    /// Milestones come at the same places however the input is divided.
     pub fn step(&mut self, input: &[u8], codes: &mut Vec<u32>) -> (usize, Option<Milestone>) {
         let Some(node) = self.current else {
             self.current = Some(input[0].into());
@@ -142,7 +145,7 @@ impl Parser {
             (false, false) => match_strings::<false, false>,
             (false, true) => match_strings::<false, true>,
         };
-        // The kernel leaves the last byte, so a lone one gets a follower.
+        // The kernel never consumes the last byte, so a single byte gets a dummy after it.
         let input = if let [last] = *input { &[last, 0] } else { input };
         let run = kernel(&mut self.dictionary, node, next as u32, input, &mut codes[start..]);
         codes.truncate(start + run.codes);
@@ -154,7 +157,7 @@ impl Parser {
         if (run.codes as u64) < budget {
             return (run.bytes, None);
         }
-        // The string in hand is now a root, which neither growing nor emptying moves.
+        // The current match is now a root, so it stays valid if the table grows or is emptied.
         if !learning {
             return (run.bytes, Some(self.judge_full_dictionary(codes)));
         }
@@ -164,6 +167,7 @@ impl Parser {
         (run.bytes, None)
     }
 
+    /// Empties the full dictionary if the dialect demands it, or if the dictionary is stale.
     fn judge_full_dictionary(&mut self, codes: &mut Vec<u32>) -> Milestone {
         let is_stale =
             |staleness: &mut Staleness| staleness.check(&self.dialect, self.misses, self.bytes);
@@ -186,14 +190,15 @@ impl Parser {
     }
 }
 
+/// The result of `match_strings`: the bytes consumed, the codes written and the unfinished match.
 struct Run {
     bytes: usize,
     codes: usize,
     node: Node,
 }
 
-/// The encoder's hot loop. Runs until `out` is full, or only the last byte of `input` is left: each
-/// byte is loaded a turn early, so that it is at hand after a mispredicted miss.
+/// The encoder's hot loop. Runs until `out` is full, or only the last byte of `input` is left. Each
+/// byte is loaded one iteration early, so that it is ready after a mispredicted miss.
 #[inline(never)]
 fn match_strings<const LEARN: bool, const WIDE: bool>(
     dictionary: &mut Dictionary,

@@ -1,5 +1,6 @@
-//! Best effort that is never larger than the default. It runs the default parse, cuts the input
-//! where that parse starts afresh, and replaces a span's codes only with fewer bits.
+//! Encodes with the best effort, in a way that is never larger than the default. The refiner runs
+//! the default parse, and cuts the input into spans at that parse's reset points. A span's codes
+//! are replaced only by a parse that takes fewer bits.
 
 use super::job::{Job, Submit};
 use super::lookahead::reparse_frozen;
@@ -7,21 +8,24 @@ use super::parser::{Milestone, Parser};
 use crate::dialect::Dialect;
 use crate::error::Result;
 
-/// A span ends at the first border after this many bytes.
+/// A span ends at the first reset point after this many bytes.
 const SPAN: usize = 3 << 20;
-/// A span with no border by here keeps its default codes, so that memory stays bounded.
+/// A span that reaches this length without a reset point keeps its default codes, so that memory
+/// stays bounded.
 const LONGEST_SPAN: usize = 16 << 20;
 
-/// Where the open span began.
+/// The state of the dictionary at the start of the open span.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Start {
     EmptyDictionary,
     FrozenDictionary,
+    /// The span cannot be parsed again on its own, so it keeps its default codes.
     MidGeneration,
 }
 
 pub(crate) struct Refiner {
     parser: Parser,
+    /// The job whose span is being filled.
     open: Job,
     start: Start,
 }
@@ -67,6 +71,8 @@ impl Refiner {
         self.close(submit)
     }
 
+    /// Ends the open span at a milestone, if the span is long enough or the dictionary's state has
+    /// changed.
     fn pass(&mut self, milestone: Milestone, submit: &mut Submit) -> Result<()> {
         let next_start = match milestone {
             Milestone::Reset => Start::EmptyDictionary,

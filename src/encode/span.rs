@@ -1,4 +1,4 @@
-//! A stretch of input with the ends of its members.
+//! A span is a stretch of input, together with the positions where its members end.
 
 use super::parser::Parser;
 
@@ -19,7 +19,7 @@ impl Span {
         self.is_last = false;
     }
 
-    /// Appends the greedy parse, but for a string that is still in hand.
+    /// Appends the codes of the greedy parse. An unfinished last match stays in `parser`.
     pub fn parse(&self, parser: &mut Parser, codes: &mut Vec<u32>) {
         let mut from = 0;
         for &end in &self.ends {
@@ -30,7 +30,8 @@ impl Span {
         parser.parse(&self.bytes[from..], codes);
     }
 
-    /// How many members end here with a byte of their own. Their last codes add no entry.
+    /// Counts the members that end in this span and have at least one byte in it. The last code of
+    /// such a member adds no entry.
     pub(super) fn closed_strings(&self) -> usize {
         let starts = [0].iter().chain(&self.ends);
         starts.zip(&self.ends).filter(|(start, end)| start < end).count()

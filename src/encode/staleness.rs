@@ -1,11 +1,12 @@
-//! Decides when a frozen `.Z` dictionary has stopped paying.
+//! Decides when a frozen `.Z` dictionary no longer compresses well enough to keep.
 //!
 //! A fresh dictionary would cost about what this one has cost on average, learning included. So it
 //! is time to clear once new input costs more than that average, by more than chance explains.
 
 use crate::dialect::Dialect;
 
-/// The excess that is put up with, in bits. A larger dictionary costs more to learn again.
+/// Returns the excess, in bits, above which the dictionary is cleared. A larger dictionary gets
+/// more tolerance, because it costs more to learn again.
 fn tolerance(dialect: &Dialect) -> u64 {
     512 + u64::from(dialect.limit) / 8
 }

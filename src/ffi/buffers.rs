@@ -1,4 +1,5 @@
-//! The caller's memory. Its room may be uninitialised, so each part is zeroed before it is a slice.
+//! Turns the C caller's pointers into slices. The output buffer may be uninitialised, so each part
+//! of it is zeroed before it is used as a slice.
 
 use std::mem::MaybeUninit;
 use std::slice;
@@ -6,10 +7,10 @@ use std::slice;
 use crate::error::{ErrorKind, Result};
 use crate::stream::{Progress, Status};
 
-/// Room is zeroed this far ahead at most, so that it is still in cache when it is written.
+/// Output is zeroed this far ahead at most, so that it is still in cache when it is written.
 const LONGEST_STEP: usize = 256 << 10;
 
-/// As C gave them.
+/// The unchecked arguments of a C call. `input` and `out` are each a pointer and a length.
 pub(super) struct RawBuffers {
     pub input: (*const u8, usize),
     pub out: (*mut u8, usize),
@@ -17,6 +18,7 @@ pub(super) struct RawBuffers {
     pub written: *mut usize,
 }
 
+/// The checked arguments of a C call. `read` and `written` count the progress so far.
 pub(super) struct Buffers<'a> {
     input: &'a [u8],
     room: &'a mut [MaybeUninit<u8>],
@@ -25,7 +27,7 @@ pub(super) struct Buffers<'a> {
 }
 
 impl RawBuffers {
-    /// Sets both counts to 0.
+    /// Checks for null pointers, impossible lengths and overlaps, and sets both counts to 0.
     ///
     /// # Safety
     ///
@@ -33,7 +35,7 @@ impl RawBuffers {
     pub unsafe fn check<'a>(self) -> Result<Buffers<'a>> {
         let Self { input: (input, input_len), out: (out, out_len), read, written } = self;
         for count in [read, written].into_iter().filter(|count| !count.is_null()) {
-            // SAFETY: it is valid, and writing reads nothing.
+            // SAFETY: the pointer is valid, and `write` does not read the old value.
             unsafe { count.write(0) };
         }
         let is_missing = |address: usize, len: usize| address == 0 && len > 0;
@@ -52,8 +54,8 @@ impl RawBuffers {
         {
             "two arguments overlap"
         } else {
-            // SAFETY: they are valid, not null unless empty, and apart. The counts have been set,
-            // and the room is not taken for initialised.
+            // SAFETY: the pointers are valid, are not null unless their buffers are empty, and do
+            // not overlap. The counts have been initialised, and the output is `MaybeUninit`.
             return Ok(unsafe {
                 Buffers {
                     input: if input_len == 0 {
@@ -81,8 +83,8 @@ impl Buffers<'_> {
         &self.input[*self.read..]
     }
 
-    /// Calls a slice coder until it needs input, is done, or the room is full. About `expected`
-    /// bytes will come, and much more room than that is left untouched.
+    /// Calls a slice coder until it needs input, is done, or has filled the output. `expected`
+    /// estimates the output's size, so that little of a much larger buffer has to be zeroed.
     pub fn run(
         &mut self,
         expected: usize,
@@ -100,7 +102,8 @@ impl Buffers<'_> {
             let Progress { read, written, status } = code(&self.input[*self.read..], room)?;
             *self.read += read;
             *self.written += written;
-            // Only a call without output tells a lack of room from a fault that waits.
+            // `NeedsRoom` can also mean that an error waits behind the output. Only a call that
+            // writes nothing proves that the buffer is really full.
             if status != Status::NeedsRoom || (is_all && written == 0) {
                 return Ok(status);
             }

@@ -34,7 +34,7 @@ unsafe extern "C" fn encode(
 ///
 /// # Safety
 ///
-/// As for `lzwEncode`.
+/// The requirements are the same as for `lzwEncode`.
 #[unsafe(export_name = "lzwDecode")]
 unsafe extern "C" fn decode(
     start_bits: c_uint,
@@ -69,7 +69,7 @@ fn call(
 }
 
 struct Source {
-    /// `None` once it has reported the end.
+    /// The callback, or `None` once it has reported the end of the input.
     read: Option<ReadByte>,
     context: *mut c_void,
 }
@@ -99,7 +99,8 @@ struct Sink {
 impl Write for Sink {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         for &byte in bytes {
-            // SAFETY: as for `Source`.
+            // SAFETY: the C caller promised that its callback may be called with its context, and a
+            // `Sink` does not outlive that call.
             unsafe { (self.write)(byte, self.context) };
         }
         Ok(bytes.len())

@@ -1,4 +1,4 @@
-//! `lzw_decoder`.
+//! The C functions that work on an `lzw_decoder` handle.
 
 use std::ffi::{CString, c_char, c_int, c_uint};
 use std::ptr::null;
@@ -15,9 +15,9 @@ struct Decoder {
     slices: SliceDecoder,
     format: Format,
     options: Options,
-    /// For a `.Z`, whose damage the codes often do not show.
+    /// Only a `.Z` has an inspector, because its codes alone often do not reveal damage.
     inspector: Option<Box<Inspector>>,
-    /// The worst finding about the stream that the last call has ended, with its message.
+    /// The grade and the message of the worst finding, if the last call ended a stream.
     worst: Option<(Grade, CString)>,
 }
 
@@ -28,7 +28,7 @@ impl Decoder {
         Ok(())
     }
 
-    /// Decodes a whole stream under `limited` options, and is then ready for a new one.
+    /// Decodes a whole stream with the `limited` options, and then resets for a new stream.
     fn whole(&mut self, mut buffers: Buffers, expected: usize, limited: &Options) -> Outcome {
         self.begin(self.format, limited)?;
         let outcome = self.run(&mut buffers, expected, true);
@@ -36,6 +36,7 @@ impl Decoder {
         outcome
     }
 
+    /// Decodes from the buffers, and records the worst finding if the stream ends or fails.
     fn run(&mut self, buffers: &mut Buffers, expected: usize, is_last: bool) -> Outcome {
         self.worst = None;
         let outcome = self.decode(buffers, expected, is_last);
@@ -53,12 +54,14 @@ impl Decoder {
         let status = buffers.run(expected, |input, out| {
             let result = self.slices.advance(input, is_last, out);
             let Some(inspector) = &mut self.inspector else { return result };
-            // A `.Z` has no end code, so all that follows a fault or a given size belongs to it.
+            // A `.Z` has no end code, so the input after a fault or after the requested size is
+            // still part of the stream, and the inspector must see it.
             let is_over = !matches!(result, Ok(Progress { status: Status::NeedsRoom, .. }));
             let read = result.as_ref().map_or(0, |progress| progress.read);
             inspector.watch(if is_over { input } else { &input[..read] });
             match result {
-                // Only the end of the input shows whether the fault lies in a fill.
+                // The fault may lie in padding that a file transfer appended. Only the end of the
+                // input can show that, so hold the error back.
                 Err(error) if inspector.may_excuse(&error) => {
                     excusable = Some(error);
                     Ok(Progress { read: input.len(), written: 0, status: Status::NeedsInput })
@@ -72,7 +75,7 @@ impl Decoder {
                 inspector.excuse(&error).ok_or_else(|| self.explain(error))?
             }
             (Some(summary), Some(inspector), _) => inspector.findings(summary),
-            // A caller who brings pieces sees for itself what input is left.
+            // A caller that supplies pieces can see for itself how much input is left.
             (Some(summary), None, _) => {
                 summary.findings(if is_last { buffers.unread() } else { &[] })
             }
@@ -88,7 +91,7 @@ impl Decoder {
         };
         self.note(worst.grade(), &worst);
         match worst {
-            // Programs rely on `LZW_CUT` for this, although it is only odd.
+            // Programs rely on `LZW_CUT` for a missing end code, although its grade is only `Odd`.
             Finding::Warning(warning @ Warning::MissingEnd) => {
                 let end = self.slices.summary().map_or(0, |summary| summary.input_len);
                 Err(ErrorKind::Strict(warning).at(end).into())
@@ -98,7 +101,7 @@ impl Decoder {
         }
     }
 
-    /// Adds the likely cause to an error, if one shows.
+    /// Adds the likely cause to an error, if the inspector finds one.
     fn explain(&self, error: Error) -> Failure {
         let cause = self.inspector.as_ref().zip(error.offset());
         match cause.and_then(|(inspector, offset)| inspector.cause(offset)) {
@@ -157,7 +160,7 @@ unsafe extern "C" fn lzw_decode_exact(
 ) -> c_int {
     let read = &mut 0;
     let written = &mut 0;
-    // SAFETY: by the header's terms.
+    // SAFETY: `lzw.h` requires each pointer to be null or valid for its length.
     let buffers = unsafe {
         RawBuffers { input: (input, input_len), out: (out, out_len), read, written }.check()
     };
@@ -176,7 +179,7 @@ unsafe extern "C" fn lzw_decode(
     written: *mut usize,
 ) -> c_int {
     let read = &mut 0;
-    // SAFETY: by the header's terms.
+    // SAFETY: `lzw.h` requires each pointer to be null or valid for its length.
     let buffers = unsafe {
         RawBuffers { input: (input, input_len), out: (out, room), read, written }.check()
     };
@@ -196,7 +199,7 @@ unsafe extern "C" fn lzw_decode_piece(
     room: usize,
     written: *mut usize,
 ) -> c_int {
-    // SAFETY: by the header's terms.
+    // SAFETY: `lzw.h` requires each pointer to be null or valid for its length.
     let buffers = unsafe {
         RawBuffers { input: (input, input_len), out: (out, room), read, written }.check()
     };
@@ -213,7 +216,7 @@ unsafe extern "C" fn lzw_decode_finish(
     written: *mut usize,
 ) -> c_int {
     let read = &mut 0;
-    // SAFETY: by the header's terms.
+    // SAFETY: `lzw.h` requires each pointer to be null or valid for its length.
     let buffers =
         unsafe { RawBuffers { input: (null(), 0), out: (out, room), read, written }.check() };
     Handle::call(decoder, Call::Finish, |decoder| decoder.run(&mut buffers?, 0, true))
@@ -221,7 +224,8 @@ unsafe extern "C" fn lzw_decode_finish(
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn lzw_decoder_free(decoder: *mut Handle<Decoder>) {
-    // SAFETY: the caller gives it up.
+    // SAFETY: the handle is null or came from `lzw_decoder_new`, and the caller never uses it
+    // again.
     unsafe { Handle::free(decoder) }
 }
 

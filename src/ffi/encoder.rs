@@ -1,4 +1,4 @@
-//! `lzw_encoder`.
+//! The C functions that work on an `lzw_encoder` handle.
 
 use std::ffi::{c_char, c_int, c_uint};
 use std::ptr::null;
@@ -36,8 +36,9 @@ extern "C" fn lzw_encoder_reset(
     })
 }
 
-/// A byte takes one code at most. No generation is under 255 codes, so its CLEAR and padding come to
-/// far less than an eighth of it, and the best effort is never larger than the default.
+/// The bound holds because each input byte takes at most one code. A generation has at least 255
+/// codes, so its CLEAR and padding add far less than an eighth. The best effort is never larger
+/// than the default.
 #[unsafe(no_mangle)]
 extern "C" fn lzw_encode_bound(encoder: Option<&Handle<Encoder>>, input_len: usize) -> usize {
     let bound = || {
@@ -58,7 +59,7 @@ unsafe extern "C" fn lzw_encode(
     written: *mut usize,
 ) -> c_int {
     let read = &mut 0;
-    // SAFETY: by the header's terms.
+    // SAFETY: `lzw.h` requires each pointer to be null or valid for its length.
     let buffers = unsafe {
         RawBuffers { input: (input, input_len), out: (out, room), read, written }.check()
     };
@@ -87,7 +88,7 @@ unsafe extern "C" fn lzw_encode_piece(
     room: usize,
     written: *mut usize,
 ) -> c_int {
-    // SAFETY: by the header's terms.
+    // SAFETY: `lzw.h` requires each pointer to be null or valid for its length.
     let buffers = unsafe {
         RawBuffers { input: (input, input_len), out: (out, room), read, written }.check()
     };
@@ -104,7 +105,7 @@ unsafe extern "C" fn lzw_encode_finish(
     written: *mut usize,
 ) -> c_int {
     let read = &mut 0;
-    // SAFETY: by the header's terms.
+    // SAFETY: `lzw.h` requires each pointer to be null or valid for its length.
     let buffers =
         unsafe { RawBuffers { input: (null(), 0), out: (out, room), read, written }.check() };
     Handle::call(encoder, Call::Finish, |encoder| {
@@ -114,7 +115,8 @@ unsafe extern "C" fn lzw_encode_finish(
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn lzw_encoder_free(encoder: *mut Handle<Encoder>) {
-    // SAFETY: the caller gives it up.
+    // SAFETY: the handle is null or came from `lzw_encoder_new`, and the caller never uses it
+    // again.
     unsafe { Handle::free(encoder) }
 }
 

@@ -1,4 +1,5 @@
-//! What both kinds of handle do: catch panics, check the order of calls, and keep the last failure.
+//! The part that encoder and decoder handles share: catching panics, checking the order of calls,
+//! and keeping the last failure.
 
 use std::ffi::{CString, c_char, c_int};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -32,6 +33,7 @@ impl<E: Into<Error>> From<E> for Failure {
 
 pub(super) type Outcome = std::result::Result<Status, Failure>;
 
+/// The kind of C function that is being called.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Call {
     Reset,
@@ -40,16 +42,17 @@ pub(super) enum Call {
     Finish,
 }
 
-/// Where the stream of pieces stands.
+/// The state of the stream that is being supplied in pieces.
 #[derive(Clone, Copy, PartialEq)]
 enum PieceState {
-    /// None has come, or it has ended by itself.
+    /// No piece has arrived, or the stream has ended without a call to finish.
     Idle,
     Begun,
+    /// The finish function has been called. `is_done` is false while it must be called again.
     Finishing {
         is_done: bool,
     },
-    /// A call for a whole stream has taken its tables.
+    /// A call for a whole stream came between the pieces, and discarded their state.
     Dropped,
 }
 
@@ -82,7 +85,7 @@ impl PieceState {
 }
 
 pub(super) struct Handle<C> {
-    /// `None` after a panic.
+    /// The encoder or decoder, or `None` after a panic.
     coder: Option<C>,
     pieces: PieceState,
     message: CString,
@@ -90,7 +93,7 @@ pub(super) struct Handle<C> {
 }
 
 impl<C> Handle<C> {
-    /// Null if `make` fails.
+    /// Allocates a handle. Returns null if `make` fails or panics.
     pub fn new(make: impl FnOnce() -> Result<C>) -> *mut Self {
         let Ok(Ok(coder)) = catch_unwind(AssertUnwindSafe(make)) else {
             return std::ptr::null_mut();
@@ -108,7 +111,7 @@ impl<C> Handle<C> {
     /// `handle` must be null, or come from [`new`](Self::new) and never be used again.
     pub unsafe fn free(handle: *mut Self) {
         if !handle.is_null() {
-            // SAFETY: it is the box that `new` made.
+            // SAFETY: the pointer came from `Box::into_raw` in `new`.
             drop(unsafe { Box::from_raw(handle) });
         }
     }
@@ -117,6 +120,7 @@ impl<C> Handle<C> {
         self.coder.as_ref()
     }
 
+    /// Runs `work` on the handle's coder, records any failure, and returns an `lzw_result`.
     pub fn call(
         handle: Option<&mut Self>,
         call: Call,
@@ -176,7 +180,7 @@ fn code_of_error(error: &Error) -> c_int {
         | ErrorKind::Truncated { .. }
         | ErrorKind::TooShort { .. }
         | ErrorKind::Strict(Warning::MissingEnd) => CUT,
-        // With an offset, it is a header's parameter.
+        // An error with an offset concerns a value in the stream's header, which is bad data.
         ErrorKind::Misuse(_) | ErrorKind::OutOfRange { .. } if error.offset().is_none() => {
             WRONG_CALL
         }

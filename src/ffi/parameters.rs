@@ -1,4 +1,4 @@
-//! The header's formats and parameters, as the library's.
+//! Converts the format numbers and parameters of `lzw.h` to the library's `Format` and `Options`.
 
 use std::ffi::{c_int, c_uint};
 

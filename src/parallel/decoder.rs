@@ -12,7 +12,7 @@ use crate::decode::{Decoder, Limits, Pause, Window};
 use crate::dialect::Dialect;
 use crate::error::{Error, Result};
 
-/// A worker delivers once it has this many bytes, or this many members' ends.
+/// A worker delivers a block once it holds this many bytes, or `BLOCK_ENDS` member ends.
 const BLOCK_BYTES: usize = 512 << 10;
 const BLOCK_ENDS: usize = 16 << 10;
 
@@ -34,15 +34,17 @@ impl SpareBuffers {
     }
 }
 
+/// A segment for a worker to decode. `bytes` holds its input, which begins at byte `offset`.
 pub(super) struct Job {
     segment: Segment,
     bytes: Arc<Vec<u8>>,
     offset: u64,
-    /// For the first job: the decoder that has come this far.
+    /// The calling thread's decoder, from which the first job continues. Later jobs have `None`.
     predecessor: Option<Decoder>,
     spares: Arc<SpareBuffers>,
 }
 
+/// A part of one job's output.
 #[derive(Default)]
 pub(super) struct OutputBlock {
     /// The output is `bytes[..len]`.
@@ -50,13 +52,14 @@ pub(super) struct OutputBlock {
     len: usize,
     /// For each end code: the position in `bytes`, and the input's bit position after it.
     ends: VecDeque<(usize, u64)>,
+    /// The error that follows the output, if decoding failed.
     error: Option<Error>,
-    /// The input position, if it begins with an empty dictionary.
+    /// The block's bit position in the input, if the block begins at a reset point.
     reset_point: Option<u64>,
 }
 
 impl OutputBlock {
-    /// Decodes until the parcel is full. Returns false if the job ended first.
+    /// Decodes until the block is full. Returns false if the job ended first.
     fn fill(&mut self, decoder: &mut Decoder, view: View) -> bool {
         if self.bytes.is_empty() {
             self.bytes = vec![0; BLOCK_BYTES];
@@ -81,6 +84,7 @@ impl OutputBlock {
     }
 }
 
+/// The state that a worker thread keeps between jobs.
 pub(super) struct JobDecoder {
     decoder: Decoder,
     /// The dictionary that the last job left.
@@ -88,7 +92,8 @@ pub(super) struct JobDecoder {
 }
 
 impl JobDecoder {
-    /// Returns false if the job that was to fill the dictionary failed.
+    /// Sets up the dictionary and the reader for a segment. Returns false if the segment needs a
+    /// frozen dictionary, and the job that was to build it failed.
     fn prepare(&mut self, segment: &Segment) -> bool {
         match (&segment.start, &self.dictionary) {
             (DictionaryState::Unfinished, _) => {}
@@ -142,7 +147,7 @@ impl Worker for JobDecoder {
                 frozen.get_or_init(|| Some(self.decoder.expander.clone()));
             }
             if !has_more {
-                // The calling thread can then use the buffer again.
+                // Release the input first, so that the calling thread can reuse its buffer.
                 drop(job.bytes);
                 deliver(block, false);
                 return;
@@ -156,11 +161,11 @@ impl Worker for JobDecoder {
 /// What comes after a piece of output.
 pub(crate) enum Piece {
     More,
-    /// An empty dictionary, at this bit of the input.
+    /// A reset point, at this bit of the input.
     ResetPoint(u64),
-    /// An end code, up to this bit of the input.
+    /// An end code, which ends at this bit of the input.
     EndCode(u64),
-    /// The end of the input, with the reader that has come to it.
+    /// The end of the input, with the reader positioned there.
     Exhausted(CodeReader),
 }
 
@@ -169,15 +174,15 @@ pub(crate) struct ThreadedDecoder {
     pool: Pool<JobDecoder>,
     predecessor: Option<Decoder>,
     block: OutputBlock,
-    /// The present piece of output, in `parcel.bytes`.
+    /// The current piece of output, as a range of `block.bytes`.
     piece: Range<usize>,
     spares: Arc<SpareBuffers>,
     history: History,
 }
 
 impl ThreadedDecoder {
-    /// Carries on from where `decoder` has run out of input, for `ends` more end codes. If no
-    /// thread can be started, it leaves the decoder as it is.
+    /// Continues on threads from where `decoder` ran out of input, for `ends` more end codes. If no
+    /// thread can be started, this returns `None` and leaves `decoder` unchanged.
     pub fn take_over(decoder: &mut Decoder, ends: usize, threads: usize) -> Option<Self> {
         let mut pool = Pool::new(*decoder.reader.dialect(), threads);
         pool.has_worker().then(|| Self {
@@ -191,12 +196,13 @@ impl ThreadedDecoder {
         })
     }
 
-    /// How many end codes lie beyond the input that has gone to the workers.
+    /// Returns how many end codes lie beyond the input that has gone to the workers.
     pub fn ends_beyond(&self) -> usize {
         self.splitter.ends_left
     }
 
-    /// For an archive: a place at or before the output in hand. This decoder must not go on.
+    /// In an archive, returns a position at or before the current output, from which a single
+    /// decoder can resume. The threaded decoder must not be used afterwards.
     pub fn rewind(&mut self) -> Option<Rewound> {
         self.history.rewind()
     }

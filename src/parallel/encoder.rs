@@ -8,9 +8,12 @@ use crate::encode::{Chunker, Job, JobRunner, Parse, Parser, Refiner};
 use crate::error::Result;
 use crate::options::{Effort, Options};
 
-/// Input parsed before its codes are packed: little enough that they are still in cache.
+/// The amount of input that is parsed before its codes are packed. It is small, so that the codes
+/// are still in cache.
 const BLOCK: usize = 16 << 10;
 
+/// How input reaches the parser: directly on the calling thread, or as jobs that a chunker or a
+/// refiner cuts.
 #[expect(clippy::large_enum_variant, reason = "a small stream is spared an allocation")]
 enum Route {
     Direct { parser: Parser, codes: Vec<u32> },
@@ -32,7 +35,7 @@ impl Route {
     }
 }
 
-/// Every method appends whole bytes to `out`.
+/// Turns bytes into packed codes. The methods that take `out` append whole bytes to it.
 pub(crate) struct Encoder {
     route: Route,
     jobs: Jobs,
@@ -56,7 +59,7 @@ impl Encoder {
             Route::Chunks(chunker) => chunker.reset(),
             Route::Refined(refiner) => refiner.reset(),
         }
-        // These are the jobs of a stream that failed.
+        // Discard any jobs that an unfinished stream left behind.
         while let Ok(Some(_)) = self.jobs.pool.next() {}
         self.writer.reset();
     }
@@ -95,7 +98,7 @@ impl Encoder {
         }
     }
 
-    /// After the last member: brings every code to the writer.
+    /// Writes all the codes that are still outstanding. Call this after the last member has ended.
     pub fn finish(&mut self, out: &mut Vec<u8>) -> Result<()> {
         let Self { route, jobs, writer } = self;
         let submit = &mut |job: &mut Job| jobs.submit(job, writer, out);
@@ -124,16 +127,19 @@ impl Worker for JobRunner {
 /// The jobs under way.
 struct Jobs {
     pool: Pool<JobRunner>,
+    /// Runs the jobs that stay on the calling thread.
     inline: JobRunner,
 }
 
 impl Jobs {
-    /// Sends a job off, and leaves an empty one. The last span waits for all the codes.
+    /// Runs or queues a job, and leaves an empty job in its place. For the last span, this waits
+    /// until every job's codes are written.
     fn submit(&mut self, job: &mut Job, writer: &mut CodeWriter, out: &mut Vec<u8>) -> Result<()> {
         let is_last = job.span.is_last;
         let is_worth_a_thread =
             self.pool.threads() > 1 && !is_last && (job.parse != Parse::Done || job.refine);
-        // A job that goes on from another finds that one still in the pool, if it went there.
+        // A sequential job must run where the previous job ran. If that job went to the pool, it is
+        // still there, so this one goes to the pool too.
         if (self.pool.len() == 0 && !is_worth_a_thread) || !self.pool.has_worker() {
             self.inline.encode(job);
             writer.write(&job.codes, out);
@@ -141,7 +147,7 @@ impl Jobs {
             let keep_worker = matches!(job.parse, Parse::Sequential { .. });
             self.pool.submit(std::mem::take(job), keep_worker)?;
         }
-        // One job waits beyond those at work, so that a worker need not wait for input.
+        // Allow one more job than there are workers, so that no worker has to wait for input.
         let under_way = if is_last { 0 } else { self.pool.threads() };
         while self.pool.len() > under_way
             && let Some(done) = self.pool.next()?

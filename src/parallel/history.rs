@@ -6,14 +6,15 @@ use std::sync::Arc;
 use crate::codes::CodeReader;
 use crate::decode::Decoder;
 
-/// The start of a generation, and the end codes that follow it.
+/// A reset point, and the number of end codes that follow it.
 #[derive(Clone, Copy)]
 pub(super) struct Restart {
     pub reader: CodeReader,
     pub ends_left: usize,
 }
 
-/// A place from which one decoder can go on, with the input from there.
+/// A position from which a single decoder can resume. `bytes` is the input that the threads had
+/// already taken, and begins at byte `offset`.
 pub(crate) struct Rewound {
     pub decoder: Decoder,
     pub ends_left: usize,
@@ -21,18 +22,19 @@ pub(crate) struct Rewound {
     pub bytes: Vec<u8>,
 }
 
+/// The input of one job, which begins at byte `offset`.
 struct SentInput {
     offset: u64,
     bytes: Arc<Vec<u8>>,
-    /// The last one at or before its start, since the threads took over.
+    /// The last reset point at or before the job's start, if the threads have passed one.
     restart: Option<Restart>,
 }
 
 pub(super) struct History {
-    /// Oldest first.
+    /// The input of each job, oldest first.
     sent: VecDeque<SentInput>,
-    /// A decoder at or before the output in hand, with the end codes that follow it. Only an
-    /// archive needs one, and only its generations are sure to be short.
+    /// A decoder at or before the current output, and the number of end codes that follow it. Only
+    /// an archive needs a checkpoint, and only an archive's generations are sure to be short.
     checkpoint: Option<(Decoder, usize)>,
     spares: Vec<Vec<u8>>,
 }
@@ -69,7 +71,7 @@ impl History {
         self.spares.extend(done.filter_map(|job| Arc::into_inner(job.bytes)));
     }
 
-    /// `None` unless this is an archive.
+    /// Returns the checkpoint and the input from there on, or `None` if this is not an archive.
     pub fn rewind(&mut self) -> Option<Rewound> {
         let (decoder, ends_left) = self.checkpoint.take()?;
         let offset = self.sent.front().map_or(u64::MAX, |job| job.offset);

@@ -1,4 +1,4 @@
-//! Shares the work of either direction among threads. The result never depends on how many.
+//! Spreads encoding and decoding over threads. The result never depends on the number of threads.
 
 mod decoder;
 mod encoder;

@@ -9,9 +9,10 @@ use std::thread::{Builder, JoinHandle};
 use crate::dialect::Dialect;
 use crate::error::Result;
 
-/// Results that a worker may have waiting. This bounds its memory.
+/// The most results that a worker may have waiting. This bounds the worker's memory.
 const BACKLOG: usize = 8;
 
+/// The state and the work of one thread in a [`Pool`].
 pub(super) trait Worker: 'static {
     type Job: Send;
     type Output: Send;
@@ -23,6 +24,8 @@ pub(super) trait Worker: 'static {
     fn run(&mut self, job: Self::Job, deliver: &mut dyn FnMut(Self::Output, bool) -> bool);
 }
 
+/// A worker thread and its channels. Each result comes with a flag that says whether more results
+/// of the same job follow.
 struct Lane<W: Worker> {
     jobs: Sender<W::Job>,
     /// The mutex is never locked: it makes the pool `Sync`.
@@ -51,7 +54,7 @@ impl<W: Worker> Lane<W> {
 pub(super) struct Pool<W: Worker> {
     dialect: Dialect,
     threads: usize,
-    /// Started when first needed.
+    /// The workers, each of which is started when it is first needed.
     lanes: Vec<Lane<W>>,
     next_lane: usize,
     /// The lane of each unfinished job, oldest first.
@@ -67,13 +70,13 @@ impl<W: Worker> Pool<W> {
         self.threads
     }
 
-    /// How many jobs have results still to be taken.
+    /// Returns how many jobs have results still to be taken.
     pub fn len(&self) -> usize {
         self.queue.len()
     }
 
-    /// Starts the next worker if it is due. Where the system refuses, the pool makes do with
-    /// those that it has, and this returns false if there are none.
+    /// Starts another worker if the next job needs one, and returns whether any worker exists. If
+    /// the system refuses a thread, the pool continues with the workers that it has.
     pub fn has_worker(&mut self) -> bool {
         if self.next_lane == self.lanes.len() && self.next_lane < self.threads {
             match Lane::start(self.dialect) {
@@ -87,7 +90,8 @@ impl<W: Worker> Pool<W> {
         !self.lanes.is_empty()
     }
 
-    /// Gives `job` to the next worker in turn. With `stay`, the job after it goes to the same one.
+    /// Gives `job` to the next worker in rotation. With `keep_worker`, the following job goes to
+    /// the same worker.
     pub fn submit(&mut self, job: W::Job, keep_worker: bool) -> Result<()> {
         if !self.has_worker() {
             return Err(worker_died().into());

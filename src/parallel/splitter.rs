@@ -1,4 +1,4 @@
-//! Cuts coded input into jobs, where the dictionary is empty or frozen.
+//! Cuts compressed input into jobs, preferably where the dictionary is empty or frozen.
 
 use std::sync::{Arc, OnceLock};
 
@@ -7,17 +7,19 @@ use crate::codes::{BATCH, CodeReader, View};
 use crate::decode::{Expander, Mark, Scanner};
 use crate::error::Result;
 
-/// A job ends at the first border after this many bits.
+/// After this many bits, a job ends as soon as the dictionary is empty or shared.
 const JOB_BITS: u64 = 8 * (192 << 10);
-/// With no border by here it ends anyway.
+/// A job ends after this many bits even without a reset point.
 const LONGEST_JOB_BITS: u64 = 8 * (640 << 10);
-/// A frozen dictionary of more entries is too large to copy for each thread.
+/// A frozen dictionary with more entries than this is too large to copy for each thread.
 const MAX_SHARED_ENTRIES: u32 = 1 << 16;
 
-/// A frozen dictionary, once the job that fills it is over. `None` if that job failed.
+/// A frozen dictionary that workers share. The job that builds it sets the value when it ends, or
+/// sets `None` if it fails.
 pub(super) type SharedDictionary = Arc<OnceLock<Option<Expander>>>;
 
-/// The duty to fill in a [`Frozen`]. Dropping it lets those who wait go on.
+/// A job's obligation to set a [`SharedDictionary`]. Dropping it unfulfilled sets `None`, so that
+/// the waiting workers never hang.
 pub(super) struct Promise(pub SharedDictionary);
 
 impl Drop for Promise {
@@ -31,7 +33,7 @@ impl Drop for Promise {
 pub(super) enum DictionaryState {
     Empty,
     Frozen(SharedDictionary),
-    /// Only the thread that has it can go on.
+    /// The dictionary exists only on one worker, so that worker must also run the next job.
     Unfinished,
 }
 
@@ -43,23 +45,24 @@ pub(crate) trait Feed {
     fn extend(&mut self, keep_from: u64) -> Result<bool>;
 }
 
-/// A stretch of coded input.
+/// The stretch of compressed input that one job decodes.
 pub(super) struct Segment {
     pub reader: CodeReader,
     pub end_bit: u64,
     pub start: DictionaryState,
     pub end: DictionaryState,
+    /// This is set if the segment's job builds a frozen dictionary that later jobs wait for.
     pub promise: Option<Promise>,
 }
 
 pub(super) struct Splitter {
     pub scanner: Scanner,
-    /// End codes still to come. Nothing after the last one is a code.
+    /// The number of end codes still to come. Nothing after the last one is a code.
     pub ends_left: usize,
-    /// The last border that was passed.
+    /// The last reset point that was passed.
     pub restart: Option<Restart>,
     dictionary: DictionaryState,
-    /// Set while there is nothing more to cut, with the read error if that is why.
+    /// This is set while there is nothing more to cut. It holds the error if a read failed.
     pub halted: Option<Result<()>>,
 }
 
@@ -74,7 +77,7 @@ impl Splitter {
         }
     }
 
-    /// Finds the next cut, and leaves its bytes in the feed's view.
+    /// Finds the next segment, and leaves its bytes in the feed's view.
     pub fn next_segment(&mut self, feed: &mut dyn Feed) -> Segment {
         let reader = self.scanner.reader;
         let start = self.dictionary.clone();
@@ -113,6 +116,7 @@ impl Splitter {
         }
     }
 
+    /// Starts sharing the dictionary if it has just frozen and is small enough to copy.
     fn share_if_frozen(&mut self) -> Option<Promise> {
         let is_new =
             matches!(self.dictionary, DictionaryState::Unfinished) && self.scanner.is_frozen();

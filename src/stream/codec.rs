@@ -1,4 +1,4 @@
-//! Whole streams in memory.
+//! Encodes and decodes whole streams in memory.
 
 use std::fmt;
 use std::io::BufRead;
@@ -12,7 +12,7 @@ use crate::decode::Limits;
 use crate::error::Result;
 use crate::options::Options;
 
-/// Input this long may be worth threads.
+/// Input of at least this length may be worth decoding on threads.
 const THREADS_FROM: usize = 2 << 20;
 
 /// Compresses `input` into one stream.
@@ -24,9 +24,9 @@ pub fn encode(format: Format, input: &[u8]) -> Result<Vec<u8>> {
 
 /// Decompresses one stream.
 ///
-/// **Half of a GIF, TIFF or PDF stream is no error here,** since real files often lack the end code.
-/// To notice a cut, use a [`Codec`]: it returns warnings, takes [`Options::strict`] to make them
-/// errors, and has [`decode_exact`](Codec::decode_exact) for when you know the size.
+/// **A truncated GIF, TIFF or PDF stream is not an error here,** since real files often lack the
+/// end code. To detect truncation, use a [`Codec`]: it returns warnings, takes [`Options::strict`]
+/// to make them errors, and has [`decode_exact`](Codec::decode_exact) for when you know the size.
 ///
 /// A few kilobytes can expand to gigabytes. For input that you do not trust, use a [`Codec`] with
 /// [`Options::max_size`].
@@ -79,7 +79,7 @@ impl Codec {
         state.finish(out)
     }
 
-    /// Appends the decoded bytes to `out`. After an error, it holds those before the fault.
+    /// Appends the decoded bytes to `out`. After an error, `out` holds the bytes before the fault.
     pub fn decode(&mut self, input: &[u8], out: &mut Vec<u8>) -> Result<Summary> {
         if self.is_worth_threads(input) && self.options.size.is_none() {
             return decode_on_threads(self.format, &self.options, input, |bytes| {
@@ -117,7 +117,7 @@ impl Codec {
         )
     }
 
-    /// The limits keep the output within `out`.
+    /// Decodes straight into `out`. `limits` must not allow more output than `out` can hold.
     fn decode_in_place(
         &mut self,
         limits: Limits,

@@ -1,5 +1,5 @@
-//! The place that decoding has come to in a stream, and the ways to move it. Every method keeps
-//! what it has done if the reader is not ready, so that the next call goes on from there.
+//! The decoding position in a stream, and the ways to move it. If the reader is not ready, every
+//! method keeps its progress, so that the next call continues from there.
 
 use std::io::{Read, Seek};
 
@@ -11,16 +11,17 @@ use crate::decode::ResetPoint;
 use crate::error::{Error, Result};
 use crate::options::Options;
 
-/// A shorter way forward is simply decoded.
+/// A forward seek of fewer bytes than this is simply decoded, without looking for reset points.
 const WORTH_MEASURING: u64 = 1 << 20;
 
-/// How far measuring has shown where the borders are.
+/// How much of the stream has been measured to find its reset points.
 #[derive(Clone)]
 enum Indexed {
+    /// The stream has been measured up to this output position.
     UpTo(u64),
-    /// To the end, which is at this size.
+    /// The whole stream has been measured, and its contents have this size.
     Whole(u64),
-    /// To this fault.
+    /// Measuring stopped at this error.
     Damaged(Error),
 }
 
@@ -28,7 +29,7 @@ pub(super) struct StreamCursor {
     pub format: Format,
     options: Options,
     pub decoding: Decoding,
-    /// `None` until the first bytes have been read.
+    /// This is `None` until the first bytes have been read.
     frame: Option<Frame>,
     indexed: Indexed,
 }
@@ -65,7 +66,8 @@ impl StreamCursor {
         }
     }
 
-    /// After 0, [`fill`](Self::fill) tells what comes next.
+    /// Decodes straight into `out` if that saves a copy, and returns the number of bytes. If the
+    /// result is 0, call [`fill`](Self::fill) to learn what comes next.
     pub fn read_directly(&mut self, source: &mut dyn Read, out: &mut [u8]) -> Result<usize> {
         if self.frame.is_some() { self.decoding.read_directly(source, out) } else { Ok(0) }
     }
@@ -81,7 +83,7 @@ impl StreamCursor {
         }
     }
 
-    /// The size of the contents. Finding it moves the playhead.
+    /// Returns the size of the contents. Finding the size may move the cursor.
     pub fn len(&mut self, source: &mut (impl Read + Seek)) -> Result<u64> {
         loop {
             match (self.options.size, &self.indexed) {
@@ -92,7 +94,7 @@ impl StreamCursor {
         }
     }
 
-    /// Returns the summary if the stream ends before `goal`.
+    /// Moves to the output position `goal`. Returns the summary if the stream ends before it.
     pub fn go_to(&mut self, goal: u64, source: &mut (impl Read + Seek)) -> Result<Option<Summary>> {
         let can_reset = self.open(source)?.reader.dialect().can_reset();
         if !self.decoding.has_fault() && self.decoding.step_back_to(goal) {
@@ -100,10 +102,11 @@ impl StreamCursor {
         }
         let reset_point = self.decoding.reset_points.last_within(goal).passed;
         let from = if self.leads_to(goal) { self.decoding.position() } else { reset_point };
-        // Measuring begins at the border, so it has the way from there to make up for.
+        // Measuring starts back at the reset point, so it pays only if the distance to the goal is
+        // longer than that detour.
         let is_far = goal - from > WORTH_MEASURING.max(from - reset_point);
         if is_far && can_reset && self.options.size.is_none() {
-            // A fault on the way comes up again below, if it lies before the goal.
+            // If measuring meets a fault before the goal, the decoding below reports it.
             self.index_to(goal, source)?;
         }
         if !self.leads_to(goal) {
@@ -118,7 +121,7 @@ impl StreamCursor {
         Ok(None)
     }
 
-    /// Whether decoding on is the shortest way to `goal` that is known.
+    /// Whether decoding from the current position is the shortest known way to `goal`.
     fn leads_to(&self, goal: u64) -> bool {
         let Self { decoding, .. } = self;
         (decoding.reset_points.last_within(goal).passed..=goal).contains(&decoding.position())
@@ -126,7 +129,8 @@ impl StreamCursor {
             && !decoding.has_fault()
     }
 
-    /// Notes the borders up to `goal`, unless that has been done. Only a read can fail.
+    /// Records the reset points up to `goal`, unless they are known. Only I/O errors are returned;
+    /// a fault in the data is stored in `indexed`.
     fn index_to(&mut self, goal: u64, source: &mut (impl Read + Seek)) -> Result<()> {
         self.open(source)?;
         while matches!(self.indexed, Indexed::UpTo(indexed) if indexed <= goal) {
@@ -145,7 +149,8 @@ impl StreamCursor {
         Ok(())
     }
 
-    /// Measures up to the next border, the end, or past `enough` bytes.
+    /// Measures up to the next reset point, to the end, or past `enough` bytes. Returns the summary
+    /// at the end.
     fn measure_on(&mut self, enough: u64, source: &mut dyn Read) -> Result<Option<Summary>> {
         let stop = match self.decoding.measure(source, enough) {
             Ok(Measured::ResetPoint(reset_point)) => {

@@ -1,4 +1,4 @@
-//! The `Read` side of a stream.
+//! Decodes a stream through the `Read`, `BufRead` and `Seek` traits.
 
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
@@ -10,9 +10,9 @@ use crate::buffered::read_buffered;
 use crate::error::{Error, Result};
 use crate::options::Options;
 
-/// Says how a stream ends and how long its contents are, several times faster than decoding it.
-/// It finds the same faults. Of the options, only `max_size` and `narrow_9_bit` apply. It cannot
-/// be repeated after the reader's `WouldBlock`.
+/// Finds how a stream ends and how long its contents are, several times faster than decoding it.
+/// Measuring finds the same faults as decoding. Of the options, only `max_size` and `narrow_9_bit`
+/// apply. The call cannot be repeated after the reader returns `WouldBlock`.
 ///
 /// ```
 /// let packed = lzw::encode(lzw::Format::Z16, &[7; 5000])?;
@@ -30,19 +30,19 @@ type SeekFn<R> = fn(&mut R, SeekFrom) -> io::Result<u64>;
 
 /// Where the caller is in the contents.
 enum ReadState<R> {
-    /// Where the playhead is.
+    /// The caller is at the cursor's position.
     Reading,
-    /// So many bytes past the end.
+    /// The stream has ended, and the caller is `beyond` bytes past its end.
     Ended { summary: Summary, beyond: u64 },
-    /// At `position`, which the playhead has yet to come to.
+    /// The caller is at `position`, and the cursor must move there before the next read.
     SeekPending { position: u64, seek: SeekFn<R> },
 }
 
 /// Decompresses what it reads from another reader.
 ///
-/// It buffers by itself, and its [`BufRead`] side lends out the decoded bytes without a copy.
-/// Everything before a fault is delivered first. After that, every call returns the error, unless
-/// it is the reader's `WouldBlock` or `TimedOut`: then the call can be made again.
+/// The decoder has its own buffer, and [`BufRead`] lends out the decoded bytes without a copy.
+/// Everything before a fault is delivered first. After that, every call returns the error. The
+/// exceptions are the reader's `WouldBlock` and `TimedOut`, after which the call can be made again.
 ///
 /// ```
 /// use std::io::Read;
@@ -82,7 +82,8 @@ impl<R: Read> Decoder<R> {
         }
     }
 
-    /// After the stream's end: the bytes that follow it and were already taken from the reader.
+    /// Returns the bytes after the stream's end that were already taken from the reader. The result
+    /// is empty until the stream has ended.
     pub fn unused_input(&self) -> &[u8] {
         match &self.state {
             ReadState::Ended { summary, .. } => self.cursor.decoding.input.from(summary.input_len),
@@ -133,7 +134,7 @@ impl<R: Read> Decoder<R> {
         }
     }
 
-    /// After an error the place is as it was, which must be `Away`.
+    /// Moves the cursor to `goal`. The state must be `SeekPending`, and stays so after an error.
     fn go_to(&mut self, goal: u64, seek: SeekFn<R>) -> Result<()> {
         let reader = &mut self.reader;
         self.state = match self.cursor.go_to(goal, &mut WithSeek { reader, seek })? {
@@ -167,12 +168,12 @@ impl<R: Read> Read for Decoder<R> {
     }
 }
 
-/// Positions count decoded bytes. A seek decodes from the last CLEAR before its goal. Those that
-/// have been passed are remembered, and later ones are found without decoding. A stream that has
-/// no CLEARs is decoded from its start to go back.
+/// Positions count decoded bytes. A seek decodes from the last CLEAR before its goal. CLEARs that
+/// have been passed are remembered, and later ones are found without decoding. To go back in a
+/// stream that has no CLEARs, the decoder starts again from the beginning.
 ///
-/// A seek that fails leaves the position as it was. One that only has to wait for the reader
-/// succeeds if its goal is known, and the next read completes it. [`Options::max_size`] limits the
+/// A seek that fails leaves the position as it was. If the reader is merely not ready and the goal
+/// is known, the seek succeeds, and the next read completes it. [`Options::max_size`] limits the
 /// position, so reading a part twice does not count twice.
 impl<R: Read + Seek> Seek for Decoder<R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
@@ -207,6 +208,7 @@ impl<R> fmt::Debug for Decoder<R> {
     }
 }
 
+/// Pairs a reader with its saved `seek`, for code that has no `R: Seek` bound.
 struct WithSeek<'a, R> {
     reader: &'a mut R,
     seek: SeekFn<R>,

@@ -1,4 +1,4 @@
-//! The `Write` side of a stream.
+//! Encodes a stream through the `Write` trait.
 
 use std::fmt;
 use std::io::{self, Write};
@@ -61,7 +61,7 @@ impl<W: Write> Encoder<W> {
         self.try_finish().map(|()| self.writer).map_err(Error::into_final)
     }
 
-    /// As [`finish`](Self::finish), but it can be called again if the writer is not ready.
+    /// Works like [`finish`](Self::finish), but can be called again if the writer is not ready.
     pub fn try_finish(&mut self) -> Result<()> {
         self.output.error.check()?;
         let finished = self.framer.finish(&mut self.output.bytes);
@@ -88,7 +88,7 @@ impl<W: Write> Write for Encoder<W> {
             .write_through(input, &mut self.writer, |step, out| self.framer.write(step, out))?)
     }
 
-    /// Passes on the bytes that are ready. LZW has no sync point, so some input stays behind.
+    /// Writes the bytes that are ready. LZW has no sync point, so some input stays buffered.
     fn flush(&mut self) -> io::Result<()> {
         self.framer.begin(&mut self.output.bytes);
         Ok(self.output.flush(&mut self.writer)?)

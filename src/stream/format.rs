@@ -58,7 +58,7 @@ impl Format {
         self.dialect()
     }
 
-    /// The dialect, unless a stream's first bytes say otherwise.
+    /// Returns the format's default dialect. A stream's first bytes may select another.
     pub(crate) fn dialect(self) -> Result<Dialect> {
         Ok(match self {
             Self::Z { bits } => Dialect::z(z_width(bits)?, true, false),

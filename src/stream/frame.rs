@@ -1,4 +1,4 @@
-//! What a stream's first and last bytes mean to a decoder, wherever they come from.
+//! Interprets a stream's header and its ending, for both the slice decoder and the `Read` decoder.
 
 use std::io::Read;
 
@@ -14,13 +14,13 @@ use crate::sniff::{self, Head};
 const Z_RESERVED: u8 = 0x60;
 const Z_WIDTH: u8 = 0x1F;
 
-/// A stream that has been opened.
+/// What a stream's first bytes revealed about how to decode it.
 #[derive(Clone)]
 pub(crate) struct Frame {
     format: Format,
     pub head: Head,
     is_strict: bool,
-    /// At the first code.
+    /// A reader positioned at the first code.
     pub reader: CodeReader,
     pub warning: Option<Warning>,
 }
@@ -29,7 +29,7 @@ impl Frame {
     /// Whether the bytes after `head` could change how the stream is read.
     pub fn needs_more(format: Format, head: &[u8]) -> bool {
         match (format, head) {
-            // What is no `.Z` fails at once, and is then to be named.
+            // Data that is not a `.Z` fails at once, so wait for enough bytes to name its format.
             (Format::Z { .. }, _) => head == Z_MAGIC || sniff::needs_more(head),
             (Format::Tiff, [] | [0]) => true,
             _ => false,
@@ -47,7 +47,8 @@ impl Frame {
         Self::open(format, options, input.head(source, is_too_few)?)
     }
 
-    /// `head` [needs no more](Self::needs_more), or is the whole stream.
+    /// Interprets a stream's first bytes. `head` must be the whole stream, or long enough that
+    /// [`needs_more`](Self::needs_more) is false.
     pub fn open(format: Format, options: &Options, head: &[u8]) -> Result<Self> {
         let mut dialect = format.dialect()?;
         let mut offset = 0;
@@ -60,6 +61,7 @@ impl Frame {
                 offset = 3;
                 warning = (flags & Z_RESERVED != 0).then_some(Warning::ReservedFlags);
             }
+            // Old-style TIFF begins with a CLEAR whose least significant bit comes first.
             (Format::Tiff, [0, second, ..]) if second % 2 == 1 => dialect = Dialect::gif(8),
             _ => {}
         }
@@ -68,7 +70,8 @@ impl Frame {
         Ok(Self { format, head, is_strict: options.strict, reader, warning })
     }
 
-    /// Judges a stream that has stopped after `output_len` bytes, with `input_end` bytes seen.
+    /// Checks how a stream ended, and returns its summary. Decoding stopped after `output_len`
+    /// bytes of output, when `input_end` bytes of input had been seen.
     pub fn conclude(
         &self,
         stop: Stop,
@@ -120,7 +123,7 @@ fn z_flags(head: &[u8]) -> Result<u8> {
     }
 }
 
-/// Judges a stream that ran out, with `len` bits left over whose value is `value`.
+/// Checks the bits left over at the end of the input. There are `len` of them, with this `value`.
 fn judge_tail(
     format: Format,
     len: u32,

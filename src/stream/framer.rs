@@ -1,4 +1,4 @@
-//! An encoder with what its format has before and after the codes.
+//! Wraps the encoder's codes in the header and the ending that their format requires.
 
 use super::format::{Format, Z_BLOCK_MODE, Z_MAGIC};
 use crate::dialect::Dialect;
@@ -13,13 +13,13 @@ enum Stage {
     Finished,
 }
 
-/// Every method appends to `out`.
+/// Encodes one complete stream. The methods that take `out` append to it.
 pub(super) struct Framer {
     pub format: Format,
     dialect: Dialect,
     encoder: Encoder,
     stage: Stage,
-    /// Input bytes so far.
+    /// The number of input bytes so far.
     offset: u64,
 }
 
@@ -42,6 +42,7 @@ impl Framer {
         self.offset = 0;
     }
 
+    /// Writes the header or the leading CLEAR, unless the stream has already begun.
     pub fn begin(&mut self, out: &mut Vec<u8>) {
         if self.stage == Stage::Fresh {
             self.stage = Stage::Open;
@@ -62,7 +63,7 @@ impl Framer {
         self.encoder.write(input, out)
     }
 
-    /// A second call adds nothing.
+    /// Ends the stream. A second call adds nothing.
     pub fn finish(&mut self, out: &mut Vec<u8>) -> Result<()> {
         self.begin(out);
         if std::mem::replace(&mut self.stage, Stage::Finished) == Stage::Finished {
@@ -72,8 +73,8 @@ impl Framer {
         self.encoder.finish(out)?;
         let writer = &mut self.encoder.writer;
         if let Format::Nelson { .. } = self.format {
-            // The original writes its first "string" even for empty input, and ends by pushing out
-            // a zero code, of which the last partial byte is lost.
+            // Nelson's program writes its first "string" even for empty input. It ends by writing a
+            // zero code, whose last partial byte is lost.
             if self.offset == 0 {
                 writer.write(self.dialect.end.as_slice(), out);
             }
@@ -87,7 +88,8 @@ impl Framer {
     fn check_alphabet(&self, input: &[u8]) -> Result<()> {
         let symbols = self.dialect.roots;
         let is_outside = |byte: u8| u32::from(byte) >= symbols;
-        // The alphabet's size is a power of two, and the fold is vectorised.
+        // The alphabet's size is a power of two, so the OR of all bytes shows whether any is too
+        // large. The compiler vectorises that fold.
         if symbols < 256
             && is_outside(input.iter().fold(0, |bits, byte| bits | byte))
             && let Some((&byte, offset)) =

@@ -1,4 +1,4 @@
-//! Single LZW streams in every format: their framing, and the ways to call them.
+//! Standalone LZW streams in every format: their framing, and the public encoders and decoders.
 
 mod ahead;
 mod codec;

@@ -1,4 +1,5 @@
-//! Decodes input that comes in pieces into one window after another.
+//! Decodes input that arrives in pieces, and carries incomplete codes over from one piece to the
+//! next. `SliceDecoder` is built on this.
 
 use super::format::Format;
 use super::frame::Frame;
@@ -11,17 +12,18 @@ use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::sniff::{self, Head};
 
-/// How much input is copied behind the bytes left from the call before. It is more than a GIF's
-/// sub-block, so that one takes a single pass.
+/// How much new input is appended to the bytes carried over from the previous call. This exceeds a
+/// GIF sub-block, so that a sub-block is decoded in a single pass.
 const JOINED: usize = 264;
-/// Room for that, for the bytes left, and for the unpacker to read past the end.
+/// Room for the carried bytes, for `JOINED` new bytes, and for the unpacker to read past the end.
 const CARRY_LEN: usize = JOINED + 56;
 
 pub(super) enum Stage {
-    /// Too few bytes have come to say how the stream is read.
+    /// Too few bytes have arrived to decide how the stream must be read.
     Head,
     Codes(Frame),
-    /// It has failed so early that more bytes may yet show another format.
+    /// Decoding has failed, but the error is held back while more bytes could still show that the
+    /// data is in another format.
     Failing(Frame, Error),
     Done(Summary),
     Failed(Error),
@@ -32,12 +34,14 @@ pub(super) struct Piecewise {
     pub options: Options,
     pub limits: Limits,
     pub stage: Stage,
-    /// Outside [`Stage::Codes`] it only keeps its memory for the next stream.
+    /// Outside [`Stage::Codes`], the decoder is kept only so that the next stream reuses its
+    /// memory.
     decoder: Decoder,
-    /// The input taken so far.
+    /// The number of input bytes taken so far.
     pub offset: u64,
     head: Head,
-    /// Begins with the last `left` bytes taken, which hold a code or a header that is not whole.
+    /// The first `carried` bytes here are the last bytes taken. They hold an incomplete code or
+    /// header.
     carry: [u8; CARRY_LEN],
     carried: usize,
 }
@@ -68,15 +72,15 @@ impl Piecewise {
         matches!(self.stage, Stage::Done(_) | Stage::Failed(_))
     }
 
-    /// Must come before another window is filled.
+    /// Releases a window. This must be called before a different window is filled.
     pub fn let_go(&mut self, window: &Window) {
         if let Stage::Codes(_) = self.stage {
             self.decoder.let_go(window);
         }
     }
 
-    /// `input` begins at `offset`, and `is_last` says that nothing follows it. After a fault the
-    /// status is [`Status::NeedsRoom`], and the stage has the error.
+    /// Decodes `input` into the window. `input` begins at `offset`, and `is_last` says that nothing
+    /// follows it. After a fault the status is [`Status::NeedsRoom`], and `stage` holds the error.
     pub fn fill(&mut self, input: &[u8], is_last: bool, window: &mut Window) -> Status {
         let start = self.offset;
         self.head.extend(start, input);
@@ -100,6 +104,7 @@ impl Piecewise {
         Status::NeedsRoom
     }
 
+    /// Decodes any carried bytes together with the start of `input`, and then the rest of `input`.
     fn join_and_run(&mut self, input: &[u8], is_last: bool, window: &mut Window) -> Result<Status> {
         let start = self.offset;
         if self.carried > 0 {
@@ -119,7 +124,7 @@ impl Piecewise {
         self.run(View::whole(input, start), is_last, window)
     }
 
-    /// Decodes from a view that holds the next code's first byte, and notes how far it was taken.
+    /// Decodes from a view that holds the next code's first byte, and records how much was taken.
     fn run(&mut self, view: View, is_last: bool, window: &mut Window) -> Result<Status> {
         let end = view.end_bit / 8;
         if let Stage::Head = self.stage
@@ -157,7 +162,7 @@ impl Piecewise {
         Ok(if is_full { Status::NeedsRoom } else { Status::NeedsInput })
     }
 
-    /// Takes the input up to `end`, and saves what of it lies from `needed` on.
+    /// Marks the input up to `end` as taken, and carries over the bytes from `needed` to `end`.
     fn take(&mut self, view: View, needed: u64, end: u64) {
         self.carried = end.saturating_sub(needed) as usize;
         self.carry[..self.carried].copy_from_slice(&view.from(needed)[..self.carried]);

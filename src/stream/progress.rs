@@ -1,4 +1,4 @@
-//! What one call on slices did.
+//! The result of one call to a slice encoder or decoder.
 
 /// What one call of a [`SliceEncoder`](crate::SliceEncoder) or a
 /// [`SliceDecoder`](crate::SliceDecoder) did.
@@ -17,9 +17,9 @@ pub struct Progress {
 /// Why a call on slices returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
-    /// All the input was taken. Bring more, or call `finish`.
+    /// All the input was taken. Supply more, or call `finish`.
     NeedsInput,
-    /// There is more to hand over. Call again, with room and with the input that was not taken.
+    /// More output is waiting. Call again, with more room and with the input that was not taken.
     NeedsRoom,
     /// The stream is complete.
     Done,

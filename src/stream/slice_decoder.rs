@@ -14,13 +14,13 @@ use crate::options::Options;
 /// A `Vec` is zeroed this far ahead at most, so that the bytes are still in cache when overwritten.
 const LONGEST_STEP: usize = 256 << 10;
 
-/// Decompresses input that comes in pieces, into room that comes in pieces. It does no I/O, and
-/// starts no thread.
+/// Decompresses input that comes in pieces, into buffers that the caller supplies. It does no I/O,
+/// and starts no thread.
 ///
-/// It expands straight into `out`, and may use all of that as scratch. Where that is short, as a
-/// row of an image is, it decodes ahead and copies. The result is the same however either side is
-/// divided. Everything before a fault is handed over first, with [`Status::NeedsRoom`]. After that,
-/// every call returns the error.
+/// The decoder writes straight into `out`, and may use all of `out` as scratch. If `out` is short,
+/// like a row of an image, the decoder works ahead in its own buffer and copies from there. The
+/// result is the same however the input and the output are divided. Everything before a fault is
+/// delivered first, with [`Status::NeedsRoom`]. After that, every call returns the error.
 ///
 /// ```
 /// use lzw::{Format, SliceDecoder, Status};
@@ -47,8 +47,9 @@ const LONGEST_STEP: usize = 256 << 10;
 pub struct SliceDecoder {
     stream: Piecewise,
     ahead: DecodeAhead,
-    /// The input that the caller has been told is taken. While bytes wait for room, the last byte
-    /// stays the caller's, so that a loop that ends with its input loses none of them.
+    /// The number of input bytes reported to the caller as read. While output waits for room, the
+    /// last input byte is reported as unread, so that a caller who loops until the input is used up
+    /// loses no output.
     taken: u64,
     /// Whether a call has ended for lack of room.
     has_been_full: bool,
@@ -66,9 +67,9 @@ impl SliceDecoder {
         Ok(Self { stream, ahead: DecodeAhead::default(), taken: 0, has_been_full: false })
     }
 
-    /// Decodes until the input runs out, `out` is full or the stream ends. Input after the end
-    /// code is not taken. With [`Status::NeedsRoom`] the last byte of `input` is never taken, so
-    /// input that has run out always means that more is needed.
+    /// Decodes until the input runs out, `out` is full or the stream ends. Input after the end code
+    /// is not taken. With [`Status::NeedsRoom`] the last byte of `input` is never taken, so if all
+    /// the input was taken, no output is waiting.
     #[inline]
     pub fn decode(&mut self, input: &[u8], out: &mut [u8]) -> Result<Progress> {
         if self.ahead.len() > out.len() {
@@ -87,7 +88,7 @@ impl SliceDecoder {
         self.advance(&[], true, out)
     }
 
-    /// As [`decode`](Self::decode), but it appends to `out`, and so never needs room. After an
+    /// Works like [`decode`](Self::decode), but appends to `out`, and so never needs room. After an
     /// error, `out` holds the bytes before the fault.
     ///
     /// ```
@@ -107,12 +108,12 @@ impl SliceDecoder {
         self.append(input, false, out)
     }
 
-    /// As [`finish`](Self::finish), but it appends to `out`, and so needs only one call.
+    /// Works like [`finish`](Self::finish), but appends to `out`, and so needs only one call.
     pub fn finish_to_vec(&mut self, out: &mut Vec<u8>) -> Result<Summary> {
         self.append_last(&[], out)
     }
 
-    /// How the stream ended, once it has.
+    /// Returns how the stream ended, or `None` if it has not ended yet.
     pub fn summary(&self) -> Option<&Summary> {
         let Stage::Done(summary) = &self.stream.stage else { return None };
         (self.ahead.len() == 0 && self.taken >= self.stream.offset).then_some(summary)
@@ -126,8 +127,8 @@ impl SliceDecoder {
         self.has_been_full = false;
     }
 
-    /// As [`reset`](Self::reset), for a stream with another code size, format or expected size.
-    /// After an error nothing has changed.
+    /// Works like [`reset`](Self::reset), for a stream with another code size, format or expected
+    /// size. If the call fails, the decoder is unchanged.
     pub fn reset_with(&mut self, format: Format, options: &Options) -> Result<()> {
         format.dialect()?;
         self.stream.format = format;
@@ -154,13 +155,13 @@ impl SliceDecoder {
         let first = out.len();
         let mut read = 0;
         let mut step = input.len().saturating_mul(3) + 128;
-        // It is only a guess, so a refusal does no harm.
+        // The size is only a guess, so a failure to reserve it does no harm.
         let _ = out.try_reserve(step.min(self.stream.limits.max_size.try_into().unwrap_or(step)));
         loop {
             let start = out.len();
             step = step.min(LONGEST_STEP);
             out.resize(start + step, 0);
-            // More room will come, so this is no short row.
+            // The vector grows as needed, so a short step must not be treated as an image row.
             self.has_been_full = false;
             let progress = self.advance(&input[read..], is_last, &mut out[start..]);
             out.truncate(start + progress.as_ref().map_or(0, |progress| progress.written));
@@ -173,7 +174,7 @@ impl SliceDecoder {
         }
     }
 
-    /// `is_last` says that nothing follows `input`.
+    /// Does the work of both `decode` and `finish`. `is_last` says that nothing follows `input`.
     pub(crate) fn advance(
         &mut self,
         input: &[u8],
@@ -182,6 +183,7 @@ impl SliceDecoder {
     ) -> Result<Progress> {
         let start = self.taken;
         let end = self.taken + input.len() as u64;
+        // A short buffer that is unlikely to hold all the output is served from `ahead`.
         let is_row = out.len() < SMALL_ROOM
             && (self.has_been_full || (!is_last && input.len() > out.len() + 8));
         let mut written = self.ahead.take(out);
@@ -204,6 +206,7 @@ impl SliceDecoder {
         let offset = self.stream.offset;
         let is_waiting = self.ahead.len() > 0;
         let is_full = status == Status::NeedsRoom && !matches!(self.stream.stage, Stage::Done(_));
+        // Report the last input byte as unread if output may be waiting, as `taken` explains.
         let holds_back = is_waiting || (is_full && offset >= end && !is_last);
         self.taken = offset.saturating_sub(holds_back.into()).clamp(start, end);
         let status = match &self.stream.stage {

@@ -9,13 +9,13 @@ use crate::buffered::Output;
 use crate::error::Result;
 use crate::options::Options;
 
-/// Input taken at a time. Its codes wait for room.
+/// The amount of input that is encoded at a time. Its output is buffered until there is room.
 const STEP: usize = 32 << 10;
 
-/// Compresses input that comes in pieces, into room that comes in pieces. It does no I/O.
+/// Compresses input that comes in pieces, into buffers that the caller supplies. It does no I/O.
 ///
-/// The stream is the same however either side is divided. After an error, every later call returns
-/// that error.
+/// The stream is the same however the input and the output are divided. After an error, every later
+/// call returns that error.
 ///
 /// ```
 /// use lzw::{Format, SliceEncoder, Status};
@@ -75,13 +75,13 @@ impl SliceEncoder {
         Ok(Progress { read: 0, written, status })
     }
 
-    /// As [`encode`](Self::encode), but it appends to `out`, and so takes all the input.
+    /// Works like [`encode`](Self::encode), but appends to `out`, and so takes all the input.
     pub fn encode_to_vec(&mut self, input: &[u8], out: &mut Vec<u8>) -> Result<()> {
         self.output.send(out)?;
         self.output.error.keep(self.framer.write(input, out))
     }
 
-    /// As [`finish`](Self::finish), but it appends to `out`, and so needs only one call.
+    /// Works like [`finish`](Self::finish), but appends to `out`, and so needs only one call.
     pub fn finish_to_vec(&mut self, out: &mut Vec<u8>) -> Result<()> {
         self.output.send(out)?;
         self.output.error.keep(self.framer.finish(out))
@@ -93,8 +93,8 @@ impl SliceEncoder {
         self.output.reset();
     }
 
-    /// As [`reset`](Self::reset), for a stream with another code size, format or effort. After an
-    /// error nothing has changed.
+    /// Works like [`reset`](Self::reset), for a stream with another code size, format or effort. If
+    /// the call fails, the encoder is unchanged.
     pub fn reset_with(&mut self, format: Format, options: &Options) -> Result<()> {
         if (format, options) != (self.framer.format, &self.options) {
             self.framer = Framer::new(format, options)?;

@@ -6,11 +6,11 @@ use crate::error::Warning;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Ending {
-    /// Its end code.
+    /// The stream's end code was read.
     EndCode,
-    /// The end of the input. For formats without an end code, that is the normal way.
+    /// The input ran out. For formats without an end code, this is the normal ending.
     EndOfInput,
-    /// The expected size.
+    /// The output reached the expected size.
     SizeReached,
 }
 
@@ -20,9 +20,9 @@ pub enum Ending {
 pub struct Summary {
     /// What ended the stream.
     pub ending: Ending,
-    /// Input bytes up to that point.
+    /// The number of input bytes up to the stream's end.
     pub input_len: u64,
-    /// Decoded bytes.
+    /// The number of decoded bytes.
     pub output_len: u64,
     /// What was odd about the stream.
     pub warnings: Vec<Warning>,
