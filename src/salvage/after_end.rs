@@ -4,7 +4,7 @@ use super::Finding;
 use crate::stream::{Ending, Summary};
 
 /// Writers leave up to this many bytes of any value after the end code.
-const MOST_SLACK: usize = 4;
+const MAX_SLACK: usize = 4;
 
 impl Summary {
     /// How many of the bytes after a stream [`findings`](Self::findings) needs to see.
@@ -26,6 +26,6 @@ impl Summary {
 }
 
 pub(super) fn is_padding(rest: &[u8]) -> bool {
-    rest.len() <= MOST_SLACK
+    rest.len() <= MAX_SLACK
         || (rest.len() < Summary::REST_LEN && rest.iter().all(|&byte| byte == 0))
 }

@@ -15,18 +15,18 @@ const ARCHIVE: &Dialect = &Dialect::ARCHIVE;
 pub(super) const WIDTH: u64 = 12;
 const GENERATION: usize = 3840;
 /// A wrong start shows soonest just after its own next border.
-const ENOUGH: usize = GENERATION + 512;
+const PROBE_CODES: usize = GENERATION + 512;
 /// Where the input ends sooner, so many codes must do.
-const LEAST: usize = 48;
+const MIN_CODES: usize = 48;
 /// A smaller dictionary says too little about where it began.
-const LEAST_ENTRIES: usize = 128;
+const MIN_ENTRIES: usize = 128;
 /// How far apart starts can be that compete, in codes.
 const NEIGHBOURS: u64 = 400;
 /// Each round looks four times as far, and the later ones take only the best so far.
 const ROUNDS: u32 = 4;
 const FINALISTS: usize = 16;
 /// The bytes that the last round needs.
-pub(super) const LOOKAHEAD: u64 = ((ENOUGH as u64) << (2 * (ROUNDS - 1))) * 3 / 2 + (16 << 10);
+pub(super) const LOOKAHEAD: u64 = ((PROBE_CODES as u64) << (2 * (ROUNDS - 1))) * 3 / 2 + (16 << 10);
 
 #[derive(Clone, Copy)]
 pub(super) struct Alignment {
@@ -42,16 +42,16 @@ fn probe_at(view: View, bit: u64, enough: usize) -> Probe {
 /// The first start among `bits` whose codes make sense beyond bit `fault`.
 pub(super) fn find_alignment(view: View, bits: Range<u64>, fault: u64) -> Option<Alignment> {
     let first = positions(view, bits).find(|&bit| {
-        let found = probe_at(view, bit, ENOUGH + (fault.saturating_sub(bit) / WIDTH) as usize);
-        found.outcome != Outcome::Wrong && found.codes >= LEAST
+        let found = probe_at(view, bit, PROBE_CODES + (fault.saturating_sub(bit) / WIDTH) as usize);
+        found.outcome != Outcome::Wrong && found.codes >= MIN_CODES
     })?;
-    let best = compete(view, first..first + NEIGHBOURS * WIDTH, fault)?;
+    let best = best_candidate(view, first..first + NEIGHBOURS * WIDTH, fault)?;
     // If the damage has taken the true start, a wrong one wins. The next border then has both.
     let next = after_entries(view, best.bit, GENERATION).filter(|_| !is_greedy(view, best.bit));
     let near = next.map(|next| next - NEIGHBOURS * WIDTH..next + NEIGHBOURS * WIDTH);
     let is_same =
         |bit| next.map(|next| first_counted(view, next)) == Some(first_counted(view, bit));
-    let second = near.and_then(|near| compete(view, near, fault));
+    let second = near.and_then(|near| best_candidate(view, near, fault));
     Some(second.filter(|second| second.is_certain && !is_same(second.bit)).unwrap_or(best))
 }
 
@@ -60,25 +60,25 @@ fn positions(view: View, bits: Range<u64>) -> impl Iterator<Item = u64> {
 }
 
 /// The likeliest start among `bits`.
-fn compete(view: View, bits: Range<u64>, fault: u64) -> Option<Alignment> {
-    let enough = ENOUGH + (fault.saturating_sub(bits.start) / WIDTH) as usize;
-    let mut rivals: Vec<u64> = positions(view, bits).collect();
+fn best_candidate(view: View, bits: Range<u64>, fault: u64) -> Option<Alignment> {
+    let enough = PROBE_CODES + (fault.saturating_sub(bits.start) / WIDTH) as usize;
+    let mut candidates: Vec<u64> = positions(view, bits).collect();
     // Codes that lead to no entry leave the dictionary empty, so starts around them are one.
-    rivals.dedup_by_key(|bit| first_counted(view, *bit));
+    candidates.dedup_by_key(|bit| first_counted(view, *bit));
     let mut best = None;
     for round in 0..ROUNDS {
         let run = |&bit: &u64| (bit, probe_at(view, bit, enough << (2 * round)));
-        let mut left: Vec<_> = rivals.iter().map(run).collect();
-        left.retain(|(_, found)| found.outcome != Outcome::Wrong && found.codes >= LEAST / 2);
+        let mut left: Vec<_> = candidates.iter().map(run).collect();
+        left.retain(|(_, found)| found.outcome != Outcome::Wrong && found.codes >= MIN_CODES / 2);
         left.sort_by_key(|(bit, found)| (found.misuses, found.repeats, *bit));
         // More damage may have ended them all.
         let Some(&(bit, Probe { misuses, repeats, outcome, .. })) = left.first() else { break };
         // One that makes no repeat at all is a longest-match parse, which no wrong reading is.
         left.retain(|(_, found)| found.misuses == misuses && (repeats > 0 || found.repeats == 0));
-        let is_alone = left.len() == 1 && (round == 0 || rivals.len() < FINALISTS);
-        let is_proven = misuses == 0 && after_entries(view, bit, LEAST_ENTRIES).is_some();
+        let is_alone = left.len() == 1 && (round == 0 || candidates.len() < FINALISTS);
+        let is_proven = misuses == 0 && after_entries(view, bit, MIN_ENTRIES).is_some();
         best = Some(Alignment { bit, is_certain: is_alone && is_proven });
-        rivals = left.iter().map(|&(bit, _)| bit).take(FINALISTS).collect();
+        candidates = left.iter().map(|&(bit, _)| bit).take(FINALISTS).collect();
         if left.len() == 1 || outcome == Outcome::Starved {
             break;
         }
@@ -120,7 +120,7 @@ pub(super) fn is_greedy(view: View, bit: u64) -> bool {
 }
 
 /// Whether the generation at `bit` leans on its dictionary so much that a wrong one would show.
-pub(super) fn is_telling(view: View, bit: u64) -> bool {
+pub(super) fn relies_on_dictionary(view: View, bit: u64) -> bool {
     let found = probe_at(view, bit, GENERATION);
     found.misuses == 0 && found.learned > found.codes / 4
 }
@@ -128,7 +128,7 @@ pub(super) fn is_telling(view: View, bit: u64) -> bool {
 /// Whether the codes from `bit` on are of a kind that no wrong start gives.
 pub(super) fn is_aligned(view: View, bit: u64) -> bool {
     let found = probe_at(view, bit, GENERATION);
-    found.codes > GENERATION / 2 && (found.repeats == 0 || is_telling(view, bit))
+    found.codes > GENERATION / 2 && (found.repeats == 0 || relies_on_dictionary(view, bit))
 }
 
 /// Whether the code at `bit` leads to an entry: it is no end code, and nor is the next.

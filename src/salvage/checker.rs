@@ -7,7 +7,9 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::alignment::{WIDTH, earlier_starts, find_alignment, is_aligned, is_greedy, is_telling};
+use super::alignment::{
+    WIDTH, earlier_starts, find_alignment, is_aligned, is_greedy, relies_on_dictionary,
+};
 use super::finding::Finding;
 use super::headers::{Header, find_header};
 use super::joins::Joins;
@@ -18,11 +20,11 @@ use crate::decode::{Mark, Measurer};
 use crate::options::Options;
 
 /// A border is known to be true once so many bits after it have made sense.
-const PROOF: u64 = 600 * 8;
+const PROOF_BITS: u64 = 600 * 8;
 /// A fault so early in an archive's generation may come of codes lost in the one before.
-const EARLY: u64 = 512 * WIDTH;
+const EARLY_BITS: u64 = 512 * WIDTH;
 /// Two readings of an archive whose borders are so near can be mistaken for each other.
-const NEAR: u64 = 256 * WIDTH;
+const NEAR_BITS: u64 = 256 * WIDTH;
 
 /// Where decoding can begin.
 #[derive(Clone, Copy)]
@@ -58,7 +60,7 @@ impl Start {
 #[derive(Clone, Copy)]
 pub(super) enum CheckResult {
     /// It has come to the end of the view.
-    Nothing(u64),
+    NoFault(u64),
     Fault(u64),
     /// One that ends a stream.
     EndCode(u64),
@@ -106,7 +108,7 @@ impl CodeChecker {
             let stop = self.joins.next_stop(view, horizon / 8);
             let until = stop.map_or(horizon, |offset| offset * 8);
             let result = self.check_codes(view.up_to(until), decoded, changes);
-            let (CheckResult::Nothing(_), Some(offset)) = (result, stop) else { break result };
+            let (CheckResult::NoFault(_), Some(offset)) = (result, stop) else { break result };
             self.joins.judge(view, offset, &self.measurer.scanner, options);
             if let Some(header) = self.joins.proven {
                 return CheckResult::Header(header.into());
@@ -115,7 +117,7 @@ impl CodeChecker {
         let is_at_end = horizon >= view.end_bit;
         let fault = match result {
             CheckResult::Fault(bit) => Some(bit),
-            CheckResult::Nothing(bit) if is_at_end && view.end_bit - bit >= 8 => Some(bit),
+            CheckResult::NoFault(bit) if is_at_end && view.end_bit - bit >= 8 => Some(bit),
             _ => None,
         };
         if let Some(header) = fault.and_then(|bit| self.joins.explaining(bit / 8)) {
@@ -151,9 +153,9 @@ impl CodeChecker {
         loop {
             let before = self.measurer.scanner;
             let proven = if dialect.has_members() {
-                decoded.saturating_sub(EARLY)
+                decoded.saturating_sub(EARLY_BITS)
             } else {
-                before.reader.bit().saturating_sub(PROOF)
+                before.reader.bit().saturating_sub(PROOF_BITS)
             };
             while self.reset_points.get(1).is_some_and(|&next| next <= proven) {
                 self.reset_points.pop_front();
@@ -173,7 +175,7 @@ impl CodeChecker {
                     }
                 }
                 Ok(Mark::End) if !dialect.has_members() => return CheckResult::EndCode(bit),
-                Ok(Mark::Starved) => return CheckResult::Nothing(bit.min(view.end_bit)),
+                Ok(Mark::Starved) => return CheckResult::NoFault(bit.min(view.end_bit)),
                 Ok(Mark::Codes(_) | Mark::End) => {}
                 Err(error) => return CheckResult::Fault(error.offset().map_or(bit, |at| at * 8)),
             }
@@ -188,7 +190,7 @@ impl CodeChecker {
 
     /// After a fault at bit `fault`: the first start from `floor` on that lies before `horizon`,
     /// and the bit from which on an archive's codes may have been damaged.
-    pub fn look_around(
+    pub fn find_start_near(
         &self,
         view: View,
         floor: u64,
@@ -212,35 +214,36 @@ impl CodeChecker {
         };
         // Codes that were lost early in a generation can leave a start that makes sense, a little
         // before the true one. Only damage in the generation before rules that out.
-        let may_be_luck = |bit: u64| {
+        let may_be_chance = |bit: u64| {
             let is_near = |&reset_point: &u64| {
-                reset_point.abs_diff(bit) < NEAR && reset_point.abs_diff(bit) % WIDTH == 0
+                reset_point.abs_diff(bit) < NEAR_BITS && reset_point.abs_diff(bit) % WIDTH == 0
             };
             let near = self.reset_points.iter().position(is_near).filter(|_| bit < fault);
             near.is_some_and(|at| {
-                !is_telling(view, bit) || at == 0 || self.is_proven(view, at - 1, fault)
+                !relies_on_dictionary(view, bit) || at == 0 || self.is_proven(view, at - 1, fault)
             })
         };
         let floor = floor.max(self.reset_points.front().copied().unwrap_or(0));
         // The last generation may have begun before the fault.
-        let from = self.reset_point_before(fault).saturating_sub(EARLY).max(floor + 1);
+        let from = self.reset_point_before(fault).saturating_sub(EARLY_BITS).max(floor + 1);
         let found = find_alignment(view, fault..horizon, fault)
             .or_else(|| find_alignment(view, from..fault, fault));
         let (mut start, mut earliest) = (None, fault);
         if let Some(found) = found {
             let mut earlier = earlier_starts(view, found.bit, floor);
             earliest = fault.min(*earlier.last().unwrap_or(&found.bit));
-            if may_be_luck(earliest) {
-                let is_trusted = is_greedy(view, found.bit) || is_telling(view, earliest);
+            if may_be_chance(earliest) {
+                let is_trusted = is_greedy(view, found.bit) || relies_on_dictionary(view, earliest);
                 earlier.truncate(if is_trusted { earlier.len().saturating_sub(1) } else { 0 });
             }
             let bit = *earlier.last().unwrap_or(&found.bit);
-            start = Some(start_at(bit, found.is_certain && !(bit == earliest && may_be_luck(bit))));
+            start =
+                Some(start_at(bit, found.is_certain && !(bit == earliest && may_be_chance(bit))));
         }
         // A reading that is off by whole codes can pass many borders without a fault.
         let doubtful = self
             .reset_points
-            .partition_point(|&reset_point| reset_point <= earliest.saturating_sub(EARLY));
+            .partition_point(|&reset_point| reset_point <= earliest.saturating_sub(EARLY_BITS));
         let proven = (0..doubtful).rfind(|&at| self.is_proven(view, at, fault));
         (start, self.reset_points[proven.unwrap_or(0)])
     }

@@ -11,9 +11,9 @@ use crate::stream::{Format, Frame, Z_MAGIC};
 pub(super) const HEADER_LOOKAHEAD: usize = 1024;
 pub(super) const HEADER_LEN: u64 = 3;
 /// The codes after a header are followed this far, which covers all that are 9 bits wide.
-const MOST_CODES: usize = 256;
+const MAX_CODES: usize = 256;
 /// If very short files follow one another, they are followed through this many headers.
-const MOST_HEADERS: usize = 8;
+const MAX_HEADERS: usize = 8;
 /// No file has this many zero bytes in a row among its first codes, so they are padding after it.
 const PADDING: [u8; 8] = [0; 8];
 
@@ -53,8 +53,8 @@ impl Header {
         let mut header =
             Self { offset, reader: first, codes: 0, is_greedy: true, extent: Extent::Long };
         let mut reader = first;
-        for _ in 0..MOST_HEADERS {
-            let wanted = MOST_CODES - header.codes;
+        for _ in 0..MAX_HEADERS {
+            let wanted = MAX_CODES - header.codes;
             let mut found = probe(reader, view, wanted);
             let mut end = None;
             if found.outcome == Outcome::Wrong {

@@ -47,19 +47,19 @@ pub fn identify(sample: &[u8], is_whole: bool) -> Vec<Fit> {
     let mut fits: Vec<Fit> = readings.filter_map(judge).collect();
     fits.sort_by_key(|fit| fit.rank);
     // Beside a reading without a repeat, one with them is luck.
-    let has_greedy = fits.first().is_some_and(|best| best.rank < REPEATS);
-    fits.retain(|fit| !has_greedy || fit.rank < REPEATS);
+    let has_greedy = fits.first().is_some_and(|best| best.rank < REPEATS_PENALTY);
+    fits.retain(|fit| !has_greedy || fit.rank < REPEATS_PENALTY);
     fits
 }
 
 /// What repeats add to the rank at least.
-const REPEATS: u32 = 16;
+const REPEATS_PENALTY: u32 = 16;
 
 fn rank(format: Format, sample: &[u8], is_whole: bool) -> Option<u32> {
     let (reader, view) =
         (Frame::open(format, &Options::new(), sample).ok()?.reader, View::whole(sample, 0));
     let (dialect, found) = (*reader.dialect(), probe(reader, view, usize::MAX));
-    let begins_right =
+    let begins_correctly =
         dialect.clear.is_none() || reader.peek(view, &mut [0]) == crate::codes::Batch::Clear;
     let unused = sample.len() as u64 - found.reader.bit().div_ceil(8).min(sample.len() as u64);
     let ending = match found.outcome {
@@ -67,7 +67,7 @@ fn rank(format: Format, sample: &[u8], is_whole: bool) -> Option<u32> {
         Outcome::EndCode if unused <= 4 && is_whole => 0,
         // Much junk after few codes is no stream.
         Outcome::EndCode
-            if found.codes < 64 || (!begins_right && unused > found.codes as u64 / 8) =>
+            if found.codes < 64 || (!begins_correctly && unused > found.codes as u64 / 8) =>
         {
             return None;
         }
@@ -77,13 +77,13 @@ fn rank(format: Format, sample: &[u8], is_whole: bool) -> Option<u32> {
         _ => Some(1).filter(|_| matches!(found.reader.leftover(view), (0..8, 0)))?,
     };
     // Without a mark at either end, a few codes prove nothing.
-    let is_marked = ending == 0 && begins_right;
+    let is_marked = ending == 0 && begins_correctly;
     let has_evidence = found.codes >= if is_marked { 1 } else { 8 }
-        && (begins_right || ending == 0 || found.codes >= 200);
+        && (begins_correctly || ending == 0 || found.codes >= 200);
     let repeats = if found.repeats == 0 {
         0
     } else {
-        REPEATS + (found.repeats * 1000 / found.codes) as u32 * 8
+        REPEATS_PENALTY + (found.repeats * 1000 / found.codes) as u32 * 8
     };
-    has_evidence.then_some(ending + 2 * u32::from(!begins_right) + repeats)
+    has_evidence.then_some(ending + 2 * u32::from(!begins_correctly) + repeats)
 }

@@ -218,8 +218,9 @@ impl Inspector {
 /// Joins a decoder's warnings to the findings about the same `.Z`. The decoder's guess about the
 /// last bits is left out if a finding explains them.
 pub(super) fn combine(warnings: &[Warning], findings: Vec<Finding>) -> Vec<Finding> {
-    let is_news = |warning: &&Warning| **warning != Warning::ZeroTail || findings.is_empty();
-    let warnings: Vec<Finding> = warnings.iter().filter(is_news).cloned().map(Into::into).collect();
+    let is_unexplained = |warning: &&Warning| **warning != Warning::ZeroTail || findings.is_empty();
+    let warnings: Vec<Finding> =
+        warnings.iter().filter(is_unexplained).cloned().map(Into::into).collect();
     [warnings, findings].concat()
 }
 

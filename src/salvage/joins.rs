@@ -13,13 +13,13 @@ use crate::decode::{Scanner, probe};
 use crate::options::Options;
 
 /// A second file that runs to the end of the input is proven by this many codes.
-const LEAST_CODES_AT_END: usize = 48;
+const MIN_CODES_AT_END: usize = 48;
 /// A header that differs from the first needs this many codes to deserve even a warning.
-const LEAST_CODES_IF_UNLIKE: usize = 8;
+const MIN_CODES_IF_DIFFERENT: usize = 8;
 /// Unless its dictionary is full, the plain reading fails within this many bytes of a true header.
 const FAILS_WITHIN: u64 = 4 << 10;
 /// How many unproven headers are remembered, in case the plain reading fails after one.
-const MOST_UNPROVEN: usize = 64;
+const MAX_UNPROVEN: usize = 64;
 
 #[derive(Clone, Default)]
 pub(super) struct Joins {
@@ -59,11 +59,11 @@ impl Joins {
         } else if header.is_plausible() {
             let is_like_first = header.reader.dialect() == plain.reader.dialect();
             let is_usual =
-                header.reader.dialect().can_reset() && header.codes >= LEAST_CODES_IF_UNLIKE;
+                header.reader.dialect().can_reset() && header.codes >= MIN_CODES_IF_DIFFERENT;
             if header.extent == Extent::Complete && (is_like_first || is_usual) {
                 self.last_file.get_or_insert((header, plain.reader.width() == 9));
             }
-            if self.unproven.len() == MOST_UNPROVEN {
+            if self.unproven.len() == MAX_UNPROVEN {
                 self.unproven.pop_front();
             }
             self.unproven.push_back(header);
@@ -109,7 +109,7 @@ impl Joins {
 fn is_proven(header: &Header, plain: &Scanner) -> bool {
     let has_enough_codes = match header.extent {
         Extent::Long => true,
-        Extent::Complete | Extent::Cut => header.codes >= LEAST_CODES_AT_END,
+        Extent::Complete | Extent::Cut => header.codes >= MIN_CODES_AT_END,
         Extent::Invalid => false,
     };
     has_enough_codes && plain.reader.width() > 9

@@ -25,7 +25,7 @@ const FIRST_STRIDE: u64 = 32 << 10;
 /// What is kept before a position, to see whether it follows a CLEAR.
 const LOOKBACK: u64 = 32;
 /// A false start comes to a fault within so many bytes.
-const LONGEST_BY_CHANCE: u64 = 2 << 10;
+const LONGEST_FALSE_START: u64 = 2 << 10;
 
 pub(crate) enum Event {
     /// There are new [bytes](Resync::bytes).
@@ -43,7 +43,7 @@ pub(crate) enum Event {
 
 /// Why a new start is looked for.
 #[derive(Clone, Copy)]
-enum Loss {
+enum SyncLoss {
     NoHeader,
     /// At this bit.
     Fault {
@@ -56,7 +56,7 @@ enum Loss {
     Cut(u64),
 }
 
-impl Loss {
+impl SyncLoss {
     fn bit(self) -> u64 {
         match self {
             Self::NoHeader => 0,
@@ -69,7 +69,7 @@ impl Loss {
     }
 
     /// How far the decoder may go. At a fault it stops by itself.
-    fn reach(self) -> u64 {
+    fn decode_limit(self) -> u64 {
         if let Self::EndCode(bit) = self { bit } else { u64::MAX }
     }
 }
@@ -78,9 +78,9 @@ impl Loss {
 #[derive(Clone, Copy)]
 enum Transition {
     Header(Start),
-    Start(Loss, Start),
+    Start(SyncLoss, Start),
     /// No start lies before this bit.
-    Search(Loss, u64),
+    Search(SyncLoss, u64),
     /// The stream's end code, which ends at this bit.
     End(u64),
     /// A line ending that was added, at this offset.
@@ -92,13 +92,13 @@ enum Transition {
 
 enum State {
     /// The decoder may go as far as bit `cleared`.
-    Following {
+    Decoding {
         checker: Box<CodeChecker>,
-        cleared: u64,
+        safe_until: u64,
     },
-    Closing(Transition),
+    CatchingUp(Transition),
     Searching {
-        loss: Loss,
+        loss: SyncLoss,
         searched: u64,
     },
     Finished,
@@ -130,7 +130,7 @@ impl Resync {
         Self {
             input,
             decoder: Decoder::new(reader),
-            state: following(reader, 0),
+            state: decoding_from(reader, 0),
             options: options.clone(),
             buffer: Vec::new(),
             len: 0,
@@ -145,7 +145,7 @@ impl Resync {
 
     /// One that first has to find a start. `reader` gives only the dialect to look for.
     pub fn without_header(input: Input, reader: CodeReader, options: &Options) -> Self {
-        let state = State::Searching { loss: Loss::NoHeader, searched: 0 };
+        let state = State::Searching { loss: SyncLoss::NoHeader, searched: 0 };
         Self { state, ..Self::new(input, reader, options) }
     }
 
@@ -163,16 +163,16 @@ impl Resync {
         self.len = 0;
         loop {
             let event = match self.state {
-                State::Following { cleared, .. } => match self.decode(cleared)? {
+                State::Decoding { safe_until, .. } => match self.decode(safe_until)? {
                     None => self.check_ahead(source).map(|()| None)?,
                     event => event,
                 },
-                State::Closing(transition) => {
+                State::CatchingUp(transition) => {
                     let until = match transition {
                         Transition::Header(start) => start.bit(),
-                        Transition::Start(Loss::Cut(bit), _) => bit,
-                        Transition::Start(loss, start) => loss.reach().min(start.bit()),
-                        Transition::Search(loss, _) => loss.reach(),
+                        Transition::Start(SyncLoss::Cut(bit), _) => bit,
+                        Transition::Start(loss, start) => loss.decode_limit().min(start.bit()),
+                        Transition::Search(loss, _) => loss.decode_limit(),
                         Transition::End(bit) => bit,
                         Transition::LineEnding(offset) | Transition::Fill(offset) => offset * 8,
                         Transition::EndOfInput => self.input.end() * 8,
@@ -222,7 +222,7 @@ impl Resync {
 
     /// Reads until `len` bytes from bit `from` on can be judged. Returns the bit after them, or
     /// after the input if that has ended.
-    fn read_on(&mut self, from: u64, len: u64, source: &mut dyn Read) -> Result<u64> {
+    fn read_ahead(&mut self, from: u64, len: u64, source: &mut dyn Read) -> Result<u64> {
         let keep_from = (from / 8).saturating_sub(LOOKBACK).max(self.input.start());
         let horizon = from / 8 + len;
         let needed = horizon + FIRST_STRIDE + LOOKAHEAD;
@@ -238,53 +238,55 @@ impl Resync {
 
     fn check_ahead(&mut self, source: &mut dyn Read) -> Result<()> {
         let decoded = self.bit();
-        let horizon = self.read_on(decoded, 2 * LEAD, source)?;
+        let horizon = self.read_ahead(decoded, 2 * LEAD, source)?;
         let (view, options) = (self.input.view(), &self.options);
-        let State::Following { checker, cleared } = &mut self.state else { return Ok(()) };
+        let State::Decoding { checker, safe_until } = &mut self.state else { return Ok(()) };
         let result = checker.advance(view, horizon, decoded, options, &mut self.doubt_changes);
-        let look_around = |bit: u64, loss: &dyn Fn(u64) -> Loss| {
+        let find_start_near = |bit: u64, loss: &dyn Fn(u64) -> SyncLoss| {
             let searched = (bit + FIRST_STRIDE * 8).min(view.end_bit);
-            match checker.look_around(view, decoded, bit, searched, loss(0).evidence(), options) {
+            match checker.find_start_near(view, decoded, bit, searched, loss(0).evidence(), options)
+            {
                 (Some(start), doubtful_from) => Transition::Start(loss(doubtful_from), start),
                 (None, doubtful_from) => Transition::Search(loss(doubtful_from), searched),
             }
         };
-        let after_fault =
-            |bit: u64| look_around(bit, &|doubtful_from| Loss::Fault { bit, doubtful_from });
+        let after_fault = |bit: u64| {
+            find_start_near(bit, &|doubtful_from| SyncLoss::Fault { bit, doubtful_from })
+        };
         let reader = &self.decoder.reader;
         let sees_end_of_z = reader.dialect().padded_groups && self.input.is_finished();
         let fill = |fault: Option<u64>| {
             sees_end_of_z.then(|| find_fill(reader, view, fault)).flatten().map(Transition::Fill)
         };
-        let addition = |fault: u64| {
+        let appended_bytes = |fault: u64| {
             let is_at_end = sees_end_of_z && fault + 32 >= view.end_bit;
             let line_ending = || find_line_ending(reader, view).map(Transition::LineEnding);
             fill(Some(fault / 8)).or_else(|| is_at_end.then(line_ending).flatten())
         };
         let transition = match result {
-            CheckResult::Nothing(bit) if horizon < view.end_bit => {
-                *cleared = bit - LEAD * 8;
+            CheckResult::NoFault(bit) if horizon < view.end_bit => {
+                *safe_until = bit - LEAD * 8;
                 return Ok(());
             }
             CheckResult::Header(start) => Transition::Header(start),
             CheckResult::EndCode(bit) => match what_follows(reader, view, bit) {
-                Rest::Padding => Transition::End(bit),
-                Rest::Unrelated => {
+                AfterEndCode::Padding => Transition::End(bit),
+                AfterEndCode::Unrelated => {
                     self.warnings.push(Warning::TrailingData { offset: bit.div_ceil(8) });
                     Transition::End(bit)
                 }
-                Rest::Other => look_around(bit, &|_| Loss::EndCode(bit)),
+                AfterEndCode::Other => find_start_near(bit, &|_| SyncLoss::EndCode(bit)),
             },
-            CheckResult::Fault(bit) => addition(bit).unwrap_or_else(|| after_fault(bit)),
-            CheckResult::Nothing(bit) if !is_cut_z(reader, view, bit) => {
+            CheckResult::Fault(bit) => appended_bytes(bit).unwrap_or_else(|| after_fault(bit)),
+            CheckResult::NoFault(bit) if !is_cut_z(reader, view, bit) => {
                 fill(None).unwrap_or(Transition::EndOfInput)
             }
-            CheckResult::Nothing(bit) => match (addition(bit), after_fault(bit)) {
+            CheckResult::NoFault(bit) => match (appended_bytes(bit), after_fault(bit)) {
                 (Some(fill @ Transition::Fill(_)), _) => fill,
                 (None, Transition::Start(_, start))
-                    if start.bit() + LONGEST_BY_CHANCE * 8 > bit =>
+                    if start.bit() + LONGEST_FALSE_START * 8 > bit =>
                 {
-                    Transition::Start(Loss::Cut(bit), start)
+                    Transition::Start(SyncLoss::Cut(bit), start)
                 }
                 (None, transition @ Transition::Start(..)) => transition,
                 (line_ending, _) => line_ending.unwrap_or(Transition::EndOfInput),
@@ -295,7 +297,7 @@ impl Resync {
         if let Transition::EndOfInput = transition {
             self.possible_join = checker.possible_join(view);
         }
-        self.state = State::Closing(transition);
+        self.state = State::CatchingUp(transition);
         Ok(())
     }
 
@@ -307,13 +309,13 @@ impl Resync {
                 self.state = State::Searching { loss, searched };
                 None
             }
-            Transition::Start(loss, start) => self.go_on(loss, Some(start)),
+            Transition::Start(loss, start) => self.resume(loss, Some(start)),
             Transition::Header(start) if self.ends_file_at(start.bit()) => {
                 self.begin_at(start);
                 Some(Event::Finding(Finding::Joined { offset: start.bit() / 8 }))
             }
             Transition::Header(start) => {
-                self.go_on(Loss::Fault { bit: start.bit(), doubtful_from: 0 }, Some(start))
+                self.resume(SyncLoss::Fault { bit: start.bit(), doubtful_from: 0 }, Some(start))
             }
             Transition::LineEnding(_) => Some(Event::Finding(Finding::LineEnding)),
             Transition::Fill(offset) => Some(Event::Finding(Finding::Fill { offset })),
@@ -342,8 +344,13 @@ impl Resync {
         left < 8 || (left < reader.width().into() && is_padding())
     }
 
-    fn search(&mut self, loss: Loss, from: u64, source: &mut dyn Read) -> Result<Option<Event>> {
-        let horizon = self.read_on(from, STRIDE, source)?;
+    fn search(
+        &mut self,
+        loss: SyncLoss,
+        from: u64,
+        source: &mut dyn Read,
+    ) -> Result<Option<Event>> {
+        let horizon = self.read_ahead(from, STRIDE, source)?;
         let view = self.input.view();
         let start = search(
             &self.decoder.reader,
@@ -357,24 +364,24 @@ impl Resync {
             self.state = State::Searching { loss, searched: horizon };
             return Ok(None);
         }
-        Ok(self.go_on(loss, start))
+        Ok(self.resume(loss, start))
     }
 
     /// Without a `start`, the input has ended.
-    fn go_on(&mut self, loss: Loss, start: Option<Start>) -> Option<Event> {
+    fn resume(&mut self, loss: SyncLoss, start: Option<Start>) -> Option<Event> {
         let to = start.map_or(self.input.end(), |start| start.bit() / 8);
         let gap = Finding::Gap { from: to.min(loss.bit() / 8), to, output: self.decoder.produced };
         self.state = State::Finished;
         start.into_iter().for_each(|start| self.begin_at(start));
         match (loss, start) {
-            (Loss::NoHeader, Some(Start { header: Some(len), .. })) => {
+            (SyncLoss::NoHeader, Some(Start { header: Some(len), .. })) => {
                 Some(Event::Finding(Finding::Header { len }))
             }
-            (Loss::EndCode(bit), None) => {
+            (SyncLoss::EndCode(bit), None) => {
                 self.warnings.push(Warning::TrailingData { offset: bit.div_ceil(8) });
                 None
             }
-            (Loss::Fault { doubtful_from, .. }, _) => Some(Event::Gap { gap, doubtful_from }),
+            (SyncLoss::Fault { doubtful_from, .. }, _) => Some(Event::Gap { gap, doubtful_from }),
             _ => Some(Event::Gap { gap, doubtful_from: 0 }),
         }
     }
@@ -382,18 +389,18 @@ impl Resync {
     fn begin_at(&mut self, start: Start) {
         let produced = self.decoder.produced;
         self.decoder.restart(start.reader);
-        (self.decoder.produced, self.state) = (produced, following(start.reader, produced));
+        (self.decoder.produced, self.state) = (produced, decoding_from(start.reader, produced));
         self.is_doubtful = false;
         self.doubt_changes.clear();
         self.is_certain &= start.is_certain;
     }
 }
 
-fn following(reader: CodeReader, produced: u64) -> State {
-    State::Following { checker: Box::new(CodeChecker::new(reader, produced)), cleared: 0 }
+fn decoding_from(reader: CodeReader, produced: u64) -> State {
+    State::Decoding { checker: Box::new(CodeChecker::new(reader, produced)), safe_until: 0 }
 }
 
-enum Rest {
+enum AfterEndCode {
     Padding,
     /// Another stream, or too few bytes to hold a generation. The end code is then a true one.
     Unrelated,
@@ -401,7 +408,7 @@ enum Rest {
 }
 
 /// What follows the end code that ends at `bit`.
-fn what_follows(reader: &CodeReader, view: View, bit: u64) -> Rest {
+fn what_follows(reader: &CodeReader, view: View, bit: u64) -> AfterEndCode {
     let (offset, rest) = (bit.div_ceil(8), view.from(bit.div_ceil(8)));
     let begins_stream = |offset: u64| {
         let reader = reader.at_reset_point(offset * 8);
@@ -410,13 +417,13 @@ fn what_follows(reader: &CodeReader, view: View, bit: u64) -> Rest {
     };
     let zeros = rest.iter().take_while(|&&byte| byte == 0).count();
     if is_padding(rest) {
-        Rest::Padding
+        AfterEndCode::Padding
     } else if rest.len() <= PADDING
         || (offset..=offset + zeros.min(PADDING) as u64).any(begins_stream)
     {
-        Rest::Unrelated
+        AfterEndCode::Unrelated
     } else {
-        Rest::Other
+        AfterEndCode::Other
     }
 }
 

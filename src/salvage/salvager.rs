@@ -64,7 +64,7 @@ pub struct Salvager<R> {
     options: Options,
     stage: Stage,
     /// What the first bytes have shown, last first.
-    waiting: Vec<Finding>,
+    pending_findings: Vec<Finding>,
 }
 
 impl<R: Read> Salvager<R> {
@@ -76,7 +76,7 @@ impl<R: Read> Salvager<R> {
         }
         let source = Repaired { head: Cursor::default(), reader, left: u64::MAX, text_mode: None };
         let (options, stage) = (options.clone(), Stage::Head);
-        let mut salvager = Self { source, format, options, stage, waiting: Vec::new() };
+        let mut salvager = Self { source, format, options, stage, pending_findings: Vec::new() };
         match salvager.open() {
             Err(error) if !error.is_retryable() => Err(error),
             _ => Ok(salvager),
@@ -87,8 +87,9 @@ impl<R: Read> Salvager<R> {
     /// an error that [can be retried](crate::Error::is_retryable), call it again.
     pub fn next_piece(&mut self) -> Result<Option<Piece<'_>>> {
         self.open()?;
-        let (Stage::Codes(resync), true) = (&mut self.stage, self.waiting.is_empty()) else {
-            return Ok(self.waiting.pop().map(Piece::Finding));
+        let (Stage::Codes(resync), true) = (&mut self.stage, self.pending_findings.is_empty())
+        else {
+            return Ok(self.pending_findings.pop().map(Piece::Finding));
         };
         Ok(match resync.next(&mut self.source)? {
             Event::Bytes | Event::MemberEnd => Some(Piece::Bytes(resync.bytes())),
@@ -152,12 +153,12 @@ impl<R: Read> Salvager<R> {
             }
         };
         if dialect.padded_groups {
-            self.waiting.extend(find_nine_bit_fault(head, options));
+            self.pending_findings.extend(find_nine_bit_fault(head, options));
         }
         let start = find_magic(head).filter(|_| dialect.padded_groups).unwrap_or(0);
         if was_sent_as_text(&head[start..], head.len() < HEAD_LEN, format, options) {
             source.text_mode = Some(WithoutCr::default());
-            self.waiting.push(Finding::TextMode);
+            self.pending_findings.push(Finding::TextMode);
         }
         self.stage = Stage::Codes(Box::new(resync));
         Ok(())
@@ -193,11 +194,11 @@ fn was_sent_as_text(head: &[u8], is_whole: bool, format: Format, options: &Optio
 
 /// Where the `.Z` in a MacBinary file ends. Padding follows it, and would decode.
 fn mac_binary_len(head: &[u8]) -> Option<u64> {
-    let is_one = head.get(128..130)? == Z_MAGIC
+    let is_mac_binary = head.get(128..130)? == Z_MAGIC
         && [head[0], head[74], head[82]] == [0; 3]
         && (1..64).contains(&head[1]);
     let len = u32::from_be_bytes(*head[83..].first_chunk()?);
-    (is_one && len >= 3).then_some(128 + u64::from(len))
+    (is_mac_binary && len >= 3).then_some(128 + u64::from(len))
 }
 
 // Only a held `io::Error` keeps the compiler from inferring these, and that is never changed.

@@ -10,12 +10,12 @@ use crate::dialect::Dialect;
 /// A stream counts as ending with its input if no more than this many bytes follow it.
 pub(super) const PADDING: usize = 16;
 /// A start is followed for so many bits.
-const ENOUGH: u64 = 2048 * 12;
+const PROBE_BITS: u64 = 2048 * 12;
 /// A start in a `.Z` that is whole groups off makes sense at least until the width changes, which
 /// comes within so many codes.
-const MANY: usize = 400;
+const CONVINCING_CODES: usize = 400;
 /// Where the input ends sooner, so many must do.
-const LEAST: usize = 48;
+const MIN_CODES: usize = 48;
 
 /// How much must speak for a start.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,19 +38,19 @@ pub(super) fn find_start(
     let dialect = reader.dialect();
     let has_clear = |bit: u64| !dialect.padded_groups || follows_padded_clear(dialect, view, bit);
     let is_start = |&bit: &u64| {
-        let horizon = bit.max(fault) + ENOUGH;
+        let horizon = bit.max(fault) + PROBE_BITS;
         let found = probe(reader.at_reset_point(bit), view.up_to(horizon), usize::MAX);
         let reached = found.reader.bit();
         let is_long = found.outcome == Outcome::Starved && horizon < view.end_bit;
         // Junk soon reads as an end code, so one in the middle of the input proves little.
         let is_last = evidence == Evidence::Likely
             && view.from(reached / 8).len() <= PADDING
-            && found.codes >= LEAST;
+            && found.codes >= MIN_CODES;
         let is_likely = if has_clear(bit) {
             (is_long && !dialect.padded_groups)
-                || (found.misuses == 0 && (is_last || found.codes >= MANY))
+                || (found.misuses == 0 && (is_last || found.codes >= CONVINCING_CODES))
         } else {
-            found.repeats == 0 && found.codes >= MANY
+            found.repeats == 0 && found.codes >= CONVINCING_CODES
         };
         found.outcome != Outcome::Wrong && reached > fault && is_likely
     };

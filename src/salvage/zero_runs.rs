@@ -8,17 +8,17 @@ use crate::decode::Scanner;
 /// longest-match encoder then uses. `--best` may end a string early, but only for a longer next
 /// string and by six bytes at most, so it writes fewer than ten. No sound file has a run of this
 /// length, which always holds a whole group of eight and so is quick to look for.
-const SHORTEST: u64 = 16;
+const SHORTEST_BAD_RUN: u64 = 16;
 /// A full dictionary may have no entry for two NULs, and then real NULs give a run until the
 /// encoder clears it. ncompress decides that every 10,000 bytes, and may need two looks.
-const TWO_LOOKS: u64 = 20_000;
+const TWO_RATIO_CHECKS: u64 = 20_000;
 /// With a full dictionary, a longer run at the end of the file is worth a warning.
 const LONGEST_USUAL_RUN: u64 = 24_000;
 /// No known encoder writes a longer one. Released versions of `--best` come nearest, but would have
 /// to gain a third on the rest of their input to prefer it to the default parse.
 const LONGEST_SOUND_RUN: u64 = 100_000;
 /// Tapes and bsdtar pad a file with up to this many zero bytes.
-const MOST_PADDING: u64 = 10_240;
+const MAX_PADDING: u64 = 10_240;
 
 #[derive(Clone, Copy)]
 struct Run {
@@ -46,8 +46,8 @@ impl ZeroRuns {
         let (groups, _) = codes.as_chunks::<8>();
         let has_run = groups.contains(&[0; 8]);
         // Otherwise only the codes at either end can be part of a long run.
-        let head = if has_run { codes.len() } else { codes.len().min(SHORTEST as usize) };
-        let tail = codes.len().saturating_sub(SHORTEST as usize).max(head);
+        let head = if has_run { codes.len() } else { codes.len().min(SHORTEST_BAD_RUN as usize) };
+        let tail = codes.len().saturating_sub(SHORTEST_BAD_RUN as usize).max(head);
         for at in (0..head).chain(tail..codes.len()) {
             if codes[at] != 0 {
                 self.end_run();
@@ -57,7 +57,7 @@ impl ZeroRuns {
             let run = self.open.get_or_insert(Run { offset, count: 0, while_growing: 0 });
             run.count += 1;
             run.while_growing += u64::from(at < scanner.room());
-            if run.while_growing >= SHORTEST {
+            if run.while_growing >= SHORTEST_BAD_RUN {
                 self.spoiled_from.get_or_insert(run.offset);
             }
         }
@@ -79,9 +79,9 @@ impl ZeroRuns {
     pub fn at_end(&self, scanner: &Scanner, output_len: Option<u64>) -> Option<Finding> {
         let run @ Run { offset, count, while_growing } = self.open?;
         let end = scanner.reader.bit() / 8;
-        if while_growing >= SHORTEST {
+        if while_growing >= SHORTEST_BAD_RUN {
             // The run may begin with true codes, or in a byte that has the bits of one.
-            let is_padding = end - offset <= MOST_PADDING + 8;
+            let is_padding = end - offset <= MAX_PADDING + 8;
             return Some(match is_padding {
                 true => Finding::Padding { offset, count },
                 false => Finding::ZeroTail { offset, count, may_be_data: false },
@@ -97,7 +97,7 @@ impl ZeroRuns {
     }
 
     fn end_run(&mut self) {
-        if let Some(run) = self.open.take().filter(|run| run.while_growing >= SHORTEST) {
+        if let Some(run) = self.open.take().filter(|run| run.while_growing >= SHORTEST_BAD_RUN) {
             self.first.get_or_insert(run.offset);
         }
     }
@@ -110,7 +110,7 @@ impl Run {
     fn lowers_ratio(&self, width: u32, output_len: u64) -> bool {
         let contents = output_len.saturating_sub(self.count) as f64;
         let stored = self.offset as f64;
-        let codes = self.count.saturating_sub(TWO_LOOKS) as f64;
+        let codes = self.count.saturating_sub(TWO_RATIO_CHECKS) as f64;
         let ratio_after = (contents + codes) / (stored + codes * f64::from(width) / 8.0);
         contents / stored - ratio_after >= 1.0 / 256.0
     }

@@ -2,7 +2,7 @@
 
 use std::str::Chars;
 
-use super::LARGEST;
+use super::MAX_LEN;
 
 pub(super) type Parsed<T> = Result<T, String>;
 
@@ -63,7 +63,7 @@ pub(super) fn space(mut text: &str, out: &mut Vec<u8>) -> Parsed<()> {
 }
 
 fn repeat(byte: u8, count: &str, out: &mut Vec<u8>) -> Parsed<()> {
-    let fits = |&count: &usize| count <= LARGEST.saturating_sub(out.len());
+    let fits = |&count: &usize| count <= MAX_LEN.saturating_sub(out.len());
     let len = number(count).and_then(|count| count.try_into().ok()).filter(fits);
     out.resize(
         out.len() + len.ok_or_else(|| format!("`{count}` is not a count within 256 MiB"))?,

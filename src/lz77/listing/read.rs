@@ -4,7 +4,7 @@ use std::io::Read;
 
 use super::operands::{self, Parsed};
 use super::statements::statements;
-use super::{LARGEST, is_label_char};
+use super::{MAX_LEN, is_label_char};
 use crate::error::{ErrorKind, Result, Warning};
 use crate::lz77::reference::{MARK, Reference};
 
@@ -44,10 +44,10 @@ impl Listing {
     /// statement with the closing zero, across other labels, as it would in memory.
     pub fn read(label: &str, file: impl Read) -> Result<Self> {
         let mut bytes = Vec::new();
-        if file.take(LARGEST as u64 + 1).read_to_end(&mut bytes)? > LARGEST {
+        if file.take(MAX_LEN as u64 + 1).read_to_end(&mut bytes)? > MAX_LEN {
             return Err(ErrorKind::Limit {
                 what: "the size of the listing",
-                limit: LARGEST as u64,
+                limit: MAX_LEN as u64,
             }
             .into());
         }
@@ -55,11 +55,12 @@ impl Listing {
             Self { bytes: Vec::new(), warnings: Vec::new(), lines: Vec::new(), next_token: 0 };
         let mut labels = Vec::new();
         // The present section, the label's own once it has come, and the last directive in that.
-        let (mut section, mut home, mut directive) = (".data".to_owned(), None, String::new());
+        let (mut section, mut label_section, mut directive) =
+            (".data".to_owned(), None, String::new());
         for (line, statement) in statements(&to_text(bytes)) {
             let mut statement = statement.as_str();
             while let Some((found, rest)) = split_label(statement) {
-                home = home.or_else(|| (found == label).then(|| section.clone()));
+                label_section = label_section.or_else(|| (found == label).then(|| section.clone()));
                 labels.push(found.to_owned());
                 statement = rest;
             }
@@ -68,23 +69,25 @@ impl Listing {
             if SECTIONS.contains(&word.as_str()) {
                 section = if word == ".section" { split_word(rest).0.to_owned() } else { word };
                 // A label that stands just before its section is meant to be in it.
-                if home.as_deref().is_some_and(|home| !home.ends_with("text"))
+                if label_section
+                    .as_deref()
+                    .is_some_and(|label_section| !label_section.ends_with("text"))
                     && listing.bytes.is_empty()
                 {
-                    home = Some(section.clone());
+                    label_section = Some(section.clone());
                 }
                 continue;
-            } else if home.as_ref() != Some(&section) || operands::is_blank(statement) {
+            } else if label_section.as_ref() != Some(&section) || operands::is_blank(statement) {
                 continue;
             }
-            let goes_on = statement
+            let is_continuation = statement
                 .trim_start()
                 .starts_with(|first: char| first.is_ascii_digit() || "\"'-,".contains(first));
-            if !goes_on {
+            if !is_continuation {
                 directive = word;
             }
-            match listing.add(&directive, if goes_on { statement } else { rest }, line) {
-                Ok(false) if listing.bytes.is_empty() => home = None,
+            match listing.add(&directive, if is_continuation { statement } else { rest }, line) {
+                Ok(false) if listing.bytes.is_empty() => label_section = None,
                 Ok(false) => {
                     let problem = format!(
                         "expected a directive such as .byte, but found `{}`",

@@ -27,7 +27,7 @@ pub fn write_listing(
         let reason = "of a label must be letters, digits, _, . and $, and not begin with a digit";
         return Err(ErrorKind::BadName { reason }.into());
     }
-    let mut listing = Listing {
+    let mut listing = ListingWriter {
         out: BufWriter::new(out),
         method,
         label: Some(label),
@@ -43,7 +43,7 @@ pub fn write_listing(
     Ok(listing.finish()?)
 }
 
-struct Listing<'a, W: Write> {
+struct ListingWriter<'a, W: Write> {
     out: BufWriter<W>,
     method: Method,
     /// Held back until there is data, so that refused text prints nothing.
@@ -52,7 +52,7 @@ struct Listing<'a, W: Write> {
     stream_len: u64,
 }
 
-impl<W: Write> Listing<'_, W> {
+impl<W: Write> ListingWriter<'_, W> {
     fn token(&mut self, text: &[u8], reference: Option<Reference>) -> io::Result<()> {
         match reference {
             Some(reference) => self.reference(text, reference)?,

@@ -4,13 +4,13 @@ use std::io;
 
 use lzw::Format;
 
-use super::super::trace::enough;
+use super::super::trace::early_stop;
 use super::difference::{Dictionary, Difference};
 use super::{LearnerOutput, Originals, Place, Rules};
 
 const GENERATION: u64 = 3840;
 /// How many codes beyond the difference must bear a guess out, if the file has that many.
-const PROOF: usize = 300;
+const PROOF_CODES: usize = 300;
 /// More text than two generations can stand for.
 const TEXT_LEN: usize = 32 << 20;
 
@@ -29,7 +29,7 @@ pub enum DictionaryMistake {
 pub fn find(
     difference: &Difference,
     originals: &Originals,
-    theirs: &mut LearnerOutput,
+    learner: &mut LearnerOutput,
 ) -> io::Result<Option<(DictionaryMistake, String)>> {
     let Difference { at, expected, found, dictionary, .. } = difference;
     let shifted = expected.and_then(|code| Some(code + dictionary.files_before(code)?));
@@ -38,11 +38,13 @@ pub fn find(
     } else if let Rules { clear: clear @ Some(_), format, end, .. } = originals.rules {
         // lzw clears a few codes before it must. A GIF or a `.Z` never must.
         let must_clear = matches!(format, Some(Format::Tiff | Format::Pdf { .. })) && at.number > 0;
-        let next = theirs.codes(at.bit, at.width, 8)?;
-        let goes_on =
+        let next = learner.codes(at.bit, at.width, 8)?;
+        let continues =
             next.len() == 8 && next.iter().all(|&code| ![clear, end].contains(&Some(code)));
-        let is_missing =
-            must_clear && *expected == clear && goes_on && theirs.decodes_rightly(originals)?;
+        let is_missing = must_clear
+            && *expected == clear
+            && continues
+            && learner.decodes_correctly(originals)?;
         return Ok(is_missing.then(|| (DictionaryMistake::NeverCleared, String::new())));
     }
     let recent = difference.recent.iter().rev();
@@ -51,7 +53,7 @@ pub fn find(
     let reset = (difference.last_reset.as_ref())
         .filter(|(reset, _)| reset.member == at.member && at.number - reset.number < 1024);
     if let Some((reset, full)) = reset
-        && goes_on_with(full, *reset, &mut places, originals, theirs)?
+        && keeps_full_dictionary(full, *reset, &mut places, originals, learner)?
     {
         return Ok(Some((DictionaryMistake::NeverEmptied, String::new())));
     }
@@ -62,7 +64,7 @@ pub fn find(
     places.retain(|place| Some(place.number) != due && place.number > 0);
     places
         .sort_by_key(|place| (place.position > 0, place.number.abs_diff(due.unwrap_or(at.number))));
-    let Some(place) = fresh_start(&places, *at, originals, theirs)? else { return Ok(None) };
+    let Some(place) = fresh_start(&places, *at, originals, learner)? else { return Ok(None) };
     let before = format!("just before code {}", place.number + 1);
     Ok(Some(match due {
         None => (DictionaryMistake::NotFrozen, format!(", {before}")),
@@ -80,16 +82,16 @@ pub fn find(
 
 /// Follows their codes for as long as they go on with the full dictionary, and adds their places.
 /// Returns whether that is for good.
-fn goes_on_with(
+fn keeps_full_dictionary(
     full: &Dictionary,
     reset: Place,
     places: &mut Vec<Place>,
     originals: &Originals,
-    theirs: &mut LearnerOutput,
+    learner: &mut LearnerOutput,
 ) -> io::Result<bool> {
     const FAR: u64 = 2 * GENERATION;
     let (text, mut place) = (originals.text(reset.member, reset.position, TEXT_LEN)?, reset);
-    let mut codes = theirs.codes(reset.bit, reset.width, FAR as usize)?.into_iter();
+    let mut codes = learner.codes(reset.bit, reset.width, FAR as usize)?.into_iter();
     loop {
         let (code, rest) = (codes.next(), &text[(place.position - reset.position) as usize..]);
         if (code == originals.rules.end && rest.is_empty()) || place.number == reset.number + FAR {
@@ -111,19 +113,19 @@ fn fresh_start(
     places: &[Place],
     at: Place,
     originals: &Originals,
-    theirs: &mut LearnerOutput,
+    learner: &mut LearnerOutput,
 ) -> io::Result<Option<Place>> {
     let from = places.iter().map(|place| place.position).min().unwrap_or(0);
     let (text, rules) = (originals.text(at.member, from, TEXT_LEN)?, originals.rules);
     for &place in places {
-        let count = at.number.saturating_sub(place.number) as usize + PROOF;
-        let found = theirs.codes(place.bit, place.width, count)?;
+        let count = at.number.saturating_sub(place.number) as usize + PROOF_CODES;
+        let found = learner.codes(place.bit, place.width, count)?;
         let rest = text.get((place.position - from) as usize..).unwrap_or_default();
-        let borne_out = |count: usize| {
+        let confirmed = |count: usize| {
             Some(fresh_codes(rules, rest, count)).filter(|codes| found.starts_with(codes))
         };
-        if borne_out(2).is_some()
-            && let Some(codes) = borne_out(count)
+        if confirmed(2).is_some()
+            && let Some(codes) = confirmed(count)
             && place.number + codes.len() as u64 > at.number
         {
             // Without a learned code, any place inside a file would do.
@@ -140,7 +142,7 @@ fn fresh_codes(rules: Rules, text: &[u8], count: usize) -> Vec<u32> {
     // The only failure is the wish to stop.
     let _ = rules.trace().encode(text, |step| {
         codes.push(step.code);
-        if codes.len() < count { Ok(()) } else { Err(enough()) }
+        if codes.len() < count { Ok(()) } else { Err(early_stop()) }
     });
     codes
 }

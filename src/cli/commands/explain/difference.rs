@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use lzw::trace::{Meaning, Step};
 
-use super::super::trace::enough;
+use super::super::trace::early_stop;
 use super::{LearnerOutput, Originals, Place};
 
 /// A wrong reset shows only when a learned code is used, which can take this many steps.
@@ -73,17 +73,17 @@ pub enum Comparison {
     Agrees(Place),
 }
 
-pub fn compare(originals: &Originals, theirs: &mut LearnerOutput) -> lzw::Result<Comparison> {
+pub fn compare(originals: &Originals, learner: &mut LearnerOutput) -> lzw::Result<Comparison> {
     let (rules, mut difference) = (originals.rules, Box::<Difference>::default());
     difference.dictionary.roots = rules.roots;
     let visit = |step: &Step, place: Place| {
         difference.take(step, place);
-        difference.found = theirs.code(place.bit, place.width)?;
-        if difference.found == difference.expected { Ok(()) } else { Err(enough()) }
+        difference.found = learner.code(place.bit, place.width)?;
+        if difference.found == difference.expected { Ok(()) } else { Err(early_stop()) }
     };
     if let Some(end) = originals.encode(|member| originals.open(member), visit)? {
         // With no end code, whatever follows would be decoded too.
-        let found = theirs.code(end.bit, end.width)?.filter(|_| rules.end.is_none());
+        let found = learner.code(end.bit, end.width)?.filter(|_| rules.end.is_none());
         if found.is_none() {
             return Ok(Comparison::Agrees(end));
         }

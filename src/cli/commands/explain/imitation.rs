@@ -4,7 +4,7 @@ use std::io::{self, Read};
 
 use lzw::trace::{Meaning, Step};
 
-use super::super::trace::enough;
+use super::super::trace::early_stop;
 use super::misreading::{Misread, Misreading};
 use super::{LearnerOutput, Originals, Place, Rules};
 
@@ -25,7 +25,7 @@ pub enum Flaw {
     EntriesShifted(i32),
     NoFirstClear,
     NoEnd {
-        but_the_last: bool,
+        except_last: bool,
     },
     NoLastString,
     NoLastBits,
@@ -60,11 +60,11 @@ pub fn agreement(
     goal: u64,
     member: usize,
     originals: &Originals,
-    theirs: &mut LearnerOutput,
+    learner: &mut LearnerOutput,
 ) -> io::Result<Option<u64>> {
     let open = |index: usize| {
         let misreading = |flaw: &Flaw| match *flaw {
-            Flaw::Reads(read_options) => Some(read_options),
+            Flaw::Reads(misreading) => Some(misreading),
             Flaw::LostCrs { in_later_files } => (index == member
                 || (index > member && in_later_files))
                 .then_some(Misreading::WithCrs),
@@ -74,12 +74,12 @@ pub fn agreement(
         Ok(flaws
             .iter()
             .filter_map(misreading)
-            .fold(original, |text, read_options| Box::new(Misread::new(text, read_options))))
+            .fold(original, |text, misreading| Box::new(Misread::new(text, misreading))))
     };
     let mut packer = Packer::new(flaws, originals.rules);
     let (mut agreed, mut is_proven) = (0, false);
-    let mut agrees = |ours: Vec<u8>, theirs: &mut LearnerOutput| {
-        let found = theirs.bytes(agreed, ours.len())?;
+    let mut agrees = |ours: Vec<u8>, learner: &mut LearnerOutput| {
+        let found = learner.bytes(agreed, ours.len())?;
         agreed += ours.iter().zip(&found).take_while(|(ours, found)| ours == found).count() as u64;
         io::Result::Ok((ours == found, agreed))
     };
@@ -88,14 +88,14 @@ pub fn agreement(
         if packer.bytes.len() < 64 {
             return Ok(());
         }
-        let (is_same, agreed) = agrees(std::mem::take(&mut packer.bytes), theirs)?;
+        let (is_same, agreed) = agrees(std::mem::take(&mut packer.bytes), learner)?;
         is_proven = agreed >= goal;
-        if is_same && !is_proven { Ok(()) } else { Err(enough()) }
+        if is_same && !is_proven { Ok(()) } else { Err(early_stop()) }
     });
     match encoded {
         Ok(Some(_)) => {
-            let (is_same, agreed) = agrees(packer.finish(), theirs)?;
-            let rest = theirs.bytes(agreed, ZEROS_AT_END + 1)?;
+            let (is_same, agreed) = agrees(packer.finish(), learner)?;
+            let rest = learner.bytes(agreed, ZEROS_AT_END + 1)?;
             let is_all = is_same && rest.len() <= ZEROS_AT_END && rest.iter().all(|&it| it == 0);
             is_proven = is_all || agreed >= goal;
         }
@@ -149,7 +149,7 @@ impl<'a> Packer<'a> {
         for &flaw in self.flaws {
             match flaw {
                 Flaw::NoFirstClear if meaning == Meaning::Clear && place.number == 0 => return,
-                Flaw::NoEnd { but_the_last } if is_end && !(but_the_last && next.is_none()) => {
+                Flaw::NoEnd { except_last } if is_end && !(except_last && next.is_none()) => {
                     return;
                 }
                 Flaw::NoLastString if is_last_string => return,
@@ -171,9 +171,11 @@ impl<'a> Packer<'a> {
             _ => None,
         });
         if let Some((len, is_little_endian)) = unpacked {
-            ranks(len, is_little_endian).for_each(|at| self.put_byte((value >> (8 * at)) as u8));
+            digit_positions(len, is_little_endian)
+                .for_each(|at| self.put_byte((value >> (8 * at)) as u8));
         } else {
-            ranks(width, is_low_bit_first).for_each(|at| self.put_bit(value >> at & 1 == 1));
+            digit_positions(width, is_low_bit_first)
+                .for_each(|at| self.put_bit(value >> at & 1 == 1));
         }
         if is_end && next.is_some() && self.flaws.contains(&Flaw::PadsFiles) {
             self.pad();
@@ -192,8 +194,10 @@ impl<'a> Packer<'a> {
         self.bits.push(bit);
         if self.bits.len() == 8 {
             let flips = |flaw: &Flaw| matches!(flaw, Flaw::BitOrder { flips_bytes: true, .. });
-            let ranks = ranks(8, self.rules.is_low_bit_first != self.flaws.iter().any(flips));
-            let byte = self.bits.drain(..).zip(ranks).map(|(bit, at)| u8::from(bit) << at).sum();
+            let digit_positions =
+                digit_positions(8, self.rules.is_low_bit_first != self.flaws.iter().any(flips));
+            let byte =
+                self.bits.drain(..).zip(digit_positions).map(|(bit, at)| u8::from(bit) << at).sum();
             self.put_byte(byte);
         }
     }
@@ -207,6 +211,6 @@ impl<'a> Packer<'a> {
 }
 
 /// The places of a number's digits, in the order in which they are written.
-fn ranks(count: u32, is_low_first: bool) -> impl Iterator<Item = u32> {
+fn digit_positions(count: u32, is_low_first: bool) -> impl Iterator<Item = u32> {
     (0..count).map(move |at| if is_low_first { at } else { count - 1 - at })
 }

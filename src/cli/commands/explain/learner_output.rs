@@ -63,7 +63,7 @@ impl LearnerOutput {
                 .find(|path| path.exists());
             let Some((name, path)) = name.zip(found) else {
                 self.lacks_blank_line =
-                    !originals.names.is_empty() && self.begins_right(&originals)?;
+                    !originals.names.is_empty() && self.begins_correctly(&originals)?;
                 if self.lacks_blank_line {
                     return Ok(originals);
                 }
@@ -86,7 +86,7 @@ impl LearnerOutput {
     }
 
     /// Whether the first code is that of the first file's first byte.
-    fn begins_right(&mut self, originals: &Originals) -> io::Result<bool> {
+    fn begins_correctly(&mut self, originals: &Originals) -> io::Result<bool> {
         let first_byte = originals.text(0, 0, 1)?.first().map(|&byte| byte.into());
         Ok(self.code(0, 12)? == first_byte.or(self.rules.end))
     }
@@ -116,7 +116,7 @@ impl LearnerOutput {
     }
 
     /// Whether a right decoder gets every original back.
-    pub fn decodes_rightly(&mut self, originals: &Originals) -> io::Result<bool> {
+    pub fn decodes_correctly(&mut self, originals: &Originals) -> io::Result<bool> {
         let equals = |decoded: &mut dyn BufRead, member: usize| {
             let original = originals.open(member);
             original

@@ -16,25 +16,25 @@ pub enum Misreading {
 
 pub struct Misread<R> {
     original: R,
-    read_options: Misreading,
+    misreading: Misreading,
     previous: Option<u8>,
     ready: VecDeque<u8>,
     has_ended: bool,
 }
 
 impl<R> Misread<R> {
-    pub fn new(original: R, read_options: Misreading) -> Self {
-        Self { original, read_options, previous: None, ready: VecDeque::new(), has_ended: false }
+    pub fn new(original: R, misreading: Misreading) -> Self {
+        Self { original, misreading, previous: None, ready: VecDeque::new(), has_ended: false }
     }
 
     /// `None` is the end.
     fn take_byte(&mut self, byte: Option<u8>) {
         let previous = self.previous;
-        let byte = byte.filter(|&byte| match self.read_options {
+        let byte = byte.filter(|&byte| match self.misreading {
             Misreading::TextMode => byte != 0x1A,
-            read_options => read_options != Misreading::StopAt(byte),
+            misreading => misreading != Misreading::StopAt(byte),
         });
-        self.ready.extend(match (self.read_options, byte) {
+        self.ready.extend(match (self.misreading, byte) {
             // A CR waits for the byte after it.
             (Misreading::TextMode, _) if byte != Some(b'\n') => previous.filter(|&it| it == b'\r'),
             (Misreading::WithCrs, Some(b'\n')) if previous != Some(b'\r') => Some(b'\r'),
@@ -42,9 +42,8 @@ impl<R> Misread<R> {
             (Misreading::LastByteTwice, None) => previous,
             _ => None,
         });
-        self.ready.extend(
-            byte.filter(|&byte| (self.read_options, byte) != (Misreading::TextMode, b'\r')),
-        );
+        self.ready
+            .extend(byte.filter(|&byte| (self.misreading, byte) != (Misreading::TextMode, b'\r')));
         (self.previous, self.has_ended) = (byte, byte.is_none());
     }
 }

@@ -9,10 +9,10 @@ use super::misreading::Misreading;
 use super::{LearnerOutput, Originals};
 
 /// How many bytes beyond a difference must bear a guess out, if the file has that many.
-const PROOF: u64 = 450;
-const MOST_FLAWS: usize = 3;
+const PROOF_BYTES: u64 = 450;
+const MAX_FLAWS: usize = 3;
 /// In fewer bytes than this, some set of flaws fits by chance.
-const ENOUGH_FOR_SEVERAL: usize = 48;
+const MIN_LEN_FOR_SEVERAL_FLAWS: usize = 48;
 const LOST_CRS_IN: [Flaw; 2] =
     [Flaw::LostCrs { in_later_files: false }, Flaw::LostCrs { in_later_files: true }];
 
@@ -117,7 +117,7 @@ const MISTAKES: &[(Evidence, &str, &str)] = &[
         "Write the string in hand at a file's end, and the last bits before you close the output",
     ),
     (
-        Imitation(&[Flaw::NoEnd { but_the_last: false }, Flaw::NoEnd { but_the_last: true }]),
+        Imitation(&[Flaw::NoEnd { except_last: false }, Flaw::NoEnd { except_last: true }]),
         "the end code after a file is missing",
         "The steps above show it",
     ),
@@ -158,18 +158,18 @@ const LOST_CRS: &str = "Your encoder is not to blame here. It read a copy of the
 const VALID: &str = "Yours is a valid parse, and lzw decodes it to the original. lzw itself always takes the longest match, and may clear at another place.";
 
 /// What can be said of the cause, a line each.
-pub fn name(
+pub fn diagnose(
     difference: &Difference,
     originals: &Originals,
-    theirs: &mut LearnerOutput,
+    learner: &mut LearnerOutput,
 ) -> io::Result<Vec<String>> {
-    let mut flaws = imitate(difference, originals, theirs)?;
+    let mut flaws = imitate(difference, originals, learner)?;
     // The widths follow the entries' numbers.
     if flaws.iter().any(|flaw| matches!(flaw, Flaw::EntriesShifted(_))) {
         flaws.retain(|flaw| !matches!(flaw, Flaw::WidensEarly | Flaw::WidensLate));
     }
     let mistake = if flaws.is_empty() {
-        dictionary_mistakes::find(difference, originals, theirs)?
+        dictionary_mistakes::find(difference, originals, learner)?
     } else {
         None
     };
@@ -185,7 +185,7 @@ pub fn name(
         };
         lines.push(format!("Likely mistake: {wrong}{place}. {right}."));
     }
-    if lines.is_empty() && theirs.decodes_rightly(originals)? {
+    if lines.is_empty() && learner.decodes_correctly(originals)? {
         lines.push(VALID.to_owned());
     }
     Ok(lines)
@@ -196,21 +196,22 @@ pub fn name(
 fn imitate(
     difference: &Difference,
     originals: &Originals,
-    theirs: &mut LearnerOutput,
+    learner: &mut LearnerOutput,
 ) -> io::Result<Vec<Flaw>> {
     let known = MISTAKES.iter().flat_map(|(evidence, ..)| match evidence {
         Imitation(flaws) => *flaws,
         Codes(_) => &[],
     });
     let known = known.copied().chain(LOST_CRS_IN);
-    let is_tiny = theirs.bytes(0, ENOUGH_FOR_SEVERAL)?.len() < ENOUGH_FOR_SEVERAL;
-    let mut agreement =
-        |flaws: &[Flaw], goal: u64| agreement(flaws, goal, difference.at.member, originals, theirs);
+    let is_tiny = learner.bytes(0, MIN_LEN_FOR_SEVERAL_FLAWS)?.len() < MIN_LEN_FOR_SEVERAL_FLAWS;
+    let mut agreement = |flaws: &[Flaw], goal: u64| {
+        agreement(flaws, goal, difference.at.member, originals, learner)
+    };
     let (mut flaws, Some(mut agreed)) = (Vec::new(), agreement(&[], u64::MAX)?) else {
         return Ok(Vec::new());
     };
-    while flaws.len() < if is_tiny { 1 } else { MOST_FLAWS } {
-        let (goal, mut furthest) = (agreed + PROOF, None);
+    while flaws.len() < if is_tiny { 1 } else { MAX_FLAWS } {
+        let (goal, mut furthest) = (agreed + PROOF_BYTES, None);
         for flaw in known.clone().filter(|flaw| !flaws.contains(flaw)) {
             let tried = [&flaws[..], &[flaw]].concat();
             match agreement(&tried, goal)? {

@@ -36,21 +36,21 @@ pub fn run(args: &ExplainArgs, report: &Reporter) -> Result<()> {
         bail!("{}: {what}", input.name());
     }
     let rules = Rules::of(format);
-    let mut theirs = LearnerOutput::new(input.into_source()?, rules);
+    let mut learner = LearnerOutput::new(input.into_source()?, rules);
     let originals = match &args.original {
         Some(path) => one_original(path, rules, report)?,
-        None => theirs.read_names(&args.directory)?,
+        None => learner.read_names(&args.directory)?,
     };
-    let (name, mut out) = (theirs.name.clone(), Sink::stdout(report.progress())?);
-    let lines = if let Some(line) = wrong_header(&mut theirs, rules)? {
+    let (name, mut out) = (learner.name.clone(), Sink::stdout(report.progress())?);
+    let lines = if let Some(line) = wrong_header(&mut learner, rules)? {
         vec![line]
     } else {
-        let compared = compare(&originals, &mut theirs);
+        let compared = compare(&originals, &mut learner);
         match compared.map_err(|error| blame(&escape(&originals.names[0]), error))? {
-            Comparison::Agrees(end) => match wrong_surroundings(end, &originals, &mut theirs)? {
+            Comparison::Agrees(end) => match wrong_surroundings(end, &originals, &mut learner)? {
                 Some(line) => vec![line],
                 None => {
-                    if theirs.has_crs {
+                    if learner.has_crs {
                         report.notice(format_args!(
                             "warning: {name}: its names end in CR LF; if all of it is written in text mode, larger files will go wrong"
                         ));
@@ -59,8 +59,8 @@ pub fn run(args: &ExplainArgs, report: &Reporter) -> Result<()> {
                 }
             },
             Comparison::Differs(difference) => {
-                show(&difference, &originals, &theirs, report)?;
-                let causes = mistakes::name(&difference, &originals, &mut theirs)?;
+                show(&difference, &originals, &learner, report)?;
+                let causes = mistakes::diagnose(&difference, &originals, &mut learner)?;
                 causes.iter().map(|cause| format!("\n{cause}")).collect()
             }
         }
@@ -78,10 +78,10 @@ fn one_original(path: &Path, rules: Rules, report: &Reporter) -> Result<Original
 }
 
 /// Moves past a stream's header.
-fn wrong_header(theirs: &mut LearnerOutput, rules: Rules) -> Result<Option<String>> {
+fn wrong_header(learner: &mut LearnerOutput, rules: Rules) -> Result<Option<String>> {
     let expected = rules.header();
-    let found = theirs.bytes(0, expected.len())?;
-    theirs.codes_at += expected.len() as u64;
+    let found = learner.bytes(0, expected.len())?;
+    learner.codes_at += expected.len() as u64;
     Ok((found != expected).then(|| {
         format!(
             "The header is {found:02x?}, but {expected:02x?} was expected. Its last byte is 0x80 plus --bits."
@@ -93,27 +93,27 @@ fn wrong_header(theirs: &mut LearnerOutput, rules: Rules) -> Result<Option<Strin
 fn wrong_surroundings(
     end: Place,
     originals: &Originals,
-    theirs: &mut LearnerOutput,
+    learner: &mut LearnerOutput,
 ) -> Result<Option<String>> {
-    let lacks_zero_code = |theirs: &mut LearnerOutput| {
-        theirs.bytes((end.bit + u64::from(end.width)) / 8 - 1, 1).map(|last| last.is_empty())
+    let lacks_zero_code = |learner: &mut LearnerOutput| {
+        learner.bytes((end.bit + u64::from(end.width)) / 8 - 1, 1).map(|last| last.is_empty())
     };
-    let has_more = theirs.bytes(end.bit.div_ceil(8), 4096)?.iter().any(|&byte| byte != 0);
+    let has_more = learner.bytes(end.bit.div_ceil(8), 4096)?.iter().any(|&byte| byte != 0);
     Ok(Some(match originals.rules.format {
-        None if theirs.lacks_blank_line => format!(
+        None if learner.lacks_blank_line => format!(
             "Likely mistake: the blank line after the names is missing. The codes begin at byte {}.",
-            theirs.codes_at
+            learner.codes_at
         ),
-        Some(Format::Nelson { .. }) if lacks_zero_code(theirs)? => {
+        Some(Format::Nelson { .. }) if lacks_zero_code(learner)? => {
             "Likely mistake: the zero code after the end code is missing. Nelson's decoder reads ahead, and needs it.".to_owned()
         }
         // Empty input has two end codes.
         Some(Format::Nelson { .. }) if end.number == 1 => return Ok(None),
-        Some(_) if originals.rules.end.is_none() && !theirs.decodes_rightly(originals)? => {
+        Some(_) if originals.rules.end.is_none() && !learner.decodes_correctly(originals)? => {
             "The codes agree, but not the bits after them. Fill the last byte with zero bits, and write no more.".to_owned()
         }
         // A manifest may follow an archive.
-        format if has_more && (format.is_some() || !theirs.decodes_rightly(originals)?) => {
+        format if has_more && (format.is_some() || !learner.decodes_correctly(originals)?) => {
             "The codes agree, but other data follows the last one. Is the output file opened for appending?".to_owned()
         }
         _ => return Ok(None),
@@ -123,7 +123,7 @@ fn wrong_surroundings(
 fn show(
     difference: &Difference,
     originals: &Originals,
-    theirs: &LearnerOutput,
+    learner: &LearnerOutput,
     report: &Reporter,
 ) -> Result<()> {
     let (Place { number, bit, member, position, .. }, rules) = (difference.at, originals.rules);
@@ -142,8 +142,8 @@ fn show(
         out,
         "The first difference is code {}, at byte {} of {}, for byte {position} of {}.",
         number + 1,
-        theirs.codes_at + bit / 8,
-        theirs.name,
+        learner.codes_at + bit / 8,
+        learner.name,
         escape(&originals.names[member])
     )?;
     writeln!(out, "  yours:    {}", describe(difference.found))?;

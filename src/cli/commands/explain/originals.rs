@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use lzw::trace::{Meaning, Step};
 
-use super::super::trace::is_enough;
+use super::super::trace::is_early_stop;
 use super::Rules;
 use crate::disk::Named;
 
@@ -48,7 +48,7 @@ impl Originals {
     }
 
     /// Runs the real encoder on what `open` gives. Returns the place after the last code, or `None`
-    /// if `visit` had [enough](super::super::trace::enough) before that.
+    /// if `visit` had [enough](super::super::trace::early_stop) before that.
     pub fn encode<R: Read>(
         &self,
         open: impl FnMut(usize) -> io::Result<R>,
@@ -73,7 +73,7 @@ impl Originals {
             visit(step, place)
         });
         match encoded {
-            Err(error) if is_enough(&error) => Ok(None),
+            Err(error) if is_early_stop(&error) => Ok(None),
             encoded => encoded.map(|()| Some(next)),
         }
     }

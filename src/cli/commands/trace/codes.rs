@@ -91,7 +91,7 @@ impl Reader<'_> {
         if (notation, is_numbers, labelled, self.alphabet) == (Decimal, true, None, None)
             && self.likelihood(&codes) == Likelihood::Bytes
         {
-            tell_reading(LABELS[0].2, report);
+            report_notation(LABELS[0].2, report);
         }
         Ok(codes)
     }
@@ -146,7 +146,7 @@ impl Reader<'_> {
         // Commas that part groups of bits leave no doubt.
         let Some((_, _, meaning)) = label(readings[0].0) else { return Ok(readings.remove(0).1) };
         if readings.len() == 1 || best == Some(Likelihood::Refused) {
-            tell_reading(meaning, report);
+            report_notation(meaning, report);
             return Ok(readings.remove(0).1);
         }
         let describe = |(notation, codes): &(Notation, Vec<u32>)| {
@@ -255,7 +255,7 @@ enum Likelihood {
     Text,
 }
 
-fn tell_reading(meaning: &str, report: &Reporter) {
+fn report_notation(meaning: &str, report: &Reporter) {
     report.notice(format_args!(
         "--codes is read as {meaning}; to choose, begin it with decimal:, hex:, binary:, bytes: or bits:"
     ));

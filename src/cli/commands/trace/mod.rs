@@ -74,8 +74,8 @@ pub fn run(args: &TraceArgs, options: Options, report: &Reporter) -> Result<()> 
         trace = trace.alphabet(alphabet.as_encoded_bytes());
     }
 
-    let has_places = args.steps.is_some() || args.files.len() > 1;
-    let mut rows = Rows::new(table, is_decoding, has_places);
+    let shows_positions = args.steps.is_some() || args.files.len() > 1;
+    let mut rows = Rows::new(table, is_decoding, shows_positions);
     let visit = |step: &Step| rows.add(step);
     let (name, traced): (String, lzw::Result<Option<Warning>>) = match input {
         Input::Text(text) => ("the text".to_owned(), trace.encode(text, visit).map(|()| None)),
@@ -89,7 +89,7 @@ pub fn run(args: &TraceArgs, options: Options, report: &Reporter) -> Result<()> 
         Input::File(source) if is_decoding => {
             (source.name().to_owned(), trace.decode(source, visit))
         }
-        Input::File(_) if has_places => {
+        Input::File(_) if shows_positions => {
             let names: Vec<Vec<u8>> =
                 args.files.iter().map(|path| platform::path_bytes(path)).collect();
             let open = |index: usize| {
@@ -102,7 +102,7 @@ pub fn run(args: &TraceArgs, options: Options, report: &Reporter) -> Result<()> 
         }
     };
     rows.finish()?;
-    let traced = traced.or_else(|error| if is_enough(&error) { Ok(None) } else { Err(error) });
+    let traced = traced.or_else(|error| if is_early_stop(&error) { Ok(None) } else { Err(error) });
     let warning = traced.map_err(|error| match error.kind() {
         ErrorKind::Io(_) => error.into(),
         ErrorKind::Misuse(_) => Usage(error.to_string()).into(),
@@ -126,12 +126,12 @@ fn open(args: &TraceArgs, report: &Reporter) -> Result<Source> {
 }
 
 /// What a visitor fails with when it has seen all that it wants.
-pub fn enough() -> io::Error {
+pub fn early_stop() -> io::Error {
     io::ErrorKind::ConnectionAborted.into()
 }
 
-pub fn is_enough(error: &lzw::Error) -> bool {
-    *error.kind() == ErrorKind::Io(enough().kind())
+pub fn is_early_stop(error: &lzw::Error) -> bool {
+    *error.kind() == ErrorKind::Io(early_stop().kind())
 }
 
 fn trace_lz77(
@@ -174,5 +174,5 @@ fn trace_lz77(
         })
     });
     table.finish()?;
-    traced.or_else(|error| if is_enough(&error) { Ok(()) } else { Err(blame(&name, error)) })
+    traced.or_else(|error| if is_early_stop(&error) { Ok(()) } else { Err(blame(&name, error)) })
 }

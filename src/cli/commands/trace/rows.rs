@@ -64,10 +64,10 @@ pub struct Rows {
 
 impl Rows {
     /// `has_places` adds each code's offset and member.
-    pub fn new(mut table: Table, is_decoding: bool, has_places: bool) -> Self {
+    pub fn new(mut table: Table, is_decoding: bool, shows_positions: bool) -> Self {
         table.set_headings(
             if is_decoding { &DECODING } else { &ENCODING },
-            if has_places { &["offset", "member"] } else { &[] },
+            if shows_positions { &["offset", "member"] } else { &[] },
         );
         Self {
             table,
@@ -132,8 +132,8 @@ impl Rows {
     pub fn finish(mut self) -> io::Result<()> {
         let released = self.release();
         self.table.finish()?;
-        released.or_else(
-            |error| if error.kind() == super::enough().kind() { Ok(()) } else { Err(error) },
-        )
+        released.or_else(|error| {
+            if error.kind() == super::early_stop().kind() { Ok(()) } else { Err(error) }
+        })
     }
 }

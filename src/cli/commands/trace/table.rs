@@ -45,11 +45,11 @@ impl Table {
         self.widths = vec![0; self.headings.len()];
     }
 
-    /// `cell` gives the text under each heading. Past the last step, it fails with [`enough`](super::enough).
+    /// `cell` gives the text under each heading. Past the last step, it fails with [`enough`](super::early_stop).
     pub fn add(&mut self, cell: impl Fn(&Self, &str) -> String) -> io::Result<()> {
         self.rows += 1;
         if self.rows > *self.steps.end() {
-            return Err(super::enough());
+            return Err(super::early_stop());
         } else if self.rows < *self.steps.start() {
             return Ok(());
         } else if self.rows == (*self.steps.start()).max(1) {
