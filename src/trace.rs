@@ -112,7 +112,8 @@ impl Trace {
         }
         let mut stepper = self.stepper(self.format.map(Format::encoding_dialect), &mut visit)?;
         let dialect = stepper.schedule.dialect;
-        let (mut parser, mut input) = (Parser::new(dialect), Input::default());
+        let mut parser = Parser::new(dialect);
+        let mut input = Input::default();
         let mut codes = Vec::from_iter(dialect.leading_clear());
         let lines = names.iter().map(|name| name.as_ref().len() as u64).filter(|&len| len > 0);
         let header_len =
@@ -171,7 +172,8 @@ impl Trace {
         stepper.bit = reader.bit();
         while ends_left > 0 {
             names[names.len() - ends_left].clone_into(&mut stepper.member);
-            let (offset, mut one) = (reader.bit() / 8, [0]);
+            let offset = reader.bit() / 8;
+            let mut one = [0];
             let code = match reader.read(input.view(), &mut one) {
                 Batch::Codes(_) => Some(one[0]),
                 Batch::Clear => dialect.clear,
@@ -222,7 +224,8 @@ impl Trace {
             dialect = dialect.with_roots(alphabet.len() as u32);
             symbols.clone_from(alphabet);
         }
-        let (schedule, expander) = (Schedule::new(dialect), Expander::new(dialect));
+        let schedule = Schedule::new(dialect);
+        let expander = Expander::new(dialect);
         Ok(Stepper {
             schedule,
             expander,
@@ -274,8 +277,8 @@ impl Stepper<'_> {
             self.expander.end_member();
             step.meaning = Meaning::End;
         } else {
-            (step.entry, step.follows_reset) =
-                (self.expander.open_entry(), self.expander.restarts_next());
+            step.entry = self.expander.open_entry();
+            step.follows_reset = self.expander.restarts_next();
             if step.entry == Some(code) {
                 step.meaning = Meaning::NotYetDefined;
             }

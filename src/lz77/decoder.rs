@@ -115,7 +115,8 @@ impl<R: Read> Decoder<R> {
             if self.end >= WINDOW {
                 self.window.copy_within(self.end - FAR..self.end, 0);
                 self.dropped += (self.end - FAR) as u64;
-                (self.unread, self.end) = (FAR, FAR);
+                self.unread = FAR;
+                self.end = FAR;
             }
             let mut outcome = self.expand();
             if outcome.is_none() && self.unread == self.end {
@@ -146,7 +147,8 @@ impl<R: Read> Decoder<R> {
     /// Expands tokens until the input in hand runs out, the window is full or the stream is over.
     fn expand(&mut self) -> Option<Result<()>> {
         let mut rest = self.input.from(self.offset);
-        let (window, mut end) = (self.window.as_mut_slice(), self.end);
+        let window = self.window.as_mut_slice();
+        let mut end = self.end;
         let outcome = loop {
             let Some(&first) = rest.first().filter(|_| end < WINDOW) else { break None };
             if first == 0 {
@@ -154,20 +156,23 @@ impl<R: Read> Decoder<R> {
             }
             if first < MARK {
                 let count = copy_literals(rest, &mut window[end..]);
-                (rest, end) = (&rest[count..], end + count);
+                rest = &rest[count..];
+                end = end + count;
                 continue;
             }
             if first != MARK && self.method == Method::Simple {
                 break Some(Err(ErrorKind::NotSimple { byte: first }));
             }
             let Some((reference, size)) = Reference::read(rest) else { break None };
-            let (length, distance) = (reference.length.into(), reference.distance.into());
+            let length = reference.length.into();
+            let distance = reference.distance.into();
             if distance == 0 || distance > end {
                 let written = self.dropped + end as u64;
                 break Some(Err(ErrorKind::BadDistance { length, distance, written }));
             }
             copy_reference(window, end, length, distance);
-            (rest, end) = (&rest[size..], end + length);
+            rest = &rest[size..];
+            end = end + length;
         };
         self.offset = self.input.end() - rest.len() as u64;
         self.end = end;

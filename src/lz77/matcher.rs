@@ -88,7 +88,8 @@ impl Matcher {
         let level = (needed / SHORTEST).ilog2() as usize;
         let links = &self.links[level * text.len()..];
         let tail_at = at + needed - (SHORTEST << level);
-        let (mut chain, mut other) = ((tail_at, 0), (at, 0));
+        let mut chain = (tail_at, 0);
+        let mut other = (at, 0);
         loop {
             let (origin, distance) = &mut chain;
             let link = usize::from(links[*origin - *distance]);

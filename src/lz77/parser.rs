@@ -81,7 +81,8 @@ impl Parser {
     fn find_matches(&mut self) {
         self.matcher.index(&self.text);
         self.matches.clear();
-        let (mut near, mut far) = (Reference::default(), Reference::default());
+        let mut near = Reference::default();
+        let mut far = Reference::default();
         self.matches.extend((self.block_start..self.text.len()).map(|at| {
             if self.method == Method::Better {
                 far = self.matcher.longest(&self.text, at, FAR, far);
@@ -131,12 +132,14 @@ impl Parser {
                     (_, 0) => "a zero byte",
                     _ => "not ASCII",
                 };
-                let (line, column) = (self.line_feeds + 1, self.offset - self.line_start + 1);
+                let line = self.line_feeds + 1;
+                let column = self.offset - self.line_start + 1;
                 return Err(ErrorKind::NotAscii { byte, line, column, cause }.at(self.offset));
             }
             self.offset += 1;
             if byte == b'\n' {
-                (self.line_feeds, self.line_start) = (self.line_feeds + 1, self.offset);
+                self.line_feeds = self.line_feeds + 1;
+                self.line_start = self.offset;
             }
         }
         Ok(())

@@ -31,8 +31,9 @@ pub fn tokens(
     options: &Options,
     mut visit: impl FnMut(&Token) -> io::Result<()>,
 ) -> Result<()> {
-    let (mut decoder, mut offset, mut index) =
-        (Decoder::with_options(stream, method, options), 0, 0);
+    let mut decoder = Decoder::with_options(stream, method, options);
+    let mut offset = 0;
+    let mut index = 0;
     while let Some(&first) = stream.get(offset) {
         let (len, size, distance) = match Reference::read(&stream[offset..]) {
             _ if first < MARK => (usize::from(first != 0), 1, None),
@@ -51,7 +52,8 @@ pub fn tokens(
         if first == 0 {
             break;
         }
-        (offset, index) = (offset + size, index + len as u64);
+        offset = offset + size;
+        index = index + len as u64;
     }
     decoder.finish().map(drop)
 }

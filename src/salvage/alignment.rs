@@ -101,7 +101,8 @@ fn after_entries(view: View, mut bit: u64, entries: usize) -> Option<u64> {
 pub(super) fn earlier_starts(view: View, bit: u64, floor: u64) -> Vec<u64> {
     let is_greedy = is_greedy(view, bit);
     let before = |&later: &u64| {
-        let (mut bit, mut counted) = (later, 0);
+        let mut bit = later;
+        let mut counted = 0;
         while counted < GENERATION {
             bit = bit.checked_sub(WIDTH).filter(|&bit| bit > floor)?;
             counted += usize::from(is_counted(view, bit)?);

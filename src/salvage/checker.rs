@@ -228,7 +228,8 @@ impl CodeChecker {
         let from = self.reset_point_before(fault).saturating_sub(EARLY_BITS).max(floor + 1);
         let found = find_alignment(view, fault..horizon, fault)
             .or_else(|| find_alignment(view, from..fault, fault));
-        let (mut start, mut earliest) = (None, fault);
+        let mut start = None;
+        let mut earliest = fault;
         if let Some(found) = found {
             let mut earlier = earlier_starts(view, found.bit, floor);
             earliest = fault.min(*earlier.last().unwrap_or(&found.bit));

@@ -56,9 +56,10 @@ pub fn identify(sample: &[u8], is_whole: bool) -> Vec<Fit> {
 const REPEATS_PENALTY: u32 = 16;
 
 fn rank(format: Format, sample: &[u8], is_whole: bool) -> Option<u32> {
-    let (reader, view) =
-        (Frame::open(format, &Options::new(), sample).ok()?.reader, View::whole(sample, 0));
-    let (dialect, found) = (*reader.dialect(), probe(reader, view, usize::MAX));
+    let reader = Frame::open(format, &Options::new(), sample).ok()?.reader;
+    let view = View::whole(sample, 0);
+    let dialect = *reader.dialect();
+    let found = probe(reader, view, usize::MAX);
     let begins_correctly =
         dialect.clear.is_none() || reader.peek(view, &mut [0]) == crate::codes::Batch::Clear;
     let unused = sample.len() as u64 - found.reader.bit().div_ceil(8).min(sample.len() as u64);

@@ -239,7 +239,8 @@ impl Resync {
     fn check_ahead(&mut self, source: &mut dyn Read) -> Result<()> {
         let decoded = self.bit();
         let horizon = self.read_ahead(decoded, 2 * LEAD, source)?;
-        let (view, options) = (self.input.view(), &self.options);
+        let view = self.input.view();
+        let options = &self.options;
         let State::Decoding { checker, safe_until } = &mut self.state else { return Ok(()) };
         let result = checker.advance(view, horizon, decoded, options, &mut self.doubt_changes);
         let find_start_near = |bit: u64, loss: &dyn Fn(u64) -> SyncLoss| {
@@ -320,8 +321,10 @@ impl Resync {
             Transition::LineEnding(_) => Some(Event::Finding(Finding::LineEnding)),
             Transition::Fill(offset) => Some(Event::Finding(Finding::Fill { offset })),
             Transition::EndOfInput => {
-                let (reader, view) = (&self.decoder.reader, self.input.view());
-                let (dialect, leftover) = (reader.dialect(), reader.leftover(view));
+                let reader = &self.decoder.reader;
+                let view = self.input.view();
+                let dialect = reader.dialect();
+                let leftover = reader.leftover(view);
                 // Real streams end without their end code, or with a part of it.
                 let is_unmarked = matches!(leftover, (0..8, 0)) || reader.is_in_end_code(view);
                 let warning = match (leftover, dialect.end) {
@@ -389,7 +392,8 @@ impl Resync {
     fn begin_at(&mut self, start: Start) {
         let produced = self.decoder.produced;
         self.decoder.restart(start.reader);
-        (self.decoder.produced, self.state) = (produced, decoding_from(start.reader, produced));
+        self.decoder.produced = produced;
+        self.state = decoding_from(start.reader, produced);
         self.is_doubtful = false;
         self.doubt_changes.clear();
         self.is_certain &= start.is_certain;
@@ -409,7 +413,8 @@ enum AfterEndCode {
 
 /// What follows the end code that ends at `bit`.
 fn what_follows(reader: &CodeReader, view: View, bit: u64) -> AfterEndCode {
-    let (offset, rest) = (bit.div_ceil(8), view.from(bit.div_ceil(8)));
+    let offset = bit.div_ceil(8);
+    let rest = view.from(bit.div_ceil(8));
     let begins_stream = |offset: u64| {
         let reader = reader.at_reset_point(offset * 8);
         reader.peek(view, &mut [0]) == Batch::Clear

@@ -75,7 +75,8 @@ impl<R: Read> Salvager<R> {
             return Err(ErrorKind::Misuse("only a format with a CLEAR code can be salvaged").into());
         }
         let source = Repaired { head: Cursor::default(), reader, left: u64::MAX, text_mode: None };
-        let (options, stage) = (options.clone(), Stage::Head);
+        let options = options.clone();
+        let stage = Stage::Head;
         let mut salvager = Self { source, format, options, stage, pending_findings: Vec::new() };
         match salvager.open() {
             Err(error) if !error.is_retryable() => Err(error),
@@ -136,7 +137,8 @@ impl<R: Read> Salvager<R> {
 
     fn open(&mut self) -> Result<()> {
         let Self { source, format, options, stage: Stage::Head, .. } = self else { return Ok(()) };
-        let (format, head) = (*format, source.head.get_mut());
+        let format = *format;
+        let head = source.head.get_mut();
         let missing = (HEAD_LEN - head.len()) as u64;
         source.reader.by_ref().take(missing).read_to_end(head)?;
         let dialect = format.dialect()?;

@@ -57,7 +57,8 @@ pub(super) fn bytes(mut text: &str, out: &mut Vec<u8>) -> Parsed<bool> {
 /// Appends a count of zeros, or of the byte that follows the count.
 pub(super) fn space(mut text: &str, out: &mut Vec<u8>) -> Parsed<()> {
     text = text.trim_start();
-    let (count, mut fill) = (take_word(&mut text), Vec::new());
+    let count = take_word(&mut text);
+    let mut fill = Vec::new();
     bytes(text, &mut fill)?;
     repeat(fill.first().copied().unwrap_or(0), count, out)
 }

@@ -55,8 +55,9 @@ impl Listing {
             Self { bytes: Vec::new(), warnings: Vec::new(), lines: Vec::new(), next_token: 0 };
         let mut labels = Vec::new();
         // The present section, the label's own once it has come, and the last directive in that.
-        let (mut section, mut label_section, mut directive) =
-            (".data".to_owned(), None, String::new());
+        let mut section = ".data".to_owned();
+        let mut label_section = None;
+        let mut directive = String::new();
         for (line, statement) in statements(&to_text(bytes)) {
             let mut statement = statement.as_str();
             while let Some((found, rest)) = split_label(statement) {
@@ -115,7 +116,8 @@ impl Listing {
 
     /// Returns false for a statement that is not known.
     fn add(&mut self, directive: &str, text: &str, line: u64) -> Parsed<bool> {
-        let (start, out) = (self.bytes.len(), &mut self.bytes);
+        let start = self.bytes.len();
+        let out = &mut self.bytes;
         match directive {
             ".ascii" => operands::strings(text, &[], out)?,
             ".asciiz" | ".asciz" | ".string" => operands::strings(text, &[0], out)?,

@@ -13,14 +13,16 @@ pub(super) fn statements(text: &str) -> impl Iterator<Item = (u64, String)> {
 }
 
 fn split_line(mut rest: &str, is_in_comment: &mut bool) -> Vec<String> {
-    let (mut statements, mut statement) = (Vec::new(), String::new());
+    let mut statements = Vec::new();
+    let mut statement = String::new();
     while let Some(first) = rest.chars().next() {
         let mut len = first.len_utf8();
         if *is_in_comment {
             *is_in_comment = !rest.starts_with("*/");
             len += usize::from(!*is_in_comment);
         } else if rest.starts_with("/*") {
-            (*is_in_comment, len) = (true, 2);
+            *is_in_comment = true;
+            len = 2;
             statement.push(' ');
         } else if first == '#' || rest.starts_with("//") {
             break;

@@ -35,7 +35,8 @@ pub fn write_listing(
         stream_len: 0,
     };
     let emit = &mut |text: &[u8], reference: Option<Reference>| Ok(listing.token(text, reference)?);
-    let (mut parser, mut input) = (Parser::new(method), Input::default());
+    let mut parser = Parser::new(method);
+    let mut input = Input::default();
     while input.refill(input.end(), &mut text)? {
         parser.write(input.from(input.start()), emit)?;
     }
@@ -96,7 +97,8 @@ impl<W: Write> ListingWriter<'_, W> {
 
     fn finish(mut self) -> io::Result<()> {
         self.statement(".byte 0")?;
-        let (text_len, stream_len) = (self.text_len + 1, self.stream_len + 1);
+        let text_len = self.text_len + 1;
+        let stream_len = self.stream_len + 1;
         let ratio = stream_len as f64 / text_len as f64;
         writeln!(
             self.out,

@@ -90,10 +90,12 @@ fn keeps_full_dictionary(
     learner: &mut LearnerOutput,
 ) -> io::Result<bool> {
     const FAR: u64 = 2 * GENERATION;
-    let (text, mut place) = (originals.text(reset.member, reset.position, TEXT_LEN)?, reset);
+    let text = originals.text(reset.member, reset.position, TEXT_LEN)?;
+    let mut place = reset;
     let mut codes = learner.codes(reset.bit, reset.width, FAR as usize)?.into_iter();
     loop {
-        let (code, rest) = (codes.next(), &text[(place.position - reset.position) as usize..]);
+        let code = codes.next();
+        let rest = &text[(place.position - reset.position) as usize..];
         if (code == originals.rules.end && rest.is_empty()) || place.number == reset.number + FAR {
             return Ok(true);
         }
@@ -116,7 +118,8 @@ fn fresh_start(
     learner: &mut LearnerOutput,
 ) -> io::Result<Option<Place>> {
     let from = places.iter().map(|place| place.position).min().unwrap_or(0);
-    let (text, rules) = (originals.text(at.member, from, TEXT_LEN)?, originals.rules);
+    let text = originals.text(at.member, from, TEXT_LEN)?;
+    let rules = originals.rules;
     for &place in places {
         let count = at.number.saturating_sub(place.number) as usize + PROOF_CODES;
         let found = learner.codes(place.bit, place.width, count)?;

@@ -74,7 +74,8 @@ pub enum Comparison {
 }
 
 pub fn compare(originals: &Originals, learner: &mut LearnerOutput) -> lzw::Result<Comparison> {
-    let (rules, mut difference) = (originals.rules, Box::<Difference>::default());
+    let rules = originals.rules;
+    let mut difference = Box::<Difference>::default();
     difference.dictionary.roots = rules.roots;
     let visit = |step: &Step, place: Place| {
         difference.take(step, place);
@@ -87,7 +88,9 @@ pub fn compare(originals: &Originals, learner: &mut LearnerOutput) -> lzw::Resul
         if found.is_none() {
             return Ok(Comparison::Agrees(end));
         }
-        (difference.at, difference.expected, difference.found) = (end, None, found);
+        difference.at = end;
+        difference.expected = None;
+        difference.found = found;
     }
     Ok(Comparison::Differs(difference))
 }
@@ -107,7 +110,8 @@ impl Difference {
         }
         self.files_ended += u32::from(step.meaning == Meaning::End && self.previous.is_some());
         self.previous = (!step.string.is_empty()).then_some(step.code);
-        (self.at, self.expected) = (place, Some(step.code));
+        self.at = place;
+        self.expected = Some(step.code);
         self.recent.push_back(place);
         self.recent.drain(..self.recent.len().saturating_sub(REMEMBERED));
     }

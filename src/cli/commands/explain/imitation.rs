@@ -77,7 +77,8 @@ pub fn agreement(
             .fold(original, |text, misreading| Box::new(Misread::new(text, misreading))))
     };
     let mut packer = Packer::new(flaws, originals.rules);
-    let (mut agreed, mut is_proven) = (0, false);
+    let mut agreed = 0;
+    let mut is_proven = false;
     let mut agrees = |ours: Vec<u8>, learner: &mut LearnerOutput| {
         let found = learner.bytes(agreed, ours.len())?;
         agreed += ours.iter().zip(&found).take_while(|(ours, found)| ours == found).count() as u64;
@@ -142,7 +143,8 @@ impl<'a> Packer<'a> {
 
     fn put_code(&mut self, code: Code, next: Option<Code>) {
         let Code { mut value, meaning, string_len, place } = code;
-        let (before, mut width) = (self.before.replace(place), place.width);
+        let before = self.before.replace(place);
+        let mut width = place.width;
         let is_end = meaning == Meaning::End;
         let is_last_string = string_len > 0 && next.is_none_or(|next| next.meaning == Meaning::End);
         let mut is_low_bit_first = self.rules.is_low_bit_first;

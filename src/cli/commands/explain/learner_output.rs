@@ -28,7 +28,8 @@ pub struct LearnerOutput {
 impl LearnerOutput {
     /// `source` must be a file.
     pub fn new(source: Source, rules: Rules) -> Self {
-        let (name, source) = (source.name.clone(), BufReader::new(source));
+        let name = source.name.clone();
+        let source = BufReader::new(source);
         Self {
             name,
             source,
@@ -50,7 +51,8 @@ impl LearnerOutput {
             let name =
                 line.strip_suffix(b"\n").map(|name| name.strip_suffix(b"\r").unwrap_or(name));
             if name == Some(b"") && !originals.names.is_empty() {
-                (self.codes_at, self.has_crs) = (self.codes_at + len, len == 2);
+                self.codes_at = self.codes_at + len;
+                self.has_crs = len == 2;
                 return Ok(originals);
             }
             let as_stored = name.map(|name| folder.join(platform::path_of(name)));
@@ -67,7 +69,8 @@ impl LearnerOutput {
                 if self.lacks_blank_line {
                     return Ok(originals);
                 }
-                let (archive, line) = (&self.name, line.trim_ascii());
+                let archive = &self.name;
+                let line = line.trim_ascii();
                 if originals.names.is_empty() && line.iter().any(u8::is_ascii_control) {
                     bail!(
                         "{archive}: does not begin with a list of names; for a bare stream, use `lzw explain FILE --format F ORIGINAL`"
@@ -93,7 +96,8 @@ impl LearnerOutput {
 
     /// Up to `len` bytes, from `offset` bytes after the start of the codes.
     pub fn bytes(&mut self, offset: u64, len: usize) -> io::Result<Vec<u8>> {
-        let (from, mut bytes) = (self.codes_at + offset, Vec::with_capacity(len));
+        let from = self.codes_at + offset;
+        let mut bytes = Vec::with_capacity(len);
         self.source.seek_relative(from as i64 - self.position as i64)?;
         self.position = from + (&mut self.source).take(len as u64).read_to_end(&mut bytes)? as u64;
         Ok(bytes)
@@ -101,7 +105,8 @@ impl LearnerOutput {
 
     /// Up to `count` codes of one width, from `bit` on.
     pub fn codes(&mut self, bit: u64, width: u32, count: usize) -> io::Result<Vec<u32>> {
-        let (phase, width) = ((bit % 8) as usize, width as usize);
+        let phase = (bit % 8) as usize;
+        let width = width as usize;
         let bytes = self.bytes(bit / 8, (phase + count * width).div_ceil(8))?;
         let rank =
             |at: usize, of: usize| if self.rules.is_low_bit_first { at } else { of - 1 - at };
@@ -124,7 +129,8 @@ impl LearnerOutput {
                 .is_ok_and(|difference| difference.is_none())
         };
         self.source.rewind()?;
-        let (source, options) = (&mut self.source, &Options::new().strict(true));
+        let source = &mut self.source;
+        let options = &Options::new().strict(true);
         let is_right = match self.rules.format {
             None => Reader::new(source, options).is_ok_and(|mut reader| {
                 (0..originals.paths.len())

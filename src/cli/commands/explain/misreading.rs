@@ -44,7 +44,8 @@ impl<R> Misread<R> {
         });
         self.ready
             .extend(byte.filter(|&byte| (self.misreading, byte) != (Misreading::TextMode, b'\r')));
-        (self.previous, self.has_ended) = (byte, byte.is_none());
+        self.previous = byte;
+        self.has_ended = byte.is_none();
     }
 }
 

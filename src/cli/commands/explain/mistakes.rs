@@ -207,16 +207,19 @@ fn imitate(
     let mut agreement = |flaws: &[Flaw], goal: u64| {
         agreement(flaws, goal, difference.at.member, originals, learner)
     };
-    let (mut flaws, Some(mut agreed)) = (Vec::new(), agreement(&[], u64::MAX)?) else {
-        return Ok(Vec::new());
-    };
+    let Some(mut agreed) = agreement(&[], u64::MAX)? else { return Ok(Vec::new()) };
+    let mut flaws = Vec::new();
     while flaws.len() < if is_tiny { 1 } else { MAX_FLAWS } {
-        let (goal, mut furthest) = (agreed + PROOF_BYTES, None);
+        let goal = agreed + PROOF_BYTES;
+        let mut furthest = None;
         for flaw in known.clone().filter(|flaw| !flaws.contains(flaw)) {
             let tried = [&flaws[..], &[flaw]].concat();
             match agreement(&tried, goal)? {
                 None => return Ok(tried),
-                Some(len) if len > agreed => (agreed, furthest) = (len, Some(flaw)),
+                Some(len) if len > agreed => {
+                    agreed = len;
+                    furthest = Some(flaw);
+                }
                 Some(_) => {}
             }
         }

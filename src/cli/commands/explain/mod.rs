@@ -41,7 +41,8 @@ pub fn run(args: &ExplainArgs, report: &Reporter) -> Result<()> {
         Some(path) => one_original(path, rules, report)?,
         None => learner.read_names(&args.directory)?,
     };
-    let (name, mut out) = (learner.name.clone(), Sink::stdout(report.progress())?);
+    let name = learner.name.clone();
+    let mut out = Sink::stdout(report.progress())?;
     let lines = if let Some(line) = wrong_header(&mut learner, rules)? {
         vec![line]
     } else {
@@ -126,7 +127,8 @@ fn show(
     learner: &LearnerOutput,
     report: &Reporter,
 ) -> Result<()> {
-    let (Place { number, bit, member, position, .. }, rules) = (difference.at, originals.rules);
+    let Place { number, bit, member, position, .. } = difference.at;
+    let rules = originals.rules;
     let describe = |code: Option<u32>| {
         let whole = if rules.format.is_some() { "stream" } else { "archive" };
         let Some(number) = code else { return format!("nothing: the {whole} ends") };

@@ -42,7 +42,8 @@ impl Originals {
 
     /// Up to `len` bytes of a member.
     pub fn text(&self, member: usize, position: u64, len: usize) -> io::Result<Vec<u8>> {
-        let (mut original, mut bytes) = (self.open(member)?, Vec::new());
+        let mut original = self.open(member)?;
+        let mut bytes = Vec::new();
         io::copy(&mut (&mut original).take(position), &mut io::sink())?;
         original.take(len as u64).read_to_end(&mut bytes).map(|_| bytes)
     }
@@ -59,7 +60,8 @@ impl Originals {
         } else {
             12
         };
-        let (mut next, mut first_offset) = (Place { width, ..Place::default() }, None);
+        let mut next = Place { width, ..Place::default() };
+        let mut first_offset = None;
         let encoded = self.rules.trace().encode_members(&self.names, open, |step| {
             // The padding in a `.Z` ends on a byte's border.
             let bit = next.bit.max(8 * (step.offset - *first_offset.get_or_insert(step.offset)));
@@ -68,7 +70,8 @@ impl Originals {
                 Meaning::End if place.member + 1 < self.names.len() => (place.member + 1, 0),
                 _ => (place.member, place.position + step.string.len() as u64),
             };
-            let (number, bit) = (place.number + 1, bit + u64::from(step.width));
+            let number = place.number + 1;
+            let bit = bit + u64::from(step.width);
             next = Place { number, bit, member, position, ..place };
             visit(step, place)
         });

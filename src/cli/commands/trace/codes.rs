@@ -105,7 +105,8 @@ impl Reader<'_> {
         };
         let has_leading_zero = digits.iter().any(|word| word.len() > 1 && word.starts_with('0'));
         let is_even = |unit: usize| {
-            let (len, whole) = (digits[0].len(), &digits[..digits.len() - 1]);
+            let len = digits[0].len();
+            let whole = &digits[..digits.len() - 1];
             self.alphabet.is_none()
                 && whole.iter().all(|word| word.len() == len && len.is_multiple_of(unit))
         };

@@ -23,7 +23,8 @@ struct Row {
 
 impl Row {
     fn new(&Step { code, width, string, offset, member, .. }: &Step) -> Self {
-        let (string, member) = (string.to_vec(), member.to_vec());
+        let string = string.to_vec();
+        let member = member.to_vec();
         Self {
             code,
             width,
@@ -100,7 +101,8 @@ impl Rows {
             if let Some(before) =
                 self.waiting.first_mut().filter(|before| !before.string.is_empty())
             {
-                (before.next_byte, before.entry) = (first_byte, entry);
+                before.next_byte = first_byte;
+                before.entry = entry;
                 before.notes.extend(reset);
             }
             self.release()?;
