@@ -1,4 +1,4 @@
-//! The algorithm one code at a time, as the real encoder and decoder run it.
+//! Shows the algorithm one code at a time, as the real encoder and decoder run it.
 //!
 //! ```
 //! use lzw::trace::Trace;
@@ -32,7 +32,8 @@ use crate::stream::{Format, Frame};
 pub enum Meaning {
     /// A string in the dictionary.
     String,
-    /// The entry that this very code completes: the string before, plus its own first byte.
+    /// The KwKwK case: the code names the entry that is about to be added. Its string is the
+    /// previous string plus that string's first byte.
     NotYetDefined,
     /// CLEAR.
     Clear,
@@ -46,23 +47,26 @@ pub enum Meaning {
 pub struct Step<'a> {
     /// The code.
     pub code: u32,
-    /// Its width in bits.
+    /// The code's width in bits.
     pub width: u32,
-    /// What it means.
+    /// What the code means.
     pub meaning: Meaning,
-    /// The bytes that it stands for.
+    /// The bytes that the code stands for.
     pub string: &'a [u8],
-    /// The entry that it completes: the string before, plus this string's first byte.
+    /// The number of the entry that this code completes: the previous string plus this string's
+    /// first byte.
     pub entry: Option<u32>,
-    /// Whether a full dictionary was emptied just before it, with no CLEAR.
+    /// Whether a full dictionary was emptied just before this code, with no CLEAR.
     pub follows_reset: bool,
-    /// The offset of the byte in which it begins, counting any header that is or would be there.
+    /// The offset of the byte in which the code begins, counting any header that is or would be
+    /// there.
     pub offset: u64,
-    /// The name of the member that it belongs to, if that is known.
+    /// The name of the member that the code belongs to, if that is known.
     pub member: &'a [u8],
 }
 
-/// What to trace. Each method calls `visit` for every code, up to any that is bad.
+/// The format and options to trace with. Each method that encodes or decodes calls `visit` for
+/// every code, and fails at the first invalid one.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Trace {
@@ -73,18 +77,19 @@ pub struct Trace {
 }
 
 impl Trace {
-    /// A stream. Of the options, only `max_size` and `narrow_9_bit` apply.
+    /// Traces a stream. Of the options, only `max_size` and `narrow_9_bit` apply.
     pub fn stream(format: Format, options: &Options) -> Self {
         Self { format: Some(format), options: options.clone(), alphabet: None }
     }
 
-    /// An archive. Input to encode is its one member.
+    /// Traces an archive. The text given to [`encode`](Self::encode) becomes its only member.
     pub fn archive(options: &Options) -> Self {
         Self { format: None, options: options.clone(), alphabet: None }
     }
 
     /// Starts the dictionary with only these bytes, as codes 0, 1, 2 and so on. Widths that grow
-    /// start as narrow as they can. No stream is written so: this is for following a textbook.
+    /// start as narrow as they can. No real stream is written this way: it is for following a
+    /// textbook.
     pub fn alphabet(mut self, symbols: &[u8]) -> Self {
         self.alphabet = Some(symbols.to_vec());
         self
@@ -190,7 +195,8 @@ impl Trace {
         Ok(None)
     }
 
-    /// A reader at the first code, a stream's frame, and a name for each end code.
+    /// Reads the header. Returns a reader at the first code, the frame if this is a stream, and a
+    /// name for each end code to come.
     fn open(
         &self,
         input: &mut Input,
@@ -206,6 +212,7 @@ impl Trace {
         Ok((CodeReader::new(Dialect::ARCHIVE, offset), None, names))
     }
 
+    /// Creates a stepper for `dialect`, or for the archive if that is `None`.
     fn stepper<'a>(
         &self,
         dialect: Option<Result<Dialect>>,
@@ -241,6 +248,7 @@ impl Trace {
 
 type Visit<'a> = dyn FnMut(&Step) -> io::Result<()> + 'a;
 
+/// Decodes one code at a time, and passes each to the visitor as a [`Step`].
 struct Stepper<'a> {
     schedule: Schedule,
     expander: Expander,
@@ -254,6 +262,7 @@ struct Stepper<'a> {
 }
 
 impl Stepper<'_> {
+    /// Decodes and reports `code`. `offset` is its position in the input, for an error message.
     fn step(&mut self, code: u32, offset: Option<u64>) -> Result<()> {
         let dialect = self.schedule.dialect;
         let (width, _) = self.schedule.run();
@@ -291,7 +300,7 @@ impl Stepper<'_> {
     }
 
     fn expand(&mut self, code: u32) -> std::result::Result<Vec<u8>, ErrorKind> {
-        // With no room at all, the whole string waits to be drained.
+        // An empty window makes the expander hold the whole string back, to be drained below.
         if let (_, Some(BadCode { code, highest })) =
             self.expander.expand(&[code], 0, &mut Window::new(&mut []))
         {

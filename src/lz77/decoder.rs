@@ -10,8 +10,9 @@ use crate::error::{ErrorKind, FirstError, Result, Warning, refuse_if_strict};
 use crate::options::Options;
 use crate::sniff::{self, Head};
 
-/// The window is slid down once it holds this much.
+/// Once the window holds this many bytes, all but the last `FAR` are dropped.
 const WINDOW: usize = FAR + (192 << 10);
+/// References are copied in pieces of this many bytes.
 const MOVE: usize = 16;
 
 /// Decompresses what it reads from another reader.
@@ -25,7 +26,7 @@ pub struct Decoder<R> {
     max_size: u64,
     is_strict: bool,
     input: Input,
-    /// The first bytes, to name another format by.
+    /// The first bytes of the input, kept so that an error can name the format that they belong to.
     head: Option<Head>,
     /// The offset of the next token.
     offset: u64,
@@ -33,9 +34,9 @@ pub struct Decoder<R> {
     /// The text not yet consumed is `window[unread..end]`.
     unread: usize,
     end: usize,
-    /// Text that has been slid out of the window.
+    /// How many bytes of text have been dropped from the window.
     dropped: u64,
-    /// What comes after the unread text, if not more text.
+    /// Whether the stream ends after the unread text.
     is_over: bool,
     error: FirstError,
 }
@@ -134,6 +135,7 @@ impl<R: Read> Decoder<R> {
         Ok(true)
     }
 
+    /// Reads more input. Returns `None` if there is more, and otherwise how the stream ends.
     fn read_more(&mut self) -> Option<Result<()>> {
         match self.input.refill(self.offset, &mut self.reader) {
             Ok(true) => None,
@@ -144,7 +146,8 @@ impl<R: Read> Decoder<R> {
         }
     }
 
-    /// Expands tokens until the input in hand runs out, the window is full or the stream is over.
+    /// Expands tokens. Returns `None` if the buffered input runs out or the window is full, and
+    /// otherwise how the stream ends.
     fn expand(&mut self) -> Option<Result<()>> {
         let mut rest = self.input.from(self.offset);
         let window = self.window.as_mut_slice();
@@ -194,11 +197,12 @@ fn copy_literals(input: &[u8], out: &mut [u8]) -> usize {
     zero_or_high.trailing_zeros() as usize / 8
 }
 
-/// May write up to `MOVE` bytes too many.
+/// Copies `length` bytes from `distance` bytes before `to`. Up to `MOVE` bytes after them may be
+/// overwritten.
 #[inline(always)]
 fn copy_reference(window: &mut [u8], to: usize, length: usize, distance: usize) {
     let from = to - distance;
-    // Where the copy overlaps itself, each move settles only `distance` bytes.
+    // Where the copy overlaps itself, only the first `distance` bytes of each move are correct.
     let step = distance.min(MOVE);
     let mut done = 0;
     while done < length {

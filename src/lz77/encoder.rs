@@ -53,7 +53,8 @@ impl<W: Write> Encoder<W> {
         self.try_finish().map(|()| self.writer).map_err(Error::into_final)
     }
 
-    /// As [`finish`](Self::finish), but it can be called again if the writer is not ready.
+    /// Ends the stream like [`finish`](Self::finish), but can be called again if the writer is not
+    /// ready.
     pub fn try_finish(&mut self) -> Result<()> {
         self.output.error.check()?;
         if !std::mem::replace(&mut self.is_finished, true) {
@@ -64,6 +65,7 @@ impl<W: Write> Encoder<W> {
     }
 }
 
+/// Returns a callback for the parser that appends each token's bytes to `out`.
 fn write_to(
     method: Method,
     out: &mut Vec<u8>,

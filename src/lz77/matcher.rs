@@ -2,8 +2,8 @@
 //!
 //! A match at one position is a match one byte shorter at the next, so the search only ever has to
 //! beat a known length. A longer match must repeat both the first and the last few bytes of the
-//! string that is wanted. Hash chains for several lengths of "few" list where those occur, and
-//! the search is over when the shorter of the two chains is.
+//! string that is wanted. Hash chains, kept for several string lengths, list where those bytes
+//! occur. The two chains are walked alternately, and the search ends when either does.
 
 use std::cell::Cell;
 
@@ -11,20 +11,23 @@ use super::reference::{FAR, LONGEST, Reference};
 
 /// No shorter match saves a byte.
 const SHORTEST: usize = 3;
-/// Chains link equal strings of `SHORTEST << level` bytes.
+/// The number of sets of hash chains. Those at `level` link strings of `SHORTEST << level` bytes.
 const LEVELS: usize = 7;
 const HASH_BITS: u32 = 17;
 
 #[derive(Default)]
 pub(super) struct Matcher {
-    /// A row per level, and in it by position: the distance back to the last string of that hash,
-    /// or 0 for none.
+    /// The hash chains, with a row per level and a column per position. Each link is the distance
+    /// back to the previous string with the same hash, or 0 for none.
     links: Vec<u16>,
+    /// The hash of the string at each position, for the level that is being built.
     hashes: Vec<u32>,
+    /// The latest position of each hash, for the level that is being built.
     latest: Vec<u32>,
 }
 
 impl Matcher {
+    /// Builds the hash chains for `text`.
     pub fn index(&mut self, text: &[u8]) {
         let mix =
             |a: u32, b: u32| (a.rotate_left(15) ^ b).wrapping_add(a).wrapping_mul(0x9E37_79B1);
@@ -33,7 +36,8 @@ impl Matcher {
         let first_hash = |gram: &[u8]| mix(0, u32::from_le_bytes([gram[0], gram[1], gram[2], 0]));
         self.hashes.extend(text.windows(SHORTEST).map(first_hash));
         if self.links.is_empty() {
-            // Later blocks are longer by their history.
+            // Later blocks also hold up to `FAR` bytes of earlier text, so reserve room for that
+            // now.
             self.links.reserve(LEVELS * (text.len() + FAR));
         }
         self.links.resize(LEVELS * text.len(), 0);
@@ -74,7 +78,7 @@ impl Matcher {
         best
     }
 
-    /// Some match for `wanted`, the text at `at`, that is longer than `known`.
+    /// Finds any match for `wanted`, the text at `at`, that is longer than `known` bytes.
     fn longer(
         &self,
         text: &[u8],
@@ -88,6 +92,7 @@ impl Matcher {
         let level = (needed / SHORTEST).ilog2() as usize;
         let links = &self.links[level * text.len()..];
         let tail_at = at + needed - (SHORTEST << level);
+        // Each chain is the position that it starts from, and the distance walked back so far.
         let mut chain = (tail_at, 0);
         let mut other = (at, 0);
         loop {

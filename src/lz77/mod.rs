@@ -31,9 +31,10 @@ use crate::error::Result;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
-    /// One kind: three bytes, reaching 255 bytes back.
+    /// One kind of reference, of three bytes, which reaches 255 bytes back.
     Simple,
-    /// Four kinds, of two to four bytes, reaching 65,535 bytes back. It includes Simple.
+    /// Four kinds of reference, of two to four bytes, which reach up to 65,535 bytes back. Simple's
+    /// kind is one of them.
     Better,
 }
 
@@ -44,7 +45,7 @@ pub fn encode(method: Method, text: &[u8]) -> Result<Vec<u8>> {
     encoder.finish()
 }
 
-/// Decompresses one stream. It is at most 85 times as long as `input`.
+/// Decompresses one stream. The text is at most 85 times as long as `input`.
 pub fn decode(method: Method, input: &[u8]) -> Result<Vec<u8>> {
     let mut text = Vec::new();
     Decoder::new(input, method).read_to_end(&mut text)?;

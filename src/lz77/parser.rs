@@ -1,4 +1,4 @@
-//! The shortest parse of each block of text.
+//! Finds the shortest parse of each block of text.
 //!
 //! Dropping a token's first byte never makes it larger, so the cost of the rest of a block never
 //! rises with the position. Of all references of one size only the longest can be best, which
@@ -11,19 +11,21 @@ use crate::error::{ErrorKind, Result};
 
 const BLOCK: usize = 1 << 20;
 
-/// Takes each token's text, with its reference unless the text stands for itself.
+/// A callback that receives each token's text, with its reference or `None` for literals.
 pub(super) type Emit<'a> = dyn FnMut(&[u8], Option<Reference>) -> Result<()> + 'a;
 
 pub(super) struct Parser {
     method: Method,
-    /// The end of the blocks before, then the open block from `block_start` on.
+    /// The last `FAR` bytes of earlier blocks, then the current block from `block_start` on.
     text: Vec<u8>,
     block_start: usize,
     matcher: Matcher,
-    /// By position in the block: the longest near and far match, and the least size of the rest.
+    /// The longest near match and the longest far match at each position in the block.
     matches: Vec<[Reference; 2]>,
+    /// The smallest encoded size of the rest of the block, from each position.
     costs: Vec<u32>,
-    /// Bytes and line feeds taken so far, and the offset at which the present line began.
+    /// The bytes and line feeds seen so far, and the offset of the current line, for error
+    /// messages.
     offset: u64,
     line_feeds: u64,
     line_start: u64,
@@ -106,8 +108,8 @@ impl Parser {
         }
     }
 
-    /// The references worth trying at `at`, each with the cost from there on. One of length 0 is
-    /// counted as 1, which always loses to a literal.
+    /// The references worth trying at `at`, each with the cost from there on. A reference of length
+    /// 0 is priced as one of length 1, which always loses to a literal.
     #[inline(always)]
     fn choices(&self, at: usize) -> [(u32, Reference); 4] {
         let inline = |whole: Reference| Reference {

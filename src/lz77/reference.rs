@@ -1,14 +1,16 @@
-//! The four kinds of reference.
+//! Reads and writes the four kinds of reference: near or far, with the length in the first byte or
+//! in a byte of its own.
 
 use super::Method;
 
 pub(super) const LONGEST: usize = 255;
 /// The longest length that fits in a reference's first byte.
 pub(super) const LONGEST_INLINE: usize = 63;
+/// The longest distance that fits in one byte.
 pub(super) const NEAR: usize = 255;
 pub(super) const FAR: usize = 65_535;
 
-/// The first byte of Simple's one kind.
+/// The bit that marks the first byte of a reference. In Simple, that byte has no other bit set.
 pub(super) const MARK: u8 = 0x80;
 const FAR_BIT: u8 = 0x40;
 
@@ -19,7 +21,7 @@ pub(super) struct Reference {
 }
 
 impl Reference {
-    /// The reference that `bytes` begins with and its size, unless it is cut.
+    /// Returns the reference that `bytes` begins with and its size, or `None` if it is incomplete.
     #[inline(always)]
     pub fn read(bytes: &[u8]) -> Option<(Self, usize)> {
         let (&first, rest) = bytes.split_first()?;
@@ -44,12 +46,12 @@ impl Reference {
         method == Method::Better && usize::from(self.length) <= LONGEST_INLINE
     }
 
-    /// The size of its shortest form.
+    /// The size in bytes of the reference's shortest form.
     pub fn size(self, method: Method) -> u32 {
         3 + u32::from(self.is_far()) - u32::from(self.has_inline_length(method))
     }
 
-    /// The number of that form, 1 to 4, in the order of the table in `docs/lz77.md`.
+    /// The number of the shortest form, 1 to 4, in the order of the table in `docs/lz77.md`.
     pub fn case(self, method: Method) -> u8 {
         1 + u8::from(self.has_inline_length(method)) + 2 * u8::from(self.is_far())
     }

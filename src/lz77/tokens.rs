@@ -1,4 +1,4 @@
-//! A stream token by token, for showing how it works.
+//! Walks through a stream token by token, to show how it works.
 
 use std::io::{self, Read};
 
@@ -11,20 +11,20 @@ use crate::options::Options;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Token<'a> {
-    /// Where it stands in the stream.
+    /// The token's offset in the stream.
     pub offset: u64,
-    /// Its bytes there.
+    /// The token's bytes in the stream.
     pub bytes: &'a [u8],
-    /// Where its text goes, counted from 0.
+    /// The offset of the token's text in the output, counted from 0.
     pub index: u64,
-    /// That text.
+    /// The text that the token stands for.
     pub text: &'a [u8],
-    /// For a reference: how far back it copies from.
+    /// How far back a reference copies from, or `None` for other tokens.
     pub distance: Option<u16>,
 }
 
-/// Calls `visit` for every token of `stream`, up to any that is bad. Of the options, only
-/// `max_size` applies.
+/// Calls `visit` for every token of `stream`, and fails at the first invalid one. Of the options,
+/// only `max_size` applies.
 pub fn tokens(
     method: Method,
     stream: &[u8],

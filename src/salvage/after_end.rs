@@ -10,7 +10,7 @@ impl Summary {
     /// How many of the bytes after a stream [`findings`](Self::findings) needs to see.
     pub const REST_LEN: usize = 64 << 10;
 
-    /// All that there is to say about a stream that is no `.Z`: the decoder's warnings, and any data
+    /// Returns every finding about a stream other than a `.Z`: the decoder's warnings, and any data
     /// after the end code. For a `.Z`, use an [`Inspector`](super::Inspector).
     ///
     /// `rest` is the input from `input_len` on. Its first [`REST_LEN`](Self::REST_LEN) bytes are
@@ -25,6 +25,7 @@ impl Summary {
     }
 }
 
+/// Whether the bytes after an end code are harmless: very few, or all zero up to the input's end.
 pub(super) fn is_padding(rest: &[u8]) -> bool {
     rest.len() <= MAX_SLACK
         || (rest.len() < Summary::REST_LEN && rest.iter().all(|&byte| byte == 0))

@@ -1,7 +1,10 @@
 //! Finds where a generation begins in an archive.
 //!
-//! There is one width and no CLEAR, so a start that is a few codes off may make sense for a long
-//! time, and give wrong bytes. Such neighbours are made to compete.
+//! An archive has one code width and no CLEAR, so a start that is a few codes off may decode for a
+//! long time, and give wrong bytes. Neighbouring candidates are therefore ranked by two counts from
+//! [`probe`]. A *repeat* is a string that ended although the dictionary had a longer match. A
+//! *misuse* is a code for the duplicate entry that a repeat made. The true start has no misuses,
+//! and it has no repeats either if the encoder was greedy.
 
 use std::ops::Range;
 
@@ -13,21 +16,26 @@ use crate::dialect::Dialect;
 
 const ARCHIVE: &Dialect = &Dialect::ARCHIVE;
 pub(super) const WIDTH: u64 = 12;
+/// How many codes a generation has, apart from end codes and the code before each of them.
 const GENERATION: usize = 3840;
-/// A wrong start shows soonest just after its own next border.
+/// How many codes a candidate is followed for. A wrong start is most likely to fail just after its
+/// own next reset point.
 const PROBE_CODES: usize = GENERATION + 512;
-/// Where the input ends sooner, so many codes must do.
+/// The fewest valid codes that a start needs if the input ends early.
 const MIN_CODES: usize = 48;
-/// A smaller dictionary says too little about where it began.
+/// A start is certain only if this many entries follow. Fewer say too little about where the
+/// dictionary began.
 const MIN_ENTRIES: usize = 128;
-/// How far apart starts can be that compete, in codes.
+/// Candidates within this many codes of each other are compared.
 const NEIGHBOURS: u64 = 400;
-/// Each round looks four times as far, and the later ones take only the best so far.
+/// Each round of the comparison follows the candidates four times as far as the one before.
 const ROUNDS: u32 = 4;
+/// How many candidates go on to the next round.
 const FINALISTS: usize = 16;
-/// The bytes that the last round needs.
+/// How many bytes of input the last round needs.
 pub(super) const LOOKAHEAD: u64 = ((PROBE_CODES as u64) << (2 * (ROUNDS - 1))) * 3 / 2 + (16 << 10);
 
+/// The position at which a generation most likely begins.
 #[derive(Clone, Copy)]
 pub(super) struct Alignment {
     pub bit: u64,
@@ -39,14 +47,16 @@ fn probe_at(view: View, bit: u64, enough: usize) -> Probe {
     probe(CodeReader::new(*ARCHIVE, 0).at_reset_point(bit), view, enough)
 }
 
-/// The first start among `bits` whose codes make sense beyond bit `fault`.
+/// Finds the first position among `bits` whose codes are valid beyond bit `fault`, and returns the
+/// likeliest start near it.
 pub(super) fn find_alignment(view: View, bits: Range<u64>, fault: u64) -> Option<Alignment> {
     let first = positions(view, bits).find(|&bit| {
         let found = probe_at(view, bit, PROBE_CODES + (fault.saturating_sub(bit) / WIDTH) as usize);
         found.outcome != Outcome::Wrong && found.codes >= MIN_CODES
     })?;
     let best = best_candidate(view, first..first + NEIGHBOURS * WIDTH, fault)?;
-    // If the damage has taken the true start, a wrong one wins. The next border then has both.
+    // If the damage has destroyed the true start, a wrong one wins. So compare again around the
+    // next reset point, where the true start is among the candidates.
     let next = after_entries(view, best.bit, GENERATION).filter(|_| !is_greedy(view, best.bit));
     let near = next.map(|next| next - NEIGHBOURS * WIDTH..next + NEIGHBOURS * WIDTH);
     let is_same =
@@ -55,6 +65,7 @@ pub(super) fn find_alignment(view: View, bits: Range<u64>, fault: u64) -> Option
     Some(second.filter(|second| second.is_certain && !is_same(second.bit)).unwrap_or(best))
 }
 
+/// The positions among `bits` that are worth probing. A 12-bit code begins at a multiple of 4.
 fn positions(view: View, bits: Range<u64>) -> impl Iterator<Item = u64> {
     (bits.start.next_multiple_of(4)..bits.end).step_by(4).filter(move |&bit| may_begin(view, bit))
 }
@@ -63,7 +74,8 @@ fn positions(view: View, bits: Range<u64>) -> impl Iterator<Item = u64> {
 fn best_candidate(view: View, bits: Range<u64>, fault: u64) -> Option<Alignment> {
     let enough = PROBE_CODES + (fault.saturating_sub(bits.start) / WIDTH) as usize;
     let mut candidates: Vec<u64> = positions(view, bits).collect();
-    // Codes that lead to no entry leave the dictionary empty, so starts around them are one.
+    // Codes that make no entry leave the dictionary empty, so the starts on either side of them are
+    // equivalent.
     candidates.dedup_by_key(|bit| first_counted(view, *bit));
     let mut best = None;
     for round in 0..ROUNDS {
@@ -71,9 +83,9 @@ fn best_candidate(view: View, bits: Range<u64>, fault: u64) -> Option<Alignment>
         let mut left: Vec<_> = candidates.iter().map(run).collect();
         left.retain(|(_, found)| found.outcome != Outcome::Wrong && found.codes >= MIN_CODES / 2);
         left.sort_by_key(|(bit, found)| (found.misuses, found.repeats, *bit));
-        // More damage may have ended them all.
+        // Further damage may have ruled out every candidate. The last round's best then stands.
         let Some(&(bit, Probe { misuses, repeats, outcome, .. })) = left.first() else { break };
-        // One that makes no repeat at all is a longest-match parse, which no wrong reading is.
+        // A candidate without repeats is a longest-match parse, which a wrong start never gives.
         left.retain(|(_, found)| found.misuses == misuses && (repeats > 0 || found.repeats == 0));
         let is_alone = left.len() == 1 && (round == 0 || candidates.len() < FINALISTS);
         let is_proven = misuses == 0 && after_entries(view, bit, MIN_ENTRIES).is_some();
@@ -86,7 +98,7 @@ fn best_candidate(view: View, bits: Range<u64>, fault: u64) -> Option<Alignment>
     best
 }
 
-/// The position after the codes from `bit` on have made so many entries.
+/// The bit position at which the codes from `bit` on have made `entries` entries.
 fn after_entries(view: View, mut bit: u64, entries: usize) -> Option<u64> {
     let mut counted = 0;
     while counted < entries {
@@ -96,8 +108,8 @@ fn after_entries(view: View, mut bit: u64, entries: usize) -> Option<u64> {
     Some(bit)
 }
 
-/// The starts of the generations before the one at `bit`, latest first, for as long as they make
-/// sense and lie after `floor`.
+/// The starts of the generations before the one at `bit`, latest first. The list ends at `floor`,
+/// or at the first generation that does not decode cleanly.
 pub(super) fn earlier_starts(view: View, bit: u64, floor: u64) -> Vec<u64> {
     let is_greedy = is_greedy(view, bit);
     let before = |&later: &u64| {
@@ -120,24 +132,27 @@ pub(super) fn is_greedy(view: View, bit: u64) -> bool {
     found.repeats == 0 && found.codes > GENERATION
 }
 
-/// Whether the generation at `bit` leans on its dictionary so much that a wrong one would show.
+/// Whether the generation at `bit` uses learned entries so often that a wrong dictionary would
+/// cause misuses, and yet has none.
 pub(super) fn relies_on_dictionary(view: View, bit: u64) -> bool {
     let found = probe_at(view, bit, GENERATION);
     found.misuses == 0 && found.learned > found.codes / 4
 }
 
-/// Whether the codes from `bit` on are of a kind that no wrong start gives.
+/// Whether the codes from `bit` on prove that a generation really begins there.
 pub(super) fn is_aligned(view: View, bit: u64) -> bool {
     let found = probe_at(view, bit, GENERATION);
     found.codes > GENERATION / 2 && (found.repeats == 0 || relies_on_dictionary(view, bit))
 }
 
-/// Whether the code at `bit` leads to an entry: it is no end code, and nor is the next.
+/// Whether the code at `bit` makes an entry, which it does unless it or the next code is an end
+/// code. Returns `None` at the end of the view.
 fn is_counted(view: View, bit: u64) -> Option<bool> {
     let is_end = |bit: u64| Some(view.code_at(bit, WIDTH as u32, ARCHIVE)? == 4095);
     Some(!is_end(bit)? && !is_end(bit + WIDTH)?)
 }
 
+/// The position of the first code from `bit` on that makes an entry.
 fn first_counted(view: View, mut bit: u64) -> u64 {
     while is_counted(view, bit) == Some(false) {
         bit += WIDTH;
@@ -145,7 +160,8 @@ fn first_counted(view: View, mut bit: u64) -> u64 {
     bit
 }
 
-/// A quick test that nearly all positions fail.
+/// A quick test that nearly all positions fail: the first code must be a single byte, and each of
+/// the next three a byte, one of the first entries or an end code.
 #[inline]
 fn may_begin(view: View, bit: u64) -> bool {
     let is_early = |code: u64| code < 264 || code == 4095;

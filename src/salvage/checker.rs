@@ -1,8 +1,9 @@
-//! Checks codes ahead of the decoder, and finds where to go on if one is bad.
+//! Checks codes ahead of the decoder, and finds where to resume if one is invalid.
 //!
-//! Damage can show long after it, since in a full dictionary any code is valid. By then the next
-//! generation may have begun, and the decoder must not have passed it. And sound data can pass for
-//! a start, so none is looked for until a fault has shown.
+//! Damage can cause a fault long afterwards, since any code is valid in a full dictionary. By then
+//! the next generation may have begun, and the decoder must not have passed its start. Sound data
+//! can look like a start too, so none is looked for until there is a fault. `resync.rs` explains
+//! how the checker and the decoder work together.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -19,20 +20,22 @@ use crate::codes::{CodeReader, View};
 use crate::decode::{Mark, Measurer};
 use crate::options::Options;
 
-/// A border is known to be true once so many bits after it have made sense.
+/// A reset point is trusted once this many bits after it have been valid.
 const PROOF_BITS: u64 = 600 * 8;
-/// A fault so early in an archive's generation may come of codes lost in the one before.
+/// A fault within this many bits of the start of an archive's generation may be caused by codes
+/// that were lost in the generation before.
 const EARLY_BITS: u64 = 512 * WIDTH;
-/// Two readings of an archive whose borders are so near can be mistaken for each other.
+/// Two readings of an archive can be mistaken for each other if their reset points are within this
+/// many bits.
 const NEAR_BITS: u64 = 256 * WIDTH;
 
-/// Where decoding can begin.
+/// A position at which decoding can begin with an empty dictionary.
 #[derive(Clone, Copy)]
 pub(super) struct Start {
     pub reader: CodeReader,
     /// The offset of the `.Z` header before it, if it has one.
     pub header: Option<u64>,
-    /// Whether it is the only likely one.
+    /// Whether no other start nearby is as likely.
     pub is_certain: bool,
 }
 
@@ -50,37 +53,40 @@ pub(super) struct DoubtChange {
 }
 
 impl Start {
-    /// The bit at which it begins, with any header.
+    /// The bit position of the header if there is one, or else of the first code.
     pub fn bit(&self) -> u64 {
         self.header.map_or(self.reader.bit(), |offset| offset * 8)
     }
 }
 
-/// Why the scout has stopped, and at which bit.
+/// Why the checker has stopped, and at which bit.
 #[derive(Clone, Copy)]
 pub(super) enum CheckResult {
-    /// It has come to the end of the view.
+    /// Every code up to the horizon is valid.
     NoFault(u64),
+    /// A code is invalid.
     Fault(u64),
-    /// One that ends a stream.
+    /// The stream's end code ends at this bit. The end codes in an archive do not stop the checker.
     EndCode(u64),
-    /// Another `.Z`.
+    /// Another `.Z` begins.
     Header(Start),
 }
 
+/// Validates codes without producing their output.
 pub(super) struct CodeChecker {
     measurer: Measurer,
-    /// Those that it has passed, from the last that is known to be true. In an archive they go back
-    /// as far as the decoder.
+    /// The bit positions of the reset points passed, from the last trusted one on. In an archive
+    /// they go back as far as the decoder.
     reset_points: VecDeque<u64>,
     joins: Joins,
     zero_runs: ZeroRuns,
-    /// Whether the last codes that it has passed give doubtful output.
+    /// Whether the codes checked last give doubtful output.
     is_in_doubt: bool,
 }
 
 impl CodeChecker {
-    /// The output so far has `produced` bytes.
+    /// `reader` must be at the start of a generation, and `produced` is the size of the output
+    /// before it.
     pub fn new(reader: CodeReader, produced: u64) -> Self {
         Self {
             measurer: Measurer::new(reader, produced),
@@ -91,7 +97,7 @@ impl CodeChecker {
         }
     }
 
-    /// Goes on up to bit `horizon` at most. The decoder is at bit `decoded`. The places where
+    /// Checks codes up to bit `horizon` at most. The decoder is at bit `decoded`. The places where
     /// doubtful output begins and ends are added to `changes`.
     pub fn advance(
         &mut self,
@@ -132,17 +138,18 @@ impl CodeChecker {
         result
     }
 
-    /// The worst run of zero codes, once the scout has stopped for good.
+    /// The worst run of zero codes. Call this only once the checker has stopped for good.
     pub fn zero_run(&self) -> Option<Finding> {
         self.zero_runs.finding(&self.measurer.scanner, Some(self.measurer.produced))
     }
 
-    /// A second `.Z` that is too short to be proven, once the scout has reached the end of `view`.
+    /// A second `.Z` that is too short to be proven. The checker must have reached the end of
+    /// `view`.
     pub fn possible_join(&self, view: View) -> Option<Finding> {
         self.joins.possible(view, &self.measurer.scanner)
     }
 
-    /// Goes on to the end of the view, a fault or the stream's end code.
+    /// Checks codes up to the end of the view, a fault or the stream's end code.
     fn check_codes(
         &mut self,
         view: View,
@@ -188,8 +195,8 @@ impl CodeChecker {
         }
     }
 
-    /// After a fault at bit `fault`: the first start from `floor` on that lies before `horizon`,
-    /// and the bit from which on an archive's codes may have been damaged.
+    /// Looks for a start between bits `floor` and `horizon`, after a fault at bit `fault`. Also
+    /// returns the bit from which an archive's codes may have been misread, or 0 for a stream.
     pub fn find_start_near(
         &self,
         view: View,
@@ -201,7 +208,8 @@ impl CodeChecker {
     ) -> (Option<Start>, u64) {
         let reader = &self.measurer.scanner.reader;
         if !reader.dialect().has_members() {
-            // Any group among a `.Z` generation's 9-bit codes may pass for its start.
+            // Skip the 9-bit codes at the beginning of a `.Z` generation, because any group of them
+            // can look like a start.
             let narrow = if reader.dialect().padded_groups { 256 * 9 } else { 1 };
             let from =
                 floor.max(self.reset_points.front().map_or(0, |reset_point| reset_point + narrow));
@@ -241,7 +249,8 @@ impl CodeChecker {
             start =
                 Some(start_at(bit, found.is_certain && !(bit == earliest && may_be_chance(bit))));
         }
-        // A reading that is off by whole codes can pass many borders without a fault.
+        // A reading that is off by whole codes can pass many reset points without a fault, so the
+        // doubt reaches back to the last generation that is proven.
         let doubtful = self
             .reset_points
             .partition_point(|&reset_point| reset_point <= earliest.saturating_sub(EARLY_BITS));
@@ -249,7 +258,7 @@ impl CodeChecker {
         (start, self.reset_points[proven.unwrap_or(0)])
     }
 
-    /// Whether the generation at border number `at` shows that it truly begins there.
+    /// Whether the codes at `reset_points[at]` prove that a generation really begins there.
     fn is_proven(&self, view: View, at: usize, fault: u64) -> bool {
         let end = self.reset_points.get(at + 1).map_or(fault, |&next| next.min(fault));
         is_aligned(view.up_to(end), self.reset_points[at])
@@ -261,7 +270,8 @@ impl CodeChecker {
     }
 }
 
-/// The first start among `bits` that leads beyond the fault, with a header or without.
+/// The first start among `bits` whose codes are valid beyond bit `fault`. In a `.Z`, it may be a
+/// new header.
 pub(super) fn search(
     reader: &CodeReader,
     view: View,
@@ -280,11 +290,12 @@ pub(super) fn search(
             .map(|found| start_at(found.bit, found.is_certain));
     }
     let found = find_start(reader, view, bits.clone(), fault, evidence);
-    // The codes after a header pass for a start without it.
+    // The codes after a header also look like a start without one, so check for a header too.
     let until = found.map_or(bits.end, |bit| bit + 256).min(view.end_bit);
     let offsets = bits.start.max(fault).div_ceil(8)..until / 8;
     let header = reader.dialect().padded_groups.then(|| find_header(view, offsets, options));
-    // A header after the start may be spelled by that start's own codes, so it must be better.
+    // A header after the start may just be that start's own codes, so it wins only if it is
+    // plausible.
     let is_better =
         |header: &Header| header.is_plausible() || found.is_none_or(|bit| header.offset * 8 < bit);
     header.flatten().filter(is_better).map(Start::from).or(found.map(|bit| start_at(bit, true)))

@@ -37,7 +37,8 @@ pub(super) fn find_fill(reader: &CodeReader, view: View, fault: Option<u64>) -> 
     is_fill.then_some(start)
 }
 
-/// Where a line ending begins that seems to have been added to a `.Z` that fails at its very end.
+/// The offset of a line ending that seems to have been appended. Call this only for a `.Z` that
+/// fails at its very end.
 pub(super) fn find_line_ending(reader: &CodeReader, view: View) -> Option<u64> {
     let end = view.end_bit / 8;
     let is_whole_at = |offset: u64| spare_bits(reader, view, offset).is_some();

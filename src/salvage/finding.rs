@@ -14,9 +14,9 @@ pub enum Finding {
     Gap {
         /// Where decoding failed.
         from: u64,
-        /// Where it went on, or the input ended.
+        /// Where decoding resumed, or the input ended.
         to: u64,
-        /// The size of the output before it.
+        /// The size of the output before the gap.
         output: u64,
     },
     /// The stream stops too early.
@@ -30,14 +30,14 @@ pub enum Finding {
     #[error("a .Z begins at byte {len}, behind something else")]
     #[non_exhaustive]
     Header {
-        /// Its size.
+        /// The number of bytes before the `.Z`.
         len: u64,
     },
     /// Another `.Z` follows.
     #[error("a second .Z begins at byte {offset}")]
     #[non_exhaustive]
     Joined {
-        /// Where.
+        /// Where the second `.Z` begins.
         offset: u64,
     },
     /// A CR was put before every LF.
@@ -55,9 +55,9 @@ pub enum Finding {
     #[error("damaged data: the archive has {names} names, but {members} members")]
     #[non_exhaustive]
     MemberCount {
-        /// The lines in its list of names.
+        /// The number of lines in the archive's list of names.
         names: usize,
-        /// Its end codes.
+        /// The number of end codes in the archive.
         members: usize,
     },
     /// A `.Z` has a run of code 0 that no encoder writes, as a zeroed sector leaves it.
@@ -67,13 +67,13 @@ pub enum Finding {
         /// Where the run begins.
         offset: u64,
     },
-    /// A `.Z` ends in more codes of 0 than padding makes, as a download that was cut can.
+    /// A `.Z` ends in more zero codes than padding explains, as an unfinished download can.
     #[error("the codes are zeros from about byte {offset} to the end, as if it had been cut there")]
     #[non_exhaustive]
     ZeroTail {
         /// Where the run begins.
         offset: u64,
-        /// Its codes, each of which decodes as a NUL.
+        /// The number of codes in the run. Each decodes as a NUL.
         count: u64,
         /// Whether an encoder might have written them, as some do when the dictionary is full.
         may_be_data: bool,
@@ -82,9 +82,9 @@ pub enum Finding {
     #[error("zero bytes from about byte {offset} to the end were decoded: padding, or else a cut")]
     #[non_exhaustive]
     Padding {
-        /// Where they begin.
+        /// Where the zero bytes begin.
         offset: u64,
-        /// The NULs that they add to the contents.
+        /// The number of NULs that the zero bytes add to the contents.
         count: u64,
     },
     /// The last bytes of a `.Z` are valid both as its own codes and as a very short second `.Z`.
@@ -94,10 +94,11 @@ pub enum Finding {
     )]
     #[non_exhaustive]
     PossiblyJoined {
-        /// Where the second one would begin.
+        /// Where the second `.Z` would begin.
         offset: u64,
     },
-    /// As [`BrokenNineBit`](Self::BrokenNineBit), with so few marks that they may be chance.
+    /// A 9-bit `.Z` has the marks of [`BrokenNineBit`](Self::BrokenNineBit), but so few that they
+    /// may be chance.
     #[error("it may come from ncompress 4 with -b9, which loses data, so the bytes may be wrong")]
     PossiblyBrokenNineBit,
     /// A `.Z` has been filled with bytes of `1A` to a multiple of 128, as XMODEM and CP/M do. A

@@ -7,7 +7,7 @@ use crate::decode::{Outcome, probe};
 use crate::options::Options;
 use crate::stream::{Format, Frame, Z_MAGIC};
 
-/// The bytes from a header on that are needed to judge it.
+/// How many bytes, from a header on, are needed to judge it.
 pub(super) const HEADER_LOOKAHEAD: usize = 1024;
 pub(super) const HEADER_LEN: u64 = 3;
 /// The codes after a header are followed this far, which covers all that are 9 bits wide.
@@ -17,16 +17,16 @@ const MAX_HEADERS: usize = 8;
 /// No file has this many zero bytes in a row among its first codes, so they are padding after it.
 const PADDING: [u8; 8] = [0; 8];
 
-/// Where the codes after a header stop being followed.
+/// Why the check of the codes after a header has stopped.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Extent {
-    /// At `MOST_CODES` or `MOST_HEADERS`, with every code valid.
+    /// The check reached `MAX_CODES` or `MAX_HEADERS`, with every code valid.
     Long,
-    /// At the end of the input or at padding, where a file can end.
+    /// The codes end where a file can: at the end of the input, or at padding.
     Complete,
-    /// At the end of the input, in the middle of a code.
+    /// The input ends in the middle of a code.
     Cut,
-    /// At a code that is not valid.
+    /// A code is not valid.
     Invalid,
 }
 
@@ -36,7 +36,7 @@ pub(super) struct Header {
     pub offset: u64,
     /// A reader at the first code.
     pub reader: CodeReader,
-    /// The valid codes that follow. Those that repeat an entry do not count, because monotonous
+    /// How many valid codes follow. Codes that repeat an entry do not count, because monotonous
     /// bytes are valid in any reading.
     pub codes: usize,
     /// Whether every string was the longest match.
@@ -45,8 +45,8 @@ pub(super) struct Header {
 }
 
 impl Header {
-    /// `None` unless there is a header at `offset`. The view must end only where the input does,
-    /// or at least `HEADER_LOOKAHEAD` bytes after `offset`.
+    /// Examines the header at `offset`, if there is one. The view must end only where the input
+    /// does, or at least `HEADER_LOOKAHEAD` bytes after `offset`.
     pub fn at(view: View, offset: u64, options: &Options) -> Option<Self> {
         let view = view.up_to((offset + HEADER_LOOKAHEAD as u64) * 8);
         let first = open(view, offset, options)?;
@@ -87,6 +87,7 @@ impl Header {
     }
 }
 
+/// Returns a reader at the first code, if a header that causes no warning is at `offset`.
 fn open(view: View, offset: u64, options: &Options) -> Option<CodeReader> {
     let bytes = view.from(offset);
     if !bytes.starts_with(&Z_MAGIC) {
@@ -131,7 +132,7 @@ pub(super) fn find_magic_within(view: View, offsets: Range<u64>) -> Option<u64> 
 }
 
 pub(super) fn find_magic(bytes: &[u8]) -> Option<usize> {
-    // The test of a whole stride is vectorised, which a search is not.
+    // Test whole strides first: the compiler vectorises that, but not a search that exits early.
     const STRIDE: usize = 256;
     let is_magic = |(&first, &second): (&u8, &u8)| (first == Z_MAGIC[0]) & (second == Z_MAGIC[1]);
     let mut strides = bytes.chunks(STRIDE).zip(bytes.get(1..)?.chunks(STRIDE));

@@ -5,7 +5,7 @@ use crate::decode::{Outcome, probe};
 use crate::options::Options;
 use crate::stream::{Format, Frame};
 
-/// A way to read a stream that makes sense.
+/// A format in which a stream decodes plausibly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Fit {
@@ -13,11 +13,12 @@ pub struct Fit {
     pub format: Format,
     /// Whether each byte's bits must be reversed first, as in a TIFF with `FillOrder` 2.
     pub is_reversed: bool,
-    /// How much speaks against it. Fits of one rank are equally likely.
+    /// How unlikely this fit is: lower is better. Fits of the same rank are equally likely.
     pub rank: u32,
 }
 
-/// The ways to read a bare stream, best first. `sample` is its start, or with `is_whole` all of it.
+/// Returns the ways to read a bare stream, best first. `sample` is the stream's start, or all of it
+/// if `is_whole` is true.
 ///
 /// ```
 /// use lzw::Format;
@@ -46,15 +47,16 @@ pub fn identify(sample: &[u8], is_whole: bool) -> Vec<Fit> {
     };
     let mut fits: Vec<Fit> = readings.filter_map(judge).collect();
     fits.sort_by_key(|fit| fit.rank);
-    // Beside a reading without a repeat, one with them is luck.
+    // If some reading is a longest-match parse, the readings that are not fit only by chance.
     let has_greedy = fits.first().is_some_and(|best| best.rank < REPEATS_PENALTY);
     fits.retain(|fit| !has_greedy || fit.rank < REPEATS_PENALTY);
     fits
 }
 
-/// What repeats add to the rank at least.
+/// The least that is added to the rank of a reading that is not a longest-match parse.
 const REPEATS_PENALTY: u32 = 16;
 
+/// The [`Fit::rank`] of `sample` in `format`, or `None` if it does not fit.
 fn rank(format: Format, sample: &[u8], is_whole: bool) -> Option<u32> {
     let reader = Frame::open(format, &Options::new(), sample).ok()?.reader;
     let view = View::whole(sample, 0);
@@ -66,7 +68,7 @@ fn rank(format: Format, sample: &[u8], is_whole: bool) -> Option<u32> {
     let ending = match found.outcome {
         Outcome::Wrong => return None,
         Outcome::EndCode if unused <= 4 && is_whole => 0,
-        // Much junk after few codes is no stream.
+        // An end code after few codes, or with much data after it, is probably chance.
         Outcome::EndCode
             if found.codes < 64 || (!begins_correctly && unused > found.codes as u64 / 8) =>
         {
@@ -77,7 +79,7 @@ fn rank(format: Format, sample: &[u8], is_whole: bool) -> Option<u32> {
         _ if dialect.end.is_some() => 3,
         _ => Some(1).filter(|_| matches!(found.reader.leftover(view), (0..8, 0)))?,
     };
-    // Without a mark at either end, a few codes prove nothing.
+    // A few codes prove nothing unless the stream both begins and ends as the format requires.
     let is_marked = ending == 0 && begins_correctly;
     let has_evidence = found.codes >= if is_marked { 1 } else { 8 }
         && (begins_correctly || ending == 0 || found.codes >= 200);

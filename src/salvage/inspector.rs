@@ -1,4 +1,4 @@
-//! Watches a `.Z` go by, for the faults that a decoder cannot see or cannot name.
+//! Inspects a `.Z` while it is decoded, for the faults that a decoder cannot see or cannot name.
 
 use std::fmt;
 
@@ -15,15 +15,16 @@ use crate::error::{Error, ErrorKind, Warning};
 use crate::options::Options;
 use crate::stream::{Ending, Format, Frame, Summary, Z_MAGIC};
 
+/// How many bytes from the start of the input are kept for diagnosis.
 pub(super) const HEAD_LEN: usize = 64 << 10;
 /// The codes are scanned this many bytes behind the input, so that a header can be judged by what
 /// follows it, and a fill by the codes before it.
 const LAG: usize = HEADER_LOOKAHEAD + LONGEST_FILL;
-/// A code that has not been scanned yet begins within this many bytes before the lag.
+/// This many bytes are kept beyond `LAG`, because the first unscanned code may begin in them.
 const MARGIN: usize = 8;
 
-/// Takes a copy of the bytes that a decoder reads, in order, and says what is wrong with them. It
-/// holds about 64 KiB, and costs little beside the decoding.
+/// Examines the bytes that a decoder reads, in order, and says what is wrong with them. An
+/// inspector holds about 64 KiB, and costs little beside the decoding.
 ///
 /// ```
 /// use lzw::salvage::Inspector;
@@ -77,12 +78,13 @@ impl Scan {
 }
 
 impl Inspector {
-    /// One for a `.Z` that is decoded with these options. Only `narrow_9_bit` matters.
+    /// Creates an inspector for a `.Z` that is decoded with these options. Only `narrow_9_bit`
+    /// matters.
     pub fn new(options: &Options) -> Self {
         Self { options: options.clone(), ..Self::default() }
     }
 
-    /// Takes the next bytes.
+    /// Examines the next bytes of the input.
     pub fn watch(&mut self, bytes: &[u8]) {
         let offset = self.len;
         self.len += bytes.len() as u64;
@@ -122,8 +124,8 @@ impl Inspector {
         self.len
     }
 
-    /// For a `.Z` that has decoded: all that there is to say about it, the decoder's own warnings
-    /// included. Each finding has its [grade](Finding::grade).
+    /// Returns every finding about a `.Z` that has decoded, including the decoder's own warnings.
+    /// Each finding has its [grade](Finding::grade).
     pub fn findings(&self, summary: &Summary) -> Vec<Finding> {
         let is_incomplete = summary.warnings.contains(&Warning::ZeroTail);
         let fault = is_incomplete.then_some(self.len);
@@ -134,8 +136,9 @@ impl Inspector {
         combine(&summary.warnings, doubts)
     }
 
-    /// For a `.Z` that has failed: its findings, if the error lies in a [fill](Finding::Fill)
-    /// after the end. The bytes before the error are then the whole contents, and perhaps some junk.
+    /// Returns the findings about a `.Z` that has failed, if the error lies in a
+    /// [fill](Finding::Fill) after the end. The bytes before the error are then the whole contents,
+    /// and perhaps some junk.
     ///
     /// The input must have been watched to its end, or until
     /// [`may_excuse`](Self::may_excuse) is false.
@@ -154,23 +157,23 @@ impl Inspector {
         is_in_codes && fill.zip(error.offset()).is_some_and(|(fill, fault)| fault + 1 >= fill)
     }
 
-    /// For a `.Z` that decoded to its end: the strongest reason to doubt the result.
+    /// Returns the strongest reason to doubt a `.Z` that decoded to its end.
     /// [`findings`](Self::findings) knows the size of the contents, and so can judge better.
     pub fn doubt(&self, options: &Options) -> Option<Finding> {
         self.doubts(options, None, None).into_iter().rev().max_by_key(Finding::grade)
     }
 
-    /// For data that failed as a `.Z` at `offset`: the likely cause, if one shows.
+    /// Returns the likely reason why the data failed as a `.Z` at `offset`, if one can be seen.
     pub fn cause(&self, offset: u64) -> Option<Finding> {
         if !self.head.starts_with(&Z_MAGIC) {
-            // A header in the last few bytes of the head would have no codes to speak for it.
+            // A header in the last few bytes of the head would have no codes to confirm it.
             let offsets = 1..self.head.len().saturating_sub(8) as u64;
             let header = find_header(View::whole(&self.head, 0), offsets, &self.options)?;
             return Some(Finding::Header { len: header.offset });
         }
         let is_text = converted_line_feeds(&self.head[..self.head.len() - 1]) > 0;
         let joined = || self.finished_scan()?.joins.explaining(offset);
-        // One LF ends a cut file often enough by chance, but not so often as it is added.
+        // A cut file can end in LF by chance, but an added line ending is more common.
         let has_ending = offset + 4 >= self.len && self.tail.ends_with(b"\n");
         is_text
             .then_some(Finding::TextMode)
@@ -178,7 +181,8 @@ impl Inspector {
             .or(has_ending.then_some(Finding::LineEnding))
     }
 
-    /// What the codes show. `fault` is the offset at which plain decoding has stopped making sense.
+    /// Returns the findings that the codes give. `fault` is the offset at which plain decoding
+    /// failed.
     fn doubts(
         &self,
         options: &Options,
@@ -203,7 +207,7 @@ impl Inspector {
         doubts.into_iter().flatten().collect()
     }
 
-    /// The scan as it is if the input ends here.
+    /// Returns a copy of the scan that has been run to the end of the bytes watched so far.
     fn finished_scan(&self) -> Option<Scan> {
         let mut scan = self.scan.clone()?;
         scan.advance(self.tail_view(), self.len, &self.options);

@@ -14,13 +14,14 @@ use crate::options::Options;
 
 /// A second file that runs to the end of the input is proven by this many codes.
 const MIN_CODES_AT_END: usize = 48;
-/// A header that differs from the first needs this many codes to deserve even a warning.
+/// A header that differs from the first file's needs this many codes to deserve even a warning.
 const MIN_CODES_IF_DIFFERENT: usize = 8;
 /// Unless its dictionary is full, the plain reading fails within this many bytes of a true header.
 const FAILS_WITHIN: u64 = 4 << 10;
 /// How many unproven headers are remembered, in case the plain reading fails after one.
 const MAX_UNPROVEN: usize = 64;
 
+/// Tracks the possible headers among the codes of a `.Z`.
 #[derive(Clone, Default)]
 pub(super) struct Joins {
     /// The offset up to which headers have been judged.
@@ -30,6 +31,7 @@ pub(super) struct Joins {
     /// The first header that may begin a last file which is too short to be proven, and whether
     /// it stands among 9-bit codes.
     last_file: Option<(Header, bool)>,
+    /// The latest headers that are plausible but not proven.
     unproven: VecDeque<Header>,
 }
 
@@ -50,7 +52,7 @@ impl Joins {
         stop
     }
 
-    /// Weighs the header at `offset`, which the `plain` reading has just reached.
+    /// Judges the possible header at `offset`, which the `plain` reading has just reached.
     pub fn judge(&mut self, view: View, offset: u64, plain: &Scanner, options: &Options) {
         self.searched = offset + 1;
         let Some(header) = Header::at(view, offset, options) else { return };
@@ -70,7 +72,8 @@ impl Joins {
         }
     }
 
-    /// A header that is not proven, but deserves a warning. `plain` has reached the end of the input.
+    /// Returns a finding for a header that is not proven, but deserves a warning. `plain` must have
+    /// reached the end of the input.
     ///
     /// About one sound file in four million ends in a header and a few valid codes. Among 9-bit
     /// codes that is far more common, so there the plain reading must also be one that no usual

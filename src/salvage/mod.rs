@@ -1,8 +1,8 @@
 //! Gets data back from damaged streams, and says what is wrong with them.
 //!
 //! Damage costs the rest of its *generation*, the codes up to the next emptying of the dictionary.
-//! The next one is found by trying every position, so lost and added bytes do not matter.
-//! It is looked for only after a fault, so a sound stream gives what plain decoding gives.
+//! The next generation is found by trying every position, so lost and added bytes do not matter.
+//! The search begins only after a fault, so a sound stream gives what plain decoding gives.
 //!
 //! ```
 //! use lzw::salvage::{Finding, Piece, Salvager};

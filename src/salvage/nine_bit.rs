@@ -11,10 +11,11 @@ use crate::codes::{Batch, CodeReader, View};
 use crate::options::Options;
 use crate::stream::{Format, Frame};
 
-/// In a sound file, each different code that follows a zero is odd with a chance of one half. A
-/// file that has this many is over 400 bytes long, so the chance is below one in 10^15 bytes.
+/// This many different odd codes after zeros prove the fault. In a sound file, each is odd with a
+/// chance of one half. A file with this many is over 400 bytes long, so a false alarm comes less
+/// than once in 10^15 bytes.
 const FOLLOWERS_TO_PROVE: usize = 42;
-/// The extra entry cannot be used by so early a code.
+/// The first this many codes of a generation come too early to use the extra entry.
 const CODES_TO_FILL: usize = 256;
 
 /// Looks for the marks of the fault in the first bytes of a `.Z`.
@@ -46,7 +47,7 @@ struct Marks {
 }
 
 impl Marks {
-    /// `None` if the codes prove that a correct encoder wrote them.
+    /// Counts the marks. Returns `None` if the codes prove that a correct encoder wrote them.
     fn count(mut reader: CodeReader, view: View) -> Option<Self> {
         let first_free = reader.dialect().first_free;
         let mut marks = Self::default();

@@ -1,4 +1,48 @@
-//! A decoder that goes on at the next generation after any fault. Without one it is a plain decoder.
+//! A decoder that resumes at the next generation after damage. On a sound stream it gives the same
+//! bytes as a plain decoder.
+//!
+//! A generation begins with an empty dictionary, so it can be decoded without anything before it.
+//! The first bit of one is called a *start* here, and a *fault* is a code that cannot be valid.
+//!
+//! # Why a checker runs ahead
+//!
+//! A fault can come long after the damage that caused it, because every code is valid in a full
+//! dictionary. By then the next start may have gone by, and a decoder cannot take its output back.
+//! So a [`CodeChecker`] validates the codes first, without producing output, and the decoder stays
+//! at least [`LEAD`] bytes behind it. When the checker meets a fault, the input between the two is
+//! still undecoded, and a start can be looked for there as well as after the fault.
+//!
+//! # States
+//!
+//! [`Resync::next`] runs this machine until it has an [`Event`] to return:
+//!
+//! ```text
+//! Decoding -----> CatchingUp(transition) -----> Finished
+//!   ^  ^              |         |                  ^
+//!   |  +--- start ----+         | no start nearby  | end of input
+//!   |                           v                  |
+//!   +------ start --------- Searching -------------+
+//! ```
+//!
+//! - `Decoding`: the checker and the decoder advance alternately. When the checker stops for good
+//!   (at a fault, an end code, a second `.Z` header or the end of the input), `check_ahead` decides
+//!   what must happen there, and records that as a [`Transition`].
+//! - `CatchingUp`: the decoder delivers what lies before that place. Then `transition` takes
+//!   effect, so a finding comes out at the right position in the output. If a start was found near
+//!   the fault, decoding resumes there with an empty dictionary and a new checker.
+//! - `Searching`: no start was near, so the rest of the input is searched, [`STRIDE`] bytes at a
+//!   time. A `.Z` that does not begin with a valid header begins in this state.
+//!
+//! # Who finds a start
+//!
+//! `checker.rs` chooses the range to search and the method. In a stream with CLEAR codes,
+//! `starts.rs` takes the first position that decodes convincingly, and `headers.rs` looks for a
+//! `.Z` header. An archive has no CLEAR, and several neighbouring positions may all decode, so
+//! `alignment.rs` ranks them. It also counts back from the best to recover earlier generations.
+//!
+//! A misaligned archive can decode without a fault and still lose or invent end codes, which would
+//! give members the wrong names. So each gap says how far back the damage may reach
+//! (`doubtful_from`), and [`Resync::is_certain`] says whether any start was a guess.
 
 use std::collections::VecDeque;
 use std::io::Read;
@@ -15,24 +59,27 @@ use crate::decode::{Decoder, Limits, Outcome, Pause, Window, probe};
 use crate::error::{Result, Warning};
 use crate::options::Options;
 
-/// How far the scout stays ahead of the decoder, in bytes. Junk in a full 16-bit dictionary comes
-/// to a fault after 128 KiB on average.
+/// How far the checker stays ahead of the decoder, in bytes. Junk in a full 16-bit dictionary
+/// causes a fault after 128 KiB on average.
 const LEAD: u64 = 2 << 20;
-/// How much input is searched at a time.
+/// How many bytes of input are searched at a time.
 const STRIDE: u64 = 1 << 20;
-/// How far after a fault the first search goes, which may also look back.
+/// How many bytes after a fault the first search covers. Only that search also looks before the
+/// fault.
 const FIRST_STRIDE: u64 = 32 << 10;
-/// What is kept before a position, to see whether it follows a CLEAR.
+/// How many bytes are kept before a position, to see whether it follows a CLEAR.
 const LOOKBACK: u64 = 32;
-/// A false start comes to a fault within so many bytes.
+/// A start that is valid only by chance leads to a fault within this many bytes.
 const LONGEST_FALSE_START: u64 = 2 << 10;
 
+/// What [`Resync::next`] has come to.
 pub(crate) enum Event {
     /// There are new [bytes](Resync::bytes).
     Bytes,
-    /// A member has ended, perhaps with bytes before that.
+    /// An archive's member has ended. Its last bytes, if any, are in [`Resync::bytes`].
     MemberEnd,
-    /// An archive's codes may be damaged from bit `doubtful_from` on.
+    /// Some input could not be decoded. In an archive, the codes from bit `doubtful_from` on may
+    /// have been misread too.
     Gap {
         gap: Finding,
         doubtful_from: u64,
@@ -41,18 +88,17 @@ pub(crate) enum Event {
     Finished,
 }
 
-/// Why a new start is looked for.
+/// Why the decoder has lost its place in the stream, and needs a new start.
 #[derive(Clone, Copy)]
 enum SyncLoss {
+    /// The input does not begin with a valid `.Z` header.
     NoHeader,
-    /// At this bit.
-    Fault {
-        bit: u64,
-        doubtful_from: u64,
-    },
-    /// One with more after it, which ends at this bit. Damage can read as an end code.
+    /// The code at `bit` is invalid. `doubtful_from` is passed on to [`Event::Gap`].
+    Fault { bit: u64, doubtful_from: u64 },
+    /// An end code ends at this bit, but more data follows. Damage can read as an end code.
     EndCode(u64),
-    /// A `.Z` looks cut at this bit, and a start just before it may be chance. Both are decoded.
+    /// A `.Z` looks cut at this bit, and the start found just before it may be a coincidence. The
+    /// codes are decoded up to the cut, and then again from that start.
     Cut(u64),
 }
 
@@ -64,39 +110,45 @@ impl SyncLoss {
         }
     }
 
+    /// How much evidence a start needs. After an end code the stream may well be sound.
     fn evidence(self) -> Evidence {
         if let Self::EndCode(_) = self { Evidence::Overwhelming } else { Evidence::Likely }
     }
 
-    /// How far the decoder may go. At a fault it stops by itself.
+    /// The bit at which the decoder must stop. A fault needs no limit, as decoding fails there.
     fn decode_limit(self) -> u64 {
         if let Self::EndCode(bit) = self { bit } else { u64::MAX }
     }
 }
 
-/// What comes when the decoder has caught up with the scout.
+/// What happens once the decoder has caught up with the place where the checker stopped.
 #[derive(Clone, Copy)]
 enum Transition {
+    /// Decoding resumes after the header of another `.Z`.
     Header(Start),
+    /// A gap is reported, and decoding resumes at this start.
     Start(SyncLoss, Start),
-    /// No start lies before this bit.
+    /// The search for a start continues from this bit. None lies before it.
     Search(SyncLoss, u64),
-    /// The stream's end code, which ends at this bit.
+    /// The stream is over. Its end code ends at this bit.
     End(u64),
-    /// A line ending that was added, at this offset.
+    /// The stream is over. A transfer has added a line ending at this byte offset.
     LineEnding(u64),
-    /// A fill that was added, at this offset.
+    /// The stream is over. A transfer has added a fill of `1A` bytes at this byte offset.
     Fill(u64),
+    /// The input ends, either properly or because it was cut.
     EndOfInput,
 }
 
 enum State {
-    /// The decoder may go as far as bit `cleared`.
+    /// The checker has met no fault so far, and the decoder may go as far as bit `safe_until`.
     Decoding {
         checker: Box<CodeChecker>,
         safe_until: u64,
     },
+    /// The checker has stopped, and the decoder is delivering what lies before the transition.
     CatchingUp(Transition),
+    /// The decoder is idle while a start is looked for. None lies before bit `searched`.
     Searching {
         loss: SyncLoss,
         searched: u64,
@@ -109,19 +161,21 @@ pub(crate) struct Resync {
     decoder: Decoder,
     state: State,
     options: Options,
+    /// The output of the latest event is `buffer[..len]`.
     buffer: Vec<u8>,
     len: usize,
     /// Whether every start so far was the only likely one.
     pub is_certain: bool,
-    /// What plain decoding would warn of too.
+    /// The warnings that a plain decoder would give too.
     pub warnings: Vec<Warning>,
     /// The worst run of zero codes so far.
     pub zero_run: Option<Finding>,
+    /// A second `.Z` that may begin near the end, but is too short to be proven.
     pub possible_join: Option<Finding>,
     /// Whether the last [bytes](Self::bytes) come from wiped codes, or from a dictionary that such
     /// codes have spoiled.
     pub is_doubtful: bool,
-    /// The places ahead of the decoder at which that changes.
+    /// The places ahead of the decoder at which `is_doubtful` changes.
     doubt_changes: VecDeque<DoubtChange>,
 }
 
@@ -143,22 +197,24 @@ impl Resync {
         }
     }
 
-    /// One that first has to find a start. `reader` gives only the dialect to look for.
+    /// Creates a decoder that must first find a start. `reader` gives only the dialect to look for.
     pub fn without_header(input: Input, reader: CodeReader, options: &Options) -> Self {
         let state = State::Searching { loss: SyncLoss::NoHeader, searched: 0 };
         Self { state, ..Self::new(input, reader, options) }
     }
 
+    /// The output that came with the latest event.
     pub fn bytes(&self) -> &[u8] {
         &self.buffer[..self.len]
     }
 
-    /// The position after the last code.
+    /// The bit position after the last code that was decoded.
     pub fn bit(&self) -> u64 {
         self.decoder.reader.bit()
     }
 
-    /// After an error that can be retried, it goes on where it was.
+    /// Runs until the next event. After a retryable error, another call continues from the same
+    /// place.
     pub fn next(&mut self, source: &mut dyn Read) -> Result<Event> {
         self.len = 0;
         loop {
@@ -188,7 +244,8 @@ impl Resync {
         }
     }
 
-    /// `None` at bit `until`, and at a fault.
+    /// Decodes some more, stopping wherever `is_doubtful` changes so that the flag holds for the
+    /// whole piece. Returns `None` once the decoder has reached bit `until` or a fault.
     fn decode(&mut self, until: u64) -> Result<Option<Event>> {
         while let Some(change) = self.doubt_changes.front().copied().filter(|next| next.bit < until)
         {
@@ -201,6 +258,8 @@ impl Resync {
         self.decode_piece(until)
     }
 
+    /// Decodes at most one buffer of output. Damage is not an error here, because the checker
+    /// reports it.
     fn decode_piece(&mut self, until: u64) -> Result<Option<Event>> {
         let room = self.input.view().bytes.len().saturating_mul(4).clamp(4 << 10, 256 << 10);
         self.buffer.resize(self.buffer.len().max(room), 0);
@@ -226,7 +285,7 @@ impl Resync {
         let keep_from = (from / 8).saturating_sub(LOOKBACK).max(self.input.start());
         let horizon = from / 8 + len;
         let needed = horizon + FIRST_STRIDE + LOOKAHEAD;
-        // Each reading moves all that is in hand, so it goes further than it has to.
+        // Each refill moves all the buffered input, so read extra to make refills rare.
         let wanted = if self.input.end() < needed { needed + STRIDE } else { needed };
         while self.input.end() < wanted {
             if !self.input.refill(keep_from, source)? {
@@ -236,6 +295,8 @@ impl Resync {
         Ok(horizon * 8)
     }
 
+    /// Advances the checker. Either the decoder may then go further, or the state becomes
+    /// `CatchingUp`.
     fn check_ahead(&mut self, source: &mut dyn Read) -> Result<()> {
         let decoded = self.bit();
         let horizon = self.read_ahead(decoded, 2 * LEAD, source)?;
@@ -243,6 +304,7 @@ impl Resync {
         let options = &self.options;
         let State::Decoding { checker, safe_until } = &mut self.state else { return Ok(()) };
         let result = checker.advance(view, horizon, decoded, options, &mut self.doubt_changes);
+        // `loss` makes the `SyncLoss` from the bit at which an archive becomes doubtful.
         let find_start_near = |bit: u64, loss: &dyn Fn(u64) -> SyncLoss| {
             let searched = (bit + FIRST_STRIDE * 8).min(view.end_bit);
             match checker.find_start_near(view, decoded, bit, searched, loss(0).evidence(), options)
@@ -259,12 +321,14 @@ impl Resync {
         let fill = |fault: Option<u64>| {
             sees_end_of_z.then(|| find_fill(reader, view, fault)).flatten().map(Transition::Fill)
         };
+        // A fault near the end of a `.Z` may only be bytes that a transfer has appended.
         let appended_bytes = |fault: u64| {
             let is_at_end = sees_end_of_z && fault + 32 >= view.end_bit;
             let line_ending = || find_line_ending(reader, view).map(Transition::LineEnding);
             fill(Some(fault / 8)).or_else(|| is_at_end.then(line_ending).flatten())
         };
         let transition = match result {
+            // More input follows, so the decoder may advance.
             CheckResult::NoFault(bit) if horizon < view.end_bit => {
                 *safe_until = bit - LEAD * 8;
                 return Ok(());
@@ -282,6 +346,8 @@ impl Resync {
             CheckResult::NoFault(bit) if !is_cut_z(reader, view, bit) => {
                 fill(None).unwrap_or(Transition::EndOfInput)
             }
+            // A `.Z` ends in the middle of a code. It was cut, or has bytes appended, or was
+            // misread after damage that caused no fault.
             CheckResult::NoFault(bit) => match (appended_bytes(bit), after_fault(bit)) {
                 (Some(fill @ Transition::Fill(_)), _) => fill,
                 (None, Transition::Start(_, start))
@@ -302,6 +368,7 @@ impl Resync {
         Ok(())
     }
 
+    /// Enters the state that `transition` leads to, and returns the event to report, if any.
     fn transition(&mut self, transition: Transition) -> Option<Event> {
         self.state = State::Finished;
         match transition {
@@ -325,7 +392,7 @@ impl Resync {
                 let view = self.input.view();
                 let dialect = reader.dialect();
                 let leftover = reader.leftover(view);
-                // Real streams end without their end code, or with a part of it.
+                // Some real streams end without their end code, or with only a part of it.
                 let is_unmarked = matches!(leftover, (0..8, 0)) || reader.is_in_end_code(view);
                 let warning = match (leftover, dialect.end) {
                     ((0..8, _), None) => None,
@@ -347,6 +414,7 @@ impl Resync {
         left < 8 || (left < reader.width().into() && is_padding())
     }
 
+    /// Searches one stride of input from bit `from` on, and resumes decoding if it holds a start.
     fn search(
         &mut self,
         loss: SyncLoss,
@@ -370,7 +438,8 @@ impl Resync {
         Ok(self.resume(loss, start))
     }
 
-    /// Without a `start`, the input has ended.
+    /// Resumes decoding at `start`, or finishes if the input ended without one. Returns the event
+    /// that describes the skipped input.
     fn resume(&mut self, loss: SyncLoss, start: Option<Start>) -> Option<Event> {
         let to = start.map_or(self.input.end(), |start| start.bit() / 8);
         let gap = Finding::Gap { from: to.min(loss.bit() / 8), to, output: self.decoder.produced };
@@ -404,14 +473,16 @@ fn decoding_from(reader: CodeReader, produced: u64) -> State {
     State::Decoding { checker: Box::new(CodeChecker::new(reader, produced)), safe_until: 0 }
 }
 
+/// The kinds of data that can follow an end code.
 enum AfterEndCode {
     Padding,
     /// Another stream, or too few bytes to hold a generation. The end code is then a true one.
     Unrelated,
+    /// Data that may be the rest of a damaged stream.
     Other,
 }
 
-/// What follows the end code that ends at `bit`.
+/// Classifies the data after the end code that ends at `bit`.
 fn what_follows(reader: &CodeReader, view: View, bit: u64) -> AfterEndCode {
     let offset = bit.div_ceil(8);
     let rest = view.from(bit.div_ceil(8));
@@ -432,8 +503,8 @@ fn what_follows(reader: &CodeReader, view: View, bit: u64) -> AfterEndCode {
     }
 }
 
-/// Whether this is a `.Z` whose last whole code ends at `bit`, too long before the input does.
-/// Bits that are all zero may be padding, which a plain decoder accepts.
+/// Whether this is a `.Z` with a byte or more left over after its last whole code, which ends at
+/// `bit`. Leftover bits that are all zero do not count: a plain decoder accepts them as padding.
 fn is_cut_z(reader: &CodeReader, view: View, bit: u64) -> bool {
     let left = (view.end_bit - bit) as u32;
     reader.dialect().padded_groups

@@ -1,4 +1,4 @@
-//! Salvages one stream.
+//! The public [`Salvager`]: undoes what a transfer did to a stream, then decodes it with `Resync`.
 
 use std::fmt;
 use std::io::{self, Cursor, Read};
@@ -20,7 +20,7 @@ use crate::stream::{Ending, Format, Frame, Z_MAGIC, measure};
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Piece<'a> {
-    /// Contents.
+    /// Decoded bytes.
     Bytes(&'a [u8]),
     /// Something that is wrong at this place.
     Finding(Finding),
@@ -30,7 +30,7 @@ pub enum Piece<'a> {
 struct Repaired<R> {
     head: Cursor<Vec<u8>>,
     reader: R,
-    /// How much more of it belongs to the stream.
+    /// How many more bytes of the input belong to the stream.
     left: u64,
     text_mode: Option<WithoutCr>,
 }
@@ -50,20 +50,21 @@ impl<R: Read> Read for Repaired<R> {
 enum Stage {
     /// The reader was not ready, and the first bytes are still being gathered.
     Head,
+    /// The first bytes have been examined, and the codes are being decoded.
     Codes(Box<Resync>),
 }
 
 /// Decodes all that can be decoded of a `.Z`, GIF, TIFF or PDF stream, in bounded memory and
 /// linear time. Of the options, only `max_size` and `narrow_9_bit` apply.
 ///
-/// A sound stream gives the bytes of plain decoding, and no finding. It reads a few megabytes
-/// ahead of what it gives.
+/// A sound stream gives the bytes of plain decoding, and no finding. The salvager reads a few
+/// megabytes ahead of what it returns.
 pub struct Salvager<R> {
     source: Repaired<R>,
     format: Format,
     options: Options,
     stage: Stage,
-    /// What the first bytes have shown, last first.
+    /// The findings about the first bytes that have not been returned yet, in reverse order.
     pending_findings: Vec<Finding>,
 }
 
@@ -84,8 +85,9 @@ impl<R: Read> Salvager<R> {
         }
     }
 
-    /// `None` at the end. It fails only if the reader does, or the output passes its limit. After
-    /// an error that [can be retried](crate::Error::is_retryable), call it again.
+    /// Returns the next piece, or `None` at the end. The call fails only if the reader does, or the
+    /// output passes its limit. After an error that [can be retried](crate::Error::is_retryable),
+    /// call it again.
     pub fn next_piece(&mut self) -> Result<Option<Piece<'_>>> {
         self.open()?;
         let (Stage::Codes(resync), true) = (&mut self.stage, self.pending_findings.is_empty())
@@ -101,13 +103,14 @@ impl<R: Read> Salvager<R> {
         })
     }
 
-    /// After the last piece: what is odd but no sign of damage, such as data after the end code.
+    /// Returns what is odd but does not indicate damage, such as data after the end code. Call this
+    /// after the last piece.
     pub fn warnings(&self) -> &[Warning] {
         if let Stage::Codes(resync) = &self.stage { &resync.warnings } else { &[] }
     }
 
-    /// After the last piece: the [warnings](Self::warnings), and the findings that show only at the
-    /// end, such as a run of zero codes.
+    /// Returns the [warnings](Self::warnings), and the findings that show only at the end, such as
+    /// a run of zero codes. Call this after the last piece.
     pub fn final_findings(&self) -> Vec<Finding> {
         let Stage::Codes(resync) = &self.stage else { return Vec::new() };
         let findings = resync.zero_run.iter().chain(&resync.possible_join).cloned().collect();
@@ -135,6 +138,7 @@ impl<R: Read> Salvager<R> {
         self.source.reader
     }
 
+    /// Reads and examines the first bytes, unless that has been done.
     fn open(&mut self) -> Result<()> {
         let Self { source, format, options, stage: Stage::Head, .. } = self else { return Ok(()) };
         let format = *format;
@@ -167,8 +171,8 @@ impl<R: Read> Salvager<R> {
     }
 }
 
-/// Other data can have a CR before its every LF too, so the stream must fail as it is, and get
-/// further without them.
+/// Whether the stream went through a transfer in text mode. Sound data can have a CR before every
+/// LF too, so the stream must fail as it is, and decode further without the CRs.
 fn was_sent_as_text(head: &[u8], is_whole: bool, format: Format, options: &Options) -> bool {
     if converted_line_feeds(&head[..head.len().saturating_sub(1)]) == 0 {
         return false;
@@ -177,7 +181,8 @@ fn was_sent_as_text(head: &[u8], is_whole: bool, format: Format, options: &Optio
     if measure(head, format, options).is_ok_and(|summary| summary.ending == Ending::EndCode) {
         return false;
     }
-    // The bytes that it leaves unread. Junk soon reads as an end code, if there is one.
+    // Counts the bytes that decoding leaves unread. Success alone proves little, because junk soon
+    // reads as an end code.
     let shortfall = |bytes: &[u8]| match measure(bytes, format, options) {
         Ok(summary) => bytes.len() as u64 - summary.input_len,
         Err(error) if matches!(error.kind(), ErrorKind::Truncated { .. }) => is_whole.into(),
@@ -194,7 +199,8 @@ fn was_sent_as_text(head: &[u8], is_whole: bool, format: Format, options: &Optio
     }
 }
 
-/// Where the `.Z` in a MacBinary file ends. Padding follows it, and would decode.
+/// The offset at which the `.Z` in a MacBinary file ends. The padding after it would otherwise be
+/// decoded as codes.
 fn mac_binary_len(head: &[u8]) -> Option<u64> {
     let is_mac_binary = head.get(128..130)? == Z_MAGIC
         && [head[0], head[74], head[82]] == [0; 3]

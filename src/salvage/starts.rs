@@ -9,25 +9,25 @@ use crate::dialect::Dialect;
 
 /// A stream counts as ending with its input if no more than this many bytes follow it.
 pub(super) const PADDING: usize = 16;
-/// A start is followed for so many bits.
+/// A candidate is followed for this many bits beyond itself or the fault, whichever is later.
 const PROBE_BITS: u64 = 2048 * 12;
-/// A start in a `.Z` that is whole groups off makes sense at least until the width changes, which
-/// comes within so many codes.
+/// This many valid codes confirm a start. In a `.Z`, a candidate that is off by whole groups stays
+/// valid at least until the width changes, which takes fewer codes than this.
 const CONVINCING_CODES: usize = 400;
-/// Where the input ends sooner, so many must do.
+/// The fewest valid codes that a start needs if the input ends early.
 const MIN_CODES: usize = 48;
 
-/// How much must speak for a start.
+/// How much evidence a start needs.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Evidence {
     /// The stream is known to be damaged, so a short last generation is worth the small risk.
     Likely,
-    /// The stream has decoded to its end code, and finding a start would call it damaged. That
-    /// takes `MANY` valid codes, which other data gives with a chance below 2^-100.
+    /// The stream has decoded to its end code, and finding a start would declare it damaged. That
+    /// takes `CONVINCING_CODES` valid codes, which other data gives with a chance below 2^-100.
     Overwhelming,
 }
 
-/// The first start among `bits` from which `reader`'s dialect makes sense beyond bit `fault`.
+/// The first start among `bits` whose codes are valid in `reader`'s dialect beyond bit `fault`.
 pub(super) fn find_start(
     reader: &CodeReader,
     view: View,
@@ -62,8 +62,8 @@ pub(super) fn find_start(
     found.map(|bit| after_early_clear(reader.at_reset_point(bit), view))
 }
 
-/// In a `.Z`, junk just before a true start can read as a few codes and a CLEAR, and so lead into
-/// it. No writer clears so early.
+/// Moves a start past any CLEAR among its first 255 codes. No encoder clears that early, but in a
+/// `.Z`, junk just before a true start can read as a few codes and a CLEAR.
 fn after_early_clear(mut reader: CodeReader, view: View) -> u64 {
     let mut start = reader.bit();
     for _ in 0..255 {
@@ -74,7 +74,8 @@ fn after_early_clear(mut reader: CodeReader, view: View) -> u64 {
     start
 }
 
-/// The bits from `bit` on, with the first where `order` has it. At least 57 are valid.
+/// The bits from `bit` on, beginning at the word's low end for `Lsb` and at its high end for `Msb`.
+/// At least 57 are valid.
 #[inline]
 pub(super) fn word_at(view: View, bit: u64, order: BitOrder) -> Option<u64> {
     let bytes = *view.bytes.get((bit / 8).checked_sub(view.offset)? as usize..)?.first_chunk()?;

@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 use std::io::{self, Read};
 
-/// How many LFs there are, if each has a CR before it. In sound data one in 256 has.
+/// Returns the number of LFs if each has a CR before it, and otherwise 0. In sound data, only one
+/// LF in 256 follows a CR.
 pub(super) fn converted_line_feeds(bytes: &[u8]) -> usize {
     let mut line_feeds = bytes.windows(2).filter(|pair| pair[1] == b'\n');
     line_feeds.try_fold(0, |count, pair| (pair[0] == b'\r').then_some(count + 1)).unwrap_or(0)
@@ -13,12 +14,13 @@ pub(super) fn converted_line_feeds(bytes: &[u8]) -> usize {
 #[derive(Default)]
 pub(super) struct WithoutCr {
     ready: VecDeque<u8>,
-    /// Whether a CR waits for the next byte, which tells whether it stays.
+    /// Whether a CR is held back until the next byte shows whether to drop it.
     holds_cr: bool,
 }
 
 impl WithoutCr {
-    /// Nothing is lost if `source` fails.
+    /// Reads converted bytes into `out`. If `source` fails, nothing is lost and the call can be
+    /// repeated.
     pub fn read(&mut self, source: &mut dyn Read, out: &mut [u8]) -> io::Result<usize> {
         while self.ready.is_empty() {
             let count = source.read(out)?;

@@ -10,16 +10,18 @@ use crate::decode::Scanner;
 /// length, which always holds a whole group of eight and so is quick to look for.
 const SHORTEST_BAD_RUN: u64 = 16;
 /// A full dictionary may have no entry for two NULs, and then real NULs give a run until the
-/// encoder clears it. ncompress decides that every 10,000 bytes, and may need two looks.
+/// encoder clears it. ncompress checks its ratio every 10,000 bytes, and may need two checks to
+/// decide.
 const TWO_RATIO_CHECKS: u64 = 20_000;
 /// With a full dictionary, a longer run at the end of the file is worth a warning.
 const LONGEST_USUAL_RUN: u64 = 24_000;
-/// No known encoder writes a longer one. Released versions of `--best` come nearest, but would have
-/// to gain a third on the rest of their input to prefer it to the default parse.
+/// No known encoder writes a longer run. Released versions of `--best` come nearest, but would have
+/// to gain a third on the rest of their input to prefer such a run to the default parse.
 const LONGEST_SOUND_RUN: u64 = 100_000;
 /// Tapes and bsdtar pad a file with up to this many zero bytes.
 const MAX_PADDING: u64 = 10_240;
 
+/// Consecutive codes that are all 0.
 #[derive(Clone, Copy)]
 struct Run {
     /// The offset of its first code.
@@ -29,23 +31,25 @@ struct Run {
     while_growing: u64,
 }
 
+/// Tracks the runs of code 0 while a `.Z` is scanned.
 #[derive(Clone, Default)]
 pub(super) struct ZeroRuns {
     /// The run that the last code belongs to.
     open: Option<Run>,
     /// The offset of the first run that no encoder wrote, and that has ended.
     first: Option<u64>,
-    /// The offset of the first such run in the present generation, whether it has ended or not.
-    /// It has put wrong strings into the dictionary, so all output until the next CLEAR is in doubt.
+    /// The offset of the first such run in the current generation, whether it has ended or not.
+    /// That run has put wrong strings into the dictionary, so all output until the next CLEAR is in
+    /// doubt.
     pub spoiled_from: Option<u64>,
 }
 
 impl ZeroRuns {
-    /// Takes the next codes. `scanner` stands before them.
+    /// Examines the next codes. `scanner` must be positioned just before them.
     pub fn take(&mut self, codes: &[u32], scanner: &Scanner) {
         let (groups, _) = codes.as_chunks::<8>();
         let has_run = groups.contains(&[0; 8]);
-        // Otherwise only the codes at either end can be part of a long run.
+        // Without a whole group of zeros, only the codes at either end can be part of a long run.
         let head = if has_run { codes.len() } else { codes.len().min(SHORTEST_BAD_RUN as usize) };
         let tail = codes.len().saturating_sub(SHORTEST_BAD_RUN as usize).max(head);
         for at in (0..head).chain(tail..codes.len()) {
@@ -63,7 +67,7 @@ impl ZeroRuns {
         }
     }
 
-    /// Takes a CLEAR.
+    /// Records a CLEAR, which ends any run and discards the spoiled dictionary.
     pub fn end_generation(&mut self) {
         self.end_run();
         self.spoiled_from = None;
@@ -75,12 +79,13 @@ impl ZeroRuns {
         ended.or_else(|| self.at_end(scanner, output_len))
     }
 
-    /// The run that the input ends in, if it ends where `scanner` stands.
+    /// The finding about the run at the end of the input, if the input ends where `scanner` stands.
     pub fn at_end(&self, scanner: &Scanner, output_len: Option<u64>) -> Option<Finding> {
         let run @ Run { offset, count, while_growing } = self.open?;
         let end = scanner.reader.bit() / 8;
         if while_growing >= SHORTEST_BAD_RUN {
-            // The run may begin with true codes, or in a byte that has the bits of one.
+            // The 8 extra bytes allow for a run that begins with real codes, or in a byte shared
+            // with one.
             let is_padding = end - offset <= MAX_PADDING + 8;
             return Some(match is_padding {
                 true => Finding::Padding { offset, count },

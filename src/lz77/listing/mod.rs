@@ -1,4 +1,4 @@
-//! Streams as MIPS assembler data.
+//! Reads and writes listings: LZ77 streams written as data in MIPS assembler source.
 
 mod operands;
 mod read;
@@ -8,6 +8,7 @@ mod write;
 pub use read::{Listing, read_listing};
 pub use write::write_listing;
 
+/// The size limit for a listing, and for the data that it defines.
 const MAX_LEN: usize = 256 << 20;
 
 fn is_label_char(char: char) -> bool {

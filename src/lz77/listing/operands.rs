@@ -1,9 +1,10 @@
-//! The strings and numbers after a data directive. Errors are the problem, in words.
+//! Parses the strings and numbers after a data directive.
 
 use std::str::Chars;
 
 use super::MAX_LEN;
 
+/// A result whose error describes the problem to the user.
 pub(super) type Parsed<T> = Result<T, String>;
 
 fn is_separator(char: char) -> bool {
@@ -27,8 +28,8 @@ pub(super) fn strings(mut text: &str, terminator: &[u8], out: &mut Vec<u8>) -> P
     Ok(())
 }
 
-/// Appends each number or 'c'haracter, `:COUNT` times if that follows. Returns whether any number
-/// would be another in octal.
+/// Appends each number or quoted character, repeated if `:COUNT` follows it. Returns whether any
+/// number has a leading zero and would have a different value in octal.
 pub(super) fn bytes(mut text: &str, out: &mut Vec<u8>) -> Parsed<bool> {
     let mut looks_octal = false;
     while !is_blank(text) {
@@ -54,7 +55,7 @@ pub(super) fn bytes(mut text: &str, out: &mut Vec<u8>) -> Parsed<bool> {
     Ok(looks_octal)
 }
 
-/// Appends a count of zeros, or of the byte that follows the count.
+/// Parses `COUNT` or `COUNT, BYTE`, and appends that many zeros or copies of the byte.
 pub(super) fn space(mut text: &str, out: &mut Vec<u8>) -> Parsed<()> {
     text = text.trim_start();
     let count = take_word(&mut text);

@@ -15,12 +15,12 @@ const WITHOUT_DATA: [&str; 11] = [
 ];
 const SECTIONS: [&str; 8] =
     [".bss", ".data", ".kdata", ".ktext", ".rdata", ".sdata", ".section", ".text"];
-/// Numbers of more than a byte.
+/// Directives for numbers that are wider than a byte.
 const WIDE: [&str; 10] = [
     ".2byte", ".4byte", ".double", ".float", ".half", ".hword", ".long", ".quad", ".short", ".word",
 ];
 
-/// The bytes of [`Listing::read`] alone.
+/// Reads a listing like [`Listing::read`], but returns only its bytes.
 pub fn read_listing(label: &str, file: impl Read) -> Result<Vec<u8>> {
     Listing::read(label, file).map(|listing| listing.bytes)
 }
@@ -31,11 +31,13 @@ pub fn read_listing(label: &str, file: impl Read) -> Result<Vec<u8>> {
 pub struct Listing {
     /// A stream for a [`Decoder`](crate::lz77::Decoder), or a text with its closing zero.
     pub bytes: Vec<u8>,
-    /// What another assembler might read otherwise.
+    /// Warnings about a missing closing zero, or about data that another assembler might read
+    /// differently.
     pub warnings: Vec<Warning>,
-    /// The first byte of each statement, with its line.
+    /// The offset in `bytes` at which each statement's data begins, with the statement's line
+    /// number.
     lines: Vec<(usize, u64)>,
-    /// Where the first token that is not known to be whole begins.
+    /// The offset in `bytes` of the first token that is not yet known to be complete.
     next_token: usize,
 }
 
@@ -54,9 +56,10 @@ impl Listing {
         let mut listing =
             Self { bytes: Vec::new(), warnings: Vec::new(), lines: Vec::new(), next_token: 0 };
         let mut labels = Vec::new();
-        // The present section, the label's own once it has come, and the last directive in that.
         let mut section = ".data".to_owned();
+        // The section that holds `label`, once the label has been seen.
         let mut label_section = None;
+        // The latest directive in that section. A line of bare operands continues it.
         let mut directive = String::new();
         for (line, statement) in statements(&to_text(bytes)) {
             let mut statement = statement.as_str();
@@ -108,13 +111,13 @@ impl Listing {
         Ok(listing)
     }
 
-    /// The line that holds the byte at `offset`, from 1.
+    /// The number of the line that holds the byte at `offset`. Lines count from 1.
     pub fn line_of(&self, offset: u64) -> u64 {
         let statements = self.lines.iter().take_while(|&&(start, _)| start as u64 <= offset);
         statements.last().map_or(1, |&(_, line)| line)
     }
 
-    /// Returns false for a statement that is not known.
+    /// Appends the data of one statement. Returns false if the directive is unknown.
     fn add(&mut self, directive: &str, text: &str, line: u64) -> Parsed<bool> {
         let start = self.bytes.len();
         let out = &mut self.bytes;
@@ -134,7 +137,7 @@ impl Listing {
                     "how many bytes {directive} adds inside the data is not known"
                 ));
             }
-            // Any order of bytes and any padding give the closing zero here.
+            // A wide 0 between tokens gives the closing zero, whatever the byte order and padding.
             _ if WIDE.contains(&directive) && text.trim() == "0" && self.next_token == start => {
                 out.push(0)
             }
@@ -149,7 +152,7 @@ impl Listing {
         Ok(true)
     }
 
-    /// A zero inside a reference closes nothing.
+    /// Whether the data has reached its closing zero. A zero inside a reference does not count.
     fn is_closed(&mut self) -> bool {
         loop {
             self.next_token += match &self.bytes[self.next_token..] {
@@ -164,6 +167,7 @@ impl Listing {
     }
 }
 
+/// Decodes a file as UTF-16 if its first two bytes suggest that, and otherwise as UTF-8.
 fn to_text(bytes: Vec<u8>) -> String {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
@@ -182,11 +186,12 @@ fn split_word(text: &str) -> (&str, &str) {
     text.split_at(text.find(|char| !is_label_char(char)).unwrap_or(text.len()))
 }
 
+/// Returns the label that `statement` begins with, and the text after its colon.
 fn split_label(statement: &str) -> Option<(&str, &str)> {
     let (label, rest) = split_word(statement);
     let rest = rest.trim_start().strip_prefix(':')?;
     let is_number =
         |text: &str| text.trim_start().starts_with(|first: char| first.is_ascii_digit());
-    // `VALUE:COUNT` may begin a continued line.
+    // A continued line may begin with `VALUE:COUNT`, which is not a label.
     (!(label.is_empty() || is_number(label) && is_number(rest))).then_some((label, rest))
 }

@@ -1,6 +1,7 @@
 //! Cuts assembler source into statements, without their comments.
 
-/// Each statement with its line, from 1. A line ends in LF, CRLF or CR, and `;` ends a statement too.
+/// Returns each statement with its line number, counted from 1. A line ends in LF, CRLF or CR, and
+/// `;` ends a statement too.
 pub(super) fn statements(text: &str) -> impl Iterator<Item = (u64, String)> {
     let lines = text
         .lines()
@@ -12,6 +13,7 @@ pub(super) fn statements(text: &str) -> impl Iterator<Item = (u64, String)> {
     })
 }
 
+/// Splits one line into statements. `is_in_comment` carries an open `/*` from line to line.
 fn split_line(mut rest: &str, is_in_comment: &mut bool) -> Vec<String> {
     let mut statements = Vec::new();
     let mut statement = String::new();
@@ -38,7 +40,7 @@ fn split_line(mut rest: &str, is_in_comment: &mut bool) -> Vec<String> {
     statements
 }
 
-/// The length of the string or the character that `text` begins with, if it does.
+/// The length of the quoted string or character that `text` begins with, if there is one.
 fn quoted_len(text: &str) -> Option<usize> {
     let quote = text.chars().next().filter(|first| matches!(first, '"' | '\''))?;
     let mut chars = text[1..].chars();
@@ -49,7 +51,7 @@ fn quoted_len(text: &str) -> Option<usize> {
             _ => {}
         }
         if quote == '\'' {
-            // GNU as needs no closing quote.
+            // The GNU assembler needs no closing quote after a character.
             let rest = chars
                 .as_str()
                 .trim_start_matches(|digit: char| char == '\\' && digit.is_ascii_hexdigit());

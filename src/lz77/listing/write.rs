@@ -13,8 +13,8 @@ const LITERALS_PER_LINE: usize = 60;
 
 /// Compresses `text` into assembler data under `label`.
 ///
-/// Each reference has a comment with its case, index, length, distance, source and text. The last line
-/// gives both sizes and their ratio.
+/// Each reference has a comment with its case, index, length, distance, source and text. The last
+/// line gives both sizes and their ratio.
 pub fn write_listing(
     method: Method,
     label: &str,
@@ -47,7 +47,8 @@ pub fn write_listing(
 struct ListingWriter<'a, W: Write> {
     out: BufWriter<W>,
     method: Method,
-    /// Held back until there is data, so that refused text prints nothing.
+    /// The label, until it is written. It waits for the first data, so that refused text prints
+    /// nothing.
     label: Option<&'a str>,
     text_len: u64,
     stream_len: u64,

@@ -1,4 +1,5 @@
-//! Finds a slip in the keeping of the dictionary, from their codes around the first difference.
+//! Finds a mistake in how the learner's encoder maintains its dictionary, from its codes around the
+//! first difference.
 
 use std::io;
 
@@ -8,12 +9,14 @@ use super::super::trace::early_stop;
 use super::difference::{Dictionary, Difference};
 use super::{LearnerOutput, Originals, Place, Rules};
 
+/// How many codes lie between two resets of a 12-bit dictionary that restarts when full.
 const GENERATION: u64 = 3840;
-/// How many codes beyond the difference must bear a guess out, if the file has that many.
+/// How many codes beyond the difference must confirm a guess, if the file has that many.
 const PROOF_CODES: usize = 300;
-/// More text than two generations can stand for.
+/// How much of an original is read: more than two generations can stand for.
 const TEXT_LEN: usize = 32 << 20;
 
+/// A mistake that the codes show. `MISTAKES` in `mistakes.rs` describes each.
 #[derive(Clone, Copy, PartialEq)]
 pub enum DictionaryMistake {
     EntryAcrossEnd,
@@ -25,7 +28,8 @@ pub enum DictionaryMistake {
     NotFrozen,
 }
 
-/// The slip, and where it happens if that is not plain.
+/// Returns the mistake, with a phrase that says where it happens. The phrase is empty if the place
+/// is obvious.
 pub fn find(
     difference: &Difference,
     originals: &Originals,
@@ -36,7 +40,8 @@ pub fn find(
     if shifted.is_some() && shifted == *found {
         return Ok(Some((DictionaryMistake::EntryAcrossEnd, String::new())));
     } else if let Rules { clear: clear @ Some(_), format, end, .. } = originals.rules {
-        // lzw clears a few codes before it must. A GIF or a `.Z` never must.
+        // lzw writes CLEAR a few codes before TIFF and PDF require it. GIF and `.Z` never require
+        // it.
         let must_clear = matches!(format, Some(Format::Tiff | Format::Pdf { .. })) && at.number > 0;
         let next = learner.codes(at.bit, at.width, 8)?;
         let continues =
@@ -57,7 +62,8 @@ pub fn find(
     {
         return Ok(Some((DictionaryMistake::NeverEmptied, String::new())));
     }
-    // The number of the code before which a right encoder empties it next, or has just done so.
+    // The number of the code before which a correct encoder next empties the dictionary, or has
+    // just done so.
     let due = originals.rules.restarts.then(|| {
         reset.map_or(at.number + GENERATION - dictionary.len() as u64, |(reset, _)| reset.number)
     });
@@ -80,8 +86,9 @@ pub fn find(
     }))
 }
 
-/// Follows their codes for as long as they go on with the full dictionary, and adds their places.
-/// Returns whether that is for good.
+/// Returns whether the learner's encoder keeps using the `full` dictionary after `reset`, to the
+/// end of the file or for two generations. The places of the codes that do so are added to
+/// `places`.
 fn keeps_full_dictionary(
     full: &Dictionary,
     reset: Place,
@@ -110,7 +117,8 @@ fn keeps_full_dictionary(
     }
 }
 
-/// The first of `places` from which their codes are those of an empty dictionary, until well after `at`.
+/// The first of `places` at which the learner's encoder seems to have emptied its dictionary: its
+/// codes from there until well after `at` are those that an empty dictionary gives.
 fn fresh_start(
     places: &[Place],
     at: Place,
@@ -142,7 +150,7 @@ fn fresh_start(
 /// The first codes for `text` from an empty dictionary.
 fn fresh_codes(rules: Rules, text: &[u8], count: usize) -> Vec<u32> {
     let mut codes = Vec::new();
-    // The only failure is the wish to stop.
+    // The only possible error is the early stop.
     let _ = rules.trace().encode(text, |step| {
         codes.push(step.code);
         if codes.len() < count { Ok(()) } else { Err(early_stop()) }

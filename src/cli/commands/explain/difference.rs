@@ -1,4 +1,5 @@
-//! Runs the real encoder beside their codes, and keeps what is known at the first that differs.
+//! Compares the real encoder's codes with the learner's, and records the state at the first
+//! difference.
 
 use std::collections::VecDeque;
 
@@ -7,7 +8,8 @@ use lzw::trace::{Meaning, Step};
 use super::super::trace::early_stop;
 use super::{LearnerOutput, Originals, Place};
 
-/// A wrong reset shows only when a learned code is used, which can take this many steps.
+/// How many steps are remembered. A wrong reset shows only when a learned code is used, which can
+/// take this long.
 const REMEMBERED: usize = 1024;
 
 struct Entry {
@@ -17,6 +19,7 @@ struct Entry {
     files_before: u32,
 }
 
+/// The real encoder's dictionary, rebuilt from its steps.
 #[derive(Default)]
 pub struct Dictionary {
     roots: u32,
@@ -50,26 +53,28 @@ impl Dictionary {
     }
 }
 
+/// The first code that differs, and the real encoder's state there.
 #[derive(Default)]
 pub struct Difference {
     pub at: Place,
-    /// `None` if the stream should have ended.
+    /// The correct code, or `None` if the stream should have ended.
     pub expected: Option<u32>,
-    /// `None` if it has ended.
+    /// The learner's code, or `None` if the learner's output has ended.
     pub found: Option<u32>,
-    /// The last steps, up to and including it.
+    /// The places of the latest codes, up to and including the one that differs.
     pub recent: VecDeque<Place>,
     pub dictionary: Dictionary,
     /// The code before which the dictionary was last emptied, and what it held until then.
     pub last_reset: Option<(Place, Dictionary)>,
+    /// How many non-empty files have ended in the current generation.
     files_ended: u32,
-    /// The code before, if it stood for a string.
+    /// The previous code, if it stood for a string.
     previous: Option<u32>,
 }
 
 pub enum Comparison {
     Differs(Box<Difference>),
-    /// With the place after the last code.
+    /// Every code agrees. The place is the one after the last code.
     Agrees(Place),
 }
 

@@ -1,4 +1,5 @@
-//! Gives the real encoder flaws, and sees how far it then writes their bytes.
+//! Imitates a faulty encoder by adding flaws to the real one, and measures how far the result
+//! agrees with the learner's output.
 
 use std::io::{self, Read};
 
@@ -11,19 +12,24 @@ use super::{LearnerOutput, Originals, Place, Rules};
 /// Many encoders flush their last bits with a zero code.
 const ZEROS_AT_END: usize = 4;
 
+/// A fault that can be imitated. `MISTAKES` in `mistakes.rs` describes them.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Flaw {
     Reads(Misreading),
-    /// No flaw of theirs: the file with the first difference had CRs when they read it.
+    /// The encoder is not at fault: the file with the first difference had CRs when it was read.
+    /// With `in_later_files`, so had the files after it.
     LostCrs {
         in_later_files: bool,
     },
-    /// A byte from 0x80 up is a negative code. Without a mask, its sign runs into the bits before it.
+    /// A byte from 0x80 up becomes a negative code. Without a mask, its sign bits overwrite the
+    /// bits before it.
     SignedBytes {
         is_masked: bool,
     },
+    /// The number of every learned entry is off by this much.
     EntriesShifted(i32),
     NoFirstClear,
+    /// The end codes are missing. With `except_last`, the final one is written.
     NoEnd {
         except_last: bool,
     },
@@ -31,6 +37,7 @@ pub enum Flaw {
     NoLastBits,
     WidensEarly,
     WidensLate,
+    /// Bytes are filled from the wrong end, or each code's bits are reversed, or both.
     BitOrder {
         flips_bytes: bool,
         flips_codes: bool,
@@ -53,8 +60,8 @@ struct Code {
     place: Place,
 }
 
-/// How many of their bytes the flawed encoder writes: `None` if that is all, or at least `goal`.
-/// `member` is the one with the first difference.
+/// Returns how many of the learner's bytes the flawed encoder reproduces, or `None` if it
+/// reproduces all of them or at least `goal`. `member` is the member with the first difference.
 pub fn agreement(
     flaws: &[Flaw],
     goal: u64,
@@ -107,11 +114,13 @@ pub fn agreement(
     Ok((!is_proven).then_some(agreed))
 }
 
+/// Packs codes into bytes as an encoder with `flaws` would.
 struct Packer<'a> {
     flaws: &'a [Flaw],
     rules: Rules,
-    /// How a code is written can depend on those on either side of it.
+    /// The place of the code written last. How a code is written can depend on both its neighbours.
     before: Option<Place>,
+    /// The code that is held back until the next one is known.
     waiting: Option<Code>,
     /// The bits of the byte that is not yet whole, in the order written.
     bits: Vec<bool>,

@@ -1,4 +1,4 @@
-//! The archive or stream under examination, read without any trust in its encoder.
+//! Reads the archive or stream that the learner's encoder wrote, without assuming that it is valid.
 
 use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::Path;
@@ -19,7 +19,9 @@ pub struct LearnerOutput {
     /// How far `source` has been read.
     position: u64,
     rules: Rules,
+    /// The byte offset of the first code.
     pub codes_at: u64,
+    /// Whether the codes follow the list of names without the blank line that should end it.
     pub lacks_blank_line: bool,
     /// Whether the list of names ends in CR LF.
     pub has_crs: bool,
@@ -120,7 +122,7 @@ impl LearnerOutput {
         Ok(self.codes(bit, width, 1)?.pop())
     }
 
-    /// Whether a right decoder gets every original back.
+    /// Whether a correct decoder gets every original back.
     pub fn decodes_correctly(&mut self, originals: &Originals) -> io::Result<bool> {
         let equals = |decoded: &mut dyn BufRead, member: usize| {
             let original = originals.open(member);

@@ -1,19 +1,22 @@
-//! A file's bytes as a faulty encoder would see them.
+//! Gives a file's bytes as a faulty encoder would read them.
 
 use std::collections::VecDeque;
 use std::io::{self, Read};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Misreading {
-    /// As C does on Windows: CR LF becomes LF, and the byte 0x1A ends the file.
+    /// CR LF becomes LF and the byte 0x1A ends the file, as in C's text mode on Windows.
     TextMode,
     /// LF becomes CR LF.
     WithCrs,
+    /// This byte is taken for the end of the file.
     StopAt(u8),
+    /// EOF is taken for a last byte 0xFF.
     ExtraFf,
     LastByteTwice,
 }
 
+/// A reader that applies a [`Misreading`] to the original.
 pub struct Misread<R> {
     original: R,
     misreading: Misreading,
@@ -27,7 +30,7 @@ impl<R> Misread<R> {
         Self { original, misreading, previous: None, ready: VecDeque::new(), has_ended: false }
     }
 
-    /// `None` is the end.
+    /// Queues what the faulty encoder sees for `byte`. `None` stands for the end of the file.
     fn take_byte(&mut self, byte: Option<u8>) {
         let previous = self.previous;
         let byte = byte.filter(|&byte| match self.misreading {
@@ -35,7 +38,7 @@ impl<R> Misread<R> {
             misreading => misreading != Misreading::StopAt(byte),
         });
         self.ready.extend(match (self.misreading, byte) {
-            // A CR waits for the byte after it.
+            // A CR is held back, and passed on only if no LF follows it.
             (Misreading::TextMode, _) if byte != Some(b'\n') => previous.filter(|&it| it == b'\r'),
             (Misreading::WithCrs, Some(b'\n')) if previous != Some(b'\r') => Some(b'\r'),
             (Misreading::ExtraFf, None) => Some(0xFF),

@@ -8,23 +8,24 @@ use super::imitation::{Flaw, agreement};
 use super::misreading::Misreading;
 use super::{LearnerOutput, Originals};
 
-/// How many bytes beyond a difference must bear a guess out, if the file has that many.
+/// How many bytes beyond a difference must confirm a guess, if the file has that many.
 const PROOF_BYTES: u64 = 450;
 const MAX_FLAWS: usize = 3;
-/// In fewer bytes than this, some set of flaws fits by chance.
+/// In shorter output, some combination of flaws would fit by chance, so only single flaws are
+/// tried.
 const MIN_LEN_FOR_SEVERAL_FLAWS: usize = 48;
 const LOST_CRS_IN: [Flaw; 2] =
     [Flaw::LostCrs { in_later_files: false }, Flaw::LostCrs { in_later_files: true }];
 
 enum Evidence {
-    /// With one of these flaws, the real encoder writes their bytes.
+    /// With one of these flaws, the real encoder writes the learner's bytes.
     Imitation(&'static [Flaw]),
-    /// Their codes around the difference are what this slip gives.
+    /// The learner's codes around the difference are what this mistake gives.
     Codes(DictionaryMistake),
 }
 use Evidence::{Codes, Imitation};
 
-/// The evidence, what is wrong, and what is right.
+/// Each known mistake: its evidence, a description of it, and advice on correcting it.
 const MISTAKES: &[(Evidence, &str, &str)] = &[
     (
         Imitation(&[Flaw::Reads(Misreading::TextMode)]),
@@ -157,14 +158,14 @@ const WHEN_TO_EMPTY: &str =
 const LOST_CRS: &str = "Your encoder is not to blame here. It read a copy of the file whose lines end in CR LF, and the original has lost its CRs since, as after a git checkout.";
 const VALID: &str = "Yours is a valid parse, and lzw decodes it to the original. lzw itself always takes the longest match, and may clear at another place.";
 
-/// What can be said of the cause, a line each.
+/// Returns a line for each likely cause of the difference.
 pub fn diagnose(
     difference: &Difference,
     originals: &Originals,
     learner: &mut LearnerOutput,
 ) -> io::Result<Vec<String>> {
     let mut flaws = imitate(difference, originals, learner)?;
-    // The widths follow the entries' numbers.
+    // Shifted entry numbers also shift where the width changes, which is not a second mistake.
     if flaws.iter().any(|flaw| matches!(flaw, Flaw::EntriesShifted(_))) {
         flaws.retain(|flaw| !matches!(flaw, Flaw::WidensEarly | Flaw::WidensLate));
     }
@@ -191,8 +192,8 @@ pub fn diagnose(
     Ok(lines)
 }
 
-/// The flaws with which the real encoder writes their bytes, or none. Mistakes come together, so
-/// the flaw that gets furthest is kept while another is looked for.
+/// Returns the flaws with which the real encoder writes the learner's bytes, or an empty list. An
+/// encoder often has several, so the flaw that agrees furthest is kept while another is looked for.
 fn imitate(
     difference: &Difference,
     originals: &Originals,

@@ -1,4 +1,5 @@
-//! `lzw explain`: encodes the original files, and compares code by code.
+//! `lzw explain`: finds the mistake in a learner's encoder. It encodes the original files itself,
+//! compares the result with the learner's output code by code, and explains the first difference.
 
 mod dictionary_mistakes;
 mod difference;
@@ -78,7 +79,7 @@ fn one_original(path: &Path, rules: Rules, report: &Reporter) -> Result<Original
     Ok(Originals { rules, names: vec![platform::path_bytes(path)], paths: vec![path.to_owned()] })
 }
 
-/// Moves past a stream's header.
+/// Moves past a stream's header, and returns a message if the header is wrong.
 fn wrong_header(learner: &mut LearnerOutput, rules: Rules) -> Result<Option<String>> {
     let expected = rules.header();
     let found = learner.bytes(0, expected.len())?;
@@ -90,7 +91,7 @@ fn wrong_header(learner: &mut LearnerOutput, rules: Rules) -> Result<Option<Stri
     }))
 }
 
-/// What is wrong before or after codes that all agree.
+/// Returns a message if something is wrong before or after the codes, which all agree.
 fn wrong_surroundings(
     end: Place,
     originals: &Originals,
@@ -121,6 +122,7 @@ fn wrong_surroundings(
     }))
 }
 
+/// Prints the first difference, and the steps of the correct encoder around it.
 fn show(
     difference: &Difference,
     originals: &Originals,

@@ -1,4 +1,4 @@
-//! The files that their encoder was given, and the codes that are right for them.
+//! The files that the learner's encoder was given, and the correct codes for them.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
@@ -16,21 +16,21 @@ pub struct Originals {
     pub paths: Vec<PathBuf>,
 }
 
-/// Where one of the right codes stands.
+/// The position of one of the correct codes, in the stream and in the originals.
 #[derive(Clone, Copy, Default)]
 pub struct Place {
-    /// Counted from 0.
+    /// The code's index, counted from 0.
     pub number: u64,
-    /// Counted from the first code.
+    /// The code's bit position, counted from the first code.
     pub bit: u64,
     pub width: u32,
     pub member: usize,
-    /// Where its string begins in that member.
+    /// The offset in that member at which the code's string begins.
     pub position: u64,
 }
 
 impl Originals {
-    /// A folder is empty.
+    /// Opens a member's original. A folder reads as an empty file.
     pub fn open(&self, member: usize) -> io::Result<Box<dyn BufRead>> {
         let path = &self.paths[member];
         Ok(if path.is_dir() {
@@ -40,7 +40,7 @@ impl Originals {
         })
     }
 
-    /// Up to `len` bytes of a member.
+    /// Reads up to `len` bytes of a member, from `position` on.
     pub fn text(&self, member: usize, position: u64, len: usize) -> io::Result<Vec<u8>> {
         let mut original = self.open(member)?;
         let mut bytes = Vec::new();
@@ -49,7 +49,7 @@ impl Originals {
     }
 
     /// Runs the real encoder on what `open` gives. Returns the place after the last code, or `None`
-    /// if `visit` had [enough](super::super::trace::early_stop) before that.
+    /// if `visit` [stopped early](super::super::trace::early_stop).
     pub fn encode<R: Read>(
         &self,
         open: impl FnMut(usize) -> io::Result<R>,
@@ -63,7 +63,7 @@ impl Originals {
         let mut next = Place { width, ..Place::default() };
         let mut first_offset = None;
         let encoded = self.rules.trace().encode_members(&self.names, open, |step| {
-            // The padding in a `.Z` ends on a byte's border.
+            // Skip any padding in a `.Z`, which always ends on a byte boundary.
             let bit = next.bit.max(8 * (step.offset - *first_offset.get_or_insert(step.offset)));
             let place = Place { bit, width: step.width, ..next };
             let (member, position) = match step.meaning {

@@ -1,7 +1,8 @@
 //! Reads `--codes` in the forms that textbooks and hex dumps print.
 //!
 //! Many lists can be read in several ways: `061 062 100` is decimal or hex. A reading that the
-//! decoder refuses is ruled out, and one that gives plain text is preferred. Beyond that, lzw asks.
+//! decoder refuses is ruled out, and one that gives plain text is preferred. If several readings
+//! remain, the user is asked to choose one with a label such as `hex:`.
 
 use anyhow::Result;
 use lzw::ErrorKind;
@@ -10,6 +11,7 @@ use lzw::trace::{Step, Trace};
 use super::words::{bracketed, drop_dashes, has_offsets, hex_digits, quoted, split};
 use crate::report::{Reporter, usage};
 
+/// The most bits that a code can have.
 const WIDEST: usize = 24;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -19,12 +21,14 @@ enum Notation {
     Binary,
     /// A code's bits are in several groups, and a comma ends the code.
     BitGroups,
+    /// The words are a stream's bytes in hex, from which the codes must be unpacked.
     PackedBytes,
+    /// The words are a stream's bits, from which the codes must be unpacked.
     PackedBits,
 }
 use Notation::{Binary, BitGroups, Decimal, Hex, PackedBits, PackedBytes};
 
-/// What may stand before a list, and what it means.
+/// Each notation that has a label: the label that may begin a list, and its meaning for messages.
 const LABELS: [(Notation, &str, &str); 5] = [
     (Decimal, "decimal:", "decimal codes"),
     (Hex, "hex:", "hex codes"),
@@ -86,7 +90,8 @@ impl Reader<'_> {
         let Some((notation, codes)) = readings.pop() else {
             return self.read_as(notations[0], &groups);
         };
-        // Hex without a letter or a leading zero looks the same.
+        // Hex without a letter or a leading zero looks like decimal, so say which was assumed if
+        // the result is not plain text.
         let is_numbers = words.iter().all(|word| word.bytes().all(|byte| byte.is_ascii_digit()));
         if (notation, is_numbers, labelled, self.alphabet) == (Decimal, true, None, None)
             && self.likelihood(&codes) == Likelihood::Bytes
@@ -136,6 +141,7 @@ impl Reader<'_> {
         fitting.into_iter().filter_map(|(notation, fits)| fits.then_some(notation)).collect()
     }
 
+    /// Returns the likeliest of several readings, or a usage error if valid ones tie.
     fn choose(
         &self,
         mut readings: Vec<(Notation, Vec<u32>)>,
@@ -144,7 +150,7 @@ impl Reader<'_> {
         let best = readings.iter().map(|(_, codes)| self.likelihood(codes)).max();
         readings.retain(|(_, codes)| Some(self.likelihood(codes)) == best);
         let label = |notation: Notation| LABELS.iter().find(|(known, ..)| *known == notation);
-        // Commas that part groups of bits leave no doubt.
+        // `BitGroups` has no label, and needs none: commas between groups of bits are unambiguous.
         let Some((_, _, meaning)) = label(readings[0].0) else { return Ok(readings.remove(0).1) };
         if readings.len() == 1 || best == Some(Likelihood::Refused) {
             report_notation(meaning, report);
@@ -200,7 +206,7 @@ impl Reader<'_> {
         code.map_or_else(|| not_a_code(word), Ok)
     }
 
-    /// A character stands for its byte, or for its place in the alphabet.
+    /// The code for a character: its byte, or its index in the alphabet.
     fn symbol(&self, char: char) -> Option<u32> {
         let byte = u8::try_from(char).ok().filter(u8::is_ascii)?;
         self.alphabet.map_or(Some(byte.into()), |symbols| {
@@ -208,7 +214,7 @@ impl Reader<'_> {
         })
     }
 
-    /// The codes in a stream, up to and with any bad one.
+    /// Unpacks the codes of a stream, up to and including the first invalid one.
     fn unpack(&self, bits: &[bool]) -> Result<Vec<u32>> {
         let number = |bits: &[bool]| bits.iter().fold(0, |sum, &bit| sum << 1 | u32::from(bit));
         if self.is_archive {
@@ -234,7 +240,7 @@ impl Reader<'_> {
         Ok(codes)
     }
 
-    /// As in `/WED<256>E`.
+    /// Reads a list without separators, such as `/WED<256>E`.
     fn run_together(&self, mut text: &str) -> Result<Vec<u32>> {
         let mut codes = Vec::new();
         while let Some(first) = text.chars().next() {
@@ -249,6 +255,7 @@ impl Reader<'_> {
     }
 }
 
+/// What a reading decodes to, from the least likely to be meant to the most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Likelihood {
     Refused,

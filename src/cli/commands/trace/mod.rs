@@ -1,4 +1,4 @@
-//! `lzw trace`: the algorithm step by step.
+//! `lzw trace`: prints the algorithm's steps as a table.
 
 mod codes;
 mod rows;
@@ -23,7 +23,8 @@ use crate::formats::{self, InputFormat, begins_as_archive};
 use crate::report::Reporter;
 use crate::report::{Usage, blame, usage};
 
-/// Textbooks with an alphabet of their own let the codes grow.
+/// The default format with `--alphabet`. Textbooks with an alphabet of their own let the codes
+/// grow.
 const FOR_ALPHABETS: Format = Format::Variable { start_bits: 8, bits: 12 };
 
 enum Input<'a> {
@@ -125,7 +126,7 @@ fn open(args: &TraceArgs, report: &Reporter) -> Result<Source> {
     Source::open(&args.files[0], report.progress())
 }
 
-/// What a visitor fails with when it has seen all that it wants.
+/// The error that a visitor returns to stop a trace early. It is not a failure.
 pub fn early_stop() -> io::Error {
     io::ErrorKind::ConnectionAborted.into()
 }

@@ -59,12 +59,13 @@ pub struct Rows {
     is_decoding: bool,
     previous_string: Vec<u8>,
     previous_width: Option<u32>,
-    /// Encoding: the rows from the last string on. The next string gives its next byte and entry.
+    /// When encoding, the rows from the latest string on. They are held back because the next
+    /// string supplies that row's next byte and new entry.
     waiting: Vec<Row>,
 }
 
 impl Rows {
-    /// `has_places` adds each code's offset and member.
+    /// `shows_positions` adds columns for each code's offset and member.
     pub fn new(mut table: Table, is_decoding: bool, shows_positions: bool) -> Self {
         table.set_headings(
             if is_decoding { &DECODING } else { &ENCODING },
@@ -119,6 +120,7 @@ impl Rows {
         match meaning {
             Meaning::Clear => Some("CLEAR: dictionary reset"),
             Meaning::End => Some("END"),
+            // This is the KwKwK case.
             Meaning::NotYetDefined if self.is_decoding => {
                 Some("not yet defined: the last string plus its first byte")
             }
@@ -127,6 +129,7 @@ impl Rows {
         }
     }
 
+    /// Prints the rows that were held back.
     fn release(&mut self) -> io::Result<()> {
         self.waiting.drain(..).try_for_each(|row| row.print(&mut self.table))
     }

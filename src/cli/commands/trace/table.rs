@@ -6,9 +6,9 @@ use std::ops::RangeInclusive;
 
 use crate::disk::Sink;
 
-/// Rows that are aligned together. Columns never narrow from one page to the next.
+/// How many rows are aligned together. Columns never narrow from one page to the next.
 const PAGE: usize = 1024;
-/// A longer cell pushes its own row out, not the whole column.
+/// A column grows no wider than this. A longer cell shifts only the rest of its own row.
 const WIDEST_COLUMN: usize = 40;
 
 const NUMERIC: [&str; 9] =
@@ -38,14 +38,16 @@ impl Table {
         }
     }
 
-    /// For scripts the `extra` columns come last, and for readers right after the step.
+    /// Sets the columns. The `extra` ones come last in TSV, and otherwise right after the step
+    /// number.
     pub fn set_headings(&mut self, usual: &[&'static str], extra: &[&'static str]) {
         let (before, after) = usual.split_at(if self.is_tsv { usual.len() } else { 1 });
         self.headings = [before, extra, after].concat();
         self.widths = vec![0; self.headings.len()];
     }
 
-    /// `cell` gives the text under each heading. Past the last step, it fails with [`enough`](super::early_stop).
+    /// Adds a row, in which `cell` gives the text under each heading. After the last step that was
+    /// asked for, this fails with [`early_stop`](super::early_stop).
     pub fn add(&mut self, cell: impl Fn(&Self, &str) -> String) -> io::Result<()> {
         self.rows += 1;
         if self.rows > *self.steps.end() {
@@ -67,7 +69,8 @@ impl Table {
         self.out.flush()
     }
 
-    /// Bytes outside printable ASCII are escaped. In aligned columns a space would be invisible.
+    /// Formats bytes for a cell, escaping all but printable ASCII. In aligned columns a space would
+    /// be invisible, so it is shown as `␣`.
     pub fn text(&self, bytes: &[u8]) -> String {
         let show = |&byte: &u8| match byte {
             b' ' if !self.is_tsv => "␣".to_owned(),

@@ -1,6 +1,6 @@
 //! Takes a list of codes apart, before anything is known of its notation.
 
-/// The words of a list, in the groups that commas and line ends part.
+/// Splits a list into words, grouped by commas, semicolons and line ends.
 pub fn split(text: &str) -> Vec<Vec<&str>> {
     let text = text.trim();
     // A bracket that is not closed is a character like any other.
@@ -37,8 +37,8 @@ pub fn split(text: &str) -> Vec<Vec<&str>> {
     groups
 }
 
-/// In `97 - 98 - 256`, or a list with bullets, the dashes are no codes. Whoever writes a character
-/// as itself does not write the others as numbers.
+/// Removes dashes and bullets that only separate numbers, as in `97 - 98 - 256`. A dash could be
+/// the code for that character, but not in a list that writes other characters as numbers.
 pub fn drop_dashes(groups: &mut Vec<Vec<&str>>) {
     let is_dash = |word: &&str| ["-", "–", "|", "/", "*", "•", "->", "→"].contains(word);
     let words = groups.concat();
@@ -57,11 +57,12 @@ pub fn has_offsets(words: &[&str]) -> bool {
     matches!(words, [first, second, ..] if first.len() >= 6 && is_zero(first) && second.len() < first.len())
 }
 
+/// Returns the rest of `word` if it has a hex prefix.
 pub fn hex_digits(word: &str) -> Option<&str> {
     ["0x", "0X", r"\x"].iter().find_map(|mark| word.strip_prefix(mark))
 }
 
-/// A character in quotes of any kind, and what follows.
+/// If `text` begins with a character in quotes of any kind, returns it and the text after it.
 pub fn quoted(text: &str) -> Option<(char, &str)> {
     const QUOTES: [char; 6] = ['\'', '"', '‘', '’', '“', '”'];
     let mut chars = text.strip_prefix(QUOTES)?.chars();
@@ -70,6 +71,7 @@ pub fn quoted(text: &str) -> Option<(char, &str)> {
     rest.chars().next().is_none_or(|next| !next.is_alphanumeric()).then_some((char, rest))
 }
 
+/// If `text` begins with a code such as `<256>`, returns it and the text after it.
 pub fn bracketed(text: &str) -> Option<(u32, &str)> {
     let (digits, rest) = text.strip_prefix('<')?.split_once('>')?;
     Some((digits.parse().ok()?, rest))
