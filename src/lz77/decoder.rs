@@ -160,7 +160,7 @@ impl<R: Read> Decoder<R> {
             if first < MARK {
                 let count = copy_literals(rest, &mut window[end..]);
                 rest = &rest[count..];
-                end = end + count;
+                end += count;
                 continue;
             }
             if first != MARK && self.method == Method::Simple {
@@ -175,7 +175,7 @@ impl<R: Read> Decoder<R> {
             }
             copy_reference(window, end, length, distance);
             rest = &rest[size..];
-            end = end + length;
+            end += length;
         };
         self.offset = self.input.end() - rest.len() as u64;
         self.end = end;

@@ -140,7 +140,7 @@ impl Parser {
             }
             self.offset += 1;
             if byte == b'\n' {
-                self.line_feeds = self.line_feeds + 1;
+                self.line_feeds += 1;
                 self.line_start = self.offset;
             }
         }

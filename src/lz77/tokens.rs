@@ -52,8 +52,8 @@ pub fn tokens(
         if first == 0 {
             break;
         }
-        offset = offset + size;
-        index = index + len as u64;
+        offset += size;
+        index += len as u64;
     }
     decoder.finish().map(drop)
 }

@@ -53,7 +53,7 @@ impl LearnerOutput {
             let name =
                 line.strip_suffix(b"\n").map(|name| name.strip_suffix(b"\r").unwrap_or(name));
             if name == Some(b"") && !originals.names.is_empty() {
-                self.codes_at = self.codes_at + len;
+                self.codes_at += len;
                 self.has_crs = len == 2;
                 return Ok(originals);
             }
