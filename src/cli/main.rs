@@ -16,20 +16,20 @@ use report::{Reporter, Settings, UnknownMethod, Usage};
 fn main() -> ExitCode {
     platform::prepare_memory();
     let invocation = Invocation::from_args(std::env::args_os());
-    let wrong_call = ExitCode::from(invocation.wrong_call_status());
+    let usage_status = ExitCode::from(invocation.wrong_call_status());
     let cli = match invocation.parse() {
         Ok(cli) => cli,
         Err(message) => {
             // With nowhere to print, the status still tells.
             let _ = message.print();
-            return if message.use_stderr() { wrong_call } else { ExitCode::SUCCESS };
+            return if message.use_stderr() { usage_status } else { ExitCode::SUCCESS };
         }
     };
     let (verbosity, least_to_fail) = (cli.verbosity(), cli.least_to_fail());
     let on_closed_pipe = platform::die_of_closed_pipe;
     let report = Reporter::new(Settings { verbosity, least_to_fail, on_closed_pipe });
     let Err(error) = run(cli, &report) else { return report.finish() };
-    let own_status = (error.is::<Usage>().then_some(wrong_call))
+    let own_status = (error.is::<Usage>().then_some(usage_status))
         .or(error.is::<UnknownMethod>().then_some(ExitCode::from(3)));
     report.fail(error);
     let status = report.finish();

@@ -52,7 +52,7 @@ pub enum Diagnostic {
     #[error("member {0} is lost")]
     LostMember(String),
     /// `is_allowed` is true if the user has asked to go on without such files.
-    #[error("left out, as {}{}", .reason.of_one(), if *.has_advice { .reason.advice(*.is_allowed) } else { "" })]
+    #[error("left out, as {}{}", .reason.singular(), if *.has_advice { .reason.advice(*.is_allowed) } else { "" })]
     NotStored { reason: Omission, is_allowed: bool, has_advice: bool },
     /// It follows the first few findings of one kind, which then have no advice of their own.
     #[error("{count} {} were left out{}{}", .reason.plural(), if *.are_all_named { "" } else { " (-v names them all)" }, .reason.advice(*.is_allowed))]
@@ -104,7 +104,7 @@ pub enum Omission {
 }
 
 impl Omission {
-    fn of_one(self) -> &'static str {
+    fn singular(self) -> &'static str {
         match self {
             Self::Link => "it is a symbolic link",
             Self::Special => "an archive cannot hold a special file",

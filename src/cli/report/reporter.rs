@@ -76,8 +76,8 @@ impl Reporter {
     }
 
     /// Tells the findings, and returns the worst of their grades.
-    pub fn add(&self, findings: impl IntoIterator<Item = FileDiagnostic>) -> Grade {
-        let tell = |FileDiagnostic { subject, diagnostic }: FileDiagnostic| {
+    pub fn add(&self, diagnostics: impl IntoIterator<Item = FileDiagnostic>) -> Grade {
+        let report_one = |FileDiagnostic { subject, diagnostic }: FileDiagnostic| {
             if let Diagnostic::Failure(error) = &diagnostic
                 && io_kind(error) == Some(io::ErrorKind::BrokenPipe)
             {
@@ -93,7 +93,7 @@ impl Reporter {
             self.worst.update(|worst| worst.max(grade));
             grade
         };
-        findings.into_iter().map(tell).max().unwrap_or(Grade::Note)
+        diagnostics.into_iter().map(report_one).max().unwrap_or(Grade::Note)
     }
 
     /// As [`add`](Self::add), for signs that one file shows.
@@ -106,8 +106,8 @@ impl Reporter {
     }
 
     /// As [`add`](Self::add), for the findings of work that may fail.
-    pub fn take(&self, findings: io::Result<Vec<FileDiagnostic>>) -> anyhow::Result<()> {
-        self.add(findings?);
+    pub fn take(&self, diagnostics: io::Result<Vec<FileDiagnostic>>) -> anyhow::Result<()> {
+        self.add(diagnostics?);
         Ok(())
     }
 

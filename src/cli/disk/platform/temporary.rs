@@ -69,7 +69,7 @@ impl TemporaryName {
         &self.name
     }
 
-    pub fn is_one(name: &OsStr) -> bool {
+    pub fn is_temporary(name: &OsStr) -> bool {
         name.as_encoded_bytes().starts_with(PREFIX.as_bytes())
     }
 

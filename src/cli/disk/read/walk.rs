@@ -39,7 +39,7 @@ pub struct Walk<'a> {
     /// The paths that cannot be stored.
     pub omitted: Vec<(PathBuf, Omission)>,
     /// The entry that extracts to each path.
-    taken: HashMap<Vec<u8>, usize>,
+    by_extracted_path: HashMap<Vec<u8>, usize>,
     archive: &'a dyn OwnOutput,
     holds: StorableKinds,
     selection: &'a Selection,
@@ -54,12 +54,12 @@ impl<'a> Walk<'a> {
         holds: StorableKinds,
         archive: &'a dyn OwnOutput,
     ) -> Result<Self> {
-        let (entries, findings, omitted, taken) = Default::default();
+        let (entries, findings, omitted, by_extracted_path) = Default::default();
         let mut walk = Self {
             entries,
             findings,
             omitted,
-            taken,
+            by_extracted_path,
             archive,
             holds,
             selection,
@@ -158,13 +158,13 @@ impl<'a> Walk<'a> {
         let spelling = platform::path_bytes(name);
         let name_of =
             |found: &DirEntry| [without_closing_slashes(&spelling), b"/", &below(found)].concat();
-        let is_taken = |found: &DirEntry| {
+        let is_included = |found: &DirEntry| {
             excludes.is_empty()
                 || found.depth() == 0
                 || !excludes.cover(&name_of(found), found.file_type().is_dir())
         };
         let mut last_folder = root.to_owned();
-        for found in walk_in_order(root).filter_entry(is_taken) {
+        for found in walk_in_order(root).filter_entry(is_included) {
             let found = found.map_err(|error| walk_error(error, &last_folder));
             let Some(found) = self.tolerate(found)? else { continue };
             let (file_type, own_name) = (found.file_type(), found.file_name());
@@ -239,7 +239,7 @@ impl<'a> Walk<'a> {
         let entry =
             Entry { path, name, kind, is_found, may_grow: self.selection.ignores_failed_read };
         let extracts_to = SafePath::from_stored(&entry.name).as_bytes().to_vec();
-        if let Some(&other) = self.taken.get(&extracts_to) {
+        if let Some(&other) = self.by_extracted_path.get(&extracts_to) {
             let other = &self.entries[other];
             let status =
                 |of: &Entry| platform::status_at(&of.path).ok().filter(|_| !is_dash(&of.path));
@@ -250,18 +250,18 @@ impl<'a> Walk<'a> {
             }
             bail!(clash(other, &entry, &extracts_to));
         }
-        self.taken.insert(extracts_to, self.entries.len());
+        self.by_extracted_path.insert(extracts_to, self.entries.len());
         self.entries.push(entry);
         Ok(())
     }
 
     /// Only shortened names can bring a file and a folder together.
     fn check_files_are_not_folders(&self) -> Result<()> {
-        for (path, &index) in self.taken.iter().filter(|_| self.has_shortened) {
+        for (path, &index) in self.by_extracted_path.iter().filter(|_| self.has_shortened) {
             let folders = part_ends(path).filter(|&end| end < path.len()).map(|end| &path[..end]);
             for folder in folders {
                 if let Some(&file) = self
-                    .taken
+                    .by_extracted_path
                     .get(folder)
                     .filter(|&&other| self.entries[other].kind != FileKind::Folder)
                 {

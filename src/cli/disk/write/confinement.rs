@@ -31,14 +31,14 @@ pub struct Confinement {
     path: PathBuf,
     root: Arc<Folder>,
     /// The way that was last taken, with each folder's name.
-    trail: Vec<(OsString, Option<Arc<Folder>>)>,
+    last_path: Vec<(OsString, Option<Arc<Folder>>)>,
     pub pending: PendingFolders,
 }
 
 impl Confinement {
     pub fn open(path: &Path, mut pending: PendingFolders) -> io::Result<Self> {
         let root = Arc::new(pending.open_root(path).named(path)?);
-        Ok(Self { path: path.to_owned(), root, trail: Vec::new(), pending })
+        Ok(Self { path: path.to_owned(), root, last_path: Vec::new(), pending })
     }
 
     /// The place for `relative`. A link on the way is followed only if it leads to a folder below
@@ -51,22 +51,22 @@ impl Confinement {
     ) -> Result<Target> {
         let above = relative.parent().unwrap_or(Path::new(""));
         let known =
-            self.trail.iter().zip(above).take_while(|((name, _), part)| name == part).count();
-        let open = self.trail[..known]
+            self.last_path.iter().zip(above).take_while(|((name, _), part)| name == part).count();
+        let open = self.last_path[..known]
             .iter()
             .enumerate()
             .rev()
             .find_map(|(at, (_, folder))| Some((at + 1, folder.clone()?)));
         let (start, mut folder) = open.unwrap_or((0, self.root.clone()));
-        let mut way = PathBuf::new();
+        let mut from_root = PathBuf::new();
         for (depth, part) in above.iter().enumerate().skip(start) {
             if depth == start {
-                self.trail.truncate(start);
-                way.extend(above.iter().take(start));
+                self.last_path.truncate(start);
+                from_root.extend(above.iter().take(start));
             }
-            way.push(part);
-            folder = Arc::new(self.step(&folder, part, &way, missing, &may_follow)?);
-            self.trail.push((part.to_owned(), Some(folder.clone())));
+            from_root.push(part);
+            folder = Arc::new(self.step(&folder, part, &from_root, missing, &may_follow)?);
+            self.last_path.push((part.to_owned(), Some(folder.clone())));
             self.close_far_folders(depth);
         }
         let name = relative.file_name().unwrap_or(OsStr::new("."));
@@ -81,13 +81,13 @@ impl Confinement {
         let ordinary = depth.checked_sub(MOST_OPEN).filter(|at| (at + 1) % WAYPOINT_SPACING != 0);
         let waypoint = depth.checked_sub(MOST_WAYPOINTS * WAYPOINT_SPACING);
         for at in ordinary.into_iter().chain(waypoint) {
-            self.trail[at].1 = None;
+            self.last_path[at].1 = None;
         }
     }
 
     /// For when something that the way relied on may have been replaced.
-    pub fn forget_way(&mut self) {
-        self.trail.clear();
+    pub fn forget_last_path(&mut self) {
+        self.last_path.clear();
     }
 
     /// `way` leads from the root to `name`.
@@ -95,18 +95,18 @@ impl Confinement {
         &mut self,
         from: &Folder,
         name: &OsStr,
-        way: &Path,
+        from_root: &Path,
         missing: Missing,
         may_follow: impl Fn(&Path, &Status) -> bool,
     ) -> Result<Folder> {
-        let path = &self.path.join(way);
+        let path = &self.path.join(from_root);
         match from.status(name).named(path)? {
             None if missing == Missing::Make => {
-                self.pending.make(from, name, way, None).named(path)?
+                self.pending.make(from, name, from_root, None).named(path)?
             }
             None => {}
             Some(found) if found.kind == FileKind::Folder && missing == Missing::Make => {
-                self.pending.meet(from, name, way, &found);
+                self.pending.note_existing(from, name, from_root, &found);
             }
             Some(found) if found.kind == FileKind::Folder => {}
             Some(found) if found.kind == FileKind::Link => {

@@ -142,7 +142,7 @@ impl<'a> Destination<'a> {
                 self.placed.insert(&target.path, old.id);
                 return Ok(placed);
             }
-            self.clear_way(relative, &target, old)?;
+            self.make_room(relative, &target, old)?;
             if old.kind == FileKind::File && !is_unfinished(&target.folder, &target.name, old) {
                 metadata = metadata.replacing(&target)?;
             }
@@ -194,16 +194,16 @@ impl<'a> Destination<'a> {
         } else if !old.is_file() || old.link_count > 1 {
             // A change in place would reach its other names, which may lie outside.
             return Ok(
-                (old.is_file() && metadata.is_met_by(old, target)).then_some(Placed::Present)
+                (old.is_file() && metadata.is_satisfied_by(old, target)).then_some(Placed::Present)
             );
-        } else if !metadata.is_met_by(old, target) {
+        } else if !metadata.is_satisfied_by(old, target) {
             self.set_metadata_of(target, &metadata.clone().replacing(target)?)?;
         }
         Ok(Some(Placed::Adopted))
     }
 
     /// Fails unless `old` may be replaced. A folder that may is removed.
-    pub(super) fn clear_way(
+    pub(super) fn make_room(
         &mut self,
         relative: &Path,
         target: &Target,
@@ -232,7 +232,7 @@ impl<'a> Destination<'a> {
             self.rules.replace.permit(&target.path)?;
         }
         if old.kind != FileKind::File {
-            self.confinement.forget_way();
+            self.confinement.forget_last_path();
         }
         Ok(())
     }

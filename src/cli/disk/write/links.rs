@@ -135,7 +135,7 @@ impl Destination<'_> {
                         .map_or(Ok(Vec::new()), |set_metadata| set_metadata(&new))
                         .named(&target.path)?,
                 );
-                old.map_or(Ok(()), |old| self.clear_way(relative, target, &old))?;
+                old.map_or(Ok(()), |old| self.make_room(relative, target, &old))?;
                 temporary.rename(&target.name, old.is_some()).named(&target.path)?;
                 Placed::Created
             }

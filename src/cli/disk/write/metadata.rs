@@ -130,7 +130,7 @@ impl Metadata {
     }
 
     /// Whether applying it to `old` would change nothing.
-    pub(super) fn is_met_by(&self, old: &Status, target: &Target) -> bool {
+    pub(super) fn is_satisfied_by(&self, old: &Status, target: &Target) -> bool {
         self.rights.is_none()
             && self.stated_mode(target).is_none_or(|mode| mode == old.mode)
             && self.modified.is_none_or(|time| Some(time) == old.modified)
@@ -156,11 +156,11 @@ impl Metadata {
         if is_stated {
             mark::remove(entry);
         }
-        let findings = apply();
+        let diagnostics = apply();
         if self.is_usual() {
             mark::remove(entry);
         }
-        findings
+        diagnostics
     }
 
     /// As [`apply`](Self::apply). A folder keeps the setgid bit that it has inherited.

@@ -24,7 +24,7 @@ fn commit_beside(mut staged: Staged, metadata: &Metadata) -> io::Result<String> 
     staged.target = own.with_suffix(".partial");
     loop {
         let (old, name) = (staged.target.status()?, staged.target.shown());
-        if old.map_or(Ok(true), |old| staged.continues(old))? {
+        if old.map_or(Ok(true), |old| staged.starts_with_target(old))? {
             return staged.commit(metadata, old.is_some()).map(|_| name);
         }
         tries += 1;

@@ -60,17 +60,17 @@ impl PendingFolders {
 
     /// Makes it if need be.
     pub fn open_root(&mut self, root: &Path) -> io::Result<Folder> {
-        let (here, way) = (root.join("."), Path::new(""));
+        let (here, relative) = (root.join("."), Path::new(""));
         match (platform::status_at(&here), root.file_name()) {
             // The archive need not contain this folder, so its mode alone is no reason to change it.
             (Ok(old), _)
                 if is_marked(&Folder::open(&here)?, OsStr::new("."), &old) == Some(true) =>
             {
-                self.set(way, Metadata::usual())
+                self.set(relative, Metadata::usual())
             }
             (Err(_), Some(name)) if root.symlink_metadata().is_err() => {
                 fs::create_dir_all(folder_of(root))?;
-                self.make(&Folder::open(folder_of(root))?, name, way, None)?;
+                self.make(&Folder::open(folder_of(root))?, name, relative, None)?;
             }
             _ => fs::create_dir_all(root)?,
         }
@@ -82,7 +82,7 @@ impl PendingFolders {
         &mut self,
         parent: &Folder,
         name: &OsStr,
-        way: &Path,
+        relative: &Path,
         mode: Option<u32>,
     ) -> io::Result<()> {
         let waits = self.expects_modes && parent.lets_modes_wait();
@@ -100,15 +100,15 @@ impl PendingFolders {
                 {
                     mark::set(&folder);
                 }
-                self.set(way, if waits { Metadata::usual() } else { Metadata::default() });
+                self.set(relative, if waits { Metadata::usual() } else { Metadata::default() });
                 Ok(())
             }
         }
     }
 
     /// Takes a folder that is there already, and that something is to go into.
-    pub fn meet(&mut self, parent: &Folder, name: &OsStr, way: &Path, old: &Status) {
-        if self.metadata_by_path.contains_key(way.as_os_str()) {
+    pub fn note_existing(&mut self, parent: &Folder, name: &OsStr, relative: &Path, old: &Status) {
+        if self.metadata_by_path.contains_key(relative.as_os_str()) {
             return;
         }
         let missing_rights = !old.mode
@@ -118,42 +118,44 @@ impl PendingFolders {
                 Unlock::ForEntering | Unlock::ForWriting => WRITING,
             };
         if is_unfinished(parent, name, old) {
-            self.set(way, Metadata::usual());
+            self.set(relative, Metadata::usual());
         } else if missing_rights != 0 && parent.set_folder_mode(name, old.mode | WRITING).is_ok() {
-            self.set(way, Metadata::former(old.mode));
+            self.set(relative, Metadata::former(old.mode));
         }
     }
 
     /// Takes a folder that is there already, and for which the archive states `mode`. It becomes
     /// this run's own if an earlier run has left it waiting, or has locked it with that very mode.
-    pub fn take_over(&mut self, target: &Target, way: &Path, old: &Status, mode: u32) {
+    pub fn take_over(&mut self, target: &Target, relative: &Path, old: &Status, mode: u32) {
         let is_locked = old.kind == FileKind::Folder
             && old.mode & !SETGID == mode
             && mode & ENTERING != ENTERING;
         let waiting_mode = WAITING_FOLDER_MODE | old.mode & SETGID;
         let unlock = || target.folder.set_folder_mode(&target.name, waiting_mode).is_ok();
         if (old.kind == FileKind::Folder && has_waiting_mode(old)) || (is_locked && unlock()) {
-            self.set(way, Metadata::usual());
+            self.set(relative, Metadata::usual());
         }
     }
 
     /// Whether this run has made it, or has taken it over.
-    pub fn is_own(&self, way: &Path) -> bool {
-        self.metadata_by_path.get(way.as_os_str()).is_some_and(|metadata| !metadata.is_former())
+    pub fn is_own(&self, relative: &Path) -> bool {
+        self.metadata_by_path
+            .get(relative.as_os_str())
+            .is_some_and(|metadata| !metadata.is_former())
     }
 
-    pub fn set(&mut self, way: &Path, metadata: Metadata) {
-        self.metadata_by_path.insert(way.into(), metadata);
+    pub fn set(&mut self, relative: &Path, metadata: Metadata) {
+        self.metadata_by_path.insert(relative.into(), metadata);
     }
 
-    pub fn forget(&mut self, way: &Path) {
-        self.metadata_by_path.remove(way.as_os_str());
+    pub fn forget(&mut self, relative: &Path) {
+        self.metadata_by_path.remove(relative.as_os_str());
     }
 
     /// A folder may lose the right to be entered, so those inside it come first.
     pub fn take_all(&mut self) -> impl Iterator<Item = (PathBuf, Metadata)> + use<> {
         let all = std::mem::take(&mut self.metadata_by_path).into_iter().rev();
         all.filter(|(_, metadata)| metadata.sets_mode())
-            .map(|(way, metadata)| (way.into(), metadata))
+            .map(|(relative, metadata)| (relative.into(), metadata))
     }
 }

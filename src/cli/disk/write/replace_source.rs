@@ -39,14 +39,15 @@ impl Replacement {
 
 /// Takes each step for all of them before the next, so that they share the waits for the disk.
 pub fn replace_sources(replacements: Vec<Replacement>) -> Vec<Result<()>> {
-    let sync =
-        |one: Replacement| if one.needs_sync() { one.output.sync().map(|()| one) } else { Ok(one) };
-    let synced: Vec<_> = replacements.into_iter().map(sync).collect();
-    let commit = |one: Replacement| {
-        let target = one.output.target.clone();
-        one.output.commit(one.replaces).map(|()| (target, one.source, one.force))
+    let sync = |item: Replacement| {
+        if item.needs_sync() { item.output.sync().map(|()| item) } else { Ok(item) }
     };
-    let named: Vec<_> = synced.into_iter().map(|one| one.and_then(commit)).collect();
+    let synced: Vec<_> = replacements.into_iter().map(sync).collect();
+    let commit = |item: Replacement| {
+        let target = item.output.target.clone();
+        item.output.commit(item.replaces).map(|()| (target, item.source, item.force))
+    };
+    let named: Vec<_> = synced.into_iter().map(|item| item.and_then(commit)).collect();
     let mut safe_folders = HashSet::new();
     let remove = |named: io::Result<(Target, Option<Original>, bool)>| {
         let (output, Some((source, as_opened)), force) = named? else { return Ok(()) };

@@ -127,15 +127,15 @@ impl OwnOutput for Sink {
         let Some(found) = platform::status_at(path).ok().filter(Status::is_file) else {
             return false;
         };
-        let is_it = |own: io::Result<Status>| own.is_ok_and(|own| own.is_same_file(&found));
+        let is_same = |own: io::Result<Status>| own.is_ok_and(|own| own.is_same_file(&found));
         match self {
-            Self::Stream { file, .. } => is_it(platform::status(file)),
+            Self::Stream { file, .. } => is_same(platform::status(file)),
             Self::File { staged, .. } => {
                 let is_replaced = matches!(staged.target.status(), Ok(Some(old)) if old.id == found.id)
                     && ((found.id.is_some() && found.link_count < 2)
                         || leads_to(path, &staged.target));
                 is_replaced
-                    || is_it(platform::status(staged.file()))
+                    || is_same(platform::status(staged.file()))
                     || staged.temporary_name().is_some_and(|own| path.file_name() == Some(own))
             }
         }
@@ -144,7 +144,7 @@ impl OwnOutput for Sink {
     fn may_be_own_name(&self, name: &OsStr) -> bool {
         let Self::File { staged, .. } = self else { return true };
         let fold = |name: &OsStr| name.to_string_lossy().to_lowercase();
-        TemporaryName::is_one(name) || fold(name) == fold(&staged.target.name)
+        TemporaryName::is_temporary(name) || fold(name) == fold(&staged.target.name)
     }
 }
 

@@ -11,7 +11,7 @@ use crate::disk::{Metadata, Named, SparseFile, Target, first_difference, first_s
 use crate::report::{FileDiagnostic, describe};
 
 /// Set once a file without a name could not be given one.
-static NEEDS_NAMES: AtomicBool = AtomicBool::new(false);
+static UNNAMED_FILES_FAIL: AtomicBool = AtomicBool::new(false);
 
 /// Dropping it removes the file. Any number may exist at once, on any thread.
 pub struct Staged {
@@ -33,7 +33,7 @@ impl Staged {
 
     /// Gives `target` back where the system cannot do that.
     pub fn create_unnamed(target: Target, is_private: bool) -> Result<Self, Target> {
-        let may_work = !NEEDS_NAMES.load(Ordering::Relaxed);
+        let may_work = !UNNAMED_FILES_FAIL.load(Ordering::Relaxed);
         match may_work.then(|| target.folder.create_unnamed(is_private)).flatten() {
             Some(file) => {
                 Ok(Self { file, temporary: None, target, is_private, has_holes: false, len: 0 })
@@ -99,7 +99,7 @@ impl Staged {
     }
 
     /// Whether the target, which is `old`, is a file whose bytes these begin with.
-    pub fn continues(&self, old: Status) -> io::Result<bool> {
+    pub fn starts_with_target(&self, old: Status) -> io::Result<bool> {
         if !old.is_file() {
             return Ok(false);
         }
@@ -112,11 +112,11 @@ impl Staged {
     /// old file goes only once the new bytes are safe on the disk.
     pub fn commit(self, metadata: &Metadata, replaces: bool) -> io::Result<Vec<FileDiagnostic>> {
         if replaces || self.temporary.is_some() {
-            let (whole, findings) = self.seal(metadata)?;
+            let (sealed, diagnostics) = self.seal(metadata)?;
             if replaces {
-                whole.sync()?;
+                sealed.sync()?;
             }
-            return whole.commit(replaces).map(|()| findings);
+            return sealed.commit(replaces).map(|()| diagnostics);
         }
         match self.link(metadata)? {
             Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
@@ -136,25 +136,25 @@ impl Staged {
     /// Names a file that has no name. The inner error leaves it as good as it was.
     fn link(&self, metadata: &Metadata) -> io::Result<io::Result<Vec<FileDiagnostic>>> {
         let Target { folder, name, path } = &self.target;
-        let findings = metadata.apply(&self.file, &self.target);
+        let diagnostics = metadata.apply(&self.file, &self.target);
         self.file.try_clone().and_then(platform::close).named(path)?;
-        Ok(folder.give_name(&self.file, name).map(|()| findings))
+        Ok(folder.give_name(&self.file, name).map(|()| diagnostics))
     }
 
     /// Gives the file its stamp and a temporary name. Only a file with a name can be made durable.
     pub fn seal(mut self, metadata: &Metadata) -> io::Result<(Sealed, Vec<FileDiagnostic>)> {
-        let (folder, findings) = (&self.target.folder, metadata.apply(&self.file, &self.target));
+        let (folder, diagnostics) = (&self.target.folder, metadata.apply(&self.file, &self.target));
         let name_it =
             || TemporaryName::make(folder, |name| folder.give_name(&self.file, name)).ok();
         let Some(temporary) = self.temporary.take().or_else(|| Some(name_it()?.1)) else {
             return self.copy_to_named()?.seal(metadata);
         };
-        Ok((Sealed { file: self.file, temporary, target: self.target, len: self.len }, findings))
+        Ok((Sealed { file: self.file, temporary, target: self.target, len: self.len }, diagnostics))
     }
 
     /// For a file system that makes files without a name, and then refuses to link them.
     fn copy_to_named(mut self) -> io::Result<Self> {
-        NEEDS_NAMES.store(true, Ordering::Relaxed);
+        UNNAMED_FILES_FAIL.store(true, Ordering::Relaxed);
         let mut copy = Self::create_named(self.target, self.is_private)?;
         let copied = self.file.rewind().and_then(|()| io::copy(&mut self.file, &mut copy.file));
         copy.len = copied.named(&copy.target.path)?;
