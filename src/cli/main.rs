@@ -25,7 +25,8 @@ fn main() -> ExitCode {
             return if message.use_stderr() { usage_status } else { ExitCode::SUCCESS };
         }
     };
-    let (verbosity, least_to_fail) = (cli.verbosity(), cli.least_to_fail());
+    let verbosity = cli.verbosity();
+    let least_to_fail = cli.least_to_fail();
     let on_closed_pipe = platform::die_of_closed_pipe;
     let report = Reporter::new(Settings { verbosity, least_to_fail, on_closed_pipe });
     let Err(error) = run(cli, &report) else { return report.finish() };

@@ -45,7 +45,10 @@ impl Progress {
     pub fn start(&self, total: impl FnOnce() -> Option<u64>) {
         if !self.is_shared {
             self.hide();
-            self.update(|state| (state.done, state.total) = (0, total()));
+            self.update(|state| {
+                state.done = 0;
+                state.total = total();
+            });
         }
     }
 

@@ -84,7 +84,8 @@ impl Reporter {
                 self.progress().hide();
                 (self.settings.on_closed_pipe)();
             }
-            let (grade, colon) = (diagnostic.grade(), if subject.is_empty() { "" } else { ": " });
+            let grade = diagnostic.grade();
+            let colon = if subject.is_empty() { "" } else { ": " };
             if self.fails_at(grade) {
                 self.terminal.say("lzw: ", format_args!("{subject}{colon}{diagnostic}"), "\n");
             } else {

@@ -29,7 +29,8 @@ impl Terminal {
 
     /// One for work on another thread. It asks nothing, and holds its messages back.
     pub(super) fn aside(&self) -> Self {
-        let (progress, held) = (self.progress.shared(), Some(RefCell::default()));
+        let progress = self.progress.shared();
+        let held = Some(RefCell::default());
         Self { progress, held, answer_for_all: Cell::new(None) }
     }
 

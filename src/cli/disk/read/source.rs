@@ -102,7 +102,9 @@ impl Source {
         let mut file = tempfile::tempfile().named(place)?;
         file.write_all(start).named(place)?;
         self.copy_to(&mut file).and_then(|()| file.rewind())?;
-        (self.status, self.file, self.position) = (platform::status(&file)?, file, 0);
+        self.status = platform::status(&file)?;
+        self.file = file;
+        self.position = 0;
         Ok(())
     }
 

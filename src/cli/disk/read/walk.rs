@@ -54,12 +54,11 @@ impl<'a> Walk<'a> {
         holds: StorableKinds,
         archive: &'a dyn OwnOutput,
     ) -> Result<Self> {
-        let (entries, findings, omitted, by_extracted_path) = Default::default();
         let mut walk = Self {
-            entries,
-            findings,
-            omitted,
-            by_extracted_path,
+            entries: Vec::new(),
+            findings: Vec::new(),
+            omitted: Vec::new(),
+            by_extracted_path: HashMap::new(),
             archive,
             holds,
             selection,
@@ -167,7 +166,8 @@ impl<'a> Walk<'a> {
         for found in walk_in_order(root).filter_entry(is_included) {
             let found = found.map_err(|error| walk_error(error, &last_folder));
             let Some(found) = self.tolerate(found)? else { continue };
-            let (file_type, own_name) = (found.file_type(), found.file_name());
+            let file_type = found.file_type();
+            let own_name = found.file_name();
             let kind = if found.depth() == 0 || file_type.is_dir() {
                 found.path().clone_into(&mut last_folder);
                 FileKind::Folder
@@ -283,7 +283,9 @@ fn without_drive(name: &Path) -> Vec<u8> {
 }
 
 fn clash(first: &Entry, second: &Entry, name: &[u8]) -> String {
-    let (first, second, name) = (show(&first.path), show(&second.path), escape(name));
+    let first = show(&first.path);
+    let second = show(&second.path);
+    let name = escape(name);
     format!(
         "{first} and {second} would both need the name {name}; use -C to name them from a common folder"
     )

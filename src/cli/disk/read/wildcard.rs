@@ -67,7 +67,8 @@ impl Wildcard {
     }
 
     pub fn matches(&self, name: &[Character]) -> bool {
-        let (mut token, mut at) = (0, 0);
+        let mut token = 0;
+        let mut at = 0;
         // Where to try again, with one more character taken by the last `*`.
         let mut retry = None;
         while at < name.len() {

@@ -126,7 +126,8 @@ impl Confinement {
     /// Climbs from `folder` until it meets the root, or the top.
     fn contains(&self, folder: &Folder) -> bool {
         let climb = || -> io::Result<bool> {
-            let (root, mut here) = (self.root.id()?, folder.follow(OsStr::new("."))?);
+            let root = self.root.id()?;
+            let mut here = folder.follow(OsStr::new("."))?;
             while here.id()? != root {
                 let above = here.follow(OsStr::new(".."))?;
                 if above.id()? == here.id()? {

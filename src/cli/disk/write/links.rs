@@ -28,7 +28,8 @@ impl Destination<'_> {
         leads_to: &[u8],
         metadata: &Metadata,
     ) -> Result<Placed> {
-        let (target, text) = (self.prepare(relative)?, platform::path_of(leads_to));
+        let target = self.prepare(relative)?;
+        let text = platform::path_of(leads_to);
         // Until its manifest comes, a link is a file that holds its target.
         if target.status()?.is_some_and(|old| old.is_file() && has_waiting_mode(&old))
             && read_small(&target)? == leads_to

@@ -22,7 +22,8 @@ impl<'a> Replace<'a> {
 
     /// Fails unless the file at `path` may go.
     pub fn permit(self, path: &Path) -> Result<()> {
-        let (Self::AfterAsking(user), name) = (self, show(path)) else { return Ok(()) };
+        let Self::AfterAsking(user) = self else { return Ok(()) };
+        let name = show(path);
         match user.confirm(&format!("{name} already exists; replace it?")) {
             Some(true) => Ok(()),
             Some(false) => bail!("{name}: kept as it was"),

@@ -20,10 +20,12 @@ pub fn keep_as_partial(staged: Staged, metadata: &Metadata, cause: impl Display)
 
 /// What an earlier try kept is replaced only if these bytes begin with it.
 fn commit_beside(mut staged: Staged, metadata: &Metadata) -> io::Result<String> {
-    let (own, mut tries) = (staged.target.clone(), 1);
+    let own = staged.target.clone();
+    let mut tries = 1;
     staged.target = own.with_suffix(".partial");
     loop {
-        let (old, name) = (staged.target.status()?, staged.target.shown());
+        let old = staged.target.status()?;
+        let name = staged.target.shown();
         if old.map_or(Ok(true), |old| staged.starts_with_target(old))? {
             return staged.commit(metadata, old.is_some()).map(|_| name);
         }

@@ -60,7 +60,8 @@ impl PendingFolders {
 
     /// Makes it if need be.
     pub fn open_root(&mut self, root: &Path) -> io::Result<Folder> {
-        let (here, relative) = (root.join("."), Path::new(""));
+        let here = root.join(".");
+        let relative = Path::new("");
         match (platform::status_at(&here), root.file_name()) {
             // The archive need not contain this folder, so its mode alone is no reason to change it.
             (Ok(old), _)

@@ -62,7 +62,8 @@ pub fn replace_sources(replacements: Vec<Replacement>) -> Vec<Result<()>> {
 }
 
 fn remove_source(source: &Path, as_opened: &Status, output: &Target, force: bool) -> Result<()> {
-    let (name, written) = (show(source), output.shown());
+    let name = show(source);
+    let written = output.shown();
     match platform::entry_status_at(source) {
         Ok(now) if as_opened.is_untouched_in(&now) => {}
         Ok(_) => bail!("{name}: changed while it was being read, so it was kept beside {written}"),

@@ -143,7 +143,8 @@ impl Staged {
 
     /// Gives the file its stamp and a temporary name. Only a file with a name can be made durable.
     pub fn seal(mut self, metadata: &Metadata) -> io::Result<(Sealed, Vec<FileDiagnostic>)> {
-        let (folder, diagnostics) = (&self.target.folder, metadata.apply(&self.file, &self.target));
+        let folder = &self.target.folder;
+        let diagnostics = metadata.apply(&self.file, &self.target);
         let name_it =
             || TemporaryName::make(folder, |name| folder.give_name(&self.file, name)).ok();
         let Some(temporary) = self.temporary.take().or_else(|| Some(name_it()?.1)) else {

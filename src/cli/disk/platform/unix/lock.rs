@@ -23,7 +23,8 @@ pub struct Lock {
 
 /// Waits until no other lzw is changing the `archive` in `folder`.
 pub fn lock(folder: &Path, archive: &OsStr) -> io::Result<Lock> {
-    let (folder, name) = (Arc::new(Folder::open(folder)?), TemporaryName::of_lock(archive));
+    let folder = Arc::new(Folder::open(folder)?);
+    let name = TemporaryName::of_lock(archive);
     loop {
         let Some((file, is_new)) = open(&folder, &name)? else { continue };
         // Where the file system has no locks, whoever made the file has the turn.

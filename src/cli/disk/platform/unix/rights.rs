@@ -28,7 +28,8 @@ impl Rights {
     /// Gives them to `file`, as far as this user may. What was meant for one owner or group does
     /// not pass to another.
     pub fn give_to(&self, file: &File) -> io::Result<()> {
-        let (mut mode, now) = (self.mode, status(file)?);
+        let mut mode = self.mode;
+        let now = status(file)?;
         let has_group = now.group == self.group || fchown(file, None, Some(self.group)).is_ok();
         // The folder may have handed down a list that the old file did not have.
         let has_list = access_list::set(file, self.list.as_deref().filter(|_| has_group));

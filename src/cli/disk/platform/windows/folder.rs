@@ -91,7 +91,8 @@ impl Folder {
 
     /// Only some accounts may. A link to a folder is of another kind than one to a file.
     pub fn make_link(&self, name: &OsStr, target: &Path) -> io::Result<()> {
-        let (target, link): (PathBuf, _) = (target.components().collect(), self.0.join(name));
+        let target: PathBuf = target.components().collect();
+        let link = self.0.join(name);
         if self.leads_to_folder(&target) {
             symlink_dir(target, &link)
         } else {
@@ -119,7 +120,8 @@ impl Folder {
 
     /// It follows no link and opens no share, since Windows would log in to any host that one names.
     fn leads_to_folder(&self, target: &Path) -> bool {
-        let (mut path, mut parts) = (self.0.clone(), target.components().peekable());
+        let mut path = self.0.clone();
+        let mut parts = target.components().peekable();
         while let Some(part) = parts.next() {
             match part {
                 Component::Prefix(prefix) if !matches!(prefix.kind(), Prefix::Disk(_)) => {

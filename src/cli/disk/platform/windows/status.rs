@@ -15,7 +15,8 @@ pub fn status(file: &File) -> io::Result<Status> {
     if !winapi_util::file::typ(file)?.is_disk() {
         return Ok(Status { kind: FileKind::Stream, ..Status::default() });
     }
-    let (metadata, details) = (file.metadata()?, winapi_util::file::information(file)?);
+    let metadata = file.metadata()?;
+    let details = winapi_util::file::information(file)?;
     // On a folder, "read-only" only tells Explorer to look for an icon.
     let (kind, mode) = if metadata.is_symlink() {
         (FileKind::Link, 0o777)
