@@ -20,7 +20,7 @@ fn main() -> ExitCode {
     let cli = match invocation.parse() {
         Ok(cli) => cli,
         Err(message) => {
-            // With nowhere to print, the status still tells.
+            // If the message cannot be printed, the exit status still reports the error.
             let _ = message.print();
             return if message.use_stderr() { usage_status } else { ExitCode::SUCCESS };
         }
@@ -39,7 +39,7 @@ fn main() -> ExitCode {
 
 fn run(mut cli: Cli, report: &Reporter) -> anyhow::Result<()> {
     platform::watch_signals()?;
-    // Asking changes it for a moment, so that must come before any thread.
+    // Reading the umask changes it for a moment, so it must be read before any thread starts.
     platform::umask();
     cli.expand_wildcards()?;
     commands::run(&cli, report)?;

@@ -1,8 +1,8 @@
-//! Moving and comparing bytes, straight from the readers' own buffers.
+//! Copies and compares streams, straight from the readers' own buffers.
 
 use std::io::{self, BufRead, Write};
 
-/// Moves everything, and returns how many bytes.
+/// Copies the rest of `from` to `to`, and returns the number of bytes copied.
 pub fn pump(from: &mut (impl BufRead + ?Sized), to: &mut (impl Write + ?Sized)) -> io::Result<u64> {
     let mut total = 0;
     loop {
@@ -17,7 +17,8 @@ pub fn pump(from: &mut (impl BufRead + ?Sized), to: &mut (impl Write + ?Sized)) 
     }
 }
 
-/// The offset of the first byte that differs, or that only one side has.
+/// Returns the offset of the first byte that differs or that only one side has, or `None` if the
+/// streams are equal.
 pub fn first_difference(a: &mut dyn BufRead, b: &mut dyn BufRead) -> io::Result<Option<u64>> {
     let mut offset = 0;
     loop {
@@ -27,8 +28,8 @@ pub fn first_difference(a: &mut dyn BufRead, b: &mut dyn BufRead) -> io::Result<
     }
 }
 
-/// Compares the bytes that both sides have in hand, and moves `offset` past them. Returns the
-/// result of the whole comparison once that is known.
+/// Compares the bytes that both sides have buffered, and moves `offset` past them. Returns `None`
+/// while the comparison must go on, and then `Some` with the result for [`first_difference`].
 pub(super) fn compare_next(
     a: &mut dyn BufRead,
     b: &mut dyn BufRead,

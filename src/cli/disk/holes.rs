@@ -1,4 +1,4 @@
-//! Compares files that have holes, without reading what is a hole on both sides.
+//! Compares sparse files, without reading the ranges that are holes in both.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Seek, SeekFrom};
@@ -9,14 +9,15 @@ use super::platform;
 
 /// A reader that knows where its holes are.
 pub trait Sparse: BufRead {
-    /// How many of the next bytes are a hole.
+    /// Returns the number of bytes from the current position to the end of the hole, or 0 in data.
     fn hole_len(&mut self) -> io::Result<u64>;
 
-    /// Passes `len` bytes, which must lie in the hole.
+    /// Skips `len` bytes, which must lie in the current hole.
     fn skip_hole(&mut self, len: u64) -> io::Result<()>;
 }
 
-/// The offset of the first byte that differs, or that only one side has.
+/// Returns the offset of the first byte that differs or that only one side has, or `None` if the
+/// streams are equal.
 pub fn first_sparse_difference(
     a: &mut impl Sparse,
     b: &mut impl Sparse,
@@ -38,7 +39,7 @@ pub fn first_sparse_difference(
 pub struct SparseFile<'a> {
     reader: BufReader<&'a File>,
     position: u64,
-    /// The next part that is no hole, as far as it has been looked up.
+    /// The current or next range of data, as of the last time that the system was asked.
     data: Range<u64>,
 }
 

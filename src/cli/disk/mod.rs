@@ -1,4 +1,4 @@
-//! The file system, used so that nothing is lost and nothing exposed.
+//! Reads and writes the file system, taking care never to lose data or expose a private file.
 
 mod bytes;
 mod holes;

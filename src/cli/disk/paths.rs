@@ -1,5 +1,5 @@
-//! Paths as users give them. None is ever made absolute: that fails below a folder that cannot be
-//! searched, and in one that is very deep.
+//! Helpers for paths as users give them. A path is never made absolute, because an absolute path
+//! fails if a folder above it cannot be searched, or if the path gets too long.
 
 use std::fs;
 use std::io;
@@ -13,7 +13,7 @@ pub fn is_dash(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-/// Whether it is `-`, or names a descriptor as `/dev/stdin` and `<(...)` do.
+/// Whether `path` is `-`, or names a descriptor as `/dev/stdin` and `<(...)` do.
 pub fn is_pipe_name(path: &Path) -> bool {
     is_dash(path) || matches!(Resolved::of(path), Resolved::Descriptor(_))
 }
@@ -50,11 +50,12 @@ pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
-/// A path as messages show it.
+/// Formats a path for a message.
 pub fn show(path: &Path) -> String {
     escape(path.as_os_str().as_encoded_bytes())
 }
 
+/// Adds a file's name to the error of an I/O result.
 pub trait Named<T> {
     /// Puts `path` into the error.
     fn named(self, path: &Path) -> io::Result<T>;

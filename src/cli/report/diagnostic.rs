@@ -1,43 +1,50 @@
-//! All that can be noticed about an input, and the words for it.
+//! Every problem or remark that the program can report about an input, with its message.
 
 use lzw::{Grade, Warning, salvage};
 
-/// A sign, and the file that shows it.
+/// A diagnostic, and the file that it is about.
 pub struct FileDiagnostic {
-    /// Empty if the sign says it all.
+    /// The name to print before the message, or empty if the message needs none.
     pub subject: String,
     pub diagnostic: Diagnostic,
 }
 
+/// Something to report to the user. `grade.rs` decides how serious each variant is.
 #[derive(Debug, thiserror::Error)]
 pub enum Diagnostic {
     /// Work that could not be done. The error names its own file.
     #[error("{0}")]
     Failure(anyhow::Error),
-    /// Of a `.Z` that is decoded as it is, or of anything that a salvage cannot mend.
+    /// A finding in the compressed stream that was not repaired, either because no salvage was
+    /// asked for or because a salvage cannot repair it.
     #[error("{0}{advice}", advice = advice(.0))]
     Stream(#[from] salvage::Finding),
+    /// A finding in the compressed stream that a salvage has repaired.
     #[error("{0}; {remedy}", remedy = remedy(.0))]
     Repaired(salvage::Finding),
     #[error("{0}; its GIF sub-block lengths seem to be left in")]
     SubBlocksLeftIn(salvage::Finding),
+    /// Stands for findings that were too many to list. `worst` is the highest of their grades.
     #[error("{count} more findings are not shown")]
     NotShown { count: u64, worst: Grade },
+    /// `is_read` has the same meaning as in [`Tar`](Self::Tar).
     #[error("the codes are zeros from about byte {offset}, in the middle of the tar's data")]
     ZerosInTar { offset: u64, is_read: bool },
     #[error(
         "damaged data: the rest of the tar seems to be in a gzip member whose start is damaged"
     )]
     RestOfTar,
-    /// `is_read` says that the tar is what is being read, and not only passing by.
+    /// `is_read` is true if the tar's members are being read, and false if the tar is only being
+    /// decompressed as a whole.
     #[error("{flaw}{advice}", advice = .flaw.advice(*.is_read))]
     Tar { flaw: TarProblem, is_read: bool },
-    /// One that a salvage goes on after.
+    /// A problem in a tar that a salvage has skipped over.
     #[error("{0}; what follows was read")]
     SalvagedTar(TarProblem),
     #[error(
         "the {0} bytes before the next header belong to no known member, so they are called {1}"
     )]
+    /// The length of some tar data whose header was lost, and the name that the data was given.
     Headerless(u64, String),
     #[error("its members cannot be trusted, and with -f they may have replaced good files")]
     UntrustedMembers,
@@ -51,10 +58,11 @@ pub enum Diagnostic {
     DoubtfulMember(String),
     #[error("member {0} is lost")]
     LostMember(String),
-    /// `is_allowed` is true if the user has asked to go on without such files.
+    /// A file was left out of an archive. `is_allowed` is true if the user has asked to go on
+    /// without such files. `has_advice` is false if a `ManyNotStored` follows with the advice.
     #[error("left out, as {}{}", .reason.singular(), if *.has_advice { .reason.advice(*.is_allowed) } else { "" })]
     NotStored { reason: Omission, is_allowed: bool, has_advice: bool },
-    /// It follows the first few findings of one kind, which then have no advice of their own.
+    /// The summary that follows several `NotStored` diagnostics with the same reason.
     #[error("{count} {} were left out{}{}", .reason.plural(), if *.are_all_named { "" } else { " (-v names them all)" }, .reason.advice(*.is_allowed))]
     ManyNotStored { reason: Omission, is_allowed: bool, count: usize, are_all_named: bool },
     #[error("grew while it was being read, so only its first {0} bytes were stored")]
@@ -90,6 +98,8 @@ pub enum Diagnostic {
     Superseded,
     #[error("its {what} could not be set: {cause}")]
     MetadataNotSet { what: &'static str, cause: String },
+    /// A link could not be made, so an ordinary file was written instead. `what` describes the
+    /// file.
     #[error("no link could be made ({cause}), so it is {what}")]
     StandIn { what: &'static str, cause: String },
 }
@@ -100,6 +110,7 @@ pub enum Omission {
     Link,
     /// A socket, a device or a named pipe.
     Special,
+    /// The file's name is too long or contains a newline.
     Name,
 }
 
@@ -130,16 +141,18 @@ impl Omission {
     }
 }
 
+/// Something wrong or unusual in the structure of a tar.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum TarProblem {
-    /// With the place, in words.
+    /// The tar ends too early. The string describes where.
     #[error("the data looks cut: the tar inside ends in {0}")]
     Cut(String),
     #[error("damaged data: in the tar inside, {place} makes no sense, at byte {offset}")]
     BadHeader { offset: u64, place: String },
     #[error("in the tar inside, {0} passes the limit of 1 MiB, so nothing after it was read")]
     PastLimit(String),
-    /// `is_sure` says that members follow, and that no sound tar looks like this.
+    /// More data follows zeros that look like the end of the tar. `is_sure` is true if members
+    /// follow and no valid tar could look like this.
     #[error(
         "the tar inside goes on after zeros at its byte {offset}, where a header may have been wiped"
     )]
@@ -181,7 +194,7 @@ fn advice(finding: &salvage::Finding) -> String {
     }
 }
 
-/// What a salvage has done about a finding.
+/// Describes what a salvage has done about a finding.
 fn remedy(finding: &salvage::Finding) -> &'static str {
     match finding {
         salvage::Finding::Header { .. } => "what comes before it was skipped",

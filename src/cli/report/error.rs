@@ -5,12 +5,12 @@ use std::io;
 use anyhow::anyhow;
 use lzw::ErrorKind;
 
-/// A wrong call that the argument parser cannot see.
+/// A usage error that the argument parser cannot detect.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Usage(pub String);
 
-/// POSIX gives this a status of its own.
+/// An unknown argument to `-m`. POSIX gives this error an exit status of its own.
 #[derive(Debug, thiserror::Error)]
 #[error("there is no method {0}; -m takes lzw, gzip or deflate")]
 pub struct UnknownMethod(pub String);
@@ -20,7 +20,8 @@ pub struct UnknownMethod(pub String);
 #[error("{message}")]
 pub struct Damage {
     pub message: String,
-    /// Whether a checksum covered the bytes before it, and has failed or can no longer be checked.
+    /// Whether the bytes read so far are in doubt too, because the checksum that covers them has
+    /// failed or can no longer be checked.
     pub spoils_earlier_bytes: bool,
 }
 
@@ -52,14 +53,14 @@ pub fn named(name: &str, error: io::Error) -> io::Error {
     io::Error::new(error.kind(), format!("{name}: {}", describe(&error)))
 }
 
-/// The system's words, without Rust's "(os error 2)".
+/// Returns the system's message for an error, without Rust's "(os error 2)".
 pub fn describe(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error").next().unwrap_or_default().to_owned()
 }
 
-/// Reports an error from the library. I/O errors have their file's name already; any other is
-/// about the data in `input`.
+/// Adds the name `input`, and any advice, to an error from the library. An I/O error is returned as
+/// it is, because it already names its file.
 pub fn blame(input: &str, error: impl Into<lzw::Error>) -> anyhow::Error {
     let error = error.into();
     let advice = match error.kind() {
@@ -82,14 +83,14 @@ pub fn io_kind(error: &anyhow::Error) -> Option<io::ErrorKind> {
     }
 }
 
-/// Whether a read failed because of the bytes, and not of the reading or of a limit.
+/// Whether a read failed because the data is damaged, rather than from an I/O error or a limit.
 pub fn is_damage(error: &io::Error) -> bool {
     error.get_ref().is_some_and(|inner| {
         inner.is::<Damage>() || inner.downcast_ref().is_some_and(lzw::Error::is_damage)
     })
 }
 
-/// As [`is_damage`], for an error that has been passed on.
+/// Applies [`is_damage`] to an I/O error that has been wrapped in an `anyhow::Error`.
 pub fn is_caused_by_damage(error: &anyhow::Error) -> bool {
     error.downcast_ref().is_some_and(is_damage)
 }

@@ -1,20 +1,23 @@
-//! The grade of each sign, and what follows from a grade. The library grades its own findings.
+//! The grade of each diagnostic, and what a grade allows. The library grades its own findings.
 //! `docs/safety.md` has the same table.
 
 use lzw::Grade;
 
 use super::diagnostic::{Diagnostic, TarProblem};
 
-/// The lowest grade that makes the status 1. `seeks_damage` is true for `-t` and `--salvage`.
+/// Returns the lowest grade that makes the exit status 1. `seeks_damage` is true for `-t` and
+/// `--salvage`.
 pub fn least_to_fail(is_strict: bool, seeks_damage: bool) -> Grade {
     let least = Grade::least_to_fail(is_strict);
     if seeks_damage { least.min(Grade::Suspect) } else { least }
 }
 
+/// Whether a source file may be removed after a conversion whose worst grade was `grade`.
 pub fn lets_source_go(grade: Grade) -> bool {
     grade == Grade::Note
 }
 
+/// Whether an output may get its real name after a decoding whose worst grade was `grade`.
 pub fn lets_output_be_named(grade: Grade) -> bool {
     grade < Grade::Lost
 }

@@ -1,4 +1,4 @@
-//! Findings and their grades, and all that the user is told.
+//! Diagnostics and their grades, error messages, prompts and the progress bar.
 
 mod diagnostic;
 mod error;

@@ -9,9 +9,10 @@ const DELAY: Duration = Duration::from_millis(500);
 
 #[derive(Clone)]
 pub struct Progress {
-    /// `None` where there is never a bar.
+    /// `None` if no bar is ever to be shown.
     state: Option<Arc<Mutex<State>>>,
-    /// Files that are worked on at once share one bar, with no total.
+    /// Whether this handle belongs to one of several parallel jobs. They share one bar, which has
+    /// no total, so `start` does nothing for them.
     is_shared: bool,
 }
 
@@ -31,17 +32,19 @@ impl Progress {
         Self { state: is_enabled.then(|| Arc::new(state.into())), is_shared: false }
     }
 
+    /// Returns a handle to the same bar for one of several parallel jobs.
     pub fn shared(&self) -> Self {
         Self { is_shared: true, ..self.clone() }
     }
 
-    /// For when data goes to the terminal too.
+    /// Turns the bar off for good, for when the terminal also carries input or output data.
     pub fn disable(&self) {
         self.hide();
         self.update(|state| state.is_disabled = true);
     }
 
-    /// Begins a task. `total` gives the bytes that it reads, if that is known.
+    /// Begins a task. `total` returns the number of bytes that the task will read, if that is
+    /// known.
     pub fn start(&self, total: impl FnOnce() -> Option<u64>) {
         if !self.is_shared {
             self.hide();
@@ -83,7 +86,8 @@ fn new_bar(done: u64, total: Option<u64>) -> ProgressBar {
     let (bar, template) = match total {
         Some(total) => (
             ProgressBar::new(total),
-            // A console that wraps at once does not clear its last column, so that stays blank.
+            // Some consoles wrap as soon as the last column is written, and then fail to clear it.
+            // The closing space keeps that column blank.
             "{percent:>3}% [{wide_bar}] {bytes} of {total_bytes}, {eta} left ",
         ),
         None => (ProgressBar::no_length(), "{bytes} read, {bytes_per_sec}"),
@@ -91,7 +95,7 @@ fn new_bar(done: u64, total: Option<u64>) -> ProgressBar {
     let style =
         ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = bar.with_style(style.progress_chars("=> ")).with_position(done);
-    // What was done before the bar appeared must not count as instant.
+    // Keep the bytes that were read before the bar appeared out of the estimate of the speed.
     bar.tick();
     bar.reset_eta();
     bar

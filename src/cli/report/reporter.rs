@@ -1,4 +1,4 @@
-//! The one place where findings are graded, told and turned into the exit status.
+//! The one place where diagnostics are graded, printed and turned into the exit status.
 
 use std::cell::Cell;
 use std::fmt::Display;
@@ -23,8 +23,9 @@ pub enum Verbosity {
 #[derive(Clone, Copy)]
 pub struct Settings {
     pub verbosity: Verbosity,
+    /// The lowest grade that counts as an error rather than a warning.
     pub least_to_fail: Grade,
-    /// Ends the program without a word.
+    /// Ends the program silently when the reader of its output has gone.
     pub on_closed_pipe: fn() -> !,
 }
 
@@ -32,11 +33,12 @@ pub struct Reporter {
     settings: Settings,
     pub terminal: Terminal,
     worst: Cell<Grade>,
-    /// POSIX has a status for a file that was left alone because it would have grown.
+    /// Whether a file was left uncompressed because it would have grown. POSIX gives that case the
+    /// exit status 2.
     pub has_left_alone: Cell<bool>,
     /// How many files have been left out of the archive that is being written.
     pub left_out: Cell<usize>,
-    /// The line to print last if the status is not 0.
+    /// The line to print last if the run has failed.
     pub closing_line: Cell<Option<String>>,
 }
 
@@ -56,11 +58,13 @@ impl Reporter {
         }
     }
 
-    /// One for work on another thread, which is told when it is [repeated](Self::repeat).
+    /// Returns a reporter for work on another thread. Its messages are held back until it is passed
+    /// to [`repeat`](Self::repeat).
     pub fn aside(&self) -> Self {
         Self::on(self.terminal.aside(), self.settings)
     }
 
+    /// Prints the messages that `aside` has held back, and merges its outcome into this reporter's.
     pub fn repeat(&self, aside: Self) {
         self.terminal.repeat(aside.terminal);
         self.worst.update(|own| own.max(aside.worst.get()));
@@ -75,7 +79,7 @@ impl Reporter {
         self.settings.verbosity == Verbosity::Verbose
     }
 
-    /// Tells the findings, and returns the worst of their grades.
+    /// Prints the diagnostics, and returns the worst of their grades.
     pub fn add(&self, diagnostics: impl IntoIterator<Item = FileDiagnostic>) -> Grade {
         let report_one = |FileDiagnostic { subject, diagnostic }: FileDiagnostic| {
             if let Diagnostic::Failure(error) = &diagnostic
@@ -97,7 +101,7 @@ impl Reporter {
         diagnostics.into_iter().map(report_one).max().unwrap_or(Grade::Note)
     }
 
-    /// As [`add`](Self::add), for signs that one file shows.
+    /// Calls [`add`](Self::add) for diagnostics that are all about the file `name`.
     pub fn add_about(
         &self,
         name: &str,
@@ -106,7 +110,8 @@ impl Reporter {
         self.add(diagnostics.into_iter().map(|diagnostic| diagnostic.into().about(name)))
     }
 
-    /// As [`add`](Self::add), for the findings of work that may fail.
+    /// Calls [`add`](Self::add) if the work that produced `diagnostics` succeeded, and otherwise
+    /// returns its error.
     pub fn take(&self, diagnostics: io::Result<Vec<FileDiagnostic>>) -> anyhow::Result<()> {
         self.add(diagnostics?);
         Ok(())
@@ -116,7 +121,8 @@ impl Reporter {
         self.add([error.into().into()]);
     }
 
-    /// Does work whose failure does not stop the rest. Returns the worst that it found.
+    /// Runs `work`, and reports its error instead of returning it. Returns the worst grade that was
+    /// reported during `work`.
     pub fn judge(&self, work: impl FnOnce() -> anyhow::Result<()>) -> Grade {
         let before = self.worst.replace(Grade::Note);
         work().unwrap_or_else(|error| self.fail(error));
@@ -127,21 +133,21 @@ impl Reporter {
         grade >= self.settings.least_to_fail
     }
 
-    /// Advice, or an outcome. It says nothing against an input.
+    /// Prints a message that does not affect the exit status. `-q` hides it.
     pub fn notice(&self, message: impl Display) {
         if self.settings.verbosity != Verbosity::Quiet {
             self.terminal.say("lzw: ", message, "\n");
         }
     }
 
-    /// Said only with `-v`.
+    /// Prints a message only with `-v`.
     pub fn detail(&self, message: impl Display) {
         if self.is_verbose() {
             self.terminal.say("", message, "\n");
         }
     }
 
-    /// Names the member in hand, only with `-v`.
+    /// Prints the name of the current member, only with `-v`.
     pub fn member(&self, name: &[u8]) {
         if self.is_verbose() {
             self.detail(escape(name));

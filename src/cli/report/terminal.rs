@@ -1,4 +1,4 @@
-//! Standard error, and questions.
+//! Prints messages on standard error, and asks the user yes-or-no questions.
 
 use std::cell::{Cell, RefCell};
 use std::fmt::Display;
@@ -7,17 +7,17 @@ use std::io::{self, IsTerminal, Write};
 use super::progress::Progress;
 use super::text::escape;
 
-/// Someone who may be there to answer.
+/// A way to ask the user a yes-or-no question.
 pub trait Confirm {
-    /// `None` if nobody is.
+    /// Returns the answer, or `None` if the user cannot be asked.
     fn confirm(&self, question: &str) -> Option<bool>;
 }
 
 pub struct Terminal {
     pub progress: Progress,
-    /// What has been said [aside](Self::aside), if this is such a terminal.
+    /// The messages held back so far, if this terminal was made by [`aside`](Self::aside).
     held: Option<RefCell<String>>,
-    /// The answer to all later questions.
+    /// The answer to all later questions, once the user has typed "all" or "none".
     answer_for_all: Cell<Option<bool>>,
 }
 
@@ -27,13 +27,15 @@ impl Terminal {
         Self { progress, held: None, answer_for_all: Cell::new(None) }
     }
 
-    /// One for work on another thread. It asks nothing, and holds its messages back.
+    /// Returns a terminal for work on another thread. It asks no questions, and holds its messages
+    /// back.
     pub(super) fn aside(&self) -> Self {
         let progress = self.progress.shared();
         let held = Some(RefCell::default());
         Self { progress, held, answer_for_all: Cell::new(None) }
     }
 
+    /// Prints the messages that `aside` has held back.
     pub(super) fn repeat(&self, aside: Self) {
         let held = aside.held.map(RefCell::into_inner).filter(|held| !held.is_empty());
         held.iter().for_each(|held| self.print(held));
@@ -48,7 +50,7 @@ impl Terminal {
             return held.borrow_mut().push_str(text);
         }
         self.progress.hide();
-        // A failure to speak must not stop the work.
+        // A failure to print a message must not stop the work.
         let _ = io::stderr().write_all(text.as_bytes());
     }
 }

@@ -1,6 +1,7 @@
-//! Names and numbers as messages show them.
+//! Formats names and numbers for messages.
 
-/// Text that is safe on a terminal: control characters and bytes that are not UTF-8 are escaped.
+/// Makes text safe to print on a terminal, by escaping control characters and bytes that are not
+/// UTF-8.
 pub fn escape(bytes: &[u8]) -> String {
     let mut text = String::new();
     for chunk in bytes.utf8_chunks() {
@@ -18,12 +19,12 @@ pub fn escape(bytes: &[u8]) -> String {
     text
 }
 
-/// `stored` as a share of `size`.
+/// Formats `stored` as a percentage of `size`.
 pub fn percent(stored: u64, size: u64) -> String {
     if size == 0 { "-".to_owned() } else { format!("{:.1}%", 100.0 * stored as f64 / size as f64) }
 }
 
-/// "1 member", "2 members".
+/// Formats a number with its noun, as in "1 member" or "2 members".
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

@@ -1,4 +1,5 @@
-//! All that differs between operating systems. Each system has the same functions.
+//! Everything that differs between operating systems. The `unix` and `windows` modules export the
+//! same functions, and most of them are documented in `unix`.
 
 mod status;
 mod temporary;

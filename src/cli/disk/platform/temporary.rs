@@ -1,4 +1,5 @@
-//! Temporary names, which are removed however the program ends, short of being killed outright.
+//! Temporary file names, which are removed however the program ends, unless it is killed by a
+//! signal that cannot be caught.
 
 use std::ffi::{OsStr, OsString};
 use std::hash::{BuildHasher, RandomState};
@@ -12,11 +13,12 @@ type Names = Vec<(Arc<Folder>, OsString)>;
 
 const PREFIX: &str = ".lzw-";
 
+/// Every temporary name that exists now, with its folder, for a signal handler to remove.
 static NAMES: Mutex<Names> = Mutex::new(Vec::new());
-/// A signal that is to end the program, or 0.
+/// The signal that has arrived and must end the program, or 0 if there is none.
 static PENDING: AtomicI32 = AtomicI32::new(0);
 
-/// Dropping it removes the file.
+/// The name of a temporary file. Dropping the name removes the file, unless it has been renamed.
 pub struct TemporaryName {
     folder: Arc<Folder>,
     name: OsString,
@@ -24,7 +26,7 @@ pub struct TemporaryName {
 }
 
 impl TemporaryName {
-    /// Has `make` put something under an unused name.
+    /// Picks a random name in `folder`, and calls `make` to create something under that name.
     pub fn make<T>(
         folder: &Arc<Folder>,
         make: impl Fn(&OsStr) -> io::Result<T>,
@@ -47,13 +49,14 @@ impl TemporaryName {
         Ok((made, Self { folder: folder.clone(), name, is_renamed: false }))
     }
 
-    /// Takes charge of a file that is there already.
+    /// Registers an existing file as temporary, so that it is removed like any other.
     #[cfg(unix)]
     pub(super) fn adopt(folder: &Arc<Folder>, name: OsString) -> io::Result<Self> {
         Ok(Self::make_as(folder, name, |_| Ok(()))?.1)
     }
 
-    /// One name for all spellings of `archive`.
+    /// Returns the name of the lock file for `archive`. Letter case is ignored, because some file
+    /// systems ignore it.
     pub(super) fn of_lock(archive: &OsStr) -> OsString {
         let key = archive.to_string_lossy().to_lowercase();
         format!("{PREFIX}{:08x}.lock", crc32fast::hash(key.as_bytes())).into()
@@ -73,7 +76,7 @@ impl TemporaryName {
         name.as_encoded_bytes().starts_with(PREFIX.as_bytes())
     }
 
-    /// Takes `name`: from what has it if `replaces`, and otherwise only if it is free.
+    /// Renames the file to `name`. If that name is taken, the call fails unless `replaces` is true.
     pub fn rename(mut self, name: &OsStr, replaces: bool) -> io::Result<()> {
         let rename = if replaces { Folder::rename } else { Folder::rename_new };
         rename(&self.folder, &self.name, name).inspect(|()| self.is_renamed = true)
@@ -84,7 +87,7 @@ impl Drop for TemporaryName {
     fn drop(&mut self) {
         with_names(|names| {
             if !self.is_renamed {
-                // Whatever made it unwanted is the error to report.
+                // A failure here would only hide the error that made the file unwanted.
                 let _ = self.folder.remove_file(&self.name);
             }
             names.retain(|(_, name)| *name != self.name);
@@ -92,6 +95,7 @@ impl Drop for TemporaryName {
     }
 }
 
+/// Runs `change` on the locked list, then ends the program if a signal has arrived meanwhile.
 fn with_names<T>(change: impl FnOnce(&mut Names) -> T) -> T {
     let result = change(&mut NAMES.lock().unwrap_or_else(PoisonError::into_inner));
     let signal = PENDING.load(Ordering::SeqCst);
@@ -101,14 +105,15 @@ fn with_names<T>(change: impl FnOnce(&mut Names) -> T) -> T {
     result
 }
 
-/// Ends the program. It never waits, so a signal handler may call it: if the list is in use, it
-/// returns, and the list's user ends the program instead.
+/// Removes the temporary files and ends the program. This function never waits, so a signal handler
+/// may call it. If the list is locked, it returns, and the holder of the lock ends the program
+/// instead.
 pub(super) fn end_by_signal(signal: i32) {
     PENDING.store(signal, Ordering::SeqCst);
     remove_all_and(|| super::die_of(signal));
 }
 
-/// As [`end_by_signal`], on a thread that may wait.
+/// Repeats [`end_by_signal`] until it succeeds. A Unix signal handler must not call this.
 pub(super) fn wait_and_end(signal: i32) -> ! {
     loop {
         end_by_signal(signal);
@@ -116,7 +121,8 @@ pub(super) fn wait_and_end(signal: i32) -> ! {
     }
 }
 
-/// The list stays locked during `end`, so that no thread makes another name.
+/// Removes all temporary files and calls `end`, or does nothing if the list is locked. The list
+/// stays locked during `end`, so that no thread makes another file.
 pub(super) fn remove_all_and(end: impl FnOnce()) {
     if let Ok(names) = NAMES.try_lock() {
         for (folder, name) in names.iter() {

@@ -1,15 +1,15 @@
-//! Times as seconds from 1970, the way that tar and Unix keep them.
+//! Converts between `SystemTime` and seconds since 1970, which is how tar and Unix keep times.
 
 use std::time::{Duration, SystemTime};
 
-/// `None` if this system has no such time.
+/// Returns `None` if this system cannot represent the time.
 pub fn from_unix(seconds: i64, nanoseconds: i64) -> Option<SystemTime> {
     let shift = if seconds < 0 { SystemTime::checked_sub } else { SystemTime::checked_add };
     let whole = shift(&SystemTime::UNIX_EPOCH, Duration::from_secs(seconds.unsigned_abs()))?;
     whole.checked_add(Duration::from_nanos(nanoseconds.try_into().ok()?))
 }
 
-/// Seconds, rounded down, and the nanoseconds after them.
+/// Returns the seconds since 1970, rounded down, and the nanoseconds after them.
 pub fn unix_time(time: SystemTime) -> (i64, u32) {
     let nanoseconds = match time.duration_since(SystemTime::UNIX_EPOCH) {
         Ok(after) => after.as_nanos() as i128,

@@ -1,4 +1,4 @@
-//! One thing that is to be stored.
+//! A file, folder, link or pipe that is to be stored in an archive.
 
 use std::fs;
 use std::path::PathBuf;
@@ -12,15 +12,17 @@ use crate::report::Progress;
 
 pub struct Entry {
     pub path: PathBuf,
+    /// The name under which the entry is stored.
     pub name: Vec<u8>,
-    /// A pipe that is to be read counts as a file.
+    /// A pipe whose data is to be stored counts as a file.
     pub kind: FileKind,
-    /// Whether it was met in a folder, and not named by the user.
+    /// Whether the entry was found in a folder or a list, rather than named on the command line.
     pub is_found: bool,
     /// Whether a file that grows while it is read is stored up to its first size.
     pub may_grow: bool,
 }
 
+/// The contents of an entry: a file's data, a link's target, or nothing.
 pub enum Body {
     File(Box<Source>),
     Link(Vec<u8>),

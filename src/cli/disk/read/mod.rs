@@ -1,4 +1,4 @@
-//! Files to read, and finding them.
+//! Finds and opens the files that a command reads.
 
 mod entry;
 mod patterns;

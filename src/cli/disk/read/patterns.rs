@@ -11,14 +11,14 @@ use crate::disk::platform;
 
 /// A pattern that matches a path, and everything below it.
 pub struct Pattern {
-    /// It is matched against the path with a slash at each end.
+    /// The wildcard is matched against the path with a slash added at each end.
     wildcard: Wildcard,
     /// Whether the last part of the path must be a folder.
     needs_folder: bool,
 }
 
 impl Pattern {
-    /// A pattern for members, which must match from the start of their paths.
+    /// Builds a pattern that selects members. It must match from the start of their paths.
     pub fn for_members(mut text: &[u8]) -> Self {
         while let Some(rest) = text.strip_prefix(b"./").or(text.strip_prefix(b"/")) {
             text = rest;
@@ -27,10 +27,11 @@ impl Pattern {
         Self { wildcard, needs_folder: false }
     }
 
-    /// A pattern for `--exclude`, which may begin after any `/`. `None` if it can match nothing.
+    /// Builds a pattern for `--exclude`, which may begin after any `/`. Returns `None` if the
+    /// pattern could never match.
     ///
-    /// A leading `./` or `/` is part of the pattern, and so anchors it. To GNU tar a closing slash
-    /// matches nothing at all, which nobody intends, so here it asks for a folder.
+    /// A leading `./` or `/` is part of the pattern, and so anchors it. In GNU tar a pattern with a
+    /// closing slash matches nothing, which nobody intends, so here it matches only folders.
     fn for_excluding(text: &[u8], is_literal: bool) -> Option<Self> {
         let bare = without_closing_slashes(text);
         let needs_folder = bare.len() < text.len();
@@ -42,12 +43,13 @@ impl Pattern {
     }
 }
 
-/// Each pattern is tried only on paths that contain its rarest literal part, so thousands of
-/// patterns cost little.
+/// A set of patterns. Each is tried only on paths that contain its rarest literal part, so
+/// thousands of patterns cost little.
 #[derive(Default)]
 pub struct Patterns {
     patterns: Vec<Pattern>,
-    /// `None` if there are no patterns.
+    /// Searches a path for the rarest literal part of each pattern. `None` if there are no
+    /// patterns.
     finder: Option<AhoCorasick>,
 }
 
@@ -85,7 +87,8 @@ impl Patterns {
         let path = characters(&path);
         found.retain(|&index| {
             let Pattern { wildcard, needs_folder } = &self.patterns[index];
-            // Without its closing slash, only the folders above the path can match.
+            // If the pattern needs a folder and the path is not one, drop the path's closing slash,
+            // so that only the folders above it can match.
             wildcard.matches(&path[..path.len() - usize::from(*needs_folder && !is_folder)])
         });
         found

@@ -1,4 +1,4 @@
-//! The paths or members that a call names.
+//! The paths or members that the user has selected.
 
 use std::path::PathBuf;
 
@@ -6,11 +6,11 @@ use super::patterns::Excludes;
 
 pub struct Operand {
     pub path: PathBuf,
-    /// Whether it comes from a list, and not from the command line.
+    /// Whether the operand comes from a list of names, rather than from the command line.
     pub is_listed: bool,
-    /// Whether it is never a pattern.
+    /// Whether wildcards in the operand are ordinary characters.
     pub is_literal: bool,
-    /// What to add to the message if it is not found.
+    /// Text to add to the error message if the path is not found.
     pub hint: &'static str,
 }
 
@@ -20,6 +20,6 @@ pub struct Selection {
     pub excludes: Excludes,
     /// Whether a folder is stored without what is in it.
     pub no_recursion: bool,
-    /// Whether what cannot be read is passed over.
+    /// Whether unreadable files are skipped instead of causing an error.
     pub ignores_failed_read: bool,
 }

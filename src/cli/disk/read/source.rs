@@ -1,4 +1,5 @@
-//! Input from a file or standard input, which names itself in errors and notices being changed.
+//! Input from a file or standard input. Errors include the input's name, and a file that changes
+//! while it is being read is detected.
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
@@ -12,24 +13,24 @@ use crate::report::{Progress, named};
 
 const MAGIC_LEN: usize = 4;
 const READ_SIZE: usize = 128 << 10;
-/// As large as an archive's list of names can be.
+/// The most that `read_whole` accepts, which is as large as an archive's list of names can be.
 const LARGEST_WHOLE: u64 = 256 << 20;
 
 pub struct Source {
     pub name: String,
-    /// As it was when opened.
+    /// The file's status when it was opened.
     pub status: Status,
-    /// How far it has been read.
+    /// The offset of the next byte to be read.
     pub position: u64,
-    /// Its first few bytes, once they have been read.
+    /// The first few bytes of the input, once they have been read.
     pub magic: Vec<u8>,
-    /// Whether reading it has failed.
+    /// Whether a read has failed.
     pub has_failed: bool,
     /// Whether a file that grows is read up to its first size. Otherwise that is an error.
     pub may_grow: bool,
     pub has_grown: bool,
     file: File,
-    /// Whether it came open, as standard input does.
+    /// Whether the file was inherited as an open descriptor, as standard input is.
     is_inherited: bool,
     progress: Progress,
 }
@@ -42,7 +43,7 @@ impl Source {
         Ok(source)
     }
 
-    /// As [`open`](Self::open), for compressed data, which nobody types.
+    /// Calls [`open`](Self::open) for compressed data, and refuses to read it from a terminal.
     pub fn open_packed(path: &Path, progress: &Progress) -> Result<Self> {
         let source = Self::open(path, progress)?;
         if !source.status.is_file() && source.file.is_terminal() {
@@ -51,8 +52,8 @@ impl Source {
         Ok(source)
     }
 
-    /// Opens one of several inputs that share a progress bar. One that `is_found` in a folder is
-    /// known not to be a link.
+    /// Opens one of several inputs that share a progress bar. `is_found` means that a walk found
+    /// the path, so it is known not to be a link to a descriptor.
     pub fn open_part(path: &Path, is_found: bool, progress: &Progress) -> Result<Self> {
         let (name, file, is_inherited) = if is_dash(path) {
             ("standard input".to_owned(), platform::stdin()?, true)
@@ -90,13 +91,13 @@ impl Source {
         Rights::of(&self.file).map_err(|error| named(&self.name, error))
     }
 
-    /// Whether `path` still leads to this file, as it was.
+    /// Whether `path` still leads to this file, and the file has not changed since it was opened.
     pub fn is_still_at(&self, path: &Path) -> bool {
         platform::status_at(path).is_ok_and(|now| self.status.is_untouched_in(&now))
     }
 
-    /// Copies a pipe into a temporary file, which can be read more than once. `start` has been read
-    /// from it already, and comes first.
+    /// Copies a pipe into a temporary file, which can be read more than once. `start` holds the
+    /// bytes that have already been read from the pipe.
     pub fn spool(&mut self, start: &[u8]) -> io::Result<()> {
         let place = Path::new(platform::TEMPORARY_FILE);
         let mut file = tempfile::tempfile().named(place)?;
@@ -108,7 +109,8 @@ impl Source {
         Ok(())
     }
 
-    /// For work that needs all of the input at hand. `what` names it in the refusal of too much.
+    /// Reads the whole input into memory. `what` describes the input in the error if it is too
+    /// large.
     pub fn read_whole(&mut self, what: &str) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         if self.take(LARGEST_WHOLE + 1).read_to_end(&mut bytes)? as u64 > LARGEST_WHOLE {
@@ -122,13 +124,15 @@ impl Source {
         self.copy_through(&mut Vec::new(), to)
     }
 
-    /// As [`copy_to`](Self::copy_to), with a buffer that serves many files.
+    /// Does the same as [`copy_to`](Self::copy_to), with a buffer that can be reused for many
+    /// files.
     pub fn copy_through(&mut self, buffer: &mut Vec<u8>, to: &mut impl Write) -> io::Result<()> {
         buffer.resize(READ_SIZE, 0);
         loop {
             match self.read(buffer) {
                 Ok(0) => return Ok(()),
-                // One call tells that a small file is whole, and the next would only find its end.
+                // If one read returned the whole of a small file, skip the read that would only
+                // find its end.
                 Ok(count)
                     if count < READ_SIZE
                         && self.is_named_file()

@@ -1,4 +1,4 @@
-//! The one walker: turns the paths on the command line into members.
+//! Turns the paths on the command line into the entries to store, for every kind of container.
 
 use std::collections::HashMap;
 use std::ffi::OsStr;
@@ -20,6 +20,7 @@ use crate::report::{Diagnostic, FileDiagnostic, Omission, Progress, escape};
 /// What a container can hold besides files and folders.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub enum StorableKinds {
+    /// Only files and folders.
     NoMore,
     Links,
     LinksAndPipes,
@@ -29,25 +30,27 @@ pub enum StorableKinds {
 pub trait OwnOutput {
     fn is_own_file(&self, path: &Path) -> bool;
 
-    /// A quick test that the name of any such file passes.
+    /// A quick filter on the file name. If it returns false, `is_own_file` need not be called.
     fn may_be_own_name(&self, name: &OsStr) -> bool;
 }
 
+/// The entries found under the selected paths, and what was left out.
 pub struct Walk<'a> {
     pub entries: Vec<Entry>,
     pub findings: Vec<FileDiagnostic>,
     /// The paths that cannot be stored.
     pub omitted: Vec<(PathBuf, Omission)>,
-    /// The entry that extracts to each path.
+    /// Maps each path that extraction would create to its index in `entries`.
     by_extracted_path: HashMap<Vec<u8>, usize>,
     archive: &'a dyn OwnOutput,
     holds: StorableKinds,
     selection: &'a Selection,
+    /// Whether a leading `/` or `../` has been removed from any name.
     has_shortened: bool,
 }
 
 impl<'a> Walk<'a> {
-    /// Paths are relative to `base`.
+    /// Walks the selected paths, which are relative to `base`.
     pub fn run(
         base: &Path,
         selection: &'a Selection,
@@ -83,7 +86,8 @@ impl<'a> Walk<'a> {
         Ok(walk)
     }
 
-    /// The sizes cost a call for each file, so they are asked for only if a bar can be shown.
+    /// Starts the progress bar. Finding the total costs a system call for each file, so that is
+    /// done only if a bar can be shown.
     pub fn start_progress(&self, progress: &Progress) {
         let files = self.entries.iter().filter(|entry| entry.kind == FileKind::File);
         let len = |entry: &Entry| {
@@ -92,7 +96,7 @@ impl<'a> Walk<'a> {
         progress.start(|| files.map(len).sum());
     }
 
-    /// `None` if the failure is passed over.
+    /// With `--ignore-failed-read`, records an error as a diagnostic and returns `None`.
     fn tolerate<T>(&mut self, result: io::Result<T>) -> io::Result<Option<T>> {
         match result {
             Err(error) if self.selection.ignores_failed_read => {
@@ -103,15 +107,16 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// `path` is where it is.
+    /// Adds an operand, whose file is at `path`.
     fn add_named(&mut self, path: &Path, operand: &Operand) -> Result<()> {
         let &Operand { path: ref name, is_listed, hint, .. } = operand;
         let with_hint = |error: io::Error| match error.kind() {
             io::ErrorKind::NotFound => io::Error::new(error.kind(), format!("{error}{hint}")),
             _ => error,
         };
-        // A link that is named is followed, if it can be. A list is what a walk has found, so its
-        // links are not.
+        // A link on the command line is followed, unless it dangles and the container can hold
+        // links. A link in a list is never followed, because a list usually comes from a walk such
+        // as `find`.
         let keeps_link = path.is_symlink()
             && (is_listed || (self.holds >= StorableKinds::Links && !path.exists()));
         let kind = match keeps_link {
@@ -128,7 +133,8 @@ impl<'a> Walk<'a> {
                 self.findings.push(Diagnostic::ArchiveItself.about(&show(path)));
                 Ok(())
             }
-            // A socket cannot be opened, and that should be known before the names are written.
+            // A socket cannot be opened. Find that out now, before the archive's list of names is
+            // written.
             Some(FileKind::Special)
                 if !is_listed
                     && self.holds < StorableKinds::LinksAndPipes
@@ -137,7 +143,7 @@ impl<'a> Walk<'a> {
             {
                 Ok(())
             }
-            // A pipe or a device that is named stands for its data.
+            // A pipe or a device on the command line is stored as a file that holds its data.
             Some(FileKind::Pipe | FileKind::Stream | FileKind::Special)
                 if !is_listed && self.holds < StorableKinds::LinksAndPipes =>
             {
@@ -149,7 +155,7 @@ impl<'a> Walk<'a> {
 
     fn add_tree(&mut self, root: &Path, name: &Path) -> Result<()> {
         let excludes = &self.selection.excludes;
-        // Taking a path apart costs as much as it is deep.
+        // Slice off the root by its length, because parsing each path is slow in a deep tree.
         let start = root.join("").as_os_str().len();
         let below = |found: &DirEntry| {
             platform::path_bytes(found.path()).get(start..).unwrap_or_default().to_vec()
@@ -201,7 +207,8 @@ impl<'a> Walk<'a> {
         kind: FileKind,
         is_found: bool,
     ) -> Result<()> {
-        // An archive begins with its names, so what cannot be read should be known by then.
+        // An archive begins with its list of names, so unreadable files must be found before that
+        // list is written.
         let is_tried =
             self.selection.ignores_failed_read && kind == FileKind::File && path.is_file();
         if is_tried && self.tolerate(File::open(&path).named(&path))?.is_none() {
@@ -255,7 +262,8 @@ impl<'a> Walk<'a> {
         Ok(())
     }
 
-    /// Only shortened names can bring a file and a folder together.
+    /// Fails if one entry is a file where another needs a folder. That can happen only if names
+    /// have been shortened.
     fn check_files_are_not_folders(&self) -> Result<()> {
         for (path, &index) in self.by_extracted_path.iter().filter(|_| self.has_shortened) {
             let folders = part_ends(path).filter(|&end| end < path.len()).map(|end| &path[..end]);
@@ -273,7 +281,7 @@ impl<'a> Walk<'a> {
     }
 }
 
-/// A drive or a share counts as a root.
+/// Returns the bytes of `name`, with a Windows drive or share replaced by `/`.
 fn without_drive(name: &Path) -> Vec<u8> {
     let mut bytes = platform::path_bytes(name);
     if let Some(Component::Prefix(drive)) = name.components().next() {
@@ -282,6 +290,7 @@ fn without_drive(name: &Path) -> Vec<u8> {
     bytes
 }
 
+/// Returns the error message for two entries that both need `name`.
 fn clash(first: &Entry, second: &Entry, name: &[u8]) -> String {
     let first = show(&first.path);
     let second = show(&second.path);
@@ -291,13 +300,14 @@ fn clash(first: &Entry, second: &Entry, name: &[u8]) -> String {
     )
 }
 
-/// Everything below `root`, each folder before its contents, in the order of the names' bytes.
+/// Walks everything below `root`, each folder before its contents, sorted by the names' bytes.
 pub fn walk_in_order(root: &Path) -> walkdir::IntoIter {
-    // Among neighbours the paths order as the names do, and are quicker to get at.
+    // Within one folder, paths sort in the same order as names, and are cheaper to get.
     WalkDir::new(root).sort_by(|a, b| a.path().as_os_str().cmp(b.path().as_os_str())).into_iter()
 }
 
-/// A failure to list a `folder` has no path of its own. It comes before the folder's contents.
+/// Converts an error from a walk into one that names its path. A failure to list a folder carries
+/// no path, so the caller passes the `folder` that the walk yielded last.
 pub fn walk_error(error: walkdir::Error, folder: &Path) -> io::Error {
     let name = show(error.path().unwrap_or(folder));
     crate::report::named(

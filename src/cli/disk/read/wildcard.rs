@@ -13,9 +13,14 @@ const FIRST_RAW_BYTE: Character = 0x11_0000;
 #[derive(Clone)]
 enum Token {
     Literal(Character),
+    /// `?`
     AnyOne,
+    /// `*`
     AnyRun,
-    Set { is_negated: bool, items: Vec<SetItem> },
+    Set {
+        is_negated: bool,
+        items: Vec<SetItem>,
+    },
 }
 
 #[derive(Clone)]
@@ -51,7 +56,7 @@ impl Wildcard {
         Self(characters(text).into_iter().map(Token::Literal).collect())
     }
 
-    /// This wildcard, between two others.
+    /// Returns this wildcard with the wildcards `before` and `after` added at its ends.
     pub fn between(self, before: &[u8], after: &[u8]) -> Self {
         Self([Self::parse(before).0, self.0, Self::parse(after).0].concat())
     }
@@ -115,7 +120,8 @@ pub(super) fn characters(bytes: &[u8]) -> Vec<Character> {
     characters
 }
 
-/// Parses what follows a `[`, and returns the text after the `]`. `None` if there is none.
+/// Parses the set that follows a `[`, and returns it with the text after the `]`. Returns `None` if
+/// the set is never closed.
 fn parse_set(text: &[Character]) -> Option<(Token, &[Character])> {
     let negated = strip(text, "!").or_else(|| strip(text, "^"));
     let mut rest = negated.unwrap_or(text);

@@ -1,4 +1,4 @@
-//! Finds its way through the folders below a root, and never leaves them.
+//! Resolves paths below a root folder, one folder at a time, without ever leaving the root.
 
 use std::ffi::{OsStr, OsString};
 use std::io;
@@ -12,7 +12,7 @@ use super::target::Target;
 use crate::disk::paths::{Named, show};
 use crate::disk::platform::{FileKind, Folder, Status};
 
-/// How many of the last path's folders stay open, from its end.
+/// How many of the deepest folders on the last path are kept open.
 const MOST_OPEN: usize = 16;
 /// Further up, one folder in this many stays open, so that going back up a deep tree need not start
 /// again from the root.
@@ -27,10 +27,11 @@ pub enum Missing {
 }
 
 pub struct Confinement {
-    /// As the user gave it. Empty for the working folder.
+    /// The root's path as the user gave it, which is empty for the working folder.
     path: PathBuf,
     root: Arc<Folder>,
-    /// The way that was last taken, with each folder's name.
+    /// The folders on the path that was resolved last, cached because the next path usually shares
+    /// them. Each has its name, and its handle unless that has been closed.
     last_path: Vec<(OsString, Option<Arc<Folder>>)>,
     pub pending: PendingFolders,
 }
@@ -41,8 +42,8 @@ impl Confinement {
         Ok(Self { path: path.to_owned(), root, last_path: Vec::new(), pending })
     }
 
-    /// The place for `relative`. A link on the way is followed only if it leads to a folder below
-    /// the root, and `may_follow` allows it.
+    /// Opens the folder that holds `relative`, and returns the target in it. A link on the path is
+    /// followed only if it leads to a folder below the root, and `may_follow` allows it.
     pub fn target(
         &mut self,
         relative: &Path,
@@ -76,7 +77,7 @@ impl Confinement {
         Ok(Target { folder, name: name.to_owned(), path })
     }
 
-    /// Bounds the number of open folders, once the trail has grown to `depth`.
+    /// Limits the number of open folders, once `last_path` has grown to `depth`.
     fn close_far_folders(&mut self, depth: usize) {
         let ordinary = depth.checked_sub(MOST_OPEN).filter(|at| (at + 1) % WAYPOINT_SPACING != 0);
         let waypoint = depth.checked_sub(MOST_WAYPOINTS * WAYPOINT_SPACING);
@@ -85,12 +86,12 @@ impl Confinement {
         }
     }
 
-    /// For when something that the way relied on may have been replaced.
+    /// Clears the cached folders, for when a folder or link among them may have been replaced.
     pub fn forget_last_path(&mut self) {
         self.last_path.clear();
     }
 
-    /// `way` leads from the root to `name`.
+    /// Opens the folder `name` in `from`. `from_root` is that folder's path from the root.
     fn step(
         &mut self,
         from: &Folder,
@@ -123,7 +124,8 @@ impl Confinement {
         Ok(from.enter(name).named(path)?)
     }
 
-    /// Climbs from `folder` until it meets the root, or the top.
+    /// Whether `folder` is the root or lies below it. The check climbs through `..` until it
+    /// reaches the root or the top of the file system.
     fn contains(&self, folder: &Folder) -> bool {
         let climb = || -> io::Result<bool> {
             let root = self.root.id()?;

@@ -1,4 +1,5 @@
-//! The folder that is extracted into. Nothing is written outside it, or lost inside it.
+//! Places extracted members in the destination folder. Nothing is written outside that folder, and
+//! no file inside it is replaced without permission.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -22,20 +23,21 @@ use crate::report::{Diagnostic, FileDiagnostic};
 pub enum Placed {
     Created,
     Replaced,
-    /// The same thing was there already.
+    /// An identical entry was there already, and is left as it is.
     Present,
-    /// It was there already, but its mode and time may change.
+    /// An identical entry was there already, but this run may change its mode and time.
     Adopted,
 }
 
-/// How one container's members meet what is there.
+/// How to treat existing files while one container is extracted.
 #[derive(Clone, Copy)]
 pub struct Rules<'a> {
     pub replace: Replace<'a>,
     /// The file being extracted, which must not be replaced.
     pub archive: Status,
-    /// Whether a later member takes the place of one of the very same name, as in a tar.
+    /// Whether a later member replaces an earlier one of exactly the same name, as in a tar.
     pub later_wins: bool,
+    /// Whether the container may state modes for its members.
     pub expects_modes: bool,
     /// Whether the folders' modes come only after the members, as in an archive from a pipe.
     pub has_late_modes: bool,
@@ -45,14 +47,16 @@ pub struct Destination<'a> {
     confinement: Confinement,
     rules: Rules<'a>,
     pub(super) placed: &'a mut PlacedFiles,
-    /// Those that were made, if the system must know what they lead to.
+    /// The symbolic links made so far. They are recorded only on Windows, where a link must be made
+    /// again if its target turns out to be a folder.
     pub(super) links: Vec<PathBuf>,
-    /// What has been noticed since they were last taken.
+    /// The diagnostics that the caller has not yet taken.
     pub findings: Vec<FileDiagnostic>,
 }
 
 impl<'a> Destination<'a> {
-    /// An empty `root` is the working folder. `placed` has what the same run has written so far.
+    /// An empty `root` means the working folder. `placed` holds the files that this run has already
+    /// written.
     pub fn new(root: &Path, rules: Rules<'a>, placed: &'a mut PlacedFiles) -> Result<Self> {
         if root.is_file() {
             bail!("{}: is a file, not a folder to extract into", show(root));
@@ -77,11 +81,12 @@ impl<'a> Destination<'a> {
         matches!(self.rules.replace, Replace::Always)
     }
 
+    /// Whether a member at `target` supersedes an earlier member of the same name.
     pub(super) fn is_update(&self, target: &Target) -> bool {
         self.rules.later_wins && self.placed.has_name(&target.path)
     }
 
-    /// Makes a folder and those above it. It gets its stamp at the [finish](Self::finish).
+    /// Makes a folder and those above it. Its metadata is applied in [`finish`](Self::finish).
     pub fn make_folder(&mut self, relative: &Path, metadata: &Metadata) -> Result<Placed> {
         let target = self.prepare(relative)?;
         let mut old = target.status()?;
@@ -101,7 +106,7 @@ impl<'a> Destination<'a> {
                 .make(&target.folder, &target.name, relative, mode)
                 .named(&target.path)?;
         } else {
-            // Whatever is there must be fit to hold something.
+            // Resolving a path inside the existing entry checks that it can serve as a folder.
             self.prepare(&relative.join("member"))?;
         }
         let may_adopt = self.is_forced()
@@ -115,18 +120,18 @@ impl<'a> Destination<'a> {
         Ok(if old.is_none() { Placed::Created } else { Placed::Adopted })
     }
 
-    /// Makes the folders above a file.
+    /// Makes the folders above `relative`, and returns its target.
     pub fn prepare(&mut self, relative: &Path) -> Result<Target> {
         self.target(relative, Missing::Make)
     }
 
-    /// Begins a file, on any thread.
+    /// Creates the staged file for a member. Any thread may call this.
     pub fn stage(target: Target, metadata: &Metadata) -> io::Result<Staged> {
         let replaces_file = target.status()?.is_some_and(|old| old.kind == FileKind::File);
         Staged::create(target, metadata.sets_mode() || replaces_file)
     }
 
-    /// Gives a whole file its real name.
+    /// Gives a complete staged file its real name, unless an identical file is there already.
     pub fn place(
         &mut self,
         relative: &Path,
@@ -152,18 +157,19 @@ impl<'a> Destination<'a> {
         Ok(if old.is_some() { Placed::Replaced } else { Placed::Created })
     }
 
-    /// For a member that another thread has named.
+    /// Records a member that another thread has committed.
     pub fn note_committed(&mut self, Committed { path, id, .. }: &Committed) {
         self.placed.insert(path, *id);
     }
 
-    /// For a member that is at `target` now.
+    /// Records that the entry now at `target` is a member of this run.
     pub fn note_present(&mut self, target: &Target) -> io::Result<()> {
         self.placed.insert(&target.path, target.status()?.and_then(|new| new.id));
         Ok(())
     }
 
-    /// `None` if `old` is to be replaced.
+    /// Keeps the existing file `old` if it has the same bytes as `staged`, and updates its metadata
+    /// where that is allowed. Returns `None` if `old` must be replaced instead.
     fn keep_if_same(
         &mut self,
         staged: &Staged,
@@ -192,7 +198,8 @@ impl<'a> Destination<'a> {
             );
             return Ok(Some(Placed::Present));
         } else if !old.is_file() || old.link_count > 1 {
-            // A change in place would reach its other names, which may lie outside.
+            // Changing the metadata in place would also affect the link's target or the file's
+            // other hard links, which may lie outside the destination.
             return Ok(
                 (old.is_file() && metadata.is_satisfied_by(old, target)).then_some(Placed::Present)
             );
@@ -202,7 +209,8 @@ impl<'a> Destination<'a> {
         Ok(Some(Placed::Adopted))
     }
 
-    /// Fails unless `old` may be replaced. A folder that may is removed.
+    /// Fails unless `old` may be replaced. If `old` is a folder that may be replaced, it is
+    /// removed, because a rename cannot replace it.
     pub(super) fn make_room(
         &mut self,
         relative: &Path,
@@ -237,7 +245,8 @@ impl<'a> Destination<'a> {
         Ok(())
     }
 
-    /// Gives a file that was `placed` earlier the stamp that has come since, or failed to.
+    /// Applies metadata that arrived after the file was placed. If no mode arrived, a file that was
+    /// waiting for one gets the default mode.
     pub fn update_metadata(
         &mut self,
         relative: &Path,
@@ -272,7 +281,8 @@ impl<'a> Destination<'a> {
         Ok(target.remove()?)
     }
 
-    /// Does what had to wait for the last member.
+    /// Does the work that had to wait for the last member: fixes the kinds of links on Windows, and
+    /// gives the folders their modes and times.
     pub fn finish(&mut self, leave: LeaveUnfinished) {
         for link in std::mem::take(&mut self.links) {
             let mended = self.target(&link, Missing::Fail).and_then(|target| {

@@ -1,4 +1,4 @@
-//! Members that are not files or folders. Nothing is ever written through them.
+//! Extracts symbolic links, hard links and named pipes. Nothing is ever written through them.
 
 use std::ffi::OsStr;
 use std::fs::File;
@@ -17,7 +17,7 @@ use crate::disk::paths::{Named, show};
 use crate::disk::platform::{self, FileKind, Folder, Status, TemporaryName};
 use crate::report::{Diagnostic, FileDiagnostic, describe};
 
-/// More than any system allows as a link's target.
+/// A length greater than any system allows for a link's target.
 pub const LONGEST_LINK: u64 = 64 << 10;
 
 impl Destination<'_> {
@@ -30,7 +30,8 @@ impl Destination<'_> {
     ) -> Result<Placed> {
         let target = self.prepare(relative)?;
         let text = platform::path_of(leads_to);
-        // Until its manifest comes, a link is a file that holds its target.
+        // Until the manifest arrives, a link is extracted as a file that holds its target. Remove
+        // such a file if one is still waiting here.
         if target.status()?.is_some_and(|old| old.is_file() && has_waiting_mode(&old))
             && read_small(&target)? == leads_to
         {
@@ -55,7 +56,8 @@ impl Destination<'_> {
         })
     }
 
-    /// Replaces a file that was placed earlier with a link to what it holds.
+    /// Replaces a file that was placed earlier with a symbolic link. The file's contents are the
+    /// link's target.
     pub fn turn_into_link(&mut self, relative: &Path, metadata: &Metadata) -> Result<()> {
         let target = self.target(relative, Missing::Fail)?;
         let leads_to = read_small(&target)?;
@@ -63,8 +65,9 @@ impl Destination<'_> {
         self.place_link(relative, &leads_to, metadata).map(drop)
     }
 
-    /// Makes another name for an earlier member. Anything else might be a file from outside. A
-    /// link that comes with `own_data` is a file by itself, unless the other has the same.
+    /// Makes a hard link to `other`, which must be an earlier member, because any other file might
+    /// lead outside the destination. A link that comes with `own_data` becomes a separate file,
+    /// unless `other` has the same bytes.
     pub fn place_hard_link(
         &mut self,
         relative: &Path,
@@ -111,8 +114,9 @@ impl Destination<'_> {
             .named(&target.path)?)
     }
 
-    /// The inner error is the file system's refusal to make such a thing at all. What has a stamp
-    /// of its own is made anew wherever that might change.
+    /// Places a link or a pipe, which `make` creates under a temporary name. An existing entry that
+    /// passes `is_same` is kept, unless `set_metadata` is given and the entry's metadata may be
+    /// replaced. The inner error means that the file system refused to create such an entry.
     fn place_special(
         &mut self,
         relative: &Path,
@@ -153,8 +157,10 @@ impl Destination<'_> {
     }
 }
 
+/// Applies a member's metadata to a link or a pipe that has just been created.
 type SetMetadata<'a> = &'a dyn Fn(&Target) -> io::Result<Vec<FileDiagnostic>>;
 
+/// Reads a file that holds a link's target.
 fn read_small(target: &Target) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let read = |file: File| file.take(LONGEST_LINK).read_to_end(&mut bytes);

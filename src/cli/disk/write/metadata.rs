@@ -19,32 +19,34 @@ pub fn folder_mode_without_sticky_bit(mode: u32) -> u32 {
     if mode & STICKY == 0 { mode } else { mode & !(STICKY | 0o022) }
 }
 
+/// The mode that a file or folder is to get, and where that mode comes from.
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {
-    /// A manifest's.
+    /// A mode from a manifest, to which the umask does not apply.
     Exact(u32),
-    /// A tar's.
+    /// A mode from a tar, to which the umask applies.
     WithinUmask(u32),
-    /// A manifest may yet give it one.
+    /// The mode is not known yet, because the manifest has not arrived.
     Unfinished,
-    /// What a new file or folder gets, for one that was unfinished.
+    /// The default mode of a new file or folder, for an unfinished one that got no other.
     Usual,
-    /// A folder's own, from before it was opened for writing.
+    /// The mode that an existing folder had before it was made writable for the extraction.
     Former(u32),
 }
 
-/// The default leaves everything to the system and the umask.
+/// The metadata to give to a file. The default leaves everything to the system and the umask.
 #[derive(Clone, Default)]
 pub struct Metadata {
     rights: Option<Rights>,
-    /// It overrules the mode in `rights`.
+    /// If set, this overrides the mode in `rights`.
     mode: Option<Mode>,
     modified: Option<SystemTime>,
     accessed: Option<SystemTime>,
 }
 
 impl Metadata {
-    /// All that `source` has, for the file that stands in for it. A pipe has nothing to pass on.
+    /// Copies the rights and times of `source`, for the file that is made from it. A pipe has none
+    /// to copy.
     pub fn of(source: &Source) -> io::Result<Self> {
         if !source.is_named_file() {
             return Ok(Self::default());
@@ -65,7 +67,7 @@ impl Metadata {
         }
     }
 
-    /// As tar does for an ordinary user.
+    /// Makes the umask apply to the mode, as tar does for an ordinary user.
     pub fn within_umask(self) -> Self {
         let Some(Mode::Exact(mode)) = self.mode else { return self };
         Self { mode: Some(Mode::WithinUmask(mode)), ..self }
@@ -103,7 +105,8 @@ impl Metadata {
         self
     }
 
-    /// Keeps the rights of the regular file at `target`, but shuts out whom these shut out.
+    /// Returns the metadata for replacing the regular file at `target`. The old file's rights are
+    /// kept, except that the group and others lose all access if `self.rights` denies them reading.
     pub fn replacing(self, target: &Target) -> io::Result<Self> {
         let mut old = target.folder.rights(&target.name).named(&target.path)?;
         for class in [0o070, 0o007] {
@@ -115,12 +118,13 @@ impl Metadata {
         Ok(Self { rights: Some(old), mode, ..self }.without_special_bits())
     }
 
-    /// Whether the mode may turn out to be strict, so that the file must be private until then.
+    /// Whether a mode will be set. That mode may be strict, so the file must be private until then.
     pub fn sets_mode(&self) -> bool {
         self.rights.is_some() || self.mode.is_some()
     }
 
-    /// The mode that an archive asks for at `target`. A default access list takes the umask's place.
+    /// Returns the mode that the archive asks for, as limited at `target`. A folder's default
+    /// access list takes the place of the umask.
     pub(super) fn stated_mode(&self, target: &Target) -> Option<u32> {
         match self.mode? {
             Mode::Exact(mode) => Some(mode & target.folder.default_access().unwrap_or(!0)),
@@ -129,14 +133,15 @@ impl Metadata {
         }
     }
 
-    /// Whether applying it to `old` would change nothing.
+    /// Whether applying this metadata to `old` would change nothing.
     pub(super) fn is_satisfied_by(&self, old: &Status, target: &Target) -> bool {
         self.rights.is_none()
             && self.stated_mode(target).is_none_or(|mode| mode == old.mode)
             && self.modified.is_none_or(|time| Some(time) == old.modified)
     }
 
-    /// Some file systems have no modes or times. The data matters more, so that is only a warning.
+    /// Sets the times and rights of `file`. Some file systems have no modes or times, and the data
+    /// matters more, so failures are returned as diagnostics.
     pub fn apply(&self, file: &File, target: &Target) -> Vec<FileDiagnostic> {
         if self.is_unfinished() {
             mark::set(file);
@@ -144,14 +149,14 @@ impl Metadata {
         self.set_times_then_mode(file, || self.set_rights(file, target), target)
     }
 
-    /// Has `apply` finish a file or folder that may carry the mark of unfinished work.
+    /// Calls `apply` for a file or folder, and removes its mark of unfinished work.
     pub(super) fn finish(
         &self,
         entry: &File,
         apply: impl FnOnce() -> Vec<FileDiagnostic>,
     ) -> Vec<FileDiagnostic> {
-        // A stated mode may forbid removing the mark. But without one, only the mark lets a later
-        // run finish the job, so then it goes last.
+        // A stated mode may forbid removing the mark, so the mark is removed first. Without a
+        // stated mode, only the mark lets a later run finish the job, so it is removed last.
         let is_stated = matches!(self.mode, Some(Mode::Exact(_) | Mode::WithinUmask(_)));
         if is_stated {
             mark::remove(entry);
@@ -163,7 +168,7 @@ impl Metadata {
         diagnostics
     }
 
-    /// As [`apply`](Self::apply). A folder keeps the setgid bit that it has inherited.
+    /// Sets the times and mode of a folder, which keeps any setgid bit that it has inherited.
     pub(super) fn apply_to_folder(&self, folder: &File, target: &Target) -> Vec<FileDiagnostic> {
         let set_mode = |old: Status| {
             let mode = match self.mode {
@@ -179,7 +184,7 @@ impl Metadata {
         self.set_times_then_mode(folder, || platform::status(folder).and_then(set_mode), target)
     }
 
-    /// The mode comes last, since it marks the work as finished.
+    /// Sets the mode last, because the final mode is what shows that the entry is finished.
     fn set_times_then_mode(
         &self,
         file: &File,
@@ -195,7 +200,7 @@ impl Metadata {
         results.into_iter().filter_map(failure).collect()
     }
 
-    /// A link has no mode, and its time is not worth a warning.
+    /// Sets a symbolic link's time. A link has no mode, and a failure is not worth a warning.
     pub fn apply_to_link(&self, target: &Target) {
         if let Some(modified) = self.modified {
             let _ = target.folder.set_link_time(&target.name, modified);
@@ -224,7 +229,7 @@ impl Metadata {
     }
 }
 
-/// The most that the system would give a new file at `target`.
+/// Returns the permission bits that the system allows a new file at `target`.
 fn allowed(target: &Target) -> u32 {
     target.folder.default_access().unwrap_or(!platform::umask())
 }

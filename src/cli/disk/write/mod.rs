@@ -1,4 +1,4 @@
-//! Files to write. Each gets its name only when it is whole.
+//! Writes output files. Each gets its real name only when it is complete.
 
 mod confinement;
 mod destination;

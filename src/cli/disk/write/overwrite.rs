@@ -1,4 +1,4 @@
-//! Whether a file that is in the way may go.
+//! Decides whether an existing file may be replaced.
 
 use std::path::Path;
 
@@ -11,7 +11,7 @@ use crate::report::Confirm;
 #[derive(Clone, Copy)]
 pub enum Replace<'a> {
     Always,
-    /// Where nobody answers, the file stays.
+    /// Ask the user, and keep the file if the user cannot be asked.
     AfterAsking(&'a dyn Confirm),
 }
 
@@ -20,7 +20,7 @@ impl<'a> Replace<'a> {
         if force { Self::Always } else { Self::AfterAsking(user) }
     }
 
-    /// Fails unless the file at `path` may go.
+    /// Fails unless the file at `path` may be replaced.
     pub fn permit(self, path: &Path) -> Result<()> {
         let Self::AfterAsking(user) = self else { return Ok(()) };
         let name = show(path);

@@ -1,4 +1,4 @@
-//! Keeps what there is of a damaged file, under a name that says so.
+//! Keeps the part of a damaged file that could be decoded, as `NAME.partial`.
 
 use std::fmt::Display;
 use std::io;
@@ -7,7 +7,8 @@ use anyhow::anyhow;
 
 use super::{Metadata, Staged};
 
-/// Names `staged` `NAME.partial`, unless it is empty. Returns `cause` with the outcome.
+/// Commits `staged` as `NAME.partial`, unless it is empty. Returns an error that gives `cause` and
+/// says what was kept.
 pub fn keep_as_partial(staged: Staged, metadata: &Metadata, cause: impl Display) -> anyhow::Error {
     match staged.len() {
         0 => anyhow!("{cause}"),
@@ -18,7 +19,8 @@ pub fn keep_as_partial(staged: Staged, metadata: &Metadata, cause: impl Display)
     }
 }
 
-/// What an earlier try kept is replaced only if these bytes begin with it.
+/// Commits `staged` as `NAME.partial`, `NAME.2.partial` or the like, and returns that name. An
+/// existing partial file is replaced only if the new bytes begin with all of its bytes.
 fn commit_beside(mut staged: Staged, metadata: &Metadata) -> io::Result<String> {
     let own = staged.target.clone();
     let mut tries = 1;

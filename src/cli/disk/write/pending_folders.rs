@@ -1,4 +1,5 @@
-//! Folders whose modes and times wait for the end, since members may still go into them.
+//! Tracks the folders whose modes and times are set only at the end of an extraction, since members
+//! may still go into them.
 
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
@@ -11,15 +12,18 @@ use super::unfinished::{SETGID, WAITING_FOLDER_MODE, has_waiting_mode, is_marked
 use crate::disk::paths::folder_of;
 use crate::disk::platform::{self, FileKind, Folder, Status, mark};
 
-/// The rights that the owner needs to enter a folder and to open it, and to write to it as well.
+/// The permission bits that the owner needs to enter a folder and to open it.
 const ENTERING: u32 = 0o500;
+/// The permission bits that the owner needs to write to a folder as well.
 const WRITING: u32 = 0o700;
 
-/// Which existing folders are opened to their owner for the time of the extraction.
+/// Which existing folders are made fully accessible to their owner during the extraction.
 #[derive(Clone, Copy)]
 pub enum Unlock {
     Never,
+    /// The folders that the owner cannot enter or open.
     ForEntering,
+    /// The folders that the owner cannot enter, open or write to.
     ForWriting,
 }
 
@@ -27,12 +31,13 @@ pub enum Unlock {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum LeaveUnfinished {
     None,
-    /// Only those whose modes would keep that run out.
+    /// Only the folders whose final modes would stop that run from writing to them.
     Locked,
     All,
 }
 
 impl LeaveUnfinished {
+    /// Whether the folder at `target` is to stay unfinished instead of getting `metadata`.
     pub(super) fn covers(self, metadata: &Metadata, target: &Target) -> io::Result<bool> {
         let is_wanted = match self {
             Self::None => false,
@@ -46,7 +51,7 @@ impl LeaveUnfinished {
 }
 
 pub struct PendingFolders {
-    /// By the path from the root. As bytes, a folder orders before all that is in it.
+    /// The key is the path from the root. Compared as bytes, a folder sorts before its contents.
     metadata_by_path: BTreeMap<OsString, Metadata>,
     /// Whether a new folder may get a mode later, and so must be private until then.
     expects_modes: bool,
@@ -58,12 +63,13 @@ impl PendingFolders {
         Self { metadata_by_path: BTreeMap::new(), expects_modes, unlock }
     }
 
-    /// Makes it if need be.
+    /// Opens the root folder, and creates it if it is missing.
     pub fn open_root(&mut self, root: &Path) -> io::Result<Folder> {
         let here = root.join(".");
         let relative = Path::new("");
         match (platform::status_at(&here), root.file_name()) {
-            // The archive need not contain this folder, so its mode alone is no reason to change it.
+            // The root need not be a member of the archive, so it counts as unfinished only if it
+            // has the mark. The waiting mode alone is not enough.
             (Ok(old), _)
                 if is_marked(&Folder::open(&here)?, OsStr::new("."), &old) == Some(true) =>
             {
@@ -78,7 +84,8 @@ impl PendingFolders {
         Folder::open(&here)
     }
 
-    /// `mode` is the one that it is to end with, if that is known.
+    /// Creates the folder `name` in `parent`. `relative` is its path from the root, and `mode` is
+    /// its final mode, if that is known.
     pub fn make(
         &mut self,
         parent: &Folder,
@@ -107,7 +114,8 @@ impl PendingFolders {
         }
     }
 
-    /// Takes a folder that is there already, and that something is to go into.
+    /// Notes an existing folder that a member is about to go into. The folder is taken over if an
+    /// earlier run left it unfinished, and otherwise unlocked if `self.unlock` asks for that.
     pub fn note_existing(&mut self, parent: &Folder, name: &OsStr, relative: &Path, old: &Status) {
         if self.metadata_by_path.contains_key(relative.as_os_str()) {
             return;
@@ -125,8 +133,9 @@ impl PendingFolders {
         }
     }
 
-    /// Takes a folder that is there already, and for which the archive states `mode`. It becomes
-    /// this run's own if an earlier run has left it waiting, or has locked it with that very mode.
+    /// Takes over an existing folder for which the archive states `mode`, if an earlier run seems
+    /// to have made it. That is so if the folder is still waiting for its mode, or if it has
+    /// exactly `mode` and that mode keeps its owner out.
     pub fn take_over(&mut self, target: &Target, relative: &Path, old: &Status, mode: u32) {
         let is_locked = old.kind == FileKind::Folder
             && old.mode & !SETGID == mode
@@ -138,7 +147,7 @@ impl PendingFolders {
         }
     }
 
-    /// Whether this run has made it, or has taken it over.
+    /// Whether this run has made the folder at `relative`, or has taken it over.
     pub fn is_own(&self, relative: &Path) -> bool {
         self.metadata_by_path
             .get(relative.as_os_str())
@@ -153,7 +162,8 @@ impl PendingFolders {
         self.metadata_by_path.remove(relative.as_os_str());
     }
 
-    /// A folder may lose the right to be entered, so those inside it come first.
+    /// Removes and returns the pending folders. Subfolders come before their parent, because the
+    /// parent's final mode may forbid entering it.
     pub fn take_all(&mut self) -> impl Iterator<Item = (PathBuf, Metadata)> + use<> {
         let all = std::mem::take(&mut self.metadata_by_path).into_iter().rev();
         all.filter(|(_, metadata)| metadata.sets_mode())

@@ -1,4 +1,4 @@
-//! Knows the files that one run has written, under any name that leads to them.
+//! Records the files that one run has written, and recognises them under other names.
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
@@ -10,8 +10,9 @@ use crate::disk::platform::{FileId, Status, TemporaryName};
 #[derive(Default)]
 pub struct PlacedFiles {
     ids: HashSet<FileId>,
-    /// Hashes of the paths, as they are and in lower case.
+    /// Hashes of the exact paths.
     names: HashSet<u64>,
+    /// Hashes of the paths in lower case.
     folded_names: HashSet<u64>,
     hasher: RandomState,
 }
@@ -27,7 +28,7 @@ impl PlacedFiles {
         self.names.remove(&self.exact(path));
     }
 
-    /// Whether it was written under this very name.
+    /// Whether a file was written under exactly this path.
     pub(super) fn has_name(&self, path: &Path) -> bool {
         self.names.contains(&self.exact(path))
     }
@@ -36,8 +37,10 @@ impl PlacedFiles {
         status.id.is_some_and(|id| self.ids.contains(&id))
     }
 
-    /// `status` is what is at `target` now. Another hard link is a name in its own right, and some
-    /// drivers that fold case give each spelling an identity of its own.
+    /// Whether this run wrote the entry at `target`, whose status is `status`. A matching identity
+    /// is not enough if the file has several hard links, since each is a name in its own right.
+    /// Names are also compared in lower case, because some drivers that ignore case give each
+    /// spelling its own identity.
     pub fn contains(&self, target: &Target, status: &Status) -> bool {
         self.has_name(&target.path)
             || (self.has_id(status) && status.link_count < 2)
@@ -53,7 +56,8 @@ impl PlacedFiles {
     }
 }
 
-/// Only a trial tells.
+/// Whether the target's folder may ignore letter case. The only way to find out is to create a file
+/// and look for it in upper case.
 fn may_fold_case(Target { folder, .. }: &Target) -> bool {
     let Ok((file, trial)) = TemporaryName::make(folder, |name| folder.create(name, true)) else {
         return true;

@@ -1,4 +1,5 @@
-//! Puts outputs in the place of their sources. No source goes before its output is safe on the disk.
+//! Replaces source files with their outputs. A source is removed only after its output has been
+//! synced to the disk.
 
 use std::collections::HashSet;
 use std::io;
@@ -11,14 +12,14 @@ use crate::disk::platform::{self, Status};
 use crate::disk::{Named, Target, show};
 use crate::report::describe;
 
-/// A source, as it was when opened.
+/// A source's path, and its status when it was opened.
 type Original = (PathBuf, Status);
 
 pub struct Replacement {
     pub output: Sealed,
-    /// Whether a file that has the output's name may go.
+    /// Whether an existing file with the output's name may be replaced.
     pub replaces: bool,
-    /// It is in the output's folder. `None` if it is to stay.
+    /// The source to remove, which is in the output's folder. `None` if the source is to be kept.
     pub source: Option<Original>,
     /// Whether the output stays even if the source cannot be removed.
     pub force: bool,
@@ -29,7 +30,7 @@ impl Replacement {
         self.replaces || self.source.is_some()
     }
 
-    /// Has the disk begin, so that the sync has little left to wait for.
+    /// Starts writing the output to the disk, so that the later sync has little to wait for.
     pub fn start_writing_out(&self) {
         if self.needs_sync() {
             self.output.start_writing_out();
@@ -37,7 +38,8 @@ impl Replacement {
     }
 }
 
-/// Takes each step for all of them before the next, so that they share the waits for the disk.
+/// Syncs all the outputs, then renames them all, then removes the sources. Working in these phases
+/// lets the files share the waits for the disk.
 pub fn replace_sources(replacements: Vec<Replacement>) -> Vec<Result<()>> {
     let sync = |item: Replacement| {
         if item.needs_sync() { item.output.sync().map(|()| item) } else { Ok(item) }

@@ -15,15 +15,10 @@ const STDOUT: &str = "standard output";
 
 pub enum Sink {
     /// A descriptor, a device or a named pipe, which is written in place.
-    Stream {
-        file: File,
-        name: String,
-    },
-    File {
-        staged: Staged,
-        metadata: Metadata,
-        replaces: bool,
-    },
+    Stream { file: File, name: String },
+    /// A regular file, which is staged until it is committed. `replaces` is true if it will replace
+    /// an existing file or link.
+    File { staged: Staged, metadata: Metadata, replaces: bool },
 }
 
 impl Sink {
@@ -36,8 +31,8 @@ impl Sink {
         Ok(Self::Stream { file, name: STDOUT.to_owned() })
     }
 
-    /// `-` is standard output. A symbolic link is followed, unless it leads nowhere. An empty
-    /// file is always replaced.
+    /// Opens `path` for output, or standard output for `-`. A symbolic link is followed, unless it
+    /// leads nowhere. An empty file is replaced without asking.
     pub fn open(
         path: &Path,
         replace: Replace,
@@ -60,7 +55,8 @@ impl Sink {
             }
             found => found.named(path)?,
         };
-        // The shell's place in the file behind standard output must be kept.
+        // If `path` is the file that standard output is redirected to, write through standard
+        // output, to keep the shell's position in that file.
         if platform::stdout()
             .and_then(|out| platform::status(&out))
             .is_ok_and(|out| out.is_same_file(&old))
@@ -81,7 +77,7 @@ impl Sink {
         Ok(Self::File { staged: Staged::create(target, true)?, metadata, replaces: true })
     }
 
-    /// Compressed data would garble a terminal.
+    /// Refuses a terminal unless `force` is set, because compressed data would garble it.
     pub fn for_packed_data(self, force: bool) -> Result<Self> {
         if self.is_terminal() && !force {
             bail!("compressed data is not written to a terminal; redirect it, or use -f");
@@ -93,13 +89,13 @@ impl Sink {
         matches!(self, Self::Stream { file, .. } if file.is_terminal())
     }
 
-    /// Drops all that has been written. Returns false if it has gone out already.
+    /// Discards everything written so far. Returns false for a stream, where that is impossible.
     pub fn start_again(&mut self) -> io::Result<bool> {
         let Self::File { staged, .. } = self else { return Ok(false) };
         staged.skip_to(0).map(|()| true)
     }
 
-    /// Does now what [`commit`](Self::commit) would wait for.
+    /// Syncs a staged file to the disk now, so that [`commit`](Self::commit) need not wait for it.
     pub fn sync(&self) -> io::Result<()> {
         let Self::File { staged, .. } = self else { return Ok(()) };
         platform::sync(staged.file()).named(&staged.target.path)
@@ -109,7 +105,7 @@ impl Sink {
         matches!(self, Self::File { replaces: true, .. })
     }
 
-    /// Says that the output is whole.
+    /// Finishes the output: closes a stream, or gives a staged file its real name.
     pub fn commit(self) -> io::Result<Vec<FileDiagnostic>> {
         match self {
             Self::Stream { file, name } => {
@@ -148,6 +144,7 @@ impl OwnOutput for Sink {
     }
 }
 
+/// Whether `path`, with its links followed, names `target`. A descriptor is assumed to do so.
 fn leads_to(path: &Path, target: &Target) -> bool {
     let path = match Resolved::of(path) {
         Resolved::Path(path) => path,
@@ -158,7 +155,7 @@ fn leads_to(path: &Path, target: &Target) -> bool {
     })
 }
 
-/// Asks whether all that was printed has arrived, where standard output is a file.
+/// If standard output is a file, closes a copy of it to learn of any delayed write error.
 pub fn close_stdout() -> io::Result<()> {
     match platform::stdout() {
         Ok(file) if platform::status(&file).is_ok_and(|found| found.is_file()) => {

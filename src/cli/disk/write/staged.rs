@@ -1,4 +1,4 @@
-//! A file that gets its real name only when it is whole.
+//! Staged files, which get their real names only when they are complete.
 
 use std::ffi::OsStr;
 use std::fs::File;
@@ -10,10 +10,11 @@ use crate::disk::platform::{self, FileId, FileKind, Status, TemporaryName};
 use crate::disk::{Metadata, Named, SparseFile, Target, first_difference, first_sparse_difference};
 use crate::report::{FileDiagnostic, describe};
 
-/// Set once a file without a name could not be given one.
+/// Set once the system has refused to name an unnamed file. Later files get temporary names.
 static UNNAMED_FILES_FAIL: AtomicBool = AtomicBool::new(false);
 
-/// Dropping it removes the file. Any number may exist at once, on any thread.
+/// A file that is being written. Dropping it removes the file. Any number may exist at once, on any
+/// thread.
 pub struct Staged {
     file: File,
     /// `None` while the file has no name at all, so that not even SIGKILL leaves anything.
@@ -31,7 +32,7 @@ impl Staged {
             .or_else(|target| Self::create_named(target, is_private))
     }
 
-    /// Gives `target` back where the system cannot do that.
+    /// Creates a staged file that has no name, or gives `target` back if the system cannot.
     pub fn create_unnamed(target: Target, is_private: bool) -> Result<Self, Target> {
         let may_work = !UNNAMED_FILES_FAIL.load(Ordering::Relaxed);
         match may_work.then(|| target.folder.create_unnamed(is_private)).flatten() {
@@ -62,7 +63,8 @@ impl Staged {
         self.len
     }
 
-    /// Leaves a hole, so that the next byte goes to `offset`.
+    /// Moves the end of the file to `offset`, by leaving a hole or by truncating. The next byte is
+    /// written there.
     pub fn skip_to(&mut self, offset: u64) -> io::Result<()> {
         self.has_holes |= offset > self.len;
         let skip = |()| self.file().seek(SeekFrom::Start(offset));
@@ -70,7 +72,7 @@ impl Staged {
         Ok(())
     }
 
-    /// Whether `other` is a file with these very bytes, or a link to one.
+    /// Whether `other` is a file with exactly the same bytes, or a link to such a file.
     pub fn matches(&self, other: &Target) -> io::Result<bool> {
         let Target { folder, name, path } = other;
         let is_alike = |old: Status| old.is_file() && old.len == self.len;
@@ -98,7 +100,7 @@ impl Staged {
         first_difference(&mut BufReader::new(other), &mut BufReader::new(self.file()))
     }
 
-    /// Whether the target, which is `old`, is a file whose bytes these begin with.
+    /// Whether this file begins with all the bytes of the existing target, whose status is `old`.
     pub fn starts_with_target(&self, old: Status) -> io::Result<bool> {
         if !old.is_file() {
             return Ok(false);
@@ -108,8 +110,8 @@ impl Staged {
         Ok(difference.is_none_or(|at| at == old.len))
     }
 
-    /// Takes the real name: from what has it if `replaces`, and otherwise only if it is free. An
-    /// old file goes only once the new bytes are safe on the disk.
+    /// Applies `metadata` and gives the file its real name. If that name is taken, the call fails
+    /// unless `replaces` is true. An old file is replaced only after the new bytes are synced.
     pub fn commit(self, metadata: &Metadata, replaces: bool) -> io::Result<Vec<FileDiagnostic>> {
         if replaces || self.temporary.is_some() {
             let (sealed, diagnostics) = self.seal(metadata)?;
@@ -126,14 +128,16 @@ impl Staged {
         }
     }
 
-    /// As [`commit`](Self::commit), for a file without a name. `None` if its name is not free.
+    /// Commits a file that has no name, without replacing anything. Returns `None` if the file
+    /// could not be given its name, as when the name is taken.
     pub fn try_commit(&self, metadata: &Metadata) -> io::Result<Option<Committed>> {
         let Status { id, .. } = platform::status(&self.file).named(&self.target.path)?;
         let committed = |findings| Committed { path: self.target.path.clone(), id, findings };
         Ok(self.link(metadata)?.ok().map(committed))
     }
 
-    /// Names a file that has no name. The inner error leaves it as good as it was.
+    /// Gives an unnamed file its real name. The inner error means that only the naming failed, so
+    /// the file can still be committed in another way.
     fn link(&self, metadata: &Metadata) -> io::Result<io::Result<Vec<FileDiagnostic>>> {
         let Target { folder, name, path } = &self.target;
         let diagnostics = metadata.apply(&self.file, &self.target);
@@ -141,7 +145,8 @@ impl Staged {
         Ok(folder.give_name(&self.file, name).map(|()| diagnostics))
     }
 
-    /// Gives the file its stamp and a temporary name. Only a file with a name can be made durable.
+    /// Applies `metadata` and gives the file a temporary name. Only a file with a name can be made
+    /// durable.
     pub fn seal(mut self, metadata: &Metadata) -> io::Result<(Sealed, Vec<FileDiagnostic>)> {
         let folder = &self.target.folder;
         let diagnostics = metadata.apply(&self.file, &self.target);
@@ -153,7 +158,8 @@ impl Staged {
         Ok((Sealed { file: self.file, temporary, target: self.target, len: self.len }, diagnostics))
     }
 
-    /// For a file system that makes files without a name, and then refuses to link them.
+    /// Copies an unnamed file to a named one, for a file system that creates unnamed files but
+    /// refuses to link them.
     fn copy_to_named(mut self) -> io::Result<Self> {
         UNNAMED_FILES_FAIL.store(true, Ordering::Relaxed);
         let mut copy = Self::create_named(self.target, self.is_private)?;
@@ -182,7 +188,7 @@ pub struct Committed {
     pub findings: Vec<FileDiagnostic>,
 }
 
-/// A whole file that waits under a temporary name.
+/// A complete file that waits under a temporary name.
 pub struct Sealed {
     file: File,
     temporary: TemporaryName,
@@ -207,7 +213,8 @@ impl Sealed {
     }
 }
 
-/// A file that could itself be written leaves users puzzled by a bare "Permission denied".
+/// Explains a "Permission denied" that comes from the folder. The bare message would puzzle a user
+/// who can write to the existing file itself.
 fn explain_refusal(error: io::Error, target: &Target) -> io::Error {
     if error.kind() != io::ErrorKind::PermissionDenied || !matches!(target.status(), Ok(Some(_))) {
         return error;

@@ -12,7 +12,7 @@ use crate::disk::{Named, folder_of, show, with_suffix};
 pub struct Target {
     pub folder: Arc<Folder>,
     pub name: OsString,
-    /// For messages only.
+    /// The path to show in messages. Writing goes through `folder` and `name` instead.
     pub path: PathBuf,
 }
 
@@ -34,7 +34,7 @@ impl Target {
         })
     }
 
-    /// What is there now.
+    /// Returns the status of whatever has this name now, or `None` if the name is free.
     pub fn status(&self) -> io::Result<Option<Status>> {
         self.folder.status(&self.name).named(&self.path)
     }

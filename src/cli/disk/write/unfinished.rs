@@ -1,8 +1,9 @@
 //! How a later run recognises the files and folders that an interrupted extraction has left.
 //!
-//! Whatever waits for its mode is private, and has the sticky bit. That alone is enough where the
-//! archive states a mode for it. Otherwise it may be the user's own, so it must also carry an
-//! extended attribute.
+//! An entry that is waiting for its final mode has a "waiting mode": it is private, and has the
+//! sticky bit. If the archive states a mode for the entry, the waiting mode is proof enough.
+//! Otherwise the entry might be the user's own, so it must also carry an extended attribute, called
+//! the mark.
 
 use std::ffi::OsStr;
 

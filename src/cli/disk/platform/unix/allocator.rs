@@ -1,8 +1,8 @@
-//! The system's allocator, with two additions that no crate makes.
+//! A wrapper around the system's allocator, with two additions that no crate offers.
 //!
-//! It keeps the buffers and tables in huge pages, which are not handed back between files: taking
-//! memory 4 KiB at a time costs more in page faults than a second thread gains. And it turns a
-//! lack of memory into an ordinary failure, which leaves no temporary file.
+//! First, the wrapper keeps buffers and tables in huge pages, which are not handed back between
+//! files. Taking memory 4 KiB at a time costs more in page faults than a second thread gains.
+//! Second, it turns a lack of memory into an ordinary failure, which leaves no temporary file.
 
 #![allow(unsafe_code)]
 
@@ -15,12 +15,12 @@ struct Allocator;
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
-/// Makes glibc take all but the largest blocks from one heap, which grows in long steps.
+/// Makes glibc take all but the largest blocks from one heap, which grows in large steps.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 pub fn prepare_memory() {
     use rustix::process::{Resource, getrlimit};
 
-    // Such a limit counts the part of a step that is never touched.
+    // A limit on memory would also count the part of each step that is never used.
     if [Resource::As, Resource::Data].map(getrlimit).iter().any(|limit| limit.current.is_some()) {
         return;
     }
@@ -35,6 +35,7 @@ pub fn prepare_memory() {
 #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
 pub fn prepare_memory() {}
 
+/// Ends the program if an allocation has failed, and asks for huge pages for a large block.
 #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
 fn checked(block: *mut u8, size: usize) -> *mut u8 {
     if block.is_null() {
@@ -43,7 +44,8 @@ fn checked(block: *mut u8, size: usize) -> *mut u8 {
     #[cfg(target_os = "linux")]
     if size >= 64 << 10 {
         const HUGE_PAGE: usize = 2 << 20;
-        // Advice comes too late for a page that has been touched, so it reaches ahead.
+        // The advice has no effect on a page that has already been touched, so it also covers the
+        // pages that later blocks will use.
         let start = block.map_addr(|address| address & !(HUGE_PAGE - 1));
         let len = size.next_multiple_of(HUGE_PAGE) + 2 * HUGE_PAGE;
         // SAFETY: the advice changes no byte, and passes over what is not mapped.
@@ -54,7 +56,8 @@ fn checked(block: *mut u8, size: usize) -> *mut u8 {
 
 fn out_of_memory() -> ! {
     let _ = rustix::io::write(std::io::stderr(), b"lzw: out of memory; -T1 needs the least\n");
-    // Another thread may be making a name just now, but so may this one.
+    // The list of temporary files may be locked. Retry in case another thread holds the lock, but
+    // not forever, because this thread may be the holder.
     for _ in 0..100 {
         remove_all_and(|| signal_hook::low_level::exit(1));
         std::thread::sleep(std::time::Duration::from_millis(10));

@@ -29,7 +29,8 @@ pub fn write_stream(mut file: &File, bytes: &[u8]) -> io::Result<usize> {
     when_ready(file, PollFlags::OUT, move || file.write(bytes))
 }
 
-/// An inherited descriptor may be non-blocking, and others may rely on its staying so.
+/// Retries `call` until it no longer would block. An inherited descriptor may be non-blocking, and
+/// that flag must stay set because other processes may rely on it.
 fn when_ready(
     file: &File,
     event: PollFlags,
@@ -47,7 +48,7 @@ fn when_ready(
 
 /// A descriptor that a path such as `/dev/fd/3` stands for.
 pub struct Descriptor {
-    /// `None` if it is another process's.
+    /// `None` if the descriptor belongs to another process.
     number: Option<RawFd>,
 }
 
@@ -64,13 +65,14 @@ impl Descriptor {
         (is_in_proc && path.is_symlink()).then_some(Self { number: None })
     }
 
-    /// Shares the descriptor's position, as a shell's `>&3` does. Another process's is opened anew.
+    /// Duplicates the descriptor, sharing its position as a shell's `>&3` does. A descriptor of
+    /// another process is opened anew through `path`.
     pub fn open(&self, path: &Path, is_output: bool) -> io::Result<File> {
         let Some(number) = self.number else {
             return OpenOptions::new().read(!is_output).append(is_output).open(path);
         };
         // SAFETY: the query is valid for any number. Every descriptor that this program opens has
-        // the flag set, so one without it was inherited, and is never closed.
+        // `FD_CLOEXEC` set, so one without that flag was inherited, and is never closed.
         unsafe {
             if libc::fcntl(number, libc::F_GETFD) & libc::FD_CLOEXEC != 0 {
                 return Err(io::Error::from_raw_os_error(libc::EBADF));
@@ -80,7 +82,8 @@ impl Descriptor {
     }
 }
 
-/// NFS and quotas report a failed write only here, and dropping a file would ignore it.
+/// Closes a file and checks the result, which dropping it would not. NFS and quotas may report a
+/// failed write only at this point.
 pub fn close(file: File) -> io::Result<()> {
     // SAFETY: the file gave up the descriptor, so nothing else closes or uses it.
     if unsafe { libc::close(file.into_raw_fd()) } == 0 {

@@ -1,4 +1,5 @@
-//! An open folder. Every call takes one name in it, so no path can be too long or swapped meanwhile.
+//! An open folder. Its methods take the name of one entry in the folder, so a path is never too
+//! long, and no folder on the path can be swapped for a link between calls.
 
 use std::ffi::OsStr;
 use std::fs::File;
@@ -24,6 +25,7 @@ const SEARCH: OFlags = OFlags::DIRECTORY.union(OFlags::CLOEXEC);
 
 pub struct Folder {
     handle: OwnedFd,
+    /// Caches the result of the method of the same name.
     default_access: OnceLock<Option<u32>>,
 }
 
@@ -38,12 +40,12 @@ impl Folder {
         Ok(Self::from(fs::openat(CWD, path, SEARCH, Mode::empty())?))
     }
 
-    /// Fails for a link.
+    /// Opens the subfolder `name`. Fails if it is a link.
     pub fn enter(&self, name: &OsStr) -> io::Result<Self> {
         Ok(Self::from(fs::openat(&self.handle, name, SEARCH | OFlags::NOFOLLOW, Mode::empty())?))
     }
 
-    /// The folder that a link, or `..`, leads to.
+    /// Opens the folder that `name` leads to, which may be a link or `..`.
     pub fn follow(&self, name: &OsStr) -> io::Result<Self> {
         Ok(Self::from(fs::openat(&self.handle, name, SEARCH, Mode::empty())?))
     }
@@ -52,20 +54,22 @@ impl Folder {
         Ok(status_of(&fs::fstat(&self.handle)?).id.unwrap_or_default())
     }
 
-    /// The most that its default access list allows new entries, if it has one.
+    /// Returns the permission bits that the folder's default access list allows new entries, if it
+    /// has such a list.
     pub fn default_access(&self) -> Option<u32> {
         *self
             .default_access
             .get_or_init(|| access_list::default_mode(&self.open_entry(OsStr::new(".")).ok()?))
     }
 
-    /// Whether a new folder in it keeps the setgid bit when its mode is set. Only a member of the
-    /// group may do that.
+    /// Whether a new subfolder's mode can be set later without losing an inherited setgid bit. The
+    /// system clears that bit when a user outside the folder's group sets the mode.
     pub fn lets_modes_wait(&self) -> bool {
         let own = fs::fstat(&self.handle).map(|own| status_of(&own));
         own.is_ok_and(|own| own.mode & 0o2000 == 0 || is_own_group(own.group))
     }
 
+    /// Returns the status of the entry `name` without following a link, or `None` if it is missing.
     pub fn status(&self, name: &OsStr) -> io::Result<Option<Status>> {
         match fs::statat(&self.handle, name, AtFlags::SYMLINK_NOFOLLOW) {
             Err(Errno::NOENT) => Ok(None),
@@ -77,13 +81,13 @@ impl Folder {
         Ok(fs::mkdirat(&self.handle, name, Mode::from_raw_mode(mode as _))?)
     }
 
-    /// Sets the mode of a folder, even of one that cannot be read. It follows no link.
+    /// Sets the mode of the subfolder `name`, even if it cannot be read. Links are not followed.
     #[cfg(target_os = "linux")]
     pub fn set_folder_mode(&self, name: &OsStr, mode: u32) -> io::Result<()> {
         use std::os::fd::AsRawFd;
 
         self.open_entry(name).and_then(|folder| super::set_mode(&folder, mode)).or_else(|_| {
-            // Linux has no call that sets a mode through a descriptor of this kind.
+            // Linux has no call that sets a mode through an `O_PATH` descriptor.
             let folder = self.enter(name)?;
             let path = format!("/proc/self/fd/{}", folder.handle.as_raw_fd());
             Ok(fs::chmod(path, Mode::from_raw_mode(mode))?)
@@ -96,7 +100,7 @@ impl Folder {
         Ok(fs::chmodat(&self.handle, name, mode, AtFlags::SYMLINK_NOFOLLOW)?)
     }
 
-    /// Fails if the name is taken.
+    /// Creates a file. Fails if the name is taken.
     pub fn create(&self, name: &OsStr, is_private: bool) -> io::Result<File> {
         self.open_with(name, OFlags::RDWR | OFlags::CREATE | OFlags::EXCL, is_private)
     }
@@ -110,7 +114,7 @@ impl Folder {
         self.open_with(name, OFlags::RDWR | OFlags::NOFOLLOW | OFlags::NONBLOCK, true)
     }
 
-    /// The owner and mode of an entry, even of one that cannot be read.
+    /// Returns the owner and mode of an entry, even of one that cannot be read.
     pub fn rights(&self, name: &OsStr) -> io::Result<super::Rights> {
         self.open_entry(name)
             .and_then(|file| super::Rights::of(&file))
@@ -126,7 +130,7 @@ impl Folder {
         Ok(fs::symlinkat(target, &self.handle, name)?)
     }
 
-    /// Here a link is the same whatever it leads to.
+    /// Does nothing, because Unix has the same kind of link for files and folders.
     pub fn mend_link(&self, _: &OsStr) -> io::Result<()> {
         Ok(())
     }
@@ -142,7 +146,8 @@ impl Folder {
         Ok(fs::utimensat(&self.handle, name, &times, AtFlags::SYMLINK_NOFOLLOW)?)
     }
 
-    /// If `other` is a symbolic link, this is another name for that link.
+    /// Makes `name` a hard link to the entry `other` in `folder`. If `other` is a symbolic link, it
+    /// is not followed.
     pub fn make_hard_link(&self, name: &OsStr, folder: &Self, other: &OsStr) -> io::Result<()> {
         Ok(fs::linkat(&folder.handle, other, &self.handle, name, AtFlags::empty())?)
     }
@@ -161,7 +166,8 @@ impl Folder {
         Ok(fs::renameat(&self.handle, from, &self.handle, to)?)
     }
 
-    /// Fails if the name is taken. FAT and network mounts refuse the ways that are atomic.
+    /// Renames an entry, and fails if `to` is taken. FAT and network mounts refuse both atomic
+    /// methods, so the last resort is to check first and then rename.
     pub fn rename_new(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
         #[cfg(target_os = "linux")]
         if fs::renameat_with(&self.handle, from, &self.handle, to, fs::RenameFlags::NOREPLACE)
@@ -183,7 +189,7 @@ impl Folder {
         Ok(fs::unlinkat(&self.handle, name, AtFlags::REMOVEDIR)?)
     }
 
-    /// Makes the names in it survive a power cut, where the system allows that.
+    /// Makes the folder's entries survive a power cut, where the system allows that.
     pub fn sync(&self) -> io::Result<()> {
         match self.open_entry(OsStr::new(".")) {
             Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(()),
@@ -191,18 +197,18 @@ impl Folder {
         }
     }
 
-    /// A file with no name at all, or `None` where the system cannot make one.
+    /// Creates a file that has no name, or returns `None` if the system cannot make one.
     #[cfg(target_os = "linux")]
     pub fn create_unnamed(&self, is_private: bool) -> Option<File> {
         self.open_with(OsStr::new("."), OFlags::RDWR | OFlags::TMPFILE, is_private).ok()
     }
 
-    /// Names such a file. Fails if the name is taken.
+    /// Gives a name to a file from `create_unnamed`. Fails if the name is taken.
     #[cfg(target_os = "linux")]
     pub fn give_name(&self, file: &File, name: &OsStr) -> io::Result<()> {
         use std::os::fd::AsRawFd;
 
-        // Older kernels allow the first way only to root.
+        // Older kernels allow `AT_EMPTY_PATH` only to root, so fall back on `/proc`.
         let through_proc = |_| {
             let path = format!("/proc/self/fd/{}", file.as_raw_fd());
             fs::linkat(CWD, path, &self.handle, name, AtFlags::SYMLINK_FOLLOW)

@@ -15,7 +15,7 @@ use rustix::io::retry_on_intr;
 use super::{Folder, set_mode, status};
 use crate::disk::platform::TemporaryName;
 
-/// The name goes first, while the lock is still held.
+/// A held lock. The fields drop in order, so the lock file is removed before it is unlocked.
 pub struct Lock {
     _name: TemporaryName,
     _file: File,
@@ -27,7 +27,7 @@ pub fn lock(folder: &Path, archive: &OsStr) -> io::Result<Lock> {
     let name = TemporaryName::of_lock(archive);
     loop {
         let Some((file, is_new)) = open(&folder, &name)? else { continue };
-        // Where the file system has no locks, whoever made the file has the turn.
+        // If the file system has no locks, the process that created the file holds the lock.
         if retry_on_intr(|| flock(&file, FlockOperation::LockExclusive)).is_err() && !is_new {
             let advice = format!(
                 "another lzw is changing it; if none is, remove {} beside it",
@@ -35,7 +35,7 @@ pub fn lock(folder: &Path, archive: &OsStr) -> io::Result<Lock> {
             );
             return Err(io::Error::new(io::ErrorKind::ResourceBusy, advice));
         }
-        // Whoever held it before has removed it.
+        // The previous holder may have removed the file that was just locked. If so, try again.
         if folder.status(&name)?.is_some_and(|now| status(&file).is_ok_and(|own| own.id == now.id))
         {
             return Ok(Lock { _name: TemporaryName::adopt(&folder, name)?, _file: file });
@@ -43,11 +43,13 @@ pub fn lock(folder: &Path, archive: &OsStr) -> io::Result<Lock> {
     }
 }
 
-/// Also says whether it is new. `None` if it has gone just now.
+/// Opens or creates the lock file, and returns it with whether it was created. Returns `None` if
+/// another process removed the file between the two attempts.
 fn open(folder: &Folder, name: &OsStr) -> io::Result<Option<(File, bool)>> {
     match folder.create(name, true) {
         Ok(file) => {
-            // Other users must be able to wait for it. Not every file system has modes.
+            // Other users must be able to open the file to wait for the lock. A failure is ignored,
+            // because not every file system has modes.
             let _ = set_mode(&file, 0o666);
             Ok(Some((file, true)))
         }

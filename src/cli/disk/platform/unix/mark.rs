@@ -18,7 +18,7 @@ pub fn remove(file: &File) {
     let _ = rustix::fs::fremovexattr(file, NAME);
 }
 
-/// `None` if the file system cannot hold the mark.
+/// Whether `file` has the mark. Returns `None` if the file system cannot hold the mark.
 pub fn is_on(file: &File) -> Option<bool> {
     #[cfg(any(target_os = "linux", target_os = "macos"))]
     match rustix::fs::fgetxattr(file, NAME, &mut [0u8; 0]) {

@@ -1,4 +1,4 @@
-//! Unix.
+//! The platform layer for Unix.
 
 mod allocator;
 mod descriptors;
@@ -25,9 +25,10 @@ pub(super) use signals::{die_of, watch_rare_signals};
 pub use signals::{die_of_closed_pipe, watch_signals};
 pub use status::{entry_status_at, status, status_at};
 
+/// What error messages call a temporary file that has no name.
 pub const TEMPORARY_FILE: &str = "a temporary file (in TMPDIR)";
 
-/// The permission bits that new files go without.
+/// Returns the permission bits that are withheld from new files.
 pub fn umask() -> u32 {
     static UMASK: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| {
         let mask = rustix::process::umask(rustix::fs::Mode::RWXG | rustix::fs::Mode::RWXO);
@@ -37,13 +38,13 @@ pub fn umask() -> u32 {
     *UMASK
 }
 
-/// Makes a file survive a power cut. A file system that has no such call keeps its files as well
-/// as it can once they are closed.
+/// Makes a file survive a power cut. A file system that does not support syncing is not an error,
+/// since nothing more can be done there.
 pub fn sync(file: &File) -> io::Result<()> {
     let refusals = [libc::EINVAL, libc::ENOSYS, libc::ENOTSUP, libc::EOPNOTSUPP, libc::ENOTTY];
     let is_refusal =
         |error: &io::Error| error.raw_os_error().is_some_and(|code| refusals.contains(&code));
-    // On macOS the first is `F_FULLFSYNC`, which network mounts refuse.
+    // On macOS `sync_all` uses `F_FULLFSYNC`, which network mounts refuse, so try `fsync` next.
     match file.sync_all() {
         Err(error) if is_refusal(&error) => rustix::fs::fsync(file)
             .map_err(Into::into)
@@ -52,22 +53,24 @@ pub fn sync(file: &File) -> io::Result<()> {
     }
 }
 
-/// Has the disk begin on a file, without waiting. It is only advice.
+/// Advises the system to start writing a file to the disk, and does not wait for it.
 #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
 pub fn start_writing_out(file: &File) {
-    // Pages that are still to be written are not dropped, but sent on their way.
+    // For dirty pages, `DontNeed` starts the write instead of dropping them.
     #[cfg(target_os = "linux")]
     let _ = rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed);
 }
 
-/// A pipe of the usual 64 KiB makes its two ends take turns. Anything else refuses the call.
+/// Enlarges a pipe's buffer, because with the usual 64 KiB the reader and the writer keep waiting
+/// for each other. Has no effect on other kinds of file.
 #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
 pub fn widen_pipe(file: &File) {
     #[cfg(target_os = "linux")]
     let _ = rustix::pipe::fcntl_setpipe_size(file, 1 << 20);
 }
 
-/// The first part of `file` from `offset` on that is no hole. It may move the file's position.
+/// Returns the first range of `file`, at or after `offset`, that is not a hole. The call may move
+/// the file's position.
 #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
 pub fn next_data(file: &File, offset: u64) -> Range<u64> {
     #[cfg(target_os = "linux")]
@@ -85,12 +88,12 @@ pub fn next_data(file: &File, offset: u64) -> Range<u64> {
     offset..u64::MAX
 }
 
-/// Empty if the system knows no such user.
+/// Returns a user's name, which is empty if the system knows no such user.
 pub fn user_name(id: u32) -> Vec<u8> {
     uzers::get_user_by_uid(id).map_or(Vec::new(), |user| user.name().as_bytes().to_vec())
 }
 
-/// Empty if the system knows no such group.
+/// Returns a group's name, which is empty if the system knows no such group.
 pub fn group_name(id: u32) -> Vec<u8> {
     uzers::get_group_by_gid(id).map_or(Vec::new(), |group| group.name().as_bytes().to_vec())
 }

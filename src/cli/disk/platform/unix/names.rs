@@ -1,4 +1,4 @@
-//! Between stored names and paths.
+//! Converts between the names stored in archives and Unix paths.
 
 use std::borrow::Cow;
 use std::ffi::OsStr;
@@ -16,22 +16,22 @@ pub fn path_of(bytes: &[u8]) -> PathBuf {
     OsStr::from_bytes(bytes).into()
 }
 
-/// One spelling for all the names that users of this system take for the same.
+/// Returns a name in the form used for matching. On Unix letter case counts, so nothing changes.
 pub fn fold_case(name: &[u8]) -> Cow<'_, [u8]> {
     name.into()
 }
 
-/// The relative path for a `SafePath`'s bytes, respelled where this system would misread them.
+/// Converts a `SafePath`'s bytes to a relative path. Unlike Windows, Unix needs no respelling.
 pub fn relative_path(bytes: &[u8]) -> PathBuf {
     path_of(bytes)
 }
 
-/// The paths, relative to `base`, that an operand stands for. Here the shell has seen to that.
+/// Returns the operand as it is, because on Unix the shell has already expanded wildcards.
 pub fn expand_wildcards(_base: &Path, operand: PathBuf) -> io::Result<Vec<PathBuf>> {
     Ok(vec![operand])
 }
 
-/// A word as a shell needs it.
+/// Quotes a word for a shell, if it needs quoting.
 pub fn shell_word(text: &str) -> String {
     let is_plain = text.chars().all(|char| char.is_alphanumeric() || "./_-+,:@".contains(char));
     if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }

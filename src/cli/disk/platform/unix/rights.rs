@@ -12,7 +12,7 @@ pub struct Rights {
     pub mode: u32,
     owner: u32,
     group: u32,
-    /// With a list, the mode's group bits only cap its entries.
+    /// The POSIX access list. If there is one, the mode's group bits only cap its entries.
     list: Option<Vec<u8>>,
 }
 
@@ -25,8 +25,8 @@ impl Rights {
         Self { mode, owner, group, list: None }
     }
 
-    /// Gives them to `file`, as far as this user may. What was meant for one owner or group does
-    /// not pass to another.
+    /// Applies these rights to `file`, as far as this user may. If the owner or the group cannot be
+    /// set, permissions that were meant for it do not pass to another.
     pub fn give_to(&self, file: &File) -> io::Result<()> {
         let mut mode = self.mode;
         let now = status(file)?;
@@ -34,6 +34,7 @@ impl Rights {
         // The folder may have handed down a list that the old file did not have.
         let has_list = access_list::set(file, self.list.as_deref().filter(|_| has_group));
         if !has_group || !has_list {
+            // Clear setgid, and allow the group no more than everyone else.
             mode &= !0o2070 | (mode & 0o7) << 3;
         }
         if now.owner != self.owner && fchown(file, Some(self.owner), None).is_err() {
@@ -74,10 +75,10 @@ pub(super) mod access_list {
         Some(list[..len].to_vec())
     }
 
-    /// What a folder's default list leaves of the mode 777.
+    /// Returns the bits of the mode 777 that a folder's default access list allows.
     pub fn default_mode(folder: &File) -> Option<u32> {
         let [owner, group, mask, others] = [0x01, 0x04, 0x10, 0x20];
-        // A version, then entries of a tag, the permissions and an identity.
+        // The list is a 4-byte version, then 8-byte entries: a tag, the permissions and an ID.
         let list = read(folder, "system.posix_acl_default")?;
         let (entries, _) = list.get(4..)?.as_chunks::<8>();
         let allowed =
@@ -85,7 +86,7 @@ pub(super) mod access_list {
         Some(allowed(owner)? << 6 | allowed(mask).or(allowed(group))? << 3 | allowed(others)?)
     }
 
-    /// Returns whether the file now has that list, or none.
+    /// Sets the file's access list, or removes it for `None`. Returns whether that succeeded.
     pub fn set(file: &File, list: Option<&[u8]>) -> bool {
         match list {
             Some(list) => fsetxattr(file, NAME, list, XattrFlags::empty()).is_ok(),

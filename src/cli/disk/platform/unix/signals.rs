@@ -1,7 +1,7 @@
-//! Has the temporary files removed when a signal ends the program.
+//! Removes the temporary files when a signal ends the program.
 //!
-//! The handler does so itself. No crate offers that, and the safe ways need either a thread, which
-//! small jobs must not start, or a flag, which a blocked read would never look at.
+//! The handler removes them itself. No crate offers that, and the safe ways need either a thread,
+//! which small jobs must not start, or a flag, which a blocked read would never look at.
 
 #![allow(unsafe_code)]
 
@@ -21,13 +21,13 @@ const FATAL: [c_int; 11] = [
 ];
 
 pub fn watch_signals() -> io::Result<()> {
-    // Caught, a file size limit becomes an ordinary write error.
+    // With SIGXFSZ caught, passing the file size limit becomes an ordinary write error.
     signal_hook::flag::register(SIGXFSZ, Arc::default())?;
     watch(FATAL)
 }
 
-/// All others that can be caught, apart from the faults. They wait until there is a file to remove,
-/// since there are many.
+/// Watches the other fatal signals that can be caught, apart from faults such as SIGSEGV. There are
+/// many, so this is put off until there is a temporary file to remove.
 pub fn watch_rare_signals() {
     static ONCE: Once = Once::new();
     #[cfg(target_os = "linux")]
@@ -36,7 +36,7 @@ pub fn watch_rare_signals() {
         .chain(libc::SIGRTMIN()..=libc::SIGRTMAX());
     #[cfg(not(target_os = "linux"))]
     let own = [libc::SIGEMT].into_iter();
-    // An emulator or a debugger may keep some for itself.
+    // Failures are ignored, because an emulator or a debugger may reserve some signals.
     ONCE.call_once(|| own.chain([SIGSYS, SIGTRAP]).for_each(|signal| drop(watch([signal]))));
 }
 
@@ -49,7 +49,8 @@ fn watch(signals: impl IntoIterator<Item = c_int>) -> io::Result<()> {
     Ok(())
 }
 
-/// `nohup` and background jobs rely on an ignored signal staying so, and profilers on their own.
+/// Whether `signal` is neither ignored nor handled. `nohup` and background jobs rely on an ignored
+/// signal staying ignored, and profilers rely on their own handlers.
 fn has_default_action(signal: c_int) -> bool {
     // SAFETY: all zeros is a valid `sigaction`, and with no new action the call only fills it in.
     unsafe {
@@ -59,6 +60,7 @@ fn has_default_action(signal: c_int) -> bool {
     }
 }
 
+/// Ends the program by raising `signal` with its default action.
 pub fn die_of(signal: c_int) {
     // SAFETY: a handler may make each of these calls, and the set is filled in before it is read.
     unsafe {
@@ -68,12 +70,12 @@ pub fn die_of(signal: c_int) {
         libc::signal(signal, libc::SIG_DFL);
         libc::pthread_sigmask(libc::SIG_UNBLOCK, &set, ptr::null_mut());
     }
-    // Process 1 survives that, and gives the status that a shell would show.
+    // Process 1 survives the signal, so it exits with the status that a shell would show.
     let _ = raise(signal);
     exit(128 + signal);
 }
 
-/// Ends as other filters do, so that a shell knows why and says nothing.
+/// Ends the program by SIGPIPE, as other filters do, so that a shell prints no message.
 pub fn die_of_closed_pipe() -> ! {
     wait_and_end(SIGPIPE)
 }

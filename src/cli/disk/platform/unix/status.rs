@@ -1,4 +1,4 @@
-//! Asks for a file's status.
+//! Reads a file's status with the `stat` calls.
 
 use std::fs::File;
 use std::io;
@@ -13,12 +13,12 @@ pub fn status(file: &File) -> io::Result<Status> {
     Ok(status_of(&fs::fstat(file)?))
 }
 
-/// Follows links.
+/// Returns the status of `path`, following symbolic links.
 pub fn status_at(path: &Path) -> io::Result<Status> {
     Ok(status_of(&fs::stat(path)?))
 }
 
-/// Follows no link in the last part.
+/// Returns the status of `path` itself, even if it is a symbolic link.
 pub fn entry_status_at(path: &Path) -> io::Result<Status> {
     Ok(status_of(&fs::lstat(path)?))
 }

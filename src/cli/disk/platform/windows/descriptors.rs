@@ -19,7 +19,8 @@ pub fn read_stream(mut file: &File, out: &mut [u8]) -> io::Result<usize> {
     file.read(out)
 }
 
-/// A console reads plain bytes in its own code page. The standard library hands it Unicode.
+/// Writes to a file, a pipe or the console. A console would interpret raw bytes in its own code
+/// page, so valid UTF-8 goes through the standard library, which converts it to UTF-16.
 pub fn write_stream(mut file: &File, bytes: &[u8]) -> io::Result<usize> {
     let mut console = io::stdout();
     if !file.is_terminal() || !console.is_terminal() {
@@ -38,7 +39,8 @@ pub fn write_stream(mut file: &File, bytes: &[u8]) -> io::Result<usize> {
 
 /// A device such as `NUL`, or a named pipe.
 pub struct Descriptor {
-    /// Whether its name looks like a file's, as `aux.c` does. Data sent there would be lost.
+    /// Whether the device's name looks like a file's, as `aux.c` does. Data sent there would be
+    /// lost.
     is_disguised: bool,
 }
 
@@ -65,7 +67,7 @@ impl Descriptor {
     }
 }
 
-/// Windows reports a failed write when it is made.
+/// Closes a file. Windows reports a failed write at once, so there is nothing to check here.
 pub fn close(file: File) -> io::Result<()> {
     drop(file);
     Ok(())

@@ -1,4 +1,4 @@
-//! A folder, known by its path. Every call takes one name in it.
+//! A folder, identified by its path. Its methods take the name of one entry in the folder.
 
 use std::ffi::OsStr;
 use std::fs::{self, File, OpenOptions};
@@ -16,7 +16,7 @@ use super::rights::{Rights, despite_read_only};
 use super::status::{entry_status_at, open_entry, status_at};
 use crate::disk::platform::{FileId, Status};
 
-/// The path has its links resolved, and is in the form that has no limit on length.
+/// A folder's path, with its links resolved, in the `\\?\` form that has no limit on length.
 pub struct Folder(PathBuf);
 
 impl Folder {
@@ -30,7 +30,7 @@ impl Folder {
         }
     }
 
-    /// Fails for a link.
+    /// Opens the subfolder `name`. Fails if it is a link.
     pub fn enter(&self, name: &OsStr) -> io::Result<Self> {
         let path = self.0.join(name);
         if fs::symlink_metadata(&path)?.is_dir() {
@@ -40,7 +40,7 @@ impl Folder {
         }
     }
 
-    /// The folder that a link, or `..`, leads to.
+    /// Opens the folder that `name` leads to, which may be a link or `..`.
     pub fn follow(&self, name: &OsStr) -> io::Result<Self> {
         Self::open(&self.0.join(name))
     }
@@ -73,7 +73,7 @@ impl Folder {
         Ok(())
     }
 
-    /// Fails if the name is taken.
+    /// Creates a file. Fails if the name is taken.
     pub fn create(&self, name: &OsStr, _is_private: bool) -> io::Result<File> {
         OpenOptions::new().read(true).write(true).create_new(true).open(self.0.join(name))
     }
@@ -89,7 +89,8 @@ impl Folder {
         Rights::of(&open_entry(&self.0.join(name), 0)?)
     }
 
-    /// Only some accounts may. A link to a folder is of another kind than one to a file.
+    /// Makes a symbolic link, which only some accounts may do. Windows has one kind of link for
+    /// folders and another for files.
     pub fn make_link(&self, name: &OsStr, target: &Path) -> io::Result<()> {
         let target: PathBuf = target.components().collect();
         let link = self.0.join(name);
@@ -102,7 +103,7 @@ impl Folder {
         fs::symlink_metadata(link).map(drop)
     }
 
-    /// Makes a link again as a folder's, if its target has become one since.
+    /// Recreates a file link as a folder link, if its target has since been created as a folder.
     pub fn mend_link(&self, name: &OsStr) -> io::Result<()> {
         let link = self.0.join(name);
         let old = fs::symlink_metadata(&link)?;
@@ -112,13 +113,14 @@ impl Folder {
         {
             fs::remove_file(&link)?;
             self.make_link(name, &target)?;
-            // As when it was first made, its time is not worth an error.
+            // A failure to set a link's time is not worth an error.
             let _ = old.modified().and_then(|time| self.set_link_time(name, time));
         }
         Ok(())
     }
 
-    /// It follows no link and opens no share, since Windows would log in to any host that one names.
+    /// Whether `target` is a folder. The check follows no link and opens no network share, because
+    /// Windows would log in to any host that they name.
     fn leads_to_folder(&self, target: &Path) -> bool {
         let mut path = self.0.clone();
         let mut parts = target.components().peekable();
@@ -164,8 +166,8 @@ impl Folder {
         despite_read_only(&to, || fs::rename(&from, &to))
     }
 
-    /// Fails if the name is taken. The standard library can only replace, and tempfile's way drops
-    /// the file's attributes.
+    /// Renames an entry, and fails if `to` is taken. The standard library's rename always replaces,
+    /// and the `tempfile` crate's drops the file's attributes.
     #[allow(unsafe_code)]
     pub fn rename_new(&self, from: &OsStr, to: &OsStr) -> io::Result<()> {
         let [from, to] = [from, to].map(|name| -> Vec<u16> {
@@ -187,7 +189,7 @@ impl Folder {
         fs::remove_dir(self.0.join(name))
     }
 
-    /// NTFS journals names by itself.
+    /// Does nothing, because NTFS journals changes to names by itself.
     pub fn sync(&self) -> io::Result<()> {
         Ok(())
     }

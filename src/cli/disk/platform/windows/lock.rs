@@ -1,8 +1,8 @@
 //! Makes the programs that change one archive take turns.
 //!
 //! A lock on the archive itself would keep its readers out, and an open file cannot be replaced on
-//! every file system. So the lock is a file in the user's temporary folder, which goes when it is
-//! closed.
+//! every file system. So the lock is a file in the user's temporary folder, which is deleted when
+//! it is closed.
 
 use std::ffi::OsStr;
 use std::fs::{File, OpenOptions};
@@ -16,7 +16,8 @@ use windows_sys::Win32::Storage::FileSystem::FILE_FLAG_DELETE_ON_CLOSE;
 
 use crate::disk::platform::TemporaryName;
 
-/// A lock that is just going refuses access too, so one refusal proves nothing.
+/// How often to retry after "access denied", which is also the error for a lock file that is being
+/// deleted.
 const MOST_REFUSALS: u32 = 10;
 
 pub type Lock = File;

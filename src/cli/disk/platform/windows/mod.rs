@@ -1,4 +1,4 @@
-//! Windows.
+//! The platform layer for Windows.
 
 mod descriptors;
 mod folder;
@@ -48,7 +48,7 @@ pub fn group_name(_id: u32) -> Vec<u8> {
     Vec::new()
 }
 
-/// Windows has no modes to wait for, so nothing is ever marked as unfinished.
+/// Windows has no modes to set later, so nothing is ever marked as unfinished.
 pub mod mark {
     use std::fs::File;
 

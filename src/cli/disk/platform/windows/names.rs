@@ -1,4 +1,4 @@
-//! Between stored names and Windows paths.
+//! Converts between the names stored in archives and Windows paths.
 
 use std::borrow::Cow;
 use std::fmt::Write;
@@ -16,13 +16,14 @@ pub fn fold_case(name: &[u8]) -> Cow<'_, [u8]> {
     String::from_utf8_lossy(name).to_lowercase().into_bytes().into()
 }
 
-/// Respells what Windows would refuse, or read as a separator, a drive, a data stream, a device or
-/// another name.
+/// Converts a stored name to a path. Escapes whatever Windows would refuse, or would read as a
+/// separator, a drive, a data stream, a device or another name.
 pub fn relative_path(bytes: &[u8]) -> PathBuf {
     bytes.split(|&byte| byte == b'/').map(allowed_name).collect()
 }
 
-/// Escapes keep different names apart, which one stand-in for every character would not.
+/// Respells one part of a path. `%XX` escapes keep different names apart, which a single
+/// replacement character would not.
 fn allowed_name(stored: &[u8]) -> String {
     let mut name = String::new();
     for chunk in stored.utf8_chunks() {
@@ -47,7 +48,7 @@ fn push_escaped(name: &mut String, byte: u8) {
     let _ = write!(name, "%{byte:02X}");
 }
 
-/// Before Windows 11, an extension does not make such a name ordinary.
+/// Whether `name` is reserved for a device. Before Windows 11, it is so even with an extension.
 fn is_device(name: &str) -> bool {
     let stem = name.split('.').next().unwrap_or_default().trim_end_matches(' ').to_uppercase();
     let port = stem.strip_suffix(|last| matches!(last, '0'..='9' | '¹' | '²' | '³'));
@@ -55,7 +56,8 @@ fn is_device(name: &str) -> bool {
         || matches!(&stem[..], "CON" | "PRN" | "AUX" | "NUL" | "CONIN$" | "CONOUT$")
 }
 
-/// A word as the command prompt and PowerShell need it. No name has a double quote.
+/// Quotes a word for the command prompt and PowerShell. A file name never contains a double quote,
+/// so nothing needs escaping.
 pub fn shell_word(text: &str) -> String {
     let is_plain = text.chars().all(|char| char.is_alphanumeric() || r"./\_-:".contains(char));
     if is_plain { text.to_owned() } else { format!("\"{text}\"") }

@@ -1,4 +1,5 @@
-//! "Read-only", the only mode that is kept. A new file has its folder's access list.
+//! File permissions on Windows. Only the read-only attribute is kept, and a new file inherits its
+//! folder's access list.
 
 use std::fs::File;
 use std::io;
@@ -32,7 +33,8 @@ pub fn set_mode(file: &File, mode: u32) -> io::Result<()> {
     if metadata.is_dir() { Ok(()) } else { file.set_permissions(permissions) }
 }
 
-/// Removes or replaces the file at `path`, which only recent versions of NTFS allow as it stands.
+/// Calls `take` to remove or replace the file at `path`. If that fails for a read-only file, clears
+/// the attribute and tries again. Only recent versions of NTFS need no such help.
 pub(super) fn despite_read_only(path: &Path, take: impl Fn() -> io::Result<()>) -> io::Result<()> {
     let set =
         |mode| set_mode(&open_entry(path, FILE_READ_ATTRIBUTES | FILE_WRITE_ATTRIBUTES)?, mode);

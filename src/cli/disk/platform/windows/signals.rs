@@ -1,7 +1,7 @@
-//! Has the temporary files removed when Ctrl-C, Ctrl-Break or a closed console ends the program.
+//! Removes the temporary files when Ctrl-C, Ctrl-Break or a closed console ends the program.
 //!
-//! The handler does so itself. The crates for this only wake another thread, and when the console
-//! closes, Windows ends the program as soon as the handler returns.
+//! The handler removes them itself. The crates for this only wake another thread, and when the
+//! console closes, Windows ends the program as soon as the handler returns.
 
 #![allow(unsafe_code)]
 
@@ -24,7 +24,7 @@ pub fn watch_signals() -> io::Result<()> {
     Ok(())
 }
 
-/// An exit status stands in for a signal.
+/// Exits with `status`, because Windows has no signal to raise.
 pub fn die_of(status: i32) {
     std::process::exit(status)
 }

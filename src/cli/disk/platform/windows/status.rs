@@ -1,4 +1,4 @@
-//! Asks for a file's status.
+//! Reads a file's status from Windows.
 
 use std::fs::{File, OpenOptions};
 use std::io;
@@ -39,17 +39,17 @@ pub fn status(file: &File) -> io::Result<Status> {
     })
 }
 
-/// Follows links.
+/// Returns the status of `path`, following symbolic links.
 pub fn status_at(path: &Path) -> io::Result<Status> {
     status(&OpenOptions::new().access_mode(0).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)?)
 }
 
-/// Follows no link in the last part.
+/// Returns the status of `path` itself, even if it is a symbolic link.
 pub fn entry_status_at(path: &Path) -> io::Result<Status> {
     status(&open_entry(path, 0)?)
 }
 
-/// Opens a file, a folder or a link itself.
+/// Opens a file or a folder. For a link, opens the link itself instead of its target.
 pub(super) fn open_entry(path: &Path, access: u32) -> io::Result<File> {
     let flags = FILE_FLAG_BACKUP_SEMANTICS | FILE_FLAG_OPEN_REPARSE_POINT;
     OpenOptions::new().access_mode(access).custom_flags(flags).open(path)

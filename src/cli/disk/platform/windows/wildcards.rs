@@ -6,7 +6,8 @@ use std::{fs, io};
 
 use glob::Pattern;
 
-/// Quotes make no difference, as no file can have either character in its name.
+/// Returns the paths, relative to `base`, that `operand` matches. Quoted operands are expanded too,
+/// since no file can have `*` or `?` in its name.
 pub fn expand_wildcards(base: &Path, operand: PathBuf) -> io::Result<Vec<PathBuf>> {
     if !operand.components().any(is_wild) {
         return Ok(vec![operand]);
@@ -32,7 +33,8 @@ fn is_wild(part: Component) -> bool {
     matches!(part, Component::Normal(name) if name.to_string_lossy().contains(['*', '?']))
 }
 
-/// As for `dir`: letter case does not count, brackets are ordinary, and `*.*` means everything.
+/// Builds a pattern with the rules of `dir`: letter case does not count, brackets are ordinary, and
+/// `*.*` matches everything.
 fn pattern(part: &OsStr) -> io::Result<Pattern> {
     let mut text = fold(if part == "*.*" { "*".as_ref() } else { part }).replace('[', "[[]");
     while text.contains("**") {
