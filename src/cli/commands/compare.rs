@@ -17,16 +17,16 @@ pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
     let mut json = plan.json.then(|| Sink::stdout(report.progress())).transpose()?;
     plan.reading().for_each(Need::ManifestFirst, report, |contents, origin| {
         let root = plan.root_for(origin.path, matches!(contents, Contents::CompressedFile(_)));
-        let mut single = match contents {
+        let mut file = match contents {
             Contents::Members(mut container) => {
                 let mut comparer = Comparer::new(root, plan.naming, json.as_mut(), report);
                 let visited = container.visit(&mut comparer);
                 comparer.finish()?;
                 return visited;
             }
-            Contents::CompressedFile(single) => single,
+            Contents::CompressedFile(file) => file,
         };
-        let own_name = platform::path_bytes(single.path.file_name().unwrap_or_default().as_ref());
+        let own_name = platform::path_bytes(file.path.file_name().unwrap_or_default().as_ref());
         let (name, metadata) = (&SafePath::stored_name(&own_name).0, origin.metadata);
         let member = Member {
             index: 0,
@@ -37,9 +37,9 @@ pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
         };
         let mut comparer = Comparer::new(root, Naming::default(), json.as_mut(), report);
         // The first bytes show a tar, even if there is no file to compare them with.
-        single.fill_buf()?;
-        let compared = comparer.member(&member, &mut *single);
-        mention_tar(&single, report);
-        compared.and_then(|()| Ok(drain(&mut single, &mut io::sink(), report).map(drop)?))
+        file.fill_buf()?;
+        let compared = comparer.member(&member, &mut *file);
+        mention_tar(&file, report);
+        compared.and_then(|()| Ok(drain(&mut file, &mut io::sink(), report).map(drop)?))
     })
 }

@@ -22,11 +22,11 @@ use crate::report::{Diagnostic, Reporter, blame, count, escape, usage};
 /// Where a member of the new archive comes from.
 #[derive(Clone, Copy)]
 enum Origin<'a> {
-    Old(usize),
+    OldArchive(usize),
     New(&'a Entry),
 }
 
-type Old<'a> = Reader<&'a mut Source>;
+type OldArchive<'a> = Reader<&'a mut Source>;
 
 pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
     let (mode, path, options) = (plan.mode, &plan.archive, &plan.options);
@@ -107,7 +107,7 @@ fn write(
     plan: &Plan,
     origins: &[Origin],
     layout: &Layout,
-    old: &mut Old,
+    old: &mut OldArchive,
     sink: &mut Sink,
     report: &Reporter,
 ) -> Result<()> {
@@ -116,8 +116,7 @@ fn write(
     let has_manifest = had_manifest || plan.manifest;
     let names: Vec<Vec<u8>> = origins.iter().map(|&origin| name_of(origin, old).to_vec()).collect();
     // A new manifest needs every member's checksum.
-    let is_in_place =
-        |&(at, origin): &(usize, &Origin)| matches!(origin, Origin::Old(index) if *index == at);
+    let is_in_place = |&(at, origin): &(usize, &Origin)| matches!(origin, Origin::OldArchive(index) if *index == at);
     let kept = origins.iter().enumerate().take_while(is_in_place).count()
         * usize::from(has_manifest == had_manifest);
     let writer =
@@ -127,14 +126,14 @@ fn write(
     for &origin in &origins[kept..] {
         match origin {
             Origin::New(entry) => storer.store(entry)?,
-            Origin::Old(index) => {
+            Origin::OldArchive(index) => {
                 let record =
                     copy_member(old, index, &mut storer).map_err(|error| blame(&name, error))?;
                 storer.end_member(record.attributes, record.is_link)?;
             }
         }
     }
-    let old_count = origins.iter().filter(|origin| matches!(origin, Origin::Old(_))).count();
+    let old_count = origins.iter().filter(|origin| matches!(origin, Origin::OldArchive(_))).count();
     if has_manifest && !had_manifest && old_count > 0 {
         report.add_about(&name, [Diagnostic::UnverifiedChecksums(count(old_count, "old member"))]);
     }
@@ -161,9 +160,9 @@ fn find_fault(path: &Path, options: &Options) -> Option<String> {
     check().unwrap_or_else(|error| Some(error.to_string()))
 }
 
-fn name_of<'a>(origin: Origin<'a>, old: &'a Old) -> &'a [u8] {
+fn name_of<'a>(origin: Origin<'a>, old: &'a OldArchive) -> &'a [u8] {
     match origin {
-        Origin::Old(index) => old.name(index).unwrap_or_default(),
+        Origin::OldArchive(index) => old.name(index).unwrap_or_default(),
         Origin::New(entry) => &entry.name,
     }
 }
@@ -173,7 +172,7 @@ fn path_of(name: &[u8]) -> Vec<u8> {
 }
 
 /// A new member takes the place of the first old one that extracts to the same path.
-fn with_added<'a>(old: &Old, layout: &Layout<'a>) -> Result<Vec<Origin<'a>>> {
+fn with_added<'a>(old: &OldArchive, layout: &Layout<'a>) -> Result<Vec<Origin<'a>>> {
     let by_path: HashMap<Vec<u8>, &Entry> =
         layout.members.iter().map(|&entry| (path_of(&entry.name), entry)).collect();
     let mut placed = HashSet::new();
@@ -185,7 +184,7 @@ fn with_added<'a>(old: &Old, layout: &Layout<'a>) -> Result<Vec<Origin<'a>>> {
         match by_path.get(path.as_bytes()) {
             Some(entry) => placed.insert(&entry.name).then_some(Origin::New(entry)),
             None if path.is_folder() && filled.contains(path.as_bytes()) => None,
-            None => Some(Origin::Old(index)),
+            None => Some(Origin::OldArchive(index)),
         }
     };
     let mut origins: Vec<Origin> = (0..old.member_count()).filter_map(keep_or_replace).collect();
@@ -215,7 +214,7 @@ fn with_added<'a>(old: &Old, layout: &Layout<'a>) -> Result<Vec<Origin<'a>>> {
 }
 
 fn without_deleted<'a>(
-    old: &Old,
+    old: &OldArchive,
     selection: &Selection,
     name: &str,
     by_pattern: &mut Vec<Vec<u8>>,
@@ -240,11 +239,11 @@ fn without_deleted<'a>(
         report.member(name);
         by_pattern.extend((!selector.is_named(name)).then(|| name.to_vec()));
     }
-    Ok(left.into_iter().map(|(index, _)| Origin::Old(index)).collect())
+    Ok(left.into_iter().map(|(index, _)| Origin::OldArchive(index)).collect())
 }
 
 fn copy_member(
-    old: &mut Old,
+    old: &mut OldArchive,
     index: usize,
     storer: &mut Storer,
 ) -> lzw::Result<lzw::archive::Record> {
@@ -255,12 +254,17 @@ fn copy_member(
 }
 
 /// Those that still hold something, and were not walked again.
-fn keep_folders(old: &Old, names: &[Vec<u8>], layout: &Layout, storer: &mut Storer) -> Result<()> {
-    let mut holding = folders_above(names.iter().map(Vec::as_slice));
+fn keep_folders(
+    old: &OldArchive,
+    names: &[Vec<u8>],
+    layout: &Layout,
+    storer: &mut Storer,
+) -> Result<()> {
+    let mut occupied = folders_above(names.iter().map(Vec::as_slice));
     for walked in layout.folders.iter().chain(&layout.members) {
-        holding.remove(&path_of(&walked.name));
+        occupied.remove(&path_of(&walked.name));
     }
     let mut folders =
-        old.folders().iter().filter(|folder| holding.contains(&path_of(&folder.name)));
+        old.folders().iter().filter(|folder| occupied.contains(&path_of(&folder.name)));
     Ok(folders.try_for_each(|folder| storer.writer.add_folder(&folder.name, folder.attributes))?)
 }

@@ -35,17 +35,17 @@ fn extract(
     report: &Reporter,
 ) -> Result<()> {
     let Origin { path, name, status, metadata } = origin;
-    let is_single = matches!(contents, Contents::CompressedFile(_));
-    if plan.mode == Mode::Print || (is_single && is_pipe_name(path)) {
+    let is_compressed_file = matches!(contents, Contents::CompressedFile(_));
+    if plan.mode == Mode::Print || (is_compressed_file && is_pipe_name(path)) {
         return print(contents, report);
     }
-    let root = plan.root_for(path, is_single);
+    let root = plan.root_for(path, is_compressed_file);
     let rules = Rules {
         replace: Replace::new(plan.force, &report.terminal),
         archive: status,
         later_wins: plan.naming.is_tar,
         expects_modes: matches!(&contents, Contents::Members(container) if container.may_have_modes()),
-        has_late_modes: !is_single && !plan.naming.is_tar && !status.is_file(),
+        has_late_modes: !is_compressed_file && !plan.naming.is_tar && !status.is_file(),
     };
     let extractor = Extractor::new(
         &name,
@@ -58,15 +58,15 @@ fn extract(
         Contents::Members(mut container) => {
             extractor.members(&mut *container, !status.is_file())?
         }
-        Contents::CompressedFile(mut single) => {
-            extractor.single(&mut single, metadata)?;
+        Contents::CompressedFile(mut file) => {
+            extractor.compressed_file(&mut file, metadata)?;
             if suffix_of(path).is_none() {
-                let written = show(&root.join(single.path.file_name().unwrap_or_default()));
+                let written = show(&root.join(file.path.file_name().unwrap_or_default()));
                 report.notice(format_args!(
                     "{name}: has no .Z suffix, so its contents are in {written}"
                 ));
             }
-            mention_tar(&single, report);
+            mention_tar(&file, report);
         }
     }
     Ok(())

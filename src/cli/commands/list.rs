@@ -19,13 +19,13 @@ pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
         Contents::Members(mut container) => {
             container.list(&mut table).and(table.flush().map_err(Into::into))
         }
-        Contents::CompressedFile(mut single) => {
-            drain(&mut single, &mut io::sink(), report)?;
-            let (name, size) = (&platform::path_bytes(&single.path), single.bytes.len);
-            let stored = Some(single.bytes.input().source.position);
+        Contents::CompressedFile(mut file) => {
+            drain(&mut file, &mut io::sink(), report)?;
+            let (name, size) = (&platform::path_bytes(&file.path), file.bytes.len);
+            let stored = Some(file.bytes.input().source.position);
             table.row(Row { stored, ..Row::new(name, EntryType::File, size) })?;
             table.flush()?;
-            mention_tar(&single, report);
+            mention_tar(&file, report);
             Ok(())
         }
     })?;

@@ -16,7 +16,7 @@ pub struct NoSuchMember {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Answer {
+enum Match {
     None,
     ByPattern,
     /// A member has that very name, so it is no pattern.
@@ -35,7 +35,7 @@ pub struct Selector<'a> {
     patterns: Patterns,
     /// The request that each pattern comes from.
     by_pattern: Vec<usize>,
-    answers: Vec<Answer>,
+    matches: Vec<Match>,
 }
 
 impl<'a> Selector<'a> {
@@ -59,7 +59,7 @@ impl<'a> Selector<'a> {
             }
         }
         let (by_pattern, patterns) = patterns.into_iter().unzip();
-        let (patterns, answers) = (Patterns::new(patterns)?, vec![Answer::None; requests.len()]);
+        let (patterns, matches) = (Patterns::new(patterns)?, vec![Match::None; requests.len()]);
         Ok(Self {
             requests,
             excludes,
@@ -68,7 +68,7 @@ impl<'a> Selector<'a> {
             everything,
             patterns,
             by_pattern,
-            answers,
+            matches,
         })
     }
 
@@ -92,10 +92,10 @@ impl<'a> Selector<'a> {
             let index = self.by_pattern[at];
             let is_in_folder =
                 |end: usize| self.patterns.matching(&bytes[..end], true).contains(&at);
-            if self.answers[index] != Answer::ByName
+            if self.matches[index] != Match::ByName
                 && (self.fits_kind(index, path) || above.is_some_and(is_in_folder))
             {
-                (self.answers[index], is_wanted) = (Answer::ByPattern, true);
+                (self.matches[index], is_wanted) = (Match::ByPattern, true);
             }
         }
         is_wanted && !self.is_excluded(path, stored_name)
@@ -119,15 +119,15 @@ impl<'a> Selector<'a> {
     }
 
     fn is_path_named(&mut self, path: &SafePath, stored_name: &[u8]) -> bool {
-        let (bytes, mut answered) = (path.as_bytes(), self.everything.clone());
+        let (bytes, mut matched) = (path.as_bytes(), self.everything.clone());
         for end in part_ends(bytes) {
             let listed = self.by_listing.get(&bytes[..end]).into_iter().flatten();
             let listed = listed.filter(|&&index| stored_name.starts_with(&self.spelling(index)));
             let all = self.by_path.get(&bytes[..end]).into_iter().flatten().chain(listed);
-            answered.extend(all.filter(|&&index| end < bytes.len() || self.fits_kind(index, path)));
+            matched.extend(all.filter(|&&index| end < bytes.len() || self.fits_kind(index, path)));
         }
-        answered.iter().for_each(|&index| self.answers[index] = Answer::ByName);
-        !answered.is_empty()
+        matched.iter().for_each(|&index| self.matches[index] = Match::ByName);
+        !matched.is_empty()
     }
 
     /// A request that ends in `/` is for a folder.
@@ -140,7 +140,7 @@ impl<'a> Selector<'a> {
     }
 
     pub fn check_all_found(&self, archive: &str) -> Result<()> {
-        let Some(index) = self.answers.iter().position(|&answer| answer == Answer::None) else {
+        let Some(index) = self.matches.iter().position(|&found| found == Match::None) else {
             return Ok(());
         };
         let Operand { path, hint, .. } = &self.requests[index];

@@ -28,7 +28,7 @@ enum Difference {
 }
 
 /// What is said of a member that differs.
-struct Complaint {
+struct Mismatch {
     message: anyhow::Error,
     object: Object,
 }
@@ -39,7 +39,7 @@ pub struct Comparer<'a> {
     /// Where the differences go as JSON, if they do.
     json: Option<&'a mut Sink>,
     /// In a tar a later member may take an earlier one's place, so complaints wait for the end.
-    complaints: BTreeMap<usize, Complaint>,
+    mismatches: BTreeMap<usize, Mismatch>,
     /// In a tar: the last member of each path.
     last: HashMap<PathBuf, usize>,
     report: &'a Reporter,
@@ -52,12 +52,12 @@ impl<'a> Comparer<'a> {
         json: Option<&'a mut Sink>,
         report: &'a Reporter,
     ) -> Self {
-        Self { root, naming, json, complaints: BTreeMap::new(), last: HashMap::new(), report }
+        Self { root, naming, json, mismatches: BTreeMap::new(), last: HashMap::new(), report }
     }
 
     /// Tells the complaints that have waited.
     pub fn finish(&mut self) -> io::Result<()> {
-        for Complaint { message, object } in std::mem::take(&mut self.complaints).into_values() {
+        for Mismatch { message, object } in std::mem::take(&mut self.mismatches).into_values() {
             self.json.as_mut().map_or(Ok(()), |out| object.print(out))?;
             self.report.fail(message);
         }
@@ -66,7 +66,7 @@ impl<'a> Comparer<'a> {
 
     /// Whether the file at `path` has been found equal to its member.
     fn has_matched(&self, path: &Path) -> bool {
-        self.last.get(path).is_some_and(|index| !self.complaints.contains_key(index))
+        self.last.get(path).is_some_and(|index| !self.mismatches.contains_key(index))
     }
 
     fn path_of(&self, name: &[u8]) -> Option<PathBuf> {
@@ -133,7 +133,7 @@ impl Comparer<'_> {
     }
 
     /// Takes the result for one member. `size` is asked only if the member is printed as JSON.
-    fn conclude(
+    fn record_result(
         &mut self,
         member: &Member,
         path: PathBuf,
@@ -143,7 +143,7 @@ impl Comparer<'_> {
         if self.naming.is_tar
             && let Some(earlier) = self.last.insert(path.clone(), member.index)
         {
-            self.complaints.remove(&earlier);
+            self.mismatches.remove(&earlier);
         }
         let Some(difference) = difference else {
             self.report.member(member.name);
@@ -160,7 +160,7 @@ impl Comparer<'_> {
         let row = Row::new(member.name, member.entry_type.clone(), size);
         let object = Object::of(&row).with("difference", Some(word)).with("offset", offset);
         let message = anyhow!("{}: {difference}", show(&path));
-        self.complaints.insert(member.index, Complaint { message, object });
+        self.mismatches.insert(member.index, Mismatch { message, object });
         Ok(if self.naming.is_tar { Ok(()) } else { self.finish() }?)
     }
 }
@@ -170,7 +170,7 @@ impl Visitor for Comparer<'_> {
         let Some(path) = self.locate(member) else { return Ok(()) };
         let mut contents = contents.take(u64::MAX);
         let difference = self.compare(&member.entry_type, &path, &mut contents)?;
-        self.conclude(member, path, difference, || {
+        self.record_result(member, path, difference, || {
             pump(&mut contents, &mut io::sink()).map(|_| u64::MAX - contents.limit())
         })
     }
@@ -189,7 +189,7 @@ impl Visitor for Comparer<'_> {
         } else {
             self.compare(&member.entry_type, &path, &mut io::empty())?
         };
-        self.conclude(member, path, difference, || Ok(map.len))
+        self.record_result(member, path, difference, || Ok(map.len))
     }
 
     fn finding(&mut self, finding: FileDiagnostic) {

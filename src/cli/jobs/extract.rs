@@ -30,7 +30,7 @@ const MANY: usize = 32;
 const SMALL: usize = 128 << 10;
 
 /// A file on its way to its name.
-struct Pending<T> {
+struct PendingFile<T> {
     index: usize,
     path: PathBuf,
     metadata: Metadata,
@@ -38,7 +38,7 @@ struct Pending<T> {
     file: T,
 }
 
-impl Pending<()> {
+impl PendingFile<()> {
     fn new(&Member { index, reliability, ref metadata, .. }: &Member, path: PathBuf) -> Self {
         let awaits_manifest = reliability == Reliability::AwaitingManifest;
         let metadata = if awaits_manifest { Metadata::unfinished() } else { metadata.clone() };
@@ -46,14 +46,14 @@ impl Pending<()> {
     }
 }
 
-impl<T> Pending<T> {
-    fn map<U>(self, change: impl FnOnce(T, &Metadata) -> U) -> Pending<U> {
+impl<T> PendingFile<T> {
+    fn map<U>(self, change: impl FnOnce(T, &Metadata) -> U) -> PendingFile<U> {
         let Self { index, path, metadata, reliability, file } = self;
-        Pending { file: change(file, &metadata), index, path, metadata, reliability }
+        PendingFile { file: change(file, &metadata), index, path, metadata, reliability }
     }
 }
 
-enum Begun {
+enum Output {
     New(Staged),
     /// None can be made there, but the right one is there already, as when a read-only folder is
     /// extracted twice.
@@ -65,9 +65,9 @@ enum Begun {
 pub struct Extractor<'a> {
     container: &'a str,
     destination: Destination<'a>,
-    pool: Pool<Vec<Pending<io::Result<Begun>>>>,
+    pool: Pool<Vec<PendingFile<io::Result<Output>>>>,
     /// Small files that go to the pool together, and how many make a batch.
-    batch: Vec<Pending<(Target, Vec<u8>)>>,
+    batch: Vec<PendingFile<(Target, Vec<u8>)>>,
     batch_len: usize,
     /// Whether every name has been free so far, so that the pool may try to take them.
     expects_free_names: bool,
@@ -142,16 +142,16 @@ impl<'a> Extractor<'a> {
         result
     }
 
-    pub fn single(mut self, single: &mut CompressedFile, metadata: Metadata) -> Result<()> {
-        let path = PathBuf::from(single.path.file_name().unwrap_or_default());
-        match stage(self.destination.prepare(&path)?, &metadata, &[], single)? {
-            Begun::New(staged) => {
-                let (staged, _) = unpack::fill(single, staged, &metadata, self.report)?;
+    pub fn compressed_file(mut self, file: &mut CompressedFile, metadata: Metadata) -> Result<()> {
+        let path = PathBuf::from(file.path.file_name().unwrap_or_default());
+        match stage(self.destination.prepare(&path)?, &metadata, &[], file)? {
+            Output::New(staged) => {
+                let (staged, _) = unpack::fill(file, staged, &metadata, self.report)?;
                 self.destination.place(&path, staged, metadata)?;
             }
-            _ => _ = unpack::drain(single, &mut io::sink(), self.report)?,
+            _ => _ = unpack::drain(file, &mut io::sink(), self.report)?,
         }
-        self.tell_of(&path);
+        self.report_placed(&path);
         self.finish(LeaveUnfinished::None);
         Ok(())
     }
@@ -173,15 +173,15 @@ impl<'a> Extractor<'a> {
 
     fn finish(&mut self, leave: LeaveUnfinished) {
         self.destination.finish(leave);
-        self.tell();
+        self.report_findings();
     }
 
-    fn tell(&mut self) {
+    fn report_findings(&mut self) {
         self.report.add(self.destination.findings.drain(..));
     }
 
-    fn tell_of(&mut self, placed: &Path) {
-        self.tell();
+    fn report_placed(&mut self, placed: &Path) {
+        self.report_findings();
         if self.report.is_verbose() {
             self.report.member(&platform::path_bytes(placed));
         }
@@ -251,7 +251,7 @@ impl<'a> Extractor<'a> {
             self.catch_up()?;
         }
         let placed = self.destination.make_folder(&path, &member.metadata)?;
-        self.tell_of(&path);
+        self.report_placed(&path);
         self.remember(member.index, member.reliability, placed);
         Ok(())
     }
@@ -259,7 +259,7 @@ impl<'a> Extractor<'a> {
     fn file(&mut self, member: &Member, path: PathBuf, contents: &mut dyn BufRead) -> Result<()> {
         // A file that is no archive fails here, before any folder is made for it.
         contents.fill_buf()?;
-        let (target, pending) = (self.destination.prepare(&path)?, Pending::new(member, path));
+        let (target, pending) = (self.destination.prepare(&path)?, PendingFile::new(member, path));
         let mut start = Vec::new();
         if self.member_count > MANY
             && self.batch_len > 0
@@ -270,28 +270,28 @@ impl<'a> Extractor<'a> {
             self.batch.push(pending.map(|(), _| (target, start)));
             return if self.batch.len() == self.batch_len { self.send_batch() } else { Ok(()) };
         }
-        let begun = stage(target, &pending.metadata, &start, contents)?;
-        self.complete(pending, begun, |staged| pump(contents, staged).map(drop))
+        let output = stage(target, &pending.metadata, &start, contents)?;
+        self.complete(pending, output, |staged| pump(contents, staged).map(drop))
     }
 
     /// Has `fill` write the rest of a file, and places it.
     fn complete(
         &mut self,
-        pending: Pending<()>,
-        mut begun: Begun,
+        pending: PendingFile<()>,
+        mut output: Output,
         fill: impl FnOnce(&mut Staged) -> io::Result<()>,
     ) -> Result<()> {
-        if let Begun::New(mut staged) = begun {
+        if let Output::New(mut staged) = output {
             match fill(&mut staged) {
                 Err(error) if pending.reliability == Reliability::Salvaged && is_damage(&error) => {
                     return Err(keep_as_partial(staged, &pending.metadata, error));
                 }
                 filled => filled?,
             }
-            begun = Begun::New(staged);
+            output = Output::New(staged);
         }
         self.catch_up()?;
-        self.place(pending.map(|(), _| Ok(begun)))
+        self.place(pending.map(|(), _| Ok(output)))
     }
 
     fn hard_link(
@@ -342,14 +342,14 @@ impl<'a> Extractor<'a> {
     /// Returns false if there was none.
     fn place_batch(&mut self) -> Result<bool> {
         let Some(mut batch) = self.pool.take() else { return Ok(false) };
-        let is_left = |pending: &Pending<_>| matches!(pending.file, Ok(Begun::New(_)));
+        let is_left = |pending: &PendingFile<_>| matches!(pending.file, Ok(Output::New(_)));
         if self.expects_free_names && batch.iter().any(is_left) {
             // What is in the way may be a later member, under another spelling of the name.
             self.expects_free_names = false;
             batch.extend(std::iter::from_fn(|| self.pool.take()).flatten());
         }
         for pending in &batch {
-            if let Ok(Begun::Committed(committed)) = &pending.file {
+            if let Ok(Output::Committed(committed)) = &pending.file {
                 self.destination.note_committed(committed);
             }
         }
@@ -363,23 +363,23 @@ impl<'a> Extractor<'a> {
         Ok(true)
     }
 
-    fn place(&mut self, pending: Pending<io::Result<Begun>>) -> Result<()> {
-        let Pending { index, path, metadata, reliability, file } = pending;
+    fn place(&mut self, pending: PendingFile<io::Result<Output>>) -> Result<()> {
+        let PendingFile { index, path, metadata, reliability, file } = pending;
         let placed = match file? {
-            Begun::New(staged) if self.must_wait(&staged, reliability)? => {
+            Output::New(staged) if self.must_wait(&staged, reliability)? => {
                 return Ok(self.withheld.add(index, staged)?);
             }
-            Begun::New(staged) => self.destination.place(&path, staged, metadata)?,
-            Begun::Present(target) => {
+            Output::New(staged) => self.destination.place(&path, staged, metadata)?,
+            Output::Present(target) => {
                 self.destination.note_present(&target).map(|()| Placed::Present)?
             }
-            Begun::Committed(committed) => {
+            Output::Committed(committed) => {
                 self.report.add(committed.findings);
                 Placed::Created
             }
         };
         self.remember(index, reliability, placed);
-        self.tell_of(&path);
+        self.report_placed(&path);
         Ok(())
     }
 
@@ -424,7 +424,7 @@ impl Visitor for Extractor<'_> {
                 return Ok(());
             }
         };
-        self.tell_of(&path);
+        self.report_placed(&path);
         Ok(())
     }
 
@@ -437,8 +437,8 @@ impl Visitor for Extractor<'_> {
         let Some(path) = self.admit(member)? else { return Ok(()) };
         let compare =
             |old| first_sparse_difference(&mut map.expand(stored), &mut SparseFile::new(&old)?);
-        let begun = stage_or_compare(self.destination.prepare(&path)?, &member.metadata, compare)?;
-        self.complete(Pending::new(member, path), begun, |staged| {
+        let output = stage_or_compare(self.destination.prepare(&path)?, &member.metadata, compare)?;
+        self.complete(PendingFile::new(member, path), output, |staged| {
             for part in &map.parts {
                 staged.skip_to(part.start)?;
                 pump(&mut stored.take(part.end - part.start), staged)?;
@@ -512,11 +512,11 @@ fn read_if_small(contents: &mut dyn BufRead, bytes: &mut Vec<u8>) -> io::Result<
 }
 
 /// Nobody can open a file that has no name, so there is no need to look at what it may replace.
-fn write_and_commit(target: Target, metadata: &Metadata, bytes: &[u8]) -> io::Result<Begun> {
+fn write_and_commit(target: Target, metadata: &Metadata, bytes: &[u8]) -> io::Result<Output> {
     match Staged::create_unnamed(target, metadata.sets_mode()) {
         Ok(mut staged) => {
             staged.write_all(bytes)?;
-            Ok(staged.try_commit(metadata)?.map_or(Begun::New(staged), Begun::Committed))
+            Ok(staged.try_commit(metadata)?.map_or(Output::New(staged), Output::Committed))
         }
         Err(target) => stage(target, metadata, bytes, &mut io::empty()),
     }
@@ -528,13 +528,13 @@ fn stage(
     metadata: &Metadata,
     start: &[u8],
     rest: &mut dyn BufRead,
-) -> io::Result<Begun> {
+) -> io::Result<Output> {
     let compare = |old| first_difference(&mut start.chain(rest), &mut BufReader::new(old));
-    let mut begun = stage_or_compare(target, metadata, compare)?;
-    if let Begun::New(staged) = &mut begun {
+    let mut output = stage_or_compare(target, metadata, compare)?;
+    if let Output::New(staged) = &mut output {
         staged.write_all(start)?;
     }
-    Ok(begun)
+    Ok(output)
 }
 
 /// Begins an empty file. If none can be made, `compare` looks for a difference in the old one.
@@ -542,12 +542,12 @@ fn stage_or_compare(
     target: Target,
     metadata: &Metadata,
     compare: impl FnOnce(File) -> io::Result<Option<u64>>,
-) -> io::Result<Begun> {
+) -> io::Result<Output> {
     match Destination::stage(target.clone(), metadata) {
-        Ok(staged) => Ok(Begun::New(staged)),
+        Ok(staged) => Ok(Output::New(staged)),
         Err(refusal) => {
             let difference = target.folder.open_entry(&target.name).and_then(compare);
-            if matches!(difference, Ok(None)) { Ok(Begun::Present(target)) } else { Err(refusal) }
+            if matches!(difference, Ok(None)) { Ok(Output::Present(target)) } else { Err(refusal) }
         }
     }
 }

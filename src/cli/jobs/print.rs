@@ -24,8 +24,8 @@ pub fn check(contents: &mut Contents, report: &Reporter) -> Grade {
 pub fn test(mut contents: Contents, name: &str, report: &Reporter) {
     if !report.fails_at(check(&mut contents, report)) {
         let assurance = match &contents {
-            Contents::CompressedFile(single) => {
-                format!("{} bytes decoded. {}", single.bytes.len, single.bytes.assurance())
+            Contents::CompressedFile(file) => {
+                format!("{} bytes decoded. {}", file.bytes.len, file.bytes.assurance())
             }
             Contents::Members(container) => container.assurance(),
         };
@@ -42,7 +42,7 @@ fn decode(contents: &mut Contents, out: Option<&mut dyn Write>, report: &Reporte
         None => &mut nowhere,
     };
     match contents {
-        Contents::CompressedFile(single) => Ok(drain(single, out, report).map(drop)?),
+        Contents::CompressedFile(file) => Ok(drain(file, out, report).map(drop)?),
         Contents::Members(container) => container.visit(&mut Printer { out, prints, report }),
     }
 }

@@ -9,28 +9,28 @@ use crate::formats::CompressedFile;
 use crate::report::{Grade, Reporter, is_damage, lets_output_be_named};
 
 pub fn drain(
-    single: &mut CompressedFile,
+    file: &mut CompressedFile,
     out: &mut dyn Write,
     report: &Reporter,
 ) -> io::Result<Grade> {
-    let pumped = pump(single, out);
+    let pumped = pump(file, out);
     let diagnostics =
-        if pumped.is_ok() { single.final_diagnostics() } else { single.bytes.take_diagnostics() };
-    let grade = report.add_about(&single.bytes.name, diagnostics);
+        if pumped.is_ok() { file.final_diagnostics() } else { file.bytes.take_diagnostics() };
+    let grade = report.add_about(&file.bytes.name, diagnostics);
     pumped.map(|_| grade)
 }
 
 /// If data is lost, what there is goes to `NAME.partial`, and this fails.
 pub fn fill(
-    single: &mut CompressedFile,
+    file: &mut CompressedFile,
     mut staged: Staged,
     metadata: &Metadata,
     report: &Reporter,
 ) -> Result<(Staged, Grade)> {
-    match drain(single, &mut staged, report) {
+    match drain(file, &mut staged, report) {
         Ok(grade) if lets_output_be_named(grade) => Ok((staged, grade)),
         Ok(_) => {
-            let cause = format!("{}: not all of it could be decoded", single.bytes.name);
+            let cause = format!("{}: not all of it could be decoded", file.bytes.name);
             Err(keep_as_partial(staged, metadata, cause))
         }
         Err(error) if is_damage(&error) => Err(keep_as_partial(staged, metadata, error)),
@@ -38,11 +38,11 @@ pub fn fill(
     }
 }
 
-pub fn mention_tar(single: &CompressedFile, report: &Reporter) {
-    if single.tar.has_header() {
+pub fn mention_tar(file: &CompressedFile, report: &Reporter) {
+    if file.tar.has_header() {
         report.notice(format_args!(
             "{}: holds a tar; add --tar to work on its members",
-            single.bytes.name
+            file.bytes.name
         ));
     }
 }

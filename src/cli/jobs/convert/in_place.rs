@@ -37,14 +37,14 @@ struct Converted {
 
 /// What is said of it afterwards.
 struct Summary {
-    words: String,
+    text: String,
     /// Whether that is so even without `-v`.
     is_notable: bool,
 }
 
 impl Summary {
-    fn tell(self, report: &Reporter) {
-        if self.is_notable { report.notice(self.words) } else { report.detail(self.words) }
+    fn print(self, report: &Reporter) {
+        if self.is_notable { report.notice(self.text) } else { report.detail(self.text) }
     }
 }
 
@@ -52,7 +52,7 @@ impl Summary {
 struct FileJob {
     path: PathBuf,
     state: State,
-    said: Reporter,
+    messages: Reporter,
 }
 
 enum State {
@@ -63,11 +63,11 @@ enum State {
 }
 
 impl FileJob {
-    fn settle(&mut self, result: Result<State>) {
+    fn set_result(&mut self, result: Result<State>) {
         self.state = result.unwrap_or_else(|error| match is_lack_of_room(&error) {
             true => State::NoRoom,
             false => {
-                self.said.fail(error);
+                self.messages.fail(error);
                 State::Done
             }
         });
@@ -113,22 +113,23 @@ pub fn run(
     for path in files {
         let output = conversion.output_name(path);
         queue.claim([path, &output]);
-        let needs_care =
+        let may_conflict =
             output.symlink_metadata().is_ok() && (!policy.force || queue.has_written(&output));
         let is_large = path.metadata().is_ok_and(|found| found.len() > LARGE);
         if is_pipe_name(path) {
             queue.finish();
             let print = |mut sink| conversion.print(path, &mut sink, report);
             report.judge(|| open_stdout(conversion, policy.force, report).and_then(print));
-        } else if needs_care || is_large || files.len() == 1 {
+        } else if may_conflict || is_large || files.len() == 1 {
             queue.finish();
             queue.convert_alone(path);
         } else {
             let conversion = conversion.on_one_thread();
-            let mut job = FileJob { path: path.clone(), state: State::Done, said: report.aside() };
+            let mut job =
+                FileJob { path: path.clone(), state: State::Done, messages: report.aside() };
             queue.pool.submit(move || {
-                let converted = convert(&job.path, &conversion, policy, false, &job.said);
-                job.settle(
+                let converted = convert(&job.path, &conversion, policy, false, &job.messages);
+                job.set_result(
                     converted.map(|done| {
                         done.map_or(State::Done, |done| State::Converted(Box::new(done)))
                     }),
@@ -171,7 +172,7 @@ impl Queue<'_> {
             };
             self.outputs.insert(&done.replacement.output.target.path, done.output_id);
             replace_sources(vec![done.replacement]).into_iter().collect::<Result<()>>()?;
-            done.summary.tell(report);
+            done.summary.print(report);
             Ok(())
         });
     }
@@ -201,7 +202,7 @@ impl Queue<'_> {
             if self.syncers.is_busy()
                 && let Some(jobs) = self.syncers.take()
             {
-                if lacks_room(&jobs) { self.finish_after(jobs) } else { self.conclude(jobs) }
+                if lacks_room(&jobs) { self.finish_after(jobs) } else { self.report_jobs(jobs) }
             }
         }
     }
@@ -214,15 +215,15 @@ impl Queue<'_> {
         while self.add_to_batch() {}
         let last = replace_all(std::mem::take(&mut self.batch));
         jobs.extend(std::iter::from_fn(|| self.syncers.take()).flatten().chain(last));
-        self.conclude(jobs);
+        self.report_jobs(jobs);
         self.claimed.clear();
     }
 
-    fn conclude(&mut self, jobs: Vec<FileJob>) {
-        for FileJob { path, state, said } in jobs {
+    fn report_jobs(&mut self, jobs: Vec<FileJob>) {
+        for FileJob { path, state, messages } in jobs {
             match state {
                 State::NoRoom => self.convert_alone(&path),
-                _ => self.report.repeat(said),
+                _ => self.report.repeat(messages),
             }
         }
     }
@@ -241,8 +242,8 @@ fn replace_all(mut batch: Vec<FileJob>) -> Vec<FileJob> {
         }
     }
     for (outcome, (job, summary)) in replace_sources(replacements).into_iter().zip(waiting) {
-        let outcome = outcome.map(|()| summary.tell(&job.said));
-        job.settle(outcome.map(|()| State::Done));
+        let outcome = outcome.map(|()| summary.print(&job.messages));
+        job.set_result(outcome.map(|()| State::Done));
     }
     batch
 }
@@ -304,7 +305,7 @@ fn convert(
         if is_compressing { saving(&name, size, staged.len()) + "," } else { format!("{name}:") };
     let outcome = if keeps { "kept, and written as" } else { "replaced with" };
     let output_id = platform::status(staged.file())?.id;
-    let words = format!("{lead} {outcome} {}", staged.target.shown());
+    let text = format!("{lead} {outcome} {}", staged.target.shown());
     let (output, findings) = staged.seal(&metadata)?;
     report.add(findings);
     let replacement = Replacement {
@@ -315,7 +316,7 @@ fn convert(
     };
     replacement.start_writing_out();
     let is_notable = !lets_source_go(grade) || (!is_compressing && suffix_of(path).is_none());
-    Ok(Some(Converted { replacement, output_id, summary: Summary { words, is_notable } }))
+    Ok(Some(Converted { replacement, output_id, summary: Summary { text, is_notable } }))
 }
 
 /// Opens a file that is to be replaced.

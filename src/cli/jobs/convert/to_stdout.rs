@@ -12,7 +12,7 @@ use crate::report::Reporter;
 
 /// A file up to this size is decoded into memory, unless it comes to more than `MOST_HELD`.
 const SMALL: u64 = 2 << 20;
-const MOST_HELD: usize = 8 << 20;
+const MAX_BUFFERED: usize = 8 << 20;
 
 /// One file's failure does not stop the rest.
 pub fn run(
@@ -24,10 +24,10 @@ pub fn run(
 ) -> Result<()> {
     let mut sink = open_stdout(conversion, force, report)?;
     let mut pool = Pool::new(threads);
-    let mut deliver = |(path, held): (PathBuf, Option<(Vec<u8>, Reporter)>)| {
-        let printed = match held {
-            Some((bytes, said)) => {
-                sink.write_all(&bytes).map(|()| report.repeat(said)).map_err(Into::into)
+    let mut deliver = |(path, buffered): (PathBuf, Option<(Vec<u8>, Reporter)>)| {
+        let printed = match buffered {
+            Some((bytes, messages)) => {
+                sink.write_all(&bytes).map(|()| report.repeat(messages)).map_err(Into::into)
             }
             None => conversion.print(&path, &mut sink, report),
         };
@@ -40,10 +40,12 @@ pub fn run(
         {
             let (conversion, aside) = (conversion.on_one_thread(), report.aside());
             pool.submit(move || {
-                let mut held =
-                    Held { bytes: Vec::with_capacity(len as usize * 4), has_overflowed: false };
-                aside.judge(|| conversion.print(&path, &mut held, &aside));
-                (path, (!held.has_overflowed).then_some((held.bytes, aside)))
+                let mut buffered = CappedBuffer {
+                    bytes: Vec::with_capacity(len as usize * 4),
+                    has_overflowed: false,
+                };
+                aside.judge(|| conversion.print(&path, &mut buffered, &aside));
+                (path, (!buffered.has_overflowed).then_some((buffered.bytes, aside)))
             });
             if pool.is_busy() {
                 pool.take().map(&mut deliver);
@@ -66,14 +68,14 @@ fn small_len(path: &Path) -> Option<u64> {
     (!is_pipe_name(path)).then_some(metadata.len())
 }
 
-struct Held {
+struct CappedBuffer {
     bytes: Vec<u8>,
     has_overflowed: bool,
 }
 
-impl Write for Held {
+impl Write for CappedBuffer {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.has_overflowed = self.bytes.len() + bytes.len() > MOST_HELD;
+        self.has_overflowed = self.bytes.len() + bytes.len() > MAX_BUFFERED;
         if self.has_overflowed {
             Err(io::ErrorKind::FileTooLarge.into())
         } else {

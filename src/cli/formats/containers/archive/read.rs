@@ -74,7 +74,7 @@ fn row<'a>(name: &'a [u8], record: &Record, is_from_manifest: bool) -> Row<'a> {
     }
 }
 
-fn is_unfit_list(error: &lzw::Error) -> bool {
+fn is_name_list_mismatch(error: &lzw::Error) -> bool {
     matches!(error.kind(), ErrorKind::Mismatch { affects_all: true, .. })
 }
 
@@ -104,11 +104,12 @@ impl<'a> Archive<'a> {
     }
 
     /// With a manifest, damage to the data concerns only the members that it touches.
-    fn damage(&mut self, error: lzw::Error) -> Result<anyhow::Error> {
-        let is_of_member = matches!(error.kind(), ErrorKind::Mismatch { affects_all: false, .. });
+    fn handle_damage(&mut self, error: lzw::Error) -> Result<anyhow::Error> {
+        let affects_one_member =
+            matches!(error.kind(), ErrorKind::Mismatch { affects_all: false, .. });
         match (is_about_data(&error), self.reader.manifest().is_some()) {
             (true, true) => self.health = Health::Recovering,
-            (true, false) if is_of_member => {}
+            (true, false) if affects_one_member => {}
             (is_damage, _) => {
                 self.health = if is_damage { Health::Broken } else { self.health };
                 return Err(self.explain(error));
@@ -126,7 +127,7 @@ impl<'a> Archive<'a> {
         let is_recovering = self.health == Health::Recovering;
         let moved = if is_recovering { self.reader.recover_to(index) } else { self.move_to(index) };
         if let Err(error) = moved.and_then(|()| self.reader.next_member()) {
-            return self.damage(error).map(Some);
+            return self.handle_damage(error).map(Some);
         }
         let name = self.reader.name(index).unwrap_or_default().to_vec();
         let record = self.reader.manifest().map(|records| &records[index]);
@@ -140,7 +141,7 @@ impl<'a> Archive<'a> {
         let mut target = Vec::new();
         if let EntryType::Link(own) = &mut member.entry_type {
             if let Err(error) = self.reader.by_ref().take(LONGEST_LINK).read_to_end(&mut target) {
-                return self.damage(error.into()).map(Some);
+                return self.handle_damage(error.into()).map(Some);
             }
             own.clone_from(&target);
         }
@@ -149,7 +150,7 @@ impl<'a> Archive<'a> {
             Err(error) if !visitor.survives(&error) => Err(error),
             visited => match self.reader.end_member() {
                 Ok(_) => Ok(visited.err()),
-                Err(error) => self.damage(error).map(Some),
+                Err(error) => self.handle_damage(error).map(Some),
             },
         }
     }
@@ -176,10 +177,10 @@ impl<'a> Archive<'a> {
         moved
             .and_then(|()| self.reader.finish())
             .map(Some)
-            .or_else(|error| Err(self.damage(error)?))
+            .or_else(|error| Err(self.handle_damage(error)?))
     }
 
-    fn tell(&self, report: &Report, visitor: &mut dyn Visitor) {
+    fn report_findings(&self, report: &Report, visitor: &mut dyn Visitor) {
         let name = self.reader.get_ref().name();
         report
             .warnings
@@ -202,10 +203,10 @@ impl<'a> Archive<'a> {
 
     /// Gives the last word on each member, by a manifest that came last or by the lack of one.
     /// After damage, the lack of one proves nothing.
-    fn amend_all(&self, last_word: &lzw::Result<Report>, visitor: &mut dyn Visitor) {
-        let may_be_lost = last_word.is_err() || self.health == Health::Broken;
-        let (report, is_unfit) =
-            (last_word.as_ref().ok(), last_word.as_ref().is_err_and(is_unfit_list));
+    fn amend_all(&self, ending: &lzw::Result<Report>, visitor: &mut dyn Visitor) {
+        let may_be_lost = ending.is_err() || self.health == Health::Broken;
+        let (report, are_names_wrong) =
+            (ending.as_ref().ok(), ending.as_ref().is_err_and(is_name_list_mismatch));
         let mismatches = report.map_or(&[][..], |report| &report.mismatches);
         for index in (0..self.is_wanted.len()).filter(|&index| self.is_wanted[index]) {
             let record = report.and_then(|report| Some(&report.manifest.as_ref()?[index]));
@@ -214,7 +215,7 @@ impl<'a> Archive<'a> {
                 member.metadata = Metadata::unfinished();
             }
             let is_damaged =
-                is_unfit || mismatches.binary_search_by_key(&index, |&(at, _)| at).is_ok();
+                are_names_wrong || mismatches.binary_search_by_key(&index, |&(at, _)| at).is_ok();
             visitor
                 .amend(&member, is_damaged)
                 .unwrap_or_else(|error| visitor.finding(error.into()));
@@ -229,7 +230,7 @@ impl<'a> Archive<'a> {
     }
 
     /// Finds each member's sizes, and reads what follows them.
-    fn walk(
+    fn measure_members(
         &mut self,
         mut take: impl FnMut(usize, &[u8], Record) -> io::Result<()>,
     ) -> lzw::Result<Report> {
@@ -246,29 +247,31 @@ impl<'a> Archive<'a> {
 
 impl Container for Archive<'_> {
     fn visit(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
-        let (had_manifest, is_check_due) =
+        let (had_manifest, may_have_late_manifest) =
             (self.has_manifest, self.reader.may_have_late_manifest());
         if had_manifest {
             self.visit_folders(visitor);
         }
-        let (last_word, mut visited) = match self.visit_members(visitor) {
+        let (ending, mut visited) = match self.visit_members(visitor) {
             Ok(Some(report)) => (Ok(report), Ok(())),
             // The members before the damage must not go unchecked.
-            Err(error) if is_check_due && self.health == Health::Broken => {
+            Err(error) if may_have_late_manifest && self.health == Health::Broken => {
                 (self.reader.skip_to_manifest(), Err(error))
             }
             visited => return visited.map(drop),
         };
-        match &last_word {
+        match &ending {
             Ok(report) => {
-                self.tell(report, visitor);
+                self.report_findings(report, visitor);
                 self.has_manifest = report.manifest.is_some();
             }
-            Err(error) if is_unfit_list(error) => visited = Err(self.explain(error.clone())),
+            Err(error) if is_name_list_mismatch(error) => {
+                visited = Err(self.explain(error.clone()))
+            }
             Err(_) => {}
         }
-        if !had_manifest && (is_check_due || self.has_manifest) {
-            self.amend_all(&last_word, visitor);
+        if !had_manifest && (may_have_late_manifest || self.has_manifest) {
+            self.amend_all(&ending, visitor);
             self.visit_folders(visitor);
         }
         visited
@@ -278,11 +281,11 @@ impl Container for Archive<'_> {
     fn list(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
         let (is_wanted, trusts_manifest) = (self.is_wanted.clone(), self.goal == DecodeGoal::Sizes);
         // Rows wait for a manifest that may come.
-        let (is_plain, mut waiting) =
+        let (lacks_manifest, mut waiting) =
             (!self.has_manifest && !self.reader.may_have_late_manifest(), Vec::new());
         let mut ending = match self.has_manifest && trusts_manifest {
             true => self.reader.skip_to_manifest(),
-            false => self.walk(|index, name, record| match is_plain {
+            false => self.measure_members(|index, name, record| match lacks_manifest {
                 true if is_wanted[index] => visitor.row(row(name, &record, false)),
                 true => Ok(()),
                 false => {
@@ -294,12 +297,15 @@ impl Container for Archive<'_> {
         if ending.as_ref().is_err_and(is_about_data) && self.reader.may_have_late_manifest() {
             ending = match self.reader.skip_to_manifest() {
                 Ok(report) if trusts_manifest && report.manifest.is_some() => Ok(report),
-                Err(error) if is_unfit_list(&error) => return Err(self.explain(error)),
+                Err(error) if is_name_list_mismatch(&error) => return Err(self.explain(error)),
                 _ => ending,
             };
         }
-        let records =
-            ending.as_ref().ok().and_then(|report| report.manifest.as_ref()).filter(|_| !is_plain);
+        let records = ending
+            .as_ref()
+            .ok()
+            .and_then(|report| report.manifest.as_ref())
+            .filter(|_| !lacks_manifest);
         for (index, record) in
             records.unwrap_or(&waiting).iter().enumerate().filter(|&(index, _)| is_wanted[index])
         {
@@ -318,7 +324,7 @@ impl Container for Archive<'_> {
         if trusts_manifest && report.manifest.is_some() {
             report.warnings.retain(|warning| !matches!(warning, Warning::ExtraMembers { .. }));
         }
-        self.tell(&report, visitor);
+        self.report_findings(&report, visitor);
         if report.has_moved_members {
             visitor.finding(Diagnostic::MovedMembers.about(self.reader.get_ref().name()));
         }

@@ -42,7 +42,7 @@ pub(super) struct DamagedArchive<'a> {
     input: &'a mut Input,
     names: Vec<Vec<u8>>,
     /// Those that are wanted, and have not been found.
-    is_left: Vec<bool>,
+    is_missing: Vec<bool>,
     /// What plain reading has found.
     damage: Option<FileDiagnostic>,
     options: Options,
@@ -56,13 +56,13 @@ impl<'a> DamagedArchive<'a> {
         read_options: &ReadOptions,
     ) -> Result<Self> {
         let start = SeekFrom::Start(input.stream_position()?);
-        let (reader, is_left) = read_names(input, &mut selector, &read_options.options, false)?;
+        let (reader, is_missing) = read_names(input, &mut selector, &read_options.options, false)?;
         let names = reader.names().to_vec();
         input.seek(start)?;
         Ok(Self {
             input,
             names,
-            is_left,
+            is_missing,
             damage: Some(damage),
             options: read_options.options.clone(),
         })
@@ -71,10 +71,10 @@ impl<'a> DamagedArchive<'a> {
 
 impl Container for DamagedArchive<'_> {
     fn visit(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
-        let (name, names, is_left) =
-            (&self.input.name().to_owned(), &self.names, &mut self.is_left);
+        let (name, names, is_missing) =
+            (&self.input.name().to_owned(), &self.names, &mut self.is_missing);
         let visit = |index: usize, is_whole: bool, contents: &mut dyn BufRead| {
-            if std::mem::take(&mut is_left[index]) {
+            if std::mem::take(&mut is_missing[index]) {
                 let stored = [&names[index][..], if is_whole { b"" } else { b".partial" }].concat();
                 match visitor.member(&describe(index, &stored, None), contents) {
                     Err(error) if !visitor.survives(&error) => return Err(io::Error::other(error)),
@@ -93,7 +93,7 @@ impl Container for DamagedArchive<'_> {
             .into_iter()
             .filter(|_| findings.is_empty())
             .for_each(|damage| visitor.finding(damage));
-        let lost = names.iter().zip(&self.is_left).filter(|(_, is_left)| **is_left);
+        let lost = names.iter().zip(&self.is_missing).filter(|(_, is_missing)| **is_missing);
         let lost = lost.map(|(name, _)| Diagnostic::LostMember(escape(name)));
         findings
             .into_iter()

@@ -16,28 +16,35 @@ pub fn is_empty_tar(bytes: &[u8]) -> bool {
 
 /// The blocks from one that is no header on.
 #[derive(Clone)]
-pub(super) struct Rest {
+pub(super) struct Tail {
     offset: u64,
     pub len: u64,
     /// The zeros that it begins and ends with, in whole blocks.
-    first_zeros: u64,
-    last_zeros: u64,
+    leading_zeros: u64,
+    trailing_zeros: u64,
     /// The first block that is not zeros.
     pub stray: Vec<u8>,
     has_header: bool,
 }
 
-impl Rest {
+impl Tail {
     pub fn at(offset: u64) -> Self {
-        Self { offset, len: 0, first_zeros: 0, last_zeros: 0, stray: Vec::new(), has_header: false }
+        Self {
+            offset,
+            len: 0,
+            leading_zeros: 0,
+            trailing_zeros: 0,
+            stray: Vec::new(),
+            has_header: false,
+        }
     }
 
     pub fn add(&mut self, block: &[u8]) {
         let (len, is_zeros) = (block.len() as u64, block.iter().all(|&byte| byte == 0));
-        self.last_zeros = if is_zeros { self.last_zeros + len } else { 0 };
+        self.trailing_zeros = if is_zeros { self.trailing_zeros + len } else { 0 };
         self.len += len;
         if self.stray.is_empty() && is_zeros {
-            self.first_zeros += len;
+            self.leading_zeros += len;
         } else if self.stray.is_empty() {
             self.stray = block.to_vec();
         }
@@ -46,35 +53,35 @@ impl Rest {
 
     /// Whether anything in it is like a tar.
     pub fn is_like_tar(&self) -> bool {
-        self.has_header || self.stray.is_empty() || (self.first_zeros > 0 && self.has_end_mark())
+        self.has_header || self.stray.is_empty() || (self.leading_zeros > 0 && self.has_end_mark())
     }
 
     fn has_end_mark(&self) -> bool {
-        self.last_zeros >= END_MARK && self.len.is_multiple_of(BLOCK as u64)
+        self.trailing_zeros >= END_MARK && self.len.is_multiple_of(BLOCK as u64)
     }
 
     /// `is_old` says that the tar's headers are V7's. `place` is the first block, in words.
-    pub fn flaw(&self, is_old: bool, place: &str) -> Option<TarProblem> {
-        let (&Self { offset, first_zeros, has_header, .. }, has_end_mark) =
+    pub fn flaw(&self, is_v7: bool, place: &str) -> Option<TarProblem> {
+        let (&Self { offset, leading_zeros, has_header, .. }, has_end_mark) =
             (self, self.has_end_mark());
-        let (after_zeros, header_follows) = (offset + first_zeros, is_header(&self.stray));
+        let (after_zeros, header_follows) = (offset + leading_zeros, is_header(&self.stray));
         let false_end = |is_sure| Some(TarProblem::FalseEnd { offset, is_sure });
         // Old programs fill their last record with what the one before it held.
-        let may_be_stale = !has_end_mark || (is_old && offset >= RECORD && !header_follows);
-        let is_record_whole = first_zeros > END_MARK && after_zeros.is_multiple_of(RECORD);
-        match first_zeros {
+        let may_be_stale = !has_end_mark || (is_v7 && offset >= RECORD && !header_follows);
+        let is_padded_with_zeros = leading_zeros > END_MARK && after_zeros.is_multiple_of(RECORD);
+        match leading_zeros {
             _ if self.stray.is_empty() => None,
             0 => Some(TarProblem::BadHeader { offset, place: place.to_owned() }),
             _ if offset == 0 => false_end(true),
             ..END_MARK if has_header || has_end_mark => false_end(true),
-            _ if self.len <= RECORD && may_be_stale && !is_record_whole => None,
+            _ if self.len <= RECORD && may_be_stale && !is_padded_with_zeros => None,
             _ if header_follows
-                && (first_zeros == END_MARK || after_zeros.is_multiple_of(RECORD)) =>
+                && (leading_zeros == END_MARK || after_zeros.is_multiple_of(RECORD)) =>
             {
                 Some(TarProblem::Joined(after_zeros))
             }
             _ if has_header || has_end_mark => {
-                let may_be_old_record = is_old && self.len <= LARGEST_OLD_RECORD.min(offset);
+                let may_be_old_record = is_v7 && self.len <= LARGEST_OLD_RECORD.min(offset);
                 false_end(has_header && has_end_mark && !header_follows && !may_be_old_record)
             }
             _ => Some(TarProblem::OtherData(after_zeros)),

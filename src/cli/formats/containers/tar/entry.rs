@@ -41,7 +41,7 @@ pub(super) struct Extensions {
 }
 
 impl Extensions {
-    pub fn is_one(kind: u8) -> bool {
+    pub fn is_extension(kind: u8) -> bool {
         matches!(kind, b'L' | b'K' | b'x' | b'X' | b'g')
     }
 

@@ -3,7 +3,7 @@
 use lzw::Grade;
 use lzw::salvage::Finding;
 
-use super::ending::Rest;
+use super::ending::Tail;
 use super::entry::{Entry, Extensions};
 use super::header::{
     BLOCK, KIND, MAGIC, SIZE, begins_header, field, is_damaged_header, is_first_header, is_header,
@@ -26,7 +26,7 @@ enum State {
     /// After a hard link that has a size. Only some writers put data there.
     DataOrHeader(Box<Entry>),
     /// Past a block that is no header.
-    Rest(Rest),
+    Tail(Tail),
     /// At an extended header that is too long to be held.
     PastLimit,
     NoTar,
@@ -51,7 +51,7 @@ pub struct Scanner {
     /// The last member's name, and the offset after the last byte of it that matters.
     last: Option<(Vec<u8>, u64)>,
     /// Once there has been a header: whether it was V7's.
-    is_old: Option<bool>,
+    is_v7: Option<bool>,
 }
 
 impl Scanner {
@@ -68,12 +68,12 @@ impl Scanner {
             to_skip: 0,
             offset: 0,
             last: None,
-            is_old: None,
+            is_v7: None,
         }
     }
 
     pub fn has_header(&self) -> bool {
-        self.is_old.is_some()
+        self.is_v7.is_some()
     }
 
     pub fn give_up(&mut self) {
@@ -87,7 +87,7 @@ impl Scanner {
     /// Whether what has been seen is a tar, however damaged.
     pub(super) fn is_tar(&self) -> bool {
         match &self.state {
-            State::Rest(rest) => self.has_header() || rest.is_like_tar(),
+            State::Tail(tail) => self.has_header() || tail.is_like_tar(),
             _ => {
                 self.has_header()
                     || self.follows_zeros
@@ -98,14 +98,14 @@ impl Scanner {
 
     /// The block that has led it astray, if one has.
     pub(super) fn stray(&self) -> Option<&[u8]> {
-        let State::Rest(rest) = &self.state else { return None };
-        Some(&rest.stray[..]).filter(|stray| !stray.is_empty())
+        let State::Tail(tail) = &self.state else { return None };
+        Some(&tail.stray[..]).filter(|stray| !stray.is_empty())
     }
 
     /// Expects a header next, at this offset.
     pub(super) fn restart_at(&mut self, offset: u64) {
-        let Self { is_old, ignores_zeros, .. } = *self;
-        *self = Self { offset, is_old, ignores_zeros, ..Self::new(true) };
+        let Self { is_v7, ignores_zeros, .. } = *self;
+        *self = Self { offset, is_v7, ignores_zeros, ..Self::new(true) };
     }
 
     /// Takes all of `bytes`, for the sake of the [flaw](Self::flaw) alone.
@@ -133,14 +133,14 @@ impl Scanner {
             return (len, None);
         }
         let follows_link = matches!(self.state, State::DataOrHeader(_));
-        let entry = self.digest().unwrap_or_else(|| {
-            let mut rest = Rest::at(self.offset - wanted as u64);
-            rest.add(&self.gathered);
+        let entry = self.parse_gathered().unwrap_or_else(|| {
+            let mut tail = Tail::at(self.offset - wanted as u64);
+            tail.add(&self.gathered);
             if !self.has_header() && is_damaged_header(&self.gathered, self.is_expected) {
-                self.is_old = Some(false);
+                self.is_v7 = Some(false);
             }
             self.state = if self.is_expected || self.has_header() {
-                State::Rest(rest)
+                State::Tail(tail)
             } else {
                 State::NoTar
             };
@@ -165,7 +165,7 @@ impl Scanner {
     }
 
     /// `None` if the bytes gathered make no sense here.
-    fn digest(&mut self) -> Option<Option<Entry>> {
+    fn parse_gathered(&mut self) -> Option<Option<Entry>> {
         let block = &self.gathered[..];
         self.follows_zeros =
             self.ignores_zeros && matches!(self.state, State::Header) && *block == [0; BLOCK];
@@ -178,8 +178,8 @@ impl Scanner {
                 return None;
             }
             State::Header => {
-                self.is_old.get_or_insert(!block[MAGIC].starts_with(b"ustar"));
-                if Extensions::is_one(block[KIND]) {
+                self.is_v7.get_or_insert(!block[MAGIC].starts_with(b"ustar"));
+                if Extensions::is_extension(block[KIND]) {
                     self.state = match field(&block[SIZE])? {
                         len @ ..=LONGEST_EXTENSION => State::Extension(block[KIND], len as usize),
                         _ => State::PastLimit,
@@ -206,11 +206,11 @@ impl Scanner {
                 let first_bytes = block[..entry.stored_len.min(BLOCK as u64) as usize].to_vec();
                 Entry { first_bytes, ..*entry }
             }
-            State::Rest(mut rest) => {
-                rest.add(block);
+            State::Tail(mut tail) => {
+                tail.add(block);
                 let is_in_vain =
-                    rest.len > LONGEST_SEARCH && !rest.is_like_tar() && !self.has_header();
-                self.state = if is_in_vain { State::NoTar } else { State::Rest(rest) };
+                    tail.len > LONGEST_SEARCH && !tail.is_like_tar() && !self.has_header();
+                self.state = if is_in_vain { State::NoTar } else { State::Tail(tail) };
                 return Some(None);
             }
             State::NoTar | State::PastLimit => return None,
@@ -230,10 +230,10 @@ impl Scanner {
         let place = match (&self.state, last) {
             (State::PastLimit, last) => return Some(TarProblem::PastLimit(header_after(last))),
             _ if self.has_given_up() || !self.is_tar() => return None,
-            (State::Rest(rest), last) => {
-                let (mut rest, place) = (rest.clone(), header_after(last));
-                rest.add(&self.gathered);
-                match rest.flaw(self.is_old == Some(true), &place) {
+            (State::Tail(tail), last) => {
+                let (mut tail, place) = (tail.clone(), header_after(last));
+                tail.add(&self.gathered);
+                match tail.flaw(self.is_v7 == Some(true), &place) {
                     None if awaits_member => place,
                     flaw => return flaw,
                 }
@@ -259,7 +259,7 @@ impl Scanner {
         // Zeros that begin after the last member are no loss. Others make an end mark of their own.
         let last_end = self.last.as_ref().filter(|_| !self.has_given_up()).map(|(_, end)| *end);
         let is_after = |count: u64| last_end.map(|end| self.offset.saturating_sub(count) >= end);
-        let weigh = |diagnostic: Diagnostic| match diagnostic {
+        let reinterpret = |diagnostic: Diagnostic| match diagnostic {
             Diagnostic::Stream(Finding::ZeroTail { count, may_be_data, .. })
                 if is_after(count) == Some(true) =>
             {
@@ -283,7 +283,7 @@ impl Scanner {
             diagnostic => Some(diagnostic),
         };
         let mut diagnostics: Vec<Diagnostic> =
-            bytes.final_diagnostics().into_iter().filter_map(weigh).collect();
+            bytes.final_diagnostics().into_iter().filter_map(reinterpret).collect();
         // What a fill decodes to is no news.
         let has_fill = diagnostics
             .iter()

@@ -20,7 +20,7 @@ pub(super) struct StatedMap {
     /// Whether the numbers stand at the start of the member's data instead.
     is_in_data: bool,
     /// Whether it is in the layout of the program star, which is recognised but not read.
-    is_stars: bool,
+    is_star_layout: bool,
 }
 
 impl StatedMap {
@@ -36,7 +36,7 @@ impl StatedMap {
         let has_more_blocks = header[345] == 0 && header[355] != 0;
         let len = field(&header[452..464]).unwrap_or(0);
         let has_map = header[355..464].iter().any(|&byte| byte != 0);
-        has_map.then(|| Self { len, has_more_blocks, is_stars: true, ..Self::default() })
+        has_map.then(|| Self { len, has_more_blocks, is_star_layout: true, ..Self::default() })
     }
 
     pub fn add_block(&mut self, block: &[u8]) {
@@ -81,7 +81,7 @@ impl StatedMap {
         data: &mut dyn BufRead,
         mut stored_len: u64,
     ) -> io::Result<Result<SparseMap, &'static str>> {
-        if self.is_stars {
+        if self.is_star_layout {
             return Ok(Err(
                 "is a sparse file in star's layout, which lzw does not read; star extracts it",
             ));

@@ -39,7 +39,7 @@ impl<W: Write> TarWriter<W> {
     }
 
     pub fn add(&mut self, entry: &Entry, status: &Status, body: &mut Body) -> Result<()> {
-        let name = spell(entry);
+        let name = normalized_name(entry);
         let id = status.id.filter(|_| status.link_count > 1 && entry.kind != FileKind::Folder);
         if let Some(first) = id.and_then(|id| self.first_names.get(&id)).cloned() {
             return Ok(self.header(b'1', &name, &first, status, 0)?);
@@ -127,7 +127,7 @@ impl<W: Write> TarWriter<W> {
 }
 
 /// Tar chooses members by their very spelling, so `./d//x` and `d/x` must not both occur.
-fn spell(entry: &Entry) -> Vec<u8> {
+fn normalized_name(entry: &Entry) -> Vec<u8> {
     let path = SafePath::from_stored(&entry.name);
     let name = if path.as_bytes().is_empty() { b"." } else { path.as_bytes() };
     [name, if entry.kind == FileKind::Folder { b"/" } else { b"" }].concat()
