@@ -27,7 +27,8 @@ pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
             Contents::CompressedFile(file) => file,
         };
         let own_name = platform::path_bytes(file.path.file_name().unwrap_or_default().as_ref());
-        let (name, metadata) = (&SafePath::stored_name(&own_name).0, origin.metadata);
+        let name = &SafePath::stored_name(&own_name).0;
+        let metadata = origin.metadata;
         let member = Member {
             index: 0,
             name,

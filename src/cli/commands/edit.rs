@@ -29,7 +29,9 @@ enum Origin<'a> {
 type OldArchive<'a> = Reader<&'a mut Source>;
 
 pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
-    let (mode, path, options) = (plan.mode, &plan.archive, &plan.options);
+    let mode = plan.mode;
+    let path = &plan.archive;
+    let options = &plan.options;
     let name = show(path);
     if is_pipe_name(path) || suffix_of(path) == Some(Suffix::Z) {
         return usage(format!(
@@ -111,7 +113,8 @@ fn write(
     sink: &mut Sink,
     report: &Reporter,
 ) -> Result<()> {
-    let (Plan { archive: path, options, .. }, name) = (plan, show(&plan.archive));
+    let Plan { archive: path, options, .. } = plan;
+    let name = show(&plan.archive);
     let had_manifest = old.manifest().is_some();
     let has_manifest = had_manifest || plan.manifest;
     let names: Vec<Vec<u8>> = origins.iter().map(|&origin| name_of(origin, old).to_vec()).collect();

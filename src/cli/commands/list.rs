@@ -21,7 +21,8 @@ pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
         }
         Contents::CompressedFile(mut file) => {
             drain(&mut file, &mut io::sink(), report)?;
-            let (name, size) = (&platform::path_bytes(&file.path), file.bytes.len);
+            let name = &platform::path_bytes(&file.path);
+            let size = file.bytes.len;
             let stored = Some(file.bytes.input().source.position);
             table.row(Row { stored, ..Row::new(name, EntryType::File, size) })?;
             table.flush()?;

@@ -40,8 +40,9 @@ pub struct Selector<'a> {
 
 impl<'a> Selector<'a> {
     pub fn new(requests: &'a [Operand], excludes: &'a Excludes) -> Result<Self> {
-        let (mut by_path, mut everything, mut patterns) =
-            (HashMap::<_, Vec<_>>::new(), Vec::new(), Vec::new());
+        let mut by_path = HashMap::<_, Vec<_>>::new();
+        let mut everything = Vec::new();
+        let mut patterns = Vec::new();
         let mut by_listing = HashMap::<_, Vec<_>>::new();
         for (index, request) in requests.iter().enumerate() {
             let bytes = platform::path_bytes(&request.path);
@@ -59,7 +60,8 @@ impl<'a> Selector<'a> {
             }
         }
         let (by_pattern, patterns) = patterns.into_iter().unzip();
-        let (patterns, matches) = (Patterns::new(patterns)?, vec![Match::None; requests.len()]);
+        let patterns = Patterns::new(patterns)?;
+        let matches = vec![Match::None; requests.len()];
         Ok(Self {
             requests,
             excludes,
@@ -87,7 +89,8 @@ impl<'a> Selector<'a> {
 
     pub fn wants_path(&mut self, path: &SafePath, stored_name: &[u8]) -> bool {
         let mut is_wanted = self.requests.is_empty() || self.is_path_named(path, stored_name);
-        let (bytes, above) = (path.as_bytes(), part_ends(path.as_bytes()).rev().nth(1));
+        let bytes = path.as_bytes();
+        let above = part_ends(path.as_bytes()).rev().nth(1);
         for at in self.patterns.matching(bytes, true) {
             let index = self.by_pattern[at];
             let is_in_folder =
@@ -95,7 +98,8 @@ impl<'a> Selector<'a> {
             if self.matches[index] != Match::ByName
                 && (self.fits_kind(index, path) || above.is_some_and(is_in_folder))
             {
-                (self.matches[index], is_wanted) = (Match::ByPattern, true);
+                self.matches[index] = Match::ByPattern;
+                is_wanted = true;
             }
         }
         is_wanted && !self.is_excluded(path, stored_name)
@@ -119,7 +123,8 @@ impl<'a> Selector<'a> {
     }
 
     fn is_path_named(&mut self, path: &SafePath, stored_name: &[u8]) -> bool {
-        let (bytes, mut matched) = (path.as_bytes(), self.everything.clone());
+        let bytes = path.as_bytes();
+        let mut matched = self.everything.clone();
         for end in part_ends(bytes) {
             let listed = self.by_listing.get(&bytes[..end]).into_iter().flatten();
             let listed = listed.filter(|&&index| stored_name.starts_with(&self.spelling(index)));

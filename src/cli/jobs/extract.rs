@@ -259,7 +259,8 @@ impl<'a> Extractor<'a> {
     fn file(&mut self, member: &Member, path: PathBuf, contents: &mut dyn BufRead) -> Result<()> {
         // A file that is no archive fails here, before any folder is made for it.
         contents.fill_buf()?;
-        let (target, pending) = (self.destination.prepare(&path)?, PendingFile::new(member, path));
+        let target = self.destination.prepare(&path)?;
+        let pending = PendingFile::new(member, path);
         let mut start = Vec::new();
         if self.member_count > MANY
             && self.batch_len > 0
@@ -405,7 +406,8 @@ impl Visitor for Extractor<'_> {
             EntryType::Folder => return self.folder(member, path, contents),
             _ => self.catch_up()?,
         }
-        let (metadata, name) = (&member.metadata, escape(member.name));
+        let metadata = &member.metadata;
+        let name = escape(member.name);
         match &member.entry_type {
             EntryType::HardLink(other) => self.hard_link(member, &path, other, contents)?,
             EntryType::Link(target) => {

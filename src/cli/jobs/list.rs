@@ -29,7 +29,8 @@ pub struct Table<'a> {
 impl Visitor for Table<'_> {
     /// A salvage may find one that has no size until it has been read.
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
-        let (name, size) = (member.name, pump(contents, &mut io::sink())?);
+        let name = member.name;
+        let size = pump(contents, &mut io::sink())?;
         Ok(self.row(Row::new(name, member.entry_type.clone(), size))?)
     }
 
@@ -60,10 +61,8 @@ impl Visitor for Table<'_> {
             self.sizes(size, stored, [&mode, &time])?;
         }
         self.rows += 1;
-        (self.size, self.stored) = (
-            self.size.saturating_add(size),
-            self.stored.zip(stored).map(|(sum, stored)| sum.saturating_add(stored)),
-        );
+        self.size = self.size.saturating_add(size);
+        self.stored = self.stored.zip(stored).map(|(sum, stored)| sum.saturating_add(stored));
         let name = &match entry_type {
             EntryType::Link(target) if self.is_verbose && target.is_empty() => {
                 [name, b" -> ?"].concat()
@@ -85,7 +84,8 @@ impl Visitor for Table<'_> {
 impl<'a> Table<'a> {
     pub fn new(is_json: bool, report: &'a Reporter) -> io::Result<Self> {
         let sink = Sink::stdout(report.progress())?;
-        let (is_terminal, is_verbose) = (sink.is_terminal(), report.is_verbose());
+        let is_terminal = sink.is_terminal();
+        let is_verbose = report.is_verbose();
         let out = BufWriter::new(sink);
         Ok(Self {
             report,

@@ -20,7 +20,8 @@ impl<R: Send + 'static> Pool<R> {
     /// A pool of one starts no thread.
     pub fn new(size: usize) -> Self {
         let (jobs, inbox) = channel();
-        let (size, inbox) = (if size > 1 { size } else { 0 }, Arc::new(Mutex::new(inbox)));
+        let size = if size > 1 { size } else { 0 };
+        let inbox = Arc::new(Mutex::new(inbox));
         Self { size, threads: Vec::new(), jobs: Some(jobs), inbox, results: VecDeque::new() }
     }
 

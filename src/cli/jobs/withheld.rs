@@ -16,7 +16,8 @@ pub(super) struct Withheld {
 
 impl Withheld {
     pub fn add(&mut self, index: usize, staged: Staged) -> io::Result<()> {
-        let (start, len) = (self.file.as_ref().map_or(0, Staged::len), staged.len());
+        let start = self.file.as_ref().map_or(0, Staged::len);
+        let len = staged.len();
         match &mut self.file {
             Some(file) => {
                 staged.file().rewind()?;

@@ -164,8 +164,8 @@ impl Queue<'_> {
 
     /// With all the threads, and with nothing else under way.
     fn convert_alone(&mut self, path: &Path) {
-        let (is_taken, report) =
-            (self.has_written(&self.conversion.output_name(path)), self.report);
+        let is_taken = self.has_written(&self.conversion.output_name(path));
+        let report = self.report;
         report.judge(|| {
             let Some(done) = convert(path, self.conversion, self.policy, is_taken, report)? else {
                 return Ok(());
@@ -234,7 +234,8 @@ fn lacks_room(jobs: &[FileJob]) -> bool {
 }
 
 fn replace_all(mut batch: Vec<FileJob>) -> Vec<FileJob> {
-    let (mut replacements, mut waiting) = (Vec::new(), Vec::new());
+    let mut replacements = Vec::new();
+    let mut waiting = Vec::new();
     for job in batch.iter_mut().filter(|job| matches!(job.state, State::Converted(_))) {
         if let State::Converted(done) = std::mem::replace(&mut job.state, State::Done) {
             replacements.push(done.replacement);

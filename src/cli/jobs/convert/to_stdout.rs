@@ -38,7 +38,8 @@ pub fn run(
             && threads > 1
             && let Some(len) = small_len(&path)
         {
-            let (conversion, aside) = (conversion.on_one_thread(), report.aside());
+            let conversion = conversion.on_one_thread();
+            let aside = report.aside();
             pool.submit(move || {
                 let mut buffered = CappedBuffer {
                     bytes: Vec::with_capacity(len as usize * 4),

@@ -40,8 +40,8 @@ pub(super) fn read_names<'a>(
     options: &Options,
     reads_ahead: bool,
 ) -> Result<(Reader<&'a mut Input>, Vec<bool>)> {
-    let (name, open) =
-        (input.name().to_owned(), if reads_ahead { Reader::seekable } else { Reader::new });
+    let name = input.name().to_owned();
+    let open = if reads_ahead { Reader::seekable } else { Reader::new };
     // A reader that fails does not give its input back, so what explains that is taken first.
     let kind = if reads_ahead { input.kind()? } else { input.kind_so_far() };
     let reader =
@@ -205,8 +205,8 @@ impl<'a> Archive<'a> {
     /// After damage, the lack of one proves nothing.
     fn amend_all(&self, ending: &lzw::Result<Report>, visitor: &mut dyn Visitor) {
         let may_be_lost = ending.is_err() || self.health == Health::Broken;
-        let (report, are_names_wrong) =
-            (ending.as_ref().ok(), ending.as_ref().is_err_and(is_name_list_mismatch));
+        let report = ending.as_ref().ok();
+        let are_names_wrong = ending.as_ref().is_err_and(is_name_list_mismatch);
         let mismatches = report.map_or(&[][..], |report| &report.mismatches);
         for index in (0..self.is_wanted.len()).filter(|&index| self.is_wanted[index]) {
             let record = report.and_then(|report| Some(&report.manifest.as_ref()?[index]));
@@ -247,8 +247,8 @@ impl<'a> Archive<'a> {
 
 impl Container for Archive<'_> {
     fn visit(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
-        let (had_manifest, may_have_late_manifest) =
-            (self.has_manifest, self.reader.may_have_late_manifest());
+        let had_manifest = self.has_manifest;
+        let may_have_late_manifest = self.reader.may_have_late_manifest();
         if had_manifest {
             self.visit_folders(visitor);
         }
@@ -279,10 +279,11 @@ impl Container for Archive<'_> {
 
     /// Where sizes are all that is wanted, a manifest is taken at its word, from a pipe as from a file.
     fn list(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
-        let (is_wanted, trusts_manifest) = (self.is_wanted.clone(), self.goal == DecodeGoal::Sizes);
+        let is_wanted = self.is_wanted.clone();
+        let trusts_manifest = self.goal == DecodeGoal::Sizes;
         // Rows wait for a manifest that may come.
-        let (lacks_manifest, mut waiting) =
-            (!self.has_manifest && !self.reader.may_have_late_manifest(), Vec::new());
+        let lacks_manifest = !self.has_manifest && !self.reader.may_have_late_manifest();
+        let mut waiting = Vec::new();
         let mut ending = match self.has_manifest && trusts_manifest {
             true => self.reader.skip_to_manifest(),
             false => self.measure_members(|index, name, record| match lacks_manifest {

@@ -71,8 +71,9 @@ impl<'a> DamagedArchive<'a> {
 
 impl Container for DamagedArchive<'_> {
     fn visit(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
-        let (name, names, is_missing) =
-            (&self.input.name().to_owned(), &self.names, &mut self.is_missing);
+        let name = &self.input.name().to_owned();
+        let names = &self.names;
+        let is_missing = &mut self.is_missing;
         let visit = |index: usize, is_whole: bool, contents: &mut dyn BufRead| {
             if std::mem::take(&mut is_missing[index]) {
                 let stored = [&names[index][..], if is_whole { b"" } else { b".partial" }].concat();

@@ -40,7 +40,8 @@ impl Tail {
     }
 
     pub fn add(&mut self, block: &[u8]) {
-        let (len, is_zeros) = (block.len() as u64, block.iter().all(|&byte| byte == 0));
+        let len = block.len() as u64;
+        let is_zeros = block.iter().all(|&byte| byte == 0);
         self.trailing_zeros = if is_zeros { self.trailing_zeros + len } else { 0 };
         self.len += len;
         if self.stray.is_empty() && is_zeros {
@@ -62,9 +63,10 @@ impl Tail {
 
     /// `is_old` says that the tar's headers are V7's. `place` is the first block, in words.
     pub fn flaw(&self, is_v7: bool, place: &str) -> Option<TarProblem> {
-        let (&Self { offset, leading_zeros, has_header, .. }, has_end_mark) =
-            (self, self.has_end_mark());
-        let (after_zeros, header_follows) = (offset + leading_zeros, is_header(&self.stray));
+        let &Self { offset, leading_zeros, has_header, .. } = self;
+        let has_end_mark = self.has_end_mark();
+        let after_zeros = offset + leading_zeros;
+        let header_follows = is_header(&self.stray);
         let false_end = |is_sure| Some(TarProblem::FalseEnd { offset, is_sure });
         // Old programs fill their last record with what the one before it held.
         let may_be_stale = !has_end_mark || (is_v7 && offset >= RECORD && !header_follows);

@@ -138,7 +138,8 @@ pub(super) fn field<T: TryFrom<i128>>(bytes: &[u8]) -> Option<T> {
 }
 
 pub(super) fn set_field(bytes: &mut [u8], value: i128) {
-    let (len, octal) = (bytes.len(), format!("{value:0width$o}\0", width = bytes.len() - 1));
+    let len = bytes.len();
+    let octal = format!("{value:0width$o}\0", width = bytes.len() - 1);
     if octal.len() == len {
         bytes.copy_from_slice(octal.as_bytes());
     } else {

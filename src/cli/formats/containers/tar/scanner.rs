@@ -56,15 +56,13 @@ pub struct Scanner {
 
 impl Scanner {
     pub fn new(is_expected: bool) -> Self {
-        let (gathered, extensions) = Default::default();
-        let state = State::Header;
         Self {
-            state,
+            state: State::Header,
             is_expected,
             ignores_zeros: false,
             follows_zeros: false,
-            gathered,
-            extensions,
+            gathered: Vec::new(),
+            extensions: Extensions::default(),
             to_skip: 0,
             offset: 0,
             last: None,
@@ -119,7 +117,8 @@ impl Scanner {
     pub(super) fn take(&mut self, bytes: &[u8]) -> (usize, Option<Entry>) {
         if self.to_skip > 0 {
             let len = self.to_skip.min(bytes.len() as u64);
-            (self.to_skip, self.offset) = (self.to_skip - len, self.offset + len);
+            self.to_skip -= len;
+            self.offset += len;
             return (len as usize, None);
         }
         let wanted = match self.state {
@@ -231,7 +230,8 @@ impl Scanner {
             (State::PastLimit, last) => return Some(TarProblem::PastLimit(header_after(last))),
             _ if self.has_given_up() || !self.is_tar() => return None,
             (State::Tail(tail), last) => {
-                let (mut tail, place) = (tail.clone(), header_after(last));
+                let mut tail = tail.clone();
+                let place = header_after(last);
                 tail.add(&self.gathered);
                 match tail.flaw(self.is_v7 == Some(true), &place) {
                     None if awaits_member => place,

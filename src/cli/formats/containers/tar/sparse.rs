@@ -103,7 +103,8 @@ impl StatedMap {
 
     /// A count of parts, then their numbers, a line each. Returns the bytes taken.
     fn read_from(&mut self, data: &mut dyn BufRead) -> io::Result<u64> {
-        let (mut taken, mut line) = (0, Vec::new());
+        let mut taken = 0;
+        let mut line = Vec::new();
         let mut next = || loop {
             line.clear();
             taken += data.take(BLOCK as u64).read_until(b'\n', &mut line)? as u64;
