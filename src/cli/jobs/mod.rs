@@ -12,4 +12,3 @@ pub mod print;
 pub mod replace_archive;
 pub mod store;
 pub mod unpack;
-mod withheld;
