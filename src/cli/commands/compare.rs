@@ -1,4 +1,4 @@
-//! `lzw --compare`.
+//! `lzw --compare`: compares members, or a compressed file's contents, with the files on the disk.
 
 use std::io::{self, BufRead};
 
@@ -37,7 +37,7 @@ pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
             reliability: Reliability::Final,
         };
         let mut comparer = Comparer::new(root, Naming::default(), json.as_mut(), report);
-        // The first bytes show a tar, even if there is no file to compare them with.
+        // Read the first bytes, so that a tar is recognised even if there is no file to compare.
         file.fill_buf()?;
         let compared = comparer.member(&member, &mut *file);
         mention_tar(&file, report);

@@ -1,4 +1,4 @@
-//! `compress`, `uncompress` and `zcat`, after POSIX.1-2024.
+//! The `compress`, `uncompress` and `zcat` commands, which follow POSIX.1-2024.
 
 use std::path::{Path, PathBuf};
 

@@ -1,4 +1,15 @@
-//! `-a` and `--delete`. Both write a whole new archive, which then takes the old one's place.
+//! `-a` and `--delete`: adds members to an archive, or removes them.
+//!
+//! An archive cannot be changed in place, because its names come first and its members share one
+//! stream of codes. Both modes therefore write a new archive:
+//!
+//! - The archive is locked, so that two edits cannot lose each other's changes.
+//! - The new list of members is planned, as one [`Origin`] for each.
+//! - The codes of the leading members that stay in place are reused as far as possible. Later old
+//!   members are decoded and encoded again, and new ones are read from the disk.
+//! - Meanwhile another thread checks the old archive, because a rewrite would hide its damage.
+//! - The new archive replaces the old one only if that check passes and no other program has
+//!   changed the file. After any failure, the old archive is as it was.
 
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
@@ -22,7 +33,9 @@ use crate::report::{Diagnostic, Reporter, blame, count, escape, usage};
 /// Where a member of the new archive comes from.
 #[derive(Clone, Copy)]
 enum Origin<'a> {
-    OldArchive(usize),
+    /// The member of the old archive with this index.
+    Old(usize),
+    /// A file or folder on the disk.
     New(&'a Entry),
 }
 
@@ -38,8 +51,10 @@ pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
             "{name}: -a and --delete change only an lzw archive in a file, and no pipe, .Z or tarball"
         ));
     }
-    // Whatever else is wrong says more than a failure of this.
+    // The lock is taken before the archive is opened. A failure to lock is returned later, because
+    // any other error, such as a missing archive, is more informative.
     let lock = lock_archive(path);
+    // Adding to a missing or empty file creates the archive. A dangling link is an error.
     if mode == Mode::Add
         && path.metadata().map_or_else(|_| !path.is_symlink(), |old| old.len() == 0)
     {
@@ -58,30 +73,35 @@ pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
     heed_read_only(path, plan.force, report)?;
     let mut sink = Sink::open(path, Replace::Always, Metadata::default(), report.progress())?;
     let _lock = lock?;
-    // The check takes about as long as the copy and its way to the disk, so it runs beside them.
+    // The check takes about as long as writing and syncing the new archive, so both run at once. If
+    // no thread can be started, the check runs afterwards.
     let (fault, written) = std::thread::scope(|scope| {
         let check = || find_fault(path, options);
         let checker = std::thread::Builder::new().spawn_scoped(scope, check);
         let written = rewrite(plan, &mut source, &mut sink, report);
         (checker.ok().and_then(|checker| checker.join().ok()).unwrap_or_else(check), written)
     });
+    // A fault comes before any error of the rewrite, which it may have caused.
     if let Some(fault) = fault {
         bail!("{name}: {fault}. The archive was left as it is");
     }
     let by_pattern = written?;
+    // The lock keeps out only other lzw processes.
     if !source.is_still_at(path) {
         bail!("{name}: was changed by something else meanwhile, so nothing was done to it");
     }
     // Windows cannot always replace a file that is open.
     drop(source);
     report.take(sink.commit())?;
+    // A pattern may match more than the user meant, so these members are always listed.
     for member in by_pattern {
         report.notice(format_args!("{name}: removed {}, which matches a pattern", escape(&member)));
     }
     Ok(())
 }
 
-/// Returns the members that a pattern has removed.
+/// Writes the new archive to `sink` and syncs it. Returns the names of the members that were
+/// deleted because they matched a pattern.
 fn rewrite(
     plan: &Plan,
     source: &mut Source,
@@ -105,6 +125,7 @@ fn rewrite(
     Ok(by_pattern)
 }
 
+/// Writes an archive of the members in `origins`. `layout` holds the entries that are being added.
 fn write(
     plan: &Plan,
     origins: &[Origin],
@@ -118,8 +139,10 @@ fn write(
     let had_manifest = old.manifest().is_some();
     let has_manifest = had_manifest || plan.manifest;
     let names: Vec<Vec<u8>> = origins.iter().map(|&origin| name_of(origin, old).to_vec()).collect();
-    // A new manifest needs every member's checksum.
-    let is_in_place = |&(at, origin): &(usize, &Origin)| matches!(origin, Origin::OldArchive(index) if *index == at);
+    // `kept` counts the leading members that stay in place, whose codes can be reused. It is zero
+    // if a manifest is being added, because every member must then be decoded for its checksum.
+    let is_in_place =
+        |&(at, origin): &(usize, &Origin)| matches!(origin, Origin::Old(index) if *index == at);
     let kept = origins.iter().enumerate().take_while(is_in_place).count()
         * usize::from(has_manifest == had_manifest);
     let writer =
@@ -129,14 +152,15 @@ fn write(
     for &origin in &origins[kept..] {
         match origin {
             Origin::New(entry) => storer.store(entry)?,
-            Origin::OldArchive(index) => {
+            Origin::Old(index) => {
                 let record =
                     copy_member(old, index, &mut storer).map_err(|error| blame(&name, error))?;
                 storer.end_member(record.attributes, record.is_link)?;
             }
         }
     }
-    let old_count = origins.iter().filter(|origin| matches!(origin, Origin::OldArchive(_))).count();
+    let old_count = origins.iter().filter(|origin| matches!(origin, Origin::Old(_))).count();
+    // The new checksums vouch for whatever the old members decode to now, even if that is wrong.
     if has_manifest && !had_manifest && old_count > 0 {
         report.add_about(&name, [Diagnostic::UnverifiedChecksums(count(old_count, "old member"))]);
     }
@@ -144,17 +168,21 @@ fn write(
     storer.finish(&layout.folders)
 }
 
-/// Anything that a new archive would hide or lose.
+/// Reads the whole archive, and describes the first damage or extra data that a rewrite would hide
+/// or lose. Returns `None` if the archive is safe to rewrite.
 fn find_fault(path: &Path, options: &Options) -> Option<String> {
     let check = || -> lzw::Result<Option<String>> {
         let mut reader = Reader::seekable(File::open(path)?, options)?;
         let has_manifest = reader.manifest().is_some();
+        // Without checksums to compare, counting the codes checks as much as decoding would.
         if !has_manifest {
             reader.measure(|_, _, _| Ok(()))?;
         }
         let report = reader.finish()?;
         let mismatch = report.mismatches.first().map(|(_, error)| error.to_string());
         let warning = report.warnings.iter().find(|warning| warning.forbids_rewriting());
+        // A manifest that is found only after the members is unknown to the rewrite, and would be
+        // dropped.
         let is_misplaced = report.manifest.is_some() != has_manifest;
         Ok(mismatch
             .or(warning.map(Warning::to_string))
@@ -165,21 +193,23 @@ fn find_fault(path: &Path, options: &Options) -> Option<String> {
 
 fn name_of<'a>(origin: Origin<'a>, old: &'a OldArchive) -> &'a [u8] {
     match origin {
-        Origin::OldArchive(index) => old.name(index).unwrap_or_default(),
+        Origin::Old(index) => old.name(index).unwrap_or_default(),
         Origin::New(entry) => &entry.name,
     }
 }
 
+/// Returns the path that `name` extracts to, so that different spellings compare as equal.
 fn path_of(name: &[u8]) -> Vec<u8> {
     SafePath::from_stored(name).as_bytes().to_vec()
 }
 
-/// A new member takes the place of the first old one that extracts to the same path.
+/// Plans the members for `-a`. A new member takes the place of the first old one that extracts to
+/// the same path, and any further old ones with that path are dropped. Other new members go last.
 fn with_added<'a>(old: &OldArchive, layout: &Layout<'a>) -> Result<Vec<Origin<'a>>> {
     let by_path: HashMap<Vec<u8>, &Entry> =
         layout.members.iter().map(|&entry| (path_of(&entry.name), entry)).collect();
     let mut placed = HashSet::new();
-    // A folder that was empty is no member once it has been filled.
+    // Only empty folders are members, so an old one is dropped once files are added to it.
     let filled: HashSet<Vec<u8>> =
         layout.folders.iter().map(|entry| path_of(&entry.name)).collect();
     let keep_or_replace = |index: usize| {
@@ -187,7 +217,7 @@ fn with_added<'a>(old: &OldArchive, layout: &Layout<'a>) -> Result<Vec<Origin<'a
         match by_path.get(path.as_bytes()) {
             Some(entry) => placed.insert(&entry.name).then_some(Origin::New(entry)),
             None if path.is_folder() && filled.contains(path.as_bytes()) => None,
-            None => Some(Origin::OldArchive(index)),
+            None => Some(Origin::Old(index)),
         }
     };
     let mut origins: Vec<Origin> = (0..old.member_count()).filter_map(keep_or_replace).collect();
@@ -200,6 +230,8 @@ fn with_added<'a>(old: &OldArchive, layout: &Layout<'a>) -> Result<Vec<Origin<'a
             .map(Origin::New),
     );
 
+    // A member below a path that is a file could not be extracted. Refuse that only if a new member
+    // is involved, so that an archive that already has such a pair can still be edited.
     let paths: Vec<SafePath> =
         origins.iter().map(|&origin| SafePath::from_stored(name_of(origin, old))).collect();
     let files: HashSet<&[u8]> =
@@ -216,6 +248,8 @@ fn with_added<'a>(old: &OldArchive, layout: &Layout<'a>) -> Result<Vec<Origin<'a
     Ok(origins)
 }
 
+/// Plans the members for `--delete`. The names that only a pattern selected are added to
+/// `by_pattern`.
 fn without_deleted<'a>(
     old: &OldArchive,
     selection: &Selection,
@@ -225,7 +259,7 @@ fn without_deleted<'a>(
 ) -> Result<Vec<Origin<'a>>> {
     let mut selector = Selector::new(&selection.operands, &selection.excludes)?;
     let names = (0..old.member_count()).filter_map(|index| old.name(index));
-    // Such a pattern was meant to save members, and a wrong spelling would lose them.
+    // An `--exclude` protects members from deletion, so a misspelled one would lose them.
     if let Some(pattern) = selection.excludes.unused_anchored(names.clone()) {
         bail!("{name}: --exclude {} matches no member; spell it as `lzw -l` does", escape(pattern));
     }
@@ -242,9 +276,10 @@ fn without_deleted<'a>(
         report.member(name);
         by_pattern.extend((!selector.is_named(name)).then(|| name.to_vec()));
     }
-    Ok(left.into_iter().map(|(index, _)| Origin::OldArchive(index)).collect())
+    Ok(left.into_iter().map(|(index, _)| Origin::Old(index)).collect())
 }
 
+/// Decodes an old member into the new archive, and returns its record.
 fn copy_member(
     old: &mut OldArchive,
     index: usize,
@@ -256,7 +291,8 @@ fn copy_member(
     old.end_member()
 }
 
-/// Those that still hold something, and were not walked again.
+/// Copies the old manifest's folder records, for the folders that still hold a member. Folders that
+/// are being added again are skipped, because they get new records.
 fn keep_folders(
     old: &OldArchive,
     names: &[Vec<u8>],

@@ -1,4 +1,4 @@
-//! `lzw -d`.
+//! `lzw -d`: extracts members, or unpacks compressed files.
 
 use anyhow::{Result, anyhow};
 
@@ -17,7 +17,7 @@ pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
     let work =
         |contents: Contents, origin: Origin| extract(contents, origin, plan, &mut placed, report);
     plan.reading().for_each(Need::Members, report, work).map_err(|error| {
-        // People who come from cp name the destination last.
+        // The user may have named the destination last, as with `cp`.
         let may_mean_folder = error.is::<NoSuchMember>() && plan.mode == Mode::Extract;
         if may_mean_folder {
             anyhow!("{error}, and -C names a folder to extract into")

@@ -1,4 +1,4 @@
-//! `lzw -l`.
+//! `lzw -l`: lists members, or the sizes of compressed files.
 
 use std::io;
 
@@ -12,7 +12,7 @@ use crate::jobs::open::{Contents, Need};
 use crate::jobs::unpack::{drain, mention_tar};
 use crate::report::Reporter;
 
-/// Several files share one listing.
+/// Prints one listing for all the files that are named.
 pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
     let mut table = Table::new(plan.json, report)?;
     plan.reading().for_each(Need::Members, report, |contents, _| match contents {

@@ -1,4 +1,4 @@
-//! `man` and `completions`.
+//! `man` and `completions`: generates the manual page and the shell completion scripts.
 
 use std::io::Write;
 
@@ -39,7 +39,7 @@ lzw unsqw poem.lz77
 .fi
 ";
 
-/// One page, with a section for each subcommand.
+/// Prints the manual as one page, with a section for each subcommand.
 pub fn man(report: &Reporter) -> Result<()> {
     let cli = with_headings();
     let mut page = Vec::new();
@@ -72,7 +72,8 @@ pub fn man(report: &Reporter) -> Result<()> {
     Ok(Sink::stdout(report.progress())?.write_all(&page)?)
 }
 
-/// The usage lines of the help. The generator's own would leave out the options' values.
+/// Formats the usage lines of `--help` as a synopsis. The synopsis of `clap_mangen` would leave out
+/// the options' values.
 fn synopsis(command: &Command) -> String {
     let usage = command.clone().render_usage().to_string().replace('-', r"\-");
     let lines = usage.trim_start_matches("Usage:").lines();

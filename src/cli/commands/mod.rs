@@ -1,4 +1,5 @@
-//! A file or folder per command. Each returns the error that stops it, and reports any others.
+//! The commands, each in its own file or folder. A command returns the error that stops it, and
+//! reports any others itself.
 
 mod compare;
 mod compress;
@@ -55,6 +56,7 @@ pub fn run(cli: &Cli, report: &Reporter) -> Result<()> {
     }
 }
 
+/// Runs a call that has no subcommand, such as `lzw -c` or `lzw -d`.
 fn run_mode(plan: &Plan, report: &Reporter) -> Result<()> {
     match plan.mode {
         Mode::Create => create::run(plan, report),

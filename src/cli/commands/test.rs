@@ -1,4 +1,4 @@
-//! `lzw -t`.
+//! `lzw -t`: checks archives and compressed files without writing anything.
 
 use anyhow::Result;
 

@@ -1,4 +1,5 @@
-//! The one selector: which members the user asked for.
+//! Decides which members the user asked for, in any container. Each operand that names members is
+//! called a request.
 
 use std::collections::HashMap;
 
@@ -15,26 +16,29 @@ pub struct NoSuchMember {
     advice: &'static str,
 }
 
+/// How a request has matched so far.
 #[derive(Clone, Copy, PartialEq)]
 enum Match {
     None,
     ByPattern,
-    /// A member has that very name, so it is no pattern.
+    /// A member has exactly this name, so the request is not treated as a pattern.
     ByName,
 }
 
 pub struct Selector<'a> {
     requests: &'a [Operand],
     excludes: &'a Excludes,
-    /// The requests that each path answers.
+    /// The indices of the requests that name each path.
     by_path: HashMap<Vec<u8>, Vec<usize>>,
-    /// The same, for a request such as `a\b`, which answers only a member that is spelled so.
+    /// Like `by_path`, for a request such as `a\b` that is copied from a listing. It matches only a
+    /// member whose stored name is spelled the same way.
     by_listing: HashMap<Vec<u8>, Vec<usize>>,
-    /// Those that mean the whole archive.
+    /// The requests for `.`, which select every member.
     everything: Vec<usize>,
     patterns: Patterns,
     /// The request that each pattern comes from.
     by_pattern: Vec<usize>,
+    /// How each request has matched, by its index.
     matches: Vec<Match>,
 }
 
@@ -74,14 +78,16 @@ impl<'a> Selector<'a> {
         })
     }
 
-    /// Where all names are known beforehand: settles which requests are patterns.
+    /// Finds the requests that name a member exactly, so that they are never used as patterns. This
+    /// is for containers whose names are all known in advance.
     pub fn preview<'b>(&mut self, stored_names: impl Iterator<Item = &'b [u8]>) {
         if !self.patterns.is_empty() {
             stored_names.for_each(|name| _ = self.is_named(name));
         }
     }
 
-    /// A member is wanted if it is named as listed, as extracted, or by a folder above it.
+    /// Whether a member is selected. A request may give its listed name, its extracted path, a
+    /// folder above it, or a pattern.
     pub fn wants(&mut self, stored_name: &[u8]) -> bool {
         (self.requests.is_empty() && self.excludes.is_empty())
             || self.wants_path(&SafePath::from_stored(stored_name), stored_name)
@@ -117,7 +123,7 @@ impl<'a> Selector<'a> {
             .cover(&stored_name.iter().map(with_slashes).collect::<Vec<_>>(), path.is_folder())
     }
 
-    /// Whether a request names the member or a folder above it, and not as a pattern.
+    /// Whether a request names the member or a folder above it literally, rather than by a pattern.
     pub fn is_named(&mut self, stored_name: &[u8]) -> bool {
         self.is_path_named(&SafePath::from_stored(stored_name), stored_name)
     }
@@ -135,7 +141,7 @@ impl<'a> Selector<'a> {
         !matched.is_empty()
     }
 
-    /// A request that ends in `/` is for a folder.
+    /// Whether the request suits the member's type. A request that ends in `/` needs a folder.
     fn fits_kind(&self, index: usize, path: &SafePath) -> bool {
         path.is_folder() || !self.spelling(index).ends_with(b"/")
     }
@@ -144,6 +150,7 @@ impl<'a> Selector<'a> {
         platform::path_bytes(&self.requests[index].path)
     }
 
+    /// Fails with [`NoSuchMember`] for the first request that has matched nothing.
     pub fn check_all_found(&self, archive: &str) -> Result<()> {
         let Some(index) = self.matches.iter().position(|&found| found == Match::None) else {
             return Ok(());

@@ -13,6 +13,7 @@ use crate::disk::{Named, Sink, SparseFile, first_difference, first_sparse_differ
 use crate::formats::{EntryType, Member, Naming, Row, SparseMap, Visitor};
 use crate::report::{Diagnostic, FileDiagnostic, Reporter, escape};
 
+/// How a file on the disk differs from its member.
 #[derive(Debug, thiserror::Error)]
 enum Difference {
     #[error("is missing")]
@@ -27,7 +28,7 @@ enum Difference {
     Contents(u64),
 }
 
-/// What is said of a member that differs.
+/// The report on a member that differs, as a message and as JSON.
 struct Mismatch {
     message: anyhow::Error,
     object: Object,
@@ -36,11 +37,12 @@ struct Mismatch {
 pub struct Comparer<'a> {
     root: &'a Path,
     naming: Naming,
-    /// Where the differences go as JSON, if they do.
+    /// The output for the differences as JSON, if `--json` is given.
     json: Option<&'a mut Sink>,
-    /// In a tar a later member may take an earlier one's place, so complaints wait for the end.
+    /// The differences that have not been printed, by member index. In a tar they are held back
+    /// until the end, because a later member with the same path supersedes an earlier one.
     mismatches: BTreeMap<usize, Mismatch>,
-    /// In a tar: the last member of each path.
+    /// The index of the latest member with each path. This is filled only for a tar.
     last: HashMap<PathBuf, usize>,
     report: &'a Reporter,
 }
@@ -55,7 +57,7 @@ impl<'a> Comparer<'a> {
         Self { root, naming, json, mismatches: BTreeMap::new(), last: HashMap::new(), report }
     }
 
-    /// Tells the complaints that have waited.
+    /// Prints the differences that were held back.
     pub fn finish(&mut self) -> io::Result<()> {
         for Mismatch { message, object } in std::mem::take(&mut self.mismatches).into_values() {
             self.json.as_mut().map_or(Ok(()), |out| object.print(out))?;
@@ -101,6 +103,7 @@ impl<'a> Comparer<'a> {
             (EntryType::File | EntryType::HardLink(_), _) if !path.is_file() => {
                 Some(Difference::FileKind("regular file"))
             }
+            // A hard link without data is compared with the file of the member that it links to.
             (EntryType::HardLink(name), other) if contents.fill_buf()?.is_empty() => {
                 match other.filter(|other| self.has_matched(other)) {
                     Some(other) => compare(&mut BufReader::new(File::open(&other).named(&other)?))?,
@@ -123,7 +126,8 @@ impl<'a> Comparer<'a> {
 }
 
 impl Comparer<'_> {
-    /// The path of a member. `None`, with a warning, if `--strip-components` leaves it no name.
+    /// Returns a member's path, or `None` if `--strip-components` removes its whole name. That case
+    /// gets a warning, unless the member is a folder.
     fn locate(&self, member: &Member) -> Option<PathBuf> {
         let path = self.path_of(member.name);
         if path.is_none() && member.entry_type != EntryType::Folder {
@@ -132,7 +136,7 @@ impl Comparer<'_> {
         path
     }
 
-    /// Takes the result for one member. `size` is asked only if the member is printed as JSON.
+    /// Records the result for one member. `size` is called only if the member is printed as JSON.
     fn record_result(
         &mut self,
         member: &Member,
@@ -168,6 +172,7 @@ impl Comparer<'_> {
 impl Visitor for Comparer<'_> {
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
         let Some(path) = self.locate(member) else { return Ok(()) };
+        // The limit serves only to count the bytes that are read.
         let mut contents = contents.take(u64::MAX);
         let difference = self.compare(&member.entry_type, &path, &mut contents)?;
         self.record_result(member, path, difference, || {

@@ -10,7 +10,7 @@ use crate::disk::{Metadata, Replace, Sink, Source};
 use crate::report::blame;
 use crate::report::{Reporter, percent};
 
-/// Returns the stream's size.
+/// Encodes all of `source` to `out`, and returns the encoded size.
 pub fn encode_to(
     source: &mut Source,
     out: &mut impl Write,
@@ -32,10 +32,12 @@ pub fn warn_of_nine_bits(format: Format, report: &Reporter) {
     }
 }
 
+/// Formats the line that gives a file's size before and after compression.
 pub fn sizes(name: &str, size: u64, stored: u64) -> String {
     format!("{name}: {size} bytes, {stored} compressed ({})", percent(stored, size))
 }
 
+/// A writer that counts the bytes that pass through it.
 pub struct Counted<W> {
     pub out: W,
     pub len: u64,
@@ -51,7 +53,7 @@ impl<W: Write> Write for Counted<W> {
     }
 }
 
-/// Opens `-o`'s file, or standard output.
+/// Opens the file that `-o` names, or standard output.
 pub fn open_output(path: &Path, force: bool, report: &Reporter) -> Result<Sink> {
     Sink::open(path, Replace::new(force, &report.terminal), Metadata::default(), report.progress())
 }

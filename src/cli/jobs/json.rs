@@ -1,4 +1,4 @@
-//! `--json`: one object for each member.
+//! Formats members for `--json`, as one object on each line.
 
 use std::io::{self, Write};
 
@@ -33,12 +33,14 @@ impl Object {
             .with("crc32", checksum.map(|sum| format!("{sum:08x}")))
     }
 
+    /// Adds `key`, unless `value` is `None`.
     pub fn with(mut self, key: &str, value: Option<impl Into<Value>>) -> Self {
         self.0.extend(value.map(|value| (key.to_owned(), value.into())));
         self
     }
 
-    /// JSON has only Unicode, so any other name also comes in hexadecimal.
+    /// Adds a name. JSON strings must be Unicode, so a name that is not UTF-8 is also given in
+    /// hexadecimal, under `KEY_hex`.
     fn with_name(self, key: &str, name: Option<&[u8]>) -> Self {
         let hex = |name: &[u8]| name.iter().map(|byte| format!("{byte:02x}")).collect::<String>();
         self.with(key, name.map(String::from_utf8_lossy))

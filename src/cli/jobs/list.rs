@@ -1,4 +1,4 @@
-//! The one lister.
+//! Prints the listing of any container, for `-l`.
 
 use std::io::{self, BufRead, BufWriter, Write};
 
@@ -12,22 +12,23 @@ use crate::disk::{Sink, pump};
 use crate::formats::{EntryType, Member, Row, Visitor};
 use crate::report::{FileDiagnostic, Reporter, count, escape, percent};
 
-/// Names alone, with `-v` a table of sizes, or JSON.
+/// A listing. It shows only names by default, a table with `-v`, or JSON with `--json`.
 pub struct Table<'a> {
     report: &'a Reporter,
     out: BufWriter<Sink>,
     is_terminal: bool,
     is_verbose: bool,
     is_json: bool,
-    /// Set if there are columns for mode and time.
+    /// The local time zone. It is set only if the table has columns for mode and time.
     zone: Option<TimeZone>,
+    /// This field and the next two hold the totals for the last line.
     rows: usize,
     size: u64,
     stored: Option<u64>,
 }
 
 impl Visitor for Table<'_> {
-    /// A salvage may find one that has no size until it has been read.
+    /// Lists a salvaged member, whose size is known only after it has been read.
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
         let name = member.name;
         let size = pump(contents, &mut io::sink())?;
@@ -39,7 +40,7 @@ impl Visitor for Table<'_> {
     }
 
     fn finding(&mut self, finding: FileDiagnostic) {
-        // A failure to write comes again with the next row, or at the end.
+        // A write error can be ignored here, as it recurs with the next row or at the end.
         let _ = self.out.flush();
         self.report.add([finding]);
     }
@@ -129,7 +130,7 @@ impl<'a> Table<'a> {
     }
 }
 
-/// The permissions as `ls -l` shows them.
+/// Formats the permissions as `ls -l` does.
 fn mode_text(mode: u32) -> String {
     let letter = |(bit, letter): (u32, char)| {
         let is_set = mode >> bit & 1 == 1;

@@ -1,4 +1,5 @@
-//! The work that commands share. Jobs join formats to the disk, and report what those find.
+//! The work that commands share. A job connects a format to the disk, and reports the diagnostics
+//! of both.
 
 pub mod compare;
 pub mod convert;

@@ -1,4 +1,4 @@
-//! Threads that work on several files at once. Results come back in the order that the jobs went in.
+//! A thread pool that returns results in the order in which the jobs were submitted.
 
 use std::collections::VecDeque;
 use std::sync::mpsc::{Receiver, Sender, channel, sync_channel};
@@ -8,16 +8,18 @@ use std::thread::{Builder, JoinHandle};
 type Job = Box<dyn FnOnce() + Send>;
 
 pub struct Pool<R> {
+    /// The most threads that may be started.
     size: usize,
-    /// Started as jobs come.
+    /// The threads are started one at a time, as jobs are submitted.
     threads: Vec<JoinHandle<()>>,
+    /// Dropping this sender makes the threads stop once the queue is empty.
     jobs: Option<Sender<Job>>,
     inbox: Arc<Mutex<Receiver<Job>>>,
     results: VecDeque<Receiver<R>>,
 }
 
 impl<R: Send + 'static> Pool<R> {
-    /// A pool of one starts no thread.
+    /// A pool of size one starts no thread, and runs each job on the caller's.
     pub fn new(size: usize) -> Self {
         let (jobs, inbox) = channel();
         let size = if size > 1 { size } else { 0 };
@@ -25,12 +27,12 @@ impl<R: Send + 'static> Pool<R> {
         Self { size, threads: Vec::new(), jobs: Some(jobs), inbox, results: VecDeque::new() }
     }
 
-    /// Whether the oldest result should be taken before another job goes in.
+    /// Whether the caller should take the oldest result before it submits another job.
     pub fn is_busy(&self) -> bool {
         self.results.len() > 2 * self.size
     }
 
-    /// Does the work at once if no thread can be started.
+    /// Queues `work`, or runs it at once if no thread can be started.
     pub fn submit(&mut self, work: impl FnOnce() -> R + Send + 'static) {
         if self.threads.len() < self.size {
             let inbox = self.inbox.clone();
@@ -56,7 +58,8 @@ impl<R: Send + 'static> Pool<R> {
 }
 
 impl<R> Drop for Pool<R> {
-    /// Results that nobody took may hold temporary files, which must go before the program ends.
+    /// Waits for the threads, because their results may hold temporary files, which must be removed
+    /// before the program ends.
     fn drop(&mut self) {
         self.jobs = None;
         self.threads.drain(..).for_each(|thread| drop(thread.join()));

@@ -15,12 +15,12 @@ pub fn print(mut contents: Contents, report: &Reporter) -> Result<()> {
     decode(&mut contents, Some(&mut out), report).and(out.flush().map_err(Into::into))
 }
 
-/// Returns the worst that it finds.
+/// Decodes `contents`, reports any problems, and returns their worst grade.
 pub fn check(contents: &mut Contents, report: &Reporter) -> Grade {
     report.judge(|| decode(contents, None, report))
 }
 
-/// As [`check`], and says what has been checked if nothing speaks against it.
+/// Runs [`check`], and if the contents pass, prints what has been verified.
 pub fn test(mut contents: Contents, name: &str, report: &Reporter) {
     if !report.fails_at(check(&mut contents, report)) {
         let assurance = match &contents {
@@ -50,7 +50,7 @@ fn decode(contents: &mut Contents, out: Option<&mut dyn Write>, report: &Reporte
 /// Writes the members' bytes one after another.
 struct Printer<'a> {
     out: &'a mut dyn Write,
-    /// False if `out` drops the bytes.
+    /// False if `out` discards the bytes. The holes of sparse files are then not expanded.
     prints: bool,
     report: &'a Reporter,
 }
@@ -75,12 +75,12 @@ impl Visitor for Printer<'_> {
     }
 
     fn finding(&mut self, finding: FileDiagnostic) {
-        // A failure to write comes again with the next bytes, or at the end.
+        // A write error can be ignored here, as it recurs with the next bytes or at the end.
         let _ = self.out.flush();
         self.report.add([finding]);
     }
 
-    /// Only damage to the input is passed over.
+    /// Goes on to the next member after damaged input, but not after a write error.
     fn survives(&self, error: &anyhow::Error) -> bool {
         is_caused_by_damage(error)
     }

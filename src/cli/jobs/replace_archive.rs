@@ -1,4 +1,4 @@
-//! What comes before and after an archive is replaced.
+//! The steps around replacing an archive: locking it, checking its mode, and stating the outcome.
 
 use std::path::Path;
 
@@ -8,7 +8,7 @@ use crate::disk::platform::{self, Lock};
 use crate::disk::{Named, Resolved, folder_of, is_dash, is_pipe_name, show};
 use crate::report::{Confirm, Diagnostic, Reporter, count};
 
-/// Waits until no other lzw is changing `archive`. The turn lasts as long as the result.
+/// Waits until no other lzw is changing `archive`, and locks it until the result is dropped.
 pub fn lock_archive(archive: &Path) -> std::io::Result<Lock> {
     let Resolved::Path(path) = Resolved::of(archive) else {
         return Err(std::io::ErrorKind::Unsupported.into()).named(archive);
@@ -16,7 +16,8 @@ pub fn lock_archive(archive: &Path) -> std::io::Result<Lock> {
     platform::lock(folder_of(&path), path.file_name().unwrap_or_default()).named(archive)
 }
 
-/// A file is replaced by renaming, which its own mode does not stop.
+/// Asks before a read-only archive is replaced, or warns if nobody can be asked. The system would
+/// not object, because the archive is replaced by renaming.
 pub fn heed_read_only(archive: &Path, force: bool, report: &Reporter) -> Result<()> {
     let is_read_only =
         platform::status_at(archive).is_ok_and(|old| old.is_file() && old.mode & 0o222 == 0);
@@ -31,8 +32,8 @@ pub fn heed_read_only(archive: &Path, force: bool, report: &Reporter) -> Result<
     Ok(())
 }
 
-/// The last line of a failed command that was to write `archive`. Status 1 alone does not tell a
-/// script whether the file of that name is today's.
+/// Returns the last line to print when a command that writes `archive` fails. Exit status 1 alone
+/// does not show whether the file of that name is the new archive or the old one.
 pub fn outcome(archive: &Path, is_written: bool, left_out: usize) -> String {
     let name = if is_dash(archive) { "standard output".to_owned() } else { show(archive) };
     let old = archive.metadata().ok();

@@ -1,4 +1,4 @@
-//! Puts a walk's entries into an archive or a tar, for `-c` and `-a` alike.
+//! Stores files and folders in an archive or a tar, for both `-c` and `-a`.
 
 use std::collections::HashSet;
 use std::io::Write;
@@ -14,7 +14,7 @@ use crate::disk::{
 };
 use crate::report::{Diagnostic, Omission, Reporter, blame, count};
 
-/// The failure of one entry, and not of the archive.
+/// An error in reading one entry, as opposed to an error in writing the archive.
 #[derive(Debug, thiserror::Error)]
 #[error("{cause}")]
 struct Unreadable {
@@ -22,8 +22,11 @@ struct Unreadable {
     cause: anyhow::Error,
 }
 
-/// Finds what `selection` names below `base`, and has `write` put it into `sink`. Where a file that
-/// fails may be left out, the archive is begun again without it, since its name has been written.
+/// Finds the entries that `selection` names below `base`, and calls `write` to store them in
+/// `sink`.
+///
+/// If a file cannot be read and `--ignore-failed-read` is given, the archive is started again
+/// without that file, because its name has been written already.
 pub fn store_all(
     (base, selection): (&Path, &Selection),
     holds: StorableKinds,
@@ -61,7 +64,7 @@ fn report_omissions(omitted: &[(PathBuf, Omission)], ignores_failed_read: bool, 
     for reason in [Omission::Link, Omission::Special, Omission::Name] {
         let paths = omitted.iter().filter(|(_, own)| *own == reason).map(|(path, _)| path);
         let count = paths.clone().count();
-        // Links can be stored, so going on without them is never taken for granted.
+        // Links can be stored with other options, so `--ignore-failed-read` does not cover them.
         let is_allowed = ignores_failed_read && reason != Omission::Link;
         let are_all_named = count <= MOST_NAMED || report.is_verbose();
         for path in paths.take(if are_all_named { count } else { MOST_NAMED }) {
@@ -79,13 +82,14 @@ fn report_omissions(omitted: &[(PathBuf, Omission)], ignores_failed_read: bool, 
     }
 }
 
+/// Whether the entry is a pipe or device, which could not be read again after a restart.
 fn is_read_once(Entry { path, kind, is_found, .. }: &Entry) -> bool {
     *kind == FileKind::File
         && !is_found
         && (is_pipe_name(path) || path.metadata().is_ok_and(|found| !found.is_file()))
 }
 
-/// Opens `entry`, and has `write` store it.
+/// Opens `entry`, and calls `write` to store it. Read errors are returned as [`Unreadable`].
 pub fn store_entry(
     entry: &Entry,
     report: &Reporter,
@@ -104,7 +108,8 @@ pub fn store_entry(
     }
 }
 
-/// A folder is a member only if nothing inside it is.
+/// The entries, divided by how an archive stores them. An empty folder is a member. A folder that
+/// holds other entries is recorded only in the manifest.
 #[derive(Default)]
 pub struct Layout<'a> {
     pub members: Vec<&'a Entry>,
@@ -112,6 +117,7 @@ pub struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
+    /// Returns what an archive can store besides files and folders. Links need a manifest.
     pub fn holds(has_manifest: bool) -> StorableKinds {
         if has_manifest { StorableKinds::Links } else { StorableKinds::NoMore }
     }
@@ -127,7 +133,7 @@ impl<'a> Layout<'a> {
     }
 }
 
-/// The paths of the folders that hold any of `names`. The root's is empty.
+/// Returns the paths of all folders above any of `names`. The root has the empty path.
 pub fn folders_above<'a>(names: impl Iterator<Item = &'a [u8]>) -> HashSet<Vec<u8>> {
     let mut folders = HashSet::new();
     for path in names.map(SafePath::from_stored).filter(|path| !path.as_bytes().is_empty()) {
@@ -142,11 +148,13 @@ pub fn folders_above<'a>(names: impl Iterator<Item = &'a [u8]>) -> HashSet<Vec<u
     folders
 }
 
+/// Writes entries to an lzw archive.
 pub struct Storer<'a> {
     pub writer: Writer<&'a mut Sink>,
     archive: String,
     buffer: Vec<u8>,
     has_manifest: bool,
+    /// The number of executable files, for the notice that their modes are lost without a manifest.
     executables: usize,
     report: &'a Reporter,
 }
@@ -213,7 +221,8 @@ impl<'a> Storer<'a> {
         Ok(())
     }
 
-    /// What the manifest is to keep. A pipe's mode and time say nothing about the data.
+    /// Returns the mode and time for the manifest. A pipe gets none, because its own mode and time
+    /// say nothing about the data.
     fn attributes(&self, entry: &Entry, status: &Status) -> Option<Attributes> {
         let mode = match status.kind {
             FileKind::File | FileKind::Link => status.mode,

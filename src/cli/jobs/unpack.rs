@@ -1,4 +1,4 @@
-//! Reads one compressed file to its end, and reports what it shows. Every command goes through here.
+//! Decodes one compressed file to its end, and reports its diagnostics.
 
 use std::io::{self, Write};
 
@@ -8,6 +8,7 @@ use crate::disk::{Metadata, Staged, keep_as_partial, pump};
 use crate::formats::CompressedFile;
 use crate::report::{Grade, Reporter, is_damage, lets_output_be_named};
 
+/// Copies the rest of `file` to `out`, reports its diagnostics, and returns their worst grade.
 pub fn drain(
     file: &mut CompressedFile,
     out: &mut dyn Write,
@@ -20,7 +21,8 @@ pub fn drain(
     pumped.map(|_| grade)
 }
 
-/// If data is lost, what there is goes to `NAME.partial`, and this fails.
+/// Decodes `file` into `staged`. If data is lost, this keeps the decoded bytes as `NAME.partial`
+/// and returns an error.
 pub fn fill(
     file: &mut CompressedFile,
     mut staged: Staged,
@@ -38,6 +40,7 @@ pub fn fill(
     }
 }
 
+/// Suggests `--tar` if the contents have turned out to be a tar.
 pub fn mention_tar(file: &CompressedFile, report: &Reporter) {
     if file.tar.has_header() {
         report.notice(format_args!(

@@ -1,4 +1,4 @@
-//! Files with holes, of which only some parts are stored.
+//! Sparse files, of which a container stores only the parts between the holes.
 
 use std::io::{self, BufRead};
 use std::ops::Range;
@@ -10,12 +10,13 @@ static ZEROS: [u8; 32 << 10] = [0; 32 << 10];
 pub struct SparseMap {
     /// The file's size.
     pub len: u64,
-    /// In order, and none is empty.
+    /// The ranges of the file that are stored. They are in order, and none is empty.
     pub parts: Vec<Range<u64>>,
 }
 
 impl SparseMap {
-    /// `None` unless the parts are in order, lie in the file and come to `stored_len`.
+    /// Returns `None` unless the parts are in order, lie within the file and add up to
+    /// `stored_len`.
     pub(super) fn new(len: u64, mut parts: Vec<Range<u64>>, stored_len: u64) -> Option<Self> {
         parts.retain(|part| !part.is_empty());
         let is_sound = parts.is_sorted_by(|a, b| a.end <= b.start)
@@ -24,7 +25,7 @@ impl SparseMap {
         is_sound.then_some(Self { len, parts })
     }
 
-    /// The file's bytes, with zeros between the `stored` ones.
+    /// Returns a reader of the whole file, with zeros between the `stored` parts.
     pub fn expand<'a>(&'a self, stored: &'a mut dyn BufRead) -> impl Sparse {
         Expanded { len: self.len, parts: &self.parts, stored, position: 0 }
     }
@@ -32,7 +33,7 @@ impl SparseMap {
 
 struct Expanded<'a> {
     len: u64,
-    /// Those that have not been passed.
+    /// The parts that have not been read to their end.
     parts: &'a [Range<u64>],
     stored: &'a mut dyn BufRead,
     position: u64,
@@ -54,7 +55,7 @@ impl BufRead for Expanded<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         let (bytes, until) = match self.parts.first() {
             Some(part) if part.contains(&self.position) => (self.stored.fill_buf()?, part.end),
-            // The stored bytes may have an error to give at their end.
+            // Read once more, because damage may be reported only at the end of the stored bytes.
             None if self.position == self.len => (self.stored.fill_buf()?, self.len),
             next => (&ZEROS[..], next.map_or(self.len, |part| part.start)),
         };

@@ -1,4 +1,5 @@
-//! Members, as every container gives them to the same extractor, lister and tester.
+//! The interface between containers, which yield members, and visitors, which extract, list,
+//! compare or test them.
 
 use std::io::{self, BufRead};
 
@@ -13,9 +14,9 @@ use crate::report::{FileDiagnostic, is_lack_of_room};
 pub enum EntryType {
     File,
     Folder,
-    /// A symbolic link, with its target. That is empty if it is not known.
+    /// A symbolic link and its target. The target is empty if it is not known.
     Link(Vec<u8>),
-    /// Another name for the member that has this one.
+    /// A hard link, with the name of the member that it links to.
     HardLink(Vec<u8>),
     Pipe,
     Device,
@@ -26,20 +27,20 @@ pub enum EntryType {
 /// How far a member can be relied on at the moment when it is given to a [`Visitor`].
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reliability {
-    /// Nothing more will be learned about it.
+    /// Nothing more will be learned about the member.
     Final,
     /// No manifest was found, but one may still turn up behind other data. The member would then
     /// be [amended](Visitor::amend).
     Provisional,
     /// The archive comes from a pipe, so a manifest may well follow and amend the member.
     AwaitingManifest,
-    /// It comes from a salvage, so its start is worth keeping even if the rest is damaged.
+    /// The member is being salvaged, so its start is worth keeping even if the rest is damaged.
     Salvaged,
 }
 
 pub struct Member<'a> {
     pub index: usize,
-    /// As stored.
+    /// The name as it is stored, which may not be safe to use as a path.
     pub name: &'a [u8],
     pub entry_type: EntryType,
     pub metadata: Metadata,
@@ -51,9 +52,10 @@ pub struct Row<'a> {
     pub name: &'a [u8],
     pub size: u64,
     pub entry_type: EntryType,
-    /// `None` where members are not compressed apart.
+    /// The compressed size, or `None` if the members are not compressed separately.
     pub stored: Option<u64>,
-    /// `None` where the container has none for any member.
+    /// The mode and time. `None` means that the container stores them for no member, and
+    /// `Some(None)` that only this member lacks them.
     pub attributes: Option<Option<Attributes>>,
     pub checksum: Option<u32>,
 }
@@ -64,12 +66,12 @@ impl<'a> Row<'a> {
     }
 }
 
-/// Does something with each member, and takes the findings between them.
+/// Receives a container's members, and the diagnostics that arise between them.
 pub trait Visitor {
-    /// Reading `contents` to its end fails if the member is damaged.
+    /// Receives a member. Reading `contents` to its end fails if the member is damaged.
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()>;
 
-    /// As [`member`](Self::member), for a file of which only some parts are `stored`.
+    /// Receives a sparse file. `stored` yields only the parts that `map` lists, without the holes.
     fn sparse_member(
         &mut self,
         member: &Member,
@@ -81,40 +83,41 @@ pub trait Visitor {
 
     fn finding(&mut self, finding: FileDiagnostic);
 
-    /// Takes a line of a listing, in place of a member.
+    /// Receives a line of a listing, in place of a member.
     fn row(&mut self, _: Row) -> io::Result<()> {
         Ok(())
     }
 
-    /// Whether its rows are worth decoding a link's target for.
+    /// Whether rows should include the targets of links, which may cost some decoding.
     fn wants_targets(&self) -> bool {
         false
     }
 
-    /// Takes a folder that is no member, but whose mode and time are known.
+    /// Receives the mode and time of a folder that holds members but is not a member itself.
     fn outer_folder(&mut self, _name: &[u8], _: &Metadata) -> Result<()> {
         Ok(())
     }
 
-    /// Takes the last word on a provisional member.
+    /// Receives the final description of a member that was given before the manifest was read.
     fn amend(&mut self, _: &Member, _is_damaged: bool) -> Result<()> {
         Ok(())
     }
 
-    /// Whether other members are worth trying after this failure of its own.
+    /// Whether the container should go on to the next member after the visitor returned `error`.
     fn survives(&self, error: &anyhow::Error) -> bool {
         !is_lack_of_room(error)
     }
 }
 
-/// Its methods take only the members that were selected, and return the error that stops them.
+/// An archive or a tar. Its methods cover only the selected members. They return an error that
+/// stops the reading, and pass all other problems to the visitor.
 pub trait Container {
     fn visit(&mut self, visitor: &mut dyn Visitor) -> Result<()>;
 
-    /// Gives [rows](Visitor::row), and decodes as little as it can.
+    /// Passes a [row](Visitor::row) for each member, decoding as little as possible.
     fn list(&mut self, visitor: &mut dyn Visitor) -> Result<()>;
 
-    /// After a visit that found no damage: what has been checked.
+    /// Describes what has been checked, after a visit that found no damage.
     fn assurance(&self) -> String;
 
     /// Whether any member may turn out to have a mode.

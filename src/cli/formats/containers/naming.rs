@@ -1,4 +1,4 @@
-//! From a member's name to the path that it extracts to.
+//! Maps a member's name to the path that it is extracted to.
 
 use lzw::archive::SafePath;
 
@@ -6,14 +6,15 @@ use lzw::archive::SafePath;
 pub struct Naming {
     /// In a tar, a backslash and a drive letter are ordinary characters.
     pub is_tar: bool,
-    /// How many leading parts are dropped. As for tar, `.` is one.
+    /// How many leading components are dropped. As in GNU tar, `.` counts as a component.
     pub strip: usize,
 }
 
 impl Naming {
-    /// `None` if nothing is left of it.
+    /// Returns the path for `name`, or `None` if the whole name is stripped away.
     pub fn path_of(self, name: &[u8]) -> Option<SafePath> {
         if self.strip == 0 {
+            // A leading `./` keeps `SafePath` from reading the name as a Windows path.
             let needs_dot = self.is_tar && !name.starts_with(b"/");
             return Some(SafePath::from_stored(
                 &[if needs_dot { &b"./"[..] } else { b"" }, name].concat(),

@@ -1,4 +1,7 @@
-//! Replaces files with their converted forms, several at once. Messages keep the operands' order.
+//! Replaces files with their converted forms, several at once.
+//!
+//! One pool of threads converts the files. A second pool syncs the outputs in batches and removes
+//! their sources. Messages are held back, and printed in the order of the operands.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -16,9 +19,9 @@ use crate::jobs::convert::to_stdout::open_stdout;
 use crate::jobs::pool::Pool;
 use crate::report::{Reporter, is_lack_of_room, lets_source_go};
 
-/// A larger file is worth all the threads by itself.
+/// A file above this size is converted alone, using all the threads.
 const LARGE: u64 = 16 << 20;
-/// How many files are synced together, and how much space they may take beside their sources.
+/// A batch is synced once it has this many files, or once its outputs take this many bytes.
 const BATCH_FILES: usize = 16;
 const BATCH_BYTES: u64 = 32 << 20;
 
@@ -28,17 +31,17 @@ pub struct Policy {
     pub keep: bool,
 }
 
-/// A whole output that has yet to take its source's place.
+/// A complete output that has not replaced its source yet.
 struct Converted {
     replacement: Replacement,
     output_id: Option<FileId>,
     summary: Summary,
 }
 
-/// What is said of it afterwards.
+/// The line to print once a file has been converted.
 struct Summary {
     text: String,
-    /// Whether that is so even without `-v`.
+    /// Whether the line is printed even without `-v`.
     is_notable: bool,
 }
 
@@ -48,7 +51,7 @@ impl Summary {
     }
 }
 
-/// One operand's work, with what has been said about it.
+/// The work on one operand, with the messages that are held back for it.
 struct FileJob {
     path: PathBuf,
     state: State,
@@ -57,8 +60,9 @@ struct FileJob {
 
 enum State {
     Converted(Box<Converted>),
-    /// The disk was full, which may be because earlier sources had yet to go.
+    /// The disk was full. The file is tried again once the earlier sources have been removed.
     NoRoom,
+    /// The job has succeeded or failed, and only its messages are left to print.
     Done,
 }
 
@@ -74,21 +78,23 @@ impl FileJob {
     }
 }
 
+/// The files that are being converted, or are waiting to replace their sources.
 struct Queue<'a> {
     conversion: &'a Conversion,
     policy: Policy,
     pool: Pool<FileJob>,
     batch: Vec<FileJob>,
     batch_files: usize,
-    /// Threads that wait for the disk, each with a batch.
+    /// The threads that sync finished batches and remove their sources.
     syncers: Pool<Vec<FileJob>>,
-    /// The sources and outputs that are under way, by folder and name.
+    /// The sources and outputs of the unfinished jobs, by folder and lower-case name.
     claimed: HashSet<(Option<FileId>, String)>,
+    /// The files that this run has written, which a later operand must not overwrite.
     outputs: PlacedFiles,
     report: &'a Reporter,
 }
 
-/// One file's failure does not stop the rest.
+/// Converts each of `files`. A failure is reported, and does not stop the other files.
 pub fn run(
     files: &[PathBuf],
     conversion: &Conversion,
@@ -96,7 +102,7 @@ pub fn run(
     threads: usize,
     report: &Reporter,
 ) {
-    // A file that waits holds itself and its folder open, and one at work its source too.
+    // A waiting job keeps its output and folder open, and a running job also its source.
     let open_files = platform::spare_descriptors() / 2;
     let threads = threads.min(open_files / 8);
     let mut queue = Queue {
@@ -113,6 +119,7 @@ pub fn run(
     for path in files {
         let output = conversion.output_name(path);
         queue.claim([path, &output]);
+        // An existing output may need a question to the user, which only this thread can ask.
         let may_conflict =
             output.symlink_metadata().is_ok() && (!policy.force || queue.has_written(&output));
         let is_large = path.metadata().is_ok_and(|found| found.len() > LARGE);
@@ -145,7 +152,8 @@ pub fn run(
 }
 
 impl Queue<'_> {
-    /// An operand that depends on an earlier one waits until that is done.
+    /// Reserves a job's source and output. If an unfinished job uses either, this waits for all
+    /// jobs to finish first.
     fn claim(&mut self, paths: [&Path; 2]) {
         const MOST_CLAIMS: usize = 4096;
         let folder = platform::status_at(folder_of(paths[0])).ok().and_then(|folder| folder.id);
@@ -162,7 +170,7 @@ impl Queue<'_> {
         Target::at(output).is_ok_and(|target| matches!(target.status(), Ok(Some(old)) if self.outputs.contains(&target, &old)))
     }
 
-    /// With all the threads, and with nothing else under way.
+    /// Converts one file using all the threads. No other job may be running.
     fn convert_alone(&mut self, path: &Path) {
         let is_taken = self.has_written(&self.conversion.output_name(path));
         let report = self.report;
@@ -177,7 +185,7 @@ impl Queue<'_> {
         });
     }
 
-    /// Returns false if nothing was under way.
+    /// Waits for the oldest job, and adds it to the batch. Returns false if the pool has no job.
     fn add_to_batch(&mut self) -> bool {
         let Some(job) = self.pool.take() else { return false };
         if let State::Converted(done) = &job.state {
@@ -187,6 +195,7 @@ impl Queue<'_> {
         true
     }
 
+    /// Adds the oldest job to the batch, and hands the batch to the syncers if it is full.
     fn take_one(&mut self) {
         self.add_to_batch();
         let len = |job: &FileJob| {
@@ -211,6 +220,7 @@ impl Queue<'_> {
         self.finish_after(Vec::new());
     }
 
+    /// Completes every job. `jobs` are older than the rest, so they are reported first.
     fn finish_after(&mut self, mut jobs: Vec<FileJob>) {
         while self.add_to_batch() {}
         let last = replace_all(std::mem::take(&mut self.batch));
@@ -219,6 +229,7 @@ impl Queue<'_> {
         self.claimed.clear();
     }
 
+    /// Prints each job's messages, and retries the jobs that ran out of disk space.
     fn report_jobs(&mut self, jobs: Vec<FileJob>) {
         for FileJob { path, state, messages } in jobs {
             match state {
@@ -233,6 +244,7 @@ fn lacks_room(jobs: &[FileJob]) -> bool {
     jobs.iter().any(|job| matches!(job.state, State::NoRoom))
 }
 
+/// Replaces the source of each converted file in `batch`, and records the result in its job.
 fn replace_all(mut batch: Vec<FileJob>) -> Vec<FileJob> {
     let mut replacements = Vec::new();
     let mut waiting = Vec::new();
@@ -249,8 +261,9 @@ fn replace_all(mut batch: Vec<FileJob>) -> Vec<FileJob> {
     batch
 }
 
-/// `None` if the file is left alone because it would grow. `is_taken` says that the same run has
-/// written a file under the output's name.
+/// Writes the converted form of `path`, without naming it yet. Returns `None` if the file is left
+/// alone because it would not shrink. `is_taken` means that this run has already written a file
+/// under the output's name.
 fn convert(
     path: &Path,
     conversion: &Conversion,
@@ -268,11 +281,12 @@ fn convert(
     }
     let mut input = conversion.input(open(path, policy, report)?);
     let target = Target::at(&conversion.output_name(path))?;
-    // Other data fails at once, and must not bring up a question first.
+    // Data that cannot be decoded is about to fail, so do not ask about overwriting first.
     let is_convertible = is_compressing || conversion.salvages() || input.compression()?.is_some();
     let old = if is_convertible { target.status()? } else { None };
     let replaces = old.is_some();
-    // A run that was stopped before it removed the source has left exactly this output.
+    // The existing output may come from a run that was stopped before it removed the source. If its
+    // bytes prove to be the same, it is replaced without asking.
     let source = &input.source.status;
     let may_be_own_output = old.is_some_and(|old| {
         !policy.keep && old.is_file() && old.link_count == 1 && old.modified == source.modified

@@ -1,4 +1,4 @@
-//! `compress` and `uncompress`: one file's bytes and name, in place or to standard output.
+//! The work of `compress` and `uncompress`: converts files in place or to standard output.
 
 mod conversion;
 pub mod in_place;

@@ -10,11 +10,12 @@ use crate::disk::{Sink, is_pipe_name};
 use crate::jobs::pool::Pool;
 use crate::report::Reporter;
 
-/// A file up to this size is decoded into memory, unless it comes to more than `MOST_HELD`.
+/// A file up to this size is converted into memory on another thread.
 const SMALL: u64 = 2 << 20;
+/// If a small file's output exceeds this size, the file is converted again without a buffer.
 const MAX_BUFFERED: usize = 8 << 20;
 
-/// One file's failure does not stop the rest.
+/// Prints each of `files`. A failure is reported, and does not stop the other files.
 pub fn run(
     files: &[PathBuf],
     conversion: &Conversion,
@@ -64,11 +65,13 @@ pub fn open_stdout(conversion: &Conversion, force: bool, report: &Reporter) -> R
     Sink::stdout(report.progress())?.for_packed_data(force || !conversion.is_compressing())
 }
 
+/// Returns the size of `path` if it is a regular file of at most [`SMALL`] bytes.
 fn small_len(path: &Path) -> Option<u64> {
     let metadata = path.metadata().ok().filter(|found| found.is_file() && found.len() <= SMALL)?;
     (!is_pipe_name(path)).then_some(metadata.len())
 }
 
+/// A buffer that refuses to grow beyond [`MAX_BUFFERED`] bytes.
 struct CappedBuffer {
     bytes: Vec<u8>,
     has_overflowed: bool,

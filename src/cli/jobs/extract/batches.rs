@@ -146,7 +146,7 @@ fn waiting_key(path: &Path) -> Vec<u8> {
         .collect()
 }
 
-/// Reads `contents` into `bytes`, but gives up once it proves not to be small.
+/// Reads `contents` into `bytes`, up to [`SMALL`] bytes. Returns whether that was all of it.
 pub(super) fn read_if_small(contents: &mut dyn BufRead, bytes: &mut Vec<u8>) -> io::Result<bool> {
     loop {
         let piece = contents.fill_buf()?;

@@ -87,6 +87,7 @@ impl<'a> Extractor<'a> {
         result
     }
 
+    /// Writes the contents of `file` into the destination.
     pub fn compressed_file(mut self, file: &mut CompressedFile, metadata: Metadata) -> Result<()> {
         let path = PathBuf::from(file.path.file_name().unwrap_or_default());
         match stage(self.destination.prepare(&path)?, &metadata, &[], file)? {
@@ -126,10 +127,12 @@ impl<'a> Extractor<'a> {
         self.report_findings();
     }
 
+    /// Reports the diagnostics that the destination has collected.
     fn report_findings(&mut self) {
         self.report.add(self.destination.findings.drain(..));
     }
 
+    /// Reports the destination's diagnostics, and with `-v` prints the path that was extracted.
     fn report_placed(&mut self, placed: &Path) {
         self.report_findings();
         if self.report.is_verbose() {
@@ -137,6 +140,7 @@ impl<'a> Extractor<'a> {
         }
     }
 
+    /// Gives a written file its name, unless it has one already or must wait for the manifest.
     fn place(&mut self, pending: PendingFile<io::Result<Output>>) -> Result<()> {
         let PendingFile { index, path, metadata, reliability, file } = pending;
         let placed = match file? {

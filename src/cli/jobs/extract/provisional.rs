@@ -33,7 +33,9 @@ impl ProvisionalMembers {
 }
 
 impl Extractor<'_> {
-    /// Whether it would replace something before it is checked, or may prove to be the link that is there.
+    /// Whether `staged` must wait for the manifest, because something different has its name. With
+    /// `-f`, unchecked bytes must not replace the old entry. Without `-f`, a short member may yet
+    /// prove to be the same symbolic link as the one that is there.
     pub(super) fn must_withhold(
         &self,
         staged: &Staged,
@@ -50,7 +52,8 @@ impl Extractor<'_> {
             || !staged.matches(&staged.target)?)
     }
 
-    /// Removes what turns out to be damaged, and gives the rest their modes and times.
+    /// Applies the manifest to one member. A damaged member is removed, a withheld one is extracted
+    /// now, and any other gets its real entry type, mode and time.
     pub(super) fn amend_member(&mut self, member: &Member, is_damaged: bool) -> Result<()> {
         self.catch_up()?;
         self.provisional.awaits_modes = member.metadata.is_unfinished();

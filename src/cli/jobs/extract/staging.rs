@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use crate::disk::{Committed, Destination, Metadata, Staged, Target, first_difference};
 use crate::formats::{Member, Reliability};
 
-/// A file on its way to its name.
+/// A member's file that has not been placed yet. `T` holds as much as exists of the file so far.
 pub(super) struct PendingFile<T> {
     pub index: usize,
     pub path: PathBuf,
@@ -18,6 +18,7 @@ pub(super) struct PendingFile<T> {
 
 impl PendingFile<()> {
     pub fn new(&Member { index, reliability, ref metadata, .. }: &Member, path: PathBuf) -> Self {
+        // The real mode and time come with the manifest, so the file is marked as unfinished.
         let awaits_manifest = reliability == Reliability::AwaitingManifest;
         let metadata = if awaits_manifest { Metadata::unfinished() } else { metadata.clone() };
         Self { index, path, metadata, reliability, file: () }
@@ -31,16 +32,19 @@ impl<T> PendingFile<T> {
     }
 }
 
+/// The file that holds a member's bytes.
 pub(super) enum Output {
+    /// A staged file that still needs its name.
     New(Staged),
-    /// None can be made there, but the right one is there already, as when a read-only folder is
-    /// extracted twice.
+    /// No file can be created at the target, but one with the right bytes is there already. This
+    /// happens when a read-only folder is extracted twice.
     Present(Target),
-    /// Its name was free, so the thread that wrote it has named it too.
+    /// The name was free, so the thread that wrote the file has named it too.
     Committed(Committed),
 }
 
-/// Nobody can open a file that has no name, so there is no need to look at what it may replace.
+/// Writes a small file, and names it if the name is free. Nobody else can open a file that has no
+/// name, so the permissions of a file that it may replace need not be looked up first.
 pub(super) fn write_and_commit(
     target: Target,
     metadata: &Metadata,
@@ -55,7 +59,8 @@ pub(super) fn write_and_commit(
     }
 }
 
-/// Begins a file with `start`.
+/// Creates a staged file and writes `start` to it. `rest` is read only if no file can be created,
+/// to compare the whole member with the existing file.
 pub(super) fn stage(
     target: Target,
     metadata: &Metadata,
@@ -70,7 +75,8 @@ pub(super) fn stage(
     Ok(output)
 }
 
-/// Begins an empty file. If none can be made, `compare` looks for a difference in the old one.
+/// Creates an empty staged file. If that fails, the existing file is accepted instead, provided
+/// that `compare` finds no difference in it.
 pub(super) fn stage_or_compare(
     target: Target,
     metadata: &Metadata,

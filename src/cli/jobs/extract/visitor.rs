@@ -62,7 +62,7 @@ impl Visitor for Extractor<'_> {
                 staged.skip_to(part.start)?;
                 pump(&mut stored.take(part.end - part.start), staged)?;
             }
-            // The stored bytes may have an error to give at their end.
+            // Read once more, because damage may be reported only at the end of the stored bytes.
             staged.skip_to(map.len).and_then(|()| stored.fill_buf().map(drop))
         })
     }
@@ -128,7 +128,7 @@ impl Extractor<'_> {
     }
 
     fn file(&mut self, member: &Member, path: PathBuf, contents: &mut dyn BufRead) -> Result<()> {
-        // A file that is no archive fails here, before any folder is made for it.
+        // Reading first makes an input that is not an archive fail before any folder is created.
         contents.fill_buf()?;
         let target = self.destination.prepare(&path)?;
         let pending = PendingFile::new(member, path);
@@ -143,7 +143,8 @@ impl Extractor<'_> {
         self.complete(pending, output, |staged| pump(contents, staged).map(drop))
     }
 
-    /// Has `fill` write the rest of a file, and places it.
+    /// Calls `fill` to write the rest of a file, and places the file. If a salvaged member is
+    /// damaged, the bytes so far are kept as `NAME.partial`.
     fn complete(
         &mut self,
         pending: PendingFile<()>,
@@ -163,6 +164,8 @@ impl Extractor<'_> {
         self.place(pending.map(|(), _| Ok(output)))
     }
 
+    /// Makes `path` a hard link to the member named `other`. In a pax tar, a hard link may also
+    /// carry its own copy of the data.
     fn hard_link(
         &mut self,
         member: &Member,

@@ -1,4 +1,4 @@
-//! Members that would replace something, and wait for a manifest that may condemn them.
+//! Holds back members that would replace something, until the manifest shows that they are sound.
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -7,10 +7,11 @@ use std::ops::Range;
 
 use crate::disk::Staged;
 
-/// Their bytes follow each other in one file without a name, so that few descriptors are open.
+/// The withheld members. They share one staged file, so that they need only one descriptor.
 #[derive(Default)]
 pub(super) struct Withheld {
     file: Option<Staged>,
+    /// The position of each member's bytes in `file`, by the member's index.
     by_member: HashMap<usize, Range<u64>>,
 }
 
@@ -30,6 +31,7 @@ impl Withheld {
         Ok(())
     }
 
+    /// Returns a reader of the member's bytes, or `None` if the member was not withheld.
     pub fn take(&mut self, index: usize) -> io::Result<Option<BufReader<Take<File>>>> {
         let Some((range, file)) = self.by_member.remove(&index).zip(self.file.as_ref()) else {
             return Ok(None);

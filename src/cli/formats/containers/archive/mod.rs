@@ -1,4 +1,4 @@
-//! lzw's own archive.
+//! Reads lzw's own archive format as a container.
 
 mod read;
 mod salvage;
@@ -14,6 +14,8 @@ use crate::formats::selector::Selector;
 use read::Archive;
 use salvage::{DamagedArchive, find_damage};
 
+/// Opens an archive. With `--salvage`, a damaged one that lacks a usable manifest is searched for
+/// whatever members can still be found.
 pub fn open_archive<'a>(
     input: &'a mut Input,
     selector: Selector<'a>,

@@ -1,4 +1,17 @@
-//! An archive's members, checked against its manifest whether that comes first or last.
+//! Reads an archive's members, and checks them against its manifest.
+//!
+//! An archive is a list of names, then the members' codes, then an optional manifest with each
+//! member's size, checksum, mode and time. How it is read depends on when the manifest is seen:
+//!
+//! - In a file, the manifest is read ahead from the end. Each member is then checked as it is read.
+//!   After damage, the later members are found through the manifest, so only the members that the
+//!   damage touches are lost.
+//! - In a pipe, or if much other data follows it in a file, the manifest is seen only after the
+//!   members. The visitor gets them unchecked, and each is amended afterwards with its metadata and
+//!   with whether it passed. Damage ends the reading of members, but the manifest is still sought,
+//!   so that the earlier ones get checked.
+//! - Without a manifest, only the structure of the codes can be checked, and damage ends the
+//!   reading.
 
 use std::io::{self, Read};
 
@@ -14,26 +27,31 @@ use crate::formats::input::Input;
 use crate::formats::selector::Selector;
 use crate::report::{Diagnostic, count};
 
+/// Whether damage has been found, and whether reading can go on after it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Health {
     Sound,
-    /// Damage has shown, so each member must be looked for and checked first.
+    /// The archive is damaged, and its manifest was read ahead. Members may have moved, so each is
+    /// searched for and checked before the visitor gets it.
     Recovering,
-    /// Damage has shown, and there is no manifest to go on by.
+    /// The archive is damaged, and without a manifest the later members cannot be found.
     Broken,
 }
 
 pub(super) struct Archive<'a> {
     reader: Reader<&'a mut Input>,
-    /// By member. One that has had its error message is no longer wanted.
+    /// Whether each member is selected. A member that fails is deselected, so that it is not
+    /// reported twice or amended.
     is_wanted: Vec<bool>,
     selector: Selector<'a>,
     goal: DecodeGoal,
     health: Health,
+    /// Whether a manifest has been read, either ahead or after the members.
     has_manifest: bool,
 }
 
-/// Reads the names, and says which are wanted. A file's manifest is read too if `reads_ahead`.
+/// Reads the list of names, and also the manifest if `reads_ahead` is set. Returns the reader, and
+/// for each member whether it is selected.
 pub(super) fn read_names<'a>(
     input: &'a mut Input,
     selector: &mut Selector,
@@ -42,7 +60,7 @@ pub(super) fn read_names<'a>(
 ) -> Result<(Reader<&'a mut Input>, Vec<bool>)> {
     let name = input.name().to_owned();
     let open = if reads_ahead { Reader::seekable } else { Reader::new };
-    // A reader that fails does not give its input back, so what explains that is taken first.
+    // The format is needed to explain an error, and a reader that fails does not return its input.
     let kind = if reads_ahead { input.kind()? } else { input.kind_so_far() };
     let reader =
         open(input, options).map_err(|error| explain_archive(&name, error, &kind, false))?;
@@ -52,6 +70,8 @@ pub(super) fn read_names<'a>(
     selector.check_all_found(&name).map(|()| (reader, is_wanted))
 }
 
+/// Describes a member from its name and its manifest record, if any. A link's target is left empty,
+/// because it is stored as the member's contents.
 pub(super) fn describe<'a>(index: usize, name: &'a [u8], record: Option<&Record>) -> Member<'a> {
     let path = SafePath::from_stored(name);
     let entry_type = if path.is_folder() || path.as_bytes().is_empty() {
@@ -65,6 +85,7 @@ pub(super) fn describe<'a>(index: usize, name: &'a [u8], record: Option<&Record>
     Member { index, name, entry_type, metadata, reliability: Reliability::Final }
 }
 
+/// Makes a line of a listing. The mode, time and checksum are shown only from a manifest.
 fn row<'a>(name: &'a [u8], record: &Record, is_from_manifest: bool) -> Row<'a> {
     Row {
         stored: Some(record.stored_size),
@@ -74,6 +95,8 @@ fn row<'a>(name: &'a [u8], record: &Record, is_from_manifest: bool) -> Row<'a> {
     }
 }
 
+/// Whether the manifest shows that the list of names has lost or gained a line. Any member may then
+/// have been given another member's name.
 fn is_name_list_mismatch(error: &lzw::Error) -> bool {
     matches!(error.kind(), ErrorKind::Mismatch { affects_all: true, .. })
 }
@@ -93,17 +116,20 @@ impl<'a> Archive<'a> {
         Ok(Self { reader, is_wanted, selector, goal: read_options.goal, health, has_manifest })
     }
 
+    /// Moves to the start of a member, by seeking in a file or by skipping forward in a pipe.
     fn move_to(&mut self, index: usize) -> lzw::Result<()> {
         let can_seek = self.reader.get_ref().source.status.is_file();
         if can_seek { self.reader.seek_to(index) } else { self.reader.skip_to(index) }
     }
 
+    /// Turns an error of the library into a message that names the archive and the likely cause.
     fn explain(&self, error: lzw::Error) -> anyhow::Error {
         let input = self.reader.get_ref();
         explain_archive(input.name(), error, &input.kind_so_far(), self.reader.manifest().is_none())
     }
 
-    /// With a manifest, damage to the data concerns only the members that it touches.
+    /// Decides whether reading can go on after `error`, and updates `health`. Returns the explained
+    /// error as `Ok` if it concerns only the current member, and as `Err` if reading must stop.
     fn handle_damage(&mut self, error: lzw::Error) -> Result<anyhow::Error> {
         let affects_one_member =
             matches!(error.kind(), ErrorKind::Mismatch { affects_all: false, .. });
@@ -118,7 +144,8 @@ impl<'a> Archive<'a> {
         Ok(self.explain(error))
     }
 
-    /// Returns the failure that concerns this member alone, if there is one.
+    /// Passes one member to the visitor. Returns `Ok(Some(error))` if this member failed but the
+    /// others can still be read.
     fn try_member(
         &mut self,
         index: usize,
@@ -145,9 +172,11 @@ impl<'a> Archive<'a> {
             }
             own.clone_from(&target);
         }
-        // A link's bytes are its target, as they are to a reader of a pipe.
+        // A link's target is also passed as its contents, to match what is read from a pipe, where
+        // links cannot be recognised yet.
         match visitor.member(&member, &mut target.chain(&mut self.reader)) {
             Err(error) if !visitor.survives(&error) => Err(error),
+            // Damage is reported in preference to the visitor's error, which it may have caused.
             visited => match self.reader.end_member() {
                 Ok(_) => Ok(visited.err()),
                 Err(error) => self.handle_damage(error).map(Some),
@@ -155,7 +184,8 @@ impl<'a> Archive<'a> {
         }
     }
 
-    /// Returns what follows the members, if that is worth reading.
+    /// Passes each selected member to the visitor, and returns the reader's final report. Returns
+    /// `None` after a recovery, in which every member has been checked already.
     fn visit_members(&mut self, visitor: &mut dyn Visitor) -> Result<Option<Report>> {
         let wants_last = self.is_wanted.ends_with(&[true]);
         for index in 0..self.is_wanted.len() {
@@ -170,6 +200,7 @@ impl<'a> Archive<'a> {
             visitor.finding(Diagnostic::DamagedArchive.about(self.reader.get_ref().name()));
             return Ok(None);
         }
+        // The remaining members are not wanted and no manifest can follow, so they are not read.
         if !wants_last && !self.reader.may_have_late_manifest() {
             return Ok(Some(self.reader.skip_to_manifest()?));
         }
@@ -180,6 +211,7 @@ impl<'a> Archive<'a> {
             .or_else(|error| Err(self.handle_damage(error)?))
     }
 
+    /// Reports the archive's warnings, and the selected members that do not match the manifest.
     fn report_findings(&self, report: &Report, visitor: &mut dyn Visitor) {
         let name = self.reader.get_ref().name();
         report
@@ -191,6 +223,7 @@ impl<'a> Archive<'a> {
         }
     }
 
+    /// Passes on the mode and time of each selected folder that only the manifest records.
     fn visit_folders(&mut self, visitor: &mut dyn Visitor) {
         for folder in
             self.reader.folders().iter().filter(|folder| self.selector.wants(&folder.name))
@@ -201,9 +234,11 @@ impl<'a> Archive<'a> {
         }
     }
 
-    /// Gives the last word on each member, by a manifest that came last or by the lack of one.
-    /// After damage, the lack of one proves nothing.
+    /// Amends each member that the visitor got unchecked, now that the end of the archive has shown
+    /// whether there is a manifest.
     fn amend_all(&self, ending: &lzw::Result<Report>, visitor: &mut dyn Visitor) {
+        // Damage may have destroyed a manifest. The members are then left unfinished, so that a run
+        // on a sound copy can still give them their modes.
         let may_be_lost = ending.is_err() || self.health == Health::Broken;
         let report = ending.as_ref().ok();
         let are_names_wrong = ending.as_ref().is_err_and(is_name_list_mismatch);
@@ -222,6 +257,7 @@ impl<'a> Archive<'a> {
         }
     }
 
+    /// Reads the target of the symbolic link at `index`. The input must be seekable.
     fn read_target(&mut self, index: usize) -> lzw::Result<Vec<u8>> {
         let mut target = Vec::new();
         self.reader.seek_to(index).and_then(|()| self.reader.next_member())?;
@@ -229,7 +265,8 @@ impl<'a> Archive<'a> {
         Ok(target)
     }
 
-    /// Finds each member's sizes, and reads what follows them.
+    /// Calls `take` with each member's index, name and sizes, and returns the final report. If only
+    /// sizes are wanted, the codes are counted without being decoded.
     fn measure_members(
         &mut self,
         mut take: impl FnMut(usize, &[u8], Record) -> io::Result<()>,
@@ -254,7 +291,7 @@ impl Container for Archive<'_> {
         }
         let (ending, mut visited) = match self.visit_members(visitor) {
             Ok(Some(report)) => (Ok(report), Ok(())),
-            // The members before the damage must not go unchecked.
+            // Reading has stopped, but a later manifest can still check the earlier members.
             Err(error) if may_have_late_manifest && self.health == Health::Broken => {
                 (self.reader.skip_to_manifest(), Err(error))
             }
@@ -265,6 +302,7 @@ impl Container for Archive<'_> {
                 self.report_findings(report, visitor);
                 self.has_manifest = report.manifest.is_some();
             }
+            // Wrong names affect every member, so this error replaces any about damage.
             Err(error) if is_name_list_mismatch(error) => {
                 visited = Err(self.explain(error.clone()))
             }
@@ -277,11 +315,13 @@ impl Container for Archive<'_> {
         visited
     }
 
-    /// Where sizes are all that is wanted, a manifest is taken at its word, from a pipe as from a file.
+    /// Lists the members. If only sizes are wanted, the manifest is trusted without checking the
+    /// codes, so that a file and a pipe give the same listing.
     fn list(&mut self, visitor: &mut dyn Visitor) -> Result<()> {
         let is_wanted = self.is_wanted.clone();
         let trusts_manifest = self.goal == DecodeGoal::Sizes;
-        // Rows wait for a manifest that may come.
+        // Rows are printed at once only if no manifest can exist. Otherwise the measured sizes
+        // wait, and are used only if no manifest supplies better records.
         let lacks_manifest = !self.has_manifest && !self.reader.may_have_late_manifest();
         let mut waiting = Vec::new();
         let mut ending = match self.has_manifest && trusts_manifest {
@@ -295,6 +335,7 @@ impl Container for Archive<'_> {
                 }
             }),
         };
+        // Damaged codes do not prevent a listing if a manifest follows them.
         if ending.as_ref().is_err_and(is_about_data) && self.reader.may_have_late_manifest() {
             ending = match self.reader.skip_to_manifest() {
                 Ok(report) if trusts_manifest && report.manifest.is_some() => Ok(report),
@@ -316,12 +357,15 @@ impl Container for Archive<'_> {
                 && self.has_manifest
                 && visitor.wants_targets()
             {
-                // A listing from a pipe cannot have it, so its damage must not change the verdict.
+                // An error is ignored, because a listing from a pipe never reads the target, and
+                // both listings must end with the same status.
                 *target = self.read_target(index).unwrap_or_default();
             }
             visitor.row(row)?;
         }
         let mut report = ending.map_err(|error| self.explain(error))?;
+        // Only a listing from a pipe counts the codes, so only it could notice extra members. The
+        // warning is dropped to match the listing of a file.
         if trusts_manifest && report.manifest.is_some() {
             report.warnings.retain(|warning| !matches!(warning, Warning::ExtraMembers { .. }));
         }

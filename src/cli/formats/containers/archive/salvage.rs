@@ -1,4 +1,4 @@
-//! `--salvage` on an archive that has no manifest to go by.
+//! Implements `--salvage` for a damaged archive that has no usable manifest.
 
 use std::io::{self, BufRead, Seek, SeekFrom};
 
@@ -14,7 +14,8 @@ use crate::formats::input::Input;
 use crate::formats::selector::Selector;
 use crate::report::{Diagnostic, FileDiagnostic, blame, escape};
 
-/// What is wrong with the archive at `start`, unless it is sound or has a manifest that can be used.
+/// Returns what is wrong with the archive at `start`. Returns `None` if it is sound, or if it has a
+/// usable manifest, with which ordinary reading recovers members.
 pub(super) fn find_damage(
     input: &mut Input,
     start: SeekFrom,
@@ -41,9 +42,9 @@ pub(super) fn find_damage(
 pub(super) struct DamagedArchive<'a> {
     input: &'a mut Input,
     names: Vec<Vec<u8>>,
-    /// Those that are wanted, and have not been found.
+    /// Whether each member is selected and has not been found yet.
     is_missing: Vec<bool>,
-    /// What plain reading has found.
+    /// The damage that ordinary reading found. It is reported only if the salvage has no findings.
     damage: Option<FileDiagnostic>,
     options: Options,
 }

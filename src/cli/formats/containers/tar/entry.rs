@@ -1,4 +1,4 @@
-//! A tar member's description, from its header and the extended headers before it.
+//! Builds a tar member's description from its header and the extended headers before it.
 
 use std::time::SystemTime;
 
@@ -13,13 +13,13 @@ use crate::formats::containers::member::EntryType;
 #[derive(Clone)]
 pub(super) struct Entry {
     pub name: Vec<u8>,
-    /// `None` for what is no member, such as a volume's label.
+    /// This is `None` for an entry that is not a member, such as a volume label.
     pub entry_type: Option<EntryType>,
     /// The mode has its setuid, setgid and sticky bits, which are listed but never restored.
     pub attributes: Attributes,
-    /// The bytes that follow the header.
+    /// The number of data bytes after the header, without padding.
     pub stored_len: u64,
-    /// Those of them that had to be taken to tell that they are there.
+    /// The start of the data, if the scanner had to read it to learn that a hard link has data.
     pub first_bytes: Vec<u8>,
     pub sparse: Option<StatedMap>,
 }
@@ -32,11 +32,13 @@ struct Next {
     records: Option<Records>,
 }
 
+/// The state that extended headers (GNU long names and pax records) have built up.
 #[derive(Clone, Default)]
 pub(super) struct Extensions {
     next: Next,
-    /// From a global header, for all later members.
+    /// The time from a global pax header, which applies to all later members.
     modified: Option<SystemTime>,
+    /// Whether a pax header has been seen. Only then may a hard link have data.
     is_pax: bool,
 }
 
@@ -45,11 +47,12 @@ impl Extensions {
         matches!(kind, b'L' | b'K' | b'x' | b'X' | b'g')
     }
 
+    /// Whether an extended header has been read, but not yet the member that it describes.
     pub fn awaits_member(&self) -> bool {
         !matches!(self.next, Next { name: None, link: None, records: None })
     }
 
-    /// `None` if they make no sense.
+    /// Adds the contents of an extended header. Returns `None` if they are malformed.
     pub fn add(&mut self, kind: u8, bytes: &[u8]) -> Option<()> {
         match kind {
             b'L' => self.next.name = Some(text(bytes).to_vec()),
@@ -64,7 +67,8 @@ impl Extensions {
         Some(())
     }
 
-    /// Uses them up. `None` if the size makes no sense.
+    /// Combines `header` with the pending extended headers, and clears those. Returns `None` if the
+    /// size is invalid.
     pub fn describe(&mut self, header: &[u8]) -> Option<Entry> {
         // Solaris puts a member's access list before it, under the same name.
         let kind = header[KIND];
@@ -96,7 +100,7 @@ impl Extensions {
         };
         let modified = (records.get(b"mtime").map_or(self.modified, pax::time))
             .or_else(|| from_unix(field(&header[TIME])?, 0));
-        // A mode that cannot be read must not open a private file.
+        // An unreadable mode falls back to owner-only access, in case the file was private.
         let mode = field(&header[MODE]).unwrap_or(if entry_type == Some(EntryType::Folder) {
             0o700
         } else {

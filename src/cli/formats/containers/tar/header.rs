@@ -1,4 +1,4 @@
-//! A header's block, and its fields.
+//! The layout of a tar header, and tests that recognise one, whether sound or damaged.
 
 use std::ops::Range;
 
@@ -20,6 +20,7 @@ pub(super) const OWNER_NAME: Range<usize> = 265..297;
 pub(super) const GROUP_NAME: Range<usize> = 297..329;
 const PREFIX: Range<usize> = 345..500;
 
+/// Whether `bytes` begin with a block that has a valid header checksum.
 pub fn is_header(bytes: &[u8]) -> bool {
     let Some(block) = bytes.get(..BLOCK) else { return false };
     // One zero byte in front of a header can leave its sum right, and shift every field.
@@ -38,10 +39,11 @@ pub(super) fn checksum(block: &[u8], value: impl Fn(u8) -> i64) -> i64 {
     counted.map(|&byte| value(byte)).sum()
 }
 
-/// Whether `block` shows that data which nobody has called a tar is one.
+/// Whether `block` is enough evidence of a tar, in data that was not expected to be one.
 ///
-/// A right checksum is not enough, because one table of numbers in 100,000 has that by chance. But
-/// text has no zero bytes, and noise passes the test of the number fields less than once in 2^50 tries.
+/// A valid checksum is not enough, because one table of numbers in 100,000 has one by chance. But
+/// text has no zero bytes, and noise passes the test of the number fields less than once in 2^50
+/// tries.
 pub fn is_first_header(block: &[u8]) -> bool {
     is_header(block) && block[..BLOCK].contains(&0) && has_number_fields(block)
 }
@@ -104,7 +106,7 @@ pub(super) fn is_damaged_header(block: &[u8], is_expected: bool) -> bool {
     block.windows(5).any(|part| part == b"ustar") || (digits.count() >= 16 && !is_text)
 }
 
-/// The name, with its prefix. GNU's layout has other things in the prefix's place.
+/// Returns the name, joined to its ustar prefix. GNU headers use the prefix field for other data.
 pub(super) fn full_name(block: &[u8]) -> Vec<u8> {
     match text(&block[PREFIX]) {
         prefix @ [_, ..] if block[MAGIC].starts_with(b"ustar\0") => {
@@ -114,11 +116,12 @@ pub(super) fn full_name(block: &[u8]) -> Vec<u8> {
     }
 }
 
+/// Returns the bytes before the first zero.
 pub(super) fn text(bytes: &[u8]) -> &[u8] {
     bytes.split(|&byte| byte == 0).next().unwrap_or_default()
 }
 
-/// A number in octal, or in GNU's base 256. A blank one is 0.
+/// Parses a number in octal, or in GNU's base 256. A blank field is 0.
 pub(super) fn field<T: TryFrom<i128>>(bytes: &[u8]) -> Option<T> {
     let value = match bytes {
         [first @ 0x80..=0xFF, rest @ ..] => {
@@ -137,6 +140,7 @@ pub(super) fn field<T: TryFrom<i128>>(bytes: &[u8]) -> Option<T> {
     value.try_into().ok()
 }
 
+/// Writes `value` in octal if it fits, and otherwise in GNU's base 256.
 pub(super) fn set_field(bytes: &mut [u8], value: i128) {
     let len = bytes.len();
     let octal = format!("{value:0width$o}\0", width = bytes.len() - 1);

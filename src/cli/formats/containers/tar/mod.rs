@@ -1,4 +1,4 @@
-//! Tarballs.
+//! Reads and writes the tar inside a compressed file.
 
 mod ending;
 mod entry;

@@ -1,4 +1,4 @@
-//! The records of a pax header.
+//! Parses the key-value records of a pax extended header.
 
 use std::time::SystemTime;
 
@@ -8,7 +8,8 @@ use crate::disk::platform::time::from_unix;
 pub(super) struct Records(pub Vec<(Vec<u8>, Vec<u8>)>);
 
 impl Records {
-    /// Each is `LENGTH key=value\n`. Only the length ends it, as a value may hold newlines.
+    /// Parses records of the form `LENGTH key=value\n`. A value may hold newlines, so only the
+    /// length shows where a record ends.
     pub fn parse(mut bytes: &[u8]) -> Option<Self> {
         let mut records = Vec::new();
         while bytes.first().is_some_and(|&byte| byte != 0) {
@@ -22,7 +23,7 @@ impl Records {
         bytes.iter().all(|&byte| byte == 0).then_some(Self(records))
     }
 
-    /// The last one counts. An empty value takes an earlier one back.
+    /// Returns the last value given for `key`. An empty value cancels any earlier one.
     pub fn get(&self, key: &[u8]) -> Option<&[u8]> {
         let (_, value) = self.0.iter().rfind(|(found, _)| found == key)?;
         Some(value)
@@ -33,7 +34,7 @@ pub(super) fn decimal<T: std::str::FromStr>(digits: &[u8]) -> Option<T> {
     std::str::from_utf8(digits).ok()?.parse().ok()
 }
 
-/// Seconds, with a sign and a fraction.
+/// Parses a Unix time in seconds, which may have a sign and a fraction.
 pub(super) fn time(text: &[u8]) -> Option<SystemTime> {
     let mut parts = text.split(|&byte| byte == b'.');
     let seconds: i64 = decimal(parts.next()?)?;

@@ -1,4 +1,4 @@
-//! Finds the next header after damage, at any offset.
+//! Finds the next tar header after damage, even if it is no longer aligned to a block.
 
 use std::io::{self, BufRead};
 
@@ -7,9 +7,10 @@ use crate::formats::filters::Decompressor;
 
 pub(super) const LOOKAHEAD: usize = 64 << 10;
 
-/// A tar's bytes, of which some can be looked at first, or be put back.
+/// A reader of a tar's bytes that can look ahead and put bytes back.
 pub(super) struct Lookahead<'a> {
     pub inner: Decompressor<'a>,
+    /// Bytes that were taken from `inner` early. The first `consumed` of them have been read.
     held: Vec<u8>,
     consumed: usize,
 }
@@ -23,7 +24,8 @@ impl<'a> Lookahead<'a> {
         self.inner.len - (self.held.len() - self.consumed) as u64
     }
 
-    /// At least `LOOKAHEAD` bytes, unless a gap or the end comes first.
+    /// Returns at least `LOOKAHEAD` bytes without consuming them, unless a gap or the end is
+    /// nearer.
     pub fn peek(&mut self) -> io::Result<&[u8]> {
         self.peek_at_least(LOOKAHEAD)
     }
@@ -65,17 +67,18 @@ impl BufRead for Lookahead<'_> {
 
 crate::disk::read_through_buffer!(Lookahead<'_>);
 
-/// The bytes up to the next header, gap or end.
+/// A reader that stops at the next header, at a gap, or at the end of the tar.
 pub(super) struct Headerless<'a, 'b> {
     pub bytes: &'a mut Lookahead<'b>,
-    /// How many of the next bytes are known to begin no header.
+    /// The number of upcoming bytes at which no header can begin.
     pub cleared: usize,
 }
 
 impl BufRead for Headerless<'_, '_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.cleared == 0 {
-            // A checksum has six digits at most, and most text has none there.
+            // This cheap test of the checksum field rules out most positions before a sum is
+            // computed. A real checksum has at most six octal digits, so it begins with padding.
             let may_be = |block: &[u8]| {
                 matches!(block[148..156], [b'0' | b' ', .., b'0'..=b'7', _, _, 0 | b' '])
                     && block[0] != 0

@@ -1,4 +1,4 @@
-//! Follows a tar's structure through bytes that come in any pieces.
+//! A state machine that follows a tar's structure. It accepts bytes in pieces of any size.
 
 use lzw::Grade;
 use lzw::salvage::Finding;
@@ -13,44 +13,48 @@ use crate::formats::filters::Decompressor;
 use crate::report::{Diagnostic, TarProblem, escape};
 
 const LONGEST_EXTENSION: u64 = 1 << 20;
-/// Data that has shown no header by here is no tar.
+/// Data that has no header within this many bytes is not a tar.
 const LONGEST_SEARCH: u64 = 64 << 20;
 
+/// What the scanner expects next.
 #[derive(Clone)]
 enum State {
     Header,
-    /// The contents of an extended header, of this length before padding.
+    /// The contents of an extended header, with its type flag and its length before padding.
     Extension(u8, usize),
     /// A block that continues a sparse file's map.
     SparseMap(Box<Entry>),
-    /// After a hard link that has a size. Only some writers put data there.
+    /// The block after a hard link that has a size. Only some writers put data there.
     DataOrHeader(Box<Entry>),
-    /// Past a block that is no header.
+    /// The rest of the input, after a block that should have been a header but is not.
     Tail(Tail),
-    /// At an extended header that is too long to be held.
+    /// Nothing, because an extended header was longer than [`LONGEST_EXTENSION`].
     PastLimit,
+    /// Nothing, because the data is not a tar or can no longer be followed.
     NoTar,
 }
 
 #[derive(Clone)]
 pub struct Scanner {
     state: State,
-    /// Whether the data should be a tar, so that it is one even if its first header is damaged.
+    /// Whether the data is expected to be a tar. If so, a damaged first header does not rule it
+    /// out.
     is_expected: bool,
     /// Whether blocks of zeros are passed over, as between joined tars.
     pub(super) ignores_zeros: bool,
-    /// Whether the last block was such a one.
+    /// Whether the previous block was zeros that were skipped because of `ignores_zeros`.
     follows_zeros: bool,
-    /// The part of a header or an extension that has come.
+    /// The bytes received so far of the current header or extended header.
     gathered: Vec<u8>,
     extensions: Extensions,
-    /// The data and padding that come before the next header.
+    /// The number of data and padding bytes before the next header.
     pub(super) to_skip: u64,
-    /// The bytes passed so far.
+    /// The number of bytes scanned so far.
     pub(super) offset: u64,
-    /// The last member's name, and the offset after the last byte of it that matters.
+    /// The latest member's name, and the offset where its data ends. For a member without data, the
+    /// offset is that of its header's type flag.
     last: Option<(Vec<u8>, u64)>,
-    /// Once there has been a header: whether it was V7's.
+    /// Whether the first header had the old V7 layout, or `None` if there has been no header.
     is_v7: Option<bool>,
 }
 
@@ -94,7 +98,7 @@ impl Scanner {
         }
     }
 
-    /// The block that has led it astray, if one has.
+    /// Returns the first non-zero block after the scanner stopped finding headers, if there is one.
     pub(super) fn stray(&self) -> Option<&[u8]> {
         let State::Tail(tail) = &self.state else { return None };
         Some(&tail.stray[..]).filter(|stray| !stray.is_empty())
@@ -106,14 +110,16 @@ impl Scanner {
         *self = Self { offset, is_v7, ignores_zeros, ..Self::new(true) };
     }
 
-    /// Takes all of `bytes`, for the sake of the [flaw](Self::flaw) alone.
+    /// Scans all of `bytes` and ignores the members, for callers that only need the
+    /// [flaw](Self::flaw).
     pub fn watch(&mut self, mut bytes: &[u8]) {
         while !bytes.is_empty() && !self.has_given_up() {
             bytes = &bytes[self.take(bytes).0..];
         }
     }
 
-    /// Takes some of `bytes`. Returns how many, and the member whose data comes next, if any.
+    /// Scans the start of `bytes`. Returns the number of bytes used, and the member whose data
+    /// comes next if its headers are now complete.
     pub(super) fn take(&mut self, bytes: &[u8]) -> (usize, Option<Entry>) {
         if self.to_skip > 0 {
             let len = self.to_skip.min(bytes.len() as u64);
@@ -145,7 +151,7 @@ impl Scanner {
             };
             None
         });
-        // A block that proved to be the next header is digested again.
+        // If the block after a hard link proved to be the next header, keep it to be parsed again.
         if !(follows_link && entry.as_ref().is_some_and(|entry| entry.stored_len == 0)) {
             self.gathered.clear();
         }
@@ -153,7 +159,7 @@ impl Scanner {
             let taken = if first_bytes.is_empty() { 0 } else { BLOCK as u64 };
             self.to_skip =
                 stored_len.checked_next_multiple_of(BLOCK as u64).unwrap_or(u64::MAX) - taken;
-            // Most of a header may be zeros.
+            // The rest of a header may be zeros anyway, so zeros there are no loss.
             let end = match *stored_len {
                 0 => self.offset - (BLOCK - KIND) as u64,
                 len => (self.offset - taken).saturating_add(len),
@@ -163,7 +169,8 @@ impl Scanner {
         (len, entry)
     }
 
-    /// `None` if the bytes gathered make no sense here.
+    /// Parses the gathered bytes. Returns `None` if they are invalid here, and `Some(None)` if they
+    /// are valid but do not complete a member's description.
     fn parse_gathered(&mut self) -> Option<Option<Entry>> {
         let block = &self.gathered[..];
         self.follows_zeros =
@@ -221,7 +228,7 @@ impl Scanner {
         Some(Some(entry))
     }
 
-    /// What is wrong with the tar, if it ends here.
+    /// Returns what is wrong with the tar if the input ends here.
     pub(super) fn flaw(&self) -> Option<TarProblem> {
         let awaits_member = self.extensions.awaits_member();
         let has_part = self.gathered.iter().any(|&byte| byte != 0) || awaits_member;
@@ -248,15 +255,17 @@ impl Scanner {
         Some(TarProblem::Cut(place))
     }
 
-    /// After the last of `bytes`: all that they and the tar in them have to say.
+    /// Returns the diagnostics of both the compressed stream and the tar, once `bytes` has ended.
+    /// `is_read` means that the members were being read, as with `--tar`, and not merely watched.
     pub fn final_diagnostics(&self, bytes: &mut Decompressor, is_read: bool) -> Vec<Diagnostic> {
         let flaw = self.flaw().filter(|flaw| match flaw {
-            // With a checksum, the tar is as it was made.
+            // A valid checksum proves that the tar was written without an end mark, and not cut.
             TarProblem::Unmarked => is_read || !bytes.has_checksum(),
             TarProblem::PastLimit(_) => is_read,
             _ => true,
         });
-        // Zeros that begin after the last member are no loss. Others make an end mark of their own.
+        // Zeros at the end of the stream are harmless if they begin after the last member. If they
+        // begin earlier, they have replaced data, and only look like an end mark.
         let last_end = self.last.as_ref().filter(|_| !self.has_given_up()).map(|(_, end)| *end);
         let is_after = |count: u64| last_end.map(|end| self.offset.saturating_sub(count) >= end);
         let reinterpret = |diagnostic: Diagnostic| match diagnostic {
@@ -284,13 +293,14 @@ impl Scanner {
         };
         let mut diagnostics: Vec<Diagnostic> =
             bytes.final_diagnostics().into_iter().filter_map(reinterpret).collect();
-        // What a fill decodes to is no news.
+        // Filler bytes decode to garbage, which need not be reported again as unknown data.
         let has_fill = diagnostics
             .iter()
             .any(|diagnostic| matches!(diagnostic, Diagnostic::Stream(Finding::Fill { .. })));
         let ends_in_part_of_block =
             self.has_header() && !self.has_given_up() && !self.gathered.is_empty();
-        // Zero codes in a full dictionary look like data, so this may be the only mark of them.
+        // Zero codes in a full dictionary look like data, so a partial last block may be the only
+        // evidence of them.
         let is_unexplained = diagnostics.iter().all(|diagnostic| diagnostic.grade() == Grade::Note)
             && bytes.is_compressed()
             && !bytes.has_checksum();

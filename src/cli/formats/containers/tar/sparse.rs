@@ -1,4 +1,4 @@
-//! The maps of files with holes, in each of GNU tar's layouts.
+//! Parses the maps of sparse files, in each of GNU tar's layouts.
 
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
@@ -14,23 +14,25 @@ const MOST_PARTS: usize = 1 << 20;
 pub(super) struct StatedMap {
     /// The file's size.
     pub len: u64,
-    /// Each stored part's offset and length, in turn. `None` where one makes no sense.
+    /// The offset and length of each stored part, alternating. An invalid number is `None`.
     numbers: Vec<Option<u64>>,
+    /// Whether the map continues in the next block.
     pub has_more_blocks: bool,
     /// Whether the numbers stand at the start of the member's data instead.
     is_in_data: bool,
-    /// Whether it is in the layout of the program star, which is recognised but not read.
+    /// Whether the map has the layout of the `star` program, which is recognised but not read.
     is_star_layout: bool,
 }
 
 impl StatedMap {
+    /// Reads the map in an old GNU header. Returns `None` if the file's size is invalid.
     pub fn in_header(header: &[u8]) -> Option<Self> {
         let mut map = Self { len: field(&header[483..495])?, ..Self::default() };
         map.add(header, 386..482);
         Some(map)
     }
 
-    /// `None` if the header has nothing where star puts its map and the file's size.
+    /// Recognises a map of `star`. Returns `None` if the fields for it are all zeros.
     pub fn of_star(header: &[u8]) -> Option<Self> {
         // A name's prefix would begin at 345, and could cover the flag for more blocks.
         let has_more_blocks = header[345] == 0 && header[355] != 0;
@@ -43,7 +45,7 @@ impl StatedMap {
         self.add(block, 0..504);
     }
 
-    /// A flag follows the `parts`.
+    /// Adds the entries in `block[parts]`. The byte after them says whether another block follows.
     fn add(&mut self, block: &[u8], parts: Range<usize>) {
         self.has_more_blocks = block[parts.end] != 0;
         if self.numbers.len() <= 2 * MOST_PARTS {
@@ -52,7 +54,7 @@ impl StatedMap {
         }
     }
 
-    /// `None` if the records are not those of a sparse file.
+    /// Reads the map in pax records. Returns `None` if they do not describe a sparse file.
     pub fn in_records(records: &Records) -> Option<Self> {
         let mut map = None;
         for (key, value) in &records.0 {
@@ -75,7 +77,8 @@ impl StatedMap {
         map
     }
 
-    /// Reads what there is of it in the member's `data`. The inner error says what is wrong with it.
+    /// Validates the map, after reading it from the member's `data` if it is stored there. The
+    /// inner error completes a sentence that begins with the member's name.
     pub fn check(
         mut self,
         data: &mut dyn BufRead,
@@ -101,7 +104,8 @@ impl StatedMap {
         Ok(map.ok_or("is damaged: the map of its holes makes no sense"))
     }
 
-    /// A count of parts, then their numbers, a line each. Returns the bytes taken.
+    /// Reads a map from the start of a member's data: the number of parts, then their offsets and
+    /// lengths, one number on each line. Returns the number of bytes read, including padding.
     fn read_from(&mut self, data: &mut dyn BufRead) -> io::Result<u64> {
         let mut taken = 0;
         let mut line = Vec::new();

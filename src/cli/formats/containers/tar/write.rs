@@ -1,4 +1,4 @@
-//! Writes a walk's entries as a tar, in GNU's layout.
+//! Writes files and folders as a tar, in GNU's layout.
 
 use std::collections::HashMap;
 use std::io::{self, Write};
@@ -18,10 +18,10 @@ pub struct TarWriter<W> {
     out: W,
     /// The size of the tar so far.
     len: u64,
-    /// The names of the owners and groups so far, by their numbers. One that is unknown is empty.
+    /// Caches of user and group names, by ID. An unknown ID has an empty name.
     owner_names: HashMap<u32, Vec<u8>>,
     group_names: HashMap<u32, Vec<u8>>,
-    /// Of each file that has other hard links.
+    /// The first name stored for each file that has several hard links.
     first_names: HashMap<FileId, Vec<u8>>,
     buffer: Vec<u8>,
 }
@@ -106,7 +106,8 @@ impl<W: Write> TarWriter<W> {
             .entry(status.group)
             .or_insert_with(|| platform::group_name(status.group));
         for (place, name) in [(OWNER_NAME, owner), (GROUP_NAME, group)] {
-            // A name that is cut short could be somebody else's, so then the number must do.
+            // A truncated name could be somebody else's, so a long one is left out and the ID is
+            // used.
             if name.len() < place.len() {
                 block[place][..name.len()].copy_from_slice(name);
             }
@@ -126,7 +127,8 @@ impl<W: Write> TarWriter<W> {
     }
 }
 
-/// Tar chooses members by their very spelling, so `./d//x` and `d/x` must not both occur.
+/// Returns the name to store. Tar selects members by their exact spelling, so `./d//x` and `d/x`
+/// must be stored alike.
 fn normalized_name(entry: &Entry) -> Vec<u8> {
     let path = SafePath::from_stored(&entry.name);
     let name = if path.as_bytes().is_empty() { b"." } else { path.as_bytes() };
