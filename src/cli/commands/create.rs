@@ -100,6 +100,9 @@ fn open_archive(
     let holds_data = !is_pipe_name(archive)
         && fs::metadata(archive).is_ok_and(|old| old.is_file() && old.len() > 0);
     if holds_data && !is_named_as_archive && !force {
+        if suffix_of(archive) == Some(Suffix::Z) {
+            bail!("{}: exists, and was kept; use -f to replace it", show(archive));
+        }
         bail!(
             "{}: exists, and is not named *.lzw, so it was kept. The archive's name comes first, \
              as in `lzw -c out.lzw a.txt b.txt`; use -f to replace this file",
