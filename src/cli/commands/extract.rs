@@ -43,6 +43,7 @@ fn extract(
     let rules = Rules {
         replace: Replace::new(plan.force, &report.terminal),
         archive: status,
+        excludes: &plan.selection.excludes,
         later_wins: plan.naming.is_tar,
         expects_modes: matches!(&contents, Contents::Members(container) if container.may_have_modes()),
         has_late_modes: !is_compressed_file && !plan.naming.is_tar && !status.is_file(),

@@ -32,14 +32,13 @@ impl Pattern {
     ///
     /// A leading `./` or `/` is part of the pattern, and so anchors it. In GNU tar a pattern with a
     /// closing slash matches nothing, which nobody intends, so here it matches only folders.
-    fn for_excluding(text: &[u8], is_literal: bool) -> Option<Self> {
+    fn for_excluding(text: &[u8]) -> Option<Self> {
         let bare = without_closing_slashes(text);
         let needs_folder = bare.len() < text.len();
         if bare.is_empty() || (needs_folder && bare == b".") {
             return None;
         }
-        let wildcard = if is_literal { Wildcard::literal(bare) } else { Wildcard::parse(bare) };
-        Some(Self { wildcard: wildcard.between(b"*/", b"/*"), needs_folder })
+        Some(Self { wildcard: Wildcard::parse(bare).between(b"*/", b"/*"), needs_folder })
     }
 }
 
@@ -116,7 +115,7 @@ impl Excludes {
     pub fn new(given: &[Operand]) -> Result<Self> {
         let parse = |operand: &Operand| {
             let text = platform::path_bytes(&operand.path);
-            Some((Pattern::for_excluding(&platform::fold_case(&text), operand.is_literal)?, text))
+            Some((Pattern::for_excluding(&platform::fold_case(&text))?, text))
         };
         let (patterns, texts) = given.iter().filter_map(parse).unzip();
         Ok(Self { patterns: Patterns::new(patterns)?, texts })
@@ -138,12 +137,21 @@ impl Excludes {
             is_used[index] = true;
         }
         let unused = self.texts.iter().zip(is_used).filter(|(_, is_used)| !is_used);
-        unused
-            .map(|(text, _)| &text[..])
-            .find(|text| text.starts_with(b"/") || text.starts_with(b"./"))
+        unused.map(|(text, _)| &text[..]).find(|text| is_anchored(text))
+    }
+
+    /// A pattern that would match the file `path` if that began with `./` or `/`.
+    pub fn anchored_near_miss(&self, path: &[u8]) -> Option<&[u8]> {
+        let spellings = [&b"./"[..], b"/"].map(|anchor| [anchor, path].concat());
+        let matches = spellings.iter().flat_map(|name| self.matching(name, false));
+        matches.map(|index| &self.texts[index][..]).find(|text| is_anchored(text))
     }
 
     fn matching(&self, name: &[u8], is_folder: bool) -> Vec<usize> {
         self.patterns.matching(&platform::fold_case(without_closing_slashes(name)), is_folder)
     }
+}
+
+fn is_anchored(pattern: &[u8]) -> bool {
+    pattern.starts_with(b"/") || pattern.starts_with(b"./")
 }

@@ -51,11 +51,6 @@ impl Wildcard {
         Self(tokens)
     }
 
-    /// A wildcard that matches only `text` itself.
-    pub fn literal(text: &[u8]) -> Self {
-        Self(characters(text).into_iter().map(Token::Literal).collect())
-    }
-
     /// Returns this wildcard with the wildcards `before` and `after` added at its ends.
     pub fn between(self, before: &[u8], after: &[u8]) -> Self {
         Self([Self::parse(before).0, self.0, Self::parse(after).0].concat())

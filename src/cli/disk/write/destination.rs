@@ -15,8 +15,9 @@ use super::staged::{Committed, Staged};
 use super::target::Target;
 use super::unfinished::{has_waiting_mode, is_unfinished};
 use crate::disk::paths::{Named, show};
-use crate::disk::platform::{FileKind, Status};
-use crate::report::{Diagnostic, FileDiagnostic};
+use crate::disk::platform::{self, FileKind, Status};
+use crate::disk::read::Excludes;
+use crate::report::{Diagnostic, FileDiagnostic, escape};
 
 /// What became of a member.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,6 +36,8 @@ pub struct Rules<'a> {
     pub replace: Replace<'a>,
     /// The file being extracted, which must not be replaced.
     pub archive: Status,
+    /// A file that one of these patterns was probably meant to protect is not replaced.
+    pub excludes: &'a Excludes,
     /// Whether a later member replaces an earlier one of exactly the same name, as in a tar.
     pub later_wins: bool,
     /// Whether the container may state modes for its members.
@@ -118,6 +121,12 @@ impl<'a> Destination<'a> {
             self.confinement.pending.set(relative, metadata.clone());
         }
         Ok(if old.is_none() { Placed::Created } else { Placed::Adopted })
+    }
+
+    /// Notes the metadata of a folder that was not selected. If the folder has to be made for a
+    /// member inside it, it is then no more open than it was.
+    pub fn note_unselected_folder(&mut self, relative: &Path, metadata: &Metadata) {
+        self.confinement.pending.note_unselected(relative, metadata);
     }
 
     /// Makes the folders above `relative`, and returns its target.
@@ -236,6 +245,13 @@ impl<'a> Destination<'a> {
             bail!(
                 "{name}: two different members have this name, as this file system reads it, so one was left out; -O gives both"
             );
+        } else if let Some(pattern) =
+            self.rules.excludes.anchored_near_miss(&platform::path_bytes(relative))
+        {
+            bail!(
+                "{name}: was kept, as --exclude {} seems to mean it but matches no member; spell the pattern as `lzw -l` does",
+                escape(pattern)
+            );
         } else {
             self.rules.replace.permit(&target.path)?;
         }
@@ -265,7 +281,7 @@ impl<'a> Destination<'a> {
     }
 
     fn set_metadata_of(&mut self, target: &Target, metadata: &Metadata) -> Result<()> {
-        let entry = target.folder.open_entry(&target.name).named(&target.path)?;
+        let entry = target.open().named(&target.path)?;
         self.findings.extend(metadata.finish(&entry, || metadata.apply(&entry, target)));
         Ok(())
     }

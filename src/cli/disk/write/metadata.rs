@@ -19,6 +19,20 @@ pub fn folder_mode_without_sticky_bit(mode: u32) -> u32 {
     if mode & STICKY == 0 { mode } else { mode & !(STICKY | 0o022) }
 }
 
+/// Returns the mode for an existing folder whose mode is `old`, when the archive states `mode`. No
+/// archive restores the sticky bit, so a shared folder such as `/tmp` must keep its own.
+fn keeping_sticky_bit(mode: u32, old: u32) -> u32 {
+    if old & STICKY == 0 || old & 0o022 == 0 {
+        mode
+    } else if mode == folder_mode_without_sticky_bit(old) & 0o777 {
+        old
+    } else if mode & 0o022 != 0 {
+        mode | STICKY
+    } else {
+        mode
+    }
+}
+
 /// The mode that a file or folder is to get, and where that mode comes from.
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {
@@ -71,6 +85,14 @@ impl Metadata {
     pub fn within_umask(self) -> Self {
         let Some(Mode::Exact(mode)) = self.mode else { return self };
         Self { mode: Some(Mode::WithinUmask(mode)), ..self }
+    }
+
+    /// Returns the metadata for a folder of which only a part is extracted, or `None` if all users
+    /// may read the folder. It stays writable for its owner, who may extract the rest later.
+    pub(super) fn for_private_parent(&self) -> Option<Self> {
+        let Some(Mode::Exact(mode) | Mode::WithinUmask(mode)) = self.mode else { return None };
+        let metadata = Self { mode: Some(Mode::WithinUmask(mode | 0o700)), ..Self::default() };
+        (mode & 0o055 != 0o055).then_some(metadata)
     }
 
     pub fn unfinished() -> Self {
@@ -176,7 +198,7 @@ impl Metadata {
                 Some(Mode::Usual) if old.mode & !(SETGID | STICKY) == 0o700 => {
                     Some(0o777 & allowed(target))
                 }
-                _ => self.stated_mode(target),
+                _ => self.stated_mode(target).map(|mode| keeping_sticky_bit(mode, old.mode)),
             };
             let mode = mode.map(|mode| mode | old.mode & SETGID).filter(|&mode| mode != old.mode);
             mode.map_or(Ok(()), |mode| platform::set_mode(folder, mode))

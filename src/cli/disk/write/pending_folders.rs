@@ -53,6 +53,8 @@ impl LeaveUnfinished {
 pub struct PendingFolders {
     /// The key is the path from the root. Compared as bytes, a folder sorts before its contents.
     metadata_by_path: BTreeMap<OsString, Metadata>,
+    /// The metadata of the private folders that the container has, but that were not selected.
+    unselected: BTreeMap<OsString, Metadata>,
     /// Whether a new folder may get a mode later, and so must be private until then.
     expects_modes: bool,
     unlock: Unlock,
@@ -60,7 +62,12 @@ pub struct PendingFolders {
 
 impl PendingFolders {
     pub fn new(expects_modes: bool, unlock: Unlock) -> Self {
-        Self { metadata_by_path: BTreeMap::new(), expects_modes, unlock }
+        Self {
+            metadata_by_path: BTreeMap::new(),
+            unselected: BTreeMap::new(),
+            expects_modes,
+            unlock,
+        }
     }
 
     /// Opens the root folder, and creates it if it is missing.
@@ -128,7 +135,7 @@ impl PendingFolders {
             };
         if is_unfinished(parent, name, old) {
             self.set(relative, Metadata::usual());
-        } else if missing_rights != 0 && parent.set_folder_mode(name, old.mode | WRITING).is_ok() {
+        } else if missing_rights != 0 && parent.set_entry_mode(name, old.mode | WRITING).is_ok() {
             self.set(relative, Metadata::former(old.mode));
         }
     }
@@ -137,11 +144,17 @@ impl PendingFolders {
     /// to have made it. That is so if the folder is still waiting for its mode, or if it has
     /// exactly `mode` and that mode keeps its owner out.
     pub fn take_over(&mut self, target: &Target, relative: &Path, old: &Status, mode: u32) {
+        // The root may be the user's own, whatever its mode. `open_root` has looked for its mark.
+        if relative.as_os_str().is_empty()
+            && is_marked(&target.folder, &target.name, old) == Some(false)
+        {
+            return;
+        }
         let is_locked = old.kind == FileKind::Folder
             && old.mode & !SETGID == mode
             && mode & ENTERING != ENTERING;
         let waiting_mode = WAITING_FOLDER_MODE | old.mode & SETGID;
-        let unlock = || target.folder.set_folder_mode(&target.name, waiting_mode).is_ok();
+        let unlock = || target.folder.set_entry_mode(&target.name, waiting_mode).is_ok();
         if (old.kind == FileKind::Folder && has_waiting_mode(old)) || (is_locked && unlock()) {
             self.set(relative, Metadata::usual());
         }
@@ -158,6 +171,10 @@ impl PendingFolders {
         self.metadata_by_path.insert(relative.into(), metadata);
     }
 
+    pub fn note_unselected(&mut self, relative: &Path, metadata: &Metadata) {
+        self.unselected.extend(metadata.for_private_parent().map(|own| (relative.into(), own)));
+    }
+
     pub fn forget(&mut self, relative: &Path) {
         self.metadata_by_path.remove(relative.as_os_str());
     }
@@ -166,7 +183,10 @@ impl PendingFolders {
     /// parent's final mode may forbid entering it.
     pub fn take_all(&mut self) -> impl Iterator<Item = (PathBuf, Metadata)> + use<> {
         let all = std::mem::take(&mut self.metadata_by_path).into_iter().rev();
-        all.filter(|(_, metadata)| metadata.sets_mode())
-            .map(|(relative, metadata)| (relative.into(), metadata))
+        let mut unselected = std::mem::take(&mut self.unselected);
+        all.filter(|(_, metadata)| metadata.sets_mode()).map(move |(relative, metadata)| {
+            let stored = unselected.remove(&relative).filter(|_| metadata.is_usual());
+            (relative.into(), stored.unwrap_or(metadata))
+        })
     }
 }

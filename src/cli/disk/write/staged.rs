@@ -74,10 +74,10 @@ impl Staged {
 
     /// Whether `other` is a file with exactly the same bytes, or a link to such a file.
     pub fn matches(&self, other: &Target) -> io::Result<bool> {
-        let Target { folder, name, path } = other;
+        let path = &other.path;
         let is_alike = |old: Status| old.is_file() && old.len == self.len;
         let old = match other.status()? {
-            Some(old) if is_alike(old) => folder.open_entry(name),
+            Some(old) if is_alike(old) => other.open(),
             Some(old)
                 if old.kind == FileKind::Link && platform::status_at(path).is_ok_and(is_alike) =>
             {

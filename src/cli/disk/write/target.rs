@@ -1,6 +1,7 @@
 //! A name in an open folder, where output is to go.
 
 use std::ffi::{OsStr, OsString};
+use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -35,6 +36,19 @@ impl Target {
     }
 
     /// Returns the status of whatever has this name now, or `None` if the name is free.
+    /// Opens the existing entry. A file whose mode keeps its owner from reading it is unlocked for
+    /// that moment, so that a second extraction can see that the file is right.
+    pub fn open(&self) -> io::Result<File> {
+        let Self { folder, name, .. } = self;
+        folder.open_entry(name).or_else(|refusal| {
+            let locked = self.status()?.filter(|old| old.is_file() && old.mode & 0o400 == 0);
+            let Some(Status { mode, .. }) = locked else { return Err(refusal) };
+            folder.set_entry_mode(name, mode | 0o400).map_err(|_| refusal)?;
+            let opened = folder.open_entry(name);
+            folder.set_entry_mode(name, mode).and(opened)
+        })
+    }
+
     pub fn status(&self) -> io::Result<Option<Status>> {
         self.folder.status(&self.name).named(&self.path)
     }

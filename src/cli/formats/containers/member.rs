@@ -98,6 +98,9 @@ pub trait Visitor {
         Ok(())
     }
 
+    /// Receives the mode and time of a folder that was not selected. Members inside it may be.
+    fn unselected_folder(&mut self, _name: &[u8], _: &Metadata) {}
+
     /// Receives the final description of a member that was given before the manifest was read.
     fn amend(&mut self, _: &Member, _is_damaged: bool) -> Result<()> {
         Ok(())

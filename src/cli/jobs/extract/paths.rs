@@ -34,6 +34,11 @@ impl PathMapper {
         Some(platform::relative_path(path.as_bytes()))
     }
 
+    /// Like [`path_of`](Self::path_of) without the warning, for a name that is not extracted.
+    pub fn quiet_path_of(&self, name: &[u8]) -> Option<PathBuf> {
+        self.naming.path_of(name).map(|path| platform::relative_path(path.as_bytes()))
+    }
+
     /// Returns the path for a member that is about to be extracted. Warns if the member has no
     /// path, is renamed to suit Windows, or collides with an earlier member.
     pub fn assign(&mut self, member: &Member) -> Option<PathBuf> {

@@ -85,7 +85,7 @@ pub(super) fn stage_or_compare(
     match Destination::stage(target.clone(), metadata) {
         Ok(staged) => Ok(Output::New(staged)),
         Err(refusal) => {
-            let difference = target.folder.open_entry(&target.name).and_then(compare);
+            let difference = target.open().and_then(compare);
             if matches!(difference, Ok(None)) { Ok(Output::Present(target)) } else { Err(refusal) }
         }
     }

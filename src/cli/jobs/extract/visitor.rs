@@ -78,6 +78,12 @@ impl Visitor for Extractor<'_> {
             .map_or(Ok(()), |path| self.destination.make_folder(&path, metadata).map(drop))
     }
 
+    fn unselected_folder(&mut self, name: &[u8], metadata: &Metadata) {
+        if let Some(path) = self.paths.quiet_path_of(name) {
+            self.destination.note_unselected_folder(&path, metadata);
+        }
+    }
+
     fn amend(&mut self, member: &Member, is_damaged: bool) -> Result<()> {
         self.amend_member(member, is_damaged)
     }

@@ -81,21 +81,27 @@ impl Folder {
         Ok(fs::mkdirat(&self.handle, name, Mode::from_raw_mode(mode as _))?)
     }
 
-    /// Sets the mode of the subfolder `name`, even if it cannot be read. Links are not followed.
+    /// Sets the mode of a file or folder, even if it cannot be read. Links are not followed.
     #[cfg(target_os = "linux")]
-    pub fn set_folder_mode(&self, name: &OsStr, mode: u32) -> io::Result<()> {
+    pub fn set_entry_mode(&self, name: &OsStr, mode: u32) -> io::Result<()> {
         use std::os::fd::AsRawFd;
 
-        self.open_entry(name).and_then(|folder| super::set_mode(&folder, mode)).or_else(|_| {
+        use crate::disk::platform::FileKind;
+
+        self.open_entry(name).and_then(|entry| super::set_mode(&entry, mode)).or_else(|_| {
             // Linux has no call that sets a mode through an `O_PATH` descriptor.
-            let folder = self.enter(name)?;
-            let path = format!("/proc/self/fd/{}", folder.handle.as_raw_fd());
+            let flags = OFlags::PATH | OFlags::NOFOLLOW | OFlags::CLOEXEC;
+            let entry = fs::openat(&self.handle, name, flags, Mode::empty())?;
+            if status_of(&fs::fstat(&entry)?).kind == FileKind::Link {
+                return Err(rustix::io::Errno::LOOP.into());
+            }
+            let path = format!("/proc/self/fd/{}", entry.as_raw_fd());
             Ok(fs::chmod(path, Mode::from_raw_mode(mode))?)
         })
     }
 
     #[cfg(not(target_os = "linux"))]
-    pub fn set_folder_mode(&self, name: &OsStr, mode: u32) -> io::Result<()> {
+    pub fn set_entry_mode(&self, name: &OsStr, mode: u32) -> io::Result<()> {
         let mode = Mode::from_raw_mode(mode as _);
         Ok(fs::chmodat(&self.handle, name, mode, AtFlags::SYMLINK_NOFOLLOW)?)
     }

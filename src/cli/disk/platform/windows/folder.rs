@@ -69,7 +69,7 @@ impl Folder {
         fs::create_dir(self.0.join(name))
     }
 
-    pub fn set_folder_mode(&self, _: &OsStr, _mode: u32) -> io::Result<()> {
+    pub fn set_entry_mode(&self, _: &OsStr, _mode: u32) -> io::Result<()> {
         Ok(())
     }
 

@@ -223,12 +223,14 @@ impl<'a> Archive<'a> {
         }
     }
 
-    /// Passes on the mode and time of each selected folder that only the manifest records.
+    /// Passes on the mode and time of each folder that only the manifest records.
     fn visit_folders(&mut self, visitor: &mut dyn Visitor) {
-        for folder in
-            self.reader.folders().iter().filter(|folder| self.selector.wants(&folder.name))
-        {
+        for folder in self.reader.folders() {
             let metadata = Metadata::from_attributes(Some(folder.attributes));
+            if !self.selector.wants(&folder.name) {
+                visitor.unselected_folder(&folder.name, &metadata);
+                continue;
+            }
             let visited = visitor.outer_folder(&folder.name, &metadata);
             visited.unwrap_or_else(|error| visitor.finding(error.into()));
         }

@@ -80,10 +80,13 @@ impl<'a> Tarball<'a> {
                         [&entry.name[..], if entry_type == EntryType::Folder { b"/" } else { b"" }]
                             .concat()
                     && let Some(path) = (Naming { is_tar: true, strip: 0 }).path_of(&name)
-                    && self.selector.wants_path(&path, &name)
                 {
-                    self.member_count += 1;
-                    take(self, entry, entry_type, visitor)?;
+                    if self.selector.wants_path(&path, &name) {
+                        self.member_count += 1;
+                        take(self, entry, entry_type, visitor)?;
+                    } else if entry_type == EntryType::Folder {
+                        visitor.unselected_folder(&name, &metadata_of(&entry, &entry_type));
+                    }
                 }
             }
             anyhow::Ok(())
@@ -201,15 +204,10 @@ impl<'a> Tarball<'a> {
                 escape(&entry.name)
             )
         })?;
-        let Entry { name, attributes, stored_len, first_bytes, sparse, .. } = &entry;
+        let Entry { name, stored_len, first_bytes, sparse, .. } = &entry;
         let has_bytes = matches!(entry_type, EntryType::File | EntryType::HardLink(_));
         let left = if has_bytes { stored_len - first_bytes.len() as u64 } else { 0 };
-        let mode = match entry_type {
-            EntryType::Folder => folder_mode_without_sticky_bit(attributes.mode),
-            _ => attributes.mode,
-        };
-        let metadata = Metadata::from_attributes(Some(Attributes::new(mode, attributes.modified)))
-            .within_umask();
+        let metadata = metadata_of(&entry, &entry_type);
         let index = self.member_count;
         let member = Member { index, name, entry_type, metadata, reliability: self.reliability };
         let needs_check = left > 0
@@ -357,3 +355,11 @@ impl BufRead for Data<'_, '_> {
 }
 
 crate::disk::read_through_buffer!(Data<'_, '_>);
+
+fn metadata_of(Entry { attributes, .. }: &Entry, entry_type: &EntryType) -> Metadata {
+    let mode = match entry_type {
+        EntryType::Folder => folder_mode_without_sticky_bit(attributes.mode),
+        _ => attributes.mode,
+    };
+    Metadata::from_attributes(Some(Attributes::new(mode, attributes.modified))).within_umask()
+}
