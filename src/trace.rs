@@ -183,8 +183,8 @@ impl Trace {
                 Batch::Codes(_) => Some(one[0]),
                 Batch::Clear => dialect.clear,
                 Batch::End => dialect.end.inspect(|_| ends_left -= 1),
-                Batch::Starved if input.refill(offset, &mut source)? => None,
-                Batch::Starved => {
+                Batch::NeedsInput if input.refill(offset, &mut source)? => None,
+                Batch::NeedsInput => {
                     let Some(frame) = frame else { return Ok(Some(Warning::MissingEnd)) };
                     let stop = Stop::exhausted(&reader, input.view());
                     return Ok(frame.conclude(stop, 0, input.end(), None)?.warnings.pop());

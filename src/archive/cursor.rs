@@ -190,7 +190,7 @@ impl<R: Read> Cursor<R> {
                     last = Some(reset_point);
                 }
                 // If the input ends here, decoding from the last reset point will report that.
-                Mark::Starved => read = self.decoding.input.refill(keep_from, &mut self.source),
+                Mark::NeedsInput => read = self.decoding.input.refill(keep_from, &mut self.source),
             }
         }
         if let Some(reset_point) = last {

@@ -182,7 +182,7 @@ impl Decoding {
     }
 
     /// Whether an error has already been found, which further reading will run into.
-    pub fn has_fault(&self) -> bool {
+    pub fn has_error(&self) -> bool {
         matches!(self.next, Next::Fault(_)) || self.input.has_failed()
     }
 
@@ -304,8 +304,8 @@ impl Decoding {
                     return Ok(Measured::ResetPoint(ResetPoint { bit, passed }));
                 }
                 Ok(Mark::End) => Next::Stop(Stop::EndCode { bit }),
-                Ok(Mark::Starved) if self.input.refill(bit / 8, source)? => Next::More,
-                Ok(Mark::Starved) => Next::Stop(Stop::exhausted(&reader, self.input.view())),
+                Ok(Mark::NeedsInput) if self.input.refill(bit / 8, source)? => Next::More,
+                Ok(Mark::NeedsInput) => Next::Stop(Stop::exhausted(&reader, self.input.view())),
             };
         }
     }
@@ -320,7 +320,7 @@ impl Decoding {
         self.unread = 0..0;
         let mut window = Window::new(out);
         let pause = decoder.run(self.input.view(), &mut window, Limits::of(&self.options));
-        decoder.let_go(&window);
+        decoder.release_window(&window);
         if let Some(reset_point) = decoder.reset_point.take() {
             self.reset_points.note(reset_point);
         }
@@ -328,7 +328,7 @@ impl Decoding {
         match pause {
             Err(error) => self.next = Next::Fault(error),
             // Deliver any output before reading more input, because the read may block.
-            Ok(pause) if pause != Pause::Starved || window.end > 0 => {
+            Ok(pause) if pause != Pause::NeedsInput || window.end > 0 => {
                 self.next = Stop::at(pause, &decoder.reader).map_or(Next::More, Next::Stop);
             }
             Ok(_) if !self.input.refill(offset, source)? => {

@@ -27,7 +27,7 @@ impl Stop {
         match pause {
             Pause::EndCode => Some(Self::EndCode { bit: reader.bit() }),
             Pause::SizeReached => Some(Self::SizeReached { bit: reader.bit() }),
-            Pause::Full | Pause::Starved => None,
+            Pause::Full | Pause::NeedsInput => None,
         }
     }
 

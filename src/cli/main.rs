@@ -16,7 +16,7 @@ use report::{Reporter, Settings, UnknownMethod, Usage};
 fn main() -> ExitCode {
     platform::prepare_memory();
     let invocation = Invocation::from_args(std::env::args_os());
-    let usage_status = ExitCode::from(invocation.wrong_call_status());
+    let usage_status = ExitCode::from(invocation.usage_error_status());
     let cli = match invocation.parse() {
         Ok(cli) => cli,
         Err(message) => {

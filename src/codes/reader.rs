@@ -58,7 +58,7 @@ pub(crate) enum Batch {
     Clear,
     End,
     /// The view does not hold the next code.
-    Starved,
+    NeedsInput,
 }
 
 #[derive(Clone, Copy)]
@@ -109,7 +109,7 @@ impl CodeReader {
             wanted = (bits as u32 / width) as usize;
         }
         if wanted == 0 {
-            return Batch::Starved;
+            return Batch::NeedsInput;
         }
         let dialect = self.dialect();
         let packed = view.packed_at(self.bit, width, dialect);
@@ -133,13 +133,13 @@ impl CodeReader {
             Batch::Codes(count) => count + self.schedule.advance(count),
             Batch::Clear => 1 + self.schedule.clear(),
             Batch::End => 1 + self.schedule.advance(1),
-            Batch::Starved => 0,
+            Batch::NeedsInput => 0,
         };
         self.bit += passed as u64 * u64::from(width);
     }
 
     /// Whether the leftover bits are the beginning of an end code. Call this only after
-    /// [`Batch::Starved`] at the end of the input.
+    /// [`Batch::NeedsInput`] at the end of the input.
     pub fn is_in_end_code(&self, view: View) -> bool {
         let (len, value) = self.leftover(view);
         let width = self.width();
@@ -149,7 +149,7 @@ impl CodeReader {
         })
     }
 
-    /// Returns the number of leftover bits and their value. Call this only after [`Batch::Starved`]
+    /// Returns the number of leftover bits and their value. Call this only after [`Batch::NeedsInput`]
     /// at the end of the input.
     pub fn leftover(&self, view: View) -> (u32, u32) {
         match view.end_bit.saturating_sub(self.bit) as u32 {

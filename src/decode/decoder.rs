@@ -11,7 +11,7 @@ pub(crate) enum Pause {
     /// There is more output than room.
     Full,
     /// The view does not hold the next code.
-    Starved,
+    NeedsInput,
     EndCode,
     SizeReached,
 }
@@ -72,7 +72,7 @@ impl Decoder {
     }
 
     /// Appends decoded bytes to the window. After an error, the window holds the bytes before the
-    /// fault. [Release](Self::let_go) this window before continuing in another.
+    /// fault. [Release](Self::release_window) this window before continuing in another.
     pub fn run(&mut self, view: View, window: &mut Window, limits: Limits) -> Result<Pause> {
         let Limits { size, max_size, preserves_rest } = limits;
         let allowed = size.unwrap_or(u64::MAX).min(max_size).saturating_sub(self.produced);
@@ -89,8 +89,8 @@ impl Decoder {
         }
     }
 
-    pub fn let_go(&mut self, window: &Window) {
-        self.expander.let_go(window);
+    pub fn release_window(&mut self, window: &Window) {
+        self.expander.release_window(window);
     }
 
     fn fill(
@@ -129,7 +129,7 @@ impl Decoder {
                     self.expander.end_member();
                     return Ok(Pause::EndCode);
                 }
-                Batch::Starved => return Ok(Pause::Starved),
+                Batch::NeedsInput => return Ok(Pause::NeedsInput),
             }
         }
     }

@@ -202,7 +202,7 @@ impl Expander {
         }
         let fits = len <= window.room();
         if !fits {
-            self.let_go(window);
+            self.release_window(window);
         }
         if self.strings.is_absent(index) {
             self.rebuild(index);
@@ -260,7 +260,7 @@ impl Expander {
 
     /// Releases the window, after saving whatever later codes may need from it. The next call may
     /// then use a different window.
-    pub fn let_go(&mut self, window: &Window) {
+    pub fn release_window(&mut self, window: &Window) {
         if self.has_spill() {
             return;
         }

@@ -15,7 +15,7 @@ pub(crate) enum Outcome {
     /// The requested number of codes was read, and they are plausible.
     Enough,
     EndCode,
-    Starved,
+    NeedsInput,
     /// A code is undefined, or there are far more repeats than even a look-ahead parse makes. An
     /// archive may have any number of repeats, because its encoder splits strings to end a chunk at
     /// a reset point.
@@ -31,7 +31,7 @@ pub(crate) struct Probe {
     /// duplicate entry, unless the dictionary is full.
     pub repeats: usize,
     /// The number of codes that name a duplicate entry.
-    pub misuses: usize,
+    pub duplicate_uses: usize,
     /// The number of codes that name a learned string rather than a single byte.
     pub learned: usize,
     /// The reader, at the position where the probe stopped.
@@ -44,8 +44,14 @@ pub(crate) fn probe(reader: CodeReader, view: View, enough: usize) -> Probe {
     let dialect = *reader.dialect();
     let restarts = dialect.when_full == WhenFull::Restart;
     let capacity = (dialect.limit - dialect.first_free) as usize;
-    let mut found =
-        Probe { outcome: Outcome::Enough, codes: 0, repeats: 0, misuses: 0, learned: 0, reader };
+    let mut found = Probe {
+        outcome: Outcome::Enough,
+        codes: 0,
+        repeats: 0,
+        duplicate_uses: 0,
+        learned: 0,
+        reader,
+    };
     // For each learned entry: its first byte, and whether it is a duplicate.
     let mut firsts = Vec::<(u8, bool)>::new();
     // Every learned entry, as `prefix << 8 | last_byte`.
@@ -55,7 +61,7 @@ pub(crate) fn probe(reader: CodeReader, view: View, enough: usize) -> Probe {
     while found.codes < enough && found.outcome == Outcome::Enough {
         let mut one = [0];
         match found.reader.read(view, &mut one) {
-            Batch::Starved => found.outcome = Outcome::Starved,
+            Batch::NeedsInput => found.outcome = Outcome::NeedsInput,
             Batch::End if restarts => {
                 previous = None;
                 found.codes += 1;
@@ -79,7 +85,7 @@ pub(crate) fn probe(reader: CodeReader, view: View, enough: usize) -> Probe {
                     None => (u8::try_from(one[0]).ok(), None),
                 };
                 found.learned += usize::from(is_repeat.is_some());
-                found.misuses += usize::from(is_repeat == Some(true));
+                found.duplicate_uses += usize::from(is_repeat == Some(true));
                 if let Some(((prefix, _), last)) = previous.zip(first) {
                     let key = prefix << 8 | u32::from(last);
                     let is_new =

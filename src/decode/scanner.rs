@@ -21,7 +21,7 @@ pub(crate) enum Mark {
     /// An end code.
     End,
     /// The view does not hold the next code.
-    Starved,
+    NeedsInput,
 }
 
 #[derive(Clone, Copy)]
@@ -83,7 +83,7 @@ impl Scanner {
                 self.entries -= usize::from(std::mem::take(&mut self.is_open));
                 Mark::End
             }
-            Batch::Starved => Mark::Starved,
+            Batch::NeedsInput => Mark::NeedsInput,
         };
         self.reader.pass(batch);
         mark

@@ -78,7 +78,7 @@ impl OutputBlock {
                 break true;
             }
         };
-        decoder.let_go(&window);
+        decoder.release_window(&window);
         self.len = window.end;
         has_more
     }

@@ -85,7 +85,7 @@ impl Splitter {
         loop {
             let mark = self.scanner.step(feed.view(), &mut codes);
             match (mark, &self.dictionary) {
-                (Mark::Starved, _) => {
+                (Mark::NeedsInput, _) => {
                     self.halted =
                         feed.extend(reader.bit() / 8).map(|more| (!more).then_some(())).transpose();
                 }

@@ -82,16 +82,20 @@ fn best_candidate(view: View, bits: Range<u64>, fault: u64) -> Option<Alignment>
         let run = |&bit: &u64| (bit, probe_at(view, bit, enough << (2 * round)));
         let mut left: Vec<_> = candidates.iter().map(run).collect();
         left.retain(|(_, found)| found.outcome != Outcome::Wrong && found.codes >= MIN_CODES / 2);
-        left.sort_by_key(|(bit, found)| (found.misuses, found.repeats, *bit));
+        left.sort_by_key(|(bit, found)| (found.duplicate_uses, found.repeats, *bit));
         // Further damage may have ruled out every candidate. The last round's best then stands.
-        let Some(&(bit, Probe { misuses, repeats, outcome, .. })) = left.first() else { break };
+        let Some(&(bit, Probe { duplicate_uses, repeats, outcome, .. })) = left.first() else {
+            break;
+        };
         // A candidate without repeats is a longest-match parse, which a wrong start never gives.
-        left.retain(|(_, found)| found.misuses == misuses && (repeats > 0 || found.repeats == 0));
+        left.retain(|(_, found)| {
+            found.duplicate_uses == duplicate_uses && (repeats > 0 || found.repeats == 0)
+        });
         let is_alone = left.len() == 1 && (round == 0 || candidates.len() < FINALISTS);
-        let is_proven = misuses == 0 && after_entries(view, bit, MIN_ENTRIES).is_some();
+        let is_proven = duplicate_uses == 0 && after_entries(view, bit, MIN_ENTRIES).is_some();
         best = Some(Alignment { bit, is_certain: is_alone && is_proven });
         candidates = left.iter().map(|&(bit, _)| bit).take(FINALISTS).collect();
-        if left.len() == 1 || outcome == Outcome::Starved {
+        if left.len() == 1 || outcome == Outcome::NeedsInput {
             break;
         }
     }
@@ -120,7 +124,7 @@ pub(super) fn earlier_starts(view: View, bit: u64, floor: u64) -> Vec<u64> {
             counted += usize::from(is_counted(view, bit)?);
         }
         let found = probe_at(view, bit, ((later - bit) / WIDTH) as usize);
-        let is_clean = found.misuses == 0 && (found.repeats == 0 || !is_greedy);
+        let is_clean = found.duplicate_uses == 0 && (found.repeats == 0 || !is_greedy);
         (found.outcome == Outcome::Enough && is_clean).then_some(bit)
     };
     std::iter::successors(before(&bit), before).collect()
@@ -136,7 +140,7 @@ pub(super) fn is_greedy(view: View, bit: u64) -> bool {
 /// cause misuses, and yet has none.
 pub(super) fn relies_on_dictionary(view: View, bit: u64) -> bool {
     let found = probe_at(view, bit, GENERATION);
-    found.misuses == 0 && found.learned > found.codes / 4
+    found.duplicate_uses == 0 && found.learned > found.codes / 4
 }
 
 /// Whether the codes from `bit` on prove that a generation really begins there.

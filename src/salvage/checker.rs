@@ -182,7 +182,7 @@ impl CodeChecker {
                     }
                 }
                 Ok(Mark::End) if !dialect.has_members() => return CheckResult::EndCode(bit),
-                Ok(Mark::Starved) => return CheckResult::NoFault(bit.min(view.end_bit)),
+                Ok(Mark::NeedsInput) => return CheckResult::NoFault(bit.min(view.end_bit)),
                 Ok(Mark::Codes(_) | Mark::End) => {}
                 Err(error) => return CheckResult::Fault(error.offset().map_or(bit, |at| at * 8)),
             }

@@ -55,7 +55,7 @@ fn spare_bits(reader: &CodeReader, view: View, offset: u64) -> Option<u32> {
     const LONGEST_PADDING: u64 = 128;
     let view = view.up_to(offset * 8);
     let mut reader = *reader;
-    while reader.read(view, &mut [0; 256]) != Batch::Starved {}
+    while reader.read(view, &mut [0; 256]) != Batch::NeedsInput {}
     let (len, value) = reader.leftover(view);
     (len < 8 && reader.bit() <= view.end_bit + LONGEST_PADDING).then_some(value)
 }

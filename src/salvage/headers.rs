@@ -68,12 +68,12 @@ impl Header {
             header.is_greedy &= found.repeats == 0;
             header.extent = match (found.outcome, end) {
                 (Outcome::Enough, _) => Extent::Long,
-                (Outcome::Starved, Some((_, Some(next)))) => {
+                (Outcome::NeedsInput, Some((_, Some(next)))) => {
                     reader = next;
                     continue;
                 }
-                (Outcome::Starved, None) if found.reader.leftover(view).0 >= 8 => Extent::Cut,
-                (Outcome::Starved, _) => Extent::Complete,
+                (Outcome::NeedsInput, None) if found.reader.leftover(view).0 >= 8 => Extent::Cut,
+                (Outcome::NeedsInput, _) => Extent::Complete,
                 _ => Extent::Invalid,
             };
             break;

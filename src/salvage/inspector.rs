@@ -68,7 +68,7 @@ impl Scan {
                 match self.scanner.step(part, &mut codes) {
                     Mark::Codes(count) => self.zero_runs.take(&codes[..count], &before),
                     Mark::ResetPoint | Mark::End => self.zero_runs.end_generation(),
-                    Mark::Starved => break,
+                    Mark::NeedsInput => break,
                 }
             }
             let Some(offset) = stop else { return };

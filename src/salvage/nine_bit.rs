@@ -56,7 +56,7 @@ impl Marks {
         loop {
             let mut code = [0];
             match reader.read(view, &mut code) {
-                Batch::Starved => return Some(marks),
+                Batch::NeedsInput => return Some(marks),
                 Batch::Codes(_) => codes_since_clear += 1,
                 Batch::Clear | Batch::End => codes_since_clear = 0,
             }

@@ -267,7 +267,7 @@ impl Resync {
         let limits = Limits { max_size: self.options.max_size, ..Limits::NONE };
         let view = self.input.view().up_to(until);
         let pause = self.decoder.run(view, &mut window, limits);
-        self.decoder.let_go(&window);
+        self.decoder.release_window(&window);
         self.len = window.end;
         match pause {
             Ok(Pause::EndCode) if self.decoder.reader.dialect().has_members() => {

@@ -41,14 +41,14 @@ pub(super) fn find_start(
         let horizon = bit.max(fault) + PROBE_BITS;
         let found = probe(reader.at_reset_point(bit), view.up_to(horizon), usize::MAX);
         let reached = found.reader.bit();
-        let is_long = found.outcome == Outcome::Starved && horizon < view.end_bit;
+        let is_long = found.outcome == Outcome::NeedsInput && horizon < view.end_bit;
         // Junk soon reads as an end code, so one in the middle of the input proves little.
         let is_last = evidence == Evidence::Likely
             && view.from(reached / 8).len() <= PADDING
             && found.codes >= MIN_CODES;
         let is_likely = if has_clear(bit) {
             (is_long && !dialect.padded_groups)
-                || (found.misuses == 0 && (is_last || found.codes >= CONVINCING_CODES))
+                || (found.duplicate_uses == 0 && (is_last || found.codes >= CONVINCING_CODES))
         } else {
             found.repeats == 0 && found.codes >= CONVINCING_CODES
         };

@@ -97,7 +97,7 @@ impl StreamCursor {
     /// Moves to the output position `goal`. Returns the summary if the stream ends before it.
     pub fn go_to(&mut self, goal: u64, source: &mut (impl Read + Seek)) -> Result<Option<Summary>> {
         let can_reset = self.open(source)?.reader.dialect().can_reset();
-        if !self.decoding.has_fault() && self.decoding.step_back_to(goal) {
+        if !self.decoding.has_error() && self.decoding.step_back_to(goal) {
             return Ok(None);
         }
         let reset_point = self.decoding.reset_points.last_within(goal).passed;
@@ -126,7 +126,7 @@ impl StreamCursor {
         let Self { decoding, .. } = self;
         (decoding.reset_points.last_within(goal).passed..=goal).contains(&decoding.position())
             && !decoding.is_measuring()
-            && !decoding.has_fault()
+            && !decoding.has_error()
     }
 
     /// Records the reset points up to `goal`, unless they are known. Only I/O errors are returned;
@@ -134,7 +134,7 @@ impl StreamCursor {
     fn index_to(&mut self, goal: u64, source: &mut (impl Read + Seek)) -> Result<()> {
         self.open(source)?;
         while matches!(self.indexed, Indexed::UpTo(indexed) if indexed <= goal) {
-            if !self.decoding.is_measuring() || self.decoding.has_fault() {
+            if !self.decoding.is_measuring() || self.decoding.has_error() {
                 let reset_point = self.decoding.reset_points.last_within(goal);
                 self.decoding.seek(reset_point, 1, source)?;
                 self.decoding.begin_measuring(reset_point);

@@ -73,9 +73,9 @@ impl Piecewise {
     }
 
     /// Releases a window. This must be called before a different window is filled.
-    pub fn let_go(&mut self, window: &Window) {
+    pub fn release_window(&mut self, window: &Window) {
         if let Stage::Codes(_) = self.stage {
-            self.decoder.let_go(window);
+            self.decoder.release_window(window);
         }
     }
 
@@ -140,7 +140,7 @@ impl Piecewise {
         };
         let pause = self.decoder.run(view, window, self.limits)?;
         let reader = &self.decoder.reader;
-        let is_exhausted = pause == Pause::Starved && is_last;
+        let is_exhausted = pause == Pause::NeedsInput && is_last;
         let stop = if is_exhausted {
             Some(Stop::exhausted(reader, view))
         } else {

@@ -226,17 +226,17 @@ impl SliceDecoder {
 
     fn decode_ahead(&mut self, input: &[u8], is_last: bool) -> Status {
         if self.ahead.is_full() {
-            self.ahead.used_window().inspect(|window| self.stream.let_go(window));
+            self.ahead.used_window().inspect(|window| self.stream.release_window(window));
             self.ahead.grow(input.len());
         }
         self.ahead.fill(|window| self.stream.fill(input, is_last, window))
     }
 
     fn decode_into(&mut self, input: &[u8], is_last: bool, window: &mut Window) -> Status {
-        self.ahead.used_window().inspect(|window| self.stream.let_go(window));
+        self.ahead.used_window().inspect(|window| self.stream.release_window(window));
         self.ahead.clear();
         let status = self.stream.fill(input, is_last, window);
-        self.stream.let_go(window);
+        self.stream.release_window(window);
         status
     }
 }

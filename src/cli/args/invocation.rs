@@ -36,7 +36,7 @@ impl Invocation {
 
     /// The exit status for a wrong command line. POSIX `compress` keeps 2 for a file that would
     /// grow.
-    pub fn wrong_call_status(&self) -> u8 {
+    pub fn usage_error_status(&self) -> u8 {
         if self.0.get(1).is_some_and(|command| POSIX_NAMES.iter().any(|name| command == name)) {
             1
         } else {

@@ -18,7 +18,7 @@ use crate::formats::suffixes::{
 };
 use crate::formats::{Input, TarWriter, holds_tar};
 use crate::jobs::encode::encode_to;
-use crate::jobs::replace_archive::{heed_read_only, lock_archive};
+use crate::jobs::replace_archive::{confirm_if_read_only, lock_archive};
 use crate::jobs::store::{Layout, Storer, store_all, store_entry};
 use crate::report::{Diagnostic, Reporter, blame, count, usage};
 
@@ -110,9 +110,9 @@ fn open_archive(
         );
     }
     if holds_data {
-        heed_read_only(archive, force, report)?;
+        confirm_if_read_only(archive, force, report)?;
     }
-    Sink::open(archive, Replace::Always, metadata, report.progress())?.for_packed_data(force)
+    Sink::open(archive, Replace::Always, metadata, report.progress())?.for_compressed_data(force)
 }
 
 fn create_z(plan: &Plan, report: &Reporter) -> Result<()> {
@@ -120,7 +120,7 @@ fn create_z(plan: &Plan, report: &Reporter) -> Result<()> {
     let wants_tar = plan.naming.is_tar || is_named_tar(&contents_name(archive));
     // A single file is only compressed, unless a tarball is wanted and the file is no tar already.
     if let [Operand { path, is_listed, .. }] = &selection.operands[..]
-        && !selection.excludes.cover(&platform::path_bytes(path), false)
+        && !selection.excludes.matches(&platform::path_bytes(path), false)
         && let path = if is_dash(path) { path.clone() } else { plan.directory.join(path) }
         && !path.is_dir()
         && !(wants_tar && (*is_listed || !path.exists()) && path.is_symlink())

@@ -26,7 +26,7 @@ use crate::disk::{
 };
 use crate::formats::suffixes::{Suffix, suffix_of};
 use crate::formats::{Input, Selector};
-use crate::jobs::replace_archive::{heed_read_only, lock_archive};
+use crate::jobs::replace_archive::{confirm_if_read_only, lock_archive};
 use crate::jobs::store::{Layout, Storer, folders_above, store_all};
 use crate::report::{Diagnostic, Reporter, blame, count, escape, usage};
 
@@ -70,7 +70,7 @@ pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
         ));
     }
     let mut source = input.into_source()?;
-    heed_read_only(path, plan.force, report)?;
+    confirm_if_read_only(path, plan.force, report)?;
     let mut sink = Sink::open(path, Replace::Always, Metadata::default(), report.progress())?;
     let _lock = lock?;
     // The check takes about as long as writing and syncing the new archive, so both run at once. If

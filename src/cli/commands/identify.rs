@@ -41,7 +41,7 @@ fn describe(
     report: &Reporter,
 ) -> Result<(String, Vec<String>)> {
     let mut input = Input::open(path, &read_options.options, report.progress())?;
-    let kind = input.kind()?;
+    let kind = input.format()?;
     let inner = InnerFormat::of(&mut input)?;
     let name = input.name().to_owned();
     let has_tar = inner == InnerFormat::Tar;

@@ -19,7 +19,7 @@ pub fn sqw(args: &Lz77Args, report: &Reporter) -> Result<()> {
     let mut source = Source::open(&filter.file, report.progress())?;
     let may_use_terminal = filter.force || args.asm.is_some();
     let mut sink =
-        open_output(&filter.output, filter.force, report)?.for_packed_data(may_use_terminal)?;
+        open_output(&filter.output, filter.force, report)?.for_compressed_data(may_use_terminal)?;
     if let Some(label) = &args.asm {
         match write_listing(args.method(), label, &mut source, &mut sink) {
             Err(error) if matches!(error.kind(), ErrorKind::BadName { .. }) => {
@@ -43,7 +43,7 @@ pub fn unsqw(
     report: &Reporter,
 ) -> Result<()> {
     let filter = &args.filter;
-    let open = if args.asm.is_some() { Source::open } else { Source::open_packed };
+    let open = if args.asm.is_some() { Source::open } else { Source::open_compressed };
     let mut source = open(&filter.file, report.progress())?;
     let mut sink = open_output(&filter.output, filter.force, report)?;
     let name = source.name.clone();
@@ -104,7 +104,7 @@ pub fn unsqw(
 /// Fails if the input is in another known format. Most bytes decode as LZ77 for a while, so a wrong
 /// file would print junk before it fails.
 fn refuse_other_kinds(input: &mut Input, is_for_terminal: bool, report: &Reporter) -> Result<()> {
-    let kind = if is_for_terminal { input.kind()? } else { input.kind_of_file()? };
+    let kind = if is_for_terminal { input.format()? } else { input.format_of_file()? };
     let name = input.name();
     let head = input.inspector.head();
     let is_text = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();

@@ -15,7 +15,7 @@ use crate::formats::{
 };
 use crate::jobs::encode::{encode_to, open_output, sizes, warn_of_nine_bits};
 use crate::jobs::unpack::drain;
-use crate::report::{Reporter, blame, lets_output_be_named, named};
+use crate::report::{Reporter, blame, may_commit_output, named};
 
 pub fn encode(args: &EncodeArgs, options: Options, report: &Reporter) -> Result<()> {
     encode_filter(
@@ -33,7 +33,8 @@ pub fn encode_filter(
     report: &Reporter,
 ) -> Result<()> {
     let mut source = Source::open(&args.file, report.progress())?;
-    let mut sink = open_output(&args.output, args.force, report)?.for_packed_data(args.force)?;
+    let mut sink =
+        open_output(&args.output, args.force, report)?.for_compressed_data(args.force)?;
     warn_of_nine_bits(format, report);
     let stored = encode_to(&mut source, &mut sink, format, options)?;
     if expects_image(format, &source.magic, &args.output) {
@@ -63,7 +64,7 @@ pub fn decode(args: &DecodeArgs, read_options: ReadOptions, report: &Reporter) -
     input.is_reversed = is_reversed;
     let has_end_code =
         !matches!(format, Format::Z { .. } | Format::Fixed12 | Format::Variable { .. });
-    if let (InputFormat::Blank(what), true) = (input.kind_of_file()?, has_end_code) {
+    if let (InputFormat::Blank(what), true) = (input.format_of_file()?, has_end_code) {
         report.notice(format_args!("warning: {name}: {what}"));
     }
     let is_z = matches!(format, Format::Z { .. });
@@ -75,7 +76,7 @@ pub fn decode(args: &DecodeArgs, read_options: ReadOptions, report: &Reporter) -
         let mut single = CompressedFile::new(&mut input, &args.filter.file, &read_options)?;
         let grade = drain(&mut single, &mut sink, report)?;
         report.detail(sizes(&name, single.bytes.len, single.bytes.input().source.position));
-        return if read_options.salvages || lets_output_be_named(grade) {
+        return if read_options.salvages || may_commit_output(grade) {
             report.take(sink.commit())
         } else {
             Ok(())
@@ -114,7 +115,7 @@ pub fn decode(args: &DecodeArgs, read_options: ReadOptions, report: &Reporter) -
     let grade = report
         .add_about(&name, findings.into_iter().map(|finding| with_likely_cause(finding, &input)));
     report.detail(sizes(&name, summary.output_len, summary.input_len));
-    if lets_output_be_named(grade) { report.take(sink.commit()) } else { Ok(()) }
+    if may_commit_output(grade) { report.take(sink.commit()) } else { Ok(()) }
 }
 
 /// Reads a little more, so that an error can be explained better. Returns whether the input has
@@ -140,7 +141,7 @@ fn try_decode(
 /// Prints nothing unless all is valid, so the input is copied aside and decoded twice.
 pub fn decompress_lzw(args: &FilterArgs, options: &Options, report: &Reporter) -> Result<()> {
     const IN_MEMORY: usize = 4 << 20;
-    let mut source = Source::open_packed(&args.file, report.progress())?;
+    let mut source = Source::open_compressed(&args.file, report.progress())?;
     let mut sink = open_output(&args.output, args.force, report)?;
     let name = source.name.clone();
     let mut copy = tempfile::spooled_tempfile(IN_MEMORY);

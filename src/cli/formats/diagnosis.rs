@@ -20,7 +20,7 @@ pub fn is_about_data(error: &Error) -> bool {
 
 /// The error for an input that is in another format altogether, if it is.
 fn as_other_kind(input: &Input) -> Option<anyhow::Error> {
-    Some(anyhow!("{}: {}", input.name(), input.kind_so_far().redirection()?))
+    Some(anyhow!("{}: {}", input.name(), input.format_so_far().redirection()?))
 }
 
 /// Explains an error in a `.Z`. The result is a [`Damage`] if what was decoded before the error is

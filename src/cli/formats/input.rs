@@ -41,7 +41,7 @@ impl Input {
 
     /// Opens a file that is expected to hold compressed data, and so must not be a terminal.
     pub fn open(path: &Path, options: &Options, progress: &Progress) -> Result<Self> {
-        Ok(Self::new(Source::open_packed(path, progress)?, options))
+        Ok(Self::new(Source::open_compressed(path, progress)?, options))
     }
 
     /// Whether the file at `path` is `.Z` or gzip data. `None` also if it cannot be read.
@@ -62,7 +62,7 @@ impl Input {
     }
 
     /// Recognises the input's format. The first call must come before any read.
-    pub fn kind(&mut self) -> io::Result<InputFormat> {
+    pub fn format(&mut self) -> io::Result<InputFormat> {
         if self.kind.is_none() && self.compression()?.is_none() {
             self.kind = match self.peek(HEAD_LEN)? {
                 [] => Some(InputFormat::Blank("the input is empty")),
@@ -90,15 +90,15 @@ impl Input {
     }
 
     /// Recognises a file in full, but a pipe only by the bytes that have already arrived.
-    pub fn kind_of_file(&mut self) -> io::Result<InputFormat> {
+    pub fn format_of_file(&mut self) -> io::Result<InputFormat> {
         if self.source.status.is_file() || self.peek(2)?.len() < 2 {
-            return self.kind();
+            return self.format();
         }
-        Ok(self.kind_so_far())
+        Ok(self.format_so_far())
     }
 
     /// Recognises the format by the bytes that have been read, without reading more.
-    pub fn kind_so_far(&self) -> InputFormat {
+    pub fn format_so_far(&self) -> InputFormat {
         self.kind.clone().unwrap_or_else(|| InputFormat::of(&self.inspector))
     }
 
@@ -120,7 +120,7 @@ impl Input {
     /// Copies a pipe into a temporary file, so that it can be read more than once. This must be
     /// called before any read.
     pub fn make_seekable(&mut self) -> io::Result<()> {
-        self.kind()?;
+        self.format()?;
         if !self.source.status.is_file() {
             self.has_moved = true;
             self.source.spool(&std::mem::take(&mut self.peeked))?;

@@ -120,7 +120,7 @@ impl<'a> Selector<'a> {
         let with_slashes =
             |&byte: &u8| if byte == b'\\' && has_backslashes_as_separators { b'/' } else { byte };
         self.excludes
-            .cover(&stored_name.iter().map(with_slashes).collect::<Vec<_>>(), path.is_folder())
+            .matches(&stored_name.iter().map(with_slashes).collect::<Vec<_>>(), path.is_folder())
     }
 
     /// Whether a request names the member or a folder above it literally, rather than by a pattern.

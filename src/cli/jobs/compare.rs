@@ -197,7 +197,7 @@ impl Visitor for Comparer<'_> {
         self.record_result(member, path, difference, || Ok(map.len))
     }
 
-    fn finding(&mut self, finding: FileDiagnostic) {
+    fn diagnostic(&mut self, finding: FileDiagnostic) {
         self.report.add([finding]);
     }
 }

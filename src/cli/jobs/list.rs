@@ -39,7 +39,7 @@ impl Visitor for Table<'_> {
         self.is_verbose || self.is_json
     }
 
-    fn finding(&mut self, finding: FileDiagnostic) {
+    fn diagnostic(&mut self, finding: FileDiagnostic) {
         // A write error can be ignored here, as it recurs with the next row or at the end.
         let _ = self.out.flush();
         self.report.add([finding]);

@@ -88,7 +88,7 @@ impl Reading<'_> {
             _ if need == Need::Whole => true,
             Some(input) => {
                 input.compression()?.is_some()
-                    || (are_alike && input.kind()? != InputFormat::Archive)
+                    || (are_alike && input.format()? != InputFormat::Archive)
             }
             None => are_alike,
         })

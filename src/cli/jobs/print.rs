@@ -23,13 +23,13 @@ pub fn check(contents: &mut Contents, report: &Reporter) -> Grade {
 /// Runs [`check`], and if the contents pass, prints what has been verified.
 pub fn test(mut contents: Contents, name: &str, report: &Reporter) {
     if !report.fails_at(check(&mut contents, report)) {
-        let assurance = match &contents {
+        let checked_summary = match &contents {
             Contents::CompressedFile(file) => {
-                format!("{} bytes decoded. {}", file.bytes.len, file.bytes.assurance())
+                format!("{} bytes decoded. {}", file.bytes.len, file.bytes.checked_summary())
             }
-            Contents::Members(container) => container.assurance(),
+            Contents::Members(container) => container.checked_summary(),
         };
-        report.notice(format_args!("{name}: {assurance}"));
+        report.notice(format_args!("{name}: {checked_summary}"));
     }
 }
 
@@ -74,14 +74,14 @@ impl Visitor for Printer<'_> {
         }
     }
 
-    fn finding(&mut self, finding: FileDiagnostic) {
+    fn diagnostic(&mut self, finding: FileDiagnostic) {
         // A write error can be ignored here, as it recurs with the next bytes or at the end.
         let _ = self.out.flush();
         self.report.add([finding]);
     }
 
     /// Goes on to the next member after damaged input, but not after a write error.
-    fn survives(&self, error: &anyhow::Error) -> bool {
+    fn can_continue_after(&self, error: &anyhow::Error) -> bool {
         is_caused_by_damage(error)
     }
 }

@@ -18,7 +18,7 @@ pub fn lock_archive(archive: &Path) -> std::io::Result<Lock> {
 
 /// Asks before a read-only archive is replaced, or warns if nobody can be asked. The system would
 /// not object, because the archive is replaced by renaming.
-pub fn heed_read_only(archive: &Path, force: bool, report: &Reporter) -> Result<()> {
+pub fn confirm_if_read_only(archive: &Path, force: bool, report: &Reporter) -> Result<()> {
     let is_read_only =
         platform::status_at(archive).is_ok_and(|old| old.is_file() && old.mode & 0o222 == 0);
     if is_read_only && !force {

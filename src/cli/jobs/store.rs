@@ -35,10 +35,12 @@ pub fn store_all(
     mut write: impl FnMut(&[Entry], &mut Sink) -> Result<()>,
 ) -> Result<()> {
     let mut walk = Walk::run(base, selection, holds, sink)?;
-    let unreadable =
-        walk.findings.iter().filter(|found| matches!(found.diagnostic, Diagnostic::Unreadable(_)));
+    let unreadable = walk
+        .diagnostics
+        .iter()
+        .filter(|found| matches!(found.diagnostic, Diagnostic::Unreadable(_)));
     report.left_out.set(unreadable.count() + walk.omitted.len());
-    report.add(walk.findings.drain(..));
+    report.add(walk.diagnostics.drain(..));
     report_omissions(&walk.omitted, selection.ignores_failed_read, report);
     walk.start_progress(report.progress());
     let mut entries = walk.entries;
@@ -119,7 +121,7 @@ pub struct Layout<'a> {
 impl<'a> Layout<'a> {
     /// Returns what an archive can store besides files and folders. Links need a manifest.
     pub fn holds(has_manifest: bool) -> StorableKinds {
-        if has_manifest { StorableKinds::Links } else { StorableKinds::NoMore }
+        if has_manifest { StorableKinds::Links } else { StorableKinds::FilesAndFolders }
     }
 
     pub fn of(entries: &'a [Entry]) -> Self {

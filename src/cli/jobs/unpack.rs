@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::disk::{Metadata, Staged, keep_as_partial, pump};
 use crate::formats::CompressedFile;
-use crate::report::{Grade, Reporter, is_damage, lets_output_be_named};
+use crate::report::{Grade, Reporter, is_damage, may_commit_output};
 
 /// Copies the rest of `file` to `out`, reports its diagnostics, and returns their worst grade.
 pub fn drain(
@@ -30,7 +30,7 @@ pub fn fill(
     report: &Reporter,
 ) -> Result<(Staged, Grade)> {
     match drain(file, &mut staged, report) {
-        Ok(grade) if lets_output_be_named(grade) => Ok((staged, grade)),
+        Ok(grade) if may_commit_output(grade) => Ok((staged, grade)),
         Ok(_) => {
             let cause = format!("{}: not all of it could be decoded", file.bytes.name);
             Err(keep_as_partial(staged, metadata, cause))

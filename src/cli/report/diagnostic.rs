@@ -36,8 +36,8 @@ pub enum Diagnostic {
     RestOfTar,
     /// `is_read` is true if the tar's members are being read, and false if the tar is only being
     /// decompressed as a whole.
-    #[error("{flaw}{advice}", advice = .flaw.advice(*.is_read))]
-    Tar { flaw: TarProblem, is_read: bool },
+    #[error("{problem}{advice}", advice = .problem.advice(*.is_read))]
+    Tar { problem: TarProblem, is_read: bool },
     /// A problem in a tar that a salvage has skipped over.
     #[error("{0}; what follows was read")]
     SalvagedTar(TarProblem),
@@ -101,7 +101,7 @@ pub enum Diagnostic {
     /// A link could not be made, so an ordinary file was written instead. `what` describes the
     /// file.
     #[error("no link could be made ({cause}), so it is {what}")]
-    StandIn { what: &'static str, cause: String },
+    LinkFallback { what: &'static str, cause: String },
 }
 
 /// Why a file that could be found is not stored.

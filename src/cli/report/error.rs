@@ -96,7 +96,7 @@ pub fn is_caused_by_damage(error: &anyhow::Error) -> bool {
 }
 
 /// Whether the system has failed in a way that may not happen again, as with a full disk.
-pub fn is_passing_fault(error: &anyhow::Error) -> bool {
+pub fn is_transient(error: &anyhow::Error) -> bool {
     use io::ErrorKind::*;
     let is_lasting = |kind| {
         matches!(

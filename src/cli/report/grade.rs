@@ -13,12 +13,12 @@ pub fn least_to_fail(is_strict: bool, seeks_damage: bool) -> Grade {
 }
 
 /// Whether a source file may be removed after a conversion whose worst grade was `grade`.
-pub fn lets_source_go(grade: Grade) -> bool {
+pub fn may_remove_source(grade: Grade) -> bool {
     grade == Grade::Note
 }
 
 /// Whether an output may get its real name after a decoding whose worst grade was `grade`.
-pub fn lets_output_be_named(grade: Grade) -> bool {
+pub fn may_commit_output(grade: Grade) -> bool {
     grade < Grade::Lost
 }
 
@@ -40,10 +40,10 @@ impl Diagnostic {
             | MetadataNotSet { .. }
             | UnverifiedChecksums(_)
             | StickyFolder(_)
-            | StandIn { .. } => Grade::Note,
+            | LinkFallback { .. } => Grade::Note,
 
-            Tar { flaw: Unmarked | PartOfBlock | Joined(_) | OtherData(_), .. }
-            | Tar { flaw: FalseEnd { is_sure: false, .. }, .. }
+            Tar { problem: Unmarked | PartOfBlock | Joined(_) | OtherData(_), .. }
+            | Tar { problem: FalseEnd { is_sure: false, .. }, .. }
             | SalvagedTar(Joined(_) | FalseEnd { is_sure: false, .. })
             | Unreadable(_)
             | Grown(_)

@@ -11,9 +11,9 @@ mod text;
 pub use diagnostic::{Diagnostic, FileDiagnostic, Omission, TarProblem};
 pub use error::{
     Damage, UnknownMethod, Usage, blame, describe, is_caused_by_damage, is_damage, is_lack_of_room,
-    is_passing_fault, named, usage,
+    is_transient, named, usage,
 };
-pub use grade::{least_to_fail, lets_output_be_named, lets_source_go};
+pub use grade::{least_to_fail, may_commit_output, may_remove_source};
 pub use lzw::Grade;
 pub use progress::Progress;
 pub use reporter::{Reporter, Settings, Verbosity};

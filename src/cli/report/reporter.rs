@@ -60,15 +60,15 @@ impl Reporter {
 
     /// Returns a reporter for work on another thread. Its messages are held back until it is passed
     /// to [`repeat`](Self::repeat).
-    pub fn aside(&self) -> Self {
-        Self::on(self.terminal.aside(), self.settings)
+    pub fn buffered(&self) -> Self {
+        Self::on(self.terminal.buffered(), self.settings)
     }
 
-    /// Prints the messages that `aside` has held back, and merges its outcome into this reporter's.
-    pub fn repeat(&self, aside: Self) {
-        self.terminal.repeat(aside.terminal);
-        self.worst.update(|own| own.max(aside.worst.get()));
-        self.has_left_alone.update(|own| own || aside.has_left_alone.get());
+    /// Prints the messages that `buffered` has held back, and merges its outcome into this reporter's.
+    pub fn repeat(&self, buffered: Self) {
+        self.terminal.repeat(buffered.terminal);
+        self.worst.update(|own| own.max(buffered.worst.get()));
+        self.has_left_alone.update(|own| own || buffered.has_left_alone.get());
     }
 
     pub fn progress(&self) -> &Progress {

@@ -15,7 +15,7 @@ pub trait Confirm {
 
 pub struct Terminal {
     pub progress: Progress,
-    /// The messages held back so far, if this terminal was made by [`aside`](Self::aside).
+    /// The messages held back so far, if this terminal was made by [`buffered`](Self::buffered).
     held: Option<RefCell<String>>,
     /// The answer to all later questions, once the user has typed "all" or "none".
     answer_for_all: Cell<Option<bool>>,
@@ -29,15 +29,15 @@ impl Terminal {
 
     /// Returns a terminal for work on another thread. It asks no questions, and holds its messages
     /// back.
-    pub(super) fn aside(&self) -> Self {
+    pub(super) fn buffered(&self) -> Self {
         let progress = self.progress.shared();
         let held = Some(RefCell::default());
         Self { progress, held, answer_for_all: Cell::new(None) }
     }
 
-    /// Prints the messages that `aside` has held back.
-    pub(super) fn repeat(&self, aside: Self) {
-        let held = aside.held.map(RefCell::into_inner).filter(|held| !held.is_empty());
+    /// Prints the messages that `buffered` has held back.
+    pub(super) fn repeat(&self, buffered: Self) {
+        let held = buffered.held.map(RefCell::into_inner).filter(|held| !held.is_empty());
         held.iter().for_each(|held| self.print(held));
     }
 

@@ -70,7 +70,7 @@ pub fn agreement(
     learner: &mut LearnerOutput,
 ) -> io::Result<Option<u64>> {
     let open = |index: usize| {
-        let misreading = |flaw: &Flaw| match *flaw {
+        let misreading = |problem: &Flaw| match *problem {
             Flaw::Reads(misreading) => Some(misreading),
             Flaw::LostCrs { in_later_files } => (index == member
                 || (index > member && in_later_files))
@@ -157,8 +157,8 @@ impl<'a> Packer<'a> {
         let is_end = meaning == Meaning::End;
         let is_last_string = string_len > 0 && next.is_none_or(|next| next.meaning == Meaning::End);
         let mut is_low_bit_first = self.rules.is_low_bit_first;
-        for &flaw in self.flaws {
-            match flaw {
+        for &problem in self.flaws {
+            match problem {
                 Flaw::NoFirstClear if meaning == Meaning::Clear && place.number == 0 => return,
                 Flaw::NoEnd { except_last } if is_end && !(except_last && next.is_none()) => {
                     return;
@@ -177,7 +177,7 @@ impl<'a> Packer<'a> {
         }
         let padding = before.map_or(0, |before| place.bit - before.bit - u64::from(before.width));
         (0..padding).for_each(|_| self.put_bit(false));
-        let unpacked = self.flaws.iter().find_map(|flaw| match *flaw {
+        let unpacked = self.flaws.iter().find_map(|problem| match *problem {
             Flaw::Unpacked { len, is_little_endian } => Some((len, is_little_endian)),
             _ => None,
         });
@@ -204,7 +204,8 @@ impl<'a> Packer<'a> {
     fn put_bit(&mut self, bit: bool) {
         self.bits.push(bit);
         if self.bits.len() == 8 {
-            let flips = |flaw: &Flaw| matches!(flaw, Flaw::BitOrder { flips_bytes: true, .. });
+            let flips =
+                |problem: &Flaw| matches!(problem, Flaw::BitOrder { flips_bytes: true, .. });
             let digit_positions =
                 digit_positions(8, self.rules.is_low_bit_first != self.flaws.iter().any(flips));
             let byte =

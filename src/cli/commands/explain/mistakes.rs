@@ -166,8 +166,8 @@ pub fn diagnose(
 ) -> io::Result<Vec<String>> {
     let mut flaws = imitate(difference, originals, learner)?;
     // Shifted entry numbers also shift where the width changes, which is not a second mistake.
-    if flaws.iter().any(|flaw| matches!(flaw, Flaw::EntriesShifted(_))) {
-        flaws.retain(|flaw| !matches!(flaw, Flaw::WidensEarly | Flaw::WidensLate));
+    if flaws.iter().any(|problem| matches!(problem, Flaw::EntriesShifted(_))) {
+        flaws.retain(|problem| !matches!(problem, Flaw::WidensEarly | Flaw::WidensLate));
     }
     let mistake = if flaws.is_empty() {
         dictionary_mistakes::find(difference, originals, learner)?
@@ -175,12 +175,12 @@ pub fn diagnose(
         None
     };
     let mut lines = Vec::new();
-    if LOST_CRS_IN.iter().any(|flaw| flaws.contains(flaw)) {
+    if LOST_CRS_IN.iter().any(|problem| flaws.contains(problem)) {
         lines.push(LOST_CRS.to_owned());
     }
     for (evidence, wrong, right) in MISTAKES {
         let place = match (evidence, &mistake) {
-            (Imitation(any), _) if any.iter().any(|flaw| flaws.contains(flaw)) => "",
+            (Imitation(any), _) if any.iter().any(|problem| flaws.contains(problem)) => "",
             (Codes(known), Some((mistake, place))) if known == mistake => place,
             _ => continue,
         };
@@ -213,19 +213,19 @@ fn imitate(
     while flaws.len() < if is_tiny { 1 } else { MAX_FLAWS } {
         let goal = agreed + PROOF_BYTES;
         let mut furthest = None;
-        for flaw in known.clone().filter(|flaw| !flaws.contains(flaw)) {
-            let tried = [&flaws[..], &[flaw]].concat();
+        for problem in known.clone().filter(|problem| !flaws.contains(problem)) {
+            let tried = [&flaws[..], &[problem]].concat();
             match agreement(&tried, goal)? {
                 None => return Ok(tried),
                 Some(len) if len > agreed => {
                     agreed = len;
-                    furthest = Some(flaw);
+                    furthest = Some(problem);
                 }
                 Some(_) => {}
             }
         }
-        let Some(flaw) = furthest else { break };
-        flaws.push(flaw);
+        let Some(problem) = furthest else { break };
+        flaws.push(problem);
     }
     Ok(Vec::new())
 }

@@ -33,7 +33,7 @@ pub fn run(args: &ExplainArgs, report: &Reporter) -> Result<()> {
     let format = args.format()?;
     let mut input = Input::open(&args.file, &lzw::Options::new(), report.progress())?;
     input.make_seekable()?;
-    if let (InputFormat::Blank(what), None) = (input.kind()?, format) {
+    if let (InputFormat::Blank(what), None) = (input.format()?, format) {
         bail!("{}: {what}", input.name());
     }
     let rules = Rules::of(format);

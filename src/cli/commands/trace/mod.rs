@@ -50,7 +50,7 @@ pub fn run(args: &TraceArgs, options: Options, report: &Reporter) -> Result<()> 
         _ => Input::File(Box::new(formats::Input::new(open(args, report)?, &options))),
     };
     if let (Input::File(source), None, true) = (&mut input, format, is_decoding) {
-        format = match source.kind_of_file()? {
+        format = match source.format_of_file()? {
             InputFormat::Blank(what) => bail!("{}: {what}", source.name()),
             kind => (kind == InputFormat::Z).then_some(Format::Z16),
         };
@@ -115,7 +115,7 @@ pub fn run(args: &TraceArgs, options: Options, report: &Reporter) -> Result<()> 
 
 fn open(args: &TraceArgs, report: &Reporter) -> Result<Source> {
     if args.decode {
-        return Source::open_packed(&args.files[0], report.progress());
+        return Source::open_compressed(&args.files[0], report.progress());
     }
     if !is_dash(&args.files[0]) && !args.files[0].exists() {
         return Err(anyhow!(

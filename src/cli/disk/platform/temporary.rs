@@ -57,7 +57,7 @@ impl TemporaryName {
 
     /// Returns the name of the lock file for `archive`. Letter case is ignored, because some file
     /// systems ignore it.
-    pub(super) fn of_lock(archive: &OsStr) -> OsString {
+    pub(super) fn lock_name(archive: &OsStr) -> OsString {
         let key = archive.to_string_lossy().to_lowercase();
         format!("{PREFIX}{:08x}.lock", crc32fast::hash(key.as_bytes())).into()
     }

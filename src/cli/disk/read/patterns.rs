@@ -126,7 +126,7 @@ impl Excludes {
     }
 
     /// Whether a pattern matches `name`, which is spelled as the user gave it or as it is stored.
-    pub fn cover(&self, name: &[u8], is_folder: bool) -> bool {
+    pub fn matches(&self, name: &[u8], is_folder: bool) -> bool {
         !self.is_empty() && !self.matching(name, is_folder).is_empty()
     }
 

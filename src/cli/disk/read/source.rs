@@ -44,7 +44,7 @@ impl Source {
     }
 
     /// Calls [`open`](Self::open) for compressed data, and refuses to read it from a terminal.
-    pub fn open_packed(path: &Path, progress: &Progress) -> Result<Self> {
+    pub fn open_compressed(path: &Path, progress: &Progress) -> Result<Self> {
         let source = Self::open(path, progress)?;
         if !source.status.is_file() && source.file.is_terminal() {
             bail!("compressed data is not read from a terminal; name a file, or see --help");

@@ -21,7 +21,7 @@ use crate::report::{Diagnostic, FileDiagnostic, Omission, Progress, escape};
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub enum StorableKinds {
     /// Only files and folders.
-    NoMore,
+    FilesAndFolders,
     Links,
     LinksAndPipes,
 }
@@ -37,7 +37,7 @@ pub trait OwnOutput {
 /// The entries found under the selected paths, and what was left out.
 pub struct Walk<'a> {
     pub entries: Vec<Entry>,
-    pub findings: Vec<FileDiagnostic>,
+    pub diagnostics: Vec<FileDiagnostic>,
     /// The paths that cannot be stored.
     pub omitted: Vec<(PathBuf, Omission)>,
     /// Maps each path that extraction would create to its index in `entries`.
@@ -59,7 +59,7 @@ impl<'a> Walk<'a> {
     ) -> Result<Self> {
         let mut walk = Self {
             entries: Vec::new(),
-            findings: Vec::new(),
+            diagnostics: Vec::new(),
             omitted: Vec::new(),
             by_extracted_path: HashMap::new(),
             archive,
@@ -70,7 +70,7 @@ impl<'a> Walk<'a> {
         for operand @ Operand { path, is_listed, .. } in &selection.operands {
             let excludes = &selection.excludes;
             if !excludes.is_empty()
-                && excludes.cover(&platform::path_bytes(path), base.join(path).is_dir())
+                && excludes.matches(&platform::path_bytes(path), base.join(path).is_dir())
             {
                 continue;
             } else if is_dash(path) && !is_listed {
@@ -100,7 +100,7 @@ impl<'a> Walk<'a> {
     fn tolerate<T>(&mut self, result: io::Result<T>) -> io::Result<Option<T>> {
         match result {
             Err(error) if self.selection.ignores_failed_read => {
-                self.findings.push(Diagnostic::Unreadable(error.into()).about(""));
+                self.diagnostics.push(Diagnostic::Unreadable(error.into()).about(""));
                 Ok(None)
             }
             result => result.map(Some),
@@ -130,7 +130,7 @@ impl<'a> Walk<'a> {
             None => Ok(()),
             Some(FileKind::Folder) if !self.selection.no_recursion => self.add_tree(path, name),
             Some(FileKind::File) if self.archive.is_own_file(path) => {
-                self.findings.push(Diagnostic::ArchiveItself.about(&show(path)));
+                self.diagnostics.push(Diagnostic::ArchiveItself.about(&show(path)));
                 Ok(())
             }
             // A socket cannot be opened. Find that out now, before the archive's list of names is
@@ -166,7 +166,7 @@ impl<'a> Walk<'a> {
         let is_included = |found: &DirEntry| {
             excludes.is_empty()
                 || found.depth() == 0
-                || !excludes.cover(&name_of(found), found.file_type().is_dir())
+                || !excludes.matches(&name_of(found), found.file_type().is_dir())
         };
         let mut last_folder = root.to_owned();
         for found in walk_in_order(root).filter_entry(is_included) {
@@ -228,7 +228,7 @@ impl<'a> Walk<'a> {
     fn add(&mut self, path: PathBuf, name: &Path, kind: FileKind, is_found: bool) -> Result<()> {
         let (name, was_shortened) = SafePath::stored_name(&without_drive(name));
         if was_shortened && !std::mem::replace(&mut self.has_shortened, true) {
-            self.findings.push(Diagnostic::Shortened("`/` and `../`").about(""));
+            self.diagnostics.push(Diagnostic::Shortened("`/` and `../`").about(""));
         }
         // A tar holds any name.
         if self.holds < StorableKinds::LinksAndPipes

@@ -54,7 +54,7 @@ pub struct Destination<'a> {
     /// again if its target turns out to be a folder.
     pub(super) links: Vec<PathBuf>,
     /// The diagnostics that the caller has not yet taken.
-    pub findings: Vec<FileDiagnostic>,
+    pub diagnostics: Vec<FileDiagnostic>,
 }
 
 impl<'a> Destination<'a> {
@@ -71,7 +71,7 @@ impl<'a> Destination<'a> {
         };
         let confinement =
             Confinement::open(root, PendingFolders::new(rules.expects_modes, unlock))?;
-        Ok(Self { confinement, rules, placed, links: Vec::new(), findings: Vec::new() })
+        Ok(Self { confinement, rules, placed, links: Vec::new(), diagnostics: Vec::new() })
     }
 
     pub(super) fn target(&mut self, relative: &Path, missing: Missing) -> Result<Target> {
@@ -96,7 +96,7 @@ impl<'a> Destination<'a> {
         if old.is_some() && self.is_update(&target) {
             target.remove()?;
             self.placed.remove(&target.path);
-            self.findings.push(Diagnostic::Superseded.about(&target.shown()));
+            self.diagnostics.push(Diagnostic::Superseded.about(&target.shown()));
             old = None;
         }
         let mode = metadata.stated_mode(&target);
@@ -161,7 +161,7 @@ impl<'a> Destination<'a> {
                 metadata = metadata.replacing(&target)?;
             }
         }
-        self.findings.extend(staged.commit(&metadata, old.is_some())?);
+        self.diagnostics.extend(staged.commit(&metadata, old.is_some())?);
         self.note_present(&target)?;
         Ok(if old.is_some() { Placed::Replaced } else { Placed::Created })
     }
@@ -201,7 +201,7 @@ impl<'a> Destination<'a> {
         } else if !self.is_forced() {
             let differs =
                 old.is_file() && metadata.stated_mode(target).is_some_and(|mode| mode != old.mode);
-            self.findings.extend(
+            self.diagnostics.extend(
                 (differs && cfg!(unix))
                     .then(|| Diagnostic::OtherMode(old.mode).about(&target.shown())),
             );
@@ -232,13 +232,13 @@ impl<'a> Destination<'a> {
         if self.rules.archive.is_same_file(old) {
             bail!("{name}: is the archive being read; use -C to extract this member elsewhere");
         } else if self.is_update(target) {
-            self.findings.push(Diagnostic::Superseded.about(&name));
+            self.diagnostics.push(Diagnostic::Superseded.about(&name));
         } else if is_own_folder
             && self.rules.later_wins
             && target.folder.remove_folder(&target.name).is_ok()
         {
             self.confinement.pending.forget(relative);
-            self.findings.push(Diagnostic::Superseded.about(&name));
+            self.diagnostics.push(Diagnostic::Superseded.about(&name));
         } else if old.kind == FileKind::Folder {
             bail!("{name}: is a folder, but the archive has a file of that name");
         } else if self.placed.contains(target, old) {
@@ -282,12 +282,12 @@ impl<'a> Destination<'a> {
 
     fn set_metadata_of(&mut self, target: &Target, metadata: &Metadata) -> Result<()> {
         let entry = target.open().named(&target.path)?;
-        self.findings.extend(metadata.finish(&entry, || metadata.apply(&entry, target)));
+        self.diagnostics.extend(metadata.finish(&entry, || metadata.apply(&entry, target)));
         Ok(())
     }
 
     /// Removes a file or an empty folder that was written earlier.
-    pub fn take_back(&mut self, relative: &Path) -> Result<()> {
+    pub fn remove_placed(&mut self, relative: &Path) -> Result<()> {
         let target = self.target(relative, Missing::Fail)?;
         if target.status()?.is_some_and(|found| found.kind == FileKind::Folder) {
             target.folder.remove_folder(&target.name).named(&target.path)?;
@@ -302,9 +302,9 @@ impl<'a> Destination<'a> {
     pub fn finish(&mut self, leave: LeaveUnfinished) {
         for link in std::mem::take(&mut self.links) {
             let mended = self.target(&link, Missing::Fail).and_then(|target| {
-                Ok(target.folder.mend_link(&target.name).named(&target.path)?)
+                Ok(target.folder.fix_link_kind(&target.name).named(&target.path)?)
             });
-            self.findings.extend(mended.err().map(FileDiagnostic::from));
+            self.diagnostics.extend(mended.err().map(FileDiagnostic::from));
         }
         for (relative, metadata) in self.confinement.pending.take_all() {
             let applied = self.target(&relative, Missing::Fail).and_then(|target| {
@@ -314,7 +314,7 @@ impl<'a> Destination<'a> {
                 let folder = target.folder.open_entry(&target.name).named(&target.path)?;
                 Ok(metadata.finish(&folder, || metadata.apply_to_folder(&folder, &target)))
             });
-            self.findings.extend(applied.unwrap_or_else(|error| vec![error.into()]));
+            self.diagnostics.extend(applied.unwrap_or_else(|error| vec![error.into()]));
         }
     }
 }

@@ -135,7 +135,7 @@ impl Destination<'_> {
         let placed = match made {
             Some(Ok(((), temporary))) => {
                 let new = Target { name: temporary.name().to_owned(), ..target.clone() };
-                self.findings.extend(
+                self.diagnostics.extend(
                     set_metadata
                         .map_or(Ok(Vec::new()), |set_metadata| set_metadata(&new))
                         .named(&target.path)?,
@@ -152,8 +152,9 @@ impl Destination<'_> {
     }
 
     fn note_stand_in(&mut self, target: &Target, what: &'static str, refusal: &io::Error) {
-        self.findings
-            .push(Diagnostic::StandIn { what, cause: describe(refusal) }.about(&target.shown()));
+        self.diagnostics.push(
+            Diagnostic::LinkFallback { what, cause: describe(refusal) }.about(&target.shown()),
+        );
     }
 }
 

@@ -100,7 +100,7 @@ impl PendingFolders {
         relative: &Path,
         mode: Option<u32>,
     ) -> io::Result<()> {
-        let waits = self.expects_modes && parent.lets_modes_wait();
+        let waits = self.expects_modes && parent.allows_deferred_modes();
         match parent.make_folder(
             name,
             if waits { WAITING_FOLDER_MODE } else { mode.unwrap_or(0o777) | 0o700 },

@@ -78,7 +78,7 @@ impl Sink {
     }
 
     /// Refuses a terminal unless `force` is set, because compressed data would garble it.
-    pub fn for_packed_data(self, force: bool) -> Result<Self> {
+    pub fn for_compressed_data(self, force: bool) -> Result<Self> {
         if self.is_terminal() && !force {
             bail!("compressed data is not written to a terminal; redirect it, or use -f");
         }

@@ -132,7 +132,7 @@ impl Staged {
     /// could not be given its name, as when the name is taken.
     pub fn try_commit(&self, metadata: &Metadata) -> io::Result<Option<Committed>> {
         let Status { id, .. } = platform::status(&self.file).named(&self.target.path)?;
-        let committed = |findings| Committed { path: self.target.path.clone(), id, findings };
+        let committed = |diagnostics| Committed { path: self.target.path.clone(), id, diagnostics };
         Ok(self.link(metadata)?.ok().map(committed))
     }
 
@@ -185,7 +185,7 @@ impl Write for Staged {
 pub struct Committed {
     pub(super) path: PathBuf,
     pub(super) id: Option<FileId>,
-    pub findings: Vec<FileDiagnostic>,
+    pub diagnostics: Vec<FileDiagnostic>,
 }
 
 /// A complete file that waits under a temporary name.

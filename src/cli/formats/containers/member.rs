@@ -81,7 +81,7 @@ pub trait Visitor {
         self.member(member, &mut map.expand(stored))
     }
 
-    fn finding(&mut self, finding: FileDiagnostic);
+    fn diagnostic(&mut self, finding: FileDiagnostic);
 
     /// Receives a line of a listing, in place of a member.
     fn row(&mut self, _: Row) -> io::Result<()> {
@@ -107,7 +107,7 @@ pub trait Visitor {
     }
 
     /// Whether the container should go on to the next member after the visitor returned `error`.
-    fn survives(&self, error: &anyhow::Error) -> bool {
+    fn can_continue_after(&self, error: &anyhow::Error) -> bool {
         !is_lack_of_room(error)
     }
 }
@@ -121,7 +121,7 @@ pub trait Container {
     fn list(&mut self, visitor: &mut dyn Visitor) -> Result<()>;
 
     /// Describes what has been checked, after a visit that found no damage.
-    fn assurance(&self) -> String;
+    fn checked_summary(&self) -> String;
 
     /// Whether any member may turn out to have a mode.
     fn may_have_modes(&self) -> bool;

@@ -79,7 +79,7 @@ impl<'a> Decompressor<'a> {
             let method = Method::None(BufReader::with_capacity(BUFFER, input));
             return Ok(Self { name, method, len, max_size: read_options.max_size });
         }
-        let format = input.kind()?;
+        let format = input.format()?;
         let method = match (&format, format.redirection()) {
             (InputFormat::Gzip, _) => {
                 Method::Gzip(Box::new(BufReader::with_capacity(BUFFER, Gzip::new(input, &name))))
@@ -198,7 +198,7 @@ impl<'a> Decompressor<'a> {
     }
 
     /// A sentence for `-t`, which says what reading to the end has checked.
-    pub fn assurance(&self) -> &'static str {
+    pub fn checked_summary(&self) -> &'static str {
         match self.method {
             Method::Gzip(_) => "The checksum is right",
             Method::None(_) => {

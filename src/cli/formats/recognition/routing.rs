@@ -18,8 +18,8 @@ use crate::formats::input::Input;
 /// damaged is known by its name or, in a salvage, by a header further on.
 pub fn is_compressed_file(input: &mut Input, path: &Path, salvages: bool) -> io::Result<bool> {
     Ok(input.compression()?.is_some()
-        || (suffix_of(path).is_some() && input.kind()? != InputFormat::Archive)
-        || (salvages && matches!(input.kind()?, InputFormat::WrappedZ(_))))
+        || (suffix_of(path).is_some() && input.format()? != InputFormat::Archive)
+        || (salvages && matches!(input.format()?, InputFormat::WrappedZ(_))))
 }
 
 /// What a compressed file holds, as far as the first bytes of its contents show.
@@ -65,7 +65,7 @@ impl TarSource {
     /// Fails, with advice, if `input` is something else than a tar or a compressed one.
     pub fn of(input: &mut Input, salvages: bool) -> Result<Self> {
         let name = input.name().to_owned();
-        let format = input.kind()?;
+        let format = input.format()?;
         match InnerFormat::of(input)? {
             InnerFormat::Cpio if !salvages => bail!(
                 "{name}: holds a cpio archive, not a tar; unpack it with `lzw zcat FILE | cpio -id`"

@@ -61,7 +61,7 @@ impl Conversion {
 
     pub fn print(&self, path: &Path, out: &mut impl Write, report: &Reporter) -> Result<()> {
         let is_packed = matches!(self, Self::Unpack(read_options) if !read_options.passes_others);
-        let open = if is_packed { Source::open_packed } else { Source::open };
+        let open = if is_packed { Source::open_compressed } else { Source::open };
         let mut input = self.input(open(path, report.progress())?);
         let Self::Unpack(read_options) = self else {
             let stored = self.compress(&mut input.source, out, report)?;

@@ -17,7 +17,7 @@ use crate::disk::{
 use crate::formats::suffixes::suffix_of;
 use crate::jobs::convert::to_stdout::open_stdout;
 use crate::jobs::pool::Pool;
-use crate::report::{Reporter, is_lack_of_room, lets_source_go};
+use crate::report::{Reporter, is_lack_of_room, may_remove_source};
 
 /// A file above this size is converted alone, using all the threads.
 const LARGE: u64 = 16 << 20;
@@ -133,7 +133,7 @@ pub fn run(
         } else {
             let conversion = conversion.on_one_thread();
             let mut job =
-                FileJob { path: path.clone(), state: State::Done, messages: report.aside() };
+                FileJob { path: path.clone(), state: State::Done, messages: report.buffered() };
             queue.pool.submit(move || {
                 let converted = convert(&job.path, &conversion, policy, false, &job.messages);
                 job.set_result(
@@ -315,7 +315,7 @@ fn convert(
         report.has_left_alone.set(true);
         return Ok(None);
     }
-    let keeps = policy.keep || !lets_source_go(grade) || conversion.salvages();
+    let keeps = policy.keep || !may_remove_source(grade) || conversion.salvages();
     let lead =
         if is_compressing { saving(&name, size, staged.len()) + "," } else { format!("{name}:") };
     let outcome = if keeps { "kept, and written as" } else { "replaced with" };
@@ -330,7 +330,7 @@ fn convert(
         force: policy.force,
     };
     replacement.start_writing_out();
-    let is_notable = !lets_source_go(grade) || (!is_compressing && suffix_of(path).is_none());
+    let is_notable = !may_remove_source(grade) || (!is_compressing && suffix_of(path).is_none());
     Ok(Some(Converted { replacement, output_id, summary: Summary { text, is_notable } }))
 }
 

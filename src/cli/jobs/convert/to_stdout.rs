@@ -40,14 +40,14 @@ pub fn run(
             && let Some(len) = small_len(&path)
         {
             let conversion = conversion.on_one_thread();
-            let aside = report.aside();
+            let own_report = report.buffered();
             pool.submit(move || {
                 let mut buffered = CappedBuffer {
                     bytes: Vec::with_capacity(len as usize * 4),
                     has_overflowed: false,
                 };
-                aside.judge(|| conversion.print(&path, &mut buffered, &aside));
-                (path, (!buffered.has_overflowed).then_some((buffered.bytes, aside)))
+                own_report.judge(|| conversion.print(&path, &mut buffered, &own_report));
+                (path, (!buffered.has_overflowed).then_some((buffered.bytes, own_report)))
             });
             if pool.is_busy() {
                 pool.take().map(&mut deliver);
@@ -62,7 +62,7 @@ pub fn run(
 }
 
 pub fn open_stdout(conversion: &Conversion, force: bool, report: &Reporter) -> Result<Sink> {
-    Sink::stdout(report.progress())?.for_packed_data(force || !conversion.is_compressing())
+    Sink::stdout(report.progress())?.for_compressed_data(force || !conversion.is_compressing())
 }
 
 /// Returns the size of `path` if it is a regular file of at most [`SMALL`] bytes.

@@ -127,7 +127,7 @@ impl Extractor<'_> {
         for pending in batch {
             self.batches.waiting.pop_front();
             match self.place(pending) {
-                Err(error) if self.survives(&error) => self.add_diagnostic(error.into()),
+                Err(error) if self.can_continue_after(&error) => self.add_diagnostic(error.into()),
                 placed => placed?,
             }
         }

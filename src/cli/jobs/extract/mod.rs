@@ -21,7 +21,7 @@ use super::unpack;
 use crate::disk::{Destination, LeaveUnfinished, Metadata, Placed, platform};
 use crate::formats::{CompressedFile, Container, Naming, NoSuchMember};
 use crate::report::{
-    Diagnostic, FileDiagnostic, Reporter, TarProblem, is_caused_by_damage, is_passing_fault,
+    Diagnostic, FileDiagnostic, Reporter, TarProblem, is_caused_by_damage, is_transient,
 };
 use batches::Batches;
 use paths::PathMapper;
@@ -106,7 +106,7 @@ impl<'a> Extractor<'a> {
     fn add_diagnostic(&mut self, finding: FileDiagnostic) {
         match &finding.diagnostic {
             Diagnostic::Failure(error) => self.note_failure(error, is_caused_by_damage(error)),
-            Diagnostic::Tar { flaw: TarProblem::Cut(_) | TarProblem::Unmarked, .. } => {
+            Diagnostic::Tar { problem: TarProblem::Cut(_) | TarProblem::Unmarked, .. } => {
                 self.failure = self.failure.max(Failure::Damage)
             }
             _ => {}
@@ -115,7 +115,7 @@ impl<'a> Extractor<'a> {
     }
 
     fn note_failure(&mut self, error: &anyhow::Error, is_damage: bool) {
-        if is_passing_fault(error) {
+        if is_transient(error) {
             self.failure = Failure::Transient;
         } else if is_damage {
             self.failure = self.failure.max(Failure::Damage);
@@ -124,17 +124,17 @@ impl<'a> Extractor<'a> {
 
     fn finish(&mut self, leave: LeaveUnfinished) {
         self.destination.finish(leave);
-        self.report_findings();
+        self.report_diagnostics();
     }
 
     /// Reports the diagnostics that the destination has collected.
-    fn report_findings(&mut self) {
-        self.report.add(self.destination.findings.drain(..));
+    fn report_diagnostics(&mut self) {
+        self.report.add(self.destination.diagnostics.drain(..));
     }
 
     /// Reports the destination's diagnostics, and with `-v` prints the path that was extracted.
     fn report_placed(&mut self, placed: &Path) {
-        self.report_findings();
+        self.report_diagnostics();
         if self.report.is_verbose() {
             self.report.member(&platform::path_bytes(placed));
         }
@@ -152,7 +152,7 @@ impl<'a> Extractor<'a> {
                 self.destination.note_present(&target).map(|()| Placed::Present)?
             }
             Output::Committed(committed) => {
-                self.report.add(committed.findings);
+                self.report.add(committed.diagnostics);
                 Placed::Created
             }
         };

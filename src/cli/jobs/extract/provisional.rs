@@ -73,7 +73,7 @@ impl Extractor<'_> {
         let Some((placed, path)) = placed.zip(self.path_of(member.name)) else { return Ok(()) };
         match (placed, &member.entry_type) {
             (Placed::Created | Placed::Replaced, _) if is_damaged => {
-                self.destination.take_back(&path)
+                self.destination.remove_placed(&path)
             }
             _ if is_damaged || placed == Placed::Present || self.provisional.awaits_modes => Ok(()),
             (_, EntryType::Link(_)) => self.destination.turn_into_link(&path, &member.metadata),

@@ -39,7 +39,7 @@ impl Visitor for Extractor<'_> {
                 )
             }
             _ => {
-                self.finding(Diagnostic::Device.about(&name));
+                self.diagnostic(Diagnostic::Device.about(&name));
                 return Ok(());
             }
         };
@@ -67,7 +67,7 @@ impl Visitor for Extractor<'_> {
         })
     }
 
-    fn finding(&mut self, finding: FileDiagnostic) {
+    fn diagnostic(&mut self, finding: FileDiagnostic) {
         self.catch_up().unwrap_or_else(|error| self.add_diagnostic(error.into()));
         self.add_diagnostic(finding);
     }
@@ -112,7 +112,7 @@ impl Extractor<'_> {
 
     fn report_path_warnings(&mut self) {
         for warning in std::mem::take(&mut self.paths.warnings) {
-            self.finding(warning);
+            self.diagnostic(warning);
         }
     }
 

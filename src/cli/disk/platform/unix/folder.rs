@@ -64,7 +64,7 @@ impl Folder {
 
     /// Whether a new subfolder's mode can be set later without losing an inherited setgid bit. The
     /// system clears that bit when a user outside the folder's group sets the mode.
-    pub fn lets_modes_wait(&self) -> bool {
+    pub fn allows_deferred_modes(&self) -> bool {
         let own = fs::fstat(&self.handle).map(|own| status_of(&own));
         own.is_ok_and(|own| own.mode & 0o2000 == 0 || is_own_group(own.group))
     }
@@ -137,7 +137,7 @@ impl Folder {
     }
 
     /// Does nothing, because Unix has the same kind of link for files and folders.
-    pub fn mend_link(&self, _: &OsStr) -> io::Result<()> {
+    pub fn fix_link_kind(&self, _: &OsStr) -> io::Result<()> {
         Ok(())
     }
 

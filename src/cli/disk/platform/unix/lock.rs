@@ -24,7 +24,7 @@ pub struct Lock {
 /// Waits until no other lzw is changing the `archive` in `folder`.
 pub fn lock(folder: &Path, archive: &OsStr) -> io::Result<Lock> {
     let folder = Arc::new(Folder::open(folder)?);
-    let name = TemporaryName::of_lock(archive);
+    let name = TemporaryName::lock_name(archive);
     loop {
         let Some((file, is_new)) = open(&folder, &name)? else { continue };
         // If the file system has no locks, the process that created the file holds the lock.

@@ -54,7 +54,7 @@ impl Folder {
         None
     }
 
-    pub fn lets_modes_wait(&self) -> bool {
+    pub fn allows_deferred_modes(&self) -> bool {
         true
     }
 
@@ -104,7 +104,7 @@ impl Folder {
     }
 
     /// Recreates a file link as a folder link, if its target has since been created as a folder.
-    pub fn mend_link(&self, name: &OsStr) -> io::Result<()> {
+    pub fn fix_link_kind(&self, name: &OsStr) -> io::Result<()> {
         let link = self.0.join(name);
         let old = fs::symlink_metadata(&link)?;
         if old.file_type().is_symlink_file()

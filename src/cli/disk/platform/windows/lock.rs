@@ -25,7 +25,7 @@ pub type Lock = File;
 pub fn lock(folder: &Path, archive: &OsStr) -> io::Result<Lock> {
     let archive = folder.canonicalize().or_else(|_| std::path::absolute(folder))?.join(archive);
     let name =
-        TemporaryName::of_lock(archive.to_string_lossy().trim_start_matches(r"\\?\").as_ref());
+        TemporaryName::lock_name(archive.to_string_lossy().trim_start_matches(r"\\?\").as_ref());
     let path = std::env::temp_dir().join(name);
     let mut options = OpenOptions::new();
     options.write(true).create(true).share_mode(0).custom_flags(FILE_FLAG_DELETE_ON_CLOSE);

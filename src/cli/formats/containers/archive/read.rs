@@ -61,7 +61,7 @@ pub(super) fn read_names<'a>(
     let name = input.name().to_owned();
     let open = if reads_ahead { Reader::seekable } else { Reader::new };
     // The format is needed to explain an error, and a reader that fails does not return its input.
-    let kind = if reads_ahead { input.kind()? } else { input.kind_so_far() };
+    let kind = if reads_ahead { input.format()? } else { input.format_so_far() };
     let reader =
         open(input, options).map_err(|error| explain_archive(&name, error, &kind, false))?;
     let names = (0..reader.member_count()).filter_map(|index| reader.name(index));
@@ -125,7 +125,12 @@ impl<'a> Archive<'a> {
     /// Turns an error of the library into a message that names the archive and the likely cause.
     fn explain(&self, error: lzw::Error) -> anyhow::Error {
         let input = self.reader.get_ref();
-        explain_archive(input.name(), error, &input.kind_so_far(), self.reader.manifest().is_none())
+        explain_archive(
+            input.name(),
+            error,
+            &input.format_so_far(),
+            self.reader.manifest().is_none(),
+        )
     }
 
     /// Decides whether reading can go on after `error`, and updates `health`. Returns the explained
@@ -175,7 +180,7 @@ impl<'a> Archive<'a> {
         // A link's target is also passed as its contents, to match what is read from a pipe, where
         // links cannot be recognised yet.
         match visitor.member(&member, &mut target.chain(&mut self.reader)) {
-            Err(error) if !visitor.survives(&error) => Err(error),
+            Err(error) if !visitor.can_continue_after(&error) => Err(error),
             // Damage is reported in preference to the visitor's error, which it may have caused.
             visited => match self.reader.end_member() {
                 Ok(_) => Ok(visited.err()),
@@ -192,12 +197,12 @@ impl<'a> Archive<'a> {
             if self.is_wanted[index]
                 && let Some(error) = self.try_member(index, visitor)?
             {
-                visitor.finding(error.into());
+                visitor.diagnostic(error.into());
                 self.is_wanted[index] = false;
             }
         }
         if self.health == Health::Recovering {
-            visitor.finding(Diagnostic::DamagedArchive.about(self.reader.get_ref().name()));
+            visitor.diagnostic(Diagnostic::DamagedArchive.about(self.reader.get_ref().name()));
             return Ok(None);
         }
         // The remaining members are not wanted and no manifest can follow, so they are not read.
@@ -212,14 +217,14 @@ impl<'a> Archive<'a> {
     }
 
     /// Reports the archive's warnings, and the selected members that do not match the manifest.
-    fn report_findings(&self, report: &Report, visitor: &mut dyn Visitor) {
+    fn report_diagnostics(&self, report: &Report, visitor: &mut dyn Visitor) {
         let name = self.reader.get_ref().name();
         report
             .warnings
             .iter()
-            .for_each(|warning| visitor.finding(Diagnostic::from(warning.clone()).about(name)));
+            .for_each(|warning| visitor.diagnostic(Diagnostic::from(warning.clone()).about(name)));
         for (_, error) in report.mismatches.iter().filter(|&&(index, _)| self.is_wanted[index]) {
-            visitor.finding(self.explain(error.clone()).into());
+            visitor.diagnostic(self.explain(error.clone()).into());
         }
     }
 
@@ -232,7 +237,7 @@ impl<'a> Archive<'a> {
                 continue;
             }
             let visited = visitor.outer_folder(&folder.name, &metadata);
-            visited.unwrap_or_else(|error| visitor.finding(error.into()));
+            visited.unwrap_or_else(|error| visitor.diagnostic(error.into()));
         }
     }
 
@@ -255,7 +260,7 @@ impl<'a> Archive<'a> {
                 are_names_wrong || mismatches.binary_search_by_key(&index, |&(at, _)| at).is_ok();
             visitor
                 .amend(&member, is_damaged)
-                .unwrap_or_else(|error| visitor.finding(error.into()));
+                .unwrap_or_else(|error| visitor.diagnostic(error.into()));
         }
     }
 
@@ -301,7 +306,7 @@ impl Container for Archive<'_> {
         };
         match &ending {
             Ok(report) => {
-                self.report_findings(report, visitor);
+                self.report_diagnostics(report, visitor);
                 self.has_manifest = report.manifest.is_some();
             }
             // Wrong names affect every member, so this error replaces any about damage.
@@ -371,9 +376,9 @@ impl Container for Archive<'_> {
         if trusts_manifest && report.manifest.is_some() {
             report.warnings.retain(|warning| !matches!(warning, Warning::ExtraMembers { .. }));
         }
-        self.report_findings(&report, visitor);
+        self.report_diagnostics(&report, visitor);
         if report.has_moved_members {
-            visitor.finding(Diagnostic::MovedMembers.about(self.reader.get_ref().name()));
+            visitor.diagnostic(Diagnostic::MovedMembers.about(self.reader.get_ref().name()));
         }
         Ok(())
     }
@@ -382,7 +387,7 @@ impl Container for Archive<'_> {
         self.has_manifest || self.reader.may_have_late_manifest()
     }
 
-    fn assurance(&self) -> String {
+    fn checked_summary(&self) -> String {
         let members =
             count(self.is_wanted.iter().filter(|&&is_wanted| is_wanted).count(), "member");
         if self.has_manifest {

@@ -79,11 +79,13 @@ impl Container for DamagedArchive<'_> {
             if std::mem::take(&mut is_missing[index]) {
                 let stored = [&names[index][..], if is_whole { b"" } else { b".partial" }].concat();
                 match visitor.member(&describe(index, &stored, None), contents) {
-                    Err(error) if !visitor.survives(&error) => return Err(io::Error::other(error)),
-                    Err(error) => visitor.finding(error.into()),
+                    Err(error) if !visitor.can_continue_after(&error) => {
+                        return Err(io::Error::other(error));
+                    }
+                    Err(error) => visitor.diagnostic(error.into()),
                     Ok(()) if is_whole => {}
                     Ok(()) => visitor
-                        .finding(Diagnostic::DoubtfulMember(escape(&names[index])).about(name)),
+                        .diagnostic(Diagnostic::DoubtfulMember(escape(&names[index])).about(name)),
                 }
             }
             Ok(())
@@ -94,14 +96,14 @@ impl Container for DamagedArchive<'_> {
             .take()
             .into_iter()
             .filter(|_| findings.is_empty())
-            .for_each(|damage| visitor.finding(damage));
+            .for_each(|damage| visitor.diagnostic(damage));
         let lost = names.iter().zip(&self.is_missing).filter(|(_, is_missing)| **is_missing);
         let lost = lost.map(|(name, _)| Diagnostic::LostMember(escape(name)));
         findings
             .into_iter()
             .map(Diagnostic::from)
             .chain(lost)
-            .for_each(|diagnostic| visitor.finding(diagnostic.about(name)));
+            .for_each(|diagnostic| visitor.diagnostic(diagnostic.about(name)));
         Ok(())
     }
 
@@ -109,7 +111,7 @@ impl Container for DamagedArchive<'_> {
         self.visit(visitor)
     }
 
-    fn assurance(&self) -> String {
+    fn checked_summary(&self) -> String {
         String::new()
     }
 

@@ -11,7 +11,7 @@
 //! - A false end, where zeros have overwritten a header and more members follow.
 //! - Other data that has nothing to do with the tar.
 //!
-//! The format cannot settle this for certain, so [`Tail::flaw`] goes by where the zeros end and by
+//! The format cannot settle this for certain, so [`Tail::problem`] goes by where the zeros end and by
 //! what follows them.
 
 use super::header::{BLOCK, RECORD, is_header};
@@ -82,7 +82,7 @@ impl Tail {
 
     /// Returns what is wrong if the input ends here. `is_v7` means that the tar has the old headers
     /// of Unix V7. `place` describes the tail's first block, for the message.
-    pub fn flaw(&self, is_v7: bool, place: &str) -> Option<TarProblem> {
+    pub fn problem(&self, is_v7: bool, place: &str) -> Option<TarProblem> {
         let &Self { offset, leading_zeros, has_header, .. } = self;
         let has_end_mark = self.has_end_mark();
         let after_zeros = offset + leading_zeros;

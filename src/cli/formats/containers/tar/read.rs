@@ -101,7 +101,7 @@ impl<'a> Tarball<'a> {
                 Some(_) => Diagnostic::UncheckedMembers,
                 None => return Err(error),
             };
-            visitor.finding(error.into());
+            visitor.diagnostic(error.into());
             self.report([diagnostic], visitor);
             return Ok(());
         }
@@ -117,7 +117,7 @@ impl<'a> Tarball<'a> {
     fn report(&self, diagnostics: impl IntoIterator<Item = Diagnostic>, visitor: &mut dyn Visitor) {
         diagnostics
             .into_iter()
-            .for_each(|diagnostic| visitor.finding(diagnostic.about(&self.name)));
+            .for_each(|diagnostic| visitor.diagnostic(diagnostic.about(&self.name)));
     }
 
     /// If reading has stopped at a gap or at a block that is no header, moves on to the next
@@ -129,8 +129,8 @@ impl<'a> Tarball<'a> {
             let mut trial = self.scanner.clone();
             let ahead = self.bytes.peek()?;
             trial.watch(ahead);
-            let flaw = trial.flaw();
-            if ahead.len() < LOOKAHEAD && matches!(flaw, None | Some(TarProblem::OtherData(_))) {
+            let problem = trial.problem();
+            if ahead.len() < LOOKAHEAD && matches!(problem, None | Some(TarProblem::OtherData(_))) {
                 let len = ahead.len();
                 self.bytes.consume(len);
                 self.scanner = trial;
@@ -139,9 +139,9 @@ impl<'a> Tarball<'a> {
                 }
             } else {
                 // The search skips one byte, so that it does not find the same bad header again.
-                cleared = usize::from(matches!(flaw, Some(TarProblem::BadHeader { .. })));
+                cleared = usize::from(matches!(problem, Some(TarProblem::BadHeader { .. })));
                 self.bytes.put_back(&stray);
-                self.report(flaw.map(Diagnostic::SalvagedTar), visitor);
+                self.report(problem.map(Diagnostic::SalvagedTar), visitor);
             }
         } else if !(self.bytes.fill_buf()?.is_empty() && self.bytes.inner.pass_gap()) {
             return Ok(());
@@ -178,7 +178,9 @@ impl<'a> Tarball<'a> {
                 &Member { index: 0, name: name.as_bytes(), entry_type, metadata, reliability },
                 &mut data,
             ) {
-                Err(error) if visitor.survives(&error) => visitor.finding(error.into()),
+                Err(error) if visitor.can_continue_after(&error) => {
+                    visitor.diagnostic(error.into())
+                }
                 visited => visited?,
             }
         }
@@ -219,16 +221,17 @@ impl<'a> Tarball<'a> {
             None => visitor.member(&member, &mut first_bytes.chain(&mut data)),
             Some(Ok(Ok(map))) => visitor.sparse_member(&member, &map, &mut data),
             Some(Ok(Err(fault))) => {
-                visitor
-                    .finding(anyhow!("{}: member {} {fault}", data.tar.name, escape(name)).into());
+                visitor.diagnostic(
+                    anyhow!("{}: member {} {fault}", data.tar.name, escape(name)).into(),
+                );
                 Ok(())
             }
             Some(Err(error)) => Err(error.into()),
         };
         let failure = data.failure;
         match visited {
-            Err(error) if failure != Some(Failure::Read) && visitor.survives(&error) => {
-                visitor.finding(error.into())
+            Err(error) if failure != Some(Failure::Read) && visitor.can_continue_after(&error) => {
+                visitor.diagnostic(error.into())
             }
             visited => visited?,
         }
@@ -252,8 +255,12 @@ impl Container for Tarball<'_> {
         })
     }
 
-    fn assurance(&self) -> String {
-        format!("{} read. {}", count(self.member_count, "member"), self.bytes.inner.assurance())
+    fn checked_summary(&self) -> String {
+        format!(
+            "{} read. {}",
+            count(self.member_count, "member"),
+            self.bytes.inner.checked_summary()
+        )
     }
 
     fn may_have_modes(&self) -> bool {

@@ -111,7 +111,7 @@ impl Scanner {
     }
 
     /// Scans all of `bytes` and ignores the members, for callers that only need the
-    /// [flaw](Self::flaw).
+    /// [flaw](Self::problem).
     pub fn watch(&mut self, mut bytes: &[u8]) {
         while !bytes.is_empty() && !self.has_given_up() {
             bytes = &bytes[self.take(bytes).0..];
@@ -229,7 +229,7 @@ impl Scanner {
     }
 
     /// Returns what is wrong with the tar if the input ends here.
-    pub(super) fn flaw(&self) -> Option<TarProblem> {
+    pub(super) fn problem(&self) -> Option<TarProblem> {
         let awaits_member = self.extensions.awaits_member();
         let has_part = self.gathered.iter().any(|&byte| byte != 0) || awaits_member;
         let last = self.last.as_ref().map(|(name, _)| escape(name));
@@ -240,9 +240,9 @@ impl Scanner {
                 let mut tail = tail.clone();
                 let place = header_after(last);
                 tail.add(&self.gathered);
-                match tail.flaw(self.is_v7 == Some(true), &place) {
+                match tail.problem(self.is_v7 == Some(true), &place) {
                     None if awaits_member => place,
-                    flaw => return flaw,
+                    problem => return problem,
                 }
             }
             (_, Some(last)) if self.to_skip > 0 => last,
@@ -258,7 +258,7 @@ impl Scanner {
     /// Returns the diagnostics of both the compressed stream and the tar, once `bytes` has ended.
     /// `is_read` means that the members were being read, as with `--tar`, and not merely watched.
     pub fn final_diagnostics(&self, bytes: &mut Decompressor, is_read: bool) -> Vec<Diagnostic> {
-        let flaw = self.flaw().filter(|flaw| match flaw {
+        let problem = self.problem().filter(|problem| match problem {
             // A valid checksum proves that the tar was written without an end mark, and not cut.
             TarProblem::Unmarked => is_read || !bytes.has_checksum(),
             TarProblem::PastLimit(_) => is_read,
@@ -285,7 +285,7 @@ impl Scanner {
                 Some(Diagnostic::ZerosInTar { offset, is_read })
             }
             Diagnostic::Stream(Finding::DataAfterGzip)
-                if is_read && flaw == Some(TarProblem::Unmarked) =>
+                if is_read && problem == Some(TarProblem::Unmarked) =>
             {
                 Some(Diagnostic::RestOfTar)
             }
@@ -304,10 +304,11 @@ impl Scanner {
         let is_unexplained = diagnostics.iter().all(|diagnostic| diagnostic.grade() == Grade::Note)
             && bytes.is_compressed()
             && !bytes.has_checksum();
-        let flaw =
-            flaw.or((ends_in_part_of_block && is_unexplained).then_some(TarProblem::PartOfBlock));
-        let flaw = flaw.filter(|flaw| !(has_fill && matches!(flaw, TarProblem::OtherData(_))));
-        diagnostics.extend(flaw.map(|flaw| Diagnostic::Tar { flaw, is_read }));
+        let problem = problem
+            .or((ends_in_part_of_block && is_unexplained).then_some(TarProblem::PartOfBlock));
+        let problem =
+            problem.filter(|problem| !(has_fill && matches!(problem, TarProblem::OtherData(_))));
+        diagnostics.extend(problem.map(|problem| Diagnostic::Tar { problem, is_read }));
         diagnostics
     }
 }
