@@ -1,7 +1,9 @@
 //! The binary, run as a user would.
 
+mod identify;
 #[cfg(target_os = "linux")]
 mod linux;
+mod lz77;
 mod salvage;
 mod streams;
 mod trace;

@@ -181,54 +181,6 @@ fn a_tar_goes_on_at_its_next_header() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
-fn identify_gives_a_command_that_opens_each_stream() {
-    use crate::support::{FORMATS, fit};
-
-    let place =
-        Place::with(&[("noise", &samples::noise(1, 9999)), ("text", &samples::words(1, 9999))]);
-    for format in
-        FORMATS.into_iter().filter(|&format| format != Format::Variable { start_bits: 8, bits: 8 })
-    {
-        let bytes = fit(format, &samples::mixed(3, 90_000, 9000));
-        place.write("a b", lzw::encode(format, &bytes).unwrap());
-        let script = "eval \"$(lzw identify 'a b' | sed -n '2s/ -d / -dO /; 2p')\"";
-        assert!(place.sh(script).bytes() == bytes, "{format:?}");
-    }
-    place.write("strip", lzw::encode(Format::Tiff, &samples::words(1, 9999)).unwrap());
-    place.lzw("identify strip").success().stdout(contains("fit it equally"));
-    place.lzw("identify noise").fails(1, "no format");
-    place.lzw("identify text").fails(1, "no format");
-}
-
-#[test]
-fn errors_name_the_real_format_and_the_options_that_fit() {
-    let text = samples::words(1, 9000);
-    let (place, tiff) = (Place::new(), lzw::encode(Format::Tiff, &text).unwrap());
-    let reversed: Vec<u8> = tiff.iter().map(|byte| byte.reverse_bits()).collect();
-    place.pipe("decode --format tiff", &reversed).fails(1, "fits --format tiff --fill-order 2");
-    assert!(place.pipe("decode --format tiff --fill-order 2", &reversed).bytes() == text);
-    place.pipe("decode --format pdf --early-change 0", &tiff).fails(1, "--early-change 1");
-    place
-        .pipe("decode --format tiff", &tiff.repeat(3))
-        .success()
-        .stderr(contains("most of the input was not used"));
-    for (bytes, what) in [
-        (&b"\n<!DOCTYPE HTML>\n<p>\n\nLog in"[..], "a web page"),
-        (&samples::old_tar(&[("a", 0, b"")]), "a plain tar"),
-        (b"\x1A\x08README\0\0\0\0\0\0\0", "an ARC archive"),
-        (b"ZOO 2.10 Archive.\x1A\0", "a Zoo archive"),
-        (b"\x13\x5D\x65\x8C\0", "an InstallShield archive"),
-        (b"From: me\n\nbegin 644 a.Z\nM'YV\n", "uuencoded text"),
-    ] {
-        for command in ["zcat", "-t -"] {
-            place.pipe(command, bytes).fails(1, &format!("this is {what}"));
-        }
-    }
-    place.pipe("zcat", &pack(&[text], &Options::new(), 99)).fails(1, "this is an lzw archive");
-}
-
-#[test]
 fn the_nine_bit_files_that_lose_data_get_a_warning() {
     let rules = crate::support::reference::Rules::z(9, true, true);
     let mut codes = rules.parse(&[samples::words(1, 3000)]);

@@ -1,9 +1,9 @@
-//! `encode`, `decode`, the two filters, `sqw` and `unsqw`.
+//! `encode`, `decode`, and the filters `compress-lzw` and `decompress-lzw`.
 
 use predicates::str::contains;
 
 use super::{Checks, Place};
-use crate::support::{fixture, samples};
+use crate::support::samples;
 
 #[test]
 fn every_format_round_trips_through_pipes_and_files() {
@@ -80,18 +80,4 @@ fn the_filters_answer_to_their_own_names_and_print_all_or_nothing() {
     place.pipe("decompress-lzw", &stream[..5760 * 900 + 1]).fails(1, "looks cut").stdout("");
     stream[5760 * 900] = 0xFF;
     place.pipe("decompress-lzw", &stream).fails(1, "is not defined").stdout("");
-}
-
-#[test]
-fn sqw_and_unsqw_handle_streams_and_listings() {
-    let (place, text) = (Place::new(), fixture("tide.txt"));
-    for (args, name) in [("", "tide.better"), ("--simple", "tide.simple"), ("--asm tide", "tide.s")]
-    {
-        assert_eq!(place.pipe(&format!("sqw {args}"), &text).bytes(), fixture(name));
-        assert_eq!(place.pipe(&format!("unsqw {args}"), &fixture(name)).bytes(), text);
-    }
-    place.pipe("unsqw --simple", &fixture("tide.better")).fails(1, "leave out --simple");
-    place.pipe("unsqw --asm ebb", &fixture("tide.s")).fails(1, "the labels are: tide");
-    place.pipe("unsqw", b"ab\0cd").success().stdout("ab").stderr(contains("after the end"));
-    place.pipe("sqw --asm x", "a\nb\u{e9}".as_bytes()).fails(1, "line 2, column 2").stdout("");
 }

@@ -2,8 +2,6 @@
 
 use std::fs;
 
-use predicates::str::contains;
-
 use super::{Checks, Place};
 use crate::support::project;
 
@@ -36,40 +34,4 @@ fn every_example_prints_what_the_page_says() {
         }
     }
     assert!(count > 10);
-}
-
-#[test]
-fn the_manual_and_the_completions_cover_the_commands() {
-    let place = Place::new();
-    place
-        .lzw("man")
-        .success()
-        .stdout(contains(".TH lzw 1"))
-        .stdout(contains("LZW UNSQW"))
-        .stdout(contains(r"\-\-early\-change"));
-    for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
-        place
-            .lzw(&format!("completions {shell}"))
-            .success()
-            .stdout(contains("manifest"))
-            .stdout(contains("uncompress"));
-    }
-}
-
-#[test]
-fn the_main_help_is_short_and_names_every_command_after_the_modes() {
-    let place = Place::new();
-    let (help, page) = (place.lzw("--help").text(), place.lzw("man").text());
-    assert!(help.lines().count() < 67 && help.lines().all(|line| line.len() <= 80), "{help}");
-    let (modes, others) = help.split_once("Other commands").unwrap();
-    assert!(modes.contains("Modes:") && modes.contains("-x"));
-    let words: Vec<&str> = others.split([' ', ',', '\n']).collect();
-    let sections = page.lines().filter_map(|line| line.strip_prefix(".SH \"LZW "));
-    let names: Vec<String> = sections.map(|name| name.replace('"', "").to_lowercase()).collect();
-    assert!(names.len() >= 14);
-    for name in names {
-        assert!(words.contains(&name.as_str()), "{name}");
-        place.lzw(&format!("{name} --help")).success().stdout(contains("Example"));
-    }
-    assert!(page.contains(".SH DESCRIPTION") && page.matches(r"\-\-threads").count() == 1);
 }

@@ -1,10 +1,62 @@
-//! `--exclude` and `--exclude-from` mean what they mean to GNU tar.
+//! Choosing files and members by name, by wildcard, and with `--exclude` and `--exclude-from`.
+//! Exclusions mean what they mean to GNU tar.
 
 use std::collections::BTreeSet;
 
-use super::trees::pick;
+use super::support::fixtures::tree;
+use super::support::trees::pick;
 use super::{Checks, LZW, Place, seed};
 use crate::support::samples::Random;
+
+#[test]
+fn members_and_folders_are_chosen_by_name() {
+    let place = tree();
+    place.lzw("-c out.lzw top").success();
+    assert_eq!(place.lzw("-dO out.lzw top/b ./top/a/").text(), "xxbbbb");
+    assert_eq!(place.lzw("-l out.lzw top/a").text(), "top/a/x\n");
+    place.lzw("-d out.lzw -C part top/ab").success();
+    assert_eq!(place.list("part/top"), ["ab"]);
+    place.lzw("-l out.lzw nope/..").fails(1, "has no member");
+    assert_eq!(place.lzw("-l out.lzw .").text().lines().count(), 5);
+    place.lzw("-d out.lzw top/b top/z").fails(1, "has no member top/z");
+}
+
+#[test]
+fn patterns_choose_and_exclude() {
+    let place = Place::with(&[
+        ("d/a.c", b""),
+        ("d/a.o", b""),
+        ("d/.git/x", b""),
+        ("d/sub/b.c", b""),
+        ("d/[a].c", b""),
+    ]);
+    for (archive, tar) in [("x.lzw", ""), ("x.tar.Z", "--tar")] {
+        place.lzw(&format!("-c {archive} d --exclude *.o --exclude .git")).success();
+        let list = |more: &str| {
+            place
+                .lzw(&format!("-l {tar} {archive} {more}"))
+                .text()
+                .lines()
+                .filter(|name| !name.ends_with('/'))
+                .collect::<Vec<_>>()
+                .join(" ")
+        };
+        assert_eq!(list(""), "d/[a].c d/a.c d/sub/b.c");
+        assert_eq!(list("*b.c"), "d/sub/b.c");
+        assert_eq!(list("d/[a].c"), "d/[a].c");
+        assert_eq!(list("*.c --exclude sub --exclude d/a.?"), "d/[a].c");
+    }
+}
+
+#[test]
+fn a_name_chooses_no_member_that_is_only_like_it() {
+    let place = Place::with(&[("a/b", b"1"), ("a\\b", b"2"), ("k", b"")]);
+    place.lzw("-c x.lzw a a\\b k").success();
+    assert_eq!(place.lzw("-dO x.lzw a\\b").text(), "2");
+    place.lzw("--delete x.lzw k/").fails(1, "has no member");
+    assert_eq!(place.lzw("-l x.lzw */").text(), "a/b\n");
+    place.sh("n=$(printf '\\037\\213'); touch $n; lzw -c - $n | lzw -t -").success();
+}
 
 const PARTS: [&str; 9] = ["sys", "dev", "a", "é", "ab", ".git", "a.o", "[a]", "x y"];
 /// There is no `??`, because glibc tries bytes after characters, and so matches it with `é`.

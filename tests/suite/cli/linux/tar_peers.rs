@@ -1,7 +1,7 @@
 //! Drawn tars: where GNU tar and bsdtar extract the same, so must lzw. `LZW_SEED` varies them.
 
-use super::tar_blocks::{END, Header, pax};
-use super::trees::{Tree, assert_same_tree, draw_bytes, pick, plant, survey};
+use super::support::tar_blocks::{END, Header, pax};
+use super::support::trees::{Tree, assert_same_tree, draw_bytes, pick, plant, survey};
 use super::{Checks, Place, seed};
 use crate::support::samples::Random;
 

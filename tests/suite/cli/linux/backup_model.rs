@@ -15,7 +15,9 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use lzw::archive::{Attributes, Reader, Writer};
 
-use super::trees::{Body, Node, Tree, draw_bytes, draw_name, pick, set_mode, set_time, survey};
+use super::support::trees::{
+    Body, Node, Tree, draw_bytes, draw_name, pick, set_mode, set_time, survey,
+};
 use super::{Place, seed};
 use crate::support::samples::Random;
 

@@ -1,10 +1,26 @@
-//! One case for each way in which writers depart from the tar standard.
+//! `--tar`: reading tars, including those whose writers depart from the standard.
 
-use predicates::prelude::*;
+use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
-use super::tar_blocks::{END, Header, file, pax, tarball};
+use super::support::fixtures::z;
+use super::support::tar_blocks::{END, Header, file, pax, tarball};
 use super::{Checks, Place};
+use crate::support::samples::old_tar;
+
+#[test]
+fn old_headers_devices_and_updates() {
+    let tar = old_tar(&[
+        ("d/", 0, b""),
+        ("d/a", 0, b"one"),
+        ("d/b", b'1', b"d/a"),
+        ("dev", b'3', b""),
+        ("d/a", 0, b"two"),
+    ]);
+    let place = Place::with(&[("x.tar.Z", &z(&tar))]);
+    let run = place.sh("umask 027; lzw -d --tar x.tar.Z; cat d/a d/b; stat -c ' %a' d/a").success();
+    run.stdout("twoone 750\n").stderr(contains("dev: left out, as it is a device"));
+}
 
 /// Extracts `members` without a word, and returns what `script` then prints.
 #[track_caller]
@@ -133,29 +149,6 @@ fn a_read_only_folder_with_hard_links_extracts_twice() {
 }
 
 #[test]
-#[ignore = "needs GNU tar and setfacl"]
-fn setgid_and_default_access_lists_act_as_for_gnu_tar() {
-    let script = "umask 077; mkdir -p t/d; echo > t/d/a; chmod 755 t t/d; chmod 644 t/d/a
-        lzw -c --manifest x.lzw t; tar -cf x.tar t
-        for way in 'chmod g+s' 'setfacl -dm u::rwx,g::rx,o::-,u:1:rwx'; do
-            mkdir gnu tar manifest; $way gnu tar manifest
-            tar -xf x.tar -C gnu; lzw -d --tar x.tar -C tar; (cd gnu; getfacl -R t) > expected
-            (cd tar; getfacl -R t) | diff expected -
-            lzw -d x.lzw -C manifest; stat -c %a manifest/t/d manifest/t/d/a; rm -r gnu tar manifest
-        done";
-    Place::new().sh_as_user(script).success().stdout("2755\n644\n750\n640\n");
-}
-
-#[test]
-fn compare_goes_by_the_last_member_and_checks_a_hard_link_against_the_tar() {
-    let members = [file("a", "old"), file("a", "new"), Header::new(b'1', "b").link("a").alone()];
-    let place = Place::with(&[("x.tar.Z", &tarball(&members))]);
-    place.sh("lzw -dq --tar x.tar.Z; lzw --compare --tar x.tar.Z; echo changed > b").success();
-    place.lzw("--compare --tar x.tar.Z b").fails(1, "b: cannot be checked");
-    place.lzw("--compare --tar x.tar.Z").fails(1, "a: differs").stderr(contains("b: cannot"));
-}
-
-#[test]
 fn odd_kinds_of_file_are_files() {
     let named = pax(b'x', &[("GNU.sparse.name", "c")]);
     let [n, s] = [(b'N', "a"), (b'S', "b")].map(|(kind, name)| Header::new(kind, name).with(name));
@@ -171,4 +164,25 @@ fn stripping_two_members_to_one_name_is_a_loss() {
     place
         .lzw("--compare --strict --tar --strip-components 1 a.tar.Z -C p")
         .fails(1, "top: left out");
+}
+
+#[test]
+fn a_sparse_member_in_stars_layout_is_refused() {
+    let map =
+        Header::new(b'S', "holes").put(356, "00000010000\x0000000000004").put(452, "00000010004");
+    let place = Place::with(&[("x.tar.Z", &tarball(&[map.with("data"), file("after", "text")]))]);
+    place.lzw("-d --tar x.tar.Z -C out").fails(1, "member holes is a sparse file in star's layout");
+    assert_eq!(place.list("out"), ["after"]);
+}
+
+#[test]
+fn the_holes_of_a_huge_sparse_member_are_not_read() {
+    let huge = [&[0x80, 0, 0, 0][..], &(1u64 << 40).to_be_bytes()].concat();
+    let header = Header::new(b'S', "disk").put(257, "ustar  \0").put(483, huge);
+    let member = header.put(386, "20000000000").put(398, "00000000004").with("data");
+    let place = Place::with(&[("x.tar.Z", &tarball(&[member]))]);
+    let script = "for mode in -d -d -t --compare; do timeout 20 lzw -q $mode --tar x.tar.Z; done
+        printf x | dd of=disk bs=1 seek=900000000000 conv=notrunc 2> /dev/null
+        timeout 20 lzw --compare --json --tar x.tar.Z";
+    place.sh(script).fails(1, "differs at byte 900000000000");
 }

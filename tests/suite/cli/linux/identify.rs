@@ -1,11 +1,32 @@
-//! A file or a flag that is not what was meant is called by its name.
+//! `lzw identify`, and how the other commands name a file that is in the wrong format.
 
 use lzw::Format;
 use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
+use super::support::fixtures::{gzip, z};
 use super::{Checks, Place};
-use crate::support::samples;
+use crate::support::samples::{self, old_tar};
+
+#[test]
+fn identify_gives_a_command_that_opens_each_stream() {
+    use crate::support::{FORMATS, fit};
+
+    let place =
+        Place::with(&[("noise", &samples::noise(1, 9999)), ("text", &samples::words(1, 9999))]);
+    for format in
+        FORMATS.into_iter().filter(|&format| format != Format::Variable { start_bits: 8, bits: 8 })
+    {
+        let bytes = fit(format, &samples::mixed(3, 90_000, 9000));
+        place.write("a b", lzw::encode(format, &bytes).unwrap());
+        let script = "eval \"$(lzw identify 'a b' | sed -n '2s/ -d / -dO /; 2p')\"";
+        assert!(place.sh(script).bytes() == bytes, "{format:?}");
+    }
+    place.write("strip", lzw::encode(Format::Tiff, &samples::words(1, 9999)).unwrap());
+    place.lzw("identify strip").success().stdout(contains("fit it equally"));
+    place.lzw("identify noise").fails(1, "no format");
+    place.lzw("identify text").fails(1, "no format");
+}
 
 #[test]
 fn old_formats_are_named_with_a_program_that_opens_them() {
@@ -64,70 +85,42 @@ fn encoding_a_whole_image_gets_a_warning() {
 }
 
 #[test]
-fn unsqw_prints_nothing_of_an_archive() {
-    let place = Place::with(&[("a", &samples::words(1, 9000)), ("b", b"abab")]);
-    place.sh("lzw -c a.lzw a; lzw -c b.lzw b a; lzw compress -k a").success();
-    place.lzw("unsqw a.lzw").fails(1, "this is an lzw archive").stdout("");
-    place.lzw("unsqw b.lzw").fails(1, "this is an lzw archive").stdout("");
-    place.lzw("unsqw a.Z").fails(1, "lzw zcat").stdout("");
-    // This stream is also the start of an archive.
-    place.pipe("unsqw", b"a\n\n\n\0").success().stdout("a\n\n\n");
+fn identify_says_when_it_has_not_checked() {
+    let place = Place::with(&[("x.Z", &z(&samples::noise(1, 4 << 20)))]);
+    place
+        .lzw("identify x.Z")
+        .success()
+        .stdout(contains("not been checked for damage, which `lzw -t`"));
 }
 
 #[test]
-#[ignore = "needs script"]
-fn unsqw_prints_nothing_of_a_piped_archive_to_a_terminal() {
-    let place = Place::with(&[("a", &samples::words(1, 9000))]);
-    let shown = place.sh("script -qec 'lzw -c - a | lzw unsqw' /dev/null || :").text();
-    assert_eq!(shown.trim(), "lzw: standard input: this is an lzw archive; open it with `lzw -d`");
+fn identify_says_that_it_has_not_checked_another_format() {
+    let place = Place::with(&[("x.pdf", b"%PDF-1.2 and no more")]);
+    place.lzw("identify --strict x.pdf").stdout(contains("not been checked for damage"));
 }
 
 #[test]
-fn gzips_flags_get_an_answer() {
-    let place = Place::with(&[("x.Z", &lzw::encode(Format::Z16, b"x").unwrap())]);
-    for (args, answer) in [
-        ("-dc x.Z", "lzw zcat FILE"),
-        ("-cd x.Z", "lzw -dO FILE"),
-        ("-dk x.Z", "always keep their input"),
-        ("-d x.Z -o y", "-C DIR"),
-        ("-c -o y.lzw x.Z", "the archive's name comes first"),
-        ("-cl x.Z", "cannot be used with"),
-    ] {
-        place.lzw(args).fails(2, answer);
-    }
-    assert_eq!(place.list(""), ["x.Z"]);
-}
-
-#[test]
-fn a_listed_name_that_is_not_found_says_why() {
-    let place = Place::with(&[("café", b"x")]);
-    place.lzw("-c x.lzw café").success();
-    for (line, cause) in [
-        (&b"caf\xE9\r\n"[..], "Windows code page"),
-        ("café \r\n".as_bytes(), "ends in a space"),
-        ("\"café\"\n".as_bytes(), "quotes"),
-    ] {
-        for args in ["-c y.lzw", "-l x.lzw", "--delete x.lzw"] {
-            place.pipe(&format!("{args} --files-from -"), line).fails(1, cause);
-        }
-    }
-}
-
-#[test]
-fn a_commands_help_has_only_what_applies_to_it() {
-    for (command, idle) in [
-        ("trace", "--salvage"),
-        ("explain", "--threads"),
-        ("man", "--verbose"),
-        ("compress", "Archives"),
-    ] {
-        Place::new().lzw(&format!("{command} --help")).success().stdout(contains(idle).not());
-    }
-    let words = |columns: usize| {
-        let help = Place::new().sh(&format!("COLUMNS={columns} lzw trace --help")).text();
-        help.split_whitespace().map(str::to_owned).collect::<Vec<_>>()
+fn the_advice_for_wrapped_files_opens_them() {
+    let tar = old_tar(&[("a", b'0', b"first")]);
+    let response = [&b"HTTP/1.1 200 OK\r\n\r\n"[..], &gzip(b"contents")].concat();
+    let place = Place::with(&[("twice.tgz", &gzip(&z(&tar))), ("page.gz", &response)]);
+    let run_advice = |command: &str, name: &str| {
+        let said = place.lzw(&format!("{command} {name}")).code(1).get_output().stderr.clone();
+        let advice = String::from_utf8(said).unwrap().split('`').nth(1).unwrap().to_owned();
+        place.sh(&advice.replace("FILE", name)).text()
     };
-    assert_eq!(words(60), words(100));
-    // What is no longer shown still works.
-    Place::new().lzw("trace -T2 -v --text a").success();
+    run_advice("-d --tar", "twice.tgz");
+    assert_eq!(place.read("a"), b"first");
+    place.lzw("identify twice.tgz").success().stdout(contains("compressed twice"));
+    for command in ["zcat", "-d", "-t", "-d --salvage", "-d --tar"] {
+        assert_eq!(run_advice(command, "page.gz"), "contents");
+    }
+}
+
+#[test]
+fn text_is_not_taken_for_an_archive() {
+    let place = Place::with(&[("notes", b"docs/sub/x\n\nHello there\n"), ("list", b"one\ntwo\n")]);
+    place.lzw("-d notes").fails(1, "not an lzw archive");
+    place.lzw("-d list").fails(1, "not an lzw archive");
+    assert_eq!(place.list(""), ["list", "notes"]);
 }

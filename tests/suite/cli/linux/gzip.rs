@@ -1,14 +1,11 @@
-//! gzip, old names, and the ways in which scripts call `compress`.
+//! Reading and writing gzip files.
 
-use lzw::Format;
+use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
+use super::support::fixtures::{gzip, three_members, z};
 use super::{Checks, Place};
 use crate::support::samples;
-
-fn z(bytes: &[u8]) -> Vec<u8> {
-    lzw::encode(Format::Z16, bytes).unwrap()
-}
 
 #[test]
 fn gzip_is_written_and_known_by_its_first_bytes() {
@@ -49,44 +46,34 @@ fn gzip_itself_agrees() {
 }
 
 #[test]
-fn zcat_f_copies_other_data() {
-    let place = Place::with(&[
-        ("log", b"plain "),
-        ("log.Z", &z(b"packed")),
-        ("empty", b""),
-        ("lzh", b"\x1F\xA0...."),
-    ]);
-    assert_eq!(place.lzw("zcat -f log empty log.Z").text(), "plain packed");
-    place.lzw("zcat -f lzh").fails(1, "SCO LZH");
-    place.lzw("zcat log").fails(1, "not .Z data");
+fn a_gzip_gives_every_byte_before_a_bad_block() {
+    for len in [1, 500, 60_000] {
+        let text = samples::words(1, len);
+        let lens = [len as u16, !(len as u16)].map(u16::to_le_bytes).concat();
+        // A stored block, and then one of the reserved type.
+        let bytes = [&gzip(b"")[..10], &[0], &lens, &text, &[7; 20]].concat();
+        let place = Place::with(&[("x.gz", &bytes)]);
+        assert!(place.lzw("zcat x.gz").fails(1, "damaged data").get_output().stdout == text);
+        place.lzw("-d x.gz").code(1);
+        assert!(place.read("x.partial") == text);
+    }
 }
 
 #[test]
-fn the_modes_take_each_file_in_turn() {
-    let place = Place::with(&[("0.Z", b"<html>"), ("a.Z", &z(b"a")), ("b.Z", &z(b"b"))]);
-    place.lzw("-l 0.Z a.Z b.Z").code(1).stdout("a\nb\n");
-    place.lzw("-t a.Z missing.Z b.Z").fails(1, "b.Z: 1 bytes decoded");
-    assert_eq!(place.sh("lzw -d a.Z b.Z; cat a b; lzw -dO a.Z b.Z").text(), "abab");
+fn gzip_of_a_z_gets_a_warning() {
+    let place = Place::with(&[("x.Z", &z(b"text"))]);
+    place.lzw("compress -gf x.Z").success().stderr(contains("lzw zcat x.Z | lzw compress -g"));
 }
 
 #[test]
-fn one_list_of_suffixes_serves_names_and_folders() {
-    let names = ["A.TAZ", "B.TAR_Z", "c-z", "d.tZ", "E.Z;1", "f.z"];
-    let place = Place::with(&[
-        ("tree/a-z", b"plain"),
-        ("tree/keep.gz", &z(b"x\n")),
-        ("tree/keep.tgz", &z(b"x\n")),
-    ]);
-    names.iter().for_each(|name| {
-        ["tree", "named"]
-            .iter()
-            .for_each(|folder| place.write(format!("{folder}/{name}"), z(b"x\n")))
-    });
-    place.sh("cp tree/keep.* named; lzw uncompress named/*").success().stderr("");
-    assert_eq!(place.list("named"), ["A.tar", "B.TAR", "E", "c", "d.tar", "f", "keep", "keep.tar"]);
-    place.lzw("uncompress -rv tree").success().stderr(contains("tree/a-z: passed over"));
-    assert_eq!(
-        place.list("tree"),
-        ["A.tar", "B.TAR", "E", "a-z", "c", "d.tar", "f", "keep.gz", "keep.tgz"]
-    );
+fn gzip_vouches_only_for_what_it_has_checked() {
+    let place = Place::with(&[("x.tar", &three_members())]);
+    let member = place.lzw("compress -gc x.tar").bytes();
+    let twice = [&member[..], b"?", &member[1..]].concat();
+    place.pipe("-t -", &twice).fails(1, "gzip member").stderr(contains("is right").not());
+
+    let mut wrong_sum = member.clone();
+    wrong_sum[member.len() - 6] ^= 1;
+    place.pipe("-d --tar -", &wrong_sum).fails(1, "cannot be trusted, and with -f");
+    place.pipe("identify -", &member[..member.len() - 9]).code(1).stdout(contains("damaged"));
 }

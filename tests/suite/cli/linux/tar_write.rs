@@ -1,21 +1,14 @@
-//! The tar inside a `.Z`.
+//! Writing a `.tar.Z`, and reading it back with lzw and with other programs.
 
-use lzw::Format;
 use predicates::str::contains;
 
+use super::support::fixtures::SURVEY;
 use super::{Checks, Place};
 use crate::support::samples::{self, old_tar};
-
-/// Prints all that tar promises to keep of a tree.
-pub const SURVEY: &str = "survey() { (cd $1; find . -mindepth 1 -printf '%p %y %m %n %l %Ts\\n' | sort; find . -type f -exec cksum {} + | sort); }";
 
 const TREE: &str = "mkdir -p t/sub/hollow; cd t; long=$(printf 'n%.0s' $(seq 150)); echo text > a; seq 9999 > sub/$long
     echo odd > 'back\\slash'; ln a sub/hard; ln -s ./sub//$long far; ln -s /nowhere dangling; chmod 751 a; chmod 550 sub/hollow
     touch -hd @1234567890 * sub/* .; cd ..";
-
-fn z(bytes: &[u8]) -> Vec<u8> {
-    lzw::encode(Format::Z16, bytes).unwrap()
-}
 
 #[test]
 fn a_tree_comes_back_from_a_tarball() {
@@ -58,66 +51,6 @@ fn gnu_tar_reads_a_time_before_1970() {
 }
 
 #[test]
-fn old_headers_devices_and_updates() {
-    let tar = old_tar(&[
-        ("d/", 0, b""),
-        ("d/a", 0, b"one"),
-        ("d/b", b'1', b"d/a"),
-        ("dev", b'3', b""),
-        ("d/a", 0, b"two"),
-    ]);
-    let place = Place::with(&[("x.tar.Z", &z(&tar))]);
-    let run = place.sh("umask 027; lzw -d --tar x.tar.Z; cat d/a d/b; stat -c ' %a' d/a").success();
-    run.stdout("twoone 750\n").stderr(contains("dev: left out, as it is a device"));
-}
-
-#[test]
-fn a_tars_own_links_lead_nowhere() {
-    let tar = old_tar(&[
-        ("out", b'2', b"../outside"),
-        ("out/new", 0, b"x"),
-        ("shut", b'2', b"../outside"),
-        ("shut/", 0, b""),
-        ("grab", b'1', b"out/secret"),
-        ("grab2", b'1', b"../outside/secret"),
-        ("file", b'2', b"../outside/secret"),
-        ("file", 0, b"x"),
-        ("d/", 0, b""),
-        ("inner", b'2', b"d"),
-        ("inner/x", 0, b"x"),
-        ("../up", 0, b"x"),
-    ]);
-    let place = Place::with(&[("x.tar.Z", &z(&tar)), ("outside/secret", b"secret")]);
-    let outside = || place.sh("ls -ld outside; ls -l outside; cat outside/*").text();
-    let before = outside();
-    for args in ["-d", "-d", "-df"] {
-        place
-            .lzw(&format!("{args} --tar x.tar.Z -C in"))
-            .fails(1, "in/out: is a symbolic link from the archive");
-        assert_eq!(outside(), before);
-        assert_eq!(place.list("in"), ["d", "file", "inner", "out", "shut", "up"]);
-        assert!(place.list("in/d").is_empty());
-    }
-}
-
-#[test]
-fn every_cut_inside_a_member_or_a_header_is_noticed() {
-    let tar =
-        old_tar(&[("a.txt", 0, &samples::words(1, 700)), ("b.txt", 0, &samples::words(2, 600))]);
-    let place = Place::new();
-    for len in (1..3072).step_by(37).filter(|len| len % 1536 != 0) {
-        place.write("x.tar.Z", z(&tar[..len]));
-        place.lzw("-t x.tar.Z").fails(1, "the tar inside ends in");
-        place.lzw("-t --tar x.tar.Z").fails(1, "the tar inside ends in");
-    }
-    place.lzw("uncompress x.tar.Z").success().stderr(contains("the tar inside ends in b.txt"));
-    assert_eq!(place.list(""), ["x.tar", "x.tar.Z"]);
-    place.write("y.Z", z(&tar[..2500]));
-    place.lzw("-d --tar y.Z -C in").fails(1, "ends in b.txt");
-    assert_eq!(place.list("in"), ["a.txt"]);
-}
-
-#[test]
 fn only_what_is_no_tar_yet_is_wrapped_in_one() {
     let place = Place::with(&[
         ("a", b"text"),
@@ -129,4 +62,13 @@ fn only_what_is_no_tar_yet_is_wrapped_in_one() {
     for name in ["x.zip", "x.tar.gz", "x.taz"] {
         place.lzw(&format!("-c {name} a")).success().stderr(contains("named like another format"));
     }
+}
+
+#[test]
+#[ignore = "needs GNU tar"]
+fn gnu_tar_can_delete_from_our_tars_and_sees_their_owners() {
+    let place = Place::with(&[("a", b"first"), ("b", &samples::words(1, 15_000))]);
+    let script = "lzw -c --tar - a b | lzw zcat > x.tar; test $(($(wc -c < x.tar) % 10240)) = 0
+        tar --delete -f x.tar a; tar -xOf x.tar | cmp - b; tar -tvf x.tar | grep \" $(stat -c %U/%G b) \"";
+    place.sh(script).success();
 }
