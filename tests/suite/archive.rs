@@ -43,10 +43,10 @@ proptest! {
 
     #[test]
     fn any_members_match_the_reference(
-        shapes in prop::collection::vec((any::<u64>(), prop_oneof![0..4usize, 0..300usize, 0..30_000usize]), 1..8),
+        seeds_and_lens in prop::collection::vec((any::<u64>(), prop_oneof![0..4usize, 0..300usize, 0..30_000usize]), 1..8),
         step in prop_oneof![Just(1), 2..5000usize],
     ) {
-        let members: Vec<_> = shapes.iter().map(|&(seed, len)| samples::mixed(seed % 5, len, 6000)).collect();
+        let members: Vec<_> = seeds_and_lens.iter().map(|&(seed, len)| samples::mixed(seed % 5, len, 6000)).collect();
         check_against_reference(&members, step);
     }
 

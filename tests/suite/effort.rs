@@ -28,9 +28,9 @@ proptest! {
 
     #[test]
     fn archives_are_valid_and_never_larger(
-        shapes in prop::collection::vec((0..5u64, prop_oneof![0..4usize, 0..30_000usize]), 1..8),
+        seeds_and_lens in prop::collection::vec((0..5u64, prop_oneof![0..4usize, 0..30_000usize]), 1..8),
     ) {
-        let members: Vec<_> = shapes.iter().map(|&(seed, len)| samples::mixed(seed, len, 6000)).collect();
+        let members: Vec<_> = seeds_and_lens.iter().map(|&(seed, len)| samples::mixed(seed, len, 6000)).collect();
         let best = pack(&members, &BEST, 777);
         prop_assert!(best.len() <= pack(&members, &Options::new(), 777).len());
         prop_assert!(reference::unpack_archive(&best) == (members, true));

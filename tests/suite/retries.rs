@@ -6,31 +6,31 @@ use lzw::{Decoder, Encoder, Error, Format, Options, archive, lz77};
 
 use crate::support::{assert_same, pack, samples};
 
-const PASSING: [ErrorKind; 3] =
+const TRANSIENT: [ErrorKind; 3] =
     [ErrorKind::WouldBlock, ErrorKind::TimedOut, ErrorKind::Interrupted];
 
 /// Refuses every other call after the first, and moves few bytes in the rest.
-struct Fickle<T>(T, usize);
+struct Flaky<T>(T, usize);
 
-impl<T> Fickle<T> {
+impl<T> Flaky<T> {
     fn allowance(&mut self, len: usize) -> io::Result<usize> {
         self.1 += 1;
         if self.1.is_multiple_of(2) {
-            Err(PASSING[self.1 / 2 % 3].into())
+            Err(TRANSIENT[self.1 / 2 % 3].into())
         } else {
             Ok(len.min(self.1 * 997 % 9001 + 1))
         }
     }
 }
 
-impl Read for Fickle<&[u8]> {
+impl Read for Flaky<&[u8]> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let len = self.allowance(out.len())?;
         self.0.read(&mut out[..len])
     }
 }
 
-impl Write for Fickle<&mut Vec<u8>> {
+impl Write for Flaky<&mut Vec<u8>> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let len = self.allowance(bytes.len())?;
         self.0.write(&bytes[..len])
@@ -41,11 +41,11 @@ impl Write for Fickle<&mut Vec<u8>> {
     }
 }
 
-fn persist<T, E: Into<io::Error>>(mut call: impl FnMut() -> Result<T, E>) -> T {
+fn retry<T, E: Into<io::Error>>(mut call: impl FnMut() -> Result<T, E>) -> T {
     for _ in 0..100_000 {
         match call().map_err(Into::into) {
             Ok(value) => return value,
-            Err(error) => assert!(PASSING.contains(&error.kind()), "{error}"),
+            Err(error) => assert!(TRANSIENT.contains(&error.kind()), "{error}"),
         }
     }
     panic!("the error sticks")
@@ -53,16 +53,16 @@ fn persist<T, E: Into<io::Error>>(mut call: impl FnMut() -> Result<T, E>) -> T {
 
 fn read_all(reader: &mut impl Read) -> Vec<u8> {
     let mut out = Vec::new();
-    persist(|| reader.read_to_end(&mut out));
+    retry(|| reader.read_to_end(&mut out));
     out
 }
 
 fn write_all(writer: &mut impl Write, bytes: &[u8]) {
     for mut part in bytes.chunks(400_000) {
         while !part.is_empty() {
-            part = &part[persist(|| writer.write(part))..];
+            part = &part[retry(|| writer.write(part))..];
         }
-        persist(|| writer.flush());
+        retry(|| writer.flush());
     }
 }
 
@@ -73,7 +73,7 @@ fn readers_go_on_after_a_passing_error() {
         let (stream, options) =
             (lzw::encode(Format::Tiff, &bytes).unwrap(), Options::new().threads(threads));
         let mut decoder =
-            Decoder::with_options(Fickle(&stream[..], 1), Format::Tiff, &options).unwrap();
+            Decoder::with_options(Flaky(&stream[..], 1), Format::Tiff, &options).unwrap();
         assert_same(&read_all(&mut decoder), &bytes, threads);
 
         let padded = [
@@ -81,14 +81,14 @@ fn readers_go_on_after_a_passing_error() {
             vec![0; 50_000],
         ]
         .concat();
-        let mut reader = archive::Reader::new(Fickle(&padded[..], 0), &options).unwrap();
-        persist(|| reader.next_member());
+        let mut reader = archive::Reader::new(Flaky(&padded[..], 0), &options).unwrap();
+        retry(|| reader.next_member());
         assert_same(&read_all(&mut reader), &bytes, threads);
-        assert!(persist(|| reader.finish()).is_verified());
+        assert!(retry(|| reader.finish()).is_verified());
     }
     let stream = lz77::encode(lz77::Method::Simple, &bytes[..99_999]).unwrap();
     assert_same(
-        &read_all(&mut lz77::Decoder::new(Fickle(&stream[..], 1), lz77::Method::Simple)),
+        &read_all(&mut lz77::Decoder::new(Flaky(&stream[..], 1), lz77::Method::Simple)),
         &bytes[..99_999],
         "LZ77",
     );
@@ -98,19 +98,19 @@ fn readers_go_on_after_a_passing_error() {
 fn writers_go_on_after_a_passing_error() {
     let (bytes, mut out) = (samples::words(1, 1_500_000), [const { Vec::new() }; 3]);
     let [stream, archive, text] = &mut out;
-    let mut encoder = Encoder::new(Fickle(stream, 1), Format::Z16).unwrap();
+    let mut encoder = Encoder::new(Flaky(stream, 1), Format::Z16).unwrap();
     write_all(&mut encoder, &bytes);
-    persist(|| encoder.try_finish());
+    retry(|| encoder.try_finish());
 
     let options = Options::new().manifest(true);
-    let mut writer = archive::Writer::new(Fickle(archive, 1), ["f0"], &options).unwrap();
+    let mut writer = archive::Writer::new(Flaky(archive, 1), ["f0"], &options).unwrap();
     write_all(&mut writer, &bytes);
-    persist(|| writer.end_member(None));
-    persist(|| writer.try_finish());
+    retry(|| writer.end_member(None));
+    retry(|| writer.try_finish());
 
-    let mut encoder = lz77::Encoder::new(Fickle(text, 1), lz77::Method::Simple);
+    let mut encoder = lz77::Encoder::new(Flaky(text, 1), lz77::Method::Simple);
     write_all(&mut encoder, &bytes);
-    persist(|| encoder.try_finish());
+    retry(|| encoder.try_finish());
 
     assert!(out[0] == lzw::encode(Format::Z16, &bytes).unwrap());
     assert!(out[2] == lz77::encode(lz77::Method::Simple, &bytes).unwrap());

@@ -54,12 +54,12 @@ fn decode(
 
 #[track_caller]
 fn assert_decodes_alike(format: Format, options: &Options, stream: &[u8]) {
-    let told = |(bytes, result): (Vec<u8>, lzw::Result<Summary>)| {
+    let with_error_text = |(bytes, result): (Vec<u8>, lzw::Result<Summary>)| {
         (bytes, result.map_err(|error| error.to_string()))
     };
-    let whole = told(decode_with(format, options, stream));
+    let whole = with_error_text(decode_with(format, options, stream));
     for division in DIVISIONS {
-        let found = told(decode(format, options, stream, division));
+        let found = with_error_text(decode(format, options, stream, division));
         assert_same(&found.0, &whole.0, (format, division));
         assert_eq!(found.1, whole.1, "{format:?}, {division:?}");
     }

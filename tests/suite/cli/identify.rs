@@ -3,19 +3,18 @@
 use lzw::{Format, Options};
 use predicates::str::contains;
 
-use super::{Checks, Place};
+use super::{Checks, TestDir};
 use crate::support::{pack, samples};
 
 #[test]
 fn errors_name_the_real_format_and_the_options_that_fit() {
     let text = samples::words(1, 9000);
-    let (place, tiff) = (Place::new(), lzw::encode(Format::Tiff, &text).unwrap());
+    let (dir, tiff) = (TestDir::new(), lzw::encode(Format::Tiff, &text).unwrap());
     let reversed: Vec<u8> = tiff.iter().map(|byte| byte.reverse_bits()).collect();
-    place.pipe("decode --format tiff", &reversed).fails(1, "fits --format tiff --fill-order 2");
-    assert!(place.pipe("decode --format tiff --fill-order 2", &reversed).bytes() == text);
-    place.pipe("decode --format pdf --early-change 0", &tiff).fails(1, "--early-change 1");
-    place
-        .pipe("decode --format tiff", &tiff.repeat(3))
+    dir.pipe("decode --format tiff", &reversed).fails(1, "fits --format tiff --fill-order 2");
+    assert!(dir.pipe("decode --format tiff --fill-order 2", &reversed).bytes() == text);
+    dir.pipe("decode --format pdf --early-change 0", &tiff).fails(1, "--early-change 1");
+    dir.pipe("decode --format tiff", &tiff.repeat(3))
         .success()
         .stderr(contains("most of the input was not used"));
     for (bytes, what) in [
@@ -27,8 +26,8 @@ fn errors_name_the_real_format_and_the_options_that_fit() {
         (b"From: me\n\nbegin 644 a.Z\nM'YV\n", "uuencoded text"),
     ] {
         for command in ["zcat", "-t -"] {
-            place.pipe(command, bytes).fails(1, &format!("this is {what}"));
+            dir.pipe(command, bytes).fails(1, &format!("this is {what}"));
         }
     }
-    place.pipe("zcat", &pack(&[text], &Options::new(), 99)).fails(1, "this is an lzw archive");
+    dir.pipe("zcat", &pack(&[text], &Options::new(), 99)).fails(1, "this is an lzw archive");
 }

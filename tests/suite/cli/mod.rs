@@ -22,17 +22,17 @@ use tempfile::TempDir;
 const LZW: &str = env!("CARGO_BIN_EXE_lzw");
 
 /// A folder to work in.
-struct Place(TempDir);
+struct TestDir(TempDir);
 
-impl Place {
+impl TestDir {
     fn new() -> Self {
         Self(TempDir::new().unwrap())
     }
 
     fn with(files: &[(&str, &[u8])]) -> Self {
-        let place = Self::new();
-        files.iter().for_each(|(name, bytes)| place.write(name, bytes));
-        place
+        let dir = Self::new();
+        files.iter().for_each(|(name, bytes)| dir.write(name, bytes));
+        dir
     }
 
     fn path(&self, name: impl AsRef<Path>) -> PathBuf {

@@ -4,7 +4,7 @@ use lzw::{Format, Options};
 use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
-use super::{Checks, Place};
+use super::{Checks, TestDir};
 use crate::support::{pack, samples};
 
 fn z(bytes: &[u8]) -> Vec<u8> {
@@ -24,62 +24,62 @@ fn members() -> Vec<Vec<u8>> {
 }
 
 /// The members that were extracted under their own names, which must all be right.
-fn count_whole(place: &Place, members: &[Vec<u8>]) -> usize {
-    let names = place.list("out");
+fn count_whole(dir: &TestDir, members: &[Vec<u8>]) -> usize {
+    let names = dir.list("out");
     let whole = names.iter().filter_map(|name| Some((name, name[1..].parse::<usize>().ok()?)));
     let count = whole
         .inspect(|(name, index)| {
-            assert!(place.read(format!("out/{name}")) == members[*index], "{name}")
+            assert!(dir.read(format!("out/{name}")) == members[*index], "{name}")
         })
         .count();
-    std::fs::remove_dir_all(place.path("out")).unwrap();
+    std::fs::remove_dir_all(dir.path("out")).unwrap();
     count
 }
 
 #[test]
 fn a_manifest_limits_the_loss_to_the_damaged_generations() {
-    let (members, place) = (members(), Place::new());
+    let (members, dir) = (members(), TestDir::new());
     let archive = pack(&members, &Options::new().manifest(true), 9999);
     // Data after a whole archive is no damage.
-    place.pipe("-t --salvage -", &archive.repeat(2)).success().stderr(contains("checked against"));
+    dir.pipe("-t --salvage -", &archive.repeat(2)).success().stderr(contains("checked against"));
     let twice = damaged(&damaged(&archive, 200_000)[3], 9000);
     for (bytes, most_lost) in damaged(&archive, 3000)
         .map(|once| (once, 5))
         .into_iter()
         .chain(twice.map(|bytes| (bytes, 10)))
     {
-        place.write("x.lzw", &bytes);
-        let said =
-            String::from_utf8(place.lzw("-d x.lzw -C out").code(1).get_output().stderr.clone())
+        dir.write("x.lzw", &bytes);
+        let printed =
+            String::from_utf8(dir.lzw("-d x.lzw -C out").code(1).get_output().stderr.clone())
                 .unwrap();
-        let lost = members.len() - count_whole(&place, &members);
+        let lost = members.len() - count_whole(&dir, &members);
         assert!(
-            (1..=most_lost).contains(&lost) && said.matches(": member f").count() == lost,
-            "{said}"
+            (1..=most_lost).contains(&lost) && printed.matches(": member f").count() == lost,
+            "{printed}"
         );
-        place.lzw("-t x.lzw").code(1).stderr(said);
-        place.pipe("-d --salvage - -C out", &bytes).code(1);
-        assert_eq!(members.len() - count_whole(&place, &members), lost);
+        dir.lzw("-t x.lzw").code(1).stderr(printed);
+        dir.pipe("-d --salvage - -C out", &bytes).code(1);
+        assert_eq!(members.len() - count_whole(&dir, &members), lost);
     }
 }
 
 #[test]
 fn without_a_manifest_later_members_are_counted_from_the_end() {
-    let (members, place) = (members(), Place::new());
+    let (members, dir) = (members(), TestDir::new());
     let archive = pack(&members, &Options::new(), 9999);
     for bytes in [3000, 100_000, 222_222].into_iter().flat_map(|at| damaged(&archive, at)) {
-        place.write("x.lzw", &bytes);
-        place.lzw("-t x.lzw").fails(1, "--salvage");
-        place.lzw("-d --salvage x.lzw -C out").fails(1, ".partial");
-        assert!(count_whole(&place, &members) >= members.len() - 12);
+        dir.write("x.lzw", &bytes);
+        dir.lzw("-t x.lzw").fails(1, "--salvage");
+        dir.lzw("-d --salvage x.lzw -C out").fails(1, ".partial");
+        assert!(count_whole(&dir, &members) >= members.len() - 12);
     }
-    place.pipe("-d --salvage - -C out", &archive).success().stderr("");
-    assert_eq!(count_whole(&place, &members), members.len());
+    dir.pipe("-d --salvage - -C out", &archive).success().stderr("");
+    assert_eq!(count_whole(&dir, &members), members.len());
 }
 
 #[test]
 fn a_stream_goes_on_at_its_next_generation() {
-    let (bytes, place) = (samples::words(1, 2_600_000), Place::new());
+    let (bytes, dir) = (samples::words(1, 2_600_000), TestDir::new());
     for (format, options, kept) in [
         (Format::Z16, "z", 500_000),
         (Format::Tiff, "tiff", 1_500_000),
@@ -87,14 +87,14 @@ fn a_stream_goes_on_at_its_next_generation() {
     ] {
         let stream = lzw::encode(format, &bytes).unwrap();
         assert!(
-            place.pipe(&format!("decode --salvage --format {options}"), &stream).stderr("").bytes()
+            dir.pipe(&format!("decode --salvage --format {options}"), &stream).stderr("").bytes()
                 == bytes
         );
         // The later place in the `.Z` has a full dictionary, where any code is valid.
         for (at, broken) in [(20_000, 0), (20_000, 1), (300_000, 1), (300_000, 3)]
             .map(|(at, kind)| (at, damaged(&stream, at)[kind].clone()))
         {
-            let run = place
+            let run = dir
                 .pipe(&format!("decode --salvage --format {options}"), &broken)
                 .fails(1, "a gap at byte");
             let found = &run.get_output().stdout;
@@ -109,12 +109,12 @@ fn a_stream_goes_on_at_its_next_generation() {
 #[test]
 fn damage_keeps_the_start_and_a_salvage_keeps_more() {
     let bytes = samples::words(1, 2_300_000);
-    let place = Place::with(&[("a.Z", &damaged(&z(&bytes), 5000)[0])]);
-    place.lzw("uncompress a.Z").fails(1, "--salvage").stderr(contains("fetch").not());
-    assert!(place.read("a.partial").starts_with(&bytes[..9000]));
-    place.lzw("uncompress --salvage a.Z").fails(1, "are in a.partial");
-    assert!(place.read("a.partial").ends_with(&bytes[2 << 20..]));
-    assert_eq!(place.list(""), ["a.Z", "a.partial"]);
+    let dir = TestDir::with(&[("a.Z", &damaged(&z(&bytes), 5000)[0])]);
+    dir.lzw("uncompress a.Z").fails(1, "--salvage").stderr(contains("fetch").not());
+    assert!(dir.read("a.partial").starts_with(&bytes[..9000]));
+    dir.lzw("uncompress --salvage a.Z").fails(1, "are in a.partial");
+    assert!(dir.read("a.partial").ends_with(&bytes[2 << 20..]));
+    assert_eq!(dir.list(""), ["a.Z", "a.partial"]);
 }
 
 #[test]
@@ -137,11 +137,11 @@ fn what_transfers_do_is_named_and_undone() {
         ([b"HTTP/1.0 200 OK\r\n\r\n", &stream[..]].concat(), "a .Z begins at byte 19"),
         ([&mac_header[..], &stream, &[0; 99]].concat(), "a .Z begins at byte 128"),
     ] {
-        let place = Place::with(&[("a.Z", &bytes)]);
-        place.lzw("zcat a.Z").fails(1, cause);
-        place.lzw("-t a.Z").fails(1, cause);
-        place.lzw("-d --salvage a.Z").fails(1, cause);
-        assert!(place.read("a") == text, "{cause}");
+        let dir = TestDir::with(&[("a.Z", &bytes)]);
+        dir.lzw("zcat a.Z").fails(1, cause);
+        dir.lzw("-t a.Z").fails(1, cause);
+        dir.lzw("-d --salvage a.Z").fails(1, cause);
+        assert!(dir.read("a") == text, "{cause}");
     }
 }
 
@@ -150,12 +150,11 @@ fn joined_files_keep_their_source_and_can_be_salvaged() {
     for (first, second) in [(300_000, 9000), (300_001, 5), (9000, 9000), (1, 1)]
         .map(|(a, b)| (samples::noise(1, a), samples::words(2, b)))
     {
-        let place = Place::with(&[("a.Z", &[z(&first), z(&second)].concat())]);
-        place
-            .lzw("uncompress a.Z")
+        let dir = TestDir::with(&[("a.Z", &[z(&first), z(&second)].concat())]);
+        dir.lzw("uncompress a.Z")
             .stderr(contains(format!("a second .Z begins at byte {}", z(&first).len())));
         assert!(
-            place.lzw("zcat --salvage a.Z").code(1).get_output().stdout == [first, second].concat()
+            dir.lzw("zcat --salvage a.Z").code(1).get_output().stdout == [first, second].concat()
         );
     }
 }
@@ -172,12 +171,12 @@ fn a_tar_goes_on_at_its_next_header() {
             .map(|(name, bytes)| (&name[..], 0, &bytes[..]))
             .collect::<Vec<_>>(),
     );
-    let place = Place::with(&[(
+    let dir = TestDir::with(&[(
         "x.tar.Z",
         &damaged(&lzw::encode(Format::Z { bits: 14 }, &tar).unwrap(), 5000)[0],
     )]);
-    place.lzw("-d --tar --salvage x.tar.Z -C out").fails(1, "f0.partial");
-    assert!(count_whole(&place, &members) >= 30);
+    dir.lzw("-d --tar --salvage x.tar.Z -C out").fails(1, "f0.partial");
+    assert!(count_whole(&dir, &members) >= 30);
 }
 
 #[test]
@@ -185,7 +184,7 @@ fn the_nine_bit_files_that_lose_data_get_a_warning() {
     let rules = crate::support::reference::Rules::z(9, true, true);
     let mut codes = rules.parse(&[samples::words(1, 3000)]);
     let file = |codes: &[usize]| [vec![0x1F, 0x9D, 0x89], rules.pack(codes)].concat();
-    Place::new().pipe("zcat --narrow-9-bit", &file(&codes)).success().stderr("");
+    TestDir::new().pipe("zcat --narrow-9-bit", &file(&codes)).success().stderr("");
     (codes[400], codes[401]) = (0, codes[401] | 1);
-    Place::new().pipe("zcat --narrow-9-bit", &file(&codes)).stderr(contains("may be wrong"));
+    TestDir::new().pipe("zcat --narrow-9-bit", &file(&codes)).stderr(contains("may be wrong"));
 }

@@ -2,13 +2,13 @@
 
 use predicates::str::contains;
 
-use super::{Checks, Place};
+use super::{Checks, TestDir};
 use crate::support::samples;
 
 #[test]
 fn every_format_round_trips_through_pipes_and_files() {
     let text = samples::words(1, 50_000);
-    let place = Place::with(&[("text", &text)]);
+    let dir = TestDir::with(&[("text", &text)]);
     for format in [
         "z",
         "gif",
@@ -18,18 +18,16 @@ fn every_format_round_trips_through_pipes_and_files() {
         "fixed12",
         "variable --bits 10",
     ] {
-        let stream = place.pipe(&format!("encode --format {format}"), &text).stderr("").bytes();
-        assert!(
-            place.pipe(&format!("decode --format {format}"), &stream).stderr("").bytes() == text
-        );
-        place.lzw(&format!("encode --format {format} --best text -fo best")).success();
-        place.lzw(&format!("decode --format {format} best -fo copy")).success();
-        assert!(place.read("copy") == text && place.read("best").len() <= stream.len());
+        let stream = dir.pipe(&format!("encode --format {format}"), &text).stderr("").bytes();
+        assert!(dir.pipe(&format!("decode --format {format}"), &stream).stderr("").bytes() == text);
+        dir.lzw(&format!("encode --format {format} --best text -fo best")).success();
+        dir.lzw(&format!("decode --format {format} best -fo copy")).success();
+        assert!(dir.read("copy") == text && dir.read("best").len() <= stream.len());
     }
-    place.lzw("encode --format gif text -o copy").fails(1, "copy: already exists");
+    dir.lzw("encode --format gif text -o copy").fails(1, "copy: already exists");
     let nowhere = if cfg!(windows) { "NUL" } else { "/dev/null" };
-    place.lzw(&format!("encode --format gif text -o {nowhere}")).success();
-    assert_eq!(place.list(""), ["best", "copy", "text"]);
+    dir.lzw(&format!("encode --format gif text -o {nowhere}")).success();
+    assert_eq!(dir.list(""), ["best", "copy", "text"]);
 }
 
 #[test]
@@ -48,36 +46,34 @@ fn options_that_do_not_apply_are_wrong_calls() {
         ("encode --format gif --size 4", "unexpected argument"),
         ("sqw --asm 9lives", "label"),
     ] {
-        Place::new().lzw(args).fails(2, message).stdout("");
+        TestDir::new().lzw(args).fails(2, message).stdout("");
     }
 }
 
 #[test]
 fn a_missing_end_warns_and_a_whole_image_is_named() {
-    let place = Place::new();
-    let stream = place.pipe("encode --format tiff", b"abcdef").bytes();
-    place
-        .pipe("decode --format tiff", &stream[..8])
+    let dir = TestDir::new();
+    let stream = dir.pipe("encode --format tiff", b"abcdef").bytes();
+    dir.pipe("decode --format tiff", &stream[..8])
         .success()
         .stdout("abcdef")
         .stderr(contains("no end code"));
-    place.pipe("decode --format tiff --size 4", &stream[..8]).success().stdout("abcd").stderr("");
-    place
-        .pipe("decode --format tiff --size 7 -o out", &stream)
+    dir.pipe("decode --format tiff --size 4", &stream[..8]).success().stdout("abcd").stderr("");
+    dir.pipe("decode --format tiff --size 7 -o out", &stream)
         .fails(1, "holds 6 bytes, but 7 were expected");
-    place.pipe("decode --format gif -o out", b"GIF89a\x01\0\x01\0").fails(1, "whole GIF file");
-    assert_eq!(place.list(""), [""; 0]);
+    dir.pipe("decode --format gif -o out", b"GIF89a\x01\0\x01\0").fails(1, "whole GIF file");
+    assert_eq!(dir.list(""), [""; 0]);
 }
 
 #[test]
 fn the_filters_answer_to_their_own_names_and_print_all_or_nothing() {
     let bytes = samples::noise(1, 5 << 20);
-    let place = Place::with(&[("data", &bytes)]);
-    let [compress, decompress] = ["compress-lzw", "decompress-lzw"].map(|name| place.alias(name));
-    let mut stream = place.command(compress).arg("data").assert().bytes();
-    assert!(stream == place.lzw("encode --format fixed12 data").bytes());
-    assert!(place.command(decompress).write_stdin(stream.clone()).assert().bytes() == bytes);
-    place.pipe("decompress-lzw", &stream[..5760 * 900 + 1]).fails(1, "looks cut").stdout("");
+    let dir = TestDir::with(&[("data", &bytes)]);
+    let [compress, decompress] = ["compress-lzw", "decompress-lzw"].map(|name| dir.alias(name));
+    let mut stream = dir.command(compress).arg("data").assert().bytes();
+    assert!(stream == dir.lzw("encode --format fixed12 data").bytes());
+    assert!(dir.command(decompress).write_stdin(stream.clone()).assert().bytes() == bytes);
+    dir.pipe("decompress-lzw", &stream[..5760 * 900 + 1]).fails(1, "looks cut").stdout("");
     stream[5760 * 900] = 0xFF;
-    place.pipe("decompress-lzw", &stream).fails(1, "is not defined").stdout("");
+    dir.pipe("decompress-lzw", &stream).fails(1, "is not defined").stdout("");
 }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use sha2::{Digest, Sha256};
 
-use super::{Checks, Place};
+use super::{Checks, TestDir};
 use crate::support::assert_same;
 
 fn folder() -> PathBuf {
@@ -38,22 +38,22 @@ fn every_archive_extracts_and_the_exact_ones_are_written_again() {
         .for_each(|row| archives.entry(row[0].clone()).or_default().push(row));
     for (file, members) in archives {
         let original = fs::read(folder().join(&file)).unwrap();
-        let place = Place::with(&[("in.lzw", &original)]);
-        let run = place.lzw("-d in.lzw -C out");
+        let dir = TestDir::with(&[("in.lzw", &original)]);
+        let run = dir.lzw("-d in.lzw -C out");
         if members[0][1] == "error" {
             run.fails(1, "at byte");
             continue;
         }
         let is_silent = run.success().get_output().stderr.is_empty();
         assert_eq!(is_silent, !members[0][6].contains("is cut"), "{file}");
-        place.lzw("-d --salvage in.lzw -C salvaged").success();
+        dir.lzw("-d --salvage in.lzw -C salvaged").success();
         for (folder, row) in members.iter().flat_map(|row| [("out", row), ("salvaged", row)]) {
-            assert_matches(&place.read(format!("{folder}/{}", row[1])), row);
+            assert_matches(&dir.read(format!("{folder}/{}", row[1])), row);
         }
         if members[0][4] == "yes" {
             let names: Vec<&str> = members.iter().map(|row| row[1].as_str()).collect();
             assert_same(
-                &place.lzw(&format!("-c - -C out {}", names.join(" "))).bytes(),
+                &dir.lzw(&format!("-c - -C out {}", names.join(" "))).bytes(),
                 &original,
                 file,
             );
@@ -66,8 +66,8 @@ fn every_archive_extracts_and_the_exact_ones_are_written_again() {
 fn every_stream_decodes_and_the_exact_ones_are_written_again() {
     for row in rows("streams.tsv") {
         let original = fs::read(folder().join(&row[0])).unwrap();
-        let place = Place::with(&[("in", &original)]);
-        let run = place.lzw(&format!("{} in", row[1]));
+        let dir = TestDir::with(&[("in", &original)]);
+        let run = dir.lzw(&format!("{} in", row[1]));
         if row[2] == "error" {
             run.fails(1, "this is");
             continue;
@@ -77,11 +77,11 @@ fn every_stream_decodes_and_the_exact_ones_are_written_again() {
         let decoded = run.bytes();
         assert_matches(&decoded, &row);
         if ["z/", "gif/", "tiff/", "pdf/"].iter().any(|folder| row[0].starts_with(folder)) {
-            assert_matches(&place.lzw(&format!("{} --salvage in", row[1])).bytes(), &row);
+            assert_matches(&dir.lzw(&format!("{} --salvage in", row[1])).bytes(), &row);
         }
         if row[4] == "yes" {
             assert_same(
-                &place.pipe(&row[1].replace("decode", "encode"), &decoded).bytes(),
+                &dir.pipe(&row[1].replace("decode", "encode"), &decoded).bytes(),
                 &original,
                 &row[0],
             );

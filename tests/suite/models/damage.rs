@@ -4,7 +4,7 @@ use super::Draw;
 use crate::support::samples;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Accident {
+pub enum DamageKind {
     Flip,
     Overwrite,
     Lose,
@@ -15,7 +15,7 @@ pub enum Accident {
 /// An accident to the bytes `from..to` of the sound file.
 #[derive(Clone, Copy, Debug)]
 pub struct Damage {
-    pub accident: Accident,
+    pub kind: DamageKind,
     pub from: usize,
     pub to: usize,
 }
@@ -23,13 +23,13 @@ pub struct Damage {
 impl Damage {
     /// One that lies within `bytes[first..last]`, which must not be empty.
     pub fn apply(bytes: &mut Vec<u8>, first: usize, last: usize, draw: &mut Draw) -> Self {
-        use Accident::*;
-        let accident = draw.pick(&[Flip, Overwrite, Lose, Lose, Add, Cut]);
-        let from = first + draw.place(last - first - 1);
+        use DamageKind::*;
+        let kind = draw.pick(&[Flip, Overwrite, Lose, Lose, Add, Cut]);
+        let from = first + draw.position(last - first - 1);
         // Three bytes are two whole codes of an archive, and the hardest loss to notice.
         let len = (1 + draw.size(200)) * draw.pick(&[1, 3]);
         let (noise, end) = (samples::noise(from as u64, len), last.min(from + len));
-        let (to, new) = match accident {
+        let (to, new) = match kind {
             Flip => (from + 1, vec![bytes[from] ^ 1 << draw.below(8)]),
             Overwrite => (end, noise[..end - from].to_vec()),
             Lose => (end, Vec::new()),
@@ -37,7 +37,7 @@ impl Damage {
             Cut => (bytes.len(), Vec::new()),
         };
         bytes.splice(from..to, new);
-        Self { accident, from, to }
+        Self { kind, from, to }
     }
 
     /// One in every `times` files that are long enough is damaged.

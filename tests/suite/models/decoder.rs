@@ -6,11 +6,11 @@ use lzw::{Codec, Decoder, Format, Options, Summary};
 
 use super::Draw;
 use super::damage::Damage;
-use super::fickle::{self, Source, persist};
+use super::flaky::{self, Source, retry};
 use super::subjects::{self, Stream};
 
 /// What a stream must give under some limits, however it is read.
-pub struct Truth {
+pub struct Expected {
     pub packed: Vec<u8>,
     pub bytes: Vec<u8>,
     pub ending: Result<Summary, String>,
@@ -24,7 +24,7 @@ pub struct Limits {
 
 impl Limits {
     pub fn draw(draw: &mut Draw) -> Self {
-        let mut limit = |times| draw.one_in(times).then(|| draw.place(2_300_001) as u64);
+        let mut limit = |times| draw.one_in(times).then(|| draw.position(2_300_001) as u64);
         Self { size: limit(8), max_size: limit(3).unwrap_or(u64::MAX) }
     }
 
@@ -33,7 +33,7 @@ impl Limits {
     }
 }
 
-impl Truth {
+impl Expected {
     /// A damaged stream is taken as one call decodes it, which other tests check.
     pub fn draw(format: Format, limits: Limits, draw: &mut Draw) -> Self {
         let Stream { bytes: original, mut packed, .. } = Stream::draw(format, draw);
@@ -52,33 +52,35 @@ impl Truth {
 
 struct Model {
     decoder: Decoder<Source>,
-    truth: Truth,
+    expected: Expected,
     position: u64,
     limits: Limits,
 }
 
 pub fn run(draw: &mut Draw) {
     let (format, limits) = (subjects::format(draw), Limits::draw(draw));
-    let (truth, options) =
-        (Truth::draw(format, limits, draw), limits.options().threads(draw.threads()));
-    let source = fickle::source(&truth.packed, draw).moody(draw);
+    let (expected, options) =
+        (Expected::draw(format, limits, draw), limits.options().threads(draw.threads()));
+    let source = flaky::source(&expected.packed, draw).with_refusals(draw);
     let decoder = Decoder::with_options(source, format, &options).unwrap();
-    let mut model = Model { decoder, truth, position: 0, limits };
+    let mut model = Model { decoder, expected, position: 0, limits };
     while !draw.is_over() {
-        let len = model.truth.bytes.len();
+        let len = model.expected.bytes.len();
         match draw.below(20) {
             0..6 => model.read(draw.size(len + 9), 1 + draw.size(1 << 17)),
             6..8 => model.borrow(draw.size(1 << 19)),
-            8..12 => model.seek(SeekFrom::Start(draw.place(len + 9) as u64), draw),
+            8..12 => model.seek(SeekFrom::Start(draw.position(len + 9) as u64), draw),
             12..15 => {
                 model.seek(SeekFrom::Current(draw.size(len) as i64 * draw.pick(&[1, -1])), draw)
             }
             15..17 => model.seek(SeekFrom::End(9 - draw.size(len + 20) as i64), draw),
             17 => model.finish(),
-            18 => model.decoder.get_mut().change_mood(draw),
+            18 => model.decoder.get_mut().draw_refusals(draw),
             _ => {
-                (model.truth, model.position) = (Truth::draw(format, limits, draw), 0);
-                model.decoder.reset(fickle::source(&model.truth.packed, draw).moody(draw));
+                (model.expected, model.position) = (Expected::draw(format, limits, draw), 0);
+                model
+                    .decoder
+                    .reset(flaky::source(&model.expected.packed, draw).with_refusals(draw));
             }
         }
         assert_eq!(model.decoder.stream_position().unwrap(), model.position);
@@ -89,13 +91,15 @@ pub fn run(draw: &mut Draw) {
 impl Model {
     /// Returns false at the end.
     fn check(&mut self, found: lzw::Result<&[u8]>) -> bool {
-        let rest = self.truth.bytes.get(self.position as usize..).unwrap_or_default();
+        let rest = self.expected.bytes.get(self.position as usize..).unwrap_or_default();
         match found.map_err(|error| error.to_string()) {
             Ok(found @ [_, ..]) => {
                 assert!(rest.starts_with(found), "wrong bytes at {}", self.position);
                 return true;
             }
-            ending => assert_eq!((rest.len(), ending.err()), (0, self.truth.ending.clone().err())),
+            ending => {
+                assert_eq!((rest.len(), ending.err()), (0, self.expected.ending.clone().err()))
+            }
         }
         false
     }
@@ -103,7 +107,7 @@ impl Model {
     fn read(&mut self, len: usize, step: usize) {
         let (mut room, goal) = (vec![0; step.max(len / 50)], self.position + len as u64);
         loop {
-            let count = persist(|| self.decoder.read(&mut room));
+            let count = retry(|| self.decoder.read(&mut room));
             if !self.check(count.clone().map(|count| &room[..count])) {
                 return;
             }
@@ -115,7 +119,7 @@ impl Model {
     }
 
     fn borrow(&mut self, consumed: usize) {
-        let found = persist(|| self.decoder.fill_buf().map(<[u8]>::to_vec));
+        let found = retry(|| self.decoder.fill_buf().map(<[u8]>::to_vec));
         if self.check(found.as_deref().map_err(Clone::clone)) {
             let count = consumed.min(found.unwrap().len());
             self.decoder.consume(count);
@@ -124,7 +128,7 @@ impl Model {
     }
 
     fn seek(&mut self, to: SeekFrom, draw: &mut Draw) {
-        let (len, is_sound) = (self.truth.bytes.len() as u64, self.truth.ending.is_ok());
+        let (len, is_sound) = (self.expected.bytes.len() as u64, self.expected.ending.is_ok());
         let goal = match to {
             SeekFrom::Start(goal) => Some(goal),
             SeekFrom::Current(by) => self.position.checked_add_signed(by),
@@ -137,7 +141,7 @@ impl Model {
         let sought = if gives_up {
             self.decoder.seek(to).map_err(Into::into)
         } else {
-            persist(|| self.decoder.seek(to))
+            retry(|| self.decoder.seek(to))
         };
         match sought {
             Ok(position) => {
@@ -155,8 +159,8 @@ impl Model {
     }
 
     fn finish(&mut self) {
-        let ending = persist(|| self.decoder.finish()).map_err(|error| error.to_string());
-        assert_eq!(ending, self.truth.ending);
-        self.position = self.position.max(self.truth.bytes.len() as u64);
+        let ending = retry(|| self.decoder.finish()).map_err(|error| error.to_string());
+        assert_eq!(ending, self.expected.ending);
+        self.position = self.position.max(self.expected.bytes.len() as u64);
     }
 }

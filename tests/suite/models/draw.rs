@@ -29,7 +29,7 @@ impl Draw<'_> {
     }
 
     /// Up to `most`: anywhere, or near either end.
-    pub fn place(&mut self, most: usize) -> usize {
+    pub fn position(&mut self, most: usize) -> usize {
         match self.below(4) {
             0 => self.size(most),
             1 => most - self.size(most),

@@ -5,7 +5,7 @@ use std::io::Write;
 use lzw::{Encoder, ErrorKind, Options, SliceEncoder, Status};
 
 use super::Draw;
-use super::fickle::{Fickle, persist};
+use super::flaky::{Flaky, retry};
 use super::subjects::{self, EFFORTS, Recipe, Stream};
 
 /// Writes in drawn pieces, with flushes between some.
@@ -14,7 +14,7 @@ pub fn write_all(writer: &mut impl Write, mut bytes: &[u8], draw: &mut Draw) {
     let flushes = draw.one_in(3);
     for step in steps.into_iter().cycle() {
         let piece = &bytes[..step.min(bytes.len())];
-        bytes = &bytes[persist(|| writer.write(piece)).unwrap()..];
+        bytes = &bytes[retry(|| writer.write(piece)).unwrap()..];
         if flushes && let Err(error) = writer.flush() {
             assert!(lzw::Error::from(error).is_retryable());
         }
@@ -27,18 +27,18 @@ pub fn write_all(writer: &mut impl Write, mut bytes: &[u8], draw: &mut Draw) {
 pub fn adapter(draw: &mut Draw) {
     let (format, effort) = (subjects::format(draw), draw.pick(&EFFORTS));
     let options = Options::new().effort(effort).threads(draw.threads());
-    let sink = |draw: &mut Draw| Fickle::new(Vec::new(), 2_000_000, draw).moody(draw);
+    let sink = |draw: &mut Draw| Flaky::new(Vec::new(), 2_000_000, draw).with_refusals(draw);
     let mut encoder = Encoder::with_options(sink(draw), format, &options).unwrap();
     while !draw.is_over() {
         let stream = Stream::of(format, effort, Recipe::draw(draw));
         if draw.one_in(4) {
-            write_all(&mut encoder, &stream.bytes[..draw.place(stream.bytes.len())], draw);
+            write_all(&mut encoder, &stream.bytes[..draw.position(stream.bytes.len())], draw);
             let ended = encoder.reset(sink(draw));
             assert!(!ended.is_err_and(|error| error.is_retryable()));
         }
         write_all(&mut encoder, &stream.bytes, draw);
         for _ in 0..1 + draw.below(2) {
-            persist(|| encoder.try_finish()).unwrap();
+            retry(|| encoder.try_finish()).unwrap();
             assert!(encoder.get_ref().inner == stream.packed, "{format:?} {:?}", stream.recipe);
         }
         assert!(lzw::decode(format, &stream.packed).unwrap() == stream.bytes);

@@ -7,7 +7,7 @@ mod damage;
 mod decoder;
 mod draw;
 mod encoders;
-mod fickle;
+mod flaky;
 mod reader;
 mod salvagers;
 mod slice_decoder;

@@ -7,7 +7,7 @@ use lzw::{ErrorKind, Options};
 
 use super::Draw;
 use super::damage::Damage;
-use super::fickle::{self, Source, persist};
+use super::flaky::{self, Source, retry};
 use super::subjects::{Archive, name};
 
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +45,7 @@ impl Call {
     fn draw(archive: &Archive, near: usize, draw: &mut Draw) -> Self {
         let count = archive.members.len();
         let mut index = || match draw.below(3) {
-            0 => draw.place(count + 1),
+            0 => draw.position(count + 1),
             1 => near + draw.size(count),
             _ => (near + 2).saturating_sub(draw.below(4)),
         };
@@ -66,12 +66,12 @@ impl Call {
     fn make(self, reader: &mut Reader<Source>) -> Answer {
         let record = |record: Record| Answer::Record(record.size, record.checksum());
         let answer = match self {
-            Self::Next => persist(|| reader.next_member()).map(Answer::Member),
+            Self::Next => retry(|| reader.next_member()).map(Answer::Member),
             Self::Read(len, step) => read(reader, len, step),
-            Self::End => persist(|| reader.end_member()).map(record),
-            Self::SkipTo(index) => persist(|| reader.skip_to(index)).map(|()| Answer::Done),
-            Self::SeekTo(index) => persist(|| reader.seek_to(index)).map(|()| Answer::Done),
-            Self::RecoverTo(index) => persist(|| reader.recover_to(index)).map(|()| Answer::Done),
+            Self::End => retry(|| reader.end_member()).map(record),
+            Self::SkipTo(index) => retry(|| reader.skip_to(index)).map(|()| Answer::Done),
+            Self::SeekTo(index) => retry(|| reader.seek_to(index)).map(|()| Answer::Done),
+            Self::RecoverTo(index) => retry(|| reader.recover_to(index)).map(|()| Answer::Done),
             Self::Measure => {
                 let mut sizes = Vec::new();
                 let mut visit = |index: usize, _: &[u8], record: Record| {
@@ -79,9 +79,9 @@ impl Call {
                     sizes.push(record.size);
                     Ok(())
                 };
-                persist(|| reader.measure(&mut visit)).map(|()| Answer::Sizes(sizes))
+                retry(|| reader.measure(&mut visit)).map(|()| Answer::Sizes(sizes))
             }
-            Self::Finish => persist(|| reader.finish()).map(|report| Answer::Report {
+            Self::Finish => retry(|| reader.finish()).map(|report| Answer::Report {
                 is_verified: report.is_verified(),
                 mismatches: report.mismatches.iter().map(|&(index, _)| index).collect(),
                 is_odd: !report.warnings.is_empty(),
@@ -101,12 +101,10 @@ fn read(reader: &mut Reader<Source>, len: usize, step: Option<usize>) -> lzw::Re
     while let left @ 1.. = len - bytes.len() {
         let before = bytes.len();
         if let Some(step) = step {
-            let count = persist(|| reader.read(&mut room[..step.min(left)]))?;
+            let count = retry(|| reader.read(&mut room[..step.min(left)]))?;
             bytes.extend(&room[..count]);
         } else {
-            persist(|| {
-                reader.fill_buf().map(|found| bytes.extend(&found[..found.len().min(left)]))
-            })?;
+            retry(|| reader.fill_buf().map(|found| bytes.extend(&found[..found.len().min(left)])))?;
             reader.consume(bytes.len() - before);
         }
         if bytes.len() == before {
@@ -117,7 +115,7 @@ fn read(reader: &mut Reader<Source>, len: usize, step: Option<usize>) -> lzw::Re
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Place {
+enum Position {
     Before(usize),
     /// With the bytes read.
     Inside(usize, usize),
@@ -128,8 +126,8 @@ enum Place {
 /// What a reader of a sound archive must say.
 struct Model<'a> {
     archive: &'a Archive,
-    has_map: bool,
-    place: Place,
+    has_manifest: bool,
+    position: Position,
     is_seen: Vec<bool>,
     /// How far each member has counted towards the limit, and what is left of that.
     counted: Vec<usize>,
@@ -142,89 +140,89 @@ impl Model<'_> {
         let allowed = more.min(self.left);
         (self.counted[index], self.left) = (self.counted[index] + allowed, self.left - allowed);
         if allowed < more {
-            self.place = Place::OverTheLimit;
+            self.position = Position::OverTheLimit;
             return Err(Answer::TooLarge);
         }
         Ok(())
     }
 
     fn end(&mut self) -> Result<(), Answer> {
-        match self.place {
-            Place::Inside(index, _) => {
+        match self.position {
+            Position::Inside(index, _) => {
                 self.count(index, self.archive.members[index].len())?;
-                (self.place, self.is_seen[index]) = (Place::After(index), true);
+                (self.position, self.is_seen[index]) = (Position::After(index), true);
             }
-            Place::OverTheLimit => return Err(Answer::TooLarge),
+            Position::OverTheLimit => return Err(Answer::TooLarge),
             _ => {}
         }
         Ok(())
     }
 
     fn next_index(&self) -> usize {
-        match self.place {
-            Place::Before(index) => index,
-            Place::Inside(index, _) | Place::After(index) => index + 1,
-            Place::OverTheLimit => 0,
+        match self.position {
+            Position::Before(index) => index,
+            Position::Inside(index, _) | Position::After(index) => index + 1,
+            Position::OverTheLimit => 0,
         }
     }
 
     fn next(&mut self) -> Result<Option<usize>, Answer> {
         self.end()?;
         let next = Some(self.next_index()).filter(|&index| index < self.is_seen.len());
-        self.place = next.map_or(self.place, |index| Place::Inside(index, 0));
+        self.position = next.map_or(self.position, |index| Position::Inside(index, 0));
         Ok(next)
     }
 
     fn move_to(&mut self, goal: usize) -> Result<Answer, Answer> {
-        if let Place::Inside(index, read) = self.place {
+        if let Position::Inside(index, read) = self.position {
             self.is_seen[index] |= read == self.archive.members[index].len();
         }
-        self.place = Place::Before(goal);
+        self.position = Position::Before(goal);
         Ok(Answer::Done)
     }
 
     fn answer(&mut self, call: Call) -> Result<Answer, Answer> {
         let (members, count) = (&self.archive.members, self.is_seen.len());
-        match (call, self.place) {
+        match (call, self.position) {
             (Call::SeekTo(index), _) if index <= count => self.move_to(index),
-            (Call::RecoverTo(index), _) if index < count && self.has_map => {
+            (Call::RecoverTo(index), _) if index < count && self.has_manifest => {
                 self.move_to(index)?;
                 if members[index].len() > self.counted[index].saturating_add(self.left) {
-                    self.place = Place::OverTheLimit;
+                    self.position = Position::OverTheLimit;
                 }
                 self.end().map(|()| Answer::Done)
             }
             (Call::SeekTo(_) | Call::RecoverTo(_), _) => Err(Answer::Misuse),
-            (_, Place::OverTheLimit) => Err(Answer::TooLarge),
+            (_, Position::OverTheLimit) => Err(Answer::TooLarge),
             (Call::SkipTo(index), _) if (self.next_index()..=count).contains(&index) => {
                 self.move_to(index)
             }
             (Call::Next, _) => self.next().map(Answer::Member),
-            (Call::Read(..), Place::After(_)) => Ok(Answer::Bytes(0, 0, true)),
-            (Call::Read(len, _), Place::Inside(index, read)) => {
+            (Call::Read(..), Position::After(_)) => Ok(Answer::Bytes(0, 0, true)),
+            (Call::Read(len, _), Position::Inside(index, read)) => {
                 let bytes = &members[index][read..][..len.min(members[index].len() - read)];
                 self.count(index, read + bytes.len())?;
-                self.place = Place::Inside(index, read + bytes.len());
+                self.position = Position::Inside(index, read + bytes.len());
                 if bytes.len() < len {
                     self.end()?;
                 }
                 Ok(Answer::Bytes(bytes.len(), crc32fast::hash(bytes), bytes.len() < len))
             }
-            (Call::End, Place::Inside(index, _) | Place::After(index)) => {
+            (Call::End, Position::Inside(index, _) | Position::After(index)) => {
                 let member = &members[index];
                 self.end()
                     .map(|()| Answer::Record(member.len() as u64, Some(crc32fast::hash(member))))
             }
-            (Call::Measure, Place::Before(0)) => {
+            (Call::Measure, Position::Before(0)) => {
                 for (index, member) in members.iter().enumerate() {
                     // A member that is too large is refused as a whole.
                     if member.len() > self.counted[index].saturating_add(self.left) {
-                        self.place = Place::OverTheLimit;
+                        self.position = Position::OverTheLimit;
                         return Err(Answer::TooLarge);
                     }
                     self.count(index, member.len())?;
                 }
-                self.place = Place::Before(count);
+                self.position = Position::Before(count);
                 Ok(Answer::Sizes(members.iter().map(|member| member.len() as u64).collect()))
             }
             (Call::Finish, _) => {
@@ -238,21 +236,21 @@ impl Model<'_> {
 }
 
 /// What a reader of a damaged archive with a manifest must never say.
-struct Witness<'a> {
+struct DamageChecker<'a> {
     archive: &'a Archive,
     /// Members whose codes, from their generation's start, are as they were written.
     is_intact: Vec<bool>,
     /// The present member, and the checksum of its bytes so far.
-    present: Option<(usize, crc32fast::Hasher)>,
+    current: Option<(usize, crc32fast::Hasher)>,
     was_wrong: Vec<bool>,
 }
 
-impl Witness<'_> {
-    fn hear(&mut self, call: Call, answer: &Answer, is_checked_at_once: bool) {
-        match (call, answer, &mut self.present) {
+impl DamageChecker<'_> {
+    fn check(&mut self, call: Call, answer: &Answer, is_checked_at_once: bool) {
+        match (call, answer, &mut self.current) {
             (_, Answer::Misuse, _) => {}
             (_, &Answer::Member(index), _) => {
-                self.present = index.map(|index| (index, crc32fast::Hasher::new()));
+                self.current = index.map(|index| (index, crc32fast::Hasher::new()));
             }
             (_, &Answer::Bytes(len, crc, has_ended), Some((index, sum))) => {
                 sum.combine(&crc32fast::Hasher::new_with_initial_len(crc, len as u64));
@@ -267,13 +265,13 @@ impl Witness<'_> {
             }
             (Call::RecoverTo(index), Answer::Damage, _) => {
                 assert!(!self.is_intact[index], "member {index} was not recovered");
-                self.present = None;
+                self.current = None;
             }
             (_, Answer::Report { is_verified, .. }, _) => {
                 assert!(!(*is_verified && self.was_wrong.contains(&true)));
-                self.present = None;
+                self.current = None;
             }
-            _ => self.present = None,
+            _ => self.current = None,
         }
     }
 }
@@ -286,13 +284,13 @@ pub fn run(draw: &mut Draw) {
     let damage = draw
         .one_in(2)
         .then(|| Damage::apply(&mut packed, archive.codes_offset, ends[count - 1], draw));
-    let limit = draw.one_in(3).then(|| draw.place(archive.recipe.len + 1));
+    let limit = draw.one_in(3).then(|| draw.position(archive.recipe.len + 1));
     let mut readers = [1, draw.threads()].map(|threads| {
         let max_size = limit.map_or(u64::MAX, |limit| limit as u64);
         let open = if reads_ahead { Reader::seekable } else { Reader::new };
         let options = Options::new().threads(threads).max_size(max_size);
-        let mut reader = open(fickle::source(&packed, draw), &options).unwrap();
-        reader.get_mut().change_mood(draw);
+        let mut reader = open(flaky::source(&packed, draw), &options).unwrap();
+        reader.get_mut().draw_refusals(draw);
         assert!(
             reader
                 .names()
@@ -301,11 +299,11 @@ pub fn run(draw: &mut Draw) {
         );
         reader
     });
-    let has_map = readers[0].manifest().is_some();
+    let has_manifest = readers[0].manifest().is_some();
     let mut model = Model {
         archive,
-        has_map: reads_ahead && archive.has_manifest,
-        place: Place::Before(0),
+        has_manifest: reads_ahead && archive.has_manifest,
+        position: Position::Before(0),
         is_seen: vec![false; count],
         counted: vec![0; count],
         left: limit.unwrap_or(usize::MAX),
@@ -317,7 +315,7 @@ pub fn run(draw: &mut Draw) {
         damage.is_none_or(|damage| damage.from >= ends[index] || damage.to < reset_point)
     };
     let is_intact = (0..count).map(is_intact).collect();
-    let mut witness = Witness { archive, is_intact, present: None, was_wrong: Vec::new() };
+    let mut checker = DamageChecker { archive, is_intact, current: None, was_wrong: Vec::new() };
     let mut calls = Vec::new();
     while !draw.is_over() {
         let call = Call::draw(archive, model.next_index(), draw);
@@ -329,6 +327,6 @@ pub fn run(draw: &mut Draw) {
         if damage.is_none() {
             assert_eq!(alone, expected, "{case:?}");
         }
-        witness.hear(call, &alone, has_map);
+        checker.check(call, &alone, has_manifest);
     }
 }

@@ -7,8 +7,8 @@ use lzw::trace::{Meaning, Trace};
 use lzw::{Codec, Effort, Format, Options};
 
 use super::Draw;
-use super::damage::{Accident, Damage};
-use super::fickle::{self, persist};
+use super::damage::{Damage, DamageKind};
+use super::flaky::{self, retry};
 use super::subjects::{Archive, Kind, Stream};
 use crate::support::samples;
 
@@ -16,7 +16,7 @@ use crate::support::samples;
 const SHORTEST_FOUND: usize = 100;
 
 pub fn salvage(format: Format, packed: &[u8], draw: &mut Draw) -> (Vec<u8>, Vec<Finding>) {
-    let source = fickle::source(packed, draw).moody(draw);
+    let source = flaky::source(packed, draw).with_refusals(draw);
     let (mut bytes, mut findings) = (Vec::new(), Vec::new());
     let mut salvager = Salvager::new(source, format, &Options::new()).unwrap();
     let mut take = || {
@@ -27,7 +27,7 @@ pub fn salvage(format: Format, packed: &[u8], draw: &mut Draw) -> (Vec<u8>, Vec<
         }
         lzw::Result::Ok(true)
     };
-    while persist(&mut take).unwrap() {}
+    while retry(&mut take).unwrap() {}
     (bytes, findings)
 }
 
@@ -164,15 +164,15 @@ pub fn archive(draw: &mut Draw) {
     let is_excused = |&index: &usize| is_early && generation(start(index).max(damage.to)) == hit;
     assert!(wrong.iter().all(is_excused), "{wrong:?} are wrong: {case:?}");
     let has_gap = findings.iter().any(|finding| matches!(finding, Finding::Gap { .. }));
-    let is_telling = archive.recipe.kind == Kind::Words
+    let shows_damage = archive.recipe.kind == Kind::Words
         || (archive.recipe.kind == Kind::Symbols && archive.effort != Effort::Best);
-    if is_telling
-        && (has_gap || damage.accident == Accident::Cut)
+    if shows_damage
+        && (has_gap || damage.kind == DamageKind::Cut)
         && damage.to + 2 < ends[count - 1]
     {
         let from = reset_points[generation(damage.from).saturating_sub(1)];
         // Lost codes that the rest of their generation does not show cast doubt on the next.
-        let is_shift = matches!(damage.accident, Accident::Lose | Accident::Add);
+        let is_shift = matches!(damage.kind, DamageKind::Lose | DamageKind::Add);
         let next = reset_points.get(generation(damage.to + 1) + 1 + usize::from(is_shift)).copied();
         let to =
             next.filter(|next| next + 8 * SHORTEST_FOUND < ends[count - 1]).unwrap_or(usize::MAX);

@@ -3,16 +3,16 @@
 use lzw::{SliceDecoder, Status};
 
 use super::Draw;
-use super::decoder::{Limits, Truth};
+use super::decoder::{Expected, Limits};
 use super::subjects;
 
 pub fn run(draw: &mut Draw) {
     let (mut format, mut limits) = (subjects::format(draw), Limits::draw(draw));
     let mut decoder = SliceDecoder::with_options(format, &limits.options()).unwrap();
     while !draw.is_over() {
-        let truth = Truth::draw(format, limits, draw);
+        let expected = Expected::draw(format, limits, draw);
         let calls = if draw.one_in(3) { draw.below(6) } else { usize::MAX };
-        decode(&mut decoder, &truth, calls, draw);
+        decode(&mut decoder, &expected, calls, draw);
         if draw.one_in(3) {
             (format, limits) = (subjects::format(draw), Limits::draw(draw));
             decoder.reset_with(format, &limits.options()).unwrap();
@@ -23,8 +23,8 @@ pub fn run(draw: &mut Draw) {
     }
 }
 
-fn decode(decoder: &mut SliceDecoder, truth: &Truth, calls: usize, draw: &mut Draw) {
-    let (mut input, mut rest) = (&truth.packed[..], &truth.bytes[..]);
+fn decode(decoder: &mut SliceDecoder, expected: &Expected, calls: usize, draw: &mut Draw) {
+    let (mut input, mut rest) = (&expected.packed[..], &expected.bytes[..]);
     let mut sizes = |len: usize| [draw.size(2), draw.size(len), 1 + len / 99 + draw.size(len * 2)];
     let (pieces, rooms) = (sizes(input.len()), sizes(rest.len()));
     let (mut room, first) = (vec![0xA5; rooms[1].max(rooms[2]).max(2)], draw.below(9));
@@ -48,7 +48,7 @@ fn decode(decoder: &mut SliceDecoder, truth: &Truth, calls: usize, draw: &mut Dr
             }
             Err(error) => Err(error.to_string()),
         };
-        assert_eq!((rest.len(), &ending), (0, &truth.ending));
+        assert_eq!((rest.len(), &ending), (0, &expected.ending));
         let again = decoder.decode(input, room).map(|end| (end.read, end.written, end.status));
         assert_eq!(again.map_err(|error| error.to_string()), ending.map(|_| (0, 0, Status::Done)));
         return;

@@ -8,13 +8,13 @@ use lzw::{Effort, ErrorKind, Options};
 
 use super::Draw;
 use super::encoders::write_all;
-use super::fickle::{self, Fickle, Refusals, persist};
+use super::flaky::{self, Flaky, Refusals, retry};
 use super::subjects::{Archive, name};
 
 pub fn run(draw: &mut Draw) {
     let old = Archive::draw(draw.one_in(2), draw);
     let continues = !draw.one_in(3);
-    let kept = if continues { draw.place(old.members.len()) } else { 0 };
+    let kept = if continues { draw.position(old.members.len()) } else { 0 };
     let mut members = old.members.clone();
     if continues {
         members.truncate(kept);
@@ -29,15 +29,15 @@ pub fn run(draw: &mut Draw) {
     };
     let options = Options::new().effort(effort).manifest(has_manifest).threads(draw.threads());
     let names = (0..members.len()).map(name);
-    let sink = Fickle::new(Vec::new(), old.packed.len(), draw).moody(draw);
+    let sink = Flaky::new(Vec::new(), old.packed.len(), draw).with_refusals(draw);
     let mut writer = if continues {
-        let source = fickle::source(&old.packed, draw);
+        let source = flaky::source(&old.packed, draw);
         let mut reader = Reader::seekable(source, &Options::new().threads(draw.threads())).unwrap();
         for _ in 0..draw.size(old.members.len()) {
             reader.next_member().unwrap();
         }
         if draw.one_in(4) {
-            reader.get_mut().change_mood(draw);
+            reader.get_mut().draw_refusals(draw);
         }
         let writer = match Writer::continuing(sink, names, &options, &mut reader, kept) {
             Ok(writer) => writer,
@@ -47,7 +47,7 @@ pub fn run(draw: &mut Draw) {
             }
         };
         if kept > 0 {
-            let next = persist(|| reader.next_member()).unwrap();
+            let next = retry(|| reader.next_member()).unwrap();
             assert_eq!(next, Some(kept).filter(|&kept| kept < old.members.len()));
         }
         writer
@@ -63,14 +63,14 @@ pub fn run(draw: &mut Draw) {
         }
         *is_link = draw.one_in(8);
         let end = || if *is_link { writer.end_link(attributes) } else { writer.end_member(None) };
-        persist(end).unwrap();
+        retry(end).unwrap();
     }
     let has_folder = draw.one_in(4);
     if has_folder {
         writer.add_folder(b"folder", attributes).unwrap();
     }
     for _ in 0..1 + draw.below(2) {
-        persist(|| writer.try_finish()).unwrap();
+        retry(|| writer.try_finish()).unwrap();
     }
     assert!(writer.add_folder(b"late", attributes).is_err() && writer.write(b"late").is_err());
 

@@ -18,32 +18,32 @@ use lzw::archive::{Attributes, Reader, Writer};
 use super::support::trees::{
     Body, Node, Tree, draw_bytes, draw_name, pick, set_mode, set_time, survey,
 };
-use super::{Place, seed};
+use super::{TestDir, seed};
 use crate::support::samples::Random;
 
 /// The files and links that an archive holds, by their paths below `t`.
 type Members = BTreeMap<PathBuf, Node>;
 
-struct Week {
-    place: Place,
+struct BackupModel {
+    dir: TestDir,
     /// The program, where that account can reach it.
     program: PathBuf,
     random: Random,
     has_manifest: bool,
     members: Members,
     /// All that has been run, for a failure's message.
-    diary: Vec<String>,
+    log: Vec<String>,
 }
 
-impl Week {
+impl BackupModel {
     fn tree(&self) -> Tree {
-        survey(&self.place.path("t"))
+        survey(&self.dir.path("t"))
     }
 
     /// What an archive keeps of a node.
     fn as_stored(&self, node: &Node) -> Node {
-        let has_stamp = self.has_manifest && matches!(node.body, Body::File(..));
-        let (mode, time) = if has_stamp { (node.mode, node.time) } else { (0, None) };
+        let has_metadata = self.has_manifest && matches!(node.body, Body::File(..));
+        let (mode, time) = if has_metadata { (node.mode, node.time) } else { (0, None) };
         Node { body: node.body.clone(), mode, time, same_as: None }
     }
 
@@ -61,13 +61,13 @@ impl Week {
             0 if !files.is_empty() => pick(random, &files),
             _ => folder.join(draw_name(random)).with_extension("file"),
         };
-        let path = self.place.path("t").join(name);
+        let path = self.dir.path("t").join(name);
         let _ = fs::remove_file(&path);
         match random.below(8) {
             0 => {}
             1 if self.has_manifest => std::os::unix::fs::symlink(draw_name(random), path).unwrap(),
             2 if folder.iter().count() < 3 => {
-                let path = self.place.path("t").join(folder).join(draw_name(random));
+                let path = self.dir.path("t").join(folder).join(draw_name(random));
                 fs::create_dir_all(&path).unwrap();
                 set_mode(&path, pick(random, &[0o755, 0o750]));
             }
@@ -85,25 +85,24 @@ impl Week {
         args.push(pick(&mut self.random, &["-T1", "-T4"]).into());
         let names: Vec<PathBuf> = names.iter().map(|name| Path::new("t").join(name)).collect();
         // A link on the command line would be followed.
-        if self.random.below(2) == 0 && !names.iter().any(|name| self.place.path(name).is_symlink())
-        {
+        if self.random.below(2) == 0 && !names.iter().any(|name| self.dir.path(name).is_symlink()) {
             args.push("--no-wildcards".into());
             args.extend(names.into_iter().map(Into::into));
         } else {
             for (index, part) in names.chunks(names.len().div_ceil(2).max(1)).enumerate() {
-                let list = format!("list{}-{index}", self.diary.len());
+                let list = format!("list{}-{index}", self.log.len());
                 let ended = part.iter().map(|name| [name.as_os_str().as_bytes(), b"\0"].concat());
-                self.place.write(&list, ended.collect::<Vec<_>>().concat());
+                self.dir.write(&list, ended.collect::<Vec<_>>().concat());
                 args.extend(["--null", "--files-from", &list].map(Into::into));
             }
         }
-        self.diary.push(format!("{args:?}"));
+        self.log.push(format!("{args:?}"));
         // Giving the files away would change an archive that another run is working on.
         let mut command = std::process::Command::new(&self.program);
-        if self.place.is_root() {
+        if self.dir.is_root() {
             command.uid(65_534).gid(65_534);
         }
-        command.args(args).current_dir(self.place.path("")).stdin(Stdio::null());
+        command.args(args).current_dir(self.dir.path("")).stdin(Stdio::null());
         command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
     }
 
@@ -114,12 +113,12 @@ impl Week {
             child.kill().unwrap();
         }
         let output = child.wait_with_output().unwrap();
-        assert!(output.status.code().is_none_or(|code| code == 0), "{output:?}: {:#?}", self.diary);
+        assert!(output.status.code().is_none_or(|code| code == 0), "{output:?}: {:#?}", self.log);
         output.status.success()
     }
 
     fn read_archive(&self) -> Members {
-        let Ok(file) = fs::File::open(self.place.path("x.lzw")) else { return Members::new() };
+        let Ok(file) = fs::File::open(self.dir.path("x.lzw")) else { return Members::new() };
         let mut reader = Reader::seekable(file, &lzw::Options::new()).unwrap();
         let mut members = Members::new();
         while let Some(index) = reader.next_member().unwrap() {
@@ -149,7 +148,7 @@ impl Week {
         let child = self.start(args, names);
         let has_ended = self.await_or_kill(child, !self.members.is_empty());
         let found = self.read_archive();
-        assert!(found == expected || (!has_ended && found == self.members), "{:#?}", self.diary);
+        assert!(found == expected || (!has_ended && found == self.members), "{:#?}", self.log);
         self.members = found;
     }
 
@@ -185,7 +184,7 @@ impl Week {
         let runs: Vec<Child> = names.chunks(1).map(|name| self.start("-a x.lzw", name)).collect();
         runs.into_iter().for_each(|run| assert!(self.await_or_kill(run, false)));
         self.members = expected;
-        assert!(self.read_archive() == self.members, "{:#?}", self.diary);
+        assert!(self.read_archive() == self.members, "{:#?}", self.log);
     }
 
     fn delete(&mut self) {
@@ -205,19 +204,14 @@ impl Week {
         };
         let is_equal = self.members.iter().all(is_same);
         let output = self.start("--compare x.lzw", &[]).wait_with_output().unwrap();
-        assert_eq!(
-            output.status.code(),
-            Some(i32::from(!is_equal)),
-            "{output:?} {:#?}",
-            self.diary
-        );
+        assert_eq!(output.status.code(), Some(i32::from(!is_equal)), "{output:?} {:#?}", self.log);
     }
 
     /// Into a new folder, or with `-f` over an earlier restore. A run that is killed is repeated.
     fn restore(&mut self) {
         let is_new = self.random.below(2) == 0;
         if is_new {
-            let _ = fs::remove_dir_all(self.place.path("out"));
+            let _ = fs::remove_dir_all(self.dir.path("out"));
         }
         loop {
             let run = self.start(if is_new { "-d x.lzw -C out" } else { "-df x.lzw -C out" }, &[]);
@@ -225,21 +219,21 @@ impl Week {
                 break;
             }
         }
-        let restored = survey(&self.place.path("out/t"));
+        let restored = survey(&self.dir.path("out/t"));
         let is_temporary = |name: &Path| name.extension().is_some_and(|found| found == "tmp");
         let is_wanted =
             |name: &Path| self.members.contains_key(name) || (is_new && !is_temporary(name));
-        assert!(self.members_of(&restored, is_wanted) == self.members, "{:#?}", self.diary);
+        assert!(self.members_of(&restored, is_wanted) == self.members, "{:#?}", self.log);
         let mut folders = restored.values().filter(|node| node.body == Body::Folder);
-        assert!(folders.all(|node| node.mode & 0o1050 == 0o050), "{restored:#?} {:#?}", self.diary);
+        assert!(folders.all(|node| node.mode & 0o1050 == 0o050), "{restored:#?} {:#?}", self.log);
     }
 
     /// Runs a script, and returns whether it succeeded.
     fn run_script(&mut self, script: &str) -> bool {
-        let mut command = self.place.command_as_user("sh");
+        let mut command = self.dir.command_as_user("sh");
         let path = format!("{}:/usr/bin:/bin", self.program.parent().unwrap().display());
         let output = command.env("PATH", path).args(["-ec", script]).output().unwrap();
-        self.diary.push(format!("{script}: {}", String::from_utf8_lossy(&output.stderr)));
+        self.log.push(format!("{script}: {}", String::from_utf8_lossy(&output.stderr)));
         output.status.success()
     }
 
@@ -262,7 +256,7 @@ impl Week {
                 .chain(modes.iter().map(|(name, &mode)| (name, Some(mode))))
                 .collect();
             for (name, folder_mode) in all {
-                let bytes = if folder_mode.is_some() { Vec::new() } else { self.place.read(name) };
+                let bytes = if folder_mode.is_some() { Vec::new() } else { self.dir.read(name) };
                 let mut header = tar::Header::new_gnu();
                 header.set_entry_type(tar::EntryType::new(if folder_mode.is_some() {
                     b'5'
@@ -274,7 +268,7 @@ impl Week {
                 header.set_size(bytes.len() as u64);
                 tar.append_data(&mut header, name, &bytes[..]).unwrap();
             }
-            self.place.write("locked", tar.into_inner().unwrap());
+            self.dir.write("locked", tar.into_inner().unwrap());
             return modes;
         }
         let attributes =
@@ -283,13 +277,13 @@ impl Week {
         let options = lzw::Options::new().manifest(true);
         let mut writer = Writer::new(Vec::new(), names, &options).unwrap();
         for name in &files {
-            writer.write_all(&self.place.read(name)).unwrap();
+            writer.write_all(&self.dir.read(name)).unwrap();
             writer.end_member(Some(attributes(0o644))).unwrap();
         }
         for (name, &mode) in &modes {
             writer.add_folder(name.as_os_str().as_bytes(), attributes(mode)).unwrap();
         }
-        self.place.write("locked", writer.finish().unwrap());
+        self.dir.write("locked", writer.finish().unwrap());
         modes
     }
 
@@ -302,7 +296,7 @@ impl Week {
         let ways = [format!("{extract} locked"), format!("cat locked | {extract} -")];
         for _ in 0..1 + self.random.below(2) {
             let way = pick(&mut self.random, &ways);
-            let cut = self.random.below(self.place.read("locked").len());
+            let cut = self.random.below(self.dir.read("locked").len());
             let fault = match self.random.below(5) {
                 0 | 1 => format!("ulimit -f {}; {way}", 1 + self.random.below(9)),
                 2 => format!("head -c {cut} locked | {extract} -"),
@@ -312,27 +306,23 @@ impl Week {
             self.run_script(&format!("umask 022; {fault}"));
         }
         let way = pick(&mut self.random, &ways);
-        assert!(self.run_script(&format!("umask 022; {way}")), "{:#?}", self.diary);
+        assert!(self.run_script(&format!("umask 022; {way}")), "{:#?}", self.log);
         // Each folder comes before those inside it, and is unlocked so that they can be seen.
         for (name, mode) in modes {
-            let path = self.place.path("again").join(&name);
+            let path = self.dir.path("again").join(&name);
             let found = path.metadata().unwrap();
             let found = (found.mode() & 0o7777, found.mtime() as u64);
-            assert_eq!(found, (mode, LOCKED_TIME), "{name:?} {:#?}", self.diary);
+            assert_eq!(found, (mode, LOCKED_TIME), "{name:?} {:#?}", self.log);
             set_mode(&path, 0o755);
         }
         assert_eq!(
-            self.place.path("again").metadata().unwrap().mode() & 0o7777,
+            self.dir.path("again").metadata().unwrap().mode() & 0o7777,
             0o755,
             "{:#?}",
-            self.diary
+            self.log
         );
-        assert!(
-            files_of(&survey(&self.place.path("again/t"))) == files_of(&tree),
-            "{:#?}",
-            self.diary
-        );
-        fs::remove_dir_all(self.place.path("again")).unwrap();
+        assert!(files_of(&survey(&self.dir.path("again/t"))) == files_of(&tree), "{:#?}", self.log);
+        fs::remove_dir_all(self.dir.path("again")).unwrap();
     }
 
     /// `compress -r` and `uncompress -r` are each stopped by SIGTERM, and run again.
@@ -342,14 +332,14 @@ impl Week {
             let run = format!("lzw {command} -r packed");
             let delay = 1 + self.random.below(30);
             let script = format!("timeout 0.{delay:03} {run} || true; {run} || test $? = 2");
-            assert!(self.run_script(&script), "{:#?}", self.diary);
+            assert!(self.run_script(&script), "{:#?}", self.log);
         }
         assert!(
-            files_of(&survey(&self.place.path("packed"))) == files_of(&self.tree()),
+            files_of(&survey(&self.dir.path("packed"))) == files_of(&self.tree()),
             "{:#?}",
-            self.diary
+            self.log
         );
-        fs::remove_dir_all(self.place.path("packed")).unwrap();
+        fs::remove_dir_all(self.dir.path("packed")).unwrap();
     }
 }
 
@@ -362,37 +352,37 @@ fn files_of(tree: &Tree) -> Vec<(PathBuf, Body)> {
 
 #[test]
 fn status_0_means_that_the_archive_or_the_tree_equals_the_model() {
-    let tools = Place::with_program();
+    let tools = TestDir::with_program();
     for seed in seed()..seed() + 12 {
-        let (place, random) = (Place::new(), Random::new(seed));
-        place.sh("mkdir -m 755 t").success();
-        let (members, diary) = (Members::new(), vec![format!("seed {seed}")]);
-        let mut week = Week {
-            place,
+        let (dir, random) = (TestDir::new(), Random::new(seed));
+        dir.sh("mkdir -m 755 t").success();
+        let (members, log) = (Members::new(), vec![format!("seed {seed}")]);
+        let mut model = BackupModel {
+            dir,
             program: tools.path("lzw"),
             random,
             has_manifest: seed % 3 > 0,
             members,
-            diary,
+            log,
         };
-        (0..[15, 90][seed as usize % 2]).for_each(|_| week.change_tree());
-        week.place.write("t/always.file", draw_bytes(&mut week.random));
-        set_time(&week.place.path("t/always.file"), 1);
-        week.run_script("true");
-        week.create();
+        (0..[15, 90][seed as usize % 2]).for_each(|_| model.change_tree());
+        model.dir.write("t/always.file", draw_bytes(&mut model.random));
+        set_time(&model.dir.path("t/always.file"), 1);
+        model.run_script("true");
+        model.create();
         for _ in 0..30 {
-            match week.random.below(11) {
-                0 => week.create(),
-                1 => week.add(),
-                2 => week.delete(),
-                3 => week.compare(),
-                4 | 5 => week.restore(),
-                6 | 7 => week.restore_after_faults(),
-                8 if seed % 2 == 1 => week.compress_after_a_signal(),
+            match model.random.below(11) {
+                0 => model.create(),
+                1 => model.add(),
+                2 => model.delete(),
+                3 => model.compare(),
+                4 | 5 => model.restore(),
+                6 | 7 => model.restore_after_faults(),
+                8 if seed % 2 == 1 => model.compress_after_a_signal(),
                 _ => {
-                    (0..5).for_each(|_| week.change_tree());
+                    (0..5).for_each(|_| model.change_tree());
                     // Any script first gives the new files to the account.
-                    week.run_script("true");
+                    model.run_script("true");
                 }
             }
         }

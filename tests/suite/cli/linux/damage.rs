@@ -4,63 +4,59 @@ use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
 use super::support::fixtures::z;
-use super::{Checks, Place};
+use super::{Checks, TestDir};
 use crate::support::{archive_of, samples};
 
 #[test]
 fn members_before_the_damage_stay() {
     let archive = archive_of(&[("a", "first"), ("b", "second and longer")]);
-    let place = Place::with(&[
+    let dir = TestDir::with(&[
         ("cut.lzw", &archive[..archive.len() - 5]),
         ("empty.lzw", b""),
         ("bz.lzw", b"BZh9\0"),
     ]);
-    place
-        .lzw("-d cut.lzw -C in")
+    dir.lzw("-d cut.lzw -C in")
         .fails(1, "cut.lzw: member b: the data looks cut")
         .stderr(contains("at byte 3"));
-    assert_eq!(place.list("in"), ["a"]);
+    assert_eq!(dir.list("in"), ["a"]);
     for mode in ["-d", "-l", "-t"] {
-        place.lzw(&format!("{mode} cut.lzw")).fails(1, "member b");
-        place.lzw(&format!("{mode} empty.lzw")).fails(1, "empty.lzw: the input is empty");
-        place.lzw(&format!("{mode} bz.lzw")).fails(1, "this is bzip2 data");
+        dir.lzw(&format!("{mode} cut.lzw")).fails(1, "member b");
+        dir.lzw(&format!("{mode} empty.lzw")).fails(1, "empty.lzw: the input is empty");
+        dir.lzw(&format!("{mode} bz.lzw")).fails(1, "this is bzip2 data");
     }
 }
 
 #[test]
 fn a_member_that_fails_its_checksum_does_not_stay() {
-    let place = Place::with(&[("a", b"abc"), ("b", b"xyz")]);
-    let mut archive = place.lzw("-c --manifest - a b").bytes();
+    let dir = TestDir::with(&[("a", b"abc"), ("b", b"xyz")]);
+    let mut archive = dir.lzw("-c --manifest - a b").bytes();
     archive[5] ^= 1;
-    place.write("bad.lzw", &archive);
-    place.lzw("-d bad.lzw -C file").fails(1, "member a: damaged data: the checksum does not match");
-    place
-        .pipe("-d - -C pipe", &archive)
+    dir.write("bad.lzw", &archive);
+    dir.lzw("-d bad.lzw -C file").fails(1, "member a: damaged data: the checksum does not match");
+    dir.pipe("-d - -C pipe", &archive)
         .fails(1, "member a: damaged data: the checksum does not match");
-    assert_eq!([place.list("file"), place.list("pipe")], [["b"], ["b"]]);
-    place.lzw("-dO bad.lzw").fails(1, "checksum");
-    place.lzw("-df bad.lzw").fails(1, "checksum");
-    assert_eq!(place.read("a"), b"abc");
+    assert_eq!([dir.list("file"), dir.list("pipe")], [["b"], ["b"]]);
+    dir.lzw("-dO bad.lzw").fails(1, "checksum");
+    dir.lzw("-df bad.lzw").fails(1, "checksum");
+    assert_eq!(dir.read("a"), b"abc");
 }
 
 #[test]
 fn no_flipped_bit_gives_success_with_a_wrong_result() {
-    let place = Place::with(&[("a", b"abababab"), ("bc", &samples::words(1, 9))]);
-    let mut archive = place.lzw("-c --manifest - a bc").bytes();
+    let dir = TestDir::with(&[("a", b"abababab"), ("bc", &samples::words(1, 9))]);
+    let mut archive = dir.lzw("-c --manifest - a bc").bytes();
     for bit in 0..archive.len() * 8 {
         archive[bit / 8] ^= 1 << (bit % 8);
-        place.write("flipped", &archive);
+        dir.write("flipped", &archive);
         for (folder, input) in [("file", "flipped"), ("pipe", "-")] {
             let out = format!("{folder}{bit}");
             let status =
-                place.pipe(&format!("-d {input} -C {out}"), &archive).get_output().status.code();
-            let names = if place.path(&out).exists() { place.list(&out) } else { Vec::new() };
+                dir.pipe(&format!("-d {input} -C {out}"), &archive).get_output().status.code();
+            let names = if dir.path(&out).exists() { dir.list(&out) } else { Vec::new() };
             assert!(status == Some(1) || (status == Some(0) && names == ["a", "bc"]), "{out}");
             if status == Some(0) || folder == "file" {
                 assert!(
-                    names
-                        .iter()
-                        .all(|name| place.read(format!("{out}/{name}")) == place.read(name)),
+                    names.iter().all(|name| dir.read(format!("{out}/{name}")) == dir.read(name)),
                     "{out}"
                 );
             }
@@ -71,57 +67,56 @@ fn no_flipped_bit_gives_success_with_a_wrong_result() {
 
 #[test]
 fn a_manifest_is_found_behind_padding_and_not_mistaken_for_another() {
-    let place = Place::with(&[("a", b"abc"), ("b", b"xyz")]);
-    let first = place.lzw("-c --manifest - a").bytes();
+    let dir = TestDir::with(&[("a", b"abc"), ("b", b"xyz")]);
+    let first = dir.lzw("-c --manifest - a").bytes();
     for others in ["b", "a b"] {
-        place.write(
+        dir.write(
             "joined.lzw",
-            [first.clone(), place.lzw(&format!("-c --manifest - {others}")).bytes()].concat(),
+            [first.clone(), dir.lzw(&format!("-c --manifest - {others}")).bytes()].concat(),
         );
-        place
-            .lzw("-dO joined.lzw")
+        dir.lzw("-dO joined.lzw")
             .success()
             .stdout("abc")
             .stderr(contains("unknown data after the end"));
-        assert_eq!(place.lzw("-l joined.lzw").text(), "a\n");
+        assert_eq!(dir.lzw("-l joined.lzw").text(), "a\n");
     }
     for shifted in [[&first[..3], &first[6..]].concat(), [&first[..6], &first[3..]].concat()] {
-        place.write("shifted.lzw", shifted);
-        place.lzw("-df shifted.lzw").fails(1, "shifted.lzw: is damaged");
+        dir.write("shifted.lzw", shifted);
+        dir.lzw("-df shifted.lzw").fails(1, "shifted.lzw: is damaged");
     }
     let mut padded = [first, vec![0; 10_240]].concat();
     padded[4] ^= 0x10;
-    place.write("padded.lzw", padded);
-    place.lzw("-df padded.lzw").fails(1, "checksum");
-    assert_eq!(place.read("a"), b"abc");
+    dir.write("padded.lzw", padded);
+    dir.lzw("-df padded.lzw").fails(1, "checksum");
+    assert_eq!(dir.read("a"), b"abc");
 }
 
-fn four_files() -> Place {
-    Place::with(&[("a", b"AAA"), ("b", b"BBB"), ("c", b"CCC"), ("d", b"DDD")])
+fn four_files() -> TestDir {
+    TestDir::with(&[("a", b"AAA"), ("b", b"BBB"), ("c", b"CCC"), ("d", b"DDD")])
 }
 
 #[test]
 fn a_lost_name_gives_no_file_another_members_bytes() {
-    let place = four_files();
-    let mut archive = place.lzw("-c --manifest - a b c d").bytes();
+    let dir = four_files();
+    let mut archive = dir.lzw("-c --manifest - a b c d").bytes();
     archive.remove(1);
-    place.write("x.lzw", &archive);
-    place.lzw("-d -f x.lzw").fails(1, "list of names");
-    place.pipe("-d -f -", &archive).fails(1, "list of names");
-    assert_eq!(place.sh("cat a b c d; ls").text(), "AAABBBCCCDDDa\nb\nc\nd\nx.lzw\n");
+    dir.write("x.lzw", &archive);
+    dir.lzw("-d -f x.lzw").fails(1, "list of names");
+    dir.pipe("-d -f -", &archive).fails(1, "list of names");
+    assert_eq!(dir.sh("cat a b c d; ls").text(), "AAABBBCCCDDDa\nb\nc\nd\nx.lzw\n");
 
-    let mut plain = place.lzw("-c - a b c d").bytes();
+    let mut plain = dir.lzw("-c - a b c d").bytes();
     plain.remove(1);
-    place.pipe("-t -", &plain).code(1);
+    dir.pipe("-t -", &plain).code(1);
 }
 
 #[test]
 fn a_flipped_version_is_damage_and_no_newer_manifest() {
-    let place = four_files();
-    let mut archive = place.lzw("-c --manifest - a b c d").bytes();
+    let dir = four_files();
+    let mut archive = dir.lzw("-c --manifest - a b c d").bytes();
     let at = archive.windows(6).position(|bytes| bytes == b"LZWMAN").unwrap();
     archive[at + 6] ^= 8;
-    place.pipe("-d - -C out", &archive).fails(1, "manifest").stderr(contains("newer").not());
+    dir.pipe("-d - -C out", &archive).fails(1, "manifest").stderr(contains("newer").not());
 }
 
 #[test]
@@ -130,10 +125,10 @@ fn zeros_in_a_z_keep_the_source() {
     let mut zeroed = sound.clone();
     zeroed[8192..8704].fill(0);
     let cut = [&sound[..20_000], &vec![0; sound.len() - 20_000]].concat();
-    for (bytes, place_named) in [(zeroed, "from about byte 819"), (cut, "from about byte 2000")] {
-        let place = Place::with(&[("x.Z", &bytes)]);
-        place.lzw("uncompress x.Z").stderr(contains(place_named));
-        place.lzw("-t x.Z").fails(1, place_named);
+    for (bytes, offset_text) in [(zeroed, "from about byte 819"), (cut, "from about byte 2000")] {
+        let dir = TestDir::with(&[("x.Z", &bytes)]);
+        dir.lzw("uncompress x.Z").stderr(contains(offset_text));
+        dir.lzw("-t x.Z").fails(1, offset_text);
     }
 }
 
@@ -144,12 +139,11 @@ fn real_zeros_raise_nothing() {
         [vec![0; 1 << 20], [&noise[..], &[0; 5000]].concat(), samples::symbols(1, 99_999, 2)]
     {
         for options in ["-b 10", "-b 16", "--best"] {
-            let place = Place::with(&[("x", &data)]);
-            place
-                .sh(&format!("lzw compress -f {options} x; lzw uncompress --strict x.Z"))
+            let dir = TestDir::with(&[("x", &data)]);
+            dir.sh(&format!("lzw compress -f {options} x; lzw uncompress --strict x.Z"))
                 .success()
                 .stderr("");
-            assert_eq!(place.list(""), ["x"]);
+            assert_eq!(dir.list(""), ["x"]);
         }
     }
 }

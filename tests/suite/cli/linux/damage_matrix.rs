@@ -2,7 +2,7 @@
 
 use std::process::Output;
 
-use super::{Checks, LZW, Place};
+use super::{Checks, LZW, TestDir};
 use crate::support::samples::{self, Random};
 
 const SECTOR: usize = 512;
@@ -18,7 +18,7 @@ enum Grade {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Accident {
+enum DamageKind {
     Flip,
     Zeroed,
     Overwritten,
@@ -28,9 +28,9 @@ enum Accident {
     CutWithZeros,
 }
 
-impl Accident {
+impl DamageKind {
     const ALL: [Self; 7] = {
-        use Accident::*;
+        use DamageKind::*;
         [Flip, Zeroed, Overwritten, Lose, Add, Cut, CutWithZeros]
     };
 
@@ -51,7 +51,7 @@ impl Accident {
 
 /// One file, sound or not, and how it is read.
 struct Trial<'a> {
-    place: Place,
+    dir: TestDir,
     name: &'a str,
     bytes: &'a [u8],
     flags: &'a str,
@@ -64,7 +64,7 @@ fn member(index: usize) -> Vec<u8> {
 
 impl Trial<'_> {
     fn run(&self, command: &str, is_piped: bool) -> Output {
-        let mut call = self.place.command(LZW);
+        let mut call = self.dir.command(LZW);
         call.args(command.split(' ')).args(self.flags.split_terminator(' '));
         if is_piped {
             call.arg("-").write_stdin(self.bytes);
@@ -72,12 +72,12 @@ impl Trial<'_> {
             call.arg(self.name);
         }
         let output = call.output().unwrap();
-        let said = String::from_utf8_lossy(&output.stderr);
-        let context = format!("{}: {command}, piped: {is_piped}: {said}", self.label);
+        let printed = String::from_utf8_lossy(&output.stderr);
+        let context = format!("{}: {command}, piped: {is_piped}: {printed}", self.label);
         assert!(matches!(output.status.code(), Some(0 | 1)), "{context}");
         if !output.status.success() {
             assert!(
-                !said.is_empty() && !said.contains("OK:") && !said.contains("is right"),
+                !printed.is_empty() && !printed.contains("OK:") && !printed.contains("is right"),
                 "{context}"
             );
         }
@@ -101,18 +101,18 @@ impl Trial<'_> {
     #[track_caller]
     fn agrees(&self, command: &str, is_piped: bool, should_fail: bool) {
         let output = self.run(command, is_piped);
-        let said = String::from_utf8_lossy(&output.stderr);
+        let printed = String::from_utf8_lossy(&output.stderr);
         assert_eq!(
             !output.status.success(),
             should_fail,
-            "{}: {command} {is_piped}: {said}",
+            "{}: {command} {is_piped}: {printed}",
             self.label
         );
     }
 
     /// Returns the grade that all commands agree on.
     fn judge(&self) -> Grade {
-        self.place.write(self.name, self.bytes);
+        self.dir.write(self.name, self.bytes);
         let grade = self.grade(false);
         assert_eq!(self.grade(true), grade, "{}: from a pipe", self.label);
         self.agrees("-l", true, self.fails("-l", false));
@@ -124,12 +124,13 @@ impl Trial<'_> {
         assert!(salvage_fails || grade < Grade::Suspect, "{}: --salvage", self.label);
         assert!(!salvage_fails || grade > Grade::Note, "{}: --salvage", self.label);
         if self.flags.is_empty() {
-            let said = String::from_utf8(self.run("identify", false).stdout).unwrap();
-            let is_known =
-                ["a .Z of", "gzip data", "an lzw archive"].iter().any(|kind| said.contains(kind));
+            let printed = String::from_utf8(self.run("identify", false).stdout).unwrap();
+            let is_known = ["a .Z of", "gzip data", "an lzw archive"]
+                .iter()
+                .any(|kind| printed.contains(kind));
             assert!(
-                !is_known || said.contains("damaged") == (grade >= Grade::Suspect),
-                "{}: {said}",
+                !is_known || printed.contains("damaged") == (grade >= Grade::Suspect),
+                "{}: {printed}",
                 self.label
             );
         }
@@ -145,8 +146,8 @@ impl Trial<'_> {
             self.agrees("uncompress -t", is_piped, grade >= Grade::Suspect);
         }
         self.agrees("uncompress", false, grade == Grade::Lost);
-        let contents = self.place.path(self.name).with_extension("");
-        assert_eq!(self.place.path(self.name).exists(), grade > Grade::Note, "{}", self.label);
+        let contents = self.dir.path(self.name).with_extension("");
+        assert_eq!(self.dir.path(self.name).exists(), grade > Grade::Note, "{}", self.label);
         assert_eq!(contents.exists(), grade < Grade::Lost, "{}", self.label);
     }
 
@@ -155,18 +156,18 @@ impl Trial<'_> {
         for is_piped in [false, true] {
             let (new, old) = (is_piped.to_string(), format!("old-{is_piped}"));
             for (index, (name, _)) in MEMBERS.iter().enumerate() {
-                self.place.write(format!("{old}/{name}"), member(index));
+                self.dir.write(format!("{old}/{name}"), member(index));
             }
             self.run(&format!("-d -f -C {old}"), is_piped);
             for (index, (name, _)) in MEMBERS.iter().enumerate() {
-                let found = std::fs::read(self.place.path(format!("{new}/{name}")));
+                let found = std::fs::read(self.dir.path(format!("{new}/{name}")));
                 assert!(
                     found.into_iter().all(|found| found == member(index)),
                     "{}: {name}",
                     self.label
                 );
                 assert!(
-                    self.place.read(format!("{old}/{name}")) == member(index),
+                    self.dir.read(format!("{old}/{name}")) == member(index),
                     "{}: {name}",
                     self.label
                 );
@@ -176,53 +177,58 @@ impl Trial<'_> {
 }
 
 /// Gives `check` each damaged file's grade, with its accident and whether that was in the data.
-fn run_matrix(name: &str, make: &str, flags: &str, check: impl Fn(&Trial, Grade, Accident, bool)) {
-    let place = Place::new();
-    (0..MEMBERS.len()).for_each(|index| place.write(MEMBERS[index].0, member(index)));
+fn run_matrix(
+    name: &str,
+    make: &str,
+    flags: &str,
+    check: impl Fn(&Trial, Grade, DamageKind, bool),
+) {
+    let dir = TestDir::new();
+    (0..MEMBERS.len()).for_each(|index| dir.write(MEMBERS[index].0, member(index)));
     let names = MEMBERS.map(|(name, _)| name).join(" ");
     let script = format!("touch -d @1000000000 *; chmod 644 *; all='{names}'; {make}");
-    let sound = place.sh(&script).bytes();
-    let trial = Trial { place: Place::new(), name, bytes: &sound, flags, label: name.to_owned() };
+    let sound = dir.sh(&script).bytes();
+    let trial = Trial { dir: TestDir::new(), name, bytes: &sound, flags, label: name.to_owned() };
     assert_eq!(trial.judge(), Grade::Note);
     assert!(trial.run("-d -O", true).stderr.is_empty());
 
     let (mut random, len) = (Random::new(super::seed()), sound.len());
     // The start, the names or the first header, the data, and the manifest or the end.
     let zones = [0..2, 3..30, 1000..len / 2, len / 2..len - 1000, len - 120..len];
-    for accident in Accident::ALL {
+    for damage in DamageKind::ALL {
         for (index, zone) in zones.iter().enumerate() {
             let at = zone.start + random.below(zone.len());
-            let bytes = &accident.apply(&sound, at, &mut random);
-            let label = format!("{name} {flags}, {accident:?} at {at} of {len}");
-            let trial = Trial { place: Place::new(), name, bytes, flags, label };
-            check(&trial, trial.judge(), accident, matches!(index, 2 | 3));
+            let bytes = &damage.apply(&sound, at, &mut random);
+            let label = format!("{name} {flags}, {damage:?} at {at} of {len}");
+            let trial = Trial { dir: TestDir::new(), name, bytes, flags, label };
+            check(&trial, trial.judge(), damage, matches!(index, 2 | 3));
         }
     }
 }
 
 /// What shows without a checksum.
-fn check_structure(trial: &Trial, grade: Grade, accident: Accident, is_in_data: bool) {
-    let leaves_zeros = matches!(accident, Accident::Zeroed | Accident::CutWithZeros);
+fn check_structure(trial: &Trial, grade: Grade, damage: DamageKind, is_in_data: bool) {
+    let leaves_zeros = matches!(damage, DamageKind::Zeroed | DamageKind::CutWithZeros);
     assert!(!is_in_data || !leaves_zeros || grade > Grade::Note, "{}", trial.label);
 }
 
-fn check_checksum(trial: &Trial, grade: Grade, _: Accident, is_in_data: bool) {
+fn check_checksum(trial: &Trial, grade: Grade, _: DamageKind, is_in_data: bool) {
     assert!(!is_in_data || grade == Grade::Lost, "{}", trial.label);
 }
 
 #[test]
 fn a_plain_archive() {
-    run_matrix("x.lzw", "lzw -c - $all", "", |trial, grade, accident, is_in_data| {
-        let is_cut = matches!(accident, Accident::Cut | Accident::CutWithZeros);
+    run_matrix("x.lzw", "lzw -c - $all", "", |trial, grade, damage, is_in_data| {
+        let is_cut = matches!(damage, DamageKind::Cut | DamageKind::CutWithZeros);
         assert!(!(is_in_data && is_cut) || grade == Grade::Lost, "{}", trial.label);
     });
 }
 
 #[test]
 fn an_archive_with_a_manifest() {
-    run_matrix("x.lzw", "lzw -c --manifest - $all", "", |trial, grade, accident, is_in_data| {
+    run_matrix("x.lzw", "lzw -c --manifest - $all", "", |trial, grade, damage, is_in_data| {
         assert!(grade > Grade::Note, "{}", trial.label);
-        check_checksum(trial, grade, accident, is_in_data);
+        check_checksum(trial, grade, damage, is_in_data);
         trial.check_members();
     });
 }
@@ -236,9 +242,9 @@ fn a_z() {
 fn a_tarball() {
     for flags in ["", "--tar"] {
         // A name that promises a tar would be evidence that a pipe does not have.
-        run_matrix("x.Z", "lzw -c --tar - $all", flags, |trial, grade, accident, is_in_data| {
-            check_structure(trial, grade, accident, is_in_data);
-            let is_cut = matches!(accident, Accident::Cut | Accident::CutWithZeros);
+        run_matrix("x.Z", "lzw -c --tar - $all", flags, |trial, grade, damage, is_in_data| {
+            check_structure(trial, grade, damage, is_in_data);
+            let is_cut = matches!(damage, DamageKind::Cut | DamageKind::CutWithZeros);
             assert!(!(is_in_data && is_cut) || grade >= Grade::Suspect, "{}", trial.label);
         });
     }

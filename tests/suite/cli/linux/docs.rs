@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use super::{Checks, Place};
+use super::{Checks, TestDir};
 use crate::support::project;
 
 /// Each `$ command` in the `console` blocks, with the lines after it.
@@ -24,12 +24,12 @@ fn every_example_prints_what_the_page_says() {
     let pages = fs::read_dir(project("docs")).unwrap().map(|entry| entry.unwrap().path());
     let mut count = 0;
     for page in pages.chain([project("README.md")]) {
-        let place = Place::new();
-        place.sh(&format!("cp -R '{}' .", project("fixtures").display())).success();
+        let dir = TestDir::new();
+        dir.sh(&format!("cp -R '{}' .", project("fixtures").display())).success();
         for (command, expected) in examples(&fs::read_to_string(&page).unwrap()) {
             let script =
                 format!("exec 2>&1; {}", command.replace("cargo run -q --release --", "lzw"));
-            assert_eq!(place.sh(&script).text(), expected, "{}: {command}", page.display());
+            assert_eq!(dir.sh(&script).text(), expected, "{}: {command}", page.display());
             count += 1;
         }
     }

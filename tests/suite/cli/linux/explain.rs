@@ -6,7 +6,7 @@ use lzw::Format;
 use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
-use super::{Checks, Place};
+use super::{Checks, TestDir};
 use crate::support::samples;
 
 /// The sign of a negative code runs into the bits before it. That has no words of its own.
@@ -14,13 +14,13 @@ const UNMASKED: &str = "";
 
 /// A learner's encoder. Each of its mistakes is named by words that `explain` must say of it.
 #[derive(Clone, Copy)]
-struct Learner<'a> {
+struct FaultyEncoder<'a> {
     /// `archive`, `fixed12`, `nelson`, `tiff`, or `variable` from 9 to 12 bits.
     format: &'a str,
     mistakes: &'a [&'a str],
 }
 
-impl Learner<'_> {
+impl FaultyEncoder<'_> {
     fn has(&self, mistake: &str) -> bool {
         self.mistakes.contains(&mistake)
     }
@@ -127,9 +127,9 @@ impl Learner<'_> {
         if self.format == "nelson" && !self.has("zero code") {
             bits.resize((bits.len() + 12) / 8 * 8, 0);
         }
-        let place = |at: usize| if is_low_first { at } else { 7 - at };
+        let shift = |at: usize| if is_low_first { at } else { 7 - at };
         let bytes = bits.chunks(8).map(|bits| {
-            bits.iter().enumerate().map(|(at, bit)| (bit << place(at)) as u8).sum::<u8>()
+            bits.iter().enumerate().map(|(at, bit)| (bit << shift(at)) as u8).sum::<u8>()
         });
         let header = match self.format {
             "archive" if self.has("blank line") => "a\nb\n",
@@ -146,22 +146,22 @@ impl Learner<'_> {
     }
 
     /// Checks that its mistakes are named, and no others.
-    fn check(&self, place: &Place, files: &[&[u8]]) {
+    fn check(&self, dir: &TestDir, files: &[&[u8]]) {
         let args = match self.format {
             "archive" => "explain - -C in".to_owned(),
             "variable" => "explain - --format variable --start-bits 9 --bits 12 in/a".to_owned(),
             format => format!("explain - --format {format} in/a"),
         };
-        let run = place.pipe(&args, &self.write(files)).code(i32::from(!self.mistakes.is_empty()));
-        let said = String::from_utf8_lossy(&run.get_output().stdout).into_owned();
+        let run = dir.pipe(&args, &self.write(files)).code(i32::from(!self.mistakes.is_empty()));
+        let printed = String::from_utf8_lossy(&run.get_output().stdout).into_owned();
         let expected = self
             .mistakes
             .iter()
             .filter(|words| ![UNMASKED, "longest match"].contains(words))
             .count();
-        let is_right = self.mistakes.iter().all(|words| said.contains(words))
-            && said.matches("Likely mistake").count() == expected;
-        assert!(is_right, "{}, {:?}: {said}", self.format, self.mistakes);
+        let is_right = self.mistakes.iter().all(|words| printed.contains(words))
+            && printed.matches("Likely mistake").count() == expected;
+        assert!(is_right, "{}, {:?}: {printed}", self.format, self.mistakes);
     }
 }
 
@@ -206,20 +206,20 @@ fn each_mistake_in_an_archive_is_named_and_no_other() {
         &["signed char", "stopped at a byte FF"],
     ];
     for seed in 0..2 {
-        let sound = Learner { format: "archive", mistakes: &[] };
+        let sound = FaultyEncoder { format: "archive", mistakes: &[] };
         // Padding shows only after an odd number of codes, which are followed by a `None` here.
         let first = (300..)
             .map(|len| file(seed, len))
             .find(|first| sound.codes(&[first]).len().is_multiple_of(2));
         let (first, second) = (first.unwrap(), samples::words(seed + 9, 40_000));
-        let (place, files) =
-            (Place::with(&[("in/a", &first), ("in/b", &second)]), [&first[..], &second]);
+        let (dir, files) =
+            (TestDir::with(&[("in/a", &first), ("in/b", &second)]), [&first[..], &second]);
         for mistakes in IN_ANY_FORMAT.iter().chain(&own).map(std::slice::from_ref).chain(together) {
-            Learner { mistakes, ..sound }.check(&place, &files);
+            FaultyEncoder { mistakes, ..sound }.check(&dir, &files);
         }
         let mut flipped = sound.write(&files);
         flipped[3005] ^= 2;
-        let run = place.pipe("explain - -C in", &flipped).code(1);
+        let run = dir.pipe("explain - -C in", &flipped).code(1);
         run.stdout(contains("is code 2001, at byte 3005")).stdout(contains("Likely").not());
     }
 }
@@ -238,9 +238,9 @@ fn each_mistake_in_a_stream_is_named_and_no_other() {
         ("tiff", &short[..200], &["too low"]),
     ];
     for (format, text, known) in cases {
-        let place = Place::with(&[("in/a", text)]);
+        let dir = TestDir::with(&[("in/a", text)]);
         for mistakes in known.iter().map(std::slice::from_ref).chain([&[][..]]) {
-            Learner { format, mistakes }.check(&place, &[text]);
+            FaultyEncoder { format, mistakes }.check(&dir, &[text]);
         }
     }
 }
@@ -258,55 +258,47 @@ fn what_lzw_writes_agrees_in_every_format() {
     for (options, format) in formats {
         for len in [0, 1, 90_000] {
             let text = samples::fit(format, &samples::mixed(4, len, 9000));
-            let (place, args) =
-                (Place::with(&[("a", &text)]), format!("explain - --format {options} a"));
+            let (dir, args) =
+                (TestDir::with(&[("a", &text)]), format!("explain - --format {options} a"));
             let mut packed = lzw::encode(format, &text).unwrap();
-            place.pipe(&args, &packed).success().stdout(contains("agrees"));
+            dir.pipe(&args, &packed).success().stdout(contains("agrees"));
             if len > 1 {
                 let at = packed.len() / 2;
                 packed[at] ^= 0xFF;
-                place
-                    .pipe(&args, &packed)
+                dir.pipe(&args, &packed)
                     .code(1)
                     .stdout(contains("first difference"))
                     .stdout(contains("Likely").not());
             }
         }
     }
-    let place = Place::with(&[("a", b"ab")]);
-    place.sh("lzw -c --manifest x.lzw a; lzw explain x.lzw").success();
-    place
-        .sh("lzw -c x.lzw a; cat x.lzw x.lzw | lzw explain -")
+    let dir = TestDir::with(&[("a", b"ab")]);
+    dir.sh("lzw -c --manifest x.lzw a; lzw explain x.lzw").success();
+    dir.sh("lzw -c x.lzw a; cat x.lzw x.lzw | lzw explain -")
         .code(1)
         .stdout(contains("other data"));
-    place
-        .sh("lzw encode --format gif a | cat - a | lzw explain - --format gif a")
+    dir.sh("lzw encode --format gif a | cat - a | lzw explain - --format gif a")
         .code(1)
         .stdout(contains("other data"));
-    place
-        .pipe("explain -", b"a\r\n\r\n\x06\x10\x62\xFF\xF0")
-        .success()
-        .stderr(contains("text mode"));
-    place
-        .pipe("explain - --format fixed12 a", b"\x06\x10\x62\0")
+    dir.pipe("explain -", b"a\r\n\r\n\x06\x10\x62\xFF\xF0").success().stderr(contains("text mode"));
+    dir.pipe("explain - --format fixed12 a", b"\x06\x10\x62\0")
         .code(1)
         .stdout(contains("not the bits after"));
-    place
-        .pipe("explain - --format z a", b"\x1F\x9D\x8Ca\xC4\0")
+    dir.pipe("explain - --format z a", b"\x1F\x9D\x8Ca\xC4\0")
         .code(1)
         .stdout(contains("The header is"));
-    place.pipe("explain -", b"\x06\x10\x62").fails(1, "--format F ORIGINAL");
-    place.lzw("explain a --format z").fails(2, "name the original");
+    dir.pipe("explain -", b"\x06\x10\x62").fails(1, "--format F ORIGINAL");
+    dir.lzw("explain a --format z").fails(2, "name the original");
 }
 
 #[test]
 fn an_original_that_has_lost_its_crs_is_not_the_encoders_fault() {
     let text = String::from_utf8(samples::words(1, 900)).unwrap().replace(' ', "\n");
     let other = b"this one\nnever had any\n";
-    let archive = Learner { format: "archive", mistakes: &[] }
+    let archive = FaultyEncoder { format: "archive", mistakes: &[] }
         .write(&[text.replace('\n', "\r\n").as_bytes(), other]);
     let run =
-        Place::with(&[("a", text.as_bytes()), ("b", other)]).pipe("explain -", &archive).code(1);
+        TestDir::with(&[("a", text.as_bytes()), ("b", other)]).pipe("explain -", &archive).code(1);
     run.stdout(contains("has lost its CRs")).stdout(contains("text mode").not());
 }
 
@@ -314,18 +306,18 @@ fn an_original_that_has_lost_its_crs_is_not_the_encoders_fault() {
 fn a_tiff_that_is_never_cleared_is_not_called_valid() {
     let text = file(2, 40_000);
     // This learner's dictionary freezes.
-    Learner { format: "tiff", mistakes: &["no CLEAR when"] }
-        .check(&Place::with(&[("in/a", &text)]), &[&text]);
+    FaultyEncoder { format: "tiff", mistakes: &["no CLEAR when"] }
+        .check(&TestDir::with(&[("in/a", &text)]), &[&text]);
 }
 
 #[test]
 fn a_few_bytes_are_no_evidence_for_several_mistakes() {
     let files: [&[u8]; 2] = [b"abab", b"ab"];
-    let place = Place::with(&[("a", files[0]), ("b", files[1])]);
+    let dir = TestDir::with(&[("a", files[0]), ("b", files[1])]);
     for other in ["one too high", "not flushed", "signed char", "end code after a file"] {
         let archive =
-            Learner { format: "archive", mistakes: &["between files", other] }.write(&files);
-        let run = place.pipe("explain -", &archive).code(1);
+            FaultyEncoder { format: "archive", mistakes: &["between files", other] }.write(&files);
+        let run = dir.pipe("explain -", &archive).code(1);
         run.stdout(contains("CRs").not())
             .stdout(contains("too low").not())
             .stdout(contains("valid").not());

@@ -8,7 +8,7 @@ use predicates::str::contains;
 
 use super::support::fixtures::{COUNT, SURVEY, contents, folder};
 use super::support::writers::{start, words};
-use super::{Checks, LZW, Place};
+use super::{Checks, LZW, TestDir};
 use crate::support::{archive_of, pack, samples};
 
 const TREE: &str = "mkdir -p t/sub/deep t/hollow; echo a > t/a; echo b > t/sub/deep/b.o; ln -s sub t/near; ln -s /none t/sub/far
@@ -16,38 +16,37 @@ const TREE: &str = "mkdir -p t/sub/deep t/hollow; echo a > t/a; echo b > t/sub/d
 
 #[test]
 fn a_tree_comes_back_as_it_was() {
-    let place = Place::new();
+    let dir = TestDir::new();
     let script = format!("{SURVEY}; {TREE}; survey t > before; lzw -c --manifest x.lzw t; lzw --compare x.lzw
         lzw -d x.lzw -C file; lzw -d x.lzw -C file; cat x.lzw | lzw -d - -C pipe
         lzw -a x.lzw before; lzw --delete x.lzw before; lzw -d x.lzw -C edited
         for copy in file pipe edited; do survey $copy/t | diff before -; done; chmod -R u+w .; lzw -l x.lzw");
     assert_eq!(
-        place.sh_as_user(&script).stderr("").text(),
+        dir.sh_as_user(&script).stderr("").text(),
         "t/a\nt/hollow/\nt/near\nt/sub/deep/b.o\nt/sub/far\n"
     );
-    place
-        .lzw("-c plain.lzw t")
+    dir.lzw("-c plain.lzw t")
         .fails(1, "only with --manifest")
         .stderr(contains("executable bit of 1 file"));
-    place.lzw("-cq plain.lzw t").fails(1, "t/near: left out");
+    dir.lzw("-cq plain.lzw t").fails(1, "t/near: left out");
 
-    let mut unknown = place.read("x.lzw");
+    let mut unknown = dir.read("x.lzw");
     let at = unknown.windows(6).position(|bytes| bytes == b"LZWMAN").unwrap();
     unknown[at + 6] = 9;
     let checksum_at = unknown.len() - 16;
     let checksum = crc32fast::hash(&unknown[at - 1..checksum_at]);
     unknown[checksum_at..][..4].copy_from_slice(&checksum.to_le_bytes());
-    place.pipe("-d - -C older", &unknown).success();
-    assert_eq!(place.read("older/t/near"), b"sub");
+    dir.pipe("-d - -C older", &unknown).success();
+    assert_eq!(dir.read("older/t/near"), b"sub");
 }
 
 #[test]
 fn a_different_file_is_kept_and_the_rest_extracts() {
-    let place = Place::with(&[("x.lzw", &archive_of(&[("a", "new"), ("b", "b")])), ("a", b"old")]);
-    place.lzw("-d x.lzw").fails(1, "a: already exists, and was kept; use -f");
-    assert_eq!([place.read("a"), place.read("b")].concat(), b"oldb");
-    place.lzw("-df x.lzw").success();
-    assert_eq!(place.read("a"), b"new");
+    let dir = TestDir::with(&[("x.lzw", &archive_of(&[("a", "new"), ("b", "b")])), ("a", b"old")]);
+    dir.lzw("-d x.lzw").fails(1, "a: already exists, and was kept; use -f");
+    assert_eq!([dir.read("a"), dir.read("b")].concat(), b"oldb");
+    dir.lzw("-df x.lzw").success();
+    assert_eq!(dir.read("a"), b"new");
 }
 
 #[test]
@@ -55,33 +54,33 @@ fn late_members_of_a_long_archive_are_as_safe_as_early_ones() {
     let names: Vec<String> = (100..200).map(|number| number.to_string()).collect();
     let archive =
         archive_of(&names.iter().map(|name| (name.as_str(), name.as_str())).collect::<Vec<_>>());
-    let place = Place::with(&[
+    let dir = TestDir::with(&[
         ("x.lzw", &archive[..archive.len() - 3]),
         ("in/190", b"old"),
         ("in/191", b"191"),
     ]);
-    place.sh("umask 027; lzw -d x.lzw -C in").fails(1, "in/190: already exists");
-    assert_eq!(place.sh("stat -c %a in/198; cat in/190").text(), "640\nold");
-    place.lzw("-df x.lzw -C in").fails(1, "member 199");
-    assert_eq!(place.list("in"), names[..99]);
-    assert!(names[..99].iter().all(|name| place.read(format!("in/{name}")) == name.as_bytes()));
+    dir.sh("umask 027; lzw -d x.lzw -C in").fails(1, "in/190: already exists");
+    assert_eq!(dir.sh("stat -c %a in/198; cat in/190").text(), "640\nold");
+    dir.lzw("-df x.lzw -C in").fails(1, "member 199");
+    assert_eq!(dir.list("in"), names[..99]);
+    assert!(names[..99].iter().all(|name| dir.read(format!("in/{name}")) == name.as_bytes()));
 }
 
 #[test]
 fn a_chosen_member_is_checked_and_the_others_are_not_decoded() {
-    let place = folder();
+    let dir = folder();
     for (options, is_checked) in [("", false), ("--manifest", true)] {
-        let mut archive = place.lzw(&format!("-c {options} - d")).bytes();
+        let mut archive = dir.lzw(&format!("-c {options} - d")).bytes();
         archive[5000..5003].copy_from_slice(b"\xFE\xEF\xEE");
-        place.write("x.lzw", &archive);
-        place.lzw("-t x.lzw").failure();
+        dir.write("x.lzw", &archive);
+        dir.lzw("-t x.lzw").failure();
         let expected = [contents(70), contents(71), contents(140)].concat();
-        assert!(place.lzw("-dO x.lzw d/070 d/071 d/140").bytes() == expected);
-        assert!(place.pipe("-dO - d/070 d/071 d/140", &archive).bytes() == expected);
+        assert!(dir.lzw("-dO x.lzw d/070 d/071 d/140").bytes() == expected);
+        assert!(dir.pipe("-dO - d/070 d/071 d/140", &archive).bytes() == expected);
         if is_checked {
-            let mut archive = place.lzw("-c --manifest - d").bytes();
+            let mut archive = dir.lzw("-c --manifest - d").bytes();
             archive[COUNT as usize * 6 + 1] ^= 1;
-            place.pipe("-dO - d/000", &archive).code(1).stderr(contains("member d/000"));
+            dir.pipe("-dO - d/000", &archive).code(1).stderr(contains("member d/000"));
         }
     }
 }
@@ -104,8 +103,8 @@ fn a_very_deep_tree_gets_every_mode_with_few_open_files() {
         let attributes = Attributes::new(0o750, std::time::UNIX_EPOCH);
         writer.add_folder(way(depth).trim_end_matches('/').as_bytes(), attributes).unwrap();
     }
-    let place = Place::with(&[("x.lzw", &writer.finish().unwrap())]);
-    let found = place.sh("(ulimit -n 48; lzw -d x.lzw)
+    let dir = TestDir::with(&[("x.lzw", &writer.finish().unwrap())]);
+    let found = dir.sh("(ulimit -n 48; lzw -d x.lzw)
         find d -type d -perm 750 -printf . | wc -c; find d -type f -printf '%d %s\\n' | sort -n; rm -r d");
     let mut sorted = depths;
     sorted.sort();
@@ -125,7 +124,7 @@ fn a_second_run_finishes_an_interrupted_one() {
             lzw -d $from -C in; (cd in; stat -c '%a %N' t t/open t/open/* | xargs); rm -r in
         done";
     let done = "755 t 755 t/open 600 t/open/key 777 t/open/link -> key 644 t/open/plain";
-    assert_eq!(Place::new().sh(script).text(), format!("1600\n{done}\n600\n{done}\n"));
+    assert_eq!(TestDir::new().sh(script).text(), format!("1600\n{done}\n600\n{done}\n"));
 }
 
 #[test]
@@ -136,39 +135,39 @@ fn force_reaches_nothing_outside_and_everything_inside() {
         lzw -df x.lzw -C in; stat -c '%a %F' snapshot in/t/a in/t/locked; test ! -L in/t/b
         cat in/t/locked/c; chmod u+w t/locked in/t/locked";
     let expected = "644 regular file\n600 regular file\n555 directory\nC\n";
-    Place::new().sh_as_user(script).success().stdout(expected).stderr("");
+    TestDir::new().sh_as_user(script).success().stdout(expected).stderr("");
 }
 
 #[test]
 fn names_that_differ_in_case_are_two_names_even_as_hard_links() {
     let script = "mkdir t in; echo 1 > t/README; echo 2 > t/readme; lzw -c x.lzw -C t .
         echo 1 > in/README; ln in/README in/readme; lzw -df x.lzw -C in; cat in/README in/readme";
-    Place::new().sh(script).success().stdout("1\n2\n");
+    TestDir::new().sh(script).success().stdout("1\n2\n");
 }
 
 /// Renaming the first member's file makes two names meet, as folding their case would.
 #[test]
 fn two_names_for_one_file_are_noticed() {
-    let place = Place::new();
-    place.sh("mkfifo pipe").success();
+    let dir = TestDir::new();
+    dir.sh("mkfifo pipe").success();
     let archive = pack(&[b"first".to_vec(), samples::noise(1, 5000)], &lzw::Options::new(), 99);
-    let child = start(&place, LZW, &words("-df pipe"));
-    let mut pipe = File::create(place.path("pipe")).unwrap();
+    let child = start(&dir, LZW, &words("-df pipe"));
+    let mut pipe = File::create(dir.path("pipe")).unwrap();
     pipe.write_all(&archive[..999]).unwrap();
-    while !place.path("f0").exists() {
+    while !dir.path("f0").exists() {
         std::thread::yield_now();
     }
-    fs::rename(place.path("f0"), place.path("f1")).unwrap();
+    fs::rename(dir.path("f0"), dir.path("f1")).unwrap();
     pipe.write_all(&archive[999..]).unwrap();
     drop(pipe);
     child.wait_with_output().unwrap().assert().fails(1, "f1: two different members");
-    assert_eq!(place.read("f1"), b"first");
+    assert_eq!(dir.read("f1"), b"first");
 }
 
 #[test]
 fn hard_links_in_the_destination_are_not_taken_for_one_name() {
-    let place = Place::with(&[("a", b"same"), ("b", b"other")]);
-    assert_eq!(place.sh("lzw -c x.lzw a b; ln -f a b; lzw -df x.lzw; cat a b").text(), "sameother");
+    let dir = TestDir::with(&[("a", b"same"), ("b", b"other")]);
+    assert_eq!(dir.sh("lzw -c x.lzw a b; ln -f a b; lzw -df x.lzw; cat a b").text(), "sameother");
 }
 
 #[test]
@@ -176,5 +175,5 @@ fn a_link_prints_alike_from_a_file_and_a_pipe() {
     let script =
         "mkdir t; ln -s there t/l; lzw -c --manifest x.lzw t; lzw -dO x.lzw; lzw -dO - < x.lzw
         cat x.lzw | lzw -dO -";
-    assert_eq!(Place::new().sh(script).text(), "there".repeat(3));
+    assert_eq!(TestDir::new().sh(script).text(), "there".repeat(3));
 }

@@ -3,7 +3,7 @@
 
 use std::fs;
 
-use super::Place;
+use super::TestDir;
 use crate::support::{fixture, project};
 
 const GRADES: [&str; 5] = ["sound", "note", "odd", "suspect", "lost"];
@@ -66,17 +66,16 @@ fn every_command_gives_the_grade_in_the_table() {
         let bytes = fixture(&format!("grades/{file}"));
         for (command, least_to_fail) in commands(&format) {
             let fails = GRADES[..=grade].contains(&least_to_fail);
-            let place = Place::with(&[(&file, &bytes)]);
-            for run in [
-                place.lzw(&format!("{command} {file}")),
-                place.pipe(&format!("{command} -"), &bytes),
-            ] {
-                let said = String::from_utf8_lossy(&run.get_output().stderr);
-                let context = format!("{command} {file}: {said}");
+            let dir = TestDir::with(&[(&file, &bytes)]);
+            for run in
+                [dir.lzw(&format!("{command} {file}")), dir.pipe(&format!("{command} -"), &bytes)]
+            {
+                let printed = String::from_utf8_lossy(&run.get_output().stderr);
+                let context = format!("{command} {file}: {printed}");
                 assert_eq!(run.get_output().status.code(), Some(fails.into()), "{context}");
                 if GRADES[grade] == "odd" && !command.starts_with("-t") {
                     assert_eq!(
-                        said.lines().filter(|line| !line.contains("holds a tar")).count(),
+                        printed.lines().filter(|line| !line.contains("holds a tar")).count(),
                         1,
                         "{context}"
                     );

@@ -3,20 +3,18 @@
 use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
-use super::{Checks, Place};
+use super::{Checks, TestDir};
 
 #[test]
 fn the_manual_and_the_completions_cover_the_commands() {
-    let place = Place::new();
-    place
-        .lzw("man")
+    let dir = TestDir::new();
+    dir.lzw("man")
         .success()
         .stdout(contains(".TH lzw 1"))
         .stdout(contains("LZW UNSQW"))
         .stdout(contains(r"\-\-early\-change"));
     for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
-        place
-            .lzw(&format!("completions {shell}"))
+        dir.lzw(&format!("completions {shell}"))
             .success()
             .stdout(contains("manifest"))
             .stdout(contains("uncompress"));
@@ -25,8 +23,8 @@ fn the_manual_and_the_completions_cover_the_commands() {
 
 #[test]
 fn the_main_help_is_short_and_names_every_command_after_the_modes() {
-    let place = Place::new();
-    let (help, page) = (place.lzw("--help").text(), place.lzw("man").text());
+    let dir = TestDir::new();
+    let (help, page) = (dir.lzw("--help").text(), dir.lzw("man").text());
     assert!(help.lines().count() < 67 && help.lines().all(|line| line.len() <= 80), "{help}");
     let (modes, others) = help.split_once("Other commands").unwrap();
     assert!(modes.contains("Modes:") && modes.contains("-x"));
@@ -36,7 +34,7 @@ fn the_main_help_is_short_and_names_every_command_after_the_modes() {
     assert!(names.len() >= 14);
     for name in names {
         assert!(words.contains(&name.as_str()), "{name}");
-        place.lzw(&format!("{name} --help")).success().stdout(contains("Example"));
+        dir.lzw(&format!("{name} --help")).success().stdout(contains("Example"));
     }
     assert!(page.contains(".SH DESCRIPTION") && page.matches(r"\-\-threads").count() == 1);
 }
@@ -49,13 +47,13 @@ fn a_commands_help_has_only_what_applies_to_it() {
         ("man", "--verbose"),
         ("compress", "Archives"),
     ] {
-        Place::new().lzw(&format!("{command} --help")).success().stdout(contains(idle).not());
+        TestDir::new().lzw(&format!("{command} --help")).success().stdout(contains(idle).not());
     }
     let words = |columns: usize| {
-        let help = Place::new().sh(&format!("COLUMNS={columns} lzw trace --help")).text();
+        let help = TestDir::new().sh(&format!("COLUMNS={columns} lzw trace --help")).text();
         help.split_whitespace().map(str::to_owned).collect::<Vec<_>>()
     };
     assert_eq!(words(60), words(100));
     // What is no longer shown still works.
-    Place::new().lzw("trace -T2 -v --text a").success();
+    TestDir::new().lzw("trace -T2 -v --text a").success();
 }

@@ -13,7 +13,7 @@ use super::support::writers::{
     WRITERS, assert_untouched, injecting, prepare, start, start_writing, words, write_long_input,
     write_short_input,
 };
-use super::{Checks, LZW, Place};
+use super::{Checks, LZW, TestDir};
 use crate::support::samples;
 
 /// A limit on file size fails a write just as a full disk does, and at a place of our choosing.
@@ -23,70 +23,69 @@ fn a_failing_first_or_last_write_loses_nothing() {
         let whole = prepare(input, output, write_short_input);
         whole.lzw(args).success();
         for blocks in [0, (whole.read(output).len() - 1) / 512] {
-            let place = prepare(input, output, write_short_input);
-            place
-                .sh(&format!("ulimit -f {blocks}; lzw {args}"))
+            let dir = prepare(input, output, write_short_input);
+            dir.sh(&format!("ulimit -f {blocks}; lzw {args}"))
                 .fails(1, &format!("{output}: File too large"));
-            assert_untouched(&place, input, output);
+            assert_untouched(&dir, input, output);
         }
     }
 }
 
 #[test]
 fn a_folder_that_cannot_be_written_loses_nothing() {
-    let tools = Place::new();
+    let tools = TestDir::new();
     tools.sh(&format!("cp {LZW} lzw && chmod 755 . lzw")).success();
     for (args, input, output) in WRITERS {
-        let place = prepare(input, output, write_short_input);
-        place.sh("chmod 644 * && chmod 555 .").success();
+        let dir = prepare(input, output, write_short_input);
+        dir.sh("chmod 644 * && chmod 555 .").success();
         let mut command = Command::new(tools.path("lzw"));
-        if place.path("").metadata().unwrap().uid() == 0 {
+        if dir.path("").metadata().unwrap().uid() == 0 {
             command.uid(65_534);
         }
-        let run = command.args(words(args)).current_dir(place.path("")).assert();
-        place.sh("chmod 755 .").success();
+        let run = command.args(words(args)).current_dir(dir.path("")).assert();
+        dir.sh("chmod 755 .").success();
         run.fails(1, &format!("{output}: Permission denied: its folder cannot be written to"));
-        assert_untouched(&place, input, output);
+        assert_untouched(&dir, input, output);
     }
 }
 
 #[test]
 fn input_that_changes_while_it_is_read_is_an_error() {
     for (args, input, output) in WRITERS {
-        let place = prepare(input, output, write_long_input);
+        let dir = prepare(input, output, write_long_input);
         if input == "in.Z" {
             // It must be long enough not to be read in one go.
-            let more = [&place.read(input)[..], &[0; 8 << 20]].concat();
-            place.write(input, more);
+            let more = [&dir.read(input)[..], &[0; 8 << 20]].concat();
+            dir.write(input, more);
         }
-        let child = start_writing(&place, LZW, &words(args), input);
-        File::options().write(true).open(place.path(input)).unwrap().set_len(10).unwrap();
+        let child = start_writing(&dir, LZW, &words(args), input);
+        File::options().write(true).open(dir.path(input)).unwrap().set_len(10).unwrap();
         child
             .wait_with_output()
             .unwrap()
             .assert()
             .fails(1, &format!("{input}: changed while it was being read"));
-        assert_untouched(&place, input, output);
+        assert_untouched(&dir, input, output);
     }
 }
 
 #[test]
 fn input_that_vanishes_is_an_error_and_its_data_is_kept() {
-    let place = Place::with(&[("out.lzw", b"old"), ("later", b"x")]);
-    place.sh("mkfifo slow").success();
-    let child = start(&place, LZW, &words("-c out.lzw slow later"));
-    let mut slow = File::create(place.path("slow")).unwrap();
-    fs::remove_file(place.path("later")).unwrap();
+    let dir = TestDir::with(&[("out.lzw", b"old"), ("later", b"x")]);
+    dir.sh("mkfifo slow").success();
+    let child = start(&dir, LZW, &words("-c out.lzw slow later"));
+    let mut slow = File::create(dir.path("slow")).unwrap();
+    fs::remove_file(dir.path("later")).unwrap();
     slow.write_all(b"data").unwrap();
     drop(slow);
     child.wait_with_output().unwrap().assert().fails(1, "later: No such file");
-    assert_untouched(&place, "slow", "out.lzw");
+    assert_untouched(&dir, "slow", "out.lzw");
 
-    File::create(place.path("raw")).unwrap().set_len(1 << 30).unwrap();
-    let child = start_writing(&place, LZW, &words("compress -T1 raw"), "raw");
-    fs::remove_file(place.path("raw")).unwrap();
+    File::create(dir.path("raw")).unwrap().set_len(1 << 30).unwrap();
+    let child = start_writing(&dir, LZW, &words("compress -T1 raw"), "raw");
+    fs::remove_file(dir.path("raw")).unwrap();
     child.wait_with_output().unwrap().assert().fails(1, "what it held is in raw.Z");
-    place.lzw("-t raw.Z").fails(0, "1073741824 bytes");
+    dir.lzw("-t raw.Z").fails(0, "1073741824 bytes");
 }
 
 const REFUSALS: [&str; 6] = [
@@ -106,13 +105,13 @@ fn every_writer_falls_back_or_warns() {
         whole.lzw(args).success();
         for faults in REFUSALS {
             for before in [":", &format!("rm {output}")] {
-                let place = prepare(input, output, write_short_input);
-                place.sh(&format!("{before}; {}", injecting(faults, args))).success();
+                let dir = prepare(input, output, write_short_input);
+                dir.sh(&format!("{before}; {}", injecting(faults, args))).success();
                 // A manifest ends with the input's time, which differs between the two places.
-                let outcome = |of: &Place| {
+                let outcome = |of: &TestDir| {
                     (of.list(""), of.read(output).len(), of.read(output)[..99_999].to_vec())
                 };
-                assert!(outcome(&place) == outcome(&whole), "{args}, {faults}");
+                assert!(outcome(&dir) == outcome(&whole), "{args}, {faults}");
             }
         }
     }
@@ -121,11 +120,11 @@ fn every_writer_falls_back_or_warns() {
 #[test]
 #[ignore = "needs strace"]
 fn every_member_is_extracted() {
-    let place = Place::new();
-    (0..40).for_each(|index| place.write(format!("d/{index}"), samples::words(index, 99)));
-    place.sh("mkdir d/hollow; lzw -c --manifest x.lzw d").success();
+    let dir = TestDir::new();
+    (0..40).for_each(|index| dir.write(format!("d/{index}"), samples::words(index, 99)));
+    dir.sh("mkdir d/hollow; lzw -c --manifest x.lzw d").success();
     for faults in REFUSALS {
-        let run = place
+        let run = dir
             .sh(&format!("rm -rf in; {}; diff -r d in/d", injecting(faults, "-d x.lzw -C in")))
             .success();
         if faults.starts_with("fchmod") {
@@ -141,27 +140,26 @@ fn a_failed_close_keeps_the_file_from_its_name() {
     for (args, input, output) in WRITERS {
         for is_new in [false, true] {
             let fails_at = |call: &u32| {
-                let place = prepare(input, output, write_short_input);
+                let dir = prepare(input, output, write_short_input);
                 let before = if is_new { format!("rm {output};") } else { String::new() };
-                let run = place
+                let run = dir
                     .sh(&(before + &injecting(&format!("close:error=EDQUOT:when={call}"), args)));
-                let said = String::from_utf8_lossy(&run.get_output().stderr);
-                if !said.contains(&format!("{output}: Disk quota exceeded\n")) {
+                let printed = String::from_utf8_lossy(&run.get_output().stderr);
+                if !printed.contains(&format!("{output}: Disk quota exceeded\n")) {
                     return false;
                 }
                 run.code(1);
                 if is_new {
-                    assert_eq!(place.list(""), [input])
+                    assert_eq!(dir.list(""), [input])
                 } else {
-                    assert_untouched(&place, input, output)
+                    assert_untouched(&dir, input, output)
                 }
                 true
             };
             assert!((3..30).any(|call| fails_at(&call)), "{args}");
         }
     }
-    let place = prepare("in.Z", "out", write_short_input);
-    place
-        .sh("strace -o /dev/null -P \"$PWD/out\" -e inject=close:error=EIO lzw zcat in.Z > out")
+    let dir = prepare("in.Z", "out", write_short_input);
+    dir.sh("strace -o /dev/null -P \"$PWD/out\" -e inject=close:error=EIO lzw zcat in.Z > out")
         .fails(1, "standard output: Input/output error");
 }

@@ -3,7 +3,7 @@
 
 use predicates::str::contains;
 
-use super::{Checks, Place};
+use super::{Checks, TestDir};
 use crate::support::samples;
 
 /// Listings that GNU as reads too, and their text.
@@ -25,31 +25,33 @@ const LISTINGS: [(&str, &str); 5] = [
 fn a_listing_is_read_as_it_would_lie_in_memory() {
     let mips = [("t: .byte 0x61:3\n.byte 0x83,\n 3,\n 98 : 2, 0\n", "aaaaaabb")];
     for (listing, text) in LISTINGS.into_iter().chain(mips) {
-        assert_eq!(Place::new().pipe("unsqw --asm t", listing.as_bytes()).stderr("").text(), text);
+        assert_eq!(
+            TestDir::new().pipe("unsqw --asm t", listing.as_bytes()).stderr("").text(),
+            text
+        );
     }
     for (listing, message) in [
         ("t: .ascii \"abc\"\n.word 0x64\n.byte 0", "line 2: the byte order of .word"),
         ("t: .ascii \"abc\"\n.align 2\n.byte 0", "line 2: how many bytes"),
         ("t: .ascii \"abc\"\n\n\n.byte 0x83 9\n.byte 0", "line 4: damaged data"),
     ] {
-        Place::new().pipe("unsqw --asm t", listing.as_bytes()).fails(1, message);
+        TestDir::new().pipe("unsqw --asm t", listing.as_bytes()).fails(1, message);
     }
-    Place::new()
+    TestDir::new()
         .pipe("unsqw --asm t", b"t: .byte 0101,0")
         .success()
         .stdout("e")
         .stderr(contains("octal"));
-    Place::new().pipe("unsqw", b"t: .byte 97,0").success().stderr(contains("--asm"));
+    TestDir::new().pipe("unsqw", b"t: .byte 97,0").success().stderr(contains("--asm"));
 }
 
 #[test]
 #[ignore = "needs GNU as and objcopy"]
 fn gnu_as_makes_the_same_bytes() {
     for (listing, text) in LISTINGS {
-        let place = Place::with(&[("t.s", format!(".data\n{listing}").as_bytes())]);
+        let dir = TestDir::with(&[("t.s", format!(".data\n{listing}").as_bytes())]);
         assert_eq!(
-            place
-                .sh("as t.s -o t.o; objcopy -O binary -j .data t.o t.bin; lzw unsqw -q t.bin")
+            dir.sh("as t.s -o t.o; objcopy -O binary -j .data t.o t.bin; lzw unsqw -q t.bin")
                 .text(),
             text
         );
@@ -59,32 +61,31 @@ fn gnu_as_makes_the_same_bytes() {
 #[test]
 fn a_wrong_text_is_traced_to_its_token() {
     let listing = b"t: .ascii \"abc\"\n.byte 0x83,3,0\nright: .asciiz \"abcabc\"\nwrong: .asciiz \"abcaxc\"\n";
-    let place = Place::with(&[("t.s", listing), ("longer", b"abcabcd")]);
-    place.lzw("unsqw --asm t t.s --expect right").success().stdout("");
-    place.lzw("unsqw --asm t t.s --expect wrong").fails(
+    let dir = TestDir::with(&[("t.s", listing), ("longer", b"abcabcd")]);
+    dir.lzw("unsqw --asm t t.s --expect right").success().stdout("");
+    dir.lzw("unsqw --asm t t.s --expect wrong").fails(
         1,
         "line 2: differs at index 4: 'b' where 'x' was expected, from the reference [83, 03]",
     );
-    place
-        .lzw("unsqw --asm t t.s --expect longer")
+    dir.lzw("unsqw --asm t t.s --expect longer")
         .fails(1, "index 6: the end where 'd' was expected, from the closing zero");
 }
 
 #[test]
 fn unsqw_prints_nothing_of_an_archive() {
-    let place = Place::with(&[("a", &samples::words(1, 9000)), ("b", b"abab")]);
-    place.sh("lzw -c a.lzw a; lzw -c b.lzw b a; lzw compress -k a").success();
-    place.lzw("unsqw a.lzw").fails(1, "this is an lzw archive").stdout("");
-    place.lzw("unsqw b.lzw").fails(1, "this is an lzw archive").stdout("");
-    place.lzw("unsqw a.Z").fails(1, "lzw zcat").stdout("");
+    let dir = TestDir::with(&[("a", &samples::words(1, 9000)), ("b", b"abab")]);
+    dir.sh("lzw -c a.lzw a; lzw -c b.lzw b a; lzw compress -k a").success();
+    dir.lzw("unsqw a.lzw").fails(1, "this is an lzw archive").stdout("");
+    dir.lzw("unsqw b.lzw").fails(1, "this is an lzw archive").stdout("");
+    dir.lzw("unsqw a.Z").fails(1, "lzw zcat").stdout("");
     // This stream is also the start of an archive.
-    place.pipe("unsqw", b"a\n\n\n\0").success().stdout("a\n\n\n");
+    dir.pipe("unsqw", b"a\n\n\n\0").success().stdout("a\n\n\n");
 }
 
 #[test]
 #[ignore = "needs script"]
 fn unsqw_prints_nothing_of_a_piped_archive_to_a_terminal() {
-    let place = Place::with(&[("a", &samples::words(1, 9000))]);
-    let shown = place.sh("script -qec 'lzw -c - a | lzw unsqw' /dev/null || :").text();
+    let dir = TestDir::with(&[("a", &samples::words(1, 9000))]);
+    let shown = dir.sh("script -qec 'lzw -c - a | lzw unsqw' /dev/null || :").text();
     assert_eq!(shown.trim(), "lzw: standard input: this is an lzw archive; open it with `lzw -d`");
 }

@@ -4,22 +4,21 @@ use lzw::Format;
 use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
-use super::{Checks, Place};
+use super::{Checks, TestDir};
 
 #[test]
 fn options_stand_anywhere_and_a_file_may_be_named_like_a_command() {
-    let place = Place::with(&[("encode", b"data")]);
-    place.lzw("-cv --fast zcat encode -T 2").success().stderr("encode\n");
-    assert_eq!(place.lzw("-q -d zcat -O").text(), "data");
-    assert_eq!(place.sh("lzw -T 1 -q compress < encode | lzw -T2 zcat").text(), "data");
+    let dir = TestDir::with(&[("encode", b"data")]);
+    dir.lzw("-cv --fast zcat encode -T 2").success().stderr("encode\n");
+    assert_eq!(dir.lzw("-q -d zcat -O").text(), "data");
+    assert_eq!(dir.sh("lzw -T 1 -q compress < encode | lzw -T2 zcat").text(), "data");
 }
 
 #[test]
 fn wrong_calls_exit_2_and_say_what_to_do() {
-    let place = Place::new();
-    place.lzw("").fails(2, "lzw -c out.lzw a.txt b.bin");
-    place
-        .lzw("--help")
+    let dir = TestDir::new();
+    dir.lzw("").fails(2, "lzw -c out.lzw a.txt b.bin");
+    dir.lzw("--help")
         .success()
         .stdout(contains("lzw -d out.lzw"))
         .stdout(contains("lzw unsqw file"));
@@ -32,20 +31,19 @@ fn wrong_calls_exit_2_and_say_what_to_do() {
         ("-d a.lzw --best", "go with -c"),
         ("-d a.lzw --max-size lots", "whole number of bytes"),
     ] {
-        place.lzw(args).fails(2, message).stdout("");
+        dir.lzw(args).fails(2, message).stdout("");
     }
 }
 
 #[test]
-fn slips_get_an_answer_that_fits() {
-    let place = Place::with(&[("a", b"a")]);
+fn usage_errors_get_an_answer_that_fits() {
+    let dir = TestDir::with(&[("a", b"a")]);
     for (flag, answer) in
         [("r", "always taken whole"), ("u", "-a adds"), ("z", "--tar"), ("p", "--manifest")]
     {
-        place.lzw(&format!("-c{flag} x.lzw a")).fails(2, answer);
+        dir.lzw(&format!("-c{flag} x.lzw a")).fails(2, answer);
     }
-    place
-        .sh("lzw -c x.lzw a; lzw -lf x.lzw -C d")
+    dir.sh("lzw -c x.lzw a; lzw -lf x.lzw -C d")
         .success()
         .stderr(contains("-C: has no effect"))
         .stderr(contains("-f: has no effect"));
@@ -54,18 +52,17 @@ fn slips_get_an_answer_that_fits() {
 #[test]
 #[ignore = "needs script, from util-linux"]
 fn a_terminal_gets_all_and_none_and_a_word_about_adding() {
-    let place = Place::with(&[("a", b"1"), ("b", b"2"), ("c", b"3")]);
+    let dir = TestDir::with(&[("a", b"1"), ("b", b"2"), ("c", b"3")]);
     let answering = |answers: &str| {
         format!(
             "for f in a b c; do printf x > $f; done; printf '{answers}' | script -qec 'lzw -d x.lzw' /dev/null > log || :; cat a b c"
         )
     };
-    place.lzw("-c x.lzw a b c").success();
-    assert_eq!(place.sh(&answering("n\\nall\\n")).text(), "x23");
-    assert_eq!(place.sh(&answering("y\\nnone\\ny\\n")).text(), "1xx");
+    dir.lzw("-c x.lzw a b c").success();
+    assert_eq!(dir.sh(&answering("n\\nall\\n")).text(), "x23");
+    assert_eq!(dir.sh(&answering("y\\nnone\\ny\\n")).text(), "1xx");
     assert!(
-        place
-            .sh("script -qec 'lzw -c x.lzw a' /dev/null")
+        dir.sh("script -qec 'lzw -c x.lzw a' /dev/null")
             .text()
             .contains("drops 2 members; -a adds")
     );
@@ -73,7 +70,7 @@ fn a_terminal_gets_all_and_none_and_a_word_about_adding() {
 
 #[test]
 fn gzips_flags_get_an_answer() {
-    let place = Place::with(&[("x.Z", &lzw::encode(Format::Z16, b"x").unwrap())]);
+    let dir = TestDir::with(&[("x.Z", &lzw::encode(Format::Z16, b"x").unwrap())]);
     for (args, answer) in [
         ("-dc x.Z", "lzw zcat FILE"),
         ("-cd x.Z", "lzw -dO FILE"),
@@ -82,18 +79,18 @@ fn gzips_flags_get_an_answer() {
         ("-c -o y.lzw x.Z", "the archive's name comes first"),
         ("-cl x.Z", "cannot be used with"),
     ] {
-        place.lzw(args).fails(2, answer);
+        dir.lzw(args).fails(2, answer);
     }
-    assert_eq!(place.list(""), ["x.Z"]);
+    assert_eq!(dir.list(""), ["x.Z"]);
 }
 
 #[test]
 fn advice_fits_the_command() {
-    let place = Place::with(&[("a", b"text")]);
-    place.sh("lzw -c x.lzw a; lzw -c y.lzw a; lzw -c x.tar.Z a").success();
-    place.lzw("-t x.lzw y.lzw").success().stderr(contains("x.lzw").and(contains("y.lzw")));
-    place.lzw("-d x.lzw out").fails(1, "-C names a folder");
-    place.lzw("-l x.lzw out").fails(1, "no member").stderr(contains("-C").not());
-    place.lzw("--compare x.tar.Z").fails(1, "--tar");
-    place.lzw("--\x1b[2J").code(2).stderr(contains("\x1b").not());
+    let dir = TestDir::with(&[("a", b"text")]);
+    dir.sh("lzw -c x.lzw a; lzw -c y.lzw a; lzw -c x.tar.Z a").success();
+    dir.lzw("-t x.lzw y.lzw").success().stderr(contains("x.lzw").and(contains("y.lzw")));
+    dir.lzw("-d x.lzw out").fails(1, "-C names a folder");
+    dir.lzw("-l x.lzw out").fails(1, "no member").stderr(contains("-C").not());
+    dir.lzw("--compare x.tar.Z").fails(1, "--tar");
+    dir.lzw("--\x1b[2J").code(2).stderr(contains("\x1b").not());
 }

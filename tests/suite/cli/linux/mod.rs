@@ -45,14 +45,14 @@ use std::path::Path;
 
 use assert_cmd::assert::{Assert, OutputAssertExt};
 
-use super::{Checks, LZW, Place};
+use super::{Checks, LZW, TestDir};
 
 /// Where a seeded test of the program begins.
 fn seed() -> u64 {
     std::env::var("LZW_SEED").map_or(24, |seed| seed.parse().unwrap())
 }
 
-impl Place {
+impl TestDir {
     /// Runs a shell script that has `lzw` on its path.
     pub(super) fn sh(&self, script: &str) -> Assert {
         let path = format!(

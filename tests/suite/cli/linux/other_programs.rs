@@ -2,7 +2,7 @@
 
 use lzw::{Effort, Format, Options};
 
-use super::{Checks, LZW, Place};
+use super::{Checks, LZW, TestDir};
 use crate::support::{assert_same, encode_with, fit, samples};
 
 const WIDTH: usize = 300;
@@ -26,7 +26,7 @@ fn streams(format: Format) -> impl Iterator<Item = (Vec<u8>, Vec<u8>)> {
 #[test]
 #[ignore = "needs gzip, ncompress, libarchive and 7-Zip"]
 fn four_programs_read_our_z_and_we_read_ncompress() {
-    let place = Place::with(&[
+    let dir = TestDir::with(&[
         ("long", &samples::mixed(1, 4_600_000, 400_000)),
         ("short", &[&samples::noise(1, 200)[..], &samples::mixed(2, 150_000, 9000)].concat()),
         ("one", b"x"),
@@ -38,11 +38,11 @@ fn four_programs_read_our_z_and_we_read_ncompress() {
             &["gzip -dc", "bsdcat", "compress -dc", "7z e -so"]
         };
         for (file, effort) in [("long", ""), ("short", "--best"), ("one", "")] {
-            place.sh(&format!("lzw compress -b{bits} {effort} -c {file} > x.Z")).success();
+            dir.sh(&format!("lzw compress -b{bits} {effort} -c {file} > x.Z")).success();
             for reader in readers {
                 assert_same(
-                    &place.sh(&format!("{reader} x.Z")).bytes(),
-                    &place.read(file),
+                    &dir.sh(&format!("{reader} x.Z")).bytes(),
+                    &dir.read(file),
                     (reader, bits, file),
                 );
             }
@@ -50,7 +50,7 @@ fn four_programs_read_our_z_and_we_read_ncompress() {
         if bits > 9 {
             for zcat in ["zcat", "zcat --salvage"] {
                 let script = format!("compress -b{bits} -c long | lzw {zcat} | cmp - long");
-                place.sh(&script).success().stderr("");
+                dir.sh(&script).success().stderr("");
             }
         }
     }
@@ -59,14 +59,14 @@ fn four_programs_read_our_z_and_we_read_ncompress() {
 #[test]
 #[ignore = "needs GNU tar"]
 fn tar_can_use_us() {
-    let place =
-        Place::with(&[("d/a", &samples::words(1, 9000)), ("d/b", &samples::noise(1, 90_000))]);
+    let dir =
+        TestDir::with(&[("d/a", &samples::words(1, 9000)), ("d/b", &samples::noise(1, 90_000))]);
     let script = format!(
         "mkdir bin x y; ln -s {LZW} bin/compress; PATH=$PWD/bin:$PATH
          tar -cZf a.tar.Z d; tar -xZf a.tar.Z -C x; diff -r d x/d
          tar -I 'lzw compress' -cf b.tar.Z d; tar -I 'lzw compress' -xf b.tar.Z -C y; diff -r d y/d; cmp a.tar.Z b.tar.Z"
     );
-    place.sh(&script).success().stderr("");
+    dir.sh(&script).success().stderr("");
 }
 
 #[test]
@@ -100,7 +100,7 @@ fn qpdf_reads_our_pdf_streams() {
                 )
                 .bytes(),
             );
-            let found = Place::with(&[("x.pdf", &file)])
+            let found = TestDir::with(&[("x.pdf", &file)])
                 .sh("qpdf --show-object=3 --filtered-stream-data x.pdf")
                 .bytes();
             assert_same(&found, &pixels, early_change);
@@ -130,7 +130,7 @@ fn libtiff_reads_our_strips() {
             );
         }
         file.extend([0; 4].iter().chain(&strip));
-        let plain = Place::with(&[("x.tif", &file)])
+        let plain = TestDir::with(&[("x.tif", &file)])
             .sh("tiffcp -c none x.tif plain.tif && cat plain.tif")
             .stderr("")
             .bytes();
@@ -151,7 +151,7 @@ fn giflib_reads_our_images() {
                 .chunks(255)
                 .for_each(|block| file.extend([&[block.len() as u8], block].concat()));
             file.extend(b"\0;");
-            let colours = Place::with(&[("x.gif", &file)])
+            let colours = TestDir::with(&[("x.gif", &file)])
                 .sh("gif2rgb -1 -o x.rgb x.gif && cat x.rgb")
                 .bytes();
             assert_same(

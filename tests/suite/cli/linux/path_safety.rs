@@ -3,15 +3,15 @@
 use predicates::str::contains;
 
 use super::support::fixtures::z;
-use super::{Checks, Place};
+use super::{Checks, TestDir};
 use crate::support::archive_of;
 use crate::support::samples::old_tar;
 
 #[test]
 fn hostile_names_stay_inside() {
-    let place = Place::new();
-    let absolute = place.path("absolute").display().to_string();
-    place.write(
+    let dir = TestDir::new();
+    let absolute = dir.path("absolute").display().to_string();
+    dir.write(
         "x.lzw",
         archive_of(&[
             ("../up", "1"),
@@ -20,12 +20,10 @@ fn hostile_names_stay_inside() {
             ("a/../../deep", "4"),
         ]),
     );
-    place.lzw("-d x.lzw -C in").success().stderr(contains("removing leading"));
-    assert_eq!(place.list(""), ["in", "x.lzw"]);
+    dir.lzw("-d x.lzw -C in").success().stderr(contains("removing leading"));
+    assert_eq!(dir.list(""), ["in", "x.lzw"]);
     assert_eq!(
-        ["up", &absolute[1..], "drive", "deep"]
-            .map(|name| place.read(format!("in/{name}")))
-            .concat(),
+        ["up", &absolute[1..], "drive", "deep"].map(|name| dir.read(format!("in/{name}"))).concat(),
         b"1234"
     );
 }
@@ -34,26 +32,26 @@ fn hostile_names_stay_inside() {
 fn links_in_the_destination_are_not_written_through() {
     let members =
         [("out/x", "1"), ("out/sub/", ""), ("file", "2"), ("dangling", "3"), ("fine", "4")];
-    let place = Place::with(&[("x.lzw", &archive_of(&members)), ("outside/secret", b"secret")]);
-    place.sh("mkdir in && cd in && ln -s ../outside out && ln -s ../outside/secret file && ln -s ../outside/new dangling").success();
+    let dir = TestDir::with(&[("x.lzw", &archive_of(&members)), ("outside/secret", b"secret")]);
+    dir.sh("mkdir in && cd in && ln -s ../outside out && ln -s ../outside/secret file && ln -s ../outside/new dangling").success();
     for args in ["-d x.lzw -C in", "-df x.lzw -C in"] {
-        place.lzw(args).fails(1, "in/out: is a symbolic link");
+        dir.lzw(args).fails(1, "in/out: is a symbolic link");
         assert_eq!(
-            (place.list("outside"), place.read("outside/secret")),
+            (dir.list("outside"), dir.read("outside/secret")),
             (vec!["secret".to_owned()], b"secret".to_vec())
         );
     }
-    assert_eq!([place.read("in/file"), place.read("in/fine")].concat(), b"24");
+    assert_eq!([dir.read("in/file"), dir.read("in/fine")].concat(), b"24");
 }
 
 #[test]
 fn two_members_do_not_meet_through_a_link() {
-    let place = Place::with(&[(
+    let dir = TestDir::with(&[(
         "x.lzw",
         &archive_of(&[("real/f", "1"), ("link/f", "2"), ("link/g", "3")]),
     )]);
-    place.sh("ln -s real link; lzw -df x.lzw").fails(1, "link/f: two different members");
-    assert_eq!([place.read("real/f"), place.read("real/g")].concat(), b"13");
+    dir.sh("ln -s real link; lzw -df x.lzw").fails(1, "link/f: two different members");
+    assert_eq!([dir.read("real/f"), dir.read("real/g")].concat(), b"13");
 }
 
 #[test]
@@ -72,11 +70,11 @@ fn nothing_is_written_through_an_archives_link() {
         writer.end_member(Some(attributes)).unwrap();
         let archive = writer.finish().unwrap();
         for (source, cause) in [("x.lzw", "link from the archive"), ("-", "needs a folder there")] {
-            let place = Place::with(&[("x.lzw", &archive)]);
-            place.sh("mkdir -p outside in/inside").success();
-            place.pipe(&format!("-d -f {source} -C in"), &archive).fails(1, cause);
-            assert_eq!(place.path("in/link").read_link().unwrap().as_os_str(), target);
-            assert!(place.list("outside").is_empty() && place.list("in/inside").is_empty());
+            let dir = TestDir::with(&[("x.lzw", &archive)]);
+            dir.sh("mkdir -p outside in/inside").success();
+            dir.pipe(&format!("-d -f {source} -C in"), &archive).fails(1, cause);
+            assert_eq!(dir.path("in/link").read_link().unwrap().as_os_str(), target);
+            assert!(dir.list("outside").is_empty() && dir.list("in/inside").is_empty());
         }
     }
 }
@@ -97,15 +95,14 @@ fn a_tars_own_links_lead_nowhere() {
         ("inner/x", 0, b"x"),
         ("../up", 0, b"x"),
     ]);
-    let place = Place::with(&[("x.tar.Z", &z(&tar)), ("outside/secret", b"secret")]);
-    let outside = || place.sh("ls -ld outside; ls -l outside; cat outside/*").text();
+    let dir = TestDir::with(&[("x.tar.Z", &z(&tar)), ("outside/secret", b"secret")]);
+    let outside = || dir.sh("ls -ld outside; ls -l outside; cat outside/*").text();
     let before = outside();
     for args in ["-d", "-d", "-df"] {
-        place
-            .lzw(&format!("{args} --tar x.tar.Z -C in"))
+        dir.lzw(&format!("{args} --tar x.tar.Z -C in"))
             .fails(1, "in/out: is a symbolic link from the archive");
         assert_eq!(outside(), before);
-        assert_eq!(place.list("in"), ["d", "file", "inner", "out", "shut", "up"]);
-        assert!(place.list("in/d").is_empty());
+        assert_eq!(dir.list("in"), ["d", "file", "inner", "out", "shut", "up"]);
+        assert!(dir.list("in/d").is_empty());
     }
 }

@@ -5,25 +5,25 @@ use std::collections::BTreeSet;
 
 use super::support::fixtures::tree;
 use super::support::trees::pick;
-use super::{Checks, LZW, Place, seed};
+use super::{Checks, LZW, TestDir, seed};
 use crate::support::samples::Random;
 
 #[test]
 fn members_and_folders_are_chosen_by_name() {
-    let place = tree();
-    place.lzw("-c out.lzw top").success();
-    assert_eq!(place.lzw("-dO out.lzw top/b ./top/a/").text(), "xxbbbb");
-    assert_eq!(place.lzw("-l out.lzw top/a").text(), "top/a/x\n");
-    place.lzw("-d out.lzw -C part top/ab").success();
-    assert_eq!(place.list("part/top"), ["ab"]);
-    place.lzw("-l out.lzw nope/..").fails(1, "has no member");
-    assert_eq!(place.lzw("-l out.lzw .").text().lines().count(), 5);
-    place.lzw("-d out.lzw top/b top/z").fails(1, "has no member top/z");
+    let dir = tree();
+    dir.lzw("-c out.lzw top").success();
+    assert_eq!(dir.lzw("-dO out.lzw top/b ./top/a/").text(), "xxbbbb");
+    assert_eq!(dir.lzw("-l out.lzw top/a").text(), "top/a/x\n");
+    dir.lzw("-d out.lzw -C part top/ab").success();
+    assert_eq!(dir.list("part/top"), ["ab"]);
+    dir.lzw("-l out.lzw nope/..").fails(1, "has no member");
+    assert_eq!(dir.lzw("-l out.lzw .").text().lines().count(), 5);
+    dir.lzw("-d out.lzw top/b top/z").fails(1, "has no member top/z");
 }
 
 #[test]
 fn patterns_choose_and_exclude() {
-    let place = Place::with(&[
+    let dir = TestDir::with(&[
         ("d/a.c", b""),
         ("d/a.o", b""),
         ("d/.git/x", b""),
@@ -31,10 +31,9 @@ fn patterns_choose_and_exclude() {
         ("d/[a].c", b""),
     ]);
     for (archive, tar) in [("x.lzw", ""), ("x.tar.Z", "--tar")] {
-        place.lzw(&format!("-c {archive} d --exclude *.o --exclude .git")).success();
+        dir.lzw(&format!("-c {archive} d --exclude *.o --exclude .git")).success();
         let list = |more: &str| {
-            place
-                .lzw(&format!("-l {tar} {archive} {more}"))
+            dir.lzw(&format!("-l {tar} {archive} {more}"))
                 .text()
                 .lines()
                 .filter(|name| !name.ends_with('/'))
@@ -50,12 +49,12 @@ fn patterns_choose_and_exclude() {
 
 #[test]
 fn a_name_chooses_no_member_that_is_only_like_it() {
-    let place = Place::with(&[("a/b", b"1"), ("a\\b", b"2"), ("k", b"")]);
-    place.lzw("-c x.lzw a a\\b k").success();
-    assert_eq!(place.lzw("-dO x.lzw a\\b").text(), "2");
-    place.lzw("--delete x.lzw k/").fails(1, "has no member");
-    assert_eq!(place.lzw("-l x.lzw */").text(), "a/b\n");
-    place.sh("n=$(printf '\\037\\213'); touch $n; lzw -c - $n | lzw -t -").success();
+    let dir = TestDir::with(&[("a/b", b"1"), ("a\\b", b"2"), ("k", b"")]);
+    dir.lzw("-c x.lzw a a\\b k").success();
+    assert_eq!(dir.lzw("-dO x.lzw a\\b").text(), "2");
+    dir.lzw("--delete x.lzw k/").fails(1, "has no member");
+    assert_eq!(dir.lzw("-l x.lzw */").text(), "a/b\n");
+    dir.sh("n=$(printf '\\037\\213'); touch $n; lzw -c - $n | lzw -t -").success();
 }
 
 const PARTS: [&str; 9] = ["sys", "dev", "a", "é", "ab", ".git", "a.o", "[a]", "x y"];
@@ -76,32 +75,32 @@ const WILD_PARTS: [&str; 13] = [
     "[a",
 ];
 
-fn system_tree() -> Place {
+fn system_tree() -> TestDir {
     let names = ["root/sys/1", "root/usr/sys/2", "root/usr/cache", "root/cache/3", "root/é"];
-    Place::with(&names.map(|name| (name, &b""[..])))
+    TestDir::with(&names.map(|name| (name, &b""[..])))
 }
 
-fn stored(place: &Place, options: &str) -> String {
-    place.sh(&format!("lzw -qc - {options} | lzw -l - | xargs")).text().trim().to_owned()
+fn stored(dir: &TestDir, options: &str) -> String {
+    dir.sh(&format!("lzw -qc - {options} | lzw -l - | xargs")).text().trim().to_owned()
 }
 
 #[test]
 fn a_leading_dot_or_slash_anchors_a_pattern() {
-    let place = system_tree();
-    assert_eq!(stored(&place, "-C root . --exclude ./sys --exclude cache"), "./usr/sys/2 ./é");
-    assert_eq!(stored(&place, "root/usr --exclude /sys"), "root/usr/cache root/usr/sys/2");
-    place.lzw("-c all.lzw -C root .").success();
-    assert_eq!(place.lzw("-l all.lzw */sys --exclude ./sys").text(), "./usr/sys/2\n");
+    let dir = system_tree();
+    assert_eq!(stored(&dir, "-C root . --exclude ./sys --exclude cache"), "./usr/sys/2 ./é");
+    assert_eq!(stored(&dir, "root/usr --exclude /sys"), "root/usr/cache root/usr/sys/2");
+    dir.lzw("-c all.lzw -C root .").success();
+    assert_eq!(dir.lzw("-l all.lzw */sys --exclude ./sys").text(), "./usr/sys/2\n");
 }
 
 #[test]
 fn a_wildcard_takes_a_whole_character() {
-    let place = system_tree();
-    place.lzw("-c all.lzw root").success();
+    let dir = system_tree();
+    dir.lzw("-c all.lzw root").success();
     for pattern in ["root/?", "root/[é]", "root/[!a-z]"] {
-        assert_eq!(place.lzw(&format!("-l all.lzw {pattern}")).text(), "root/é\n");
+        assert_eq!(dir.lzw(&format!("-l all.lzw {pattern}")).text(), "root/é\n");
     }
-    assert_eq!(stored(&place, "root/é root/sys --exclude 'root/?'"), "root/sys/1");
+    assert_eq!(stored(&dir, "root/é root/sys --exclude 'root/?'"), "root/sys/1");
 }
 
 #[test]
@@ -112,25 +111,22 @@ fn a_closing_slash_excludes_only_folders() {
 
 #[test]
 fn patterns_come_from_a_list_too() {
-    let place = system_tree();
-    place.write("lines", "\u{feff}sys\r\n\r\nca*\r\n");
-    place.write("zeros", "root/sys\0root/usr\0root/*\0");
-    place.write("names", "root\0");
-    assert_eq!(stored(&place, "root --exclude-from lines"), "root/usr/ root/é");
-    assert_eq!(
-        stored(&place, "--null --files-from names --exclude-from lines"),
-        "root/usr/ root/é"
-    );
-    assert_eq!(stored(&place, "root --null --exclude-from zeros"), "root/cache/3 root/é");
-    place.lzw("-c x.lzw --files-from - --exclude-from -").fails(2, "standard input");
+    let dir = system_tree();
+    dir.write("lines", "\u{feff}sys\r\n\r\nca*\r\n");
+    dir.write("zeros", "root/sys\0root/usr\0root/*\0");
+    dir.write("names", "root\0");
+    assert_eq!(stored(&dir, "root --exclude-from lines"), "root/usr/ root/é");
+    assert_eq!(stored(&dir, "--null --files-from names --exclude-from lines"), "root/usr/ root/é");
+    assert_eq!(stored(&dir, "root --null --exclude-from zeros"), "root/cache/3 root/é");
+    dir.lzw("-c x.lzw --files-from - --exclude-from -").fails(2, "standard input");
 }
 
 #[test]
 fn deleting_stops_at_an_anchored_pattern_that_would_save_nothing() {
-    let place = system_tree();
-    place.lzw("-c x.lzw root").success();
-    place.lzw("--delete x.lzw root/usr --exclude ./root/usr/sys").fails(1, "matches no member");
-    assert!(place.lzw("-l x.lzw").text().contains("root/usr/sys/2"));
+    let dir = system_tree();
+    dir.lzw("-c x.lzw root").success();
+    dir.lzw("--delete x.lzw root/usr --exclude ./root/usr/sys").fails(1, "matches no member");
+    assert!(dir.lzw("-l x.lzw").text().contains("root/usr/sys/2"));
 }
 
 /// The files in a listing. Folders are left out, as an archive lists only the empty ones.
@@ -147,14 +143,14 @@ fn generated_patterns_leave_out_what_gnu_tar_leaves_out() {
     let random = &mut Random::new(seed());
     let mut partly_excluded = 0;
     for _ in 0..15 {
-        let place = Place::new();
+        let dir = TestDir::new();
         for number in 0..40 {
             let parts: Vec<&str> = (0..1 + random.below(3)).map(|_| pick(random, &PARTS)).collect();
-            place.write(format!("root/{}/file{number}.o", parts.join("/")), "");
+            dir.write(format!("root/{}/file{number}.o", parts.join("/")), "");
         }
-        let root = place.path("root").display().to_string();
+        let root = dir.path("root").display().to_string();
         let run = |program: &str, words: &[&[&str]]| {
-            let mut command = place.command(program);
+            let mut command = dir.command(program);
             let output = command.env("LC_ALL", "C.UTF-8").args(words.concat()).output().unwrap();
             files_in(str::from_utf8(&output.stdout).unwrap())
         };
@@ -178,7 +174,7 @@ fn generated_patterns_leave_out_what_gnu_tar_leaves_out() {
             run("tar", &[&exclude, &["-cf", "some.tar"], operands]);
             let expected = list_with_tar("some.tar", &[]);
             for archive in [&["some.lzw"][..], &["--tar", "some.tar.Z"]] {
-                let _ = std::fs::remove_file(place.path(archive[archive.len() - 1]));
+                let _ = std::fs::remove_file(dir.path(archive[archive.len() - 1]));
                 run(LZW, &[&["-c"], archive, &exclude, operands]);
                 assert_eq!(run(LZW, &[&["-l"], archive]), expected, "storing {case:?}");
             }

@@ -4,15 +4,15 @@ use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
 use super::support::writers::{WRITERS, prepare, write_short_input};
-use super::{Checks, Place};
+use super::{Checks, TestDir};
 
 #[test]
 fn a_manifest_restores_modes_and_times_from_a_file_or_a_pipe() {
-    let place = Place::with(&[("run", b"#!/bin/sh\n")]);
-    place.sh("mkdir -m 700 dir && chmod 4755 run && touch -d @1234567890 run dir && lzw -c --manifest m.lzw run dir").success();
+    let dir = TestDir::with(&[("run", b"#!/bin/sh\n")]);
+    dir.sh("mkdir -m 700 dir && chmod 4755 run && touch -d @1234567890 run dir && lzw -c --manifest m.lzw run dir").success();
     for extract in ["lzw -d m.lzw -C file && cd file", "cat m.lzw | lzw -d - -C pipe && cd pipe"] {
         assert_eq!(
-            place.sh(&format!("{extract} && stat -c '%a %Y' run dir")).text(),
+            dir.sh(&format!("{extract} && stat -c '%a %Y' run dir")).text(),
             "755 1234567890\n700 1234567890\n"
         );
     }
@@ -21,17 +21,17 @@ fn a_manifest_restores_modes_and_times_from_a_file_or_a_pipe() {
 #[test]
 fn new_files_get_the_usual_mode() {
     let script = "umask 027 && lzw -c x.lzw a && lzw -d x.lzw -C d && lzw sqw a -o s && stat -c %a x.lzw d/a s";
-    assert_eq!(Place::with(&[("a", b"a")]).sh(script).text(), "640\n640\n640\n");
+    assert_eq!(TestDir::with(&[("a", b"a")]).sh(script).text(), "640\n640\n640\n");
 }
 
 #[test]
 fn only_force_changes_the_mode_of_an_identical_file() {
-    let place = Place::with(&[("a", b"a")]);
-    place.sh("chmod 755 a; lzw -c --manifest x.lzw a").success();
+    let dir = TestDir::with(&[("a", b"a")]);
+    dir.sh("chmod 755 a; lzw -c --manifest x.lzw a").success();
     for (extract, mode) in
         [("lzw -d x.lzw", "644\n"), ("lzw -df x.lzw", "755\n"), ("cat x.lzw | lzw -df -", "755\n")]
     {
-        assert_eq!(place.sh(&format!("chmod 644 a; {extract}; stat -c %a a")).text(), mode);
+        assert_eq!(dir.sh(&format!("chmod 644 a; {extract}; stat -c %a a")).text(), mode);
     }
 }
 
@@ -41,15 +41,15 @@ fn a_replacement_keeps_the_old_mode_owner_and_group() {
     let takes_source = |args: &str| args.split(' ').next().unwrap().ends_with("compress");
     for (args, input, output) in WRITERS.into_iter().filter(|(args, ..)| !takes_source(args)) {
         for mode in ["600", "750", "664"] {
-            let place = prepare(input, output, write_short_input);
-            if place.is_root() {
-                place.sh(&format!("chown 12:34 {output}")).success();
+            let dir = prepare(input, output, write_short_input);
+            if dir.is_root() {
+                dir.sh(&format!("chown 12:34 {output}")).success();
             }
             let stat = format!("stat -c '%a %u %g' {output}");
             let before =
-                place.sh(&format!("chmod 644 {input}; chmod {mode} {output}; {stat}")).text();
-            assert_eq!(place.sh(&format!("lzw {args}; {stat}")).text(), before, "{args}");
-            assert_ne!(place.read(output), b"old");
+                dir.sh(&format!("chmod 644 {input}; chmod {mode} {output}; {stat}")).text();
+            assert_eq!(dir.sh(&format!("lzw {args}; {stat}")).text(), before, "{args}");
+            assert_ne!(dir.read(output), b"old");
         }
     }
 }
@@ -58,7 +58,7 @@ fn a_replacement_keeps_the_old_mode_owner_and_group() {
 fn a_manifests_mode_wins_over_the_old_mode_and_the_umask() {
     let script = "chmod 755 a; lzw -c --manifest x.lzw a; echo old > a; chmod 600 a
         umask 077; lzw -df x.lzw; lzw -d x.lzw -C new; stat -c %a a new/a";
-    assert_eq!(Place::with(&[("a", b"a")]).sh(script).text(), "755\n755\n");
+    assert_eq!(TestDir::with(&[("a", b"a")]).sh(script).text(), "755\n755\n");
 }
 
 #[test]
@@ -66,7 +66,10 @@ fn a_z_and_its_contents_share_their_mode_and_time() {
     let script = "chmod 4600 key; touch -d @1234567890 key; lzw -c k.Z key; lzw -d k.Z
         echo old > open.Z; echo old > open; chmod 644 open open.Z; lzw -cf open.Z key; lzw -df open.Z
         stat -c '%a %Y' k.Z k open.Z open";
-    assert_eq!(Place::with(&[("key", b"secret")]).sh(script).text(), "600 1234567890\n".repeat(4));
+    assert_eq!(
+        TestDir::with(&[("key", b"secret")]).sh(script).text(),
+        "600 1234567890\n".repeat(4)
+    );
 }
 
 #[test]
@@ -74,18 +77,20 @@ fn a_z_and_its_contents_share_their_mode_and_time() {
 fn an_access_list_is_kept_and_none_is_gained() {
     let script = "chmod 600 listed.lzw; setfacl -m u:12:r listed.lzw; chmod 640 bare.lzw; setfacl -dm u:34:r .
         getfacl *.lzw > before; lzw -c listed.lzw a; lzw -c bare.lzw a; getfacl *.lzw | diff before -";
-    Place::with(&[("a", b"a"), ("listed.lzw", b"old"), ("bare.lzw", b"old")]).sh(script).success();
+    TestDir::with(&[("a", b"a"), ("listed.lzw", b"old"), ("bare.lzw", b"old")])
+        .sh(script)
+        .success();
 }
 
 #[test]
 #[ignore = "needs strace"]
 fn a_replacement_is_private_from_the_start() {
     for (args, input, output) in WRITERS {
-        let place = prepare(input, output, write_short_input);
+        let dir = prepare(input, output, write_short_input);
         let script = format!(
             "chmod 600 *; strace -fo log -e trace=/open lzw {args}; grep -E 'O_CREAT|O_TMPFILE' log"
         );
-        let log = place.sh(&script).text();
+        let log = dir.sh(&script).text();
         assert!(log.lines().all(|line| line.contains(", 0600")), "{args}: {log}");
     }
 }
@@ -98,16 +103,15 @@ fn a_pipe_that_fails_before_its_manifest_exposes_nothing() {
             if head -c -$cut x.lzw | lzw -d - -C in; then exit 9; fi; stat -c %a in/t/d in/t/d/a
             cat x.lzw | lzw -d - -C in; stat -c %a in/t in/t/d in/t/d/*; rm -r in
         done | xargs -n 6";
-    assert_eq!(Place::new().sh(script).text(), "1700 1600 755 700 600 777\n".repeat(2));
+    assert_eq!(TestDir::new().sh(script).text(), "1700 1600 755 700 600 777\n".repeat(2));
 }
 
 #[test]
 fn a_users_own_folder_with_mode_1700_stays_so() {
-    let place = Place::with(&[("home/a", b"text")]);
-    place
-        .sh("lzw -c plain.lzw home/a; lzw -c --manifest full.lzw home/a; lzw -c x.tar.Z home/a")
+    let dir = TestDir::with(&[("home/a", b"text")]);
+    dir.sh("lzw -c plain.lzw home/a; lzw -c --manifest full.lzw home/a; lzw -c x.tar.Z home/a")
         .success();
-    place.sh("mkdir -m 1700 private; lzw -c private/one.Z home/a").success();
+    dir.sh("mkdir -m 1700 private; lzw -c private/one.Z home/a").success();
     let commands = [
         "plain.lzw -C private",
         "full.lzw -C private",
@@ -115,7 +119,7 @@ fn a_users_own_folder_with_mode_1700_stays_so() {
         "private/one.Z",
     ];
     for command in commands {
-        assert_eq!(place.sh(&format!("lzw -d {command}; stat -c %a private")).text(), "1700\n");
+        assert_eq!(dir.sh(&format!("lzw -d {command}; stat -c %a private")).text(), "1700\n");
     }
 }
 
@@ -125,22 +129,21 @@ fn a_users_own_folder_above_a_member_stays_private() {
     let script =
         "mkdir home; echo > home/a; lzw -c --manifest x.lzw home/a; rm home/a; chmod 1700 home
         lzw -d x.lzw; cat x.lzw | lzw -d -; stat -c %a home";
-    assert_eq!(Place::new().sh(script).text(), "1700\n");
+    assert_eq!(TestDir::new().sh(script).text(), "1700\n");
 }
 
 #[test]
 fn a_sticky_folder_comes_back_no_more_open() {
-    let place = Place::new();
-    place.sh("mkdir -m 1777 shared; echo > shared/a; chmod 6751 shared/a").success();
-    place
-        .lzw("-c --manifest x.lzw shared")
+    let dir = TestDir::new();
+    dir.sh("mkdir -m 1777 shared; echo > shared/a; chmod 6751 shared/a").success();
+    dir.lzw("-c --manifest x.lzw shared")
         .success()
         .stderr(contains("shared: is stored with mode 755"));
     let script = "umask 0; lzw -c x.tar.Z shared; lzw -d x.lzw -C 1; lzw -d --tar x.tar.Z -C 2
         stat -c %a 1/shared 2/shared 2/shared/a";
-    assert_eq!(place.sh(script).text(), "755\n755\n751\n");
-    place.lzw("-lv --tar x.tar.Z").stdout(contains("rwxrwxrwt").and(contains("rwsr-s--x")));
-    place.lzw("-l --json --tar x.tar.Z").stdout(contains("\"1777\""));
+    assert_eq!(dir.sh(script).text(), "755\n755\n751\n");
+    dir.lzw("-lv --tar x.tar.Z").stdout(contains("rwxrwxrwt").and(contains("rwsr-s--x")));
+    dir.lzw("-l --json --tar x.tar.Z").stdout(contains("\"1777\""));
 }
 
 #[test]
@@ -154,22 +157,21 @@ fn a_parent_that_cannot_be_searched_and_a_very_deep_folder_do_not_matter() {
             "mkdir -p a/b; mv in out a/b; cd a/b; trap 'chmod 700 \"$OLDPWD\"/a' EXIT; chmod 0 ..",
             &descend,
         ] {
-            let place = prepare(input, output, write_short_input);
-            place
-                .sh(&format!(
-                    "mv {input} in.moved; mv {output} out.moved; mv in.moved in; mv out.moved out"
-                ))
-                .success();
+            let dir = prepare(input, output, write_short_input);
+            dir.sh(&format!(
+                "mv {input} in.moved; mv {output} out.moved; mv in.moved in; mv out.moved out"
+            ))
+            .success();
             let restore = format!("mv in 1; mv out 2; mv 1 {input}; mv 2 {output}");
             let script = format!("{approach}; {restore}; lzw {args}; wc -c < {output}");
-            let size: usize = place
+            let size: usize = dir
                 .sh_as_user(&format!("exec bash -ec \"$(cat <<'END'\n{script}\nEND\n)\""))
                 .text()
                 .trim()
                 .parse()
                 .unwrap();
             assert!(size > 100_000, "{args}");
-            place.sh("rm -rf *").success();
+            dir.sh("rm -rf *").success();
         }
     }
 }
@@ -178,7 +180,7 @@ fn a_parent_that_cannot_be_searched_and_a_very_deep_folder_do_not_matter() {
 fn links_are_followed_below_a_parent_that_cannot_be_searched() {
     let script = "mkdir -p a/b/real; mv sub a/b; cd a/b; trap 'chmod 700 \"$OLDPWD\"/a' EXIT; chmod 0 ..
         : > x.lzw; ln -s x.lzw link.lzw; lzw -c link.lzw sub; rm -r sub; ln -s real sub; lzw -d x.lzw; cat real/f";
-    assert_eq!(Place::with(&[("sub/f", b"text")]).sh_as_user(script).text(), "text");
+    assert_eq!(TestDir::with(&[("sub/f", b"text")]).sh_as_user(script).text(), "text");
 }
 
 #[test]
@@ -192,5 +194,5 @@ fn setgid_and_default_access_lists_act_as_for_gnu_tar() {
             (cd tar; getfacl -R t) | diff expected -
             lzw -d x.lzw -C manifest; stat -c %a manifest/t/d manifest/t/d/a; rm -r gnu tar manifest
         done";
-    Place::new().sh_as_user(script).success().stdout("2755\n644\n750\n640\n");
+    TestDir::new().sh_as_user(script).success().stdout("2755\n644\n750\n640\n");
 }

@@ -5,7 +5,7 @@ use predicates::prelude::PredicateBooleanExt;
 use predicates::str::contains;
 
 use super::support::fixtures::{three_members, z};
-use super::{Checks, Place};
+use super::{Checks, TestDir};
 use crate::support::samples::{self, Random, old_tar};
 
 #[test]
@@ -13,10 +13,10 @@ fn findings_that_are_not_shown_are_still_graded() {
     let mut damaged = z(&samples::words(1, 9000));
     damaged[900..904].fill(0xFF);
     let joined = [z(&samples::words(2, 300)).repeat(1005), damaged].concat();
-    let place = Place::with(&[("x.Z", &joined), ("x", b"good")]);
-    place.lzw("-d -f --salvage x.Z").fails(1, "more findings are not shown");
-    assert_eq!(place.read("x"), b"good");
-    assert!(place.read("x.partial").len() > 300 * 1005);
+    let dir = TestDir::with(&[("x.Z", &joined), ("x", b"good")]);
+    dir.lzw("-d -f --salvage x.Z").fails(1, "more findings are not shown");
+    assert_eq!(dir.read("x"), b"good");
+    assert!(dir.read("x.partial").len() > 300 * 1005);
 }
 
 #[test]
@@ -32,10 +32,10 @@ fn no_member_has_wrong_bytes_under_its_own_name_after_a_wiped_sector() {
     for sector in sectors.chain([sound.len() / 512 - 60]) {
         let mut wiped = sound.clone();
         wiped[sector * 512 + 512..][..512].fill(0);
-        let place = Place::with(&[("x.tar.Z", &wiped)]);
-        place.lzw("-d --tar --salvage x.tar.Z -C out").fails(1, ".partial");
+        let dir = TestDir::with(&[("x.tar.Z", &wiped)]);
+        dir.lzw("-d --tar --salvage x.tar.Z -C out").fails(1, ".partial");
         for (name, bytes) in &members {
-            let found = std::fs::read(place.path("out").join(name));
+            let found = std::fs::read(dir.path("out").join(name));
             assert!(found.into_iter().all(|found| found == *bytes), "{name}, sector {sector}");
         }
     }
@@ -46,15 +46,14 @@ fn a_fill_keeps_the_source_and_a_salvage_drops_it() {
     for text in [700, 9000, 300_000].map(|len| samples::words(1, len)) {
         let mut filled = z(&text);
         filled.resize(filled.len().next_multiple_of(128), 0x1A);
-        let place = Place::with(&[("x.Z", &filled)]);
-        place
-            .lzw("uncompress x.Z")
+        let dir = TestDir::with(&[("x.Z", &filled)]);
+        dir.lzw("uncompress x.Z")
             .success()
             .stderr(contains("fill of 1A").and(contains("cut").not()));
-        assert!(place.read("x").starts_with(&text) && place.path("x.Z").exists());
-        assert!(place.lzw("zcat --salvage x.Z").stderr(contains("fill of 1A")).bytes() == text);
-        let listed = place.lzw("-l --json x.Z").text();
-        assert!(listed.contains(&format!("\"size\":{},", place.read("x").len())), "{listed}");
+        assert!(dir.read("x").starts_with(&text) && dir.path("x.Z").exists());
+        assert!(dir.lzw("zcat --salvage x.Z").stderr(contains("fill of 1A")).bytes() == text);
+        let listed = dir.lzw("-l --json x.Z").text();
+        assert!(listed.contains(&format!("\"size\":{},", dir.read("x").len())), "{listed}");
     }
 }
 
@@ -62,19 +61,19 @@ fn a_fill_keeps_the_source_and_a_salvage_drops_it() {
 fn salvage_keeps_data_that_has_lost_its_header() {
     let mut tar = three_members();
     tar[1024..1536].fill(0);
-    let place = Place::with(&[("x.tar.Z", &z(&tar))]);
-    place.lzw("-d --tar --salvage x.tar.Z").fails(1, "called unnamed-1536.partial");
-    assert!(place.read("unnamed-1536.partial").starts_with(b"second"));
+    let dir = TestDir::with(&[("x.tar.Z", &z(&tar))]);
+    dir.lzw("-d --tar --salvage x.tar.Z").fails(1, "called unnamed-1536.partial");
+    assert!(dir.read("unnamed-1536.partial").starts_with(b"second"));
 }
 
 #[test]
 fn salvage_calls_other_formats_by_their_names() {
-    let place =
-        Place::with(&[("a.Z", b"BZh91AY&SY0123456789"), ("b.Z", b"<!DOCTYPE html><p>Log in")]);
+    let dir =
+        TestDir::with(&[("a.Z", b"BZh91AY&SY0123456789"), ("b.Z", b"<!DOCTYPE html><p>Log in")]);
     for (name, format) in [("a.Z", "bzip2"), ("b.Z", "a web page")] {
         for command in ["zcat", "-d", "-d --tar"] {
-            let said = place.lzw(&format!("{command} --salvage {name}")).fails(1, format);
-            said.stderr(contains("damaged").not());
+            let printed = dir.lzw(&format!("{command} --salvage {name}")).fails(1, format);
+            printed.stderr(contains("damaged").not());
         }
     }
 }

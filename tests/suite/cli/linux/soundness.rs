@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use lzw::{Effort, Format, Options};
 
-use super::{Checks, LZW, Place};
+use super::{Checks, LZW, TestDir};
 use crate::support::samples::{self, FORMATS, Random};
 use crate::support::{assert_same, encode_with, fit, pack};
 
@@ -35,7 +35,7 @@ impl Writer {
     }
 
     /// Returns the contents as this writer can hold them, and the file.
-    fn write(self, contents: Vec<u8>, place: &Place) -> (Vec<u8>, Vec<u8>) {
+    fn write(self, contents: Vec<u8>, dir: &TestDir) -> (Vec<u8>, Vec<u8>) {
         let options = |effort| Options::new().effort(effort);
         match self {
             Self::Stream(format, effort) => {
@@ -50,8 +50,8 @@ impl Writer {
                 (contents, packed)
             }
             Self::Ncompress(bits) => {
-                place.write("plain", &contents);
-                let mut command = place.command("compress");
+                dir.write("plain", &contents);
+                let mut command = dir.command("compress");
                 let packed = command.args(["-cf", &format!("-b{bits}"), "plain"]).assert().bytes();
                 (contents, packed)
             }
@@ -77,7 +77,7 @@ fn decoding_options(format: Format) -> (String, bool) {
 
 /// Checks files as they are added. The `.Z` files among them are checked many to a command.
 struct Checker {
-    place: Place,
+    dir: TestDir,
     z_names: Vec<String>,
     z_contents: Vec<u8>,
     files: usize,
@@ -87,9 +87,9 @@ struct Checker {
 
 impl Checker {
     fn new() -> Self {
-        let place = Place::new();
+        let dir = TestDir::new();
         Self {
-            place,
+            dir,
             z_names: Vec::new(),
             z_contents: Vec::new(),
             files: 0,
@@ -99,13 +99,13 @@ impl Checker {
     }
 
     fn add(&mut self, writer: Writer, contents: Vec<u8>) {
-        let (contents, packed) = writer.write(contents, &self.place);
+        let (contents, packed) = writer.write(contents, &self.dir);
         self.files += 1;
         self.small_files += usize::from(contents.len() < 64 << 10);
         self.bytes += contents.len();
         // The name tells a failure's writer.
         let name = format!("{}-{writer:?}", self.files).replace(' ', "");
-        self.place.write(&name, packed);
+        self.dir.write(&name, packed);
         let commands = match writer {
             Writer::Stream(Format::Z { .. }, _) | Writer::Ncompress(_) => {
                 self.z_names.push(name);
@@ -126,7 +126,7 @@ impl Checker {
         for command in commands {
             assert_same(&self.run(&command, std::slice::from_ref(&name)), &contents, &name);
         }
-        fs::remove_file(self.place.path(name)).unwrap();
+        fs::remove_file(self.dir.path(name)).unwrap();
     }
 
     fn check_z_files(&mut self) {
@@ -136,14 +136,14 @@ impl Checker {
             self.run("-q -t --strict", &names);
             assert_same(&self.run("zcat --strict --salvage", &names), &contents, &names);
         }
-        names.iter().for_each(|name| fs::remove_file(self.place.path(name)).unwrap());
+        names.iter().for_each(|name| fs::remove_file(self.dir.path(name)).unwrap());
     }
 
     /// Returns the output of a command that must succeed without a word.
     fn run(&self, command: &str, names: &[String]) -> Vec<u8> {
-        let output = self.place.command(LZW).args(command.split(' ')).args(names).output().unwrap();
-        let said = String::from_utf8_lossy(&output.stderr);
-        assert!(output.status.success() && said.is_empty(), "{command}: {said}");
+        let output = self.dir.command(LZW).args(command.split(' ')).args(names).output().unwrap();
+        let printed = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success() && printed.is_empty(), "{command}: {printed}");
         output.stdout
     }
 
@@ -159,7 +159,7 @@ fn scale() -> usize {
 }
 
 /// Data of a kind that has led a check astray, or might.
-fn made_data(len: usize, random: &mut Random) -> Vec<u8> {
+fn generate_data(len: usize, random: &mut Random) -> Vec<u8> {
     let seed = random.below(1 << 30) as u64;
     let mut data = match random.below(8) {
         0 => samples::words(seed, len),
@@ -177,7 +177,7 @@ fn made_data(len: usize, random: &mut Random) -> Vec<u8> {
     data
 }
 
-fn check_made_data(has_ncompress: bool) {
+fn check_generated_data(has_ncompress: bool) {
     let mut random = Random::new(super::seed() + u64::from(has_ncompress));
     let mut checker = Checker::new();
     for round in 0..600 * scale() {
@@ -189,20 +189,20 @@ fn check_made_data(has_ncompress: bool) {
             }
         };
         let writer = Writer::draw(&mut random, has_ncompress);
-        checker.add(writer, made_data(len, &mut random));
+        checker.add(writer, generate_data(len, &mut random));
     }
     checker.finish();
 }
 
 #[test]
 fn made_data_is_never_doubted() {
-    check_made_data(false);
+    check_generated_data(false);
 }
 
 #[test]
 #[ignore = "needs ncompress"]
 fn made_data_from_ncompress_is_never_doubted() {
-    check_made_data(true);
+    check_generated_data(true);
 }
 
 #[test]

@@ -1,37 +1,37 @@
 //! Drawn tars: where GNU tar and bsdtar extract the same, so must lzw. `LZW_SEED` varies them.
 
 use super::support::tar_blocks::{END, Header, pax};
-use super::support::trees::{Tree, assert_same_tree, draw_bytes, pick, plant, survey};
-use super::{Checks, Place, seed};
+use super::support::trees::{Tree, assert_same_tree, create_tree, draw_bytes, pick, survey};
+use super::{Checks, TestDir, seed};
 use crate::support::samples::Random;
 
 const PYTHON: &str = "python3 -c 'import sys, tarfile
 with tarfile.open(\"x.tar\", \"w\", format=getattr(tarfile, sys.argv[1])) as tar: tar.add(\"t\")'";
 
 /// `None` if `command` fails.
-fn extracted(place: &Place, folder: &str, command: &str) -> Option<Tree> {
+fn extracted(dir: &TestDir, folder: &str, command: &str) -> Option<Tree> {
     let script = format!("umask 022; export LC_ALL=C; mkdir {folder}; {command} -C {folder}");
-    place.sh(&script).get_output().status.success().then(|| survey(&place.path(folder)))
+    dir.sh(&script).get_output().status.success().then(|| survey(&dir.path(folder)))
 }
 
-fn by_peers(place: &Place) -> [Option<Tree>; 2] {
+fn by_peers(dir: &TestDir) -> [Option<Tree>; 2] {
     let as_user = "--no-same-owner --no-same-permissions -xf x.tar";
     [
-        extracted(place, "gnu", &format!("tar --delay-directory-restore {as_user}")),
-        extracted(place, "bsd", &format!("LC_ALL=C.UTF-8 bsdtar {as_user}")),
+        extracted(dir, "gnu", &format!("tar --delay-directory-restore {as_user}")),
+        extracted(dir, "bsd", &format!("LC_ALL=C.UTF-8 bsdtar {as_user}")),
     ]
 }
 
 /// Returns whether the peers agree about `x.tar`.
-fn check_against_peers(place: &Place, what: &str) -> bool {
-    let [Some(gnu), Some(bsd)] = by_peers(place) else { return false };
+fn check_against_peers(dir: &TestDir, what: &str) -> bool {
+    let [Some(gnu), Some(bsd)] = by_peers(dir) else { return false };
     if gnu != bsd {
         return false;
     }
-    place.sh("lzw -c x.tar.Z x.tar").success();
+    dir.sh("lzw -c x.tar.Z x.tar").success();
     for threads in ["-T1", "-T8"] {
         let command = format!("lzw -d --tar {threads} x.tar.Z");
-        let ours = extracted(place, &format!("ours{threads}"), &command);
+        let ours = extracted(dir, &format!("ours{threads}"), &command);
         assert_same_tree(&ours.unwrap_or_else(|| panic!("{what} fails")), &gnu, (what, threads));
     }
     true
@@ -49,11 +49,11 @@ fn what_other_programs_write_extracts_as_they_extract_it() {
     writers.push("tar -cf x.tar t; chmod -R go= t; tar -rf x.tar t".to_owned());
     for (index, writer) in writers.iter().enumerate() {
         let is_compared = |round: u64| {
-            let (place, seed) = (Place::new(), seed() + 100 * round + index as u64);
-            plant(&place.path("t"), [70, 12, 5, 3][round as usize % 4], &mut Random::new(seed));
+            let (dir, seed) = (TestDir::new(), seed() + 100 * round + index as u64);
+            create_tree(&dir.path("t"), [70, 12, 5, 3][round as usize % 4], &mut Random::new(seed));
             // The old layouts leave out what they cannot hold.
-            place.sh(&format!("{writer} || test -s x.tar")).success();
-            check_against_peers(&place, &format!("{writer}, seed {seed}"))
+            dir.sh(&format!("{writer} || test -s x.tar")).success();
+            check_against_peers(&dir, &format!("{writer}, seed {seed}"))
         };
         assert!((0..4).filter(|&round| is_compared(round)).count() > 0, "{writer}");
     }
@@ -62,13 +62,13 @@ fn what_other_programs_write_extracts_as_they_extract_it() {
 /// Names repeat, so that members replace each other.
 fn draw_member(random: &mut Random, files: &mut Vec<String>) -> Vec<u8> {
     let name = format!("{}{}", pick(random, &["", "", "d/", "e/f/"]), random.below(12));
-    let stamped = |header: Header, random: &mut Random| {
+    let with_metadata = |header: Header, random: &mut Random| {
         header.mode(pick(random, &[0o755, 0o700, 0o777])).time(random.below(1_000_000_000))
     };
-    let (file, blank) = (stamped(Header::new(b'0', &name), random), pick(random, &[0, b' ']));
+    let (file, blank) = (with_metadata(Header::new(b'0', &name), random), pick(random, &[0, b' ']));
     let (data, false_size) = (draw_bytes(random), pick(random, &[0, 0, 5, 700]));
     let other = |kind: u8, name: &str, random: &mut Random| {
-        stamped(Header::new(kind, name), random).size(false_size)
+        with_metadata(Header::new(kind, name), random).size(false_size)
     };
     let earlier = files.iter().rfind(|earlier| **earlier != name).cloned();
     files.retain(|earlier| *earlier != name);
@@ -96,12 +96,12 @@ fn draw_member(random: &mut Random, files: &mut Vec<String>) -> Vec<u8> {
 #[ignore = "needs GNU tar and bsdtar"]
 fn departures_from_the_standard_extract_as_the_peers_extract_them() {
     let is_compared = |round: u64| {
-        let (place, seed) = (Place::new(), seed() + round);
+        let (dir, seed) = (TestDir::new(), seed() + round);
         let (mut random, mut files) = (Random::new(seed), Vec::new());
         let count = pick(&mut random, &[3, 8, 20, 60]);
         let members: Vec<_> = (0..count).map(|_| draw_member(&mut random, &mut files)).collect();
-        place.write("x.tar", [members.concat(), END.to_vec()].concat());
-        check_against_peers(&place, &format!("seed {seed}"))
+        dir.write("x.tar", [members.concat(), END.to_vec()].concat());
+        check_against_peers(&dir, &format!("seed {seed}"))
     };
     let compared = (0..120).filter(|&round| is_compared(round)).count();
     assert!(compared >= 40, "the peers agree on only {compared}");
@@ -111,17 +111,17 @@ fn departures_from_the_standard_extract_as_the_peers_extract_them() {
 #[ignore = "needs GNU tar and bsdtar"]
 fn both_peers_extract_what_lzw_writes_to_the_original_tree() {
     for seed in seed()..seed() + 12 {
-        let (place, mut random) = (Place::new(), Random::new(seed));
-        std::fs::create_dir(place.path("in")).unwrap();
-        plant(&place.path("in/t"), 50, &mut random);
+        let (dir, mut random) = (TestDir::new(), Random::new(seed));
+        std::fs::create_dir(dir.path("in")).unwrap();
+        create_tree(&dir.path("in/t"), 50, &mut random);
         let operand = pick(&mut random, &["t", "./t/", ".", "t//."]);
-        place.sh(&format!("lzw -c x.tar.Z -C in {operand}; lzw zcat x.tar.Z > x.tar")).bytes();
-        let ours = extracted(&place, "ours", "lzw -d --tar x.tar.Z");
-        let [gnu, bsd] = by_peers(&place);
+        dir.sh(&format!("lzw -c x.tar.Z -C in {operand}; lzw zcat x.tar.Z > x.tar")).bytes();
+        let ours = extracted(&dir, "ours", "lzw -d --tar x.tar.Z");
+        let [gnu, bsd] = by_peers(&dir);
         // Tar chooses members by their spelling.
-        let chosen = extracted(&place, "chosen", "tar -xf x.tar -C chosen t #");
+        let chosen = extracted(&dir, "chosen", "tar -xf x.tar -C chosen t #");
         for (reader, tree) in [("lzw", ours), ("tar", gnu), ("bsdtar", bsd), ("tar t", chosen)] {
-            assert_same_tree(&tree.expect(reader), &survey(&place.path("in")), (reader, seed));
+            assert_same_tree(&tree.expect(reader), &survey(&dir.path("in")), (reader, seed));
         }
     }
 }

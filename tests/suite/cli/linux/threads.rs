@@ -3,7 +3,7 @@
 use lzw::Format;
 
 use super::support::fixtures::{COUNT, contents, folder};
-use super::{Checks, Place};
+use super::{Checks, TestDir};
 use crate::support::samples;
 
 #[test]
@@ -25,19 +25,18 @@ fn threads_change_no_message_and_no_byte() {
 
 #[test]
 fn an_operand_may_be_the_output_of_an_earlier_one() {
-    let place = folder();
-    place
-        .sh("lzw compress -f -T4 d/001 d/001.Z d/002; lzw uncompress -T4 d/001.Z.Z d/001.Z d/002.Z")
+    let dir = folder();
+    dir.sh("lzw compress -f -T4 d/001 d/001.Z d/002; lzw uncompress -T4 d/001.Z.Z d/001.Z d/002.Z")
         .success();
-    assert!(place.read("d/001") == contents(1) && place.list("d").len() == COUNT as usize);
+    assert!(dir.read("d/001") == contents(1) && dir.list("d").len() == COUNT as usize);
 }
 
 #[test]
 fn a_small_file_that_expands_hugely_is_printed_whole_and_in_its_turn() {
     let z = |bytes: &[u8]| lzw::encode(Format::Z16, bytes).unwrap();
-    let place = Place::with(&[("a.Z", &z(b"a")), ("b.Z", &z(&[0; 9 << 20]))]);
+    let dir = TestDir::with(&[("a.Z", &z(b"a")), ("b.Z", &z(&[0; 9 << 20]))]);
     assert!(
-        place.lzw("zcat -T2 a.Z b.Z a.Z").stderr("").bytes()
+        dir.lzw("zcat -T2 a.Z b.Z a.Z").stderr("").bytes()
             == [&b"a"[..], &[0; 9 << 20], b"a"].concat()
     );
 }
@@ -45,13 +44,12 @@ fn a_small_file_that_expands_hugely_is_printed_whole_and_in_its_turn() {
 #[test]
 #[ignore = "needs strace"]
 fn only_large_inputs_start_threads() {
-    let place = Place::with(&[
+    let dir = TestDir::with(&[
         ("small", &samples::words(1, 100_000)),
         ("large", &samples::noise(1, 9 << 20)),
     ]);
     let threads = |line: &str| {
-        place
-            .sh(&format!("strace -f -o log -e trace=/clone {line} > /dev/null; cat log"))
+        dir.sh(&format!("strace -f -o log -e trace=/clone {line} > /dev/null; cat log"))
             .text()
             .matches("CLONE_THREAD")
             .count()
@@ -70,8 +68,8 @@ fn only_large_inputs_start_threads() {
 
 #[test]
 fn work_goes_on_when_no_thread_can_be_started() {
-    let place = Place::with(&[("a", &samples::noise(1, 7 << 20))]);
+    let dir = TestDir::with(&[("a", &samples::noise(1, 7 << 20))]);
     let script = "for line in '-c --fast x.lzw a' '-d x.lzw -C copy' '-c b.Z a' '-d b.Z'; do
         prlimit --nproc=1 lzw -T4 $line; done; cmp a copy/a; cmp a b";
-    place.sh_as_user(script).success().stderr("");
+    dir.sh_as_user(script).success().stderr("");
 }

@@ -3,13 +3,13 @@
 
 use predicates::str::contains;
 
-use super::{Checks, Place};
+use super::{Checks, TestDir};
 use crate::support::samples::{self, Random};
 
 /// The codes that `trace` takes a list to be.
 fn read_codes(options: &str, list: &[u8]) -> assert_cmd::assert::Assert {
     let script = format!(r#"lzw trace --tsv {options} --codes "$(tr -d '\0' < list)" > table"#);
-    Place::with(&[("list", list)]).sh(&format!("{script}; tail -n +2 table | cut -f2 | xargs"))
+    TestDir::with(&[("list", list)]).sh(&format!("{script}; tail -n +2 table | cut -f2 | xargs"))
 }
 
 #[test]
@@ -104,10 +104,9 @@ fn a_generated_list_is_read_rightly_or_called_ambiguous() {
 
 #[test]
 fn a_range_of_steps_has_offsets_and_members() {
-    let place = Place::with(&[("a", b"abab"), ("b", b"abc")]);
+    let dir = TestDir::with(&[("a", b"abab"), ("b", b"abc")]);
     let last_two = |script: &str| {
-        place
-            .sh(&format!("{script} --tsv --steps 5-5 | awk -F'\\t' '{{print $1, $(NF-1), $NF}}'"))
+        dir.sh(&format!("{script} --tsv --steps 5-5 | awk -F'\\t' '{{print $1, $(NF-1), $NF}}'"))
             .text()
     };
     assert_eq!(last_two("lzw trace a b"), "step offset member\n5 11 b\n");
@@ -116,9 +115,8 @@ fn a_range_of_steps_has_offsets_and_members() {
         last_two("printf abcde > c; lzw trace --format fixed12 c"),
         "step offset member\n5 6 c\n"
     );
-    place.lzw("trace x.lzw").success().stderr(contains("-d traces its decoding"));
-    place
-        .pipe("trace --lz77 -d --tsv", b"abc\x83\x03\0")
+    dir.lzw("trace x.lzw").success().stderr(contains("-d traces its decoding"));
+    dir.pipe("trace --lz77 -d --tsv", b"abc\x83\x03\0")
         .success()
         .stdout(contains("4\t3\t3\t83 03\tabc\t3\t3\t0\n"));
 }

@@ -1,6 +1,6 @@
 //! Files and folders that the tests of several features start from.
 
-use crate::cli::{Checks, Place};
+use crate::cli::{Checks, TestDir};
 use crate::support::samples::{self, old_tar};
 
 pub fn z(bytes: &[u8]) -> Vec<u8> {
@@ -12,21 +12,21 @@ pub fn three_members() -> Vec<u8> {
 }
 
 pub fn gzip(bytes: &[u8]) -> Vec<u8> {
-    Place::new().pipe("compress -g", bytes).bytes()
+    TestDir::new().pipe("compress -g", bytes).bytes()
 }
 
 /// Prints all that tar promises to keep of a tree.
 pub const SURVEY: &str = "survey() { (cd $1; find . -mindepth 1 -printf '%p %y %m %n %l %Ts\\n' | sort; find . -type f -exec cksum {} + | sort); }";
 
-pub fn tree() -> Place {
-    let place = Place::with(&[
+pub fn tree() -> TestDir {
+    let dir = TestDir::with(&[
         ("top/b", b"bbbb"),
         ("top/a/x", b"xx"),
         ("top/a.txt", b""),
         ("top/ab", b"abab"),
     ]);
-    place.sh("mkdir -p top/hollow/inner").success();
-    place
+    dir.sh("mkdir -p top/hollow/inner").success();
+    dir
 }
 
 pub const COUNT: u64 = 150;
@@ -35,8 +35,8 @@ pub fn contents(index: u64) -> Vec<u8> {
     samples::words(index % 3, 2000 + (index * 7919 % 40_000) as usize)
 }
 
-pub fn folder() -> Place {
-    let place = Place::new();
-    (0..COUNT).for_each(|index| place.write(format!("d/{index:03}"), contents(index)));
-    place
+pub fn folder() -> TestDir {
+    let dir = TestDir::new();
+    (0..COUNT).for_each(|index| dir.write(format!("d/{index:03}"), contents(index)));
+    dir
 }

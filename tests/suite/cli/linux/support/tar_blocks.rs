@@ -68,12 +68,12 @@ pub fn file(name: &str, text: &str) -> Vec<u8> {
 
 /// A pax header: `kind` is `x` for the next member, or `g` for all.
 pub fn pax(kind: u8, records: &[(&str, &str)]) -> Vec<u8> {
-    let spell = |(key, value): &(&str, &str)| {
+    let format_record = |(key, value): &(&str, &str)| {
         let rest = format!(" {key}={value}\n");
         let len = (rest.len()..).find(|len| len.to_string().len() + rest.len() == *len);
         format!("{}{rest}", len.unwrap())
     };
-    Header::new(kind, "pax").with(records.iter().map(spell).collect::<String>())
+    Header::new(kind, "pax").with(records.iter().map(format_record).collect::<String>())
 }
 
 pub fn tarball(members: &[Vec<u8>]) -> Vec<u8> {

@@ -120,7 +120,7 @@ pub fn set_time(path: &Path, seconds: usize) {
 }
 
 /// Makes `root` a tree of about `count` members of every kind.
-pub fn plant(root: &Path, count: usize, random: &mut Random) {
+pub fn create_tree(root: &Path, count: usize, random: &mut Random) {
     fs::create_dir(root).unwrap();
     let (mut folders, mut files) = (vec![root.to_owned()], Vec::new());
     for _ in 0..count {

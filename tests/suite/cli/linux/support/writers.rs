@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use lzw::Format;
 
-use crate::cli::Place;
+use crate::cli::TestDir;
 use crate::support::reference::Rules;
 use crate::support::samples;
 
@@ -33,25 +33,25 @@ fn runs(entries: std::ops::Range<usize>) -> Vec<usize> {
 }
 
 /// Input that takes seconds to get through.
-pub fn write_long_input(place: &Place, name: &str) {
+pub fn write_long_input(dir: &TestDir, name: &str) {
     static GENERATIONS: LazyLock<Vec<u8>> =
         LazyLock::new(|| Rules::archive().pack(&runs(256..4095)).repeat(4000));
     match name {
-        "raw" => File::create(place.path(name)).unwrap().set_len(2 << 30).unwrap(),
-        "text" => place.write(name, samples::words(1, 1 << 20).repeat(16)),
-        "in.lzw" => place.write(name, [b"member\n\n", &GENERATIONS[..], b"\xFF\xF0"].concat()),
-        "in.fixed12" => place.write(name, &*GENERATIONS),
-        "in.Z" => place.write(
+        "raw" => File::create(dir.path(name)).unwrap().set_len(2 << 30).unwrap(),
+        "text" => dir.write(name, samples::words(1, 1 << 20).repeat(16)),
+        "in.lzw" => dir.write(name, [b"member\n\n", &GENERATIONS[..], b"\xFF\xF0"].concat()),
+        "in.fixed12" => dir.write(name, &*GENERATIONS),
+        "in.Z" => dir.write(
             name,
             [vec![0x1F, 0x9D, 0x90], Rules::of(Format::Z16).pack(&runs(257..65_536))].concat(),
         ),
-        _ => place.write(name, [b"ab", &b"\x80\xFF\x02".repeat(4 << 20)[..]].concat()),
+        _ => dir.write(name, [b"ab", &b"\x80\xFF\x02".repeat(4 << 20)[..]].concat()),
     }
 }
 
-pub fn write_short_input(place: &Place, name: &str) {
+pub fn write_short_input(dir: &TestDir, name: &str) {
     let text = samples::words(1, 600_000);
-    place.write(
+    dir.write(
         name,
         match name {
             "in.lzw" => {
@@ -66,25 +66,25 @@ pub fn write_short_input(place: &Place, name: &str) {
     );
 }
 
-pub fn prepare(input: &str, output: &str, write_input: fn(&Place, &str)) -> Place {
-    let place = Place::with(&[(output, b"old")]);
-    write_input(&place, input);
-    place
+pub fn prepare(input: &str, output: &str, write_input: fn(&TestDir, &str)) -> TestDir {
+    let dir = TestDir::with(&[(output, b"old")]);
+    write_input(&dir, input);
+    dir
 }
 
 #[track_caller]
-pub fn assert_untouched(place: &Place, input: &str, output: &str) {
+pub fn assert_untouched(dir: &TestDir, input: &str, output: &str) {
     let mut expected = [input, output];
     expected.sort();
-    assert_eq!(place.list(""), expected);
-    assert_eq!(place.read(output), b"old");
+    assert_eq!(dir.list(""), expected);
+    assert_eq!(dir.read(output), b"old");
 }
 
-pub fn start(place: &Place, program: &str, args: &[&str]) -> Child {
+pub fn start(dir: &TestDir, program: &str, args: &[&str]) -> Child {
     let mut command = Command::new(program);
     command
         .args(args)
-        .current_dir(place.path(""))
+        .current_dir(dir.path(""))
         .stdin(Stdio::null())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped());
@@ -92,8 +92,8 @@ pub fn start(place: &Place, program: &str, args: &[&str]) -> Child {
 }
 
 /// Returns once the command has its input open, and its output.
-pub fn start_writing(place: &Place, program: &str, args: &[&str], input: &str) -> Child {
-    let mut child = start(place, program, args);
+pub fn start_writing(dir: &TestDir, program: &str, args: &[&str], input: &str) -> Child {
+    let mut child = start(dir, program, args);
     let has_open = |child: &Child, ending: &str| {
         let Ok(files) = fs::read_dir(format!("/proc/{}/fd", child.id())) else { return true };
         let mut paths = files.flatten().filter_map(|file| file.path().read_link().ok());

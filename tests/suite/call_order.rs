@@ -60,7 +60,7 @@ fn neither_the_size_nor_the_damage_of_a_member_that_is_passed_matters() {
 }
 
 #[test]
-fn there_is_no_member_in_hand_after_a_move() {
+fn there_is_no_current_member_after_a_seek() {
     let archive = pack(&[b"one".to_vec(), b"two".to_vec()], &PLAIN, 9);
     let mut reader = Reader::new(Cursor::new(archive), &PLAIN).unwrap();
     reader.seek_to(1).unwrap();
@@ -105,7 +105,7 @@ fn a_failed_seek_leaves_the_position() {
 }
 
 #[test]
-fn members_that_do_not_match_the_names_in_number_are_told() {
+fn a_member_count_that_differs_from_the_names_is_reported() {
     let archive = pack(&[b"AAA".to_vec(), b"BBB".to_vec(), b"CCC".to_vec()], &PLAIN, 9);
     for (bytes, count) in [([b"new\n", &archive[..]].concat(), 4), (archive[3..].to_vec(), 2)] {
         let visit = |_, is_whole: bool, _: &mut dyn io::BufRead| {

@@ -14,7 +14,7 @@ pub enum Refusals {
     EveryOther,
 }
 
-pub struct Fickle<T> {
+pub struct Flaky<T> {
     pub inner: T,
     pub refusals: Refusals,
     most: usize,
@@ -22,7 +22,7 @@ pub struct Fickle<T> {
     calls: usize,
 }
 
-impl<T> Fickle<T> {
+impl<T> Flaky<T> {
     /// It is always ready at first. About `len` bytes will pass.
     pub fn new(inner: T, len: usize, draw: &mut Draw) -> Self {
         let most = draw.pick(&[1 << 20, 70_000, 5000, 7]).max(len / 300);
@@ -30,12 +30,12 @@ impl<T> Fickle<T> {
         Self { inner, refusals: Refusals::Never, most, random, calls: 0 }
     }
 
-    pub fn moody(mut self, draw: &mut Draw) -> Self {
-        self.change_mood(draw);
+    pub fn with_refusals(mut self, draw: &mut Draw) -> Self {
+        self.draw_refusals(draw);
         self
     }
 
-    pub fn change_mood(&mut self, draw: &mut Draw) {
+    pub fn draw_refusals(&mut self, draw: &mut Draw) {
         use Refusals::*;
         self.refusals = draw.pick(&[Never, Rare, Often, EveryOther]);
     }
@@ -56,29 +56,29 @@ impl<T> Fickle<T> {
     }
 }
 
-pub type Source = Fickle<Cursor<Vec<u8>>>;
+pub type Source = Flaky<Cursor<Vec<u8>>>;
 
 /// The file has other bytes before `bytes`.
 pub fn source(bytes: &[u8], draw: &mut Draw) -> Source {
     let mut file = Cursor::new([b"before", bytes].concat());
     file.set_position(6);
-    Fickle::new(file, bytes.len(), draw)
+    Flaky::new(file, bytes.len(), draw)
 }
 
-impl<T: Read> Read for Fickle<T> {
+impl<T: Read> Read for Flaky<T> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let len = self.allow(out.len())?;
         self.inner.read(&mut out[..len])
     }
 }
 
-impl<T: Seek> Seek for Fickle<T> {
+impl<T: Seek> Seek for Flaky<T> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.allow(0).and_then(|_| self.inner.seek(to))
     }
 }
 
-impl<T: Write> Write for Fickle<T> {
+impl<T: Write> Write for Flaky<T> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let len = self.allow(bytes.len())?;
         self.inner.write(&bytes[..len])
@@ -90,7 +90,7 @@ impl<T: Write> Write for Fickle<T> {
 }
 
 /// Makes a call again for as long as its error says that it may.
-pub fn persist<T, E: Into<lzw::Error>>(mut call: impl FnMut() -> Result<T, E>) -> lzw::Result<T> {
+pub fn retry<T, E: Into<lzw::Error>>(mut call: impl FnMut() -> Result<T, E>) -> lzw::Result<T> {
     for _ in 0..100_000 {
         match call().map_err(Into::into) {
             Err(error) if error.is_retryable() => {}
