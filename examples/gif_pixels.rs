@@ -31,7 +31,8 @@ fn first_image(gif: &[u8]) -> Result<Vec<u8>> {
     let format = Format::Gif { min_code_size: take(file, 1)?[0] };
     let mut decoder =
         SliceDecoder::with_options(format, &Options::new().size(pixels.len() as u64))?;
-    let (mut block, mut filled) = (sub_block(file)?, 0);
+    let mut block = sub_block(file)?;
+    let mut filled = 0;
     loop {
         let progress = match block {
             [] => decoder.finish(&mut pixels[filled..])?,

@@ -39,8 +39,9 @@ pub fn check_decoder(format: Format, stream: &[u8]) {
 /// Small pieces of input and of room must give what one call gave.
 fn check_pieces(format: Format, mut stream: &[u8], expected: &[u8], is_valid: bool) {
     let Ok(mut decoder) = SliceDecoder::with_options(format, &LIMIT) else { return };
-    let (step, mut room, mut found) =
-        (1 + stream.len() % 300, vec![0; 1 + expected.len() % 999], Vec::<u8>::new());
+    let step = 1 + stream.len() % 300;
+    let mut room = vec![0; 1 + expected.len() % 999];
+    let mut found = Vec::<u8>::new();
     let is_done = loop {
         let result = match stream {
             [] => decoder.finish(&mut room),

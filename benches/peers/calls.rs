@@ -89,7 +89,8 @@ fn decode(strips: &Strips) -> Vec<f64> {
 }
 
 fn decode_exact(strips: &Strips) -> Vec<f64> {
-    let (mut codec, mut out) = (Codec::new(Format::Tiff), vec![0; strips.plain[0].len()]);
+    let mut codec = Codec::new(Format::Tiff);
+    let mut out = vec![0; strips.plain[0].len()];
     let mut ours = || {
         for (strip, len) in strips.pairs() {
             codec.decode_exact(strip, &mut out[..len]).unwrap();
@@ -117,18 +118,21 @@ fn decode_in_blocks(strips: &Strips) -> Vec<f64> {
 }
 
 fn weezl_in_blocks(strips: &Strips, block_len: usize) -> impl FnMut() {
-    let (mut decoder, mut out) = (weezl_decoder(), vec![0; strips.plain[0].len()]);
+    let mut decoder = weezl_decoder();
+    let mut out = vec![0; strips.plain[0].len()];
     move || {
         for (strip, len) in strips.pairs() {
             decoder.reset();
             let mut blocks = strip.chunks(block_len);
-            let (mut block, mut room) = (&[][..], &mut out[..len]);
+            let mut block = &[][..];
+            let mut room = &mut out[..len];
             while !room.is_empty() {
                 if block.is_empty() {
                     block = blocks.next().unwrap_or_default();
                 }
                 let result = decoder.decode_bytes(block, room);
-                (block, room) = (&block[result.consumed_in..], &mut room[result.consumed_out..]);
+                block = &block[result.consumed_in..];
+                room = &mut room[result.consumed_out..];
                 assert!(!matches!(result.status.unwrap(), LzwStatus::Done) || room.is_empty());
             }
         }

@@ -81,7 +81,8 @@ impl Contender for Weezl {
         let mut len = 0;
         loop {
             let result = self.0.encode_bytes(input, &mut out[len..]);
-            (input, len) = (&input[result.consumed_in..], len + result.consumed_out);
+            input = &input[result.consumed_in..];
+            len = len + result.consumed_out;
             if matches!(result.status.unwrap(), LzwStatus::Done) {
                 return len;
             }
@@ -93,7 +94,8 @@ impl Contender for Weezl {
         while !out.is_empty() {
             let result = self.1.decode_bytes(input, out);
             result.status.unwrap();
-            (input, out) = (&input[result.consumed_in..], &mut out[result.consumed_out..]);
+            input = &input[result.consumed_in..];
+            out = &mut out[result.consumed_out..];
         }
     }
 }
@@ -110,8 +112,8 @@ struct Lane<'a> {
 impl<'a> Lane<'a> {
     fn new(mut contender: Box<dyn Contender>, bytes: &'a [u8], strip_len: usize) -> Self {
         let strips: Vec<&[u8]> = bytes.chunks(strip_len).collect();
-        let (mut scratch, mut unpacked) =
-            (vec![0; strips[0].len() * 2 + 64], vec![0; strips[0].len()]);
+        let mut scratch = vec![0; strips[0].len() * 2 + 64];
+        let mut unpacked = vec![0; strips[0].len()];
         let mut round_trip = |strip: &&[u8]| {
             let len = contender.encode(strip, &mut scratch);
             contender.decode(&scratch[..len], &mut unpacked[..strip.len()]);
@@ -181,7 +183,8 @@ pub fn corpus(corpus: &Corpus) {
 pub fn images(corpus: &Corpus) {
     let mixed: Vec<u8> =
         corpus.files.iter().flat_map(|file| file.bytes.iter().take(2 << 20)).copied().collect();
-    let (photo, flat) = (data::photo(8 << 20), data::flat_colour(16 << 20));
+    let photo = data::photo(8 << 20);
+    let flat = data::flat_colour(16 << 20);
     start_table("image workload");
     for (label, bytes) in
         [("the corpus", &mixed), ("photo-like noise", &photo), ("flat colour", &flat)]

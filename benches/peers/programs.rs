@@ -99,7 +99,8 @@ fn compare_sizes(corpus: &Corpus, lines: &[&str]) {
             .map(|(&size, &base)| change(size, base))
             .fold(f64::MIN, f64::max);
         let total = sizes.iter().sum();
-        let (line, overall) = (line.replace("{}", "F"), change(total, baseline.iter().sum()));
+        let line = line.replace("{}", "F");
+        let overall = change(total, baseline.iter().sum());
         println!(
             "| `{line}` | {total} | {overall:+.2}% | {worst:+.2}% | {:.1} |",
             corpus.len() as f64 / 1e6 / seconds
@@ -148,8 +149,10 @@ pub fn each_file(corpus: &Corpus) {
     for Sample { name, bytes } in corpus.files.iter().chain(&data::outside_the_corpus()) {
         fs::write(corpus.path(name), bytes).unwrap();
         let times = total_times(corpus, std::slice::from_ref(name), &lines);
-        let (size, base) = (bytes.len() as f64 / 1e6, speed(bytes.len(), times[0]));
-        let (one, two) = (times[0] / times[1], times[0] / times[2]);
+        let size = bytes.len() as f64 / 1e6;
+        let base = speed(bytes.len(), times[0]);
+        let one = times[0] / times[1];
+        let two = times[0] / times[2];
         println!("| {name} | {size:.1} | {base} | {one:.2}× | {two:.2}× |");
     }
 }

@@ -76,7 +76,8 @@ fn with_weezl(mut stream: &[u8], row: &mut [u8], rows: usize) {
         while !room.is_empty() {
             let result = decoder.decode_bytes(stream, room);
             result.status.unwrap();
-            (stream, room) = (&stream[result.consumed_in..], &mut room[result.consumed_out..]);
+            stream = &stream[result.consumed_in..];
+            room = &mut room[result.consumed_out..];
         }
     }
 }
@@ -96,11 +97,13 @@ fn tiny_frames() {
         assert_eq!((progress.written, progress.status), (4, Status::Done));
     };
     let weezl_decode = |decoder: &mut weezl::decode::Decoder| {
-        let (mut input, mut room) = (&black_box(&stream)[..], &mut [0; 4][..]);
+        let mut input = &black_box(&stream)[..];
+        let mut room = &mut [0; 4][..];
         while !room.is_empty() {
             let result = decoder.decode_bytes(input, room);
             result.status.unwrap();
-            (input, room) = (&input[result.consumed_in..], &mut room[result.consumed_out..]);
+            input = &input[result.consumed_in..];
+            room = &mut room[result.consumed_out..];
         }
     };
     let encode = |encoder: &mut SliceEncoder| {
@@ -122,7 +125,8 @@ fn tiny_frames() {
     row("A new encoder", &mut || encode(&mut new_encoders.0()), &mut || {
         weezl_encode(&mut new_encoders.1())
     });
-    let (mut ours, mut theirs) = (new_decoders.0(), new_decoders.1());
+    let mut ours = new_decoders.0();
+    let mut theirs = new_decoders.1();
     let mut reuse = || {
         ours.reset();
         decode(&mut ours);
@@ -131,7 +135,8 @@ fn tiny_frames() {
         theirs.reset();
         weezl_decode(&mut theirs);
     });
-    let (mut ours, mut theirs) = (new_encoders.0(), new_encoders.1());
+    let mut ours = new_encoders.0();
+    let mut theirs = new_encoders.1();
     let mut reuse = || {
         ours.reset();
         encode(&mut ours);

@@ -45,7 +45,8 @@ fn check_archive(bytes: &[u8], separator: u8, options: &Options, is_exact: bool)
         writer.write_all(member).unwrap();
         writer.end_member(None).unwrap();
     }
-    let (archive, greedy) = (writer.finish().unwrap(), reference::pack_archive(&members));
+    let archive = writer.finish().unwrap();
+    let greedy = reference::pack_archive(&members);
     assert!(if is_exact { archive == greedy } else { archive.len() <= greedy.len() });
     assert!(reference::unpack_archive(&archive) == (members, true));
 }

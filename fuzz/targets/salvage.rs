@@ -13,7 +13,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         [Format::Z16, Format::Tiff, Format::Gif { min_code_size: 2 + data.len() as u8 % 7 }]
     {
         let Ok(mut salvager) = Salvager::new(data, format, &LIMIT) else { continue };
-        let (mut found, mut expected, mut has_finding) = (Vec::<u8>::new(), Vec::new(), false);
+        let mut found = Vec::<u8>::new();
+        let mut expected = Vec::new();
+        let mut has_finding = false;
         let is_clean = loop {
             match salvager.next_piece() {
                 Ok(Some(Piece::Bytes(bytes))) => found.extend(bytes),

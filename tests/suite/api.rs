@@ -24,8 +24,9 @@ fn a_reused_codec_is_as_good_as_new() {
     for format in FORMATS {
         let mut codec = Codec::new(format);
         for (seed, len) in [(1, 150_000), (2, 0), (3, 10), (4, 30_000)] {
-            let (bytes, mut stream, mut found) =
-                (fit(format, &samples::mixed(seed, len, 90_000)), Vec::new(), Vec::new());
+            let bytes = fit(format, &samples::mixed(seed, len, 90_000));
+            let mut stream = Vec::new();
+            let mut found = Vec::new();
             codec.encode(&bytes, &mut stream).unwrap();
             assert!(stream == lzw::encode(format, &bytes).unwrap(), "{format:?}");
             let _ = codec.decode(&samples::noise(seed, 500), &mut Vec::new());
@@ -37,8 +38,8 @@ fn a_reused_codec_is_as_good_as_new() {
 
 #[test]
 fn a_callers_buffer_is_filled_but_never_overrun() {
-    let (mut codec, stream) =
-        (Codec::new(Format::Tiff), lzw::encode(Format::Tiff, b"aaaaaaaaaa").unwrap());
+    let mut codec = Codec::new(Format::Tiff);
+    let stream = lzw::encode(Format::Tiff, b"aaaaaaaaaa").unwrap();
     let mut buffer = [0; 12];
     let summary = codec.decode_into(&stream, &mut buffer).unwrap();
     assert_eq!(
@@ -65,7 +66,8 @@ fn the_rest_of_a_buffer_stays_as_it_is() {
             let bytes = fit(format, &samples::mixed(len as u64, len, 3000));
             let stream = lzw::encode(format, &bytes).unwrap();
             let expected = [bytes, vec![0xA5; 200]].concat();
-            let (mut into, mut exact) = (vec![0xA5; len + 200], vec![0xA5; len + 200]);
+            let mut into = vec![0xA5; len + 200];
+            let mut exact = vec![0xA5; len + 200];
             codec.decode_into(&stream, &mut into).unwrap();
             codec.decode_exact(&stream, &mut exact).unwrap_err();
             assert!(into == expected && exact == expected, "{format:?}, {len}");
@@ -157,7 +159,9 @@ fn a_trace_shows_the_codes_of_the_real_stream() {
     for format in FORMATS {
         let bytes = fit(format, &samples::mixed(1, 30_000, 9000));
         let trace = Trace::stream(format, &Options::new());
-        let (mut encoding, mut decoding, mut text) = (Vec::new(), Vec::new(), Vec::new());
+        let mut encoding = Vec::new();
+        let mut decoding = Vec::new();
+        let mut text = Vec::new();
         trace
             .encode(&bytes[..], |step| {
                 encoding.push((step.code, step.width, step.entry));

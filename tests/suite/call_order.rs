@@ -81,7 +81,8 @@ fn members_are_recovered_in_any_order() {
 
 #[test]
 fn a_slice_decoder_takes_an_empty_piece_after_a_reset() {
-    let (stream, mut room) = (lzw::encode(Format::Tiff, &[0; 100_000]).unwrap(), vec![0; 1 << 17]);
+    let stream = lzw::encode(Format::Tiff, &[0; 100_000]).unwrap();
+    let mut room = vec![0; 1 << 17];
     let mut decoder = SliceDecoder::new(Format::Tiff).unwrap();
     for piece in [&[][..], &[0]] {
         assert_eq!(decoder.decode(&stream, &mut room).unwrap().written, 100_000);
@@ -124,7 +125,8 @@ fn a_member_count_that_differs_from_the_names_is_reported() {
 
 #[test]
 fn a_chance_start_near_a_cut_costs_no_sound_bytes() {
-    let (format, bytes) = (Format::Z { bits: 10 }, samples::mixed(15_888, 15_888, 1589));
+    let format = Format::Z { bits: 10 };
+    let bytes = samples::mixed(15_888, 15_888, 1589);
     let cut = &lzw::encode(format, &bytes).unwrap()[..13_654];
     let (plain, _) = crate::support::decode_with(format, &Options::new(), cut);
     let mut salvager = lzw::salvage::Salvager::new(cut, format, &Options::new()).unwrap();

@@ -29,11 +29,13 @@ fn brute_force(method: Method, text: &[u8]) -> usize {
 
 /// Few letters, and copies of earlier stretches of every length.
 fn repetitive(seed: u64, len: usize, letters: usize) -> Vec<u8> {
-    let (mut random, mut text) = (samples::Random::new(seed), Vec::new());
+    let mut random = samples::Random::new(seed);
+    let mut text = Vec::new();
     while text.len() < len {
         text.push(b'a' + random.below(letters) as u8);
         if random.below(12) == 0 {
-            let (distance, scale) = (1 + random.below(text.len()), random.below(10));
+            let distance = 1 + random.below(text.len());
+            let scale = random.below(10);
             (0..random.below(1 << scale)).for_each(|_| text.push(text[text.len() - distance]));
         }
     }

@@ -80,8 +80,8 @@ fn no_flipped_bit_passes_with_a_wrong_name_or_wrong_bytes() {
 
 #[test]
 fn a_cut_manifest_is_an_error_after_every_member_is_read() {
-    let (plain_len, archive) =
-        (pack(&members(), &PLAIN, 99).len(), pack(&members(), &MANIFEST, 99));
+    let plain_len = pack(&members(), &PLAIN, 99).len();
+    let archive = pack(&members(), &MANIFEST, 99);
     for len in plain_len + 2..archive.len() {
         let (found, report) = unpack(&archive[..len], &PLAIN, 7);
         assert!(found == members());
@@ -91,8 +91,8 @@ fn a_cut_manifest_is_an_error_after_every_member_is_read() {
 
 #[test]
 fn a_newer_manifest_and_unknown_data_only_warn() {
-    let (plain_len, mut archive) =
-        (pack(&members(), &PLAIN, 99).len(), pack(&members(), &MANIFEST, 99));
+    let plain_len = pack(&members(), &PLAIN, 99).len();
+    let mut archive = pack(&members(), &MANIFEST, 99);
     let report = unpack(&[&archive[..], b"signature"].concat(), &PLAIN, 7).1.unwrap();
     assert!(report.is_verified() && matches!(report.warnings[..], [Warning::TrailingData { .. }]));
 
@@ -118,8 +118,8 @@ fn an_appended_archive_of_the_same_names_lends_no_manifest() {
 
 #[test]
 fn a_late_manifest_checks_the_whole_size() {
-    let (start, mut archive) =
-        (pack(&members(), &PLAIN, 99).len(), pack(&members(), &MANIFEST, 99));
+    let start = pack(&members(), &PLAIN, 99).len();
+    let mut archive = pack(&members(), &MANIFEST, 99);
     archive[start + 16 + 5] = 1;
     let crc_at = archive.len() - 16;
     let crc = crc32fast::hash(&archive[start..crc_at]);

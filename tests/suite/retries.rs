@@ -70,8 +70,8 @@ fn write_all(writer: &mut impl Write, bytes: &[u8]) {
 fn readers_go_on_after_a_passing_error() {
     let bytes = samples::words(1, 1_500_000);
     for threads in [1, 2] {
-        let (stream, options) =
-            (lzw::encode(Format::Tiff, &bytes).unwrap(), Options::new().threads(threads));
+        let stream = lzw::encode(Format::Tiff, &bytes).unwrap();
+        let options = Options::new().threads(threads);
         let mut decoder =
             Decoder::with_options(Flaky(&stream[..], 1), Format::Tiff, &options).unwrap();
         assert_same(&read_all(&mut decoder), &bytes, threads);
@@ -96,7 +96,8 @@ fn readers_go_on_after_a_passing_error() {
 
 #[test]
 fn writers_go_on_after_a_passing_error() {
-    let (bytes, mut out) = (samples::words(1, 1_500_000), [const { Vec::new() }; 3]);
+    let bytes = samples::words(1, 1_500_000);
+    let mut out = [const { Vec::new() }; 3];
     let [stream, archive, text] = &mut out;
     let mut encoder = Encoder::new(Flaky(stream, 1), Format::Z16).unwrap();
     write_all(&mut encoder, &bytes);

@@ -45,7 +45,8 @@ fn a_decoder_seeks_as_a_file_does() {
         file.set_position(6);
         let mut decoder =
             Decoder::with_options(file, format, &Options::new().threads(threads)).unwrap();
-        let (mut model, mut random) = (Cursor::new(&bytes), Random::new(3));
+        let mut model = Cursor::new(&bytes);
+        let mut random = Random::new(3);
         for _ in 0..rounds(80) {
             let to = match random.below(4) {
                 0 => SeekFrom::End(500 - random.below(9000) as i64),
@@ -63,7 +64,8 @@ fn a_decoder_seeks_as_a_file_does() {
 
 #[test]
 fn going_back_starts_from_a_near_clear_even_after_a_fault() {
-    let (bytes, read) = (samples::words(1, 8 << 20), Cell::new(0));
+    let bytes = samples::words(1, 8 << 20);
+    let read = Cell::new(0);
     let mut stream = lzw::encode(Format::Tiff, &bytes).unwrap();
     let len = stream.len();
     stream[len - 9000..].fill(0xFF);
@@ -160,7 +162,8 @@ fn a_reader_moves_to_any_member() {
 
 #[test]
 fn a_manifest_makes_one_small_member_cheap() {
-    let (members, read) = (members(), Cell::new(0));
+    let members = members();
+    let read = Cell::new(0);
     let archive = pack(&members, &Options::new().manifest(true), usize::MAX);
     let mut reader =
         Reader::seekable(Metered(Cursor::new(&archive), &read), &Options::new()).unwrap();

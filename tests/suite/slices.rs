@@ -16,7 +16,9 @@ fn drive(
     out: &mut Vec<u8>,
     mut call: impl FnMut(Option<&[u8]>, &mut [u8]) -> lzw::Result<lzw::Progress>,
 ) -> lzw::Result<usize> {
-    let (mut random, mut read, mut room) = (Random::new(7), 0, vec![0; most_room]);
+    let mut random = Random::new(7);
+    let mut read = 0;
+    let mut room = vec![0; most_room];
     loop {
         let piece = &input[read..input.len().min(read + 1 + random.below(most_input))];
         let room = &mut room[..random.below(most_room + 1)];
@@ -38,7 +40,8 @@ fn decode(
     stream: &[u8],
     division: (usize, usize),
 ) -> (Vec<u8>, lzw::Result<Summary>) {
-    let (mut decoder, mut out) = (SliceDecoder::with_options(format, options).unwrap(), Vec::new());
+    let mut decoder = SliceDecoder::with_options(format, options).unwrap();
+    let mut out = Vec::new();
     let read = drive(stream, division, &mut out, |piece, room| match piece {
         Some(piece) => decoder.decode(piece, room),
         None => decoder.finish(room),
@@ -70,12 +73,10 @@ fn encoding_is_the_same_in_any_pieces() {
     for (format, effort) in
         FORMATS.into_iter().flat_map(|format| [(format, Effort::Default), (format, Effort::Best)])
     {
-        let (bytes, options) =
-            (fit(format, &samples::mixed(1, 40_000, 9000)), Options::new().effort(effort));
-        let (mut encoder, whole) = (
-            SliceEncoder::with_options(format, &options).unwrap(),
-            encode_with(format, &options, &bytes, usize::MAX),
-        );
+        let bytes = fit(format, &samples::mixed(1, 40_000, 9000));
+        let options = Options::new().effort(effort);
+        let mut encoder = SliceEncoder::with_options(format, &options).unwrap();
+        let whole = encode_with(format, &options, &bytes, usize::MAX);
         for division in DIVISIONS {
             let mut out = Vec::new();
             let read = drive(&bytes, division, &mut out, |piece, room| match piece {
@@ -157,9 +158,10 @@ fn a_loop_that_ends_with_its_input_gets_every_row_and_takes_nothing_after_the_en
         let packed = lzw::encode(Format::Tiff, &data).unwrap();
         for (row_len, junk) in [(32, 0), (768, 0), (96, 50)] {
             let padded = [&packed[..], &vec![0xFF; junk]].concat();
-            let (mut decoder, mut row) =
-                (SliceDecoder::new(Format::Tiff).unwrap(), vec![0; row_len]);
-            let (mut input, mut found) = (&padded[..], Vec::<u8>::new());
+            let mut decoder = SliceDecoder::new(Format::Tiff).unwrap();
+            let mut row = vec![0; row_len];
+            let mut input = &padded[..];
+            let mut found = Vec::<u8>::new();
             while input.len() > junk {
                 let progress = decoder.decode(input, &mut row).unwrap();
                 input = &input[progress.read..];
@@ -172,11 +174,12 @@ fn a_loop_that_ends_with_its_input_gets_every_row_and_takes_nothing_after_the_en
 
 #[test]
 fn one_coder_serves_streams_of_every_format_and_size() {
-    let (mut encoder, mut decoder) =
-        (SliceEncoder::new(Format::Tiff).unwrap(), SliceDecoder::new(Format::Tiff).unwrap());
+    let mut encoder = SliceEncoder::new(Format::Tiff).unwrap();
+    let mut decoder = SliceDecoder::new(Format::Tiff).unwrap();
     for format in FORMATS {
-        let (data, mut packed, mut found) =
-            (fit(format, &samples::words(1, 9000)), vec![], vec![7]);
+        let data = fit(format, &samples::words(1, 9000));
+        let mut packed = vec![];
+        let mut found = vec![7];
         encoder.reset_with(format, &Options::new()).unwrap();
         assert!(encoder.reset_with(Format::Z { bits: 3 }, &Options::new()).is_err());
         data.chunks(999).for_each(|piece| encoder.encode_to_vec(piece, &mut packed).unwrap());
@@ -214,12 +217,15 @@ fn input_runs_out_only_when_more_is_needed() {
     for text in [vec![0; 4800], samples::mixed(3, 76_800, 900)] {
         let packed = lzw::encode(format, &text).unwrap();
         for (block_len, row_len) in [(1, 32), (1, 96), (16, 96), (254, 768), (255, 5000)] {
-            let (mut decoder, mut row) = (SliceDecoder::new(format).unwrap(), vec![0; row_len]);
-            let (mut out, mut status) = (Vec::new(), Status::NeedsInput);
+            let mut decoder = SliceDecoder::new(format).unwrap();
+            let mut row = vec![0; row_len];
+            let mut out = Vec::new();
+            let mut status = Status::NeedsInput;
             for mut block in packed.chunks(block_len) {
                 while !block.is_empty() {
                     let progress = decoder.decode(block, &mut row).unwrap();
-                    (block, status) = (&block[progress.read..], progress.status);
+                    block = &block[progress.read..];
+                    status = progress.status;
                     out.extend_from_slice(&row[..progress.written]);
                     assert!(status != Status::NeedsRoom || !block.is_empty());
                     assert_eq!(decoder.summary().is_some(), status == Status::Done);
@@ -233,8 +239,8 @@ fn input_runs_out_only_when_more_is_needed() {
 #[test]
 fn there_is_no_summary_while_the_last_byte_is_the_callers() {
     let format = Format::Gif { min_code_size: 8 };
-    let (packed, mut decoder) =
-        (lzw::encode(format, b"aaa").unwrap(), SliceDecoder::new(format).unwrap());
+    let packed = lzw::encode(format, b"aaa").unwrap();
+    let mut decoder = SliceDecoder::new(format).unwrap();
     let read = decoder.decode(&packed, &mut [0; 2]).unwrap().read;
     let more = decoder.decode(&packed[read..], &mut []).unwrap().read;
     assert_eq!(decoder.decode(&[], &mut [0; 1]).unwrap().status, Status::NeedsInput);

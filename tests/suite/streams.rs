@@ -13,8 +13,8 @@ const PLAIN: Options = Options::new();
 const GIF: Format = Format::Gif { min_code_size: 8 };
 
 fn check_against_reference(format: Format, bytes: &[u8], step: usize) {
-    let (ours, theirs) =
-        (encode_with(format, &PLAIN, bytes, step), reference::encode(format, bytes));
+    let ours = encode_with(format, &PLAIN, bytes, step);
+    let theirs = reference::encode(format, bytes);
     if let Format::Z { .. } = format {
         assert_same(&reference::decode(format, &ours).0, bytes, format);
         assert_same(&ours, &lzw::encode(format, bytes).unwrap(), format);
@@ -22,8 +22,8 @@ fn check_against_reference(format: Format, bytes: &[u8], step: usize) {
         assert_same(&ours, &theirs, format);
     }
     for stream in [ours, theirs] {
-        let (mut decoder, mut found) =
-            (Decoder::new(Trickle(&stream, step), format).unwrap(), Vec::new());
+        let mut decoder = Decoder::new(Trickle(&stream, step), format).unwrap();
+        let mut found = Vec::new();
         read_in_steps(&mut decoder, step, &mut found).unwrap();
         assert_same(&found, bytes, format);
         assert_eq!(decoder.finish().unwrap().warnings, []);
@@ -66,7 +66,8 @@ fn wide_dictionaries_grow_and_freeze() {
 /// Zeros push the early strings out of the decoder's window, and then those are used again.
 #[test]
 fn strings_survive_leaving_the_window() {
-    let (text, zeros) = (samples::words(1, 40_000), vec![0; 20 << 20]);
+    let text = samples::words(1, 40_000);
+    let zeros = vec![0; 20 << 20];
     let bytes =
         [&text[..], &zeros, &text, &samples::noise(2, 150_000), &text, &zeros, &zeros, &text]
             .concat();

@@ -11,7 +11,8 @@ use crate::support::{
 fn damaged(whole: &[u8], from: usize, count: usize) -> impl Iterator<Item = Vec<u8>> {
     let mut random = samples::Random::new(whole.len() as u64);
     (0..rounds(count)).map(move |round| {
-        let (mut bytes, at) = (whole.to_vec(), from + random.below(whole.len() - from));
+        let mut bytes = whole.to_vec();
+        let at = from + random.below(whole.len() - from);
         if round % 3 == 0 {
             bytes.truncate(at)
         } else {
@@ -31,8 +32,8 @@ fn damaged_streams_decode_as_the_reference_does() {
     for format in FORMATS {
         let whole = lzw::encode(format, &fit(format, &samples::mixed(1, 20_000, 3000))).unwrap();
         for stream in damaged(&whole, 3, 90) {
-            let ((found, result), (expected, is_valid)) =
-                (decode_with(format, &Options::new(), &stream), reference::decode(format, &stream));
+            let (found, result) = decode_with(format, &Options::new(), &stream);
+            let (expected, is_valid) = reference::decode(format, &stream);
             assert_same(&found, &expected, format);
             assert_eq!(is_bad_code(&result), !is_valid, "{format:?}");
         }
@@ -43,8 +44,8 @@ fn damaged_streams_decode_as_the_reference_does() {
 fn damaged_archives_decode_as_the_reference_does() {
     let members = [samples::mixed(1, 9000, 3000), vec![], samples::mixed(2, 12_000, 3000)];
     for archive in damaged(&pack(&members, &Options::new(), 999), 10, 600) {
-        let ((found, result), (expected, is_valid)) =
-            (unpack(&archive, &Options::new(), 999), reference::unpack_archive(&archive));
+        let (found, result) = unpack(&archive, &Options::new(), 999);
+        let (expected, is_valid) = reference::unpack_archive(&archive);
         assert!(found == expected && is_bad_code(&result) != is_valid);
     }
 }

@@ -21,7 +21,8 @@ fn members() -> Vec<Vec<u8>> {
 fn z_is_the_same_on_any_number_of_threads() {
     let all = [samples::noise(2, 5 << 20), samples::mixed(1, (7 << 20) + 1, 700_000)].concat();
     for (len, bits) in [(2 << 20, 16), (all.len(), 16), (all.len() - 1, 12)] {
-        let (format, bytes) = (Format::Z { bits }, &all[..len]);
+        let format = Format::Z { bits };
+        let bytes = &all[..len];
         let stream = encode_with(format, &threads(1), bytes, usize::MAX);
         for (count, step) in [(2, 65_537), (5, usize::MAX)] {
             assert_same(&encode_with(format, &threads(count), bytes, step), &stream, (len, count));

@@ -9,7 +9,8 @@ use crate::support::{pack, samples};
 #[test]
 fn errors_name_the_real_format_and_the_options_that_fit() {
     let text = samples::words(1, 9000);
-    let (dir, tiff) = (TestDir::new(), lzw::encode(Format::Tiff, &text).unwrap());
+    let dir = TestDir::new();
+    let tiff = lzw::encode(Format::Tiff, &text).unwrap();
     let reversed: Vec<u8> = tiff.iter().map(|byte| byte.reverse_bits()).collect();
     dir.pipe("decode --format tiff", &reversed).fails(1, "fits --format tiff --fill-order 2");
     assert!(dir.pipe("decode --format tiff --fill-order 2", &reversed).bytes() == text);

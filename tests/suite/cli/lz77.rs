@@ -7,7 +7,8 @@ use crate::support::fixture;
 
 #[test]
 fn sqw_and_unsqw_handle_streams_and_listings() {
-    let (dir, text) = (TestDir::new(), fixture("tide.txt"));
+    let dir = TestDir::new();
+    let text = fixture("tide.txt");
     for (args, name) in [("", "tide.better"), ("--simple", "tide.simple"), ("--asm tide", "tide.s")]
     {
         assert_eq!(dir.pipe(&format!("sqw {args}"), &text).bytes(), fixture(name));

@@ -38,7 +38,8 @@ fn count_whole(dir: &TestDir, members: &[Vec<u8>]) -> usize {
 
 #[test]
 fn a_manifest_limits_the_loss_to_the_damaged_generations() {
-    let (members, dir) = (members(), TestDir::new());
+    let members = members();
+    let dir = TestDir::new();
     let archive = pack(&members, &Options::new().manifest(true), 9999);
     // Data after a whole archive is no damage.
     dir.pipe("-t --salvage -", &archive.repeat(2)).success().stderr(contains("checked against"));
@@ -65,7 +66,8 @@ fn a_manifest_limits_the_loss_to_the_damaged_generations() {
 
 #[test]
 fn without_a_manifest_later_members_are_counted_from_the_end() {
-    let (members, dir) = (members(), TestDir::new());
+    let members = members();
+    let dir = TestDir::new();
     let archive = pack(&members, &Options::new(), 9999);
     for bytes in [3000, 100_000, 222_222].into_iter().flat_map(|at| damaged(&archive, at)) {
         dir.write("x.lzw", &bytes);
@@ -79,7 +81,8 @@ fn without_a_manifest_later_members_are_counted_from_the_end() {
 
 #[test]
 fn a_stream_goes_on_at_its_next_generation() {
-    let (bytes, dir) = (samples::words(1, 2_600_000), TestDir::new());
+    let bytes = samples::words(1, 2_600_000);
+    let dir = TestDir::new();
     for (format, options, kept) in [
         (Format::Z16, "z", 500_000),
         (Format::Tiff, "tiff", 1_500_000),

@@ -26,10 +26,8 @@ fn nelsons_example() {
 #[test]
 fn the_example_with_its_own_alphabet() {
     let args = "trace --tsv --alphabet #ABCDEFGHIJKLMNOPQRSTUVWXYZ --text TOBEORNOTTOBEORTOBEORNOT";
-    let (growing, fixed) = (
-        TestDir::new().lzw(args).text(),
-        TestDir::new().lzw(&format!("{args} --format fixed12")).text(),
-    );
+    let growing = TestDir::new().lzw(args).text();
+    let fixed = TestDir::new().lzw(&format!("{args} --format fixed12")).text();
     for tsv in [&growing, &fixed] {
         assert_eq!(column(tsv, "code"), "20 15 2 5 15 18 14 15 20 27 29 31 36 30 32 34");
     }

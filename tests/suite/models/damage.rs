@@ -28,7 +28,8 @@ impl Damage {
         let from = first + draw.position(last - first - 1);
         // Three bytes are two whole codes of an archive, and the hardest loss to notice.
         let len = (1 + draw.size(200)) * draw.pick(&[1, 3]);
-        let (noise, end) = (samples::noise(from as u64, len), last.min(from + len));
+        let noise = samples::noise(from as u64, len);
+        let end = last.min(from + len);
         let (to, new) = match kind {
             Flip => (from + 1, vec![bytes[from] ^ 1 << draw.below(8)]),
             Overwrite => (end, noise[..end - from].to_vec()),

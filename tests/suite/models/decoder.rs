@@ -58,9 +58,10 @@ struct Model {
 }
 
 pub fn run(draw: &mut Draw) {
-    let (format, limits) = (subjects::format(draw), Limits::draw(draw));
-    let (expected, options) =
-        (Expected::draw(format, limits, draw), limits.options().threads(draw.threads()));
+    let format = subjects::format(draw);
+    let limits = Limits::draw(draw);
+    let expected = Expected::draw(format, limits, draw);
+    let options = limits.options().threads(draw.threads());
     let source = flaky::source(&expected.packed, draw).with_refusals(draw);
     let decoder = Decoder::with_options(source, format, &options).unwrap();
     let mut model = Model { decoder, expected, position: 0, limits };
@@ -77,7 +78,8 @@ pub fn run(draw: &mut Draw) {
             17 => model.finish(),
             18 => model.decoder.get_mut().draw_refusals(draw),
             _ => {
-                (model.expected, model.position) = (Expected::draw(format, limits, draw), 0);
+                model.expected = Expected::draw(format, limits, draw);
+                model.position = 0;
                 model
                     .decoder
                     .reset(flaky::source(&model.expected.packed, draw).with_refusals(draw));
@@ -105,7 +107,8 @@ impl Model {
     }
 
     fn read(&mut self, len: usize, step: usize) {
-        let (mut room, goal) = (vec![0; step.max(len / 50)], self.position + len as u64);
+        let mut room = vec![0; step.max(len / 50)];
+        let goal = self.position + len as u64;
         loop {
             let count = retry(|| self.decoder.read(&mut room));
             if !self.check(count.clone().map(|count| &room[..count])) {
@@ -128,7 +131,8 @@ impl Model {
     }
 
     fn seek(&mut self, to: SeekFrom, draw: &mut Draw) {
-        let (len, is_sound) = (self.expected.bytes.len() as u64, self.expected.ending.is_ok());
+        let len = self.expected.bytes.len() as u64;
+        let is_sound = self.expected.ending.is_ok();
         let goal = match to {
             SeekFrom::Start(goal) => Some(goal),
             SeekFrom::Current(by) => self.position.checked_add_signed(by),

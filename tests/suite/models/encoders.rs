@@ -25,7 +25,8 @@ pub fn write_all(writer: &mut impl Write, mut bytes: &[u8], draw: &mut Draw) {
 }
 
 pub fn adapter(draw: &mut Draw) {
-    let (format, effort) = (subjects::format(draw), draw.pick(&EFFORTS));
+    let format = subjects::format(draw);
+    let effort = draw.pick(&EFFORTS);
     let options = Options::new().effort(effort).threads(draw.threads());
     let sink = |draw: &mut Draw| Flaky::new(Vec::new(), 2_000_000, draw).with_refusals(draw);
     let mut encoder = Encoder::with_options(sink(draw), format, &options).unwrap();
@@ -51,18 +52,21 @@ pub fn adapter(draw: &mut Draw) {
 }
 
 pub fn slices(draw: &mut Draw) {
-    let (format, effort) = (subjects::format(draw), draw.pick(&EFFORTS));
+    let format = subjects::format(draw);
+    let effort = draw.pick(&EFFORTS);
     let options = Options::new().effort(effort).threads(draw.threads());
     let mut encoder = SliceEncoder::with_options(format, &options).unwrap();
     while !draw.is_over() {
         let stream = Stream::of(format, effort, Recipe::draw(draw));
-        let (mut input, mut rest) = (&stream.bytes[..], &stream.packed[..]);
+        let mut input = &stream.bytes[..];
+        let mut rest = &stream.packed[..];
         let mut sizes = |len: usize| [draw.size(2), draw.size(len), 1 + len / 99 + draw.size(len)];
-        let (pieces, rooms) = (sizes(input.len()), sizes(rest.len()));
+        let pieces = sizes(input.len());
+        let rooms = sizes(rest.len());
         let mut room = vec![0; rooms[1].max(rooms[2]).max(2)];
         for call in 0..if draw.one_in(3) { draw.below(9) } else { usize::MAX } {
-            let (piece, room) =
-                (pieces[call % 3].min(input.len()), &mut room[..rooms[call / 3 % 3]]);
+            let piece = pieces[call % 3].min(input.len());
+            let room = &mut room[..rooms[call / 3 % 3]];
             let progress = match input {
                 [] => encoder.finish(room).unwrap(),
                 _ => encoder.encode(&input[..piece], room).unwrap(),

@@ -97,7 +97,8 @@ impl Call {
 }
 
 fn read(reader: &mut Reader<Source>, len: usize, step: Option<usize>) -> lzw::Result<Answer> {
-    let (mut bytes, mut room) = (Vec::new(), vec![0; step.unwrap_or(0)]);
+    let mut bytes = Vec::new();
+    let mut room = vec![0; step.unwrap_or(0)];
     while let left @ 1.. = len - bytes.len() {
         let before = bytes.len();
         if let Some(step) = step {
@@ -138,7 +139,8 @@ impl Model<'_> {
     fn count(&mut self, index: usize, len: usize) -> Result<(), Answer> {
         let more = len.saturating_sub(self.counted[index]);
         let allowed = more.min(self.left);
-        (self.counted[index], self.left) = (self.counted[index] + allowed, self.left - allowed);
+        self.counted[index] = self.counted[index] + allowed;
+        self.left = self.left - allowed;
         if allowed < more {
             self.position = Position::OverTheLimit;
             return Err(Answer::TooLarge);
@@ -150,7 +152,8 @@ impl Model<'_> {
         match self.position {
             Position::Inside(index, _) => {
                 self.count(index, self.archive.members[index].len())?;
-                (self.position, self.is_seen[index]) = (Position::After(index), true);
+                self.position = Position::After(index);
+                self.is_seen[index] = true;
             }
             Position::OverTheLimit => return Err(Answer::TooLarge),
             _ => {}
@@ -182,7 +185,8 @@ impl Model<'_> {
     }
 
     fn answer(&mut self, call: Call) -> Result<Answer, Answer> {
-        let (members, count) = (&self.archive.members, self.is_seen.len());
+        let members = &self.archive.members;
+        let count = self.is_seen.len();
         match (call, self.position) {
             (Call::SeekTo(index), _) if index <= count => self.move_to(index),
             (Call::RecoverTo(index), _) if index < count && self.has_manifest => {
@@ -278,9 +282,10 @@ impl DamageChecker<'_> {
 
 pub fn run(draw: &mut Draw) {
     let archive = &Archive::draw(!draw.one_in(3), draw);
-    let (count, reads_ahead) = (archive.members.len(), draw.one_in(2));
-    let (mut packed, (reset_points, ends)) =
-        (archive.packed.clone(), archive.reset_points_and_ends());
+    let count = archive.members.len();
+    let reads_ahead = draw.one_in(2);
+    let mut packed = archive.packed.clone();
+    let (reset_points, ends) = archive.reset_points_and_ends();
     let damage = draw
         .one_in(2)
         .then(|| Damage::apply(&mut packed, archive.codes_offset, ends[count - 1], draw));

@@ -17,7 +17,8 @@ const SHORTEST_FOUND: usize = 100;
 
 pub fn salvage(format: Format, packed: &[u8], draw: &mut Draw) -> (Vec<u8>, Vec<Finding>) {
     let source = flaky::source(packed, draw).with_refusals(draw);
-    let (mut bytes, mut findings) = (Vec::new(), Vec::new());
+    let mut bytes = Vec::new();
+    let mut findings = Vec::new();
     let mut salvager = Salvager::new(source, format, &Options::new()).unwrap();
     let mut take = || {
         match salvager.next_piece()? {
@@ -34,10 +35,13 @@ pub fn salvage(format: Format, packed: &[u8], draw: &mut Draw) -> (Vec<u8>, Vec<
 /// For each generation of a sound stream: about where the CLEAR before it begins, and the bytes
 /// of contents before it. Padding is not counted, so a `.Z`'s offsets are a little low.
 fn generations(format: Format, packed: &[u8]) -> Vec<(usize, usize)> {
-    let (mut found, mut bits, mut len) = (Vec::new(), 0, 0);
+    let mut found = Vec::new();
+    let mut bits = 0;
+    let mut len = 0;
     let visit = |step: &lzw::trace::Step| {
         found.extend((step.meaning == Meaning::Clear).then_some((bits / 8, len)));
-        (bits, len) = (bits + step.width as usize, len + step.string.len());
+        bits = bits + step.width as usize;
+        len = len + step.string.len();
         Ok(())
     };
     Trace::stream(format, &Options::new()).decode(packed, visit).unwrap();
@@ -52,7 +56,8 @@ pub fn stream(draw: &mut Draw) {
     };
     let Stream { recipe, effort, bytes, packed } = Stream::draw(format, draw);
     let is_z = matches!(format, Format::Z { .. });
-    let (mut damaged, mut damage) = (packed.clone(), None);
+    let mut damaged = packed.clone();
+    let mut damage = None;
     match draw.below(4) {
         0 => {}
         1 if is_z => damaged.extend(vec![0; draw.size(10_240)]),
@@ -106,8 +111,11 @@ fn before(format: Format, packed: &[u8], len: usize) -> usize {
 
 pub fn archive(draw: &mut Draw) {
     let archive = &Archive::draw(draw.one_in(4), draw);
-    let (count, (reset_points, ends)) = (archive.members.len(), archive.reset_points_and_ends());
-    let (mut packed, mut damage, mut is_sound) = (archive.packed.clone(), None, true);
+    let count = archive.members.len();
+    let (reset_points, ends) = archive.reset_points_and_ends();
+    let mut packed = archive.packed.clone();
+    let mut damage = None;
+    let mut is_sound = true;
     match draw.below(8) {
         0 => packed.extend(match draw.below(4) {
             0 => samples::words(1, draw.size(9999)),
@@ -159,8 +167,8 @@ pub fn archive(draw: &mut Draw) {
         |offset: usize| reset_points.partition_point(|&reset_point| reset_point <= offset) - 1;
     let start = |index: usize| index.checked_sub(1).map_or(0, |before| ends[before]);
     // Damage in a generation's very first codes can leave a start that makes sense.
-    let (hit, is_early) =
-        (generation(damage.to), damage.to - reset_points[generation(damage.to)] < 8);
+    let hit = generation(damage.to);
+    let is_early = damage.to - reset_points[generation(damage.to)] < 8;
     let is_excused = |&index: &usize| is_early && generation(start(index).max(damage.to)) == hit;
     assert!(wrong.iter().all(is_excused), "{wrong:?} are wrong: {case:?}");
     let has_gap = findings.iter().any(|finding| matches!(finding, Finding::Gap { .. }));

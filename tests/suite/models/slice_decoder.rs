@@ -7,14 +7,16 @@ use super::decoder::{Expected, Limits};
 use super::subjects;
 
 pub fn run(draw: &mut Draw) {
-    let (mut format, mut limits) = (subjects::format(draw), Limits::draw(draw));
+    let mut format = subjects::format(draw);
+    let mut limits = Limits::draw(draw);
     let mut decoder = SliceDecoder::with_options(format, &limits.options()).unwrap();
     while !draw.is_over() {
         let expected = Expected::draw(format, limits, draw);
         let calls = if draw.one_in(3) { draw.below(6) } else { usize::MAX };
         decode(&mut decoder, &expected, calls, draw);
         if draw.one_in(3) {
-            (format, limits) = (subjects::format(draw), Limits::draw(draw));
+            format = subjects::format(draw);
+            limits = Limits::draw(draw);
             decoder.reset_with(format, &limits.options()).unwrap();
         } else {
             decoder.reset();
@@ -24,12 +26,16 @@ pub fn run(draw: &mut Draw) {
 }
 
 fn decode(decoder: &mut SliceDecoder, expected: &Expected, calls: usize, draw: &mut Draw) {
-    let (mut input, mut rest) = (&expected.packed[..], &expected.bytes[..]);
+    let mut input = &expected.packed[..];
+    let mut rest = &expected.bytes[..];
     let mut sizes = |len: usize| [draw.size(2), draw.size(len), 1 + len / 99 + draw.size(len * 2)];
-    let (pieces, rooms) = (sizes(input.len()), sizes(rest.len()));
-    let (mut room, first) = (vec![0xA5; rooms[1].max(rooms[2]).max(2)], draw.below(9));
+    let pieces = sizes(input.len());
+    let rooms = sizes(rest.len());
+    let mut room = vec![0xA5; rooms[1].max(rooms[2]).max(2)];
+    let first = draw.below(9);
     for call in (first..).take(calls) {
-        let (piece, room) = (pieces[call % 3].min(input.len()), &mut room[..rooms[call / 3 % 3]]);
+        let piece = pieces[call % 3].min(input.len());
+        let room = &mut room[..rooms[call / 3 % 3]];
         let result = match input {
             [] => decoder.finish(room),
             _ => decoder.decode(&input[..piece], room),

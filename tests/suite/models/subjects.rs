@@ -47,7 +47,8 @@ impl Recipe {
     }
 
     pub fn bytes(self) -> Arc<Vec<u8>> {
-        let (seed, len) = (self.len as u64, self.len);
+        let seed = self.len as u64;
+        let len = self.len;
         self.remember(format!("{self:?}"), || match self.kind {
             Kind::Words => samples::words(seed, len),
             Kind::Mixed => samples::mixed(seed, len, 1 + len / 10),
@@ -93,7 +94,8 @@ impl Stream {
         }
         let bytes = fit(format, &recipe.bytes());
         let packed = recipe.remember(format!("{recipe:?} {format:?} {effort:?}"), || {
-            let (mut packed, options) = (Vec::new(), Options::new().effort(effort));
+            let mut packed = Vec::new();
+            let options = Options::new().effort(effort);
             Codec::with_options(format, &options).encode(&bytes, &mut packed).unwrap();
             packed
         });
@@ -116,11 +118,14 @@ pub fn name(index: usize) -> String {
 
 impl Archive {
     pub fn draw(has_manifest: bool, draw: &mut Draw) -> Self {
-        let (recipe, effort) = (Recipe::draw(draw), draw.pick(&EFFORTS));
+        let recipe = Recipe::draw(draw);
+        let effort = draw.pick(&EFFORTS);
         // Few and large, or many and small, with empty ones and single bytes among them.
         let longest = 1 + recipe.len / draw.pick(&[1, 20, 200]);
-        let (bytes, mut random) = (recipe.bytes(), Random::new(recipe.len as u64));
-        let (mut members, mut rest) = (Vec::new(), &bytes[..]);
+        let bytes = recipe.bytes();
+        let mut random = Random::new(recipe.len as u64);
+        let mut members = Vec::new();
+        let mut rest = &bytes[..];
         while members.is_empty() || !rest.is_empty() {
             let len =
                 if random.below(4) == 0 { random.below(3) } else { 1 + random.below(longest) };
@@ -149,7 +154,9 @@ impl Archive {
             let pair = u16::from_be_bytes([self.packed[at], self.packed[at + 1]]);
             if index.is_multiple_of(2) { pair >> 4 } else { pair & 0xFFF }
         };
-        let (mut reset_points, mut ends, mut counted) = (vec![self.codes_offset], Vec::new(), 0);
+        let mut reset_points = vec![self.codes_offset];
+        let mut ends = Vec::new();
+        let mut counted = 0;
         for index in 0.. {
             let after = self.codes_offset + (index * 3 + 3usize).div_ceil(2);
             if code_at(index) == 4095 {

@@ -25,7 +25,8 @@ pub struct Rules {
 
 impl Rules {
     fn plain(first_width: u8, last_width: u8) -> Self {
-        let (first_width, last_width) = (first_width.into(), last_width.into());
+        let first_width = first_width.into();
+        let last_width = last_width.into();
         Self { roots: 256, slots: 1usize << last_width, first_width, last_width, ..Self::default() }
     }
 
@@ -112,7 +113,8 @@ impl Rules {
                         learned.clear();
                     }
                 }
-                (string, code) = (vec![byte], Some(byte.into()));
+                string = vec![byte];
+                code = Some(byte.into());
             }
             codes.extend(code);
             codes.extend(self.end);
@@ -121,7 +123,8 @@ impl Rules {
     }
 
     pub fn pack(&self, codes: &[usize]) -> Vec<u8> {
-        let (mut bits, mut widths) = (BitVec::<u8, Msb0>::new(), Widths::new(self));
+        let mut bits = BitVec::<u8, Msb0>::new();
+        let mut widths = Widths::new(self);
         for &code in codes {
             let width = widths.width;
             bits.extend(
@@ -137,7 +140,9 @@ impl Rules {
 
     pub fn unpack(&self, bytes: &[u8]) -> Vec<usize> {
         let bits: BitVec<u8, Msb0> = bytes.iter().map(|&byte| self.in_order(byte)).collect();
-        let (mut codes, mut widths, mut at) = (Vec::new(), Widths::new(self), 0);
+        let mut codes = Vec::new();
+        let mut widths = Widths::new(self);
+        let mut at = 0;
         while let Some(field) = bits.get(at..at + widths.width) {
             let append = |code: usize, bit: bool| code << 1 | usize::from(bit);
             let field_bits = field.iter().by_vals();
@@ -221,7 +226,8 @@ impl<'a> Widths<'a> {
         self.next_free += 1;
         let padding = (self.at_this_width.next_multiple_of(8) - self.at_this_width) * self.width;
         if Some(code) == self.rules.clear {
-            (self.next_free, self.width) = (self.first_free - 1, self.rules.first_width);
+            self.next_free = self.first_free - 1;
+            self.width = self.rules.first_width;
         } else if self.next_free + self.rules.early >= 1 << self.width
             && self.width < self.rules.last_width
         {

@@ -74,7 +74,8 @@ pub fn mixed(seed: u64, len: usize, longest: usize) -> Vec<u8> {
     let mut random = Random::new(seed);
     let mut bytes = Vec::new();
     while bytes.len() < len {
-        let (seed, stretch) = (random.below(1000) as u64, 1 + random.below(longest));
+        let seed = random.below(1000) as u64;
+        let stretch = 1 + random.below(longest);
         bytes.extend(match random.below(4) {
             0 => words(seed, stretch),
             1 => noise(seed, stretch),

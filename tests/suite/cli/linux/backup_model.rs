@@ -53,7 +53,8 @@ impl BackupModel {
     }
 
     fn change_tree(&mut self) {
-        let (tree, random) = (self.tree(), &mut self.random);
+        let tree = self.tree();
+        let random = &mut self.random;
         let (folders, files): (Vec<_>, Vec<_>) =
             tree.keys().cloned().partition(|name| tree[name].body == Body::Folder);
         let folder = pick(random, &[folders, vec![PathBuf::new()]].concat());
@@ -122,7 +123,8 @@ impl BackupModel {
         let mut reader = Reader::seekable(file, &lzw::Options::new()).unwrap();
         let mut members = Members::new();
         while let Some(index) = reader.next_member().unwrap() {
-            let (name, mut bytes) = (reader.name(index).unwrap().to_vec(), Vec::new());
+            let name = reader.name(index).unwrap().to_vec();
+            let mut bytes = Vec::new();
             reader.read_to_end(&mut bytes).unwrap();
             let record = reader.end_member().unwrap();
             let body = match record.is_link {
@@ -354,9 +356,11 @@ fn files_of(tree: &Tree) -> Vec<(PathBuf, Body)> {
 fn status_0_means_that_the_archive_or_the_tree_equals_the_model() {
     let tools = TestDir::with_program();
     for seed in seed()..seed() + 12 {
-        let (dir, random) = (TestDir::new(), Random::new(seed));
+        let dir = TestDir::new();
+        let random = Random::new(seed);
         dir.sh("mkdir -m 755 t").success();
-        let (members, log) = (Members::new(), vec![format!("seed {seed}")]);
+        let members = Members::new();
+        let log = vec![format!("seed {seed}")];
         let mut model = BackupModel {
             dir,
             program: tools.path("lzw"),

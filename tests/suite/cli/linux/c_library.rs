@@ -13,7 +13,8 @@ const VALGRIND: &str =
 
 /// Installs the library under `prefix` in `dir`, and runs `script` with `$root` as the project.
 fn installed(dir: &TestDir, script: &str) -> String {
-    let (root, target) = (project(""), env!("CARGO_TARGET_TMPDIR"));
+    let root = project("");
+    let target = env!("CARGO_TARGET_TMPDIR");
     let install =
         format!("CARGO_TARGET_DIR='{target}' flock '{target}' \"$root/c/install\" prefix");
     let find = "export PKG_CONFIG_PATH=$PWD/prefix/lib/pkgconfig; unset LD_LIBRARY_PATH";
@@ -43,7 +44,8 @@ fn c_programs_run_clean_under_valgrind() {
 #[test]
 #[ignore = "needs binutils and pkg-config"]
 fn the_header_the_libraries_and_the_tests_have_the_same_functions() {
-    let (dir, mut declared) = (TestDir::new(), functions("include/lzw.h"));
+    let dir = TestDir::new();
+    let mut declared = functions("include/lzw.h");
     declared.remove("lzw");
     for listing in ["-D prefix/lib/liblzw.so", "-g prefix/lib/liblzw.a"] {
         let script = format!("nm --defined-only {listing} | awk 'NF == 3 {{ print $3 }}'");

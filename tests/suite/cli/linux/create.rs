@@ -173,7 +173,8 @@ fn many_links_are_counted_and_get_one_remedy() {
     dir.sh("for n in $(seq 30); do ln -s a t/link$n; done").success();
     let printed =
         |command| String::from_utf8(dir.lzw(command).code(1).get_output().stderr.clone()).unwrap();
-    let (usual, verbose) = (printed("-c x.lzw t"), printed("-cv x.lzw t"));
+    let usual = printed("-c x.lzw t");
+    let verbose = printed("-cv x.lzw t");
     assert_eq!([usual.matches("t/link").count(), verbose.matches("t/link").count()], [5, 30]);
     assert!(
         usual.contains("30 symbolic links") && usual.matches("--manifest").count() == 1,

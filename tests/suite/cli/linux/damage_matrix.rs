@@ -35,7 +35,8 @@ impl DamageKind {
     };
 
     fn apply(self, sound: &[u8], at: usize, random: &mut Random) -> Vec<u8> {
-        let (sector, few) = (SECTOR.min(sound.len() - at), 1 + random.below(6));
+        let sector = SECTOR.min(sound.len() - at);
+        let few = 1 + random.below(6);
         let (len, new) = match self {
             Self::Flip => (1, vec![sound[at] ^ 1 << random.below(8)]),
             Self::Zeroed => (sector, vec![0; sector]),
@@ -154,7 +155,8 @@ impl Trial<'_> {
     /// Extracts over good files, which must stay good.
     fn check_members(&self) {
         for is_piped in [false, true] {
-            let (new, old) = (is_piped.to_string(), format!("old-{is_piped}"));
+            let new = is_piped.to_string();
+            let old = format!("old-{is_piped}");
             for (index, (name, _)) in MEMBERS.iter().enumerate() {
                 self.dir.write(format!("{old}/{name}"), member(index));
             }
@@ -192,7 +194,8 @@ fn run_matrix(
     assert_eq!(trial.judge(), Grade::Note);
     assert!(trial.run("-d -O", true).stderr.is_empty());
 
-    let (mut random, len) = (Random::new(super::seed()), sound.len());
+    let mut random = Random::new(super::seed());
+    let len = sound.len();
     // The start, the names or the first header, the data, and the manifest or the end.
     let zones = [0..2, 3..30, 1000..len / 2, len / 2..len - 1000, len - 120..len];
     for damage in DamageKind::ALL {

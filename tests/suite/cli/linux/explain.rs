@@ -54,7 +54,9 @@ impl FaultyEncoder<'_> {
             - i32::from(self.has("too early"));
         let restarts = matches!(self.format, "archive" | "fixed12") && !self.has("never emptied")
             || self.has("started again");
-        let (mut codes, mut table, mut next) = (Vec::new(), HashMap::new(), first);
+        let mut codes = Vec::new();
+        let mut table = HashMap::new();
+        let mut next = first;
         codes.extend((is_tiff && !self.has("first CLEAR")).then_some(Some((256, next))));
         let code = |table: &HashMap<Vec<u8>, i32>, string: &[u8]| match *string {
             [byte] if self.has("signed char") => (byte as i8).into(),
@@ -63,7 +65,8 @@ impl FaultyEncoder<'_> {
         };
         for file in files {
             if self.has("between files") {
-                (table, next) = (HashMap::new(), first);
+                table = HashMap::new();
+                next = first;
             }
             let mut string: Vec<u8> = Vec::new();
             for byte in self.read(file) {
@@ -78,7 +81,8 @@ impl FaultyEncoder<'_> {
                     table.extend(Some((longer, next)).filter(|_| next < 4095 || !restarts));
                     next += 1;
                 } else if restarts {
-                    (table, next) = (HashMap::new(), first);
+                    table = HashMap::new();
+                    next = first;
                 }
                 string = vec![byte];
             }
@@ -211,9 +215,10 @@ fn each_mistake_in_an_archive_is_named_and_no_other() {
         let first = (300..)
             .map(|len| file(seed, len))
             .find(|first| sound.codes(&[first]).len().is_multiple_of(2));
-        let (first, second) = (first.unwrap(), samples::words(seed + 9, 40_000));
-        let (dir, files) =
-            (TestDir::with(&[("in/a", &first), ("in/b", &second)]), [&first[..], &second]);
+        let first = first.unwrap();
+        let second = samples::words(seed + 9, 40_000);
+        let dir = TestDir::with(&[("in/a", &first), ("in/b", &second)]);
+        let files = [&first[..], &second];
         for mistakes in IN_ANY_FORMAT.iter().chain(&own).map(std::slice::from_ref).chain(together) {
             FaultyEncoder { mistakes, ..sound }.check(&dir, &files);
         }
@@ -226,7 +231,8 @@ fn each_mistake_in_an_archive_is_named_and_no_other() {
 
 #[test]
 fn each_mistake_in_a_stream_is_named_and_no_other() {
-    let (short, long) = (file(1, 4000), file(2, 40_000));
+    let short = file(1, 4000);
+    let long = file(2, 40_000);
     let cases: [(&str, &[u8], &[&str]); 8] = [
         ("fixed12", &short, &IN_ANY_FORMAT),
         ("nelson", &short, &IN_ANY_FORMAT),
@@ -258,8 +264,8 @@ fn what_lzw_writes_agrees_in_every_format() {
     for (options, format) in formats {
         for len in [0, 1, 90_000] {
             let text = samples::fit(format, &samples::mixed(4, len, 9000));
-            let (dir, args) =
-                (TestDir::with(&[("a", &text)]), format!("explain - --format {options} a"));
+            let dir = TestDir::with(&[("a", &text)]);
+            let args = format!("explain - --format {options} a");
             let mut packed = lzw::encode(format, &text).unwrap();
             dir.pipe(&args, &packed).success().stdout(contains("agrees"));
             if len > 1 {

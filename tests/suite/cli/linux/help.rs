@@ -24,7 +24,8 @@ fn the_manual_and_the_completions_cover_the_commands() {
 #[test]
 fn the_main_help_is_short_and_names_every_command_after_the_modes() {
     let dir = TestDir::new();
-    let (help, page) = (dir.lzw("--help").text(), dir.lzw("man").text());
+    let help = dir.lzw("--help").text();
+    let page = dir.lzw("man").text();
     assert!(help.lines().count() < 67 && help.lines().all(|line| line.len() <= 80), "{help}");
     let (modes, others) = help.split_once("Other commands").unwrap();
     assert!(modes.contains("Modes:") && modes.contains("-x"));

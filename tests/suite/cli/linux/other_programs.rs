@@ -85,8 +85,8 @@ fn qpdf_reads_our_pdf_streams() {
                 [format!("<< {parameters} >>\nstream\n").as_bytes(), &stream, b"\nendstream"]
                     .concat(),
             ];
-            let (mut file, mut table) =
-                (b"%PDF-1.4\n".to_vec(), "xref\n0 4\n0000000000 65535 f \n".to_owned());
+            let mut file = b"%PDF-1.4\n".to_vec();
+            let mut table = "xref\n0 4\n0000000000 65535 f \n".to_owned();
             for (object, number) in objects.iter().zip(1..) {
                 table += &format!("{:010} 00000 n \n", file.len());
                 file.extend(

@@ -49,7 +49,8 @@ fn what_other_programs_write_extracts_as_they_extract_it() {
     writers.push("tar -cf x.tar t; chmod -R go= t; tar -rf x.tar t".to_owned());
     for (index, writer) in writers.iter().enumerate() {
         let is_compared = |round: u64| {
-            let (dir, seed) = (TestDir::new(), seed() + 100 * round + index as u64);
+            let dir = TestDir::new();
+            let seed = seed() + 100 * round + index as u64;
             create_tree(&dir.path("t"), [70, 12, 5, 3][round as usize % 4], &mut Random::new(seed));
             // The old layouts leave out what they cannot hold.
             dir.sh(&format!("{writer} || test -s x.tar")).success();
@@ -65,8 +66,10 @@ fn draw_member(random: &mut Random, files: &mut Vec<String>) -> Vec<u8> {
     let with_metadata = |header: Header, random: &mut Random| {
         header.mode(pick(random, &[0o755, 0o700, 0o777])).time(random.below(1_000_000_000))
     };
-    let (file, blank) = (with_metadata(Header::new(b'0', &name), random), pick(random, &[0, b' ']));
-    let (data, false_size) = (draw_bytes(random), pick(random, &[0, 0, 5, 700]));
+    let file = with_metadata(Header::new(b'0', &name), random);
+    let blank = pick(random, &[0, b' ']);
+    let data = draw_bytes(random);
+    let false_size = pick(random, &[0, 0, 5, 700]);
     let other = |kind: u8, name: &str, random: &mut Random| {
         with_metadata(Header::new(kind, name), random).size(false_size)
     };
@@ -96,8 +99,10 @@ fn draw_member(random: &mut Random, files: &mut Vec<String>) -> Vec<u8> {
 #[ignore = "needs GNU tar and bsdtar"]
 fn departures_from_the_standard_extract_as_the_peers_extract_them() {
     let is_compared = |round: u64| {
-        let (dir, seed) = (TestDir::new(), seed() + round);
-        let (mut random, mut files) = (Random::new(seed), Vec::new());
+        let dir = TestDir::new();
+        let seed = seed() + round;
+        let mut random = Random::new(seed);
+        let mut files = Vec::new();
         let count = pick(&mut random, &[3, 8, 20, 60]);
         let members: Vec<_> = (0..count).map(|_| draw_member(&mut random, &mut files)).collect();
         dir.write("x.tar", [members.concat(), END.to_vec()].concat());
@@ -111,7 +116,8 @@ fn departures_from_the_standard_extract_as_the_peers_extract_them() {
 #[ignore = "needs GNU tar and bsdtar"]
 fn both_peers_extract_what_lzw_writes_to_the_original_tree() {
     for seed in seed()..seed() + 12 {
-        let (dir, mut random) = (TestDir::new(), Random::new(seed));
+        let dir = TestDir::new();
+        let mut random = Random::new(seed);
         std::fs::create_dir(dir.path("in")).unwrap();
         create_tree(&dir.path("in/t"), 50, &mut random);
         let operand = pick(&mut random, &["t", "./t/", ".", "t//."]);

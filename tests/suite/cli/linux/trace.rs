@@ -69,7 +69,8 @@ fn codes_may_be_written_as_textbooks_and_dumps_do() {
 
 #[test]
 fn a_generated_list_is_read_rightly_or_called_ambiguous() {
-    let (mut random, mut refused) = (Random::new(1), 0);
+    let mut random = Random::new(1);
+    let mut refused = 0;
     for seed in 0..12 {
         let text = samples::words(seed, 2 + random.below(40));
         let packed = lzw::encode(lzw::Format::Fixed12, &text).unwrap();

@@ -41,7 +41,8 @@ pub struct Node {
 pub type Tree = BTreeMap<PathBuf, Node>;
 
 pub fn survey(root: &Path) -> Tree {
-    let (mut tree, mut first_names) = (Tree::new(), BTreeMap::new());
+    let mut tree = Tree::new();
+    let mut first_names = BTreeMap::new();
     let mut waiting = vec![PathBuf::new()];
     while let Some(name) = waiting.pop() {
         let path = root.join(&name);
@@ -122,7 +123,8 @@ pub fn set_time(path: &Path, seconds: usize) {
 /// Makes `root` a tree of about `count` members of every kind.
 pub fn create_tree(root: &Path, count: usize, random: &mut Random) {
     fs::create_dir(root).unwrap();
-    let (mut folders, mut files) = (vec![root.to_owned()], Vec::new());
+    let mut folders = vec![root.to_owned()];
+    let mut files = Vec::new();
     for _ in 0..count {
         let mut path = pick(random, &folders).join(draw_name(random));
         if random.below(12) == 0 {
