@@ -63,7 +63,7 @@ static void decode(int is_ours) {
     TIFFClose(tiff);
 }
 
-/* They take turns, and libtiff comes last, so that its file is the one that is decoded. */
+/* The two libraries alternate. libtiff runs last, so that its file is the one that is decoded. */
 static double race(void (*work)(int), int writes) {
     double best[2] = {1e9, 1e9};
     for (int turn = 0; turn < 2 * ROUNDS; turn++) {

@@ -51,7 +51,7 @@ fn take<'a>(file: &mut &'a [u8], len: usize) -> Result<&'a [u8]> {
     Ok(file.split_off(..len).ok_or("the file is cut")?)
 }
 
-/// An empty one ends the run.
+/// Takes the next length-prefixed sub-block. An empty sub-block ends the sequence.
 fn sub_block<'a>(file: &mut &'a [u8]) -> Result<&'a [u8]> {
     let len = take(file, 1)?[0];
     take(file, len.into())

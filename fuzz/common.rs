@@ -5,7 +5,7 @@ pub mod reference;
 
 use lzw::{Codec, ErrorKind, Format, Options, SliceDecoder, Status};
 
-/// Keeps a run of the plain reference short.
+/// This size limit keeps the slow reference decoder from taking too long.
 pub const LIMIT: Options = Options::new().max_size(1 << 20);
 
 /// Any format but `.Z`, with valid parameters.

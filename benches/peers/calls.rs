@@ -1,4 +1,4 @@
-//! Each way to call the library, against the like way to call weezl, on `tiff` streams.
+//! Times each way to call the library against weezl's equivalent, on `tiff` streams.
 
 use std::hint::black_box;
 

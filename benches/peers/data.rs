@@ -1,4 +1,4 @@
-//! The corpus, and data made for the occasion.
+//! Loads the corpus, and generates other data to measure.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -10,7 +10,7 @@ use tempfile::TempDir;
 #[allow(dead_code, reason = "the tests use more of it")]
 pub mod samples;
 
-/// The name of all the corpus's files as one.
+/// The name of the file that holds all the corpus's files, concatenated.
 pub const JOINED: &str = "joined";
 
 pub struct Sample {

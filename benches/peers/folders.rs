@@ -10,7 +10,7 @@ use crate::programs::is_installed;
 const PIECE: usize = 400 << 10;
 const ROUNDS: usize = 5;
 
-/// Each job's setup, which is not timed, then the line to beat, and lzw's.
+/// Each job has a setup command, which is not timed, the command to beat, and lzw's command.
 const JOBS: [(&str, &str, &str); 15] = [
     (":", "compress -dc packed/*", "lzw zcat packed/*"),
     ("rm -rf work; cp -r packed work", "compress -d work/*", "lzw uncompress work/*"),

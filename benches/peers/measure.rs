@@ -4,7 +4,7 @@ use std::time::Instant;
 
 const ROUNDS: usize = 7;
 
-/// Each contender's best time in seconds. They take turns, so that noise falls on all alike.
+/// Returns each contender's best time in seconds. Their runs alternate, so noise affects all alike.
 pub fn race(contenders: &mut [&mut dyn FnMut()]) -> Vec<f64> {
     let mut best = vec![f64::INFINITY; contenders.len()];
     for _ in 0..ROUNDS {

@@ -1,5 +1,5 @@
-//! Whole processes. Each is run once per file, from the page cache into the null device, and the
-//! times are summed.
+//! Times whole programs. Each is run once per file, from the page cache into the null device, and
+//! the times are summed.
 
 use std::fs::{self, File};
 use std::process::{Command, Stdio};

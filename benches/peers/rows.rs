@@ -1,4 +1,4 @@
-//! The library as image readers call it, against the like calls of weezl.
+//! Times decoding row by row, as image readers do, against weezl's equivalent calls.
 
 use std::hint::black_box;
 use std::io::Read;
@@ -16,7 +16,7 @@ const SAMPLE: usize = 2 << 20;
 const TILES: [(usize, usize); 3] = [(1 << 10, 32), (3 << 10, 96), (192 << 10, 768)];
 const FRAMES: usize = 20_000;
 
-/// Decodes one tile's stream through `row`, so many times.
+/// Decodes one tile's stream, given a buffer for one row and the number of rows.
 type ReadTile = fn(&[u8], &mut [u8], usize);
 
 pub fn run(corpus: &Corpus) {

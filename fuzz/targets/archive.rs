@@ -1,5 +1,7 @@
 #![no_main]
 
+//! Fuzzes the archive reader against the reference, and checks that names stay inside a folder.
+
 use std::io::{Cursor, Read};
 
 use lzw::archive::{Reader, SafePath};

@@ -1,5 +1,7 @@
 #![no_main]
 
+//! Fuzzes the parser of assembly listings, and checks that a written listing reads back.
+
 use lzw::lz77::{Method, encode, read_listing, write_listing};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {

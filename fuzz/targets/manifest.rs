@@ -1,6 +1,7 @@
 #![no_main]
 
-//! The input is laid over a real manifest, whose checksum is then mended if the first byte is odd.
+//! Fuzzes the manifest's parser. The input is XORed onto a real manifest, whose checksum is then
+//! repaired if the first byte is odd.
 
 use std::io::{Cursor, Write};
 

@@ -1,6 +1,6 @@
 #![no_main]
 
-//! The input makes the choices of the test suite's model that `LZW_FUZZ_MODEL` names.
+//! Runs the test suite's model that `LZW_FUZZ_MODEL` names, with the input as its choices.
 
 #[path = "../../tests/suite/models/mod.rs"]
 mod models;

@@ -1,6 +1,6 @@
 #![no_main]
 
-//! Salvage must end on any input, and find nothing only in what plain decoding reads.
+//! Salvage must terminate on any input. If it reports no finding, plain decoding must agree.
 
 use std::io::{self, Cursor};
 

@@ -1,6 +1,6 @@
 #![no_main]
 
-//! `LZW_FUZZ_KIND`, from 0 to 5, holds the run to one dialect.
+//! Fuzzes the stream decoders. `LZW_FUZZ_KIND`, from 0 to 5, restricts the run to one dialect.
 
 use std::sync::LazyLock;
 

@@ -32,7 +32,7 @@ static const struct {
 
 static size_t least(size_t one, size_t other) { return one < other ? one : other; }
 
-/* Every buffer is uninitialised and exactly as long as it is said to be, so valgrind sees any slip. */
+/* Every buffer is uninitialised and has no spare bytes, so that valgrind sees any bad access. */
 static void round_trip(lzw_encoder *e, lzw_decoder *d, const byte *text, size_t len, size_t step) {
     size_t room = lzw_encode_bound(e, len), packed_len, read, written, at = 0, done = 0;
     byte *packed = (byte *)malloc(room), *out = (byte *)malloc(len), *piece = (byte *)malloc(step);
@@ -121,7 +121,7 @@ static void check_order_of_calls(lzw_encoder *e, lzw_decoder *d) {
     CHECK(lzw_decode_piece(d, packed, len, &read, out, 64, &written) == LZW_WRONG_CALL);
 }
 
-/* Damage that leaves every code valid. */
+/* Checks that damage which leaves every code valid is still reported. */
 static void check_doubts(lzw_encoder *e, lzw_decoder *d, const byte *text, size_t len) {
     static byte packed[MOST], out[MOST];
     size_t packed_len, second_len, written, joined = 0;

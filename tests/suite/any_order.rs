@@ -1,4 +1,5 @@
-//! Runs the models on seeded choices. With `LZW_MODEL_SECONDS`, each then goes on with fresh ones.
+//! Runs each model in `models/` on seeded random choices. With `LZW_MODEL_SECONDS`, each model then
+//! continues with fresh choices for that long.
 
 use std::time::{Duration, Instant};
 

@@ -1,4 +1,4 @@
-//! The whole public API, as another crate would use it. A change that breaks this breaks them.
+//! Uses the public API as another crate would. A change that breaks these tests breaks callers.
 
 use std::io::{self, BufRead, Read, Write};
 

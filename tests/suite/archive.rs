@@ -63,7 +63,7 @@ proptest! {
     }
 }
 
-/// Members of one long string each fill the window without filling the dictionary.
+/// Members that are one long string each fill the output window without filling the dictionary.
 #[test]
 fn a_generation_may_outgrow_the_window() {
     let mut members = vec![vec![0; 2_000_000]];

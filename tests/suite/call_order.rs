@@ -1,4 +1,5 @@
-//! Particular orders of calls, each of which leaves a state that the next must expect.
+//! Particular sequences of library calls, in which one call leaves a state that the next must
+//! handle.
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 

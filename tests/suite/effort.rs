@@ -1,4 +1,5 @@
-//! Best effort: never larger, readable by a plain decoder, and the same however it is run.
+//! `Effort::Best`: its output is never larger, is read by a plain decoder, and does not depend on
+//! threads or write sizes.
 
 use lzw::{Effort, Format, Options};
 use proptest::prelude::*;

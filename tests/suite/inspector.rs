@@ -10,7 +10,7 @@ fn z(bits: usize, contents: &[u8]) -> Vec<u8> {
     lzw::encode(Format::Z { bits: bits as u8 }, contents).unwrap()
 }
 
-/// The findings about a `.Z` that is watched in pieces of `step` bytes, or the cause of its error.
+/// Returns the findings about a `.Z` fed in pieces of `step` bytes, or the cause of its error.
 fn inspect(packed: &[u8], step: usize) -> Vec<Finding> {
     let mut inspector = Inspector::new(&Options::new());
     packed.chunks(step).for_each(|piece| inspector.watch(piece));
@@ -58,7 +58,7 @@ fn a_join_is_noticed_and_salvaged() {
     let mut random = Random::new(1);
     for round in 0..rounds(600) {
         let mut parts = vec![draw_data(300_000, &mut random)];
-        // The plain reading of a shorter last file may be valid, and then it stands.
+        // The last file is long, because a short one may decode as a valid part of the one before.
         parts.extend((0..random.below(3)).map(|_| draw_data(9000, &mut random)));
         parts.push([samples::noise(round as u64, 300), draw_data(99_000, &mut random)].concat());
         let files: Vec<Vec<u8>> = parts.iter().map(|part| z(9 + random.below(8), part)).collect();
@@ -99,7 +99,7 @@ fn a_fill_is_named_and_dropped() {
         let contents = draw_data(200_000, &mut random);
         let mut packed = z(9 + random.below(8), &contents);
         let len = packed.len();
-        // One byte of fill can be a clean ending too, and so can a last byte of 1A.
+        // A single byte of fill, or data that ends in 1A, cannot be distinguished from a clean end.
         if len % 128 == 127 || packed[len - 1] == 0x1A {
             continue;
         }

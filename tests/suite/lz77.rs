@@ -6,7 +6,7 @@ use proptest::prelude::*;
 
 use crate::support::{Trickle, assert_same, read_in_steps, samples, seeded, write_in_steps};
 
-/// The least size, from trying every length at every distance.
+/// Returns the smallest possible size, by trying every length at every distance.
 fn brute_force(method: Method, text: &[u8]) -> usize {
     let mut cost = vec![1; text.len() + 1];
     for at in (0..text.len()).rev() {
@@ -27,7 +27,7 @@ fn brute_force(method: Method, text: &[u8]) -> usize {
     cost[0]
 }
 
-/// Few letters, and copies of earlier stretches of every length.
+/// Returns text of few letters, with copies of earlier stretches of every length.
 fn repetitive(seed: u64, len: usize, letters: usize) -> Vec<u8> {
     let mut random = samples::Random::new(seed);
     let mut text = Vec::new();

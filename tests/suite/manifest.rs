@@ -1,4 +1,4 @@
-//! The manifest.
+//! An archive's manifest: what it records, and which damage it reveals.
 
 use std::io::{Cursor, Read, Write};
 use std::time::{Duration, SystemTime};

@@ -1,4 +1,5 @@
-//! The adapters follow `std::io`: a passing error can be retried, and nothing waits in vain.
+//! The readers and writers follow `std::io`: a transient error can be retried, and no call waits
+//! for input that it does not need.
 
 use std::io::{self, ErrorKind, Read, Write};
 
@@ -9,7 +10,7 @@ use crate::support::{assert_same, pack, samples};
 const TRANSIENT: [ErrorKind; 3] =
     [ErrorKind::WouldBlock, ErrorKind::TimedOut, ErrorKind::Interrupted];
 
-/// Refuses every other call after the first, and moves few bytes in the rest.
+/// Fails every other call, and transfers few bytes in the rest. The second field counts the calls.
 struct Flaky<T>(T, usize);
 
 impl<T> Flaky<T> {

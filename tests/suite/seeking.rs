@@ -1,4 +1,4 @@
-//! Moving about in streams and archives, and sizes without bytes.
+//! Seeking in streams and archives, and measuring sizes without producing the bytes.
 
 use std::cell::Cell;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
@@ -102,7 +102,7 @@ fn measuring_finds_what_decoding_finds() {
     }
 }
 
-/// Members end just before, on and just after the borders of generations.
+/// Returns members that end just before, on and just after reset points.
 fn members() -> Vec<Vec<u8>> {
     let mut random = Random::new(1);
     let edges = [3840, 1, 0, 2, 3839, 1, 3842, 3838, 2, 2, 2].map(samples::all_pairs);

@@ -5,11 +5,12 @@ use lzw::{Effort, Format, Options, SliceDecoder, SliceEncoder, Status, Summary};
 use crate::support::samples::{self, Random};
 use crate::support::{FORMATS, assert_same, decode_with, encode_with, fit};
 
-/// The longest piece of input, and of room.
+/// Ways to divide the buffers: the longest piece of input, and the longest piece of output.
 const DIVISIONS: [(usize, usize); 6] =
     [(1, 1), (1, 5000), (5000, 1), (255, 70_000), (3, 40), (99_999, 700)];
 
-/// Runs a call in random pieces, where `None` stands for `finish`. Returns the input taken.
+/// Feeds `input` to `call` in random pieces, then passes `None` for `finish`. Returns how many
+/// bytes were consumed.
 fn drive(
     input: &[u8],
     (most_input, most_room): (usize, usize),
@@ -26,7 +27,7 @@ fn drive(
         assert!(progress.status != Status::NeedsInput || progress.read == piece.len());
         read += progress.read;
         out.extend(&room[..progress.written]);
-        // Nothing may rely on the old room.
+        // Overwrite the output buffer, because the coder must not rely on its old contents.
         room[..progress.written].fill(0xEE);
         if progress.status == Status::Done {
             return Ok(read);
@@ -46,7 +47,7 @@ fn decode(
         Some(piece) => decoder.decode(piece, room),
         None => decoder.finish(room),
     });
-    // A start that looks like another format's magic is taken whole, even if the stream ends in it.
+    // Input that starts like another format's magic is consumed whole, even past the stream's end.
     let agrees = |summary: &Summary, read: usize| {
         summary.input_len == read as u64 || stream.starts_with(b"PK")
     };
@@ -113,7 +114,7 @@ fn decoding_is_the_same_in_any_pieces_whole_or_damaged() {
     }
 }
 
-/// Their strings outgrow what the decoder keeps, and are used again later.
+/// The strings of long runs outgrow the decoder's window, and are used again later.
 #[test]
 fn long_runs_survive_a_change_of_room() {
     let runs = |byte: u8| [vec![byte; 2_600_000], samples::words(1, 3000)].concat();

@@ -1,4 +1,4 @@
-//! Seeded cuts and flips. Nothing may panic, and every decoder must agree with the reference.
+//! Decodes cut and bit-flipped data. Nothing may panic, and the results must match the reference.
 
 use lzw::lz77::{self, Method};
 use lzw::{ErrorKind, Options};

@@ -1,4 +1,4 @@
-//! Threads change nothing but the time.
+//! The library gives the same results on any number of threads.
 
 use lzw::{Effort, Format, Options};
 

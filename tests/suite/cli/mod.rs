@@ -1,4 +1,7 @@
-//! The binary, run as a user would.
+//! Tests of the `lzw` program, grouped by feature.
+//!
+//! The files in this folder run on every system, except `windows.rs`. Most tests need a shell, and
+//! are in `linux/`.
 
 mod identify;
 #[cfg(target_os = "linux")]
@@ -21,7 +24,7 @@ use tempfile::TempDir;
 
 const LZW: &str = env!("CARGO_BIN_EXE_lzw");
 
-/// A folder to work in.
+/// A temporary folder in which a test runs its commands.
 struct TestDir(TempDir);
 
 impl TestDir {
@@ -65,7 +68,7 @@ impl TestDir {
         command
     }
 
-    /// The binary, under another name.
+    /// Links or copies the program into the folder as `name`, and returns its path.
     fn alias(&self, name: &str) -> PathBuf {
         let path = self.path(name).with_extension(std::env::consts::EXE_EXTENSION);
         #[cfg(unix)]
@@ -75,18 +78,24 @@ impl TestDir {
         path
     }
 
+    /// Runs the program with empty input. `args` is split at white space.
     fn lzw(&self, args: &str) -> Assert {
         self.pipe(args, b"")
     }
 
+    /// Runs the program with `input` as its standard input.
     fn pipe(&self, args: &str, input: &[u8]) -> Assert {
         self.command(LZW).args(args.split_whitespace()).write_stdin(input).assert()
     }
 }
 
+/// Shorthands for checking a finished command.
 trait Checks {
+    /// Asserts success, and returns the standard output.
     fn bytes(self) -> Vec<u8>;
+    /// Asserts success, and returns the standard output as text.
     fn text(self) -> String;
+    /// Asserts the exit status, and that the standard error contains `message`.
     fn fails(self, status: i32, message: &str) -> Assert;
 }
 

@@ -1,4 +1,4 @@
-//! Seeded damage of each kind, and what comes back.
+//! `--salvage` after each kind of damage. More tests are in `linux/salvage.rs`.
 
 use lzw::{Format, Options};
 use predicates::prelude::PredicateBooleanExt;
@@ -11,7 +11,7 @@ fn z(bytes: &[u8]) -> Vec<u8> {
     lzw::encode(Format::Z16, bytes).unwrap()
 }
 
-/// Bytes overwritten, lost and added, at `at`.
+/// Returns four copies damaged at `at`: bytes overwritten, many lost, a few lost, and some added.
 fn damaged(bytes: &[u8], at: usize) -> [Vec<u8>; 4] {
     let noise = samples::noise(at as u64, 512);
     let splice = |new: &[u8], lost: usize| [&bytes[..at], new, &bytes[at + lost..]].concat();
@@ -23,7 +23,7 @@ fn members() -> Vec<Vec<u8>> {
     text.chunks(4000).map(<[u8]>::to_vec).collect()
 }
 
-/// The members that were extracted under their own names, which must all be right.
+/// Counts the members that were extracted under their own names, and asserts that those are right.
 fn count_whole(dir: &TestDir, members: &[Vec<u8>]) -> usize {
     let names = dir.list("out");
     let whole = names.iter().filter_map(|name| Some((name, name[1..].parse::<usize>().ok()?)));
@@ -41,7 +41,7 @@ fn a_manifest_limits_the_loss_to_the_damaged_generations() {
     let members = members();
     let dir = TestDir::new();
     let archive = pack(&members, &Options::new().manifest(true), 9999);
-    // Data after a whole archive is no damage.
+    // Data after a complete archive does not count as damage.
     dir.pipe("-t --salvage -", &archive.repeat(2)).success().stderr(contains("checked against"));
     let twice = damaged(&damaged(&archive, 200_000)[3], 9000);
     for (bytes, most_lost) in damaged(&archive, 3000)
@@ -93,7 +93,7 @@ fn a_stream_goes_on_at_its_next_generation() {
             dir.pipe(&format!("decode --salvage --format {options}"), &stream).stderr("").bytes()
                 == bytes
         );
-        // The later place in the `.Z` has a full dictionary, where any code is valid.
+        // At the later offset the `.Z` has a full dictionary, so any code is valid.
         for (at, broken) in [(20_000, 0), (20_000, 1), (300_000, 1), (300_000, 3)]
             .map(|(at, kind)| (at, damaged(&stream, at)[kind].clone()))
         {
@@ -122,7 +122,7 @@ fn damage_keeps_the_start_and_a_salvage_keeps_more() {
 
 #[test]
 fn what_transfers_do_is_named_and_undone() {
-    // Two more bytes can happen to be a valid code, which nothing can tell from data.
+    // Two added bytes can form a valid code by chance, so choose a text where they do not.
     let shows_ending =
         |text: &Vec<u8>| lzw::decode(Format::Z16, &[&z(text)[..], b"\r\n"].concat()).is_err();
     let text = (9000..).map(|len| samples::words(1, len)).find(shows_ending).unwrap();

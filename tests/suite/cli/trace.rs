@@ -1,4 +1,4 @@
-//! `lzw trace`.
+//! `lzw trace`: the table of steps. More tests are in `linux/trace.rs`.
 
 use super::{Checks, TestDir};
 use crate::support::samples;

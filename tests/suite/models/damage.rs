@@ -1,4 +1,4 @@
-//! Accidents.
+//! Applies random damage to a file.
 
 use super::Draw;
 use crate::support::samples;
@@ -12,7 +12,7 @@ pub enum DamageKind {
     Cut,
 }
 
-/// An accident to the bytes `from..to` of the sound file.
+/// Damage to the bytes `from..to` of the original file.
 #[derive(Clone, Copy, Debug)]
 pub struct Damage {
     pub kind: DamageKind,
@@ -21,7 +21,7 @@ pub struct Damage {
 }
 
 impl Damage {
-    /// One that lies within `bytes[first..last]`, which must not be empty.
+    /// Applies random damage that starts within `bytes[first..last]`, which must not be empty.
     pub fn apply(bytes: &mut Vec<u8>, first: usize, last: usize, draw: &mut Draw) -> Self {
         use DamageKind::*;
         let kind = draw.pick(&[Flip, Overwrite, Lose, Lose, Add, Cut]);
@@ -41,7 +41,7 @@ impl Damage {
         Self { kind, from, to }
     }
 
-    /// One in every `times` files that are long enough is damaged.
+    /// Damages a non-empty file with a chance of one in `times`.
     pub fn maybe(bytes: &mut Vec<u8>, times: usize, draw: &mut Draw) -> Option<Self> {
         let len = bytes.len();
         (draw.one_in(times) && len > 0).then(|| Self::apply(bytes, 0, len, draw))

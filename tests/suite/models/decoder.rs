@@ -1,4 +1,4 @@
-//! A `Decoder` is a file that holds the contents, with an error after them if there is a fault.
+//! Checks that a `Decoder` acts like a file of the contents, followed by an error if damaged.
 
 use std::io::{BufRead, Read, Seek, SeekFrom};
 
@@ -9,7 +9,7 @@ use super::damage::Damage;
 use super::flaky::{self, Source, retry};
 use super::subjects::{self, Stream};
 
-/// What a stream must give under some limits, however it is read.
+/// A stream, and what it must decode to under some limits, however it is read.
 pub struct Expected {
     pub packed: Vec<u8>,
     pub bytes: Vec<u8>,
@@ -34,7 +34,8 @@ impl Limits {
 }
 
 impl Expected {
-    /// A damaged stream is taken as one call decodes it, which other tests check.
+    /// Draws a stream. If it is damaged, `Codec::decode`, which other tests check, gives the
+    /// result.
     pub fn draw(format: Format, limits: Limits, draw: &mut Draw) -> Self {
         let Stream { bytes: original, mut packed, .. } = Stream::draw(format, draw);
         let damage = Damage::maybe(&mut packed, 4, draw);
@@ -91,7 +92,7 @@ pub fn run(draw: &mut Draw) {
 }
 
 impl Model {
-    /// Returns false at the end.
+    /// Checks the result of one read. Returns false at the end of the stream.
     fn check(&mut self, found: lzw::Result<&[u8]>) -> bool {
         let rest = self.expected.bytes.get(self.position as usize..).unwrap_or_default();
         match found.map_err(|error| error.to_string()) {

@@ -1,5 +1,6 @@
-//! Choices, read from bytes. Once those run out, every choice is the first.
+//! Random choices that are read from a string of bytes, so that a fuzzer can steer them.
 
+/// The bytes that remain. Once they run out, every choice is the first alternative.
 pub struct Draw<'a>(pub &'a [u8]);
 
 impl Draw<'_> {
@@ -13,7 +14,7 @@ impl Draw<'_> {
         ((0..len).fold(0, |value, _| value << 8 | next()) % bound.max(1) as u64) as usize
     }
 
-    /// True once in so many times.
+    /// Returns true with a chance of one in `times`.
     pub fn one_in(&mut self, times: usize) -> bool {
         self.below(times) == times - 1
     }
@@ -22,13 +23,13 @@ impl Draw<'_> {
         choices[self.below(choices.len())]
     }
 
-    /// Up to `most`, with every order of magnitude as likely.
+    /// Returns a number up to `most`, with every order of magnitude equally likely.
     pub fn size(&mut self, most: usize) -> usize {
         let bits = self.below(most.max(1).ilog2() as usize + 3);
         self.below((1 << bits).min(most + 1))
     }
 
-    /// Up to `most`: anywhere, or near either end.
+    /// Returns a number up to `most`, often near 0 or near `most`.
     pub fn position(&mut self, most: usize) -> usize {
         match self.below(4) {
             0 => self.size(most),

@@ -8,7 +8,7 @@ use super::Draw;
 use super::flaky::{Flaky, retry};
 use super::subjects::{self, EFFORTS, Recipe, Stream};
 
-/// Writes in drawn pieces, with flushes between some.
+/// Writes `bytes` in pieces of random sizes, sometimes with flushes between them.
 pub fn write_all(writer: &mut impl Write, mut bytes: &[u8], draw: &mut Draw) {
     let steps = [draw.size(9), draw.size(bytes.len()), 1 + bytes.len() / 20];
     let flushes = draw.one_in(3);

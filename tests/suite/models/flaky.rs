@@ -5,12 +5,13 @@ use std::io::{self, Cursor, ErrorKind, Read, Seek, SeekFrom, Write};
 use super::Draw;
 use crate::support::samples::Random;
 
+/// How often a call fails with a transient error.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Refusals {
     Never,
     Rare,
     Often,
-    /// No call that needs two answers in a row would ever end.
+    /// This catches code that makes progress only after two successful calls in a row.
     EveryOther,
 }
 
@@ -23,7 +24,7 @@ pub struct Flaky<T> {
 }
 
 impl<T> Flaky<T> {
-    /// It is always ready at first. About `len` bytes will pass.
+    /// Wraps `inner`, with no refusals yet. `len` is about how many bytes will pass through.
     pub fn new(inner: T, len: usize, draw: &mut Draw) -> Self {
         let most = draw.pick(&[1 << 20, 70_000, 5000, 7]).max(len / 300);
         let random = Random::new(draw.below(256) as u64);
@@ -58,7 +59,7 @@ impl<T> Flaky<T> {
 
 pub type Source = Flaky<Cursor<Vec<u8>>>;
 
-/// The file has other bytes before `bytes`.
+/// Returns a source of `bytes` that does not start at offset 0 of its file.
 pub fn source(bytes: &[u8], draw: &mut Draw) -> Source {
     let mut file = Cursor::new([b"before", bytes].concat());
     file.set_position(6);
@@ -89,7 +90,7 @@ impl<T: Write> Write for Flaky<T> {
     }
 }
 
-/// Makes a call again for as long as its error says that it may.
+/// Repeats a call for as long as its error is retryable.
 pub fn retry<T, E: Into<lzw::Error>>(mut call: impl FnMut() -> Result<T, E>) -> lzw::Result<T> {
     for _ in 0..100_000 {
         match call().map_err(Into::into) {

@@ -1,7 +1,7 @@
-//! Drawn calls on each of the library's types, checked against the original bytes.
+//! Makes random calls on each of the library's types, and checks them against the original bytes.
 //!
 //! Every choice is taken from a string of bytes, which proptest or a fuzzer supplies. The fuzz
-//! targets use these files too, so they need only the library and the samples.
+//! targets use these files too, so they may depend only on the library and the samples.
 
 mod damage;
 mod decoder;

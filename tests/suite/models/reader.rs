@@ -1,4 +1,4 @@
-//! A `Reader` gives each member's own bytes or an error, and says the same on any number of threads.
+//! Checks that a `Reader` gives each member's own bytes or an error, on any number of threads.
 
 use std::io::{BufRead, Read};
 
@@ -13,7 +13,7 @@ use super::subjects::{Archive, name};
 #[derive(Clone, Copy, Debug)]
 enum Call {
     Next,
-    /// So many bytes, or up to the end or an error, in reads of this size or through the buffer.
+    /// Reads up to this many bytes, in reads of the given size, or through `BufRead` for `None`.
     Read(usize, Option<usize>),
     End,
     SkipTo(usize),
@@ -27,7 +27,7 @@ enum Call {
 enum Answer {
     Done,
     Member(Option<usize>),
-    /// With whether the member's end was met.
+    /// The length and CRC-32 of the bytes read, and whether the member's end was reached.
     Bytes(usize, u32, bool),
     Sizes(Vec<u64>),
     Record(u64, Option<u32>),
@@ -115,23 +115,25 @@ fn read(reader: &mut Reader<Source>, len: usize, step: Option<usize>) -> lzw::Re
     Ok(Answer::Bytes(bytes.len(), crc32fast::hash(&bytes), bytes.len() < len))
 }
 
+/// Where the reader is, by member index.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Position {
     Before(usize),
-    /// With the bytes read.
+    /// The second number is how many of the member's bytes have been read.
     Inside(usize, usize),
     After(usize),
     OverTheLimit,
 }
 
-/// What a reader of a sound archive must say.
+/// Predicts every answer of a reader of an undamaged archive.
 struct Model<'a> {
     archive: &'a Archive,
     has_manifest: bool,
     position: Position,
     is_seen: Vec<bool>,
-    /// How far each member has counted towards the limit, and what is left of that.
+    /// How many bytes of each member have counted towards the size limit.
     counted: Vec<usize>,
+    /// How much of the size limit remains.
     left: usize,
 }
 
@@ -239,12 +241,12 @@ impl Model<'_> {
     }
 }
 
-/// What a reader of a damaged archive with a manifest must never say.
+/// Checks that a reader of a damaged archive with a manifest never passes wrong bytes as right.
 struct DamageChecker<'a> {
     archive: &'a Archive,
-    /// Members whose codes, from their generation's start, are as they were written.
+    /// For each member, whether its codes are undamaged from the start of their generation.
     is_intact: Vec<bool>,
-    /// The present member, and the checksum of its bytes so far.
+    /// The current member, and the checksum of its bytes so far.
     current: Option<(usize, crc32fast::Hasher)>,
     was_wrong: Vec<bool>,
 }

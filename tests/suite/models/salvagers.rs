@@ -32,8 +32,8 @@ pub fn salvage(format: Format, packed: &[u8], draw: &mut Draw) -> (Vec<u8>, Vec<
     (bytes, findings)
 }
 
-/// For each generation of a sound stream: about where the CLEAR before it begins, and the bytes
-/// of contents before it. Padding is not counted, so a `.Z`'s offsets are a little low.
+/// Returns, for each CLEAR in an undamaged stream, its approximate offset and the decoded length
+/// before it. Padding is not counted, so a `.Z`'s offsets are a little low.
 fn generations(format: Format, packed: &[u8]) -> Vec<(usize, usize)> {
     let mut found = Vec::new();
     let mut bits = 0;
@@ -102,7 +102,7 @@ pub fn stream(draw: &mut Draw) {
     }
 }
 
-/// The bytes of contents that the stream's first `len` bytes hold.
+/// Returns how many bytes the stream's first `len` bytes decode to.
 fn before(format: Format, packed: &[u8], len: usize) -> usize {
     let mut bytes = Vec::new();
     let _ = Codec::new(format).decode(&packed[..len], &mut bytes);

@@ -1,4 +1,4 @@
-//! Data, streams and archives to work on. The large ones are few, and are made only once.
+//! Generates the models' data, streams and archives. The large ones are cached.
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -89,7 +89,7 @@ impl Stream {
 
     pub fn of(format: Format, effort: Effort, mut recipe: Recipe) -> Self {
         if effort == Effort::Best {
-            // It is ten times as slow.
+            // The best effort is ten times as slow, so it gets less data.
             recipe.len = recipe.len.min(400_000);
         }
         let bytes = fit(format, &recipe.bytes());
@@ -120,7 +120,7 @@ impl Archive {
     pub fn draw(has_manifest: bool, draw: &mut Draw) -> Self {
         let recipe = Recipe::draw(draw);
         let effort = draw.pick(&EFFORTS);
-        // Few and large, or many and small, with empty ones and single bytes among them.
+        // The members are few and large or many and small, with empty and one-byte ones among them.
         let longest = 1 + recipe.len / draw.pick(&[1, 20, 200]);
         let bytes = recipe.bytes();
         let mut random = Random::new(recipe.len as u64);
@@ -146,8 +146,8 @@ impl Archive {
         Self { recipe, effort, has_manifest, members, packed: packed.to_vec(), codes_offset }
     }
 
-    /// The offsets at which generations begin, and at which members end. It counts codes by the
-    /// format's rules alone.
+    /// Returns the offsets of the reset points, and of the members' ends. They are found by
+    /// counting codes, without the library.
     pub fn reset_points_and_ends(&self) -> (Vec<usize>, Vec<usize>) {
         let code_at = |index: usize| {
             let at = self.codes_offset + index * 3 / 2;

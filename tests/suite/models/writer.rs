@@ -77,7 +77,7 @@ pub fn run(draw: &mut Draw) {
     let packed = writer.into_inner().inner;
     let mut reader = Reader::seekable(Cursor::new(&packed), &Options::new()).unwrap();
     assert_eq!(reader.folders().len(), usize::from(has_folder && has_manifest));
-    // Backwards, so that the manifest's stored sizes are relied on.
+    // Read backwards, so that the reader relies on the manifest's stored sizes.
     for (index, member) in members.iter().enumerate().rev().step_by(1 + members.len() / 20) {
         let mut found = Vec::new();
         reader.seek_to(index).and_then(|()| reader.next_member()).unwrap();

@@ -34,7 +34,7 @@ pub fn fixture(name: &str) -> Vec<u8> {
     std::fs::read(project("fixtures").join(name)).unwrap()
 }
 
-/// Gives at most `.1` bytes a read.
+/// A reader whose second field is the most bytes that one read returns.
 pub struct Trickle<'a>(pub &'a [u8], pub usize);
 
 impl Read for Trickle<'_> {
@@ -96,7 +96,7 @@ pub fn archive_of(members: &[(&str, &str)]) -> Vec<u8> {
     writer.finish().unwrap()
 }
 
-/// The members, the last perhaps in part, and how the archive ended.
+/// Returns the members, of which the last may be incomplete, and the report or the error.
 pub fn unpack(
     archive: &[u8],
     options: &Options,
@@ -115,7 +115,7 @@ pub fn unpack(
     (members, result)
 }
 
-/// As `assert_eq`, without printing megabytes.
+/// Compares like `assert_eq`, but does not print megabytes on failure.
 #[track_caller]
 pub fn assert_same(found: &[u8], expected: &[u8], what: impl std::fmt::Debug) {
     let first = found.iter().zip(expected).position(|(a, b)| a != b);

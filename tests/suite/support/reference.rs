@@ -6,9 +6,11 @@ use std::collections::HashMap;
 use bitvec::prelude::*;
 use lzw::Format;
 
+/// The parameters of one LZW dialect.
 #[derive(Clone, Copy, Default)]
 pub struct Rules {
     low_bit_first: bool,
+    /// The number of codes that stand for single symbols.
     roots: usize,
     clear: Option<usize>,
     end: Option<usize>,
@@ -16,10 +18,13 @@ pub struct Rules {
     slots: usize,
     first_width: usize,
     last_width: usize,
+    /// The value is 1 if codes widen one entry early, as in TIFF, and otherwise 0.
     early: usize,
+    /// Whether a full dictionary is reset without a CLEAR code.
     restarts: bool,
     /// The encoder clears on reaching this many entries.
     clear_at: Option<usize>,
+    /// Whether codes are padded to a group of eight at each change of width, as in `.Z`.
     groups: bool,
 }
 
@@ -161,7 +166,8 @@ impl Rules {
         if self.low_bit_first { byte.reverse_bits() } else { byte }
     }
 
-    /// Up to `count` members, the last perhaps in part, and whether every code was defined.
+    /// Decodes up to `count` members, of which the last may be incomplete. The flag says whether
+    /// every code was defined.
     pub fn expand(&self, codes: &[usize], count: usize) -> (Vec<Vec<u8>>, bool) {
         let mut table = self.fresh_table();
         let first_free = table.len();
@@ -186,6 +192,8 @@ impl Rules {
                 continue;
             }
             if let Some(mut entry) = previous.filter(|_| table.len() < self.slots) {
+                // In the KwKwK case `code` names this very entry, which starts like the previous
+                // one.
                 entry.push(*table.get(code).and_then(|string| string.first()).unwrap_or(&entry[0]));
                 table.push(entry);
             }
@@ -255,7 +263,7 @@ pub fn encode(format: Format, bytes: &[u8]) -> Vec<u8> {
     }
 }
 
-/// The bytes up to any undefined code, and whether there was none.
+/// Returns the bytes before the first undefined code, and whether every code was defined.
 pub fn decode(format: Format, stream: &[u8]) -> (Vec<u8>, bool) {
     let (rules, packed) = match (format, stream) {
         (Format::Z { .. }, [0x1F, 0x9D, flags, rest @ ..]) if (9..=16).contains(&(flags & 31)) => {

@@ -1,4 +1,4 @@
-//! Seeded data of several kinds.
+//! Generates sample data of several kinds from a seed.
 
 use lzw::Format;
 
@@ -87,7 +87,8 @@ pub fn mixed(seed: u64, len: usize, longest: usize) -> Vec<u8> {
     bytes
 }
 
-/// No pair of neighbours repeats for 65,536 bytes, and keys crowd together in simple hashes.
+/// Returns data in which no pair of neighbouring bytes repeats for 65,536 bytes. Each byte
+/// therefore becomes one code, and the keys collide in simple hash tables.
 pub fn all_pairs(len: usize) -> Vec<u8> {
     let from = |first: u8| {
         [first].into_iter().chain((first..=255).skip(1).flat_map(move |second| [first, second]))
@@ -95,7 +96,7 @@ pub fn all_pairs(len: usize) -> Vec<u8> {
     (0..=255).flat_map(from).cycle().take(len).collect()
 }
 
-/// A tar in the V7 layout, of names, types and contents or link targets.
+/// Builds a tar in the V7 layout. Each member is a name, a type flag, and contents or a target.
 #[cfg(feature = "cli")]
 pub fn old_tar(members: &[(&str, u8, &[u8])]) -> Vec<u8> {
     use tar::{EntryType, Header};

@@ -1,6 +1,7 @@
-//! A model of a user's week: a tree changes, and is backed up, pruned, compared and restored, by
-//! runs of which some overlap, some are killed and some meet faults. They run as an ordinary
-//! account. `LZW_SEED` varies it.
+//! Runs random backups and restores, and checks them against a model of the tree.
+//!
+//! The tree changes, and is archived, pruned, compared and restored. Some runs overlap, some are
+//! killed and some meet faults. All run as an ordinary user. `LZW_SEED` varies them.
 
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
@@ -26,12 +27,12 @@ type Members = BTreeMap<PathBuf, Node>;
 
 struct BackupModel {
     dir: TestDir,
-    /// The program, where that account can reach it.
+    /// A copy of the program that the ordinary user can run.
     program: PathBuf,
     random: Random,
     has_manifest: bool,
     members: Members,
-    /// All that has been run, for a failure's message.
+    /// Every command so far, for the message of a failure.
     log: Vec<String>,
 }
 
@@ -40,7 +41,7 @@ impl BackupModel {
         survey(&self.dir.path("t"))
     }
 
-    /// What an archive keeps of a node.
+    /// Returns the parts of a node that the archive stores.
     fn as_stored(&self, node: &Node) -> Node {
         let has_metadata = self.has_manifest && matches!(node.body, Body::File(..));
         let (mode, time) = if has_metadata { (node.mode, node.time) } else { (0, None) };
@@ -80,7 +81,7 @@ impl BackupModel {
         }
     }
 
-    /// `names` are below `t`. They go on the command line, or into one list or two.
+    /// Starts lzw on `names`, which are below `t` and are passed as arguments or in lists.
     fn start(&mut self, args: &str, names: &[PathBuf]) -> Child {
         let mut args: Vec<OsString> = args.split(' ').map(Into::into).collect();
         args.push(pick(&mut self.random, &["-T1", "-T4"]).into());
@@ -98,7 +99,8 @@ impl BackupModel {
             }
         }
         self.log.push(format!("{args:?}"));
-        // Giving the files away would change an archive that another run is working on.
+        // `command_as_user` is avoided: its chown would change an archive that another run is
+        // using.
         let mut command = std::process::Command::new(&self.program);
         if self.dir.is_root() {
             command.uid(65_534).gid(65_534);
@@ -107,7 +109,8 @@ impl BackupModel {
         command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
     }
 
-    /// Returns whether it got to its end, which must then be a success.
+    /// Waits for a run, or sometimes kills it. Returns whether it finished, which must be a
+    /// success.
     fn await_or_kill(&mut self, mut child: Child, may_kill: bool) -> bool {
         if may_kill && self.random.below(3) == 0 {
             std::thread::sleep(Duration::from_micros(self.random.below(9000) as u64));
@@ -145,7 +148,8 @@ impl BackupModel {
         members
     }
 
-    /// A run that was killed has done all of its work or none.
+    /// Runs a command that changes the archive. If killed, it must have done all of its work or
+    /// none.
     fn change_archive(&mut self, args: &str, names: &[PathBuf], expected: Members) {
         let child = self.start(args, names);
         let has_ended = self.await_or_kill(child, !self.members.is_empty());
@@ -171,7 +175,7 @@ impl BackupModel {
         }
     }
 
-    /// One run, or several at once.
+    /// Adds files to the archive, in one run or in several at once.
     fn add(&mut self) {
         let tree = self.tree();
         let mut names: Vec<_> =
@@ -209,7 +213,7 @@ impl BackupModel {
         assert_eq!(output.status.code(), Some(i32::from(!is_equal)), "{output:?} {:#?}", self.log);
     }
 
-    /// Into a new folder, or with `-f` over an earlier restore. A run that is killed is repeated.
+    /// Extracts into a new folder, or with `-f` over an earlier restore. A killed run is repeated.
     fn restore(&mut self) {
         let is_new = self.random.below(2) == 0;
         if is_new {
@@ -239,8 +243,8 @@ impl BackupModel {
         output.status.success()
     }
 
-    /// Writes the tree's files as an archive or a tar whose folders have drawn modes, of which some
-    /// lock their owner out. Returns each folder's mode.
+    /// Writes the tree's files as an archive or a tar whose folders have random modes, some of
+    /// which lock their owner out. Returns each folder's mode.
     fn write_locked(&mut self, is_tar: bool, tree: &Tree) -> BTreeMap<PathBuf, u32> {
         let folders = tree.iter().filter(|(_, node)| node.body == Body::Folder);
         let draw_mode = |(name, _): (&PathBuf, _)| {
@@ -385,7 +389,7 @@ fn status_0_means_that_the_archive_or_the_tree_equals_the_model() {
                 8 if seed % 2 == 1 => model.compress_after_a_signal(),
                 _ => {
                     (0..5).for_each(|_| model.change_tree());
-                    // Any script first gives the new files to the account.
+                    // Running any script makes the ordinary user the owner of the new files.
                     model.run_script("true");
                 }
             }

@@ -21,7 +21,7 @@ fn installed(dir: &TestDir, script: &str) -> String {
     dir.sh(&format!("root='{}'; {install}; {find}; {script}", root.display())).text()
 }
 
-/// The names that stand before a `(`.
+/// Returns the names of the `lzw` functions that a C file declares or calls.
 fn functions(path: &str) -> BTreeSet<String> {
     let text = fs::read_to_string(project(path)).unwrap();
     let last_word = |part: &str| part.rsplit([' ', '*', '!', '\n']).next().unwrap().to_owned();
@@ -94,7 +94,7 @@ fn c_gives_the_grades_in_the_table() {
             results.iter().any(|result| whole == format!("{grade} {result}")),
             "{file}: {printed}"
         );
-        // A caller who brings pieces is left with the data after the end code.
+        // When decoding in pieces, data after the end code is left to the caller, ungraded.
         assert_eq!(in_pieces, if file.starts_with("junk") { "0 0" } else { whole }, "{file}");
     }
 }

@@ -1,4 +1,4 @@
-//! Every container, after every accident, under every reading command: they must agree.
+//! Damages each container in each way, and checks that all reading commands agree on the grade.
 
 use std::process::Output;
 
@@ -50,7 +50,7 @@ impl DamageKind {
     }
 }
 
-/// One file, sound or not, and how it is read.
+/// One file, damaged or not, with the flags that it is read with.
 struct Trial<'a> {
     dir: TestDir,
     name: &'a str,
@@ -178,7 +178,8 @@ impl Trial<'_> {
     }
 }
 
-/// Gives `check` each damaged file's grade, with its accident and whether that was in the data.
+/// Damages the file that the script `make` prints in every way. Calls `check` with each trial, its
+/// grade, the kind of damage, and whether the damage lies in the members' data.
 fn run_matrix(
     name: &str,
     make: &str,
@@ -196,7 +197,7 @@ fn run_matrix(
 
     let mut random = Random::new(super::seed());
     let len = sound.len();
-    // The start, the names or the first header, the data, and the manifest or the end.
+    // The zones are the magic, the names or first header, two halves of the data, and the end.
     let zones = [0..2, 3..30, 1000..len / 2, len / 2..len - 1000, len - 120..len];
     for damage in DamageKind::ALL {
         for (index, zone) in zones.iter().enumerate() {
@@ -209,7 +210,7 @@ fn run_matrix(
     }
 }
 
-/// What shows without a checksum.
+/// Checks what can be noticed without a checksum: zeros in place of data.
 fn check_structure(trial: &Trial, grade: Grade, damage: DamageKind, is_in_data: bool) {
     let leaves_zeros = matches!(damage, DamageKind::Zeroed | DamageKind::CutWithZeros);
     assert!(!is_in_data || !leaves_zeros || grade > Grade::Note, "{}", trial.label);
@@ -244,7 +245,7 @@ fn a_z() {
 #[test]
 fn a_tarball() {
     for flags in ["", "--tar"] {
-        // A name that promises a tar would be evidence that a pipe does not have.
+        // The file is not named `.tar.Z`, because that would be a hint that a pipe does not give.
         run_matrix("x.Z", "lzw -c --tar - $all", flags, |trial, grade, damage, is_in_data| {
             check_structure(trial, grade, damage, is_in_data);
             let is_cut = matches!(damage, DamageKind::Cut | DamageKind::CutWithZeros);

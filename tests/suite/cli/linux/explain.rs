@@ -1,4 +1,4 @@
-//! `explain` against encoders that really have each mistake.
+//! `lzw explain`, checked against encoders that really make each mistake.
 
 use std::collections::HashMap;
 
@@ -9,10 +9,11 @@ use predicates::str::contains;
 use super::{Checks, TestDir};
 use crate::support::samples;
 
-/// The sign of a negative code runs into the bits before it. That has no words of its own.
+/// The mistake of letting a negative code's sign bits overwrite the bits before it. `explain` has
+/// no message for it, so its name is empty.
 const UNMASKED: &str = "";
 
-/// A learner's encoder. Each of its mistakes is named by words that `explain` must say of it.
+/// An encoder with deliberate mistakes. Each mistake is named by words that `explain` must print.
 #[derive(Clone, Copy)]
 struct FaultyEncoder<'a> {
     /// `archive`, `fixed12`, `nelson`, `tiff`, or `variable` from 9 to 12 bits.
@@ -45,7 +46,7 @@ impl FaultyEncoder<'_> {
         bytes
     }
 
-    /// Each code, and the next free entry when it is written. `None` is the end of a file.
+    /// Returns each code with the next free entry at that moment. `None` marks the end of a file.
     fn codes(&self, files: &[&[u8]]) -> Vec<Option<(i32, i32)>> {
         let is_tiff = self.format == "tiff";
         let first = if is_tiff { 258 } else { 256 } + i32::from(self.has("one too high"))
@@ -149,7 +150,7 @@ impl FaultyEncoder<'_> {
         header.bytes().chain(bytes).flat_map(as_written).collect()
     }
 
-    /// Checks that its mistakes are named, and no others.
+    /// Checks that `explain` names this encoder's mistakes, and no others.
     fn check(&self, dir: &TestDir, files: &[&[u8]]) {
         let args = match self.format {
             "archive" => "explain - -C in".to_owned(),
@@ -169,7 +170,7 @@ impl FaultyEncoder<'_> {
     }
 }
 
-/// Text, with every byte that some mistake trips over near its end.
+/// Returns text that ends with all the bytes that trigger one of the mistakes.
 fn file(seed: u64, len: usize) -> Vec<u8> {
     [&samples::words(seed, len)[..], "\r\né\r\n".as_bytes(), b"\xE9\x1A \xFF \0end"].concat()
 }
@@ -211,7 +212,7 @@ fn each_mistake_in_an_archive_is_named_and_no_other() {
     ];
     for seed in 0..2 {
         let sound = FaultyEncoder { format: "archive", mistakes: &[] };
-        // Padding shows only after an odd number of codes, which are followed by a `None` here.
+        // Padding shows only after an odd number of codes. `codes` adds a `None` to that number.
         let first = (300..)
             .map(|len| file(seed, len))
             .find(|first| sound.codes(&[first]).len().is_multiple_of(2));
@@ -311,7 +312,7 @@ fn an_original_that_has_lost_its_crs_is_not_the_encoders_fault() {
 #[test]
 fn a_tiff_that_is_never_cleared_is_not_called_valid() {
     let text = file(2, 40_000);
-    // This learner's dictionary freezes.
+    // This encoder freezes its dictionary instead of clearing it.
     FaultyEncoder { format: "tiff", mistakes: &["no CLEAR when"] }
         .check(&TestDir::with(&[("in/a", &text)]), &[&text]);
 }

@@ -90,7 +90,7 @@ fn a_very_deep_tree_gets_every_mode_with_few_open_files() {
     use lzw::archive::{Attributes, Writer};
     const DEPTH: usize = 2400;
     let way = |depth: usize| "d/".repeat(depth);
-    // Down to the bottom, and back up past folders that stay open and folders that do not.
+    // The members lead to the deepest folder and back up, past both cached and closed folders.
     let depths = [DEPTH, 2303, 2304, 513, 256, 255, 1, 2049];
     let names = depths.map(|depth| format!("{}f", way(depth)));
     let options = lzw::Options::new().manifest(true);
@@ -145,7 +145,7 @@ fn names_that_differ_in_case_are_two_names_even_as_hard_links() {
     TestDir::new().sh(script).success().stdout("1\n2\n");
 }
 
-/// Renaming the first member's file makes two names meet, as folding their case would.
+/// Renaming the first member's file makes two names collide, as on a case-insensitive file system.
 #[test]
 fn two_names_for_one_file_are_noticed() {
     let dir = TestDir::new();

@@ -55,6 +55,6 @@ fn a_commands_help_has_only_what_applies_to_it() {
         help.split_whitespace().map(str::to_owned).collect::<Vec<_>>()
     };
     assert_eq!(words(60), words(100));
-    // What is no longer shown still works.
+    // Options that the help hides are still accepted.
     TestDir::new().lzw("trace -T2 -v --text a").success();
 }

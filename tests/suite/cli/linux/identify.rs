@@ -66,7 +66,7 @@ fn an_empty_or_all_zero_file_is_called_that() {
         dir.lzw("decode --format tiff x").stderr(contains(words));
         dir.lzw("unsqw x").stderr(contains(words));
     }
-    // Only under another name is this an empty tar.
+    // Zero bytes count as an empty tar only if the name does not promise compression.
     TestDir::with(&[("x.tgz", &[0; 4096])]).lzw("-t --tar x.tgz").fails(1, "only zero bytes");
     let wiped = [&[0; 300_000][..], b"data"].concat();
     TestDir::with(&[("x", &wiped)]).lzw("-d x").code(1).stderr(contains("only zero").not());

@@ -16,7 +16,7 @@ use super::support::writers::{
 use super::{Checks, LZW, TestDir};
 use crate::support::samples;
 
-/// A limit on file size fails a write just as a full disk does, and at a place of our choosing.
+/// A limit on file size fails a write just as a full disk does, but at an offset that we choose.
 #[test]
 fn a_failing_first_or_last_write_loses_nothing() {
     for (args, input, output) in WRITERS {
@@ -54,7 +54,7 @@ fn input_that_changes_while_it_is_read_is_an_error() {
     for (args, input, output) in WRITERS {
         let dir = prepare(input, output, write_long_input);
         if input == "in.Z" {
-            // It must be long enough not to be read in one go.
+            // The input must be too long for a single read.
             let more = [&dir.read(input)[..], &[0; 8 << 20]].concat();
             dir.write(input, more);
         }
@@ -88,6 +88,7 @@ fn input_that_vanishes_is_an_error_and_its_data_is_kept() {
     dir.lzw("-t raw.Z").fails(0, "1073741824 bytes");
 }
 
+/// Calls that some file systems do not support, as strace faults.
 const REFUSALS: [&str; 6] = [
     "fchmod,fchown:error=EPERM",
     "utimensat:error=EPERM",
@@ -107,7 +108,7 @@ fn every_writer_falls_back_or_warns() {
             for before in [":", &format!("rm {output}")] {
                 let dir = prepare(input, output, write_short_input);
                 dir.sh(&format!("{before}; {}", injecting(faults, args))).success();
-                // A manifest ends with the input's time, which differs between the two places.
+                // A manifest ends with the input's time, which differs between the two runs.
                 let outcome = |of: &TestDir| {
                     (of.list(""), of.read(output).len(), of.read(output)[..99_999].to_vec())
                 };
@@ -133,7 +134,7 @@ fn every_member_is_extracted() {
     }
 }
 
-/// Any call of `close` may be the one that tells of a failed write.
+/// A file system may report a failed write only when the file is closed.
 #[test]
 #[ignore = "needs strace"]
 fn a_failed_close_keeps_the_file_from_its_name() {

@@ -1,4 +1,4 @@
-//! The tests that need a shell, or the ways of Linux.
+//! The program's tests that need a shell or Linux, with one file for each feature.
 
 mod support;
 
@@ -47,7 +47,7 @@ use assert_cmd::assert::{Assert, OutputAssertExt};
 
 use super::{Checks, LZW, TestDir};
 
-/// Where a seeded test of the program begins.
+/// Returns the first seed for the random tests, which `LZW_SEED` overrides.
 fn seed() -> u64 {
     std::env::var("LZW_SEED").map_or(24, |seed| seed.parse().unwrap())
 }
@@ -63,7 +63,7 @@ impl TestDir {
         self.command("sh").env("PATH", path).args(["-ec", script]).assert()
     }
 
-    /// As [`sh`](Self::sh), but never as root, whom no permission stops.
+    /// Runs a script like [`sh`](Self::sh), but never as root, because root ignores permissions.
     fn sh_as_user(&self, script: &str) -> Assert {
         let tools = Self::with_program();
         let mut command = self.command_as_user("sh");
@@ -78,7 +78,7 @@ impl TestDir {
         tools
     }
 
-    /// A command that runs as an ordinary account, which owns all that is in this folder.
+    /// Returns a command that runs as an ordinary user, and makes that user own the folder.
     fn command_as_user(&self, program: impl AsRef<std::ffi::OsStr>) -> std::process::Command {
         let mut command = std::process::Command::new(program);
         if self.is_root() {

@@ -1,4 +1,4 @@
-//! Other programs read what we write.
+//! Other programs read the `.Z` files and image streams that lzw writes.
 
 use lzw::{Effort, Format, Options};
 
@@ -8,7 +8,7 @@ use crate::support::{assert_same, encode_with, fit, samples};
 const WIDTH: usize = 300;
 const HEIGHT: usize = 400;
 
-/// Pixels, and their stream at each effort.
+/// Returns sample images, each with its encoded stream, at default and at best effort.
 fn streams(format: Format) -> impl Iterator<Item = (Vec<u8>, Vec<u8>)> {
     let images = [
         samples::mixed(1, WIDTH * HEIGHT, 20_000),

@@ -68,6 +68,7 @@ fn standard_input_may_be_non_blocking() {
     assert!(output.status.success() && output.stdout == b"text");
 }
 
+/// The commands that write to standard output, each with its input file.
 const PRINTERS: [(&str, &str); 9] = [
     ("-c - raw", "raw"),
     ("compress -c raw", "raw"),

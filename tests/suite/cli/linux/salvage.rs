@@ -27,7 +27,7 @@ fn no_member_has_wrong_bytes_under_its_own_name_after_a_wiped_sector() {
         text.chunks(130_001).enumerate().map(|(at, bytes)| (format!("f{at}"), bytes)).collect();
     let entries: Vec<_> = members.iter().map(|(name, bytes)| (&name[..], b'0', *bytes)).collect();
     let sound = z(&old_tar(&entries));
-    // The last round is inside the last member, which no header follows.
+    // The last sector is inside the last member, which no header follows.
     let sectors = (0..12).map(|_| random.below(sound.len() / 512 - 120));
     for sector in sectors.chain([sound.len() / 512 - 60]) {
         let mut wiped = sound.clone();

@@ -53,7 +53,7 @@ fn a_temporary_name_goes_with_any_signal() {
     for (name, number) in [("QUIT", 3), ("XCPU", 24), ("ABRT", 6), ("USR1", 10), ("TERM", 15)] {
         let dir = TestDir::with(&[("a", &samples::words(1, 999))]);
         write_long_input(&dir, "raw");
-        // Once one link has been refused, files have names from the start.
+        // After `linkat` has failed once, later staged files get a temporary name from the start.
         let faults = format!("linkat:error=EPERM fsync:signal={name}");
         let run = dir.sh(&format!(
             "ulimit -c 0; exec env --default-signal {}",

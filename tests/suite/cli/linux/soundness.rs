@@ -1,4 +1,5 @@
-//! No check may doubt a sound file: each passes `-t --strict`, and `--salvage` returns it unchanged.
+//! Undamaged files must never be reported as damaged: each passes `-t --strict`, and `--salvage`
+//! returns it unchanged.
 //!
 //! `LZW_SOUND_SCALE` multiplies the amount of data, and `LZW_SEED` varies it.
 
@@ -14,7 +15,9 @@ use crate::support::{assert_same, encode_with, fit, pack};
 #[derive(Clone, Copy, Debug)]
 enum Writer {
     Stream(Format, Effort),
+    /// The flag says whether the archive has a manifest.
     Archive(Effort, bool),
+    /// The ncompress program, with this maximum code width.
     Ncompress(u8),
 }
 
@@ -34,7 +37,7 @@ impl Writer {
         }
     }
 
-    /// Returns the contents as this writer can hold them, and the file.
+    /// Returns the contents, reduced to the format's alphabet, and the compressed file.
     fn write(self, contents: Vec<u8>, dir: &TestDir) -> (Vec<u8>, Vec<u8>) {
         let options = |effort| Options::new().effort(effort);
         match self {
@@ -75,7 +78,7 @@ fn decoding_options(format: Format) -> (String, bool) {
     }
 }
 
-/// Checks files as they are added. The `.Z` files among them are checked many to a command.
+/// Checks files as they are added. The `.Z` files are checked in batches, which is faster.
 struct Checker {
     dir: TestDir,
     z_names: Vec<String>,
@@ -103,7 +106,7 @@ impl Checker {
         self.files += 1;
         self.small_files += usize::from(contents.len() < 64 << 10);
         self.bytes += contents.len();
-        // The name tells a failure's writer.
+        // The name includes the writer, so that a failure shows which one it was.
         let name = format!("{}-{writer:?}", self.files).replace(' ', "");
         self.dir.write(&name, packed);
         let commands = match writer {
@@ -139,7 +142,7 @@ impl Checker {
         names.iter().for_each(|name| fs::remove_file(self.dir.path(name)).unwrap());
     }
 
-    /// Returns the output of a command that must succeed without a word.
+    /// Returns the output of a command that must succeed with no message.
     fn run(&self, command: &str, names: &[String]) -> Vec<u8> {
         let output = self.dir.command(LZW).args(command.split(' ')).args(names).output().unwrap();
         let printed = String::from_utf8_lossy(&output.stderr);
@@ -158,7 +161,7 @@ fn scale() -> usize {
     std::env::var("LZW_SOUND_SCALE").map_or(1, |scale| scale.parse().unwrap())
 }
 
-/// Data of a kind that has led a check astray, or might.
+/// Returns data of a kind that is likely to be mistaken for damage.
 fn generate_data(len: usize, random: &mut Random) -> Vec<u8> {
     let seed = random.below(1 << 30) as u64;
     let mut data = match random.below(8) {
@@ -169,7 +172,7 @@ fn generate_data(len: usize, random: &mut Random) -> Vec<u8> {
         3 => samples::symbols(seed, len, 9).iter().map(|&at| b"01234567 "[at as usize]).collect(),
         _ => samples::noise(seed, len),
     };
-    // A dictionary that has never seen two NULs writes these as a run of zero codes.
+    // A dictionary without an entry for two NULs encodes this tail as a run of zero codes.
     if random.below(8) == 0 {
         data.iter_mut().for_each(|byte| *byte = (*byte).max(1));
         data.resize(len + random.below(1 + len / 2), 0);
@@ -238,7 +241,8 @@ fn text_that_spells_a_header_is_never_doubted() {
     while checker.files < 400 * scale() {
         let format = Format::Z { bits: 9 + random.below(8) as u8 };
         let text = samples::words(random.below(1000) as u64, 9000);
-        // Most places are among the 9-bit codes, which can line up with a false header's.
+        // Most offsets are among the 9-bit codes, which can line up with those after a false
+        // header.
         let is_narrow = random.below(3) > 0;
         let offset = 3 + random.below(if is_narrow { 280 } else { 3000 });
         let flags = random.below(2) as u8 * 0x80 + 9 + random.below(8) as u8;

@@ -1,4 +1,5 @@
-//! Drawn tars: where GNU tar and bsdtar extract the same, so must lzw. `LZW_SEED` varies them.
+//! Compares lzw with GNU tar and bsdtar on random tars. Where those two extract the same tree, so
+//! must lzw. `LZW_SEED` varies the tars.
 
 use super::support::tar_blocks::{END, Header, pax};
 use super::support::trees::{Tree, assert_same_tree, create_tree, draw_bytes, pick, survey};
@@ -8,7 +9,7 @@ use crate::support::samples::Random;
 const PYTHON: &str = "python3 -c 'import sys, tarfile
 with tarfile.open(\"x.tar\", \"w\", format=getattr(tarfile, sys.argv[1])) as tar: tar.add(\"t\")'";
 
-/// `None` if `command` fails.
+/// Returns the tree that `command` extracts into `folder`, or `None` if it fails.
 fn extracted(dir: &TestDir, folder: &str, command: &str) -> Option<Tree> {
     let script = format!("umask 022; export LC_ALL=C; mkdir {folder}; {command} -C {folder}");
     dir.sh(&script).get_output().status.success().then(|| survey(&dir.path(folder)))
@@ -22,7 +23,7 @@ fn by_peers(dir: &TestDir) -> [Option<Tree>; 2] {
     ]
 }
 
-/// Returns whether the peers agree about `x.tar`.
+/// If GNU tar and bsdtar agree about `x.tar`, checks lzw against them and returns true.
 fn check_against_peers(dir: &TestDir, what: &str) -> bool {
     let [Some(gnu), Some(bsd)] = by_peers(dir) else { return false };
     if gnu != bsd {
@@ -60,7 +61,7 @@ fn what_other_programs_write_extracts_as_they_extract_it() {
     }
 }
 
-/// Names repeat, so that members replace each other.
+/// Returns a random tar member. Names repeat, so that members replace each other.
 fn draw_member(random: &mut Random, files: &mut Vec<String>) -> Vec<u8> {
     let name = format!("{}{}", pick(random, &["", "", "d/", "e/f/"]), random.below(12));
     let with_metadata = |header: Header, random: &mut Random| {
@@ -124,7 +125,7 @@ fn both_peers_extract_what_lzw_writes_to_the_original_tree() {
         dir.sh(&format!("lzw -c x.tar.Z -C in {operand}; lzw zcat x.tar.Z > x.tar")).bytes();
         let ours = extracted(&dir, "ours", "lzw -d --tar x.tar.Z");
         let [gnu, bsd] = by_peers(&dir);
-        // Tar chooses members by their spelling.
+        // GNU tar selects members by their exact stored names.
         let chosen = extracted(&dir, "chosen", "tar -xf x.tar -C chosen t #");
         for (reader, tree) in [("lzw", ours), ("tar", gnu), ("bsdtar", bsd), ("tar t", chosen)] {
             assert_same_tree(&tree.expect(reader), &survey(&dir.path("in")), (reader, seed));

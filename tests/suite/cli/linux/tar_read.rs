@@ -22,7 +22,7 @@ fn old_headers_devices_and_updates() {
     run.stdout("twoone 750\n").stderr(contains("dev: left out, as it is a device"));
 }
 
-/// Extracts `members` without a word, and returns what `script` then prints.
+/// Extracts `members`, which must give no message, and returns what `script` then prints.
 #[track_caller]
 fn extract_and_run(members: &[Vec<u8>], script: &str) -> String {
     let dir = TestDir::with(&[("x.tar.Z", &tarball(members))]);

@@ -6,7 +6,7 @@ use predicates::str::contains;
 use super::{Checks, TestDir};
 use crate::support::samples::{self, Random};
 
-/// The codes that `trace` takes a list to be.
+/// Runs `trace --codes` on a list, and prints the codes that it read.
 fn read_codes(options: &str, list: &[u8]) -> assert_cmd::assert::Assert {
     let script = format!(r#"lzw trace --tsv {options} --codes "$(tr -d '\0' < list)" > table"#);
     TestDir::with(&[("list", list)]).sh(&format!("{script}; tail -n +2 table | cut -f2 | xargs"))

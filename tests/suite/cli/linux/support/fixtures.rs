@@ -15,9 +15,10 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     TestDir::new().pipe("compress -g", bytes).bytes()
 }
 
-/// Prints all that tar promises to keep of a tree.
+/// A shell function that prints everything about a tree that a tar must preserve.
 pub const SURVEY: &str = "survey() { (cd $1; find . -mindepth 1 -printf '%p %y %m %n %l %Ts\\n' | sort; find . -type f -exec cksum {} + | sort); }";
 
+/// Returns a test folder with a small tree under `top`.
 pub fn tree() -> TestDir {
     let dir = TestDir::with(&[
         ("top/b", b"bbbb"),
@@ -35,6 +36,7 @@ pub fn contents(index: u64) -> Vec<u8> {
     samples::words(index % 3, 2000 + (index * 7919 % 40_000) as usize)
 }
 
+/// Returns a test folder whose subfolder `d` holds `COUNT` files.
 pub fn folder() -> TestDir {
     let dir = TestDir::new();
     (0..COUNT).for_each(|index| dir.write(format!("d/{index:03}"), contents(index)));

@@ -1,4 +1,4 @@
-//! Tars that are put together by hand, as writers that depart from the standard make them.
+//! Builds tars block by block, to imitate writers that depart from the standard.
 
 pub const END: [u8; 1024] = [0; 1024];
 
@@ -6,7 +6,7 @@ pub const END: [u8; 1024] = [0; 1024];
 pub struct Header([u8; 512]);
 
 impl Header {
-    /// In the ustar layout, with mode 644 and a time in 1995.
+    /// Returns a header in the ustar layout, with mode 644 and a time in 1995.
     pub fn new(kind: u8, name: &str) -> Self {
         let header = Self([0; 512]).put(0, name).put(156, [kind]).put(257, "ustar\x0000");
         header.put(108, "0000000").put(116, "0000000").mode(0o644).size(0).time(800_000_000)
@@ -49,12 +49,14 @@ impl Header {
         self.put(257, [0; 8])
     }
 
+    /// Returns the header block with its checksum, and no data after it.
     pub fn alone(self) -> Vec<u8> {
         let blanked = self.put(148, [b' '; 8]);
         let sum: u32 = blanked.0.iter().map(|&byte| u32::from(byte)).sum();
         blanked.put(148, format!("{sum:06o}\0")).0.to_vec()
     }
 
+    /// Returns the header block followed by `data`, padded to whole blocks.
     pub fn with(self, data: impl AsRef<[u8]>) -> Vec<u8> {
         let mut bytes = [&self.size(data.as_ref().len()).alone(), data.as_ref()].concat();
         bytes.resize(bytes.len().next_multiple_of(512), 0);

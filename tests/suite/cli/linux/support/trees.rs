@@ -1,4 +1,4 @@
-//! Trees of files as values: drawn, put on the disk, and read back.
+//! Creates random trees of files, and reads trees into values that can be compared.
 
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
@@ -10,12 +10,12 @@ use std::time::{Duration, SystemTime};
 
 use crate::support::samples::{self, Random};
 
-/// Every drawn time is before this, and the present is after it.
+/// Every generated time is before this one, so a later time was set by the clock.
 const PRESENT: i64 = 1_600_000_000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Body {
-    /// With its length and its CRC-32.
+    /// A regular file, with its length and its CRC-32.
     File(usize, u32),
     Folder,
     Link(PathBuf),
@@ -32,14 +32,15 @@ impl Body {
 pub struct Node {
     pub body: Body,
     pub mode: u32,
-    /// In whole seconds. `None` for the present.
+    /// The modification time in seconds, or `None` if it was set by the clock.
     pub time: Option<i64>,
-    /// The first name that the same file has, if that is another.
+    /// For a further hard link, the first name of the same file.
     pub same_as: Option<PathBuf>,
 }
 
 pub type Tree = BTreeMap<PathBuf, Node>;
 
+/// Reads the tree under `root` from the disk.
 pub fn survey(root: &Path) -> Tree {
     let mut tree = Tree::new();
     let mut first_names = BTreeMap::new();
@@ -80,7 +81,7 @@ pub fn pick<T: Clone>(random: &mut Random, choices: &[T]) -> T {
     choices[random.below(choices.len())].clone()
 }
 
-/// One part of a path. It may be long, may look like a pattern or an option, and may not be UTF-8.
+/// Returns a random file name. It may be long, look like a pattern or an option, or not be UTF-8.
 pub fn draw_name(random: &mut Random) -> PathBuf {
     let stems: [&[u8]; 14] = [
         b"a",

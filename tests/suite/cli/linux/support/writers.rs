@@ -11,7 +11,7 @@ use crate::cli::TestDir;
 use crate::support::reference::Rules;
 use crate::support::samples;
 
-/// A command, its input, and the file that it replaces.
+/// The commands that write a file, each as its arguments, its input, and the file it replaces.
 pub const WRITERS: [(&str, &str, &str); 12] = [
     ("-c out.lzw raw", "raw", "out.lzw"),
     ("-c --fast --manifest -T2 out.lzw raw", "raw", "out.lzw"),
@@ -32,7 +32,7 @@ fn runs(entries: std::ops::Range<usize>) -> Vec<usize> {
     [0].into_iter().chain(entries).collect()
 }
 
-/// Input that takes seconds to get through.
+/// Writes an input file that takes the program seconds to process.
 pub fn write_long_input(dir: &TestDir, name: &str) {
     static GENERATIONS: LazyLock<Vec<u8>> =
         LazyLock::new(|| Rules::archive().pack(&runs(256..4095)).repeat(4000));
@@ -66,12 +66,14 @@ pub fn write_short_input(dir: &TestDir, name: &str) {
     );
 }
 
+/// Returns a folder that holds the input, and an output file with the contents "old".
 pub fn prepare(input: &str, output: &str, write_input: fn(&TestDir, &str)) -> TestDir {
     let dir = TestDir::with(&[(output, b"old")]);
     write_input(&dir, input);
     dir
 }
 
+/// Asserts that the output is still the old one, and that no other file has appeared.
 #[track_caller]
 pub fn assert_untouched(dir: &TestDir, input: &str, output: &str) {
     let mut expected = [input, output];
@@ -91,7 +93,7 @@ pub fn start(dir: &TestDir, program: &str, args: &[&str]) -> Child {
     command.spawn().unwrap()
 }
 
-/// Returns once the command has its input open, and its output.
+/// Starts a command, and waits until it has opened both its input and its staged output.
 pub fn start_writing(dir: &TestDir, program: &str, args: &[&str], input: &str) -> Child {
     let mut child = start(dir, program, args);
     let has_open = |child: &Child, ending: &str| {
@@ -111,6 +113,7 @@ pub fn words(args: &str) -> Vec<&str> {
     args.split(' ').collect()
 }
 
+/// Returns a shell command that runs lzw under strace, with these `-e inject` faults.
 pub fn injecting(faults: &str, args: &str) -> String {
     let faults: String = faults.split(' ').map(|fault| format!(" -e inject={fault}")).collect();
     format!("strace -fo /dev/null{faults} lzw {args}")
