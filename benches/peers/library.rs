@@ -82,7 +82,7 @@ impl Contender for Weezl {
         loop {
             let result = self.0.encode_bytes(input, &mut out[len..]);
             input = &input[result.consumed_in..];
-            len = len + result.consumed_out;
+            len += result.consumed_out;
             if matches!(result.status.unwrap(), LzwStatus::Done) {
                 return len;
             }

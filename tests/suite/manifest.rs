@@ -50,7 +50,8 @@ fn times_keep_their_nanoseconds_and_modes_lose_setuid() {
 
 #[test]
 fn no_flipped_bit_passes_with_a_wrong_name_or_wrong_bytes() {
-    let (members, mut archive) = (members(), pack(&members(), &MANIFEST, 99));
+    let members = members();
+    let mut archive = pack(&members, &MANIFEST, 99);
     let is_right = |name: &[u8], bytes: &[u8]| {
         (0..4).any(|at| name == format!("f{at}").as_bytes() && bytes == members[at])
     };

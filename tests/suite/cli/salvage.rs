@@ -188,6 +188,7 @@ fn the_nine_bit_files_that_lose_data_get_a_warning() {
     let mut codes = rules.parse(&[samples::words(1, 3000)]);
     let file = |codes: &[usize]| [vec![0x1F, 0x9D, 0x89], rules.pack(codes)].concat();
     TestDir::new().pipe("zcat --narrow-9-bit", &file(&codes)).success().stderr("");
-    (codes[400], codes[401]) = (0, codes[401] | 1);
+    codes[400] = 0;
+    codes[401] |= 1;
     TestDir::new().pipe("zcat --narrow-9-bit", &file(&codes)).stderr(contains("may be wrong"));
 }

@@ -141,8 +141,8 @@ impl Model<'_> {
     fn count(&mut self, index: usize, len: usize) -> Result<(), Answer> {
         let more = len.saturating_sub(self.counted[index]);
         let allowed = more.min(self.left);
-        self.counted[index] = self.counted[index] + allowed;
-        self.left = self.left - allowed;
+        self.counted[index] += allowed;
+        self.left -= allowed;
         if allowed < more {
             self.position = Position::OverTheLimit;
             return Err(Answer::TooLarge);

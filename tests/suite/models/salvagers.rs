@@ -40,8 +40,8 @@ fn generations(format: Format, packed: &[u8]) -> Vec<(usize, usize)> {
     let mut len = 0;
     let visit = |step: &lzw::trace::Step| {
         found.extend((step.meaning == Meaning::Clear).then_some((bits / 8, len)));
-        bits = bits + step.width as usize;
-        len = len + step.string.len();
+        bits += step.width as usize;
+        len += step.string.len();
         Ok(())
     };
     Trace::stream(format, &Options::new()).decode(packed, visit).unwrap();
