@@ -79,17 +79,27 @@ fn make_files(corpus: &Corpus) {
     write(format!("deep/{}file", "d/".repeat(1500)), b"at the bottom");
     shell(
         corpus,
-        "tar -cZf deep.tar.Z deep; lzw -c --manifest deep.lzw deep
-        tar -cZf some.tar.Z small/[0-3]; lzw -c some.lzw small/[0-3]
-        seq -f '*/%g.t?t' 0 2 3998 > patterns; sed 's/^/--exclude=/' patterns > excludes",
+        "tar -cZf deep.tar.Z deep
+         lzw -c --manifest deep.lzw deep
+         tar -cZf some.tar.Z small/[0-3]
+         lzw -c some.lzw small/[0-3]
+         seq -f '*/%g.t?t' 0 2 3998 > patterns
+         sed 's/^/--exclude=/' patterns > excludes",
     );
     shell(corpus, &format!("tar -cZf corpus.tar.Z {}", corpus.names().join(" ")));
     shell(
         corpus,
-        "cp -r pieces packed; compress -f packed/*; compress < joined > joined.Z; echo hi > tiny
-        tar -cZf small.tar.Z small; lzw -c small.lzw small
-        for n in 1 2 3 4; do ln -s joined joined$n; done
-        lzw -c plain.lzw joined? tiny; lzw -c --manifest manifest.lzw joined? tiny",
+        "cp -r pieces packed
+         compress -f packed/*
+         compress < joined > joined.Z
+         echo hi > tiny
+         tar -cZf small.tar.Z small
+         lzw -c small.lzw small
+         for n in 1 2 3 4; do
+             ln -s joined joined$n
+         done
+         lzw -c plain.lzw joined? tiny
+         lzw -c --manifest manifest.lzw joined? tiny",
     );
 }
 

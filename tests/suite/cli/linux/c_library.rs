@@ -32,11 +32,16 @@ fn functions(path: &str) -> BTreeSet<String> {
 #[ignore = "needs C and C++ compilers, pkg-config and valgrind"]
 fn c_programs_run_clean_under_valgrind() {
     let script = format!(
-        "golden=$root/fixtures/golden; lzw -dO $golden/plain.lzw data > data
-        cc -std=c99 {STRICT} $(pkg-config --cflags lzw) $root/tests/c/check.c prefix/lib/liblzw.a -o check
-        cc -std=c99 {STRICT} $root/tests/c/handles.c $(pkg-config --cflags --libs lzw) -o c
-        c++ -x c++ -std=c++11 {STRICT} $root/tests/c/handles.c $(pkg-config --cflags --libs lzw) -o c++
-        {VALGRIND} ./check; {VALGRIND} ./c $golden < data; ./c++ $golden < data"
+        "golden=$root/fixtures/golden
+         lzw -dO $golden/plain.lzw data > data
+         cc -std=c99 {STRICT} $(pkg-config --cflags lzw) $root/tests/c/check.c \
+             prefix/lib/liblzw.a -o check
+         cc -std=c99 {STRICT} $root/tests/c/handles.c $(pkg-config --cflags --libs lzw) -o c
+         c++ -x c++ -std=c++11 {STRICT} $root/tests/c/handles.c \
+             $(pkg-config --cflags --libs lzw) -o c++
+         {VALGRIND} ./check
+         {VALGRIND} ./c $golden < data
+         ./c++ $golden < data"
     );
     assert_eq!(installed(&TestDir::new(), &script), "all passed\n".repeat(3));
 }
@@ -63,11 +68,15 @@ fn the_header_the_libraries_and_the_tests_have_the_same_functions() {
 fn the_example_gives_libtiffs_pixels() {
     let dir = TestDir::with(&[("pixels", &samples::mixed(1, 300 * 200 * 3, 9000))]);
     let script = format!(
-        "cc -std=c99 {STRICT} $root/examples/tiff_strips.c $(pkg-config --cflags --libs lzw libtiff-4) -o strips
-        raw2tiff -w 300 -l 200 -b 3 -p rgb -c none pixels plain.tif
-        for how in 'lzw -f msb2lsb' 'lzw -f lsb2msb' 'lzw:2 -r 7'; do
-            tiffcp -c $how plain.tif packed.tif; ./strips packed.tif > found; cmp found pixels; echo same
-        done"
+        "cc -std=c99 {STRICT} $root/examples/tiff_strips.c \
+             $(pkg-config --cflags --libs lzw libtiff-4) -o strips
+         raw2tiff -w 300 -l 200 -b 3 -p rgb -c none pixels plain.tif
+         for how in 'lzw -f msb2lsb' 'lzw -f lsb2msb' 'lzw:2 -r 7'; do
+             tiffcp -c $how plain.tif packed.tif
+             ./strips packed.tif > found
+             cmp found pixels
+             echo same
+         done"
     );
     assert_eq!(installed(&dir, &script), "same\n".repeat(3));
 }

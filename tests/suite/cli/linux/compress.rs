@@ -18,7 +18,14 @@ fn packed() -> Vec<u8> {
 #[test]
 fn files_are_replaced_and_keep_their_mode_and_times() {
     let dir = TestDir::with(&[("a", &text())]);
-    dir.sh(&format!("for name in compress uncompress zcat; do ln -s {LZW} $name; done; chmod 640 a; touch -d @1234567890 a")).success();
+    dir.sh(&format!(
+        "for name in compress uncompress zcat; do
+             ln -s {LZW} $name
+         done
+         chmod 640 a
+         touch -d @1234567890 a"
+    ))
+    .success();
     dir.sh("./compress -v -m lzw a").success().stderr(contains("% saved, replaced with a.Z"));
     assert_eq!(
         dir.sh("test ! -e a && stat -c '%a %X %Y' a.Z").text(),
@@ -97,7 +104,13 @@ fn the_archive_modes_know_a_z_by_its_magic() {
     assert!(dir.read("d/x.Z") == packed());
     dir.lzw("-t d/odd").success().stderr(contains("20000 bytes"));
     dir.lzw("-lv d/x.Z").success().stdout(contains("20000")).stdout(contains("d/x\n"));
-    dir.sh("lzw -d d/x.Z && lzw -d d/x.Z && lzw -d d/odd -C e && cmp a d/x && cmp a e/odd.out && lzw -d - < d/x.Z | cmp a").success();
+    dir.sh("lzw -d d/x.Z &&
+        lzw -d d/x.Z &&
+        lzw -d d/odd -C e &&
+        cmp a d/x &&
+        cmp a e/odd.out &&
+        lzw -d - < d/x.Z | cmp a")
+        .success();
 }
 
 #[test]
@@ -164,7 +177,11 @@ fn one_list_of_suffixes_serves_names_and_folders() {
 #[test]
 fn one_run_never_gives_two_outputs_one_name() {
     let dir = TestDir::with(&[("1", b"first"), ("2", b"second")]);
-    dir.sh("mkdir x y; lzw -c x/r.Z 1; lzw -c y/r.Z 2; cp x/r.Z a.Z; lzw compress -gc 2 > a.gz")
+    dir.sh("mkdir x y
+        lzw -c x/r.Z 1
+        lzw -c y/r.Z 2
+        cp x/r.Z a.Z
+        lzw compress -gc 2 > a.gz")
         .success();
     dir.lzw("uncompress -f a.Z a.gz").code(1);
     assert!(dir.read("a") == b"first" && dir.path("a.gz").exists());
@@ -186,10 +203,14 @@ fn compress_finishes_a_run_that_left_both_files() {
 #[ignore = "needs strace"]
 fn a_source_that_is_rewritten_with_its_old_time_is_kept() {
     let dir = TestDir::with(&[("f", &samples::words(1, 9000))]);
-    let script =
-        "cp -p f old; strace -fo /dev/null -e inject=fsync:delay_enter=500000 lzw compress f &
-        until ls .lzw-*.tmp > /dev/null 2>&1; do sleep 0.01; done
-        printf new | dd of=f conv=notrunc 2> /dev/null; touch -r old f; wait $!";
+    let script = "cp -p f old
+        strace -fo /dev/null -e inject=fsync:delay_enter=500000 lzw compress f &
+        until ls .lzw-*.tmp > /dev/null 2>&1; do
+            sleep 0.01
+        done
+        printf new | dd of=f conv=notrunc 2> /dev/null
+        touch -r old f
+        wait $!";
     dir.sh(script).fails(1, "changed while it was being read");
     assert!(dir.read("f").starts_with(b"new"));
 }
@@ -216,7 +237,8 @@ fn the_source_goes_only_after_the_output_is_synced_and_renamed() {
 #[ignore = "needs strace"]
 fn no_source_of_many_goes_before_its_output_is_safe() {
     let log = folder()
-        .sh("strace -fyo log -e trace=fsync,/^rename,/^unlink lzw compress -T4 d/*; cat log")
+        .sh("strace -fyo log -e trace=fsync,/^rename,/^unlink lzw compress -T4 d/*
+            cat log")
         .text();
     let lines: Vec<&str> = log.lines().collect();
     for index in 0..COUNT {

@@ -31,7 +31,10 @@ fn folders_are_walked_in_order_without_the_archive() {
         dir.sh(create).success();
         assert_eq!(dir.lzw("-l top/out.lzw").text(), names);
     }
-    dir.sh("mv top/out.lzw . && lzw -d out.lzw -C copy && diff -r top copy/top").success();
+    dir.sh("mv top/out.lzw . &&
+        lzw -d out.lzw -C copy &&
+        diff -r top copy/top")
+        .success();
 }
 
 #[test]
@@ -160,7 +163,7 @@ fn a_growing_file_is_stored_up_to_its_first_size() {
         // The pipe holds the writer up until the file has grown.
         let script = format!(
             "{{ lzw -c -T1 {mode} --ignore-failed-read - t; echo $? > status; }} |
-                {{ dd bs=1 count=9000 2> /dev/null; echo more >> t/log; cat; }} | lzw -dO {mode} -"
+                 {{ dd bs=1 count=9000 2> /dev/null; echo more >> t/log; cat; }} | lzw -dO {mode} -"
         );
         assert!(dir.sh(&script).stderr(contains("t/log: grew")).bytes() == contents);
         assert_eq!(dir.read("status"), b"0\n");
@@ -184,11 +187,18 @@ fn many_links_are_counted_and_get_one_remedy() {
 
 #[test]
 fn files_that_cannot_be_read_are_named_and_the_rest_is_stored() {
-    let script = "mkdir -p t/shut; echo > t/a; echo > t/b; chmod 0 t/b t/shut
+    let script = "mkdir -p t/shut
+        echo > t/a
+        echo > t/b
+        chmod 0 t/b t/shut
         for archive in x.lzw '--tar x.tar.Z'; do
-            if lzw -c $archive t 2> /dev/null; then exit 9; fi
-            lzw -c --ignore-failed-read $archive t gone /proc/self/mem; lzw -l $archive | xargs
-        done; chmod 700 t/shut";
+            if lzw -c $archive t 2> /dev/null; then
+                exit 9
+            fi
+            lzw -c --ignore-failed-read $archive t gone /proc/self/mem
+            lzw -l $archive | xargs
+        done
+        chmod 700 t/shut";
     let run = TestDir::new().sh_as_user(script).success().stdout("t/a t/shut/\nt/ t/a t/shut/\n");
     let printed = String::from_utf8_lossy(&run.get_output().stderr).into_owned();
     for name in ["t/b:", "t/shut:", "gone:", "/proc/self/mem:"] {

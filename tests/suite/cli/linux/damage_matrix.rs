@@ -189,7 +189,12 @@ fn run_matrix(
     let dir = TestDir::new();
     (0..MEMBERS.len()).for_each(|index| dir.write(MEMBERS[index].0, member(index)));
     let names = MEMBERS.map(|(name, _)| name).join(" ");
-    let script = format!("touch -d @1000000000 *; chmod 644 *; all='{names}'; {make}");
+    let script = format!(
+        "touch -d @1000000000 *
+        chmod 644 *
+        all='{names}'
+        {make}"
+    );
     let sound = dir.sh(&script).bytes();
     let trial = Trial { dir: TestDir::new(), name, bytes: &sound, flags, label: name.to_owned() };
     assert_eq!(trial.judge(), Grade::Note);

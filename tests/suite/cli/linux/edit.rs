@@ -17,14 +17,28 @@ fn edits_give_the_bytes_of_one_creation() {
     }
     for options in ["", "--manifest"] {
         let script = format!(
-            "rm -f x.lzw; same() {{ lzw -c {options} - \"$@\" | cmp - x.lzw; }}
-            for n in $(seq 0 8); do lzw -a {options} x.lzw $n; same $(seq 0 $n); done
-            echo new >> 5; lzw -a x.lzw 5; same $(seq 0 8)
-            lzw --delete x.lzw 8; same $(seq 0 7); lzw -q --delete x.lzw 4 '[06]'; same 1 2 3 5 7"
+            "rm -f x.lzw
+             same() {{ lzw -c {options} - \"$@\" | cmp - x.lzw; }}
+             for n in $(seq 0 8); do
+                 lzw -a {options} x.lzw $n
+                 same $(seq 0 $n)
+             done
+             echo new >> 5
+             lzw -a x.lzw 5
+             same $(seq 0 8)
+             lzw --delete x.lzw 8
+             same $(seq 0 7)
+             lzw -q --delete x.lzw 4 '[06]'
+             same 1 2 3 5 7"
         );
         dir.sh(&script).success().stderr("");
     }
-    dir.sh("lzw -c --best y.lzw 3 7; lzw -a --fast y.lzw 1; lzw -a --manifest y.lzw 6; lzw -a y.lzw 2; lzw --compare y.lzw").success();
+    dir.sh("lzw -c --best y.lzw 3 7
+        lzw -a --fast y.lzw 1
+        lzw -a --manifest y.lzw 6
+        lzw -a y.lzw 2
+        lzw --compare y.lzw")
+        .success();
     dir.lzw("-t y.lzw").success().stderr(contains("5 members checked"));
 }
 

@@ -11,16 +11,37 @@ use super::support::writers::{start, words};
 use super::{Checks, LZW, TestDir};
 use crate::support::{archive_of, pack, samples};
 
-const TREE: &str = "mkdir -p t/sub/deep t/hollow; echo a > t/a; echo b > t/sub/deep/b.o; ln -s sub t/near; ln -s /none t/sub/far
-    chmod 700 t/sub; chmod 550 t/sub/deep; chmod 755 t/a; touch -hd @1234567890 t t/* t/sub/*";
+const TREE: &str = "mkdir -p t/sub/deep t/hollow
+    echo a > t/a
+    echo b > t/sub/deep/b.o
+    ln -s sub t/near
+    ln -s /none t/sub/far
+    chmod 700 t/sub
+    chmod 550 t/sub/deep
+    chmod 755 t/a
+    touch -hd @1234567890 t t/* t/sub/*";
 
 #[test]
 fn a_tree_comes_back_as_it_was() {
     let dir = TestDir::new();
-    let script = format!("{SURVEY}; {TREE}; survey t > before; lzw -c --manifest x.lzw t; lzw --compare x.lzw
-        lzw -d x.lzw -C file; lzw -d x.lzw -C file; cat x.lzw | lzw -d - -C pipe
-        lzw -a x.lzw before; lzw --delete x.lzw before; lzw -d x.lzw -C edited
-        for copy in file pipe edited; do survey $copy/t | diff before -; done; chmod -R u+w .; lzw -l x.lzw");
+    let script = format!(
+        "{SURVEY}
+         {TREE}
+         survey t > before
+         lzw -c --manifest x.lzw t
+         lzw --compare x.lzw
+         lzw -d x.lzw -C file
+         lzw -d x.lzw -C file
+         cat x.lzw | lzw -d - -C pipe
+         lzw -a x.lzw before
+         lzw --delete x.lzw before
+         lzw -d x.lzw -C edited
+         for copy in file pipe edited; do
+             survey $copy/t | diff before -
+         done
+         chmod -R u+w .
+         lzw -l x.lzw"
+    );
     assert_eq!(
         dir.sh_as_user(&script).stderr("").text(),
         "t/a\nt/hollow/\nt/near\nt/sub/deep/b.o\nt/sub/far\n"
@@ -105,7 +126,9 @@ fn a_very_deep_tree_gets_every_mode_with_few_open_files() {
     }
     let dir = TestDir::with(&[("x.lzw", &writer.finish().unwrap())]);
     let found = dir.sh("(ulimit -n 48; lzw -d x.lzw)
-        find d -type d -perm 750 -printf . | wc -c; find d -type f -printf '%d %s\\n' | sort -n; rm -r d");
+        find d -type d -perm 750 -printf . | wc -c
+        find d -type f -printf '%d %s\\n' | sort -n
+        rm -r d");
     let mut sorted = depths;
     sorted.sort();
     let files = sorted.map(|depth| format!("{depth} {depth}\n")).concat();
@@ -115,13 +138,29 @@ fn a_very_deep_tree_gets_every_mode_with_few_open_files() {
 #[test]
 fn a_second_run_finishes_an_interrupted_one() {
     // The pipe stays open, so the first run waits for its last member.
-    let script = "umask 022; mkdir -p t/open; echo secret > t/open/key; chmod 600 t/open/key; echo > t/open/plain
-        ln -s key t/open/link; seq 400000 > t/z; lzw -c --manifest x.lzw t; lzw -c x.tar.Z t; mkfifo pipe
+    let script = "umask 022
+        mkdir -p t/open
+        echo secret > t/open/key
+        chmod 600 t/open/key
+        echo > t/open/plain
+        ln -s key t/open/link
+        seq 400000 > t/z
+        lzw -c --manifest x.lzw t
+        lzw -c x.tar.Z t
+        mkfifo pipe
         for from in x.lzw '--tar x.tar.Z'; do
-            lzw -d -T1 ${from%x.*} - -C in < pipe & exec 3> pipe; head -c -2000 ${from#* } >&3
-            until test -e in/t/open/plain; do sleep 0.01; done
-            kill -9 $!; wait $! || exec 3>&-; stat -c %a in/t/open/key
-            lzw -d $from -C in; (cd in; stat -c '%a %N' t t/open t/open/* | xargs); rm -r in
+            lzw -d -T1 ${from%x.*} - -C in < pipe &
+            exec 3> pipe
+            head -c -2000 ${from#* } >&3
+            until test -e in/t/open/plain; do
+                sleep 0.01
+            done
+            kill -9 $!
+            wait $! || exec 3>&-
+            stat -c %a in/t/open/key
+            lzw -d $from -C in
+            (cd in; stat -c '%a %N' t t/open t/open/* | xargs)
+            rm -r in
         done";
     let done = "755 t 755 t/open 600 t/open/key 777 t/open/link -> key 644 t/open/plain";
     assert_eq!(TestDir::new().sh(script).text(), format!("1600\n{done}\n600\n{done}\n"));
@@ -129,19 +168,37 @@ fn a_second_run_finishes_an_interrupted_one() {
 
 #[test]
 fn force_reaches_nothing_outside_and_everything_inside() {
-    let script = "mkdir -p t/locked; echo A > t/a; echo B > t/b; echo C > t/locked/c
-        chmod 600 t/a; chmod 555 t/locked; lzw -c --manifest x.lzw t; lzw -d x.lzw -C in
-        chmod 644 in/t/a; ln in/t/a snapshot; ln -sf ../../t/b in/t/b; echo changed > in/t/locked/c
-        lzw -df x.lzw -C in; stat -c '%a %F' snapshot in/t/a in/t/locked; test ! -L in/t/b
-        cat in/t/locked/c; chmod u+w t/locked in/t/locked";
+    let script = "mkdir -p t/locked
+        echo A > t/a
+        echo B > t/b
+        echo C > t/locked/c
+        chmod 600 t/a
+        chmod 555 t/locked
+        lzw -c --manifest x.lzw t
+        lzw -d x.lzw -C in
+        chmod 644 in/t/a
+        ln in/t/a snapshot
+        ln -sf ../../t/b in/t/b
+        echo changed > in/t/locked/c
+        lzw -df x.lzw -C in
+        stat -c '%a %F' snapshot in/t/a in/t/locked
+        test ! -L in/t/b
+        cat in/t/locked/c
+        chmod u+w t/locked in/t/locked";
     let expected = "644 regular file\n600 regular file\n555 directory\nC\n";
     TestDir::new().sh_as_user(script).success().stdout(expected).stderr("");
 }
 
 #[test]
 fn names_that_differ_in_case_are_two_names_even_as_hard_links() {
-    let script = "mkdir t in; echo 1 > t/README; echo 2 > t/readme; lzw -c x.lzw -C t .
-        echo 1 > in/README; ln in/README in/readme; lzw -df x.lzw -C in; cat in/README in/readme";
+    let script = "mkdir t in
+        echo 1 > t/README
+        echo 2 > t/readme
+        lzw -c x.lzw -C t .
+        echo 1 > in/README
+        ln in/README in/readme
+        lzw -df x.lzw -C in
+        cat in/README in/readme";
     TestDir::new().sh(script).success().stdout("1\n2\n");
 }
 
@@ -172,8 +229,11 @@ fn hard_links_in_the_destination_are_not_taken_for_one_name() {
 
 #[test]
 fn a_link_prints_alike_from_a_file_and_a_pipe() {
-    let script =
-        "mkdir t; ln -s there t/l; lzw -c --manifest x.lzw t; lzw -dO x.lzw; lzw -dO - < x.lzw
+    let script = "mkdir t
+        ln -s there t/l
+        lzw -c --manifest x.lzw t
+        lzw -dO x.lzw
+        lzw -dO - < x.lzw
         cat x.lzw | lzw -dO -";
     assert_eq!(TestDir::new().sh(script).text(), "there".repeat(3));
 }

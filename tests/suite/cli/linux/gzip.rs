@@ -22,7 +22,11 @@ fn gzip_is_written_and_known_by_its_first_bytes() {
     }
     dir.lzw("compress -g -b 10 a").fails(1, "must be 1 to 9");
     dir.lzw("compress -m zstd a").fails(3, "no method zstd");
-    dir.sh("lzw compress -g a; cat a.gz a.gz > twice.Z; head -c 99 /dev/zero >> twice.Z; head -c 9999 a.gz > cut.gz").success();
+    dir.sh("lzw compress -g a
+        cat a.gz a.gz > twice.Z
+        head -c 99 /dev/zero >> twice.Z
+        head -c 9999 a.gz > cut.gz")
+        .success();
     let padded = dir.lzw("zcat -d twice.Z").stderr(contains("warning: twice.Z: zero bytes"));
     assert!(padded.bytes() == text.repeat(2));
     dir.lzw("-lv twice.Z").success().stdout(contains("100000"));

@@ -8,7 +8,11 @@ use super::{Checks, TestDir};
 #[test]
 fn listing_shows_sizes_and_testing_says_what_it_checked() {
     let dir = TestDir::with(&[("a", &[b'a'; 1000]), ("b", b"")]);
-    dir.sh("lzw -c plain.lzw a b && chmod 751 a && touch -d '2001-02-03 04:05' a b && lzw -c --manifest m.lzw a b").success();
+    dir.sh("lzw -c plain.lzw a b &&
+        chmod 751 a &&
+        touch -d '2001-02-03 04:05' a b &&
+        lzw -c --manifest m.lzw a b")
+        .success();
     let words = |text: String| text.split_whitespace().collect::<Vec<_>>().join(" ");
     assert_eq!(
         words(dir.lzw("-lv plain.lzw").text()),
@@ -35,8 +39,15 @@ fn objects(text: &[u8]) -> Vec<Value> {
 #[test]
 fn json_lists_and_compares() {
     let dir = TestDir::new();
-    let script = "umask 022; mkdir t; printf abc > \"t/$(printf 'caf\\351')\"; ln -s there t/link
-        touch -hd @86400 t/*; lzw -c --manifest x.lzw t; rm t/link; printf abd | dd of=$(echo t/caf*); lzw -lv x.lzw";
+    let script = "umask 022
+        mkdir t
+        printf abc > \"t/$(printf 'caf\\351')\"
+        ln -s there t/link
+        touch -hd @86400 t/*
+        lzw -c --manifest x.lzw t
+        rm t/link
+        printf abd | dd of=$(echo t/caf*)
+        lzw -lv x.lzw";
     assert!(dir.sh(script).bytes().windows(15).any(|part| part == b"t/link -> there"));
     let listed = objects(&dir.lzw("-l --json x.lzw").bytes());
     let expected = json!({

@@ -51,7 +51,9 @@ fn gnu_as_makes_the_same_bytes() {
     for (listing, text) in LISTINGS {
         let dir = TestDir::with(&[("t.s", format!(".data\n{listing}").as_bytes())]);
         assert_eq!(
-            dir.sh("as t.s -o t.o; objcopy -O binary -j .data t.o t.bin; lzw unsqw -q t.bin")
+            dir.sh("as t.s -o t.o
+                objcopy -O binary -j .data t.o t.bin
+                lzw unsqw -q t.bin")
                 .text(),
             text
         );

@@ -55,7 +55,11 @@ fn a_terminal_gets_all_and_none_and_a_word_about_adding() {
     let dir = TestDir::with(&[("a", b"1"), ("b", b"2"), ("c", b"3")]);
     let answering = |answers: &str| {
         format!(
-            "for f in a b c; do printf x > $f; done; printf '{answers}' | script -qec 'lzw -d x.lzw' /dev/null > log || :; cat a b c"
+            "for f in a b c; do
+                 printf x > $f
+             done
+             printf '{answers}' | script -qec 'lzw -d x.lzw' /dev/null > log || :
+             cat a b c"
         )
     };
     dir.lzw("-c x.lzw a b c").success();

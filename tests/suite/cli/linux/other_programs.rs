@@ -62,9 +62,16 @@ fn tar_can_use_us() {
     let dir =
         TestDir::with(&[("d/a", &samples::words(1, 9000)), ("d/b", &samples::noise(1, 90_000))]);
     let script = format!(
-        "mkdir bin x y; ln -s {LZW} bin/compress; PATH=$PWD/bin:$PATH
-         tar -cZf a.tar.Z d; tar -xZf a.tar.Z -C x; diff -r d x/d
-         tar -I 'lzw compress' -cf b.tar.Z d; tar -I 'lzw compress' -xf b.tar.Z -C y; diff -r d y/d; cmp a.tar.Z b.tar.Z"
+        "mkdir bin x y
+         ln -s {LZW} bin/compress
+         PATH=$PWD/bin:$PATH
+         tar -cZf a.tar.Z d
+         tar -xZf a.tar.Z -C x
+         diff -r d x/d
+         tar -I 'lzw compress' -cf b.tar.Z d
+         tar -I 'lzw compress' -xf b.tar.Z -C y
+         diff -r d y/d
+         cmp a.tar.Z b.tar.Z"
     );
     dir.sh(&script).success().stderr("");
 }

@@ -33,7 +33,12 @@ fn links_in_the_destination_are_not_written_through() {
     let members =
         [("out/x", "1"), ("out/sub/", ""), ("file", "2"), ("dangling", "3"), ("fine", "4")];
     let dir = TestDir::with(&[("x.lzw", &archive_of(&members)), ("outside/secret", b"secret")]);
-    dir.sh("mkdir in && cd in && ln -s ../outside out && ln -s ../outside/secret file && ln -s ../outside/new dangling").success();
+    dir.sh("mkdir in &&
+        cd in &&
+        ln -s ../outside out &&
+        ln -s ../outside/secret file &&
+        ln -s ../outside/new dangling")
+        .success();
     for args in ["-d x.lzw -C in", "-df x.lzw -C in"] {
         dir.lzw(args).fails(1, "in/out: is a symbolic link");
         assert_eq!(

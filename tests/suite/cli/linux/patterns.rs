@@ -54,7 +54,10 @@ fn a_name_chooses_no_member_that_is_only_like_it() {
     assert_eq!(dir.lzw("-dO x.lzw a\\b").text(), "2");
     dir.lzw("--delete x.lzw k/").fails(1, "has no member");
     assert_eq!(dir.lzw("-l x.lzw */").text(), "a/b\n");
-    dir.sh("n=$(printf '\\037\\213'); touch $n; lzw -c - $n | lzw -t -").success();
+    dir.sh("n=$(printf '\\037\\213')
+        touch $n
+        lzw -c - $n | lzw -t -")
+        .success();
 }
 
 const PARTS: [&str; 9] = ["sys", "dev", "a", "é", "ab", ".git", "a.o", "[a]", "x y"];

@@ -9,7 +9,11 @@ use super::{Checks, TestDir};
 #[test]
 fn a_manifest_restores_modes_and_times_from_a_file_or_a_pipe() {
     let dir = TestDir::with(&[("run", b"#!/bin/sh\n")]);
-    dir.sh("mkdir -m 700 dir && chmod 4755 run && touch -d @1234567890 run dir && lzw -c --manifest m.lzw run dir").success();
+    dir.sh("mkdir -m 700 dir &&
+        chmod 4755 run &&
+        touch -d @1234567890 run dir &&
+        lzw -c --manifest m.lzw run dir")
+        .success();
     for extract in ["lzw -d m.lzw -C file && cd file", "cat m.lzw | lzw -d - -C pipe && cd pipe"] {
         assert_eq!(
             dir.sh(&format!("{extract} && stat -c '%a %Y' run dir")).text(),
@@ -20,7 +24,11 @@ fn a_manifest_restores_modes_and_times_from_a_file_or_a_pipe() {
 
 #[test]
 fn new_files_get_the_usual_mode() {
-    let script = "umask 027 && lzw -c x.lzw a && lzw -d x.lzw -C d && lzw sqw a -o s && stat -c %a x.lzw d/a s";
+    let script = "umask 027 &&
+        lzw -c x.lzw a &&
+        lzw -d x.lzw -C d &&
+        lzw sqw a -o s &&
+        stat -c %a x.lzw d/a s";
     assert_eq!(TestDir::with(&[("a", b"a")]).sh(script).text(), "640\n640\n640\n");
 }
 
@@ -56,15 +64,28 @@ fn a_replacement_keeps_the_old_mode_owner_and_group() {
 
 #[test]
 fn a_manifests_mode_wins_over_the_old_mode_and_the_umask() {
-    let script = "chmod 755 a; lzw -c --manifest x.lzw a; echo old > a; chmod 600 a
-        umask 077; lzw -df x.lzw; lzw -d x.lzw -C new; stat -c %a a new/a";
+    let script = "chmod 755 a
+        lzw -c --manifest x.lzw a
+        echo old > a
+        chmod 600 a
+        umask 077
+        lzw -df x.lzw
+        lzw -d x.lzw -C new
+        stat -c %a a new/a";
     assert_eq!(TestDir::with(&[("a", b"a")]).sh(script).text(), "755\n755\n");
 }
 
 #[test]
 fn a_z_and_its_contents_share_their_mode_and_time() {
-    let script = "chmod 4600 key; touch -d @1234567890 key; lzw -c k.Z key; lzw -d k.Z
-        echo old > open.Z; echo old > open; chmod 644 open open.Z; lzw -cf open.Z key; lzw -df open.Z
+    let script = "chmod 4600 key
+        touch -d @1234567890 key
+        lzw -c k.Z key
+        lzw -d k.Z
+        echo old > open.Z
+        echo old > open
+        chmod 644 open open.Z
+        lzw -cf open.Z key
+        lzw -df open.Z
         stat -c '%a %Y' k.Z k open.Z open";
     assert_eq!(
         TestDir::with(&[("key", b"secret")]).sh(script).text(),
@@ -75,8 +96,14 @@ fn a_z_and_its_contents_share_their_mode_and_time() {
 #[test]
 #[ignore = "needs setfacl"]
 fn an_access_list_is_kept_and_none_is_gained() {
-    let script = "chmod 600 listed.lzw; setfacl -m u:12:r listed.lzw; chmod 640 bare.lzw; setfacl -dm u:34:r .
-        getfacl *.lzw > before; lzw -c listed.lzw a; lzw -c bare.lzw a; getfacl *.lzw | diff before -";
+    let script = "chmod 600 listed.lzw
+        setfacl -m u:12:r listed.lzw
+        chmod 640 bare.lzw
+        setfacl -dm u:34:r .
+        getfacl *.lzw > before
+        lzw -c listed.lzw a
+        lzw -c bare.lzw a
+        getfacl *.lzw | diff before -";
     TestDir::with(&[("a", b"a"), ("listed.lzw", b"old"), ("bare.lzw", b"old")])
         .sh(script)
         .success();
@@ -88,7 +115,9 @@ fn a_replacement_is_private_from_the_start() {
     for (args, input, output) in WRITERS {
         let dir = prepare(input, output, write_short_input);
         let script = format!(
-            "chmod 600 *; strace -fo log -e trace=/open lzw {args}; grep -E 'O_CREAT|O_TMPFILE' log"
+            "chmod 600 *
+             strace -fo log -e trace=/open lzw {args}
+             grep -E 'O_CREAT|O_TMPFILE' log"
         );
         let log = dir.sh(&script).text();
         assert!(log.lines().all(|line| line.contains(", 0600")), "{args}: {log}");
@@ -97,11 +126,21 @@ fn a_replacement_is_private_from_the_start() {
 
 #[test]
 fn a_pipe_that_fails_before_its_manifest_exposes_nothing() {
-    let script = "umask 022; mkdir -pm 700 t/d; echo > t/d/a; chmod 600 t/d/a; ln -s a t/d/link; seq 99999 > t/z
+    let script = "umask 022
+        mkdir -pm 700 t/d
+        echo > t/d/a
+        chmod 600 t/d/a
+        ln -s a t/d/link
+        seq 99999 > t/z
         lzw -c --manifest x.lzw t
         for cut in 9 50000; do
-            if head -c -$cut x.lzw | lzw -d - -C in; then exit 9; fi; stat -c %a in/t/d in/t/d/a
-            cat x.lzw | lzw -d - -C in; stat -c %a in/t in/t/d in/t/d/*; rm -r in
+            if head -c -$cut x.lzw | lzw -d - -C in; then
+                exit 9
+            fi
+            stat -c %a in/t/d in/t/d/a
+            cat x.lzw | lzw -d - -C in
+            stat -c %a in/t in/t/d in/t/d/*
+            rm -r in
         done | xargs -n 6";
     assert_eq!(TestDir::new().sh(script).text(), "1700 1600 755 700 600 777\n".repeat(2));
 }
@@ -109,7 +148,9 @@ fn a_pipe_that_fails_before_its_manifest_exposes_nothing() {
 #[test]
 fn a_users_own_folder_with_mode_1700_stays_so() {
     let dir = TestDir::with(&[("home/a", b"text")]);
-    dir.sh("lzw -c plain.lzw home/a; lzw -c --manifest full.lzw home/a; lzw -c x.tar.Z home/a")
+    dir.sh("lzw -c plain.lzw home/a
+        lzw -c --manifest full.lzw home/a
+        lzw -c x.tar.Z home/a")
         .success();
     dir.sh("mkdir -m 1700 private; lzw -c private/one.Z home/a").success();
     let commands = [
@@ -126,20 +167,31 @@ fn a_users_own_folder_with_mode_1700_stays_so() {
 #[test]
 #[ignore = "needs extended attributes in TMPDIR"]
 fn a_users_own_folder_above_a_member_stays_private() {
-    let script =
-        "mkdir home; echo > home/a; lzw -c --manifest x.lzw home/a; rm home/a; chmod 1700 home
-        lzw -d x.lzw; cat x.lzw | lzw -d -; stat -c %a home";
+    let script = "mkdir home
+        echo > home/a
+        lzw -c --manifest x.lzw home/a
+        rm home/a
+        chmod 1700 home
+        lzw -d x.lzw
+        cat x.lzw | lzw -d -
+        stat -c %a home";
     assert_eq!(TestDir::new().sh(script).text(), "1700\n");
 }
 
 #[test]
 fn a_sticky_folder_comes_back_no_more_open() {
     let dir = TestDir::new();
-    dir.sh("mkdir -m 1777 shared; echo > shared/a; chmod 6751 shared/a").success();
+    dir.sh("mkdir -m 1777 shared
+        echo > shared/a
+        chmod 6751 shared/a")
+        .success();
     dir.lzw("-c --manifest x.lzw shared")
         .success()
         .stderr(contains("shared: is stored with mode 755"));
-    let script = "umask 0; lzw -c x.tar.Z shared; lzw -d x.lzw -C 1; lzw -d --tar x.tar.Z -C 2
+    let script = "umask 0
+        lzw -c x.tar.Z shared
+        lzw -d x.lzw -C 1
+        lzw -d --tar x.tar.Z -C 2
         stat -c %a 1/shared 2/shared 2/shared/a";
     assert_eq!(dir.sh(script).text(), "755\n755\n751\n");
     dir.lzw("-lv --tar x.tar.Z").stdout(contains("rwxrwxrwt").and(contains("rwsr-s--x")));
@@ -149,17 +201,28 @@ fn a_sticky_folder_comes_back_no_more_open() {
 #[test]
 fn a_parent_that_cannot_be_searched_and_a_very_deep_folder_do_not_matter() {
     let descend = format!(
-        "for _ in $(seq 25); do mkdir {0}; mv in out {0}; cd -P {0}; done",
+        "for _ in $(seq 25); do
+             mkdir {0}
+             mv in out {0}
+             cd -P {0}
+         done",
         "d".repeat(200)
     );
     for (args, input, output) in WRITERS {
         for approach in [
-            "mkdir -p a/b; mv in out a/b; cd a/b; trap 'chmod 700 \"$OLDPWD\"/a' EXIT; chmod 0 ..",
+            "mkdir -p a/b
+             mv in out a/b
+             cd a/b
+             trap 'chmod 700 \"$OLDPWD\"/a' EXIT
+             chmod 0 ..",
             &descend,
         ] {
             let dir = prepare(input, output, write_short_input);
             dir.sh(&format!(
-                "mv {input} in.moved; mv {output} out.moved; mv in.moved in; mv out.moved out"
+                "mv {input} in.moved
+                 mv {output} out.moved
+                 mv in.moved in
+                 mv out.moved out"
             ))
             .success();
             let restore = format!("mv in 1; mv out 2; mv 1 {input}; mv 2 {output}");
@@ -178,21 +241,41 @@ fn a_parent_that_cannot_be_searched_and_a_very_deep_folder_do_not_matter() {
 
 #[test]
 fn links_are_followed_below_a_parent_that_cannot_be_searched() {
-    let script = "mkdir -p a/b/real; mv sub a/b; cd a/b; trap 'chmod 700 \"$OLDPWD\"/a' EXIT; chmod 0 ..
-        : > x.lzw; ln -s x.lzw link.lzw; lzw -c link.lzw sub; rm -r sub; ln -s real sub; lzw -d x.lzw; cat real/f";
+    let script = "mkdir -p a/b/real
+        mv sub a/b
+        cd a/b
+        trap 'chmod 700 \"$OLDPWD\"/a' EXIT
+        chmod 0 ..
+        : > x.lzw
+        ln -s x.lzw link.lzw
+        lzw -c link.lzw sub
+        rm -r sub
+        ln -s real sub
+        lzw -d x.lzw
+        cat real/f";
     assert_eq!(TestDir::with(&[("sub/f", b"text")]).sh_as_user(script).text(), "text");
 }
 
 #[test]
 #[ignore = "needs GNU tar and setfacl"]
 fn setgid_and_default_access_lists_act_as_for_gnu_tar() {
-    let script = "umask 077; mkdir -p t/d; echo > t/d/a; chmod 755 t t/d; chmod 644 t/d/a
-        lzw -c --manifest x.lzw t; tar -cf x.tar t
+    let script = "umask 077
+        mkdir -p t/d
+        echo > t/d/a
+        chmod 755 t t/d
+        chmod 644 t/d/a
+        lzw -c --manifest x.lzw t
+        tar -cf x.tar t
         for way in 'chmod g+s' 'setfacl -dm u::rwx,g::rx,o::-,u:1:rwx'; do
-            mkdir gnu tar manifest; $way gnu tar manifest
-            tar -xf x.tar -C gnu; lzw -d --tar x.tar -C tar; (cd gnu; getfacl -R t) > expected
+            mkdir gnu tar manifest
+            $way gnu tar manifest
+            tar -xf x.tar -C gnu
+            lzw -d --tar x.tar -C tar
+            (cd gnu; getfacl -R t) > expected
             (cd tar; getfacl -R t) | diff expected -
-            lzw -d x.lzw -C manifest; stat -c %a manifest/t/d manifest/t/d/a; rm -r gnu tar manifest
+            lzw -d x.lzw -C manifest
+            stat -c %a manifest/t/d manifest/t/d/a
+            rm -r gnu tar manifest
         done";
     TestDir::new().sh_as_user(script).success().stdout("2755\n644\n750\n640\n");
 }

@@ -22,7 +22,8 @@ fn a_descriptor_is_written_in_place() {
         [("/dev/stderr", 2), ("/dev/fd/3", 3), ("/proc/self/fd/3", 3), ("link", 3)]
     {
         let script = format!(
-            "{{ echo 1 >&{number}; lzw unsqw s -o {path}; echo 2 >&{number}; }} {number}> log; cat log"
+            "{{ echo 1 >&{number}; lzw unsqw s -o {path}; echo 2 >&{number}; }} {number}> log
+             cat log"
         );
         assert_eq!(dir.sh(&script).text(), "1\ntext\n2\n", "{path}");
     }
@@ -30,7 +31,10 @@ fn a_descriptor_is_written_in_place() {
         dir.sh("exec 4>> log; lzw unsqw s -o /proc/$$/fd/4; cat log").text(),
         "1\ntext\n2\ntext\n"
     );
-    dir.sh("echo x > log; lzw -c /dev/fd/3 a 3>> log; tail -c +3 log | lzw -t -").success();
+    dir.sh("echo x > log
+        lzw -c /dev/fd/3 a 3>> log
+        tail -c +3 log | lzw -t -")
+        .success();
     dir.sh("lzw unsqw s -o /dev/fd/3 3>&-").fails(1, "/dev/fd/3: Bad file descriptor");
 }
 

@@ -11,7 +11,12 @@ with tarfile.open(\"x.tar\", \"w\", format=getattr(tarfile, sys.argv[1])) as tar
 
 /// Returns the tree that `command` extracts into `folder`, or `None` if it fails.
 fn extracted(dir: &TestDir, folder: &str, command: &str) -> Option<Tree> {
-    let script = format!("umask 022; export LC_ALL=C; mkdir {folder}; {command} -C {folder}");
+    let script = format!(
+        "umask 022
+        export LC_ALL=C
+        mkdir {folder}
+        {command} -C {folder}"
+    );
     dir.sh(&script).get_output().status.success().then(|| survey(&dir.path(folder)))
 }
 

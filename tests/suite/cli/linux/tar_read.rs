@@ -18,7 +18,12 @@ fn old_headers_devices_and_updates() {
         ("d/a", 0, b"two"),
     ]);
     let dir = TestDir::with(&[("x.tar.Z", &z(&tar))]);
-    let run = dir.sh("umask 027; lzw -d --tar x.tar.Z; cat d/a d/b; stat -c ' %a' d/a").success();
+    let run = dir
+        .sh("umask 027
+            lzw -d --tar x.tar.Z
+            cat d/a d/b
+            stat -c ' %a' d/a")
+        .success();
     run.stdout("twoone 750\n").stderr(contains("dev: left out, as it is a device"));
 }
 
@@ -87,7 +92,11 @@ fn a_later_member_replaces_an_earlier_one_whole() {
     ];
     let packed = tarball(&filler.chain(members).collect::<Vec<_>>());
     for threads in [1, 8] {
-        let script = format!("lzw -d --tar -T{threads} x.tar.Z; stat -c '%a %h %Y' a link; ls d");
+        let script = format!(
+            "lzw -d --tar -T{threads} x.tar.Z
+             stat -c '%a %h %Y' a link
+             ls d"
+        );
         let printed =
             TestDir::with(&[("x.tar.Z", &packed)]).sh(&format!("umask 022; {script}")).text();
         assert_eq!(printed, "700 1 9\n644 1 800000000\ninner\n");
@@ -136,19 +145,30 @@ fn joined_tars_are_read_with_ignore_zeros() {
 
 #[test]
 fn leading_parts_are_stripped_from_tars_and_archives() {
-    let script =
-        "mkdir -p t/d; echo A > t/d/a; ln t/d/a t/d/b; lzw -c x.tar.Z t; lzw -c --manifest x.lzw t
+    let script = "mkdir -p t/d
+        echo A > t/d/a
+        ln t/d/a t/d/b
+        lzw -c x.tar.Z t
+        lzw -c --manifest x.lzw t
         for from in '--tar x.tar.Z' x.lzw; do
-            lzw -d --strip-components 2 $from -C in; lzw --compare --strip-components 2 $from -C in
-            cat in/a in/b; rm -r in
+            lzw -d --strip-components 2 $from -C in
+            lzw --compare --strip-components 2 $from -C in
+            cat in/a in/b
+            rm -r in
         done";
     TestDir::new().sh(script).success().stdout("A\n".repeat(4)).stderr("");
 }
 
 #[test]
 fn a_read_only_folder_with_hard_links_extracts_twice() {
-    let script = "mkdir t; echo A > t/a; ln t/a t/b; chmod 555 t; lzw -c x.tar.Z t
-        lzw -d --tar x.tar.Z -C in; lzw -d --tar x.tar.Z -C in; chmod u+w t in/t";
+    let script = "mkdir t
+        echo A > t/a
+        ln t/a t/b
+        chmod 555 t
+        lzw -c x.tar.Z t
+        lzw -d --tar x.tar.Z -C in
+        lzw -d --tar x.tar.Z -C in
+        chmod u+w t in/t";
     TestDir::new().sh_as_user(script).success().stderr("");
 }
 
@@ -183,7 +203,9 @@ fn the_holes_of_a_huge_sparse_member_are_not_read() {
     let header = Header::new(b'S', "disk").put(257, "ustar  \0").put(483, huge);
     let member = header.put(386, "20000000000").put(398, "00000000004").with("data");
     let dir = TestDir::with(&[("x.tar.Z", &tarball(&[member]))]);
-    let script = "for mode in -d -d -t --compare; do timeout 20 lzw -q $mode --tar x.tar.Z; done
+    let script = "for mode in -d -d -t --compare; do
+            timeout 20 lzw -q $mode --tar x.tar.Z
+        done
         printf x | dd of=disk bs=1 seek=900000000000 conv=notrunc 2> /dev/null
         timeout 20 lzw --compare --json --tar x.tar.Z";
     dir.sh(script).fails(1, "differs at byte 900000000000");

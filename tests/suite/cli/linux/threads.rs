@@ -8,10 +8,19 @@ use crate::support::samples;
 
 #[test]
 fn threads_change_no_message_and_no_byte() {
-    let script = "echo > d/020; echo old > d/040.Z; lzw compress -v $T d/* 2>&1 || echo $?
-        echo junk > d/060.Z; lzw zcat -v $T d/*.Z 2> log | cksum; cat log
-        lzw uncompress -v $T d/*.Z 2>&1 || echo $?; cksum d/*
-        lzw -c --manifest x.lzw d; mkdir -p in/d/100; echo old > in/d/099; lzw -dv $T x.lzw -C in 2>&1 || echo $?; cat in/d/0* | cksum";
+    let script = "echo > d/020
+        echo old > d/040.Z
+        lzw compress -v $T d/* 2>&1 || echo $?
+        echo junk > d/060.Z
+        lzw zcat -v $T d/*.Z 2> log | cksum
+        cat log
+        lzw uncompress -v $T d/*.Z 2>&1 || echo $?
+        cksum d/*
+        lzw -c --manifest x.lzw d
+        mkdir -p in/d/100
+        echo old > in/d/099
+        lzw -dv $T x.lzw -C in 2>&1 || echo $?
+        cat in/d/0* | cksum";
     let alone = folder().sh(&format!("T=-T1; {script}")).text();
     assert!(alone.contains("d/020: left alone") && alone.contains("in/d/100: is a folder"));
     for limit in [20, 64, 1024] {
@@ -26,7 +35,8 @@ fn threads_change_no_message_and_no_byte() {
 #[test]
 fn an_operand_may_be_the_output_of_an_earlier_one() {
     let dir = folder();
-    dir.sh("lzw compress -f -T4 d/001 d/001.Z d/002; lzw uncompress -T4 d/001.Z.Z d/001.Z d/002.Z")
+    dir.sh("lzw compress -f -T4 d/001 d/001.Z d/002
+        lzw uncompress -T4 d/001.Z.Z d/001.Z d/002.Z")
         .success();
     assert!(dir.read("d/001") == contents(1) && dir.list("d").len() == COUNT as usize);
 }
@@ -70,6 +80,9 @@ fn only_large_inputs_start_threads() {
 fn work_goes_on_when_no_thread_can_be_started() {
     let dir = TestDir::with(&[("a", &samples::noise(1, 7 << 20))]);
     let script = "for line in '-c --fast x.lzw a' '-d x.lzw -C copy' '-c b.Z a' '-d b.Z'; do
-        prlimit --nproc=1 lzw -T4 $line; done; cmp a copy/a; cmp a b";
+            prlimit --nproc=1 lzw -T4 $line
+        done
+        cmp a copy/a
+        cmp a b";
     dir.sh_as_user(script).success().stderr("");
 }

@@ -16,7 +16,11 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
 }
 
 /// A shell function that prints everything about a tree that a tar must preserve.
-pub const SURVEY: &str = "survey() { (cd $1; find . -mindepth 1 -printf '%p %y %m %n %l %Ts\\n' | sort; find . -type f -exec cksum {} + | sort); }";
+pub const SURVEY: &str = "survey() { (
+    cd $1
+    find . -mindepth 1 -printf '%p %y %m %n %l %Ts\\n' | sort
+    find . -type f -exec cksum {} + | sort
+); }";
 
 /// Returns a test folder with a small tree under `top`.
 pub fn tree() -> TestDir {
