@@ -8,6 +8,7 @@ use crate::dialect::Dialect;
 /// CLEAR ends and packing begins.
 const PACK_AT_ONCE: usize = 4 << 10;
 
+#[derive(Clone)]
 pub(crate) struct CodeWriter {
     schedule: Schedule,
     packer: Packer,

@@ -69,6 +69,27 @@ impl<W: Write> Encoder<W> {
         self.output.flush(&mut self.writer)
     }
 
+    /// Continues a `.Z` after [`try_finish`](Self::try_finish), so that a file can be complete at
+    /// one moment and still grow later. The new data starts with an empty dictionary, so resuming
+    /// often makes the file larger. No other format can be resumed.
+    ///
+    /// ```
+    /// use std::io::Write;
+    ///
+    /// let mut encoder = lzw::Encoder::new(Vec::new(), lzw::Format::Z16)?;
+    /// encoder.write_all(b"to be")?;
+    /// encoder.try_finish()?;
+    /// assert_eq!(lzw::decode(lzw::Format::Z16, encoder.get_ref())?, b"to be");
+    /// encoder.resume()?;
+    /// encoder.write_all(b" or not")?;
+    /// assert_eq!(lzw::decode(lzw::Format::Z16, &encoder.finish()?)?, b"to be or not");
+    /// # Ok::<(), lzw::Error>(())
+    /// ```
+    pub fn resume(&mut self) -> Result<()> {
+        self.output.error.check()?;
+        self.framer.resume(&mut self.output.bytes)
+    }
+
     /// Ends the stream as [`finish`](Self::finish) does, and begins another in `writer` with the
     /// same tables. The new stream begins even if the old one failed, so this cannot be repeated:
     /// with a writer that may not be ready, call [`try_finish`](Self::try_finish) first.

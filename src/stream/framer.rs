@@ -1,6 +1,7 @@
 //! Wraps the encoder's codes in the header and the ending that their format requires.
 
 use super::format::{Format, Z_BLOCK_MODE, Z_MAGIC};
+use crate::codes::CodeWriter;
 use crate::dialect::Dialect;
 use crate::error::{ErrorKind, Result};
 use crate::options::Options;
@@ -21,6 +22,8 @@ pub(super) struct Framer {
     stage: Stage,
     /// The number of input bytes so far.
     offset: u64,
+    /// For a finished `.Z` that has codes, the writer as it was before it padded the last byte.
+    unpadded: Option<CodeWriter>,
 }
 
 impl Framer {
@@ -32,6 +35,7 @@ impl Framer {
             encoder: Encoder::new(dialect, options),
             stage: Stage::Fresh,
             offset: 0,
+            unpadded: None,
         })
     }
 
@@ -40,6 +44,27 @@ impl Framer {
             self.encoder.reset();
         }
         self.offset = 0;
+        self.unpadded = None;
+    }
+
+    /// Opens a finished `.Z` again, with a CLEAR. The low eight bits of that code are zero, so the
+    /// padding that has been written already serves as its beginning.
+    pub fn resume(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        if !matches!(self.format, Format::Z { .. }) {
+            return Err(ErrorKind::Misuse("only a .Z can be resumed").into());
+        } else if self.stage != Stage::Finished {
+            return Ok(());
+        }
+        if let Some(mut writer) = self.unpadded.take() {
+            let mut padded = Vec::new();
+            writer.clone().pad(&mut padded);
+            let mut cleared = Vec::new();
+            writer.write(self.dialect.clear.as_slice(), &mut cleared);
+            out.extend(cleared.iter().skip(padded.len()));
+        }
+        self.reset();
+        self.stage = Stage::Open;
+        Ok(())
     }
 
     /// Writes the header or the leading CLEAR, unless the stream has already begun.
@@ -80,6 +105,8 @@ impl Framer {
             }
             writer.write(&[0], out);
         } else {
+            let is_z = matches!(self.format, Format::Z { .. });
+            self.unpadded = (is_z && self.offset > 0).then(|| writer.clone());
             writer.pad(out);
         }
         Ok(())

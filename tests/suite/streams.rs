@@ -240,3 +240,34 @@ fn a_cut_z_is_noticed_whenever_a_byte_is_left_over() {
     assert_eq!(outcome(&whole[..3]).1.unwrap().output_len, 0);
     assert!(outcome(&whole[..2]).1.is_err() && outcome(&[]).1.is_err());
 }
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn a_resumed_z_is_whole_after_each_finish(
+        bits in 9..=16u8,
+        lens in prop::collection::vec(prop_oneof![0..20usize, 240..280usize, 0..9000usize], 1..6),
+        seed: u64,
+    ) {
+        use std::io::Write;
+
+        let format = Format::Z { bits };
+        let mut encoder = lzw::Encoder::new(Vec::new(), format).unwrap();
+        let mut contents = Vec::new();
+        for len in lens {
+            let part = samples::noise(seed ^ len as u64, len);
+            encoder.resume().unwrap();
+            encoder.write_all(&part).and_then(|()| Ok(encoder.try_finish()?)).unwrap();
+            contents.extend(part);
+            assert_same(&reference::decode(format, encoder.get_ref()).0, &contents, format);
+            assert_same(&lzw::decode(format, encoder.get_ref()).unwrap(), &contents, format);
+        }
+    }
+}
+
+#[test]
+fn only_a_z_can_be_resumed() {
+    let error = lzw::Encoder::new(Vec::new(), GIF).unwrap().resume().unwrap_err();
+    assert!(matches!(error.kind(), ErrorKind::Misuse(_)));
+}
