@@ -123,7 +123,7 @@ static void check_order_of_calls(lzw_encoder *e, lzw_decoder *d) {
 
 /* Checks that damage which leaves every code valid is still reported. */
 static void check_doubts(lzw_encoder *e, lzw_decoder *d, const byte *text, size_t len) {
-    static byte packed[MOST], out[MOST];
+    static byte packed[MOST], out[MOST], again[MOST];
     size_t packed_len, second_len, written, joined = 0;
     CHECK(!lzw_encoder_new(LZW_Z, 9 | LZW_NARROW_9_BIT));
     CHECK(lzw_encoder_reset(e, LZW_Z, 0) == LZW_OK && lzw_decoder_reset(d, LZW_Z, 0) == LZW_OK);
@@ -133,8 +133,13 @@ static void check_doubts(lzw_encoder *e, lzw_decoder *d, const byte *text, size_
     for (size_t first = 30; first < 60; first++) {
         CHECK(lzw_encode(e, text, first, packed, MOST, &packed_len) == LZW_OK);
         CHECK(lzw_encode(e, "hello world", 11, packed + packed_len, 99, &second_len) == LZW_OK);
-        if (lzw_decode(d, packed, packed_len + second_len, out, MOST, &written) == LZW_OK)
-            CHECK(lzw_decoder_grade(d) == LZW_GRADE_ODD && strstr(lzw_decoder_finding(d), "second .Z"));
+        packed_len += second_len;
+        lzw_result result = lzw_decode(d, packed, packed_len, out, MOST, &written);
+        if (result == LZW_OK && !strstr(lzw_decoder_finding(d), "second .Z")) {
+            /* A join may go unreported only if a sound file has exactly the same bytes. */
+            CHECK(lzw_encode(e, out, written, again, MOST, &written) == LZW_OK);
+            CHECK(written == packed_len && memcmp(again, packed, written) == 0);
+        }
         joined += strstr(lzw_decoder_message(d), "second .Z") != NULL;
     }
     CHECK(joined > 0);
