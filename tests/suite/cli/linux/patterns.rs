@@ -116,7 +116,7 @@ fn a_closing_slash_excludes_only_folders() {
 fn patterns_come_from_a_list_too() {
     let dir = system_tree();
     dir.write("lines", "\u{feff}sys\r\n\r\nca*\r\n");
-    dir.write("zeros", "root/sys\0root/usr\0root/*\0");
+    dir.write("zeros", "root/sys\0root/u*\0");
     dir.write("names", "root\0");
     assert_eq!(stored(&dir, "root --exclude-from lines"), "root/usr/ root/é");
     assert_eq!(stored(&dir, "--null --files-from names --exclude-from lines"), "root/usr/ root/é");
@@ -192,4 +192,13 @@ fn generated_patterns_leave_out_what_gnu_tar_leaves_out() {
         }
     }
     assert!(partly_excluded > 50, "{partly_excluded}");
+}
+
+#[test]
+fn a_file_that_an_anchored_exclude_nearly_matches_is_not_replaced() {
+    let dir = TestDir::with(&[("live/conf", b"old"), ("live/other", b"old")]);
+    dir.sh("lzw -c d.tar.Z -C live . && printf new | tee live/conf > live/other").success();
+    dir.lzw("-df --tar d.tar.Z -C live --exclude ./conf").fails(1, "--exclude ./conf seems");
+    assert_eq!(dir.read("live/conf"), b"new");
+    assert_eq!(dir.read("live/other"), b"old");
 }

@@ -279,3 +279,45 @@ fn setgid_and_default_access_lists_act_as_for_gnu_tar() {
         done";
     TestDir::new().sh_as_user(script).success().stdout("2755\n644\n750\n640\n");
 }
+
+#[test]
+fn a_private_folder_stays_private_when_a_part_of_it_is_extracted() {
+    let script = "umask 022
+        chmod 700 h/private
+        lzw -c --manifest h.lzw h
+        lzw -c h.tar.Z h
+        lzw -d h.lzw -C file h/private/key
+        cat h.lzw | lzw -d - -C pipe 'h/private/*'
+        lzw -d --tar h.tar.Z -C tar h/private/key
+        stat -c %a file/h */h/private | xargs";
+    let dir = TestDir::with(&[("h/private/key", b"secret")]);
+    assert_eq!(dir.sh(script).text(), "755 700 700 700\n");
+}
+
+#[test]
+fn a_shared_folder_and_the_destination_keep_their_sticky_bits() {
+    let script = "chmod 1777 s/tmp
+        lzw -qc --manifest shared.lzw -C s .
+        chmod 777 s/tmp
+        lzw -c --manifest open.lzw -C s .
+        chmod 1777 s/tmp
+        lzw -df shared.lzw -C s && stat -c %a s/tmp
+        lzw -df open.lzw -C s && stat -c %a s/tmp
+        mkdir -m 1700 own
+        lzw -d open.lzw -C own && stat -c %a own";
+    assert_eq!(TestDir::with(&[("s/tmp/f", b"")]).sh(script).text(), "1777\n1777\n1700\n");
+}
+
+#[test]
+fn a_rerun_accepts_a_file_that_its_owner_cannot_read_only_if_it_is_right() {
+    let mut writer =
+        lzw::archive::Writer::new(Vec::new(), ["shadow"], &lzw::Options::new().manifest(true))
+            .unwrap();
+    std::io::Write::write_all(&mut writer, b"secret").unwrap();
+    writer.end_member(Some(lzw::archive::Attributes::new(0, std::time::UNIX_EPOCH))).unwrap();
+    let dir = TestDir::with(&[("x.lzw", &writer.finish().unwrap())]);
+    let script = "lzw -d x.lzw && lzw -d x.lzw && stat -c %a shadow
+        chmod 200 shadow && printf public > shadow
+        lzw -d x.lzw || stat -c %a shadow";
+    dir.sh_as_user(script).stdout("0\n200\n").stderr(contains("already exists"));
+}
