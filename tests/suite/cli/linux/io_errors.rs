@@ -164,3 +164,36 @@ fn a_failed_close_keeps_the_file_from_its_name() {
     dir.sh("strace -o /dev/null -P \"$PWD/out\" -e inject=close:error=EIO lzw zcat in.Z > out")
         .fails(1, "standard output: Input/output error");
 }
+
+/// The Python package is tested with the same table.
+#[test]
+#[ignore = "needs strace"]
+fn file_system_faults_have_the_outcomes_in_the_table() {
+    let table = String::from_utf8(crate::support::fixture("file_system_faults.tsv")).unwrap();
+    for row in table.lines().skip(1) {
+        let [fault, action, outcome] = row.split('\t').collect::<Vec<_>>()[..] else { panic!() };
+        let dir = TestDir::with(&[("old", b"old"), ("new", b"new")]);
+        dir.sh("lzw -c --manifest x.lzw old && chmod 640 x.lzw && echo other > old").success();
+        let (args, result) = match action {
+            "create" => ("-c y.lzw new", "lzw -dO y.lzw"),
+            "replace" => ("-c x.lzw new", "lzw -dO x.lzw"),
+            "extract" => ("-df x.lzw", "cat old"),
+            _ => ("-a x.lzw new", "lzw -dO x.lzw"),
+        };
+        let lock = format!(".lzw-{:08x}.lock", crc32fast::hash(b"x.lzw"));
+        if action == "add-while-locked" {
+            dir.write(&lock, "");
+        }
+        let run = dir.sh(&format!("strace -fo /dev/null -e 'inject={fault}' lzw {args}"));
+        assert_eq!(run.get_output().status.success(), outcome == "written", "{row}");
+        let expected = match (action, outcome) {
+            ("extract", _) | (_, "refused") => "old",
+            ("add", _) => "oldnew",
+            _ => "new",
+        };
+        assert_eq!(dir.sh(result).text(), expected, "{row}");
+        let left: Vec<_> = dir.list(".").into_iter().filter(|name| name.starts_with('.')).collect();
+        assert_eq!(left, Vec::from_iter((action == "add-while-locked").then_some(lock)), "{row}");
+        assert_eq!(dir.sh("find x.lzw -perm /037").text(), "", "{row}");
+    }
+}
