@@ -35,11 +35,22 @@ def race(label: str, inputs: list[bytes], ours: Work, theirs: Work) -> None:
     print(f"| {label} | {totals[1] / totals[0]:.2f}x |")
 
 
+def repeated(work: Work) -> Work:
+    """One call on a short stream is too quick to time."""
+    return lambda data: [work(data) for _ in range(2000)]
+
+
 def main() -> None:
     files = [load(path) for path in sorted(Path(os.environ["LZW_CORPUS"]).iterdir())]
     packed = [ncompress.compress(data) for data in files]
     strips = [lzw.encode(data, "tiff") for data in files]
     race("`decompress` against ncompress", packed, lzw.decompress, ncompress.decompress)
+    race(
+        "`decompress` of 100 bytes against ncompress",
+        [ncompress.compress(data[:100]) for data in files],
+        repeated(lzw.decompress),
+        repeated(ncompress.decompress),
+    )
     race("`compress` against ncompress", files, lzw.compress, ncompress.compress)
     race(
         "`decode` of tiff against imagecodecs",

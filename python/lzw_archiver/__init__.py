@@ -10,7 +10,7 @@ from ._archive import Archive
 from ._errors import LZWError, LZWWarning
 from ._files import open
 from ._members import MemberInfo
-from ._memory import compress, decode, decompress, encode
+from ._memory import compress, decode, decode_into, decompress, encode
 from ._register import register
 
 __version__ = _native.VERSION
@@ -21,6 +21,7 @@ __all__ = [
     "MemberInfo",
     "compress",
     "decode",
+    "decode_into",
     "decompress",
     "encode",
     "open",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import builtins
 import contextlib
 import io
+import operator
 import os
 import stat
 import threading
@@ -13,13 +14,15 @@ from collections.abc import Iterable
 from typing import IO, TYPE_CHECKING, Literal, Union
 
 from . import _native
+from ._arguments import checked_max_size
 from ._errors import LZWError, about, refuse_any, warn
-from ._exit import close_at_exit
+from ._exit import Output
 from ._extraction import Extraction
 from ._files import File, name_of, open_bytes
 from ._members import Member, MemberInfo, Stamp
 from ._memory import as_bytes
 from ._packed import PackedMembers
+from ._random_access import Cursor
 from ._reading import BUFFER, Reader
 from ._target import ObjectTarget, PathTarget, open_target
 from ._waiting import MemberWriter, WaitingMembers, is_success
@@ -31,12 +34,12 @@ Path = Union[str, "os.PathLike[str]"]
 Name = Union[Path, MemberInfo]
 
 
-class Archive:
+class Archive(Output):
     """An archive to read (``"r"``), to write (``"w"`` or ``"x"``) or to add to (``"a"``).
 
-    A file to read must be able to seek. The format has its names first, so new members wait in a
-    temporary file, and `close` writes the archive. An older one stays until the new one is whole.
-    In mode ``"a"`` a new member replaces an old one of the same name.
+    A stream that cannot seek is copied to a temporary file first. The format has its names first,
+    so new members wait in such a file too, and `close` writes the archive. An older one stays until
+    the new one is whole. In mode ``"a"`` a new member replaces an old one of the same name.
 
     ``manifest`` adds checksums, modes and times. Reading more than ``max_size`` bytes in all is an
     `LZWError`, and with ``strict`` so is any `LZWWarning`. Threads may share an archive.
@@ -53,8 +56,11 @@ class Archive:
     ) -> None:
         if mode not in ("r", "w", "x", "a"):
             raise ValueError(f"invalid mode {mode!r}: it must be r, w, x or a")
-        self.filename, self.mode = os.fsdecode(name_of(file)) or None, mode
-        self._manifest, self._lock, self._process = manifest, threading.RLock(), os.getpid()
+        max_size = checked_max_size(max_size)
+        self.filename = os.fsdecode(name_of(file)) or None
+        self.mode = mode
+        self._manifest = bool(manifest)
+        self._lock = threading.RLock()
         self._names: list[bytes] = []
         self._members: list[Member] = []
         self._indexes: dict[bytes, int] = {}
@@ -63,9 +69,10 @@ class Archive:
         self._target: PathTarget | ObjectTarget | None = None
         self._waiting: WaitingMembers | None = None
         self._pin: _native.Pin | None = None
-        self._open_writers, self._is_abandoned = 0, False
+        self._open_writers = 0
+        self._is_abandoned = False
         self._status: os.stat_result | None = None
-        self._is_open = self._has_changed = False
+        self._is_open = self._has_changed = self._has_been_written = False
         if mode == "r":
             self._load(*open_bytes(file, "r"), max_size, strict)
         else:
@@ -99,12 +106,13 @@ class Archive:
                 warn("had no checksums, so the new ones show only later damage", self.filename)
             self._manifest |= self._packed.has_manifest()
             self._old_paths = {_native.safe_path(name)[0]: at for name, at in self._indexes.items()}
-        self._target, self._waiting = target, WaitingMembers()
+        self._target = target
+        self._waiting = WaitingMembers()
         self._pin = _native.Pin((self._packed, self._waiting, target))
-        close_at_exit(self)
+        self._begin_output()
 
     def namelist(self) -> list[str]:
-        """Return the members' names, in order. They are as stored, so they are no safe paths."""
+        """Return the members' names, in order. They are as stored, and are not safe as paths."""
         with self._lock:
             return [os.fsdecode(name) for name in self._names]
 
@@ -130,15 +138,23 @@ class Archive:
             raise ValueError(f"invalid mode {mode!r}: it must be r or w")
         with self._lock:
             stored = self._new_name(name)
+            self._checked_attributes(name)
             self._open_writers += 1
-            return MemberWriter(os.fsdecode(stored), lambda data: self._end_writer(name, data))
+        is_stored = False
 
-    def _end_writer(self, name: Name, data: IO[bytes] | None) -> None:
+        def store(data: Cursor) -> None:
+            nonlocal is_stored
+            with self._lock:
+                if self._is_open:
+                    self._add(name, data, *self._checked_attributes(name), replaces=is_stored)
+                    is_stored = True
+
+        return MemberWriter(os.fsdecode(stored), store, self._end_writer)
+
+    def _end_writer(self) -> None:
         with self._lock:
             self._open_writers -= 1
-            if data is not None and self._is_open:
-                self._add(name, data, *_attributes_of(name))
-            if self._is_abandoned:
+            if self._is_abandoned and self._is_own():
                 self._close_unasked()
 
     def read(self, name: Name) -> bytes:
@@ -149,7 +165,7 @@ class Archive:
     def testzip(self) -> str | None:
         """Read every member. Return the name of the first that is damaged, or ``None``.
 
-        Damage that is no one member's, such as a cut manifest, is an `LZWError`.
+        Damage outside the members, such as a cut manifest, is an `LZWError`.
         """
         for member in self._all():
             with member.open() as contents:
@@ -203,19 +219,21 @@ class Archive:
     def writestr(self, name: Name, data: ReadableBuffer | str) -> None:
         """Add a member with these bytes, or with this text in UTF-8. An info gives its attributes."""
         content = data.encode() if isinstance(data, str) else as_bytes(data)
-        self._add(name, io.BytesIO(content), *_attributes_of(name))
+        self._add(name, io.BytesIO(content), *self._checked_attributes(name))
 
     def mkdir(self, name: Name) -> None:
         """Add an empty folder."""
         self._add(_spelling(name).rstrip("/") + "/", io.BytesIO(), _attributes_of(name)[0], False)
 
     def close(self) -> None:
-        """Write the archive if it is new or has changed, and let go of its file."""
+        """Write the archive if it is new or has changed, and release its file."""
         with self._lock:
             if self._open_writers and self._is_open:
                 raise ValueError("a member is still open for writing; close it first")
             try:
-                if self._target and (self._has_changed or not self._packed):
+                if self._target and (
+                    self._has_changed or not (self._packed or self._has_been_written)
+                ):
                     self._write_out(self._target)
             finally:
                 self._release()
@@ -225,26 +243,31 @@ class Archive:
 
     def __exit__(self, _kind: object, error: object, _trace: object) -> None:
         """After an exception nothing is written, so an older archive stays."""
-        (self.close if is_success(error) else self._release)()
+        is_done = is_success(error) and not self._is_left_by_fork(error)
+        (self.close if is_done else self._release)()
 
     def __repr__(self) -> str:
         closed = "" if self._is_open else " [closed]"
         return f"<lzw_archiver.Archive filename={self.filename!r} mode={self.mode!r}{closed}>"
 
-    def __del__(self) -> None:
-        if getattr(self, "_target", None):
-            self._close_unasked()
+    def _save(self) -> None:
+        if self._target and self._has_changed:
+            self._write_out(self._target)
+            if not self._target.can_be_rewritten:
+                self._release()
 
     def _close_unasked(self) -> None:
-        """A forked process has a copy of the archive, which is not its to write."""
+        """If a member is still open for writing, this is called again when it is closed."""
         self._is_abandoned = True
-        if self._process == os.getpid() and not self._open_writers:
+        if not self._open_writers:
             (self.close if self._has_changed else self._release)()
 
     def _release(self) -> None:
         with self._lock:
-            target, self._is_open, self._pin = self._target, False, None
-            self._target, self._packed, self._waiting, self._members = None, None, None, []
+            target = self._target
+            self._is_open = False
+            self._target = self._packed = self._waiting = self._pin = None
+            self._members = []
         if target:
             target.close()
 
@@ -258,7 +281,7 @@ class Archive:
             raise ValueError("the archive is closed")
 
     def _find(self, name: Name) -> Member:
-        """By the name as it is stored, or as it was given."""
+        """Find a member by its stored name, or by the name under which it was added."""
         with self._lock:
             self._check_open()
             given = _spelling(name)
@@ -267,28 +290,46 @@ class Archive:
                     return self._members[self._indexes[spelling]]
         raise KeyError(f"the archive has no member {given!r}")
 
-    def _new_name(self, name: Name) -> bytes:
+    def _new_name(self, name: Name, replaces: bool = False) -> bytes:
         if self._waiting is None:
             raise ValueError("the archive is not open for writing")
         stored = _stored(_spelling(name))
-        # The library refuses a name that the format cannot hold.
-        _native.ArchiveWriter(io.BytesIO(), [stored], False)
-        if stored in self._indexes and self._members[self._indexes[stored]].store is self._waiting:
+        _native.check_name(stored)
+        index = self._indexes.get(stored)
+        if index is not None and self._members[index].store is self._waiting and not replaces:
             raise ValueError(f"the archive has a member {_spelling(name)!r} already")
         return stored
 
-    def _add(self, name: Name, data: IO[bytes], stamp: Stamp | None, is_link: bool) -> None:
+    def _checked_attributes(self, name: Name) -> tuple[Stamp | None, bool]:
+        stamp, is_link = _attributes_of(name)
+        if is_link and not self._manifest:
+            raise ValueError("an archive holds a symbolic link only with manifest=True")
+        return stamp, is_link
+
+    def _add(
+        self,
+        name: Name,
+        data: IO[bytes] | Cursor,
+        stamp: Stamp | None,
+        is_link: bool,
+        replaces: bool = False,
+    ) -> None:
+        """``replaces`` allows a name that has been added before, for a member that is saved twice."""
         with self._lock:
-            stored, waiting = self._new_name(name), self._waiting
-            assert waiting
-            if is_link and not self._manifest:
-                raise ValueError("an archive holds a symbolic link only with manifest=True")
-            member = Member(stored, waiting, waiting.add(data, stamp, is_link))
+            stored = self._new_name(name, replaces)
+            assert self._waiting
+            member = Member(stored, self._waiting, self._waiting.add(data, stamp, is_link))
             index = self._old_paths.pop(_native.safe_path(stored)[0], len(self._members))
+            index = self._indexes[stored] if replaces else index
             for replaced in self._names[index : index + 1]:
                 del self._indexes[replaced]
-            self._names[index : index + 1], self._members[index : index + 1] = [stored], [member]
-            self._indexes[stored], self._has_changed = index, True
+            self._names[index : index + 1] = [stored]
+            self._members[index : index + 1] = [member]
+            self._indexes[stored] = index
+            self._has_changed = True
+            self._process = self._getpid()
+            if self._saves_each_change:
+                self._save()
 
     def _write_out(self, target: PathTarget | ObjectTarget) -> None:
         if not self._members:
@@ -303,6 +344,8 @@ class Archive:
             for name, stamp in self._packed.folders() if self._packed else []:
                 writer.add_folder(name, stamp)
             writer.finish()
+        self._has_changed = False
+        self._has_been_written = True
 
 
 def _spelling(name: Name) -> str:
@@ -317,4 +360,9 @@ def _attributes_of(name: Name) -> tuple[Stamp | None, bool]:
     if not isinstance(name, MemberInfo) or (name.mode, name.mtime, name.is_link) == (None, None, 0):
         return None, False
     mode = (0o755 if name.is_dir() else 0o644) if name.mode is None else name.mode
-    return (mode, time.time_ns() if name.mtime is None else round(name.mtime * 1e9)), name.is_link
+    if not 0 <= operator.index(mode) < 2**32:
+        raise ValueError(f"the mode {mode} is out of range")
+    if name.mtime is not None and not abs(name.mtime) < 2**62:
+        raise ValueError(f"the time {name.mtime} is out of range")
+    nanoseconds = time.time_ns() if name.mtime is None else round(name.mtime * 1e9)
+    return (mode, nanoseconds), bool(name.is_link)

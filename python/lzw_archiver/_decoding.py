@@ -1,80 +1,60 @@
-"""The contents of a ``.Z`` or of gzip data, from a file object."""
+"""Decodes a ``.Z`` or gzip data from a file object."""
 
 from __future__ import annotations
 
-import io
-from typing import IO, Any
-
 from . import _native
-from ._errors import tell
+from ._errors import report
 from ._gzip import GZIP_MAGIC, GzipDecoder
-from ._reading import Pieces
+from ._reading import RawReader
+from ._source import Source
 
 
-class Decoding(Pieces):
-    """Goes by the first bytes. What is odd is told when the end is read."""
+class Decoding(RawReader):
+    """The first bytes choose the decoder. The findings are reported when the end is read."""
 
-    def __init__(
-        self, file: IO[bytes], owned: bool, name: object, max_size: int | None, strict: bool
-    ) -> None:
+    def __init__(self, source: Source, name: object, max_size: int | None, strict: bool) -> None:
         super().__init__()
-        self._file, self._owned = file, owned
-        self._name, self._max_size, self._strict = name, max_size, strict
-        self._start = file.tell() if getattr(file, "seekable", lambda: False)() else None
-        self._has_told = False
-        self._decoder: GzipDecoder | _native.Decoder
-        self._begin()
+        self._source = source
+        self._name = name
+        self._max_size = max_size
+        self._strict = strict
+        self._has_reported = False
+        self._decoder = self._new_decoder()
 
-    def _begin(self) -> None:
-        head = self._file.read(2)
-        if not isinstance(head, (bytes, bytearray)):
-            raise TypeError("the file must be open in binary mode")
-        if len(head) == 1:
-            head += self._file.read(1)
-        source: Any = self._file
-        if self._start is None:
-            source = io.BufferedReader(_Replay(head, source))
-        else:
-            source.seek(self._start)
-        if head == GZIP_MAGIC:
-            self._decoder = GzipDecoder(getattr(source, "read1", source.read), self._max_size)
-        else:
-            self._decoder = _native.Decoder(source, self._max_size)
+    def _new_decoder(self) -> GzipDecoder | _native.Decoder:
+        if self._source.peek(len(GZIP_MAGIC)) == GZIP_MAGIC:
+            return GzipDecoder(self._source.read, self._max_size)
+        return _native.Decoder(self._source, self._max_size)
 
     def next_piece(self, size: int) -> bytes:
         piece = self._decoder.read(size)
-        if not piece and not self._has_told:
-            tell(self._decoder.findings(), self._strict, self._name)
-            self._has_told = True
+        if not piece and not self._has_reported:
+            report(self._decoder.findings(), self._strict, self._name)
+            self._has_reported = True
         return piece
 
     def rewind(self) -> None:
-        if self._start is None:
-            return super().rewind()
-        self._file.seek(self._start)
-        self._begin()
+        self._source.seek(0)
+        self._decoder = self._new_decoder()
 
     def move(self, goal: int | None) -> None:
-        if self._start is None and goal is None:
+        source = self._source
+        if goal is None and not source.claims_to_seek:
+            # Reading to the end would use up a stream that the caller only meant to measure.
             return super().rewind()
-        if self._start is None or isinstance(self._decoder, GzipDecoder):
+        if isinstance(self._decoder, GzipDecoder):
             return super().move(goal)
+        if not source.is_known_to_seek:
+            # The native decoder may go back in the file even to reach a later position.
+            if goal is None or goal >= self.position:
+                return super().move(goal)
+            source.prove_seeking()
         self.position = self._decoder.seek(goal)
         if goal != self.position:
+            # The end has been reached, and reading it reports the findings.
             self.take(1)
 
     def close(self) -> None:
-        super().close()
-        if self._owned:
-            self._file.close()
-
-
-class _Replay(Pieces):
-    """A file that cannot seek, with the bytes that were taken from it."""
-
-    def __init__(self, head: bytes, file: IO[bytes]) -> None:
-        super().__init__()
-        self._head, self._read = io.BytesIO(head), getattr(file, "read1", file.read)
-
-    def next_piece(self, size: int) -> bytes:
-        return self._head.read(size) or self._read(size)
+        if not self.closed:
+            super().close()
+            self._source.close()

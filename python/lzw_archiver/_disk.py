@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import io
 import os
 import secrets
 import stat
 import sys
-import zlib
 from collections.abc import Callable, Iterator
 from typing import IO
 
 from ._members import Stamp
+from ._metadata import Rights, access_list_of, set_stamp, set_time
 
 HAS_DESCRIPTORS = os.open in os.supports_dir_fd
 SEARCH = getattr(os, "O_PATH", os.O_RDONLY) | getattr(os, "O_DIRECTORY", 0)
 NO_FOLLOW = getattr(os, "O_NOFOLLOW", 0)
 CREATE = os.O_RDWR | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+# With these errors a file system says that it cannot sync, and nothing more can be done there.
+_CANNOT_SYNC = {errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY}
 
 
 class Folder:
-    """Where the system allows, it stays the same folder whatever happens to its path."""
+    """Where the system allows, this stays the same folder whatever happens to its path."""
 
     def __init__(self, path: str, parent: Folder | None = None) -> None:
         self.fd: int | None = None
@@ -35,7 +38,7 @@ class Folder:
             close(self.fd)
 
     def at(self, name: str) -> str:
-        """The spelling of ``name`` for a call that is given ``dir_fd``."""
+        """Return the spelling of ``name`` for a call that is given ``dir_fd``."""
         return name if HAS_DESCRIPTORS else os.path.join(self.path, name)
 
     def error(self, code: int, name: str, reason: str = "") -> OSError:
@@ -61,7 +64,20 @@ class Folder:
 
     def create(self, name: str, is_private: bool) -> IO[bytes]:
         mode = 0o600 if is_private else 0o666
-        return open(os.open(self.at(name), CREATE, mode, dir_fd=self.fd), "wb")
+        # The builtin `open` is gone during the shutdown in Python 3.9.
+        return io.BufferedWriter(
+            io.FileIO(os.open(self.at(name), CREATE, mode, dir_fd=self.fd), "w")
+        )
+
+    def rights(self, name: str) -> Rights | None:
+        """Return ``None`` unless ``name`` is a regular file."""
+        status = self.status(name)
+        if not status or not stat.S_ISREG(status.st_mode):
+            return None
+        # Attributes can be read only by a path. This one follows the folder if it is moved.
+        by_descriptor = f"/proc/self/fd/{self.fd}"
+        folder = by_descriptor if os.path.isdir(by_descriptor) else self.path
+        return Rights(status, access_list_of(os.path.join(folder, name)))
 
     def rename(self, old: str, new: str, replaces: bool = True) -> None:
         names = self.at(old), self.at(new)
@@ -81,60 +97,31 @@ class Folder:
         replaces: bool = True,
         guard: Callable[[], contextlib.AbstractContextManager[object]] = contextlib.nullcontext,
     ) -> Iterator[IO[bytes]]:
-        """A file that becomes ``name`` if the block succeeds. ``guard`` surrounds the renaming."""
-        old = self.status(name)
-        old = old if old and stat.S_ISREG(old.st_mode) else None
+        """Yield a file that becomes ``name`` if the block succeeds, and is removed otherwise.
+
+        It gets the rights of a file that it replaces. The renaming happens inside ``guard``.
+        """
+        old = self.rights(name)
+        path = os.path.join(self.path, name)
         with self.temporary_name() as temporary:
             with self.create(temporary, bool(stamp or old)) as file:
                 yield file
                 file.flush()
+                if old and sys.platform != "win32":
+                    old.give_to(file.fileno(), path, stamp[0] if stamp else None)
+                    if stamp:
+                        set_time(file.fileno(), path, stamp[1])
+                elif stamp:
+                    set_stamp(file.fileno() if HAS_DESCRIPTORS else self.at(temporary), path, stamp)
                 if old:
-                    _inherit(file.fileno(), old)
-                if stamp:
-                    set_stamp(file.fileno() if HAS_DESCRIPTORS else self.at(temporary), stamp)
-                if old:
-                    os.fsync(file.fileno())
+                    _sync(file.fileno())
             with guard():
                 self.rename(temporary, name, replaces)
 
-    @contextlib.contextmanager
-    def turn(self, archive: str) -> Iterator[None]:
-        """Waits until nobody else is changing ``archive``, by the lock file of the lzw command."""
-        if sys.platform == "win32":
-            yield
-            return
-        import fcntl
 
-        key = os.fsencode(archive).decode(errors="replace").lower()
-        name = f".lzw-{zlib.crc32(key.encode()):08x}.lock"
-        while True:
-            flags = os.O_RDWR | os.O_CREAT | NO_FOLLOW
-            with open(os.open(name, flags, 0o666, dir_fd=self.fd), "rb") as lock:
-                fcntl.flock(lock, fcntl.LOCK_EX)
-                # Whoever held it before has removed it.
-                if (now := self.status(name)) and os.path.samestat(now, os.fstat(lock.fileno())):
-                    try:
-                        yield
-                    finally:
-                        self.remove(name)
-                    return
-
-
-def set_stamp(file: int | str, stamp: Stamp) -> None:
-    """A folder keeps the setgid bit that it has inherited."""
-    old = os.stat(file).st_mode
-    os.utime(file, ns=(stamp[1], stamp[1]))
-    os.chmod(file, stamp[0] & 0o777 | (old & stat.S_ISGID if stat.S_ISDIR(old) else 0))
-
-
-def _inherit(file: int, old: os.stat_result) -> None:
-    """Where the group cannot be kept, the new one gets no more than others have."""
-    if sys.platform != "win32":
-        mode = old.st_mode & 0o777
-        for owner in (old.st_uid, -1):
-            with contextlib.suppress(OSError):
-                os.fchown(file, owner, old.st_gid)
-        if os.fstat(file).st_gid != old.st_gid:
-            mode &= 0o707 | (mode & 0o7) << 3
-        with contextlib.suppress(OSError):
-            os.fchmod(file, mode)
+def _sync(file: int) -> None:
+    try:
+        os.fsync(file)
+    except OSError as error:
+        if error.errno not in _CANNOT_SYNC:
+            raise

@@ -1,4 +1,4 @@
-"""The one exception and the one warning."""
+"""The package's exception and warning, and the rule for which a finding becomes."""
 
 from __future__ import annotations
 
@@ -15,22 +15,33 @@ Finding = tuple[str, int]
 class LZWError(OSError, ValueError):
     """The data is damaged, cut, in another format, or larger than ``max_size``.
 
-    ``offset`` is the byte of the input at which that showed, or ``None``.
+    ``offset`` is the position in the input at which that showed, or ``None``. ``partial`` holds the
+    bytes that `decode`, `decode_into`, `decompress` or a read to the end had decoded until then.
     """
 
     def __init__(self, message: str = "", offset: int | None = None) -> None:
         super().__init__(message)
         self.offset = offset
+        self.partial = b""
+
+
+_native.set_error_class(LZWError)
 
 
 class LZWWarning(UserWarning):
     """The data decoded, but it is odd or may be wrong. With ``strict=True`` most are errors."""
 
 
-def tell(findings: Iterable[Finding], strict: bool, name: object = "") -> None:
+def report(
+    findings: Iterable[Finding], strict: bool, name: object = "", decoded: bytes = b""
+) -> None:
     """Raise the first finding about the file ``name`` whose grade fails, or else warn of each."""
     findings = list(findings)
-    refuse_any(findings, strict, name)
+    try:
+        refuse_any(findings, strict, name)
+    except LZWError as error:
+        error.partial = decoded
+        raise
     for message, _ in findings:
         warn(message, name)
 
@@ -38,7 +49,7 @@ def tell(findings: Iterable[Finding], strict: bool, name: object = "") -> None:
 def refuse_any(findings: Iterable[Finding], strict: bool, name: object = "") -> None:
     """Raise the first finding whose grade fails."""
     for message, grade in findings:
-        if grade >= _native.least_to_fail(strict):
+        if grade >= _native.least_to_fail(bool(strict)):
             raise LZWError(about(name, message))
 
 
@@ -56,6 +67,7 @@ def check_size(size: int, max_size: int | None) -> None:
 
 
 def _own_depth() -> int:
+    """Count this package's frames on the stack, so that a warning names the caller's line."""
     depth, frame = 0, inspect.currentframe()
     while frame and frame.f_globals.get("__package__") == __package__:
         depth, frame = depth + 1, frame.f_back

@@ -1,7 +1,9 @@
-"""Closes what the program has left open.
+"""Completes the files and archives that a program has left open.
 
-Destructors are not enough: a daemon thread can keep a module's names alive for good, and during
-the shutdown too little of the interpreter is left to write an archive.
+Destructors alone are not enough, since a daemon thread can keep an object alive for good. Closing
+everything in an exit handler is wrong too, since a destructor may still have rows to write. So the
+last exit handler *saves* each output: it makes the file complete, but leaves it open. What is written
+after that is saved again by the output's destructor, or at once if that has run already.
 """
 
 from __future__ import annotations
@@ -9,26 +11,94 @@ from __future__ import annotations
 import atexit
 import gc
 import io
+import os
 import sys
+import threading
 import weakref
 from collections.abc import Callable, Sequence
-from typing import Protocol
+
+from . import _native
+
+# The exit waits this many seconds for a daemon thread to finish its call to an output.
+_PATIENCE = 5
+
+# This is an ordered set. A file may be a member of an archive, and an archive may go into a file,
+# so the newest output is saved first.
+_OUTPUTS: weakref.WeakKeyDictionary[Output, None] = weakref.WeakKeyDictionary()
 
 
-class Unfinished(Protocol):
-    def _close_unasked(self) -> None: ...
+class Output:
+    """A file or an archive that must be completed even if it is never closed."""
+
+    # The names in a module are gone late in the shutdown, but those in a class stay.
+    _getpid = staticmethod(os.getpid)
+    _is_exiting = False
+    # This is the process that must complete the output. A forked one has only a copy.
+    _process: int | None = None
+    _saves_each_change = False
+
+    def _begin_output(self) -> None:
+        self._lock = threading.RLock()
+        self._process = self._getpid()
+        _OUTPUTS[self] = None
+
+    def _is_own(self) -> bool:
+        return self._process == self._getpid()
+
+    def _is_left_by_fork(self, exception: object) -> bool:
+        """Whether a forked process is leaving its parent's ``with`` block, as `sys.exit` does."""
+        return exception is not None and self._process is not None and not self._is_own()
+
+    def _save(self) -> None:
+        """Make the file complete, and keep it open if that is possible."""
+        raise NotImplementedError
+
+    def _close_unasked(self) -> None:
+        """Close an output that the program has dropped."""
+        raise NotImplementedError
+
+    def _finalize(self) -> None:
+        if self._is_own() and self._is_exiting:
+            self._saves_each_change = True
+            self._save()
+        elif self._is_own():
+            self._close_unasked()
+
+    def __del__(self) -> None:
+        """The destructor that a file inherits would hide a failure."""
+        self._finalize()
 
 
-# A file may be a member of an archive, and an archive may go into a file, so the newest comes first.
-_OPEN: weakref.WeakKeyDictionary[Unfinished, None] = weakref.WeakKeyDictionary()
+def _save_all() -> None:
+    _native.begin_exit()
+    Output._is_exiting = True
+    outputs = [output for ref in _OUTPUTS.keyrefs()[::-1] if (output := ref()) is not None]
+    outputs = [output for output in outputs if output._is_own() and _is_free(output)]
+    _flush_wrappers([output for output in outputs if not getattr(output, "closed", True)])
+    for output in outputs:
+        # The lock is never released, so a daemon thread cannot leave the file half-written again.
+        if output._lock.acquire(timeout=_PATIENCE):
+            _attempt(output._save)
+        else:
+            _give_up(output)
 
 
-def close_at_exit(output: Unfinished) -> None:
-    _OPEN[output] = None
+def _is_free(output: Output) -> bool:
+    if not output._lock.acquire(timeout=_PATIENCE):
+        _give_up(output)
+        return False
+    output._lock.release()
+    return True
+
+
+def _give_up(output: Output) -> None:
+    output._process = None
+    name = getattr(output, "name", None) or getattr(output, "filename", None) or "a file"
+    print(f"lzw_archiver: {name} is incomplete, as a thread was still writing it", file=sys.stderr)
 
 
 def _flush_wrappers(files: Sequence[object]) -> None:
-    """Text and buffers that lie over ``files`` may hold the last bytes."""
+    """A text file or a buffer on top of one of ``files`` may still hold the last bytes."""
     wrappers = [
         found
         for found in (gc.get_referrers(*files) if files else [])
@@ -48,17 +118,14 @@ def _attempt(work: Callable[[], None]) -> None:
 
 
 class _LastHandler:
-    """`atexit` drops its handlers once all have run. Any of the others may still want to write."""
+    """`atexit` drops its handlers once all have run, so this destructor runs after all of them."""
 
     def __call__(self) -> None:
         self.has_exited = True
 
     def __del__(self) -> None:
         if hasattr(self, "has_exited"):
-            outputs = list(_OPEN)[::-1]
-            _flush_wrappers([output for output in outputs if not getattr(output, "closed", True)])
-            for output in outputs:
-                _attempt(output._close_unasked)
+            _save_all()
 
 
 atexit.register(_LastHandler())

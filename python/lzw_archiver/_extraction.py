@@ -1,4 +1,4 @@
-"""Members become files: nothing outside the destination, through a link, or half-written."""
+"""Turns members into files. None is written outside the destination, through a link, or in part."""
 
 from __future__ import annotations
 
@@ -10,12 +10,13 @@ import shutil
 import stat
 
 from . import _native
-from ._disk import HAS_DESCRIPTORS, Folder, set_stamp
+from ._disk import HAS_DESCRIPTORS, Folder
 from ._errors import LZWError
 from ._members import Member, Stamp
+from ._metadata import set_stamp
 from ._reading import BUFFER
 
-# More than any system allows as a link's target.
+# This is more than any system allows as a link's target.
 LONGEST_LINK = 64 << 10
 
 
@@ -31,7 +32,9 @@ class Extraction:
         self, root: str, folders: list[tuple[bytes, Stamp]], archive: os.stat_result | None
     ) -> None:
         os.makedirs(root, exist_ok=True)
-        self._path, self._root, self._archive = root, Folder(root), archive
+        self._path = root
+        self._root = Folder(root)
+        self._archive = archive
         self._stamps = {parts_of(name): stamp for name, stamp in folders}
         # The folders that this run has made, and the members that it has placed.
         self._made: set[tuple[str, ...]] = set()
@@ -54,8 +57,9 @@ class Extraction:
         return folder
 
     def place(self, member: Member) -> str:
-        """Return its path."""
-        parts, (stamp, _) = parts_of(member.name), member.attributes()
+        """Extract one member, and return its path."""
+        parts = parts_of(member.name)
+        stamp, _ = member.attributes()
         with io.BufferedReader(member.open(), BUFFER) as contents:
             if _native.safe_path(member.name)[1]:
                 if contents.read(1):
@@ -80,10 +84,13 @@ class Extraction:
                 raise folder.error(errno.EEXIST, name, "two members have this name")
         if is_link:
             with folder.temporary_name() as temporary:
-                target, place = contents.read(LONGEST_LINK), folder.at(temporary)
+                target = contents.read(LONGEST_LINK)
+                place = folder.at(temporary)
                 os.symlink(os.fsdecode(target), place, dir_fd=folder.fd)
                 if stamp and os.utime in os.supports_follow_symlinks:
-                    os.utime(place, ns=(stamp[1],) * 2, dir_fd=folder.fd, follow_symlinks=False)
+                    # As in the command, a time that cannot be set is not worth a warning here.
+                    with contextlib.suppress(OSError):
+                        os.utime(place, ns=(stamp[1],) * 2, dir_fd=folder.fd, follow_symlinks=False)
                 folder.rename(temporary, name)
         else:
             with folder.staged(name, stamp) as file:
@@ -94,15 +101,16 @@ class Extraction:
             self._placed[new.st_dev, new.st_ino] = member
 
     def finish(self, is_whole: bool) -> None:
-        """Stamp the new folders. After a part of an archive they stay writable for the rest."""
+        """Give the new folders their modes and times. Unless ``is_whole``, they stay writable."""
         for parts in sorted(self._made & self._stamps.keys(), reverse=True):
-            (mode, time), folder = self._stamps[parts], self._enter(parts)
+            mode, time = self._stamps[parts]
+            folder = self._enter(parts)
             stamp = (mode if is_whole else mode | 0o700, time)
             if HAS_DESCRIPTORS:
                 handle = os.open(".", os.O_RDONLY, dir_fd=folder.fd)
                 try:
-                    set_stamp(handle, stamp)
+                    set_stamp(handle, folder.path, stamp)
                 finally:
                     os.close(handle)
             else:
-                set_stamp(folder.path, stamp)
+                set_stamp(folder.path, folder.path, stamp)

@@ -1,6 +1,6 @@
 """Reads gzip data as the command does: member by member, with a finding for what follows one.
 
-``gzip.GzipFile`` passes over zeros after a member without a word, and reports other data there in
+``gzip.GzipFile`` silently skips zeros after a member, and reports other data there in
 the same way as a failed checksum. The errors raised here are the ones that it raises.
 """
 
@@ -96,7 +96,7 @@ class GzipDecoder:
             raise gzip.BadGzipFile("Incorrect length of data produced")
 
     def _fill(self, count: int) -> bool:
-        """Return false if the file ends before ``count`` bytes are in hand."""
+        """Return false if the file ends before ``count`` bytes are available."""
         while len(self._input) < count and (more := self._read(_READ_SIZE)):
             self._input += more
         return len(self._input) >= count

@@ -7,7 +7,7 @@ import time
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from ._reading import Pieces
+from ._reading import RawReader
 
 # A mode, and a time in nanoseconds.
 Stamp = tuple[int, int]
@@ -50,12 +50,12 @@ class Facts(NamedTuple):
 
 
 class Store(Protocol):
-    """Holds members, by their indexes."""
+    """Holds members, each under an index."""
 
-    def open(self, index: int) -> Pieces: ...
+    def open(self, index: int) -> RawReader: ...
     def facts(self, index: int) -> Facts: ...
     def attributes(self, index: int) -> tuple[Stamp | None, bool]:
-        """The stamp, and whether it is a link. Unlike sizes, these cost nothing."""
+        """Return the stamp and whether it is a link. Unlike the sizes, these need no scan."""
 
 
 class Member(NamedTuple):
@@ -63,7 +63,7 @@ class Member(NamedTuple):
     store: Store
     number: int
 
-    def open(self) -> Pieces:
+    def open(self) -> RawReader:
         return self.store.open(self.number)
 
     def describe(self) -> MemberInfo:

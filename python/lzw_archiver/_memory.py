@@ -1,4 +1,4 @@
-"""Whole streams in memory. Other threads run meanwhile."""
+"""Encodes and decodes whole streams in memory. Other threads can run meanwhile."""
 
 from __future__ import annotations
 
@@ -6,12 +6,15 @@ import io
 from typing import IO, TYPE_CHECKING, Any
 
 from . import _native
-from ._errors import tell
+from ._arguments import checked_max_size, warn_if_hard_to_read
+from ._errors import LZWError, report
 from ._files import open
 from ._gzip import GZIP_MAGIC
 
 if TYPE_CHECKING:
-    from _typeshed import ReadableBuffer
+    from _typeshed import ReadableBuffer, WriteableBuffer
+
+_Z = _native.Format("z")
 
 
 def as_bytes(data: ReadableBuffer) -> bytes:
@@ -32,6 +35,12 @@ def decompress(
     More than ``max_size`` bytes is an `LZWError`, and with ``strict`` so is any `LZWWarning`.
     """
     source: Any = data
+    # For a short stream, the layers below would take longer than the decoding.
+    if type(source) is bytes and max_size is None and source[:2] != GZIP_MAGIC:
+        contents, findings = _native.decode(source, _Z, None, None, False)
+        if findings:
+            report(findings, strict, decoded=contents)
+        return contents
     try:
         packed = as_bytes(source)
     except TypeError:
@@ -61,7 +70,8 @@ def encode(
     ``lzw encode``, and one that does not apply to the format is a `ValueError`.
     """
     parameters = _native.Format(format, bits, start_bits, min_code_size, early_change)
-    return _native.encode(as_bytes(data), parameters, best)
+    warn_if_hard_to_read(parameters)
+    return _native.encode(as_bytes(data), parameters, bool(best))
 
 
 def decode(
@@ -84,6 +94,50 @@ def decode(
     any `LZWWarning`.
     """
     parameters = _native.Format(format, bits, start_bits, min_code_size, early_change)
-    contents, findings = _native.decode(as_bytes(data), parameters, size, max_size, narrow_9_bit)
-    tell(findings, strict)
+    if size is not None and size < 0:
+        raise ValueError(f"size is {size}, but cannot be negative")
+    contents, findings = _native.decode(
+        as_bytes(data), parameters, size, checked_max_size(max_size), bool(narrow_9_bit)
+    )
+    if findings:
+        report(findings, strict, decoded=contents)
     return contents
+
+
+def decode_into(
+    data: ReadableBuffer,
+    out: WriteableBuffer,
+    format: str,
+    *,
+    bits: int | None = None,
+    start_bits: int | None = None,
+    min_code_size: int | None = None,
+    early_change: int | None = None,
+    narrow_9_bit: bool = False,
+    strict: bool = False,
+) -> int:
+    """Decode one stream into ``out``, and return the number of bytes written.
+
+    Decoding stops when ``out`` is full or the stream ends, and neither is an error. The rest of
+    ``out`` is left as it was. After an `LZWError`, ``out`` begins with the error's ``partial``.
+    """
+    parameters = _native.Format(format, bits, start_bits, min_code_size, early_change)
+    with memoryview(out) as given, _as_byte_view(given) as view:
+        try:
+            contents, count, findings = _native.decode_up_to(
+                as_bytes(data), parameters, len(view), bool(narrow_9_bit)
+            )
+        except LZWError as error:
+            view[: len(error.partial)] = error.partial
+            raise
+        view[:count] = memoryview(contents)[:count]
+    if findings:
+        report(findings, strict, decoded=contents[:count])
+    return count
+
+
+def _as_byte_view(view: memoryview) -> memoryview:
+    if view.readonly or not view.c_contiguous:
+        raise TypeError("out must be a writable, contiguous buffer")
+    # A view with a dimension of zero cannot be cast.
+    return view.cast("B") if view.nbytes else memoryview(bytearray())

@@ -1,18 +1,20 @@
-"""The members of an archive that exists, for any number of files and threads at once."""
+"""The members of an existing archive. Any number of them can be open at once, in any threads."""
 
 from __future__ import annotations
 
+import sys
 import threading
 import weakref
 from typing import IO
 
 from . import _native
-from ._errors import Finding, check_size, refuse_any, warn
+from ._errors import Finding, LZWError, check_size, refuse_any, warn
 from ._members import Facts, Stamp
-from ._reading import BUFFER, Pieces
+from ._random_access import Cursor, open_random_access
+from ._reading import BUFFER, RawReader
 
-# So many members can be read in turns before one loses its place, and must be decoded again.
-MOST_READERS = 8
+# If more members than this are read in turns, the oldest loses its reader and is decoded again.
+MAX_READERS = 8
 
 
 class PackedMembers:
@@ -23,27 +25,39 @@ class PackedMembers:
     ) -> None:
         if owned:
             weakref.finalize(self, file.close).atexit = False
-        self._file, self._start = file, file.tell()
+        self._data, self._start = open_random_access(file)
         # A file that has just been written stands at its end.
-        if self._start and not file.read(1):
+        if self._start >= self._data.size():
             self._start = 0
-        self._name, self._max_size, self._strict = name, max_size, strict
+        self._name = name
+        self._max_size = max_size
+        self._strict = strict
         self._lock = threading.RLock()
-        first = self._new_reader()
-        self.names, self._folders = first.names(), first.folders()
+        try:
+            first = self._new_reader()
+        except LZWError as error:
+            if not self._start:
+                raise
+            advice = f"it was read from position {self._start}, where the file object stood"
+            raise LZWError(f"{error}; {advice}, so seek(0) may help", error.offset) from None
+        self.names = first.names()
+        self._folders = first.folders()
         self._manifest = self._facts = first.manifest()
         self._is_manifest_ahead = self._manifest is not None
-        self._idle, self._has_told = [first], False
+        self._has_reported = False
+        self._idle = [first]
         self._busy: dict[object, _native.ArchiveReader] = {}
-        self._most_read, self._total = [0] * len(self.names), 0
+        # For `max_size`, a byte counts only once, however often it is read.
+        self._most_read = [0] * len(self.names)
+        self._total = 0
 
     def _new_reader(self) -> _native.ArchiveReader:
-        return _native.ArchiveReader(_View(self._file, self._start), self._max_size)
+        return _native.ArchiveReader(Cursor(self._data, self._start), self._max_size)
 
     def _take_reader(self) -> _native.ArchiveReader:
         if self._idle:
             return self._idle.pop()
-        if len(self._busy) == MOST_READERS:
+        if len(self._busy) == MAX_READERS:
             return self._busy.pop(next(iter(self._busy)))
         reader = self._new_reader()
         if self._manifest is not None and not self._is_manifest_ahead:
@@ -53,17 +67,17 @@ class PackedMembers:
     def check_ending(self) -> None:
         """Only the end shows whether a manifest has been cut, or the names fit the members."""
         with self._lock:
-            if not self._has_told and (self._strict or not self._is_manifest_ahead):
+            if not self._has_reported and (self._strict or not self._is_manifest_ahead):
                 findings, _ = self.read_ending()
                 if self._strict:
                     refuse_any(findings, True, self._name)
                 # Damage after the members must not keep anyone from reading those.
                 for message, _ in findings:
                     warn(message, self._name)
-                self._has_told = True
+                self._has_reported = True
 
     def read_ending(self) -> tuple[list[Finding], str | None]:
-        """Return what it shows, and any reason why the archive must not be rewritten."""
+        """Return the findings about it, and any reason why the archive must not be rewritten."""
         with self._lock:
             reader = self._take_reader()
             manifest, findings, refusal = reader.read_ending()
@@ -92,16 +106,20 @@ class PackedMembers:
         self.check_ending()
         return self._manifest[index][2:] if self._manifest else (None, False)
 
-    def open(self, index: int) -> Pieces:
+    def open(self, index: int) -> RawReader:
         self.check_ending()
         return _Contents(self, index)
 
     def read(self, user: object, index: int, position: int, size: int) -> tuple[bytes, bool]:
-        """Also return whether that was all. ``user`` keeps a reader until then, or its `leave`."""
+        """Return the next bytes of a member, and whether they are its last.
+
+        ``user`` keeps a reader of its own until then, or until it calls `leave`.
+        """
         with self._lock:
             reader = self._busy.pop(user, None)
             if reader is None:
-                reader, left = self._take_reader(), position
+                reader = self._take_reader()
+                left = position
                 reader.move_to(index)
                 while left and (piece := reader.read(min(left, BUFFER))[0]):
                     left -= len(piece)
@@ -123,10 +141,15 @@ class PackedMembers:
                 self._idle.append(reader)
 
 
-class _Contents(Pieces):
+class _Contents(RawReader):
+    _is_finalizing = staticmethod(sys.is_finalizing)
+
     def __init__(self, members: PackedMembers, index: int) -> None:
         super().__init__()
-        self._members, self._index, self._user, self._is_all = members, index, object(), False
+        self._members = members
+        self._index = index
+        self._user = object()
+        self._is_all = False
 
     def next_piece(self, size: int) -> bytes:
         if self._is_all:
@@ -139,28 +162,8 @@ class _Contents(Pieces):
         self._is_all = False
 
     def close(self) -> None:
-        if not self.closed:
+        # During the shutdown, a stopped daemon thread may hold the lock that `rewind` needs.
+        if not self.closed and not self._is_finalizing():
             super().close()
             self.rewind()
             del self._members
-
-
-class _View:
-    """One reader's own place in a file that several share."""
-
-    def __init__(self, file: IO[bytes], position: int) -> None:
-        self._file, self._position = file, position
-
-    def read(self, size: int) -> bytes:
-        self._file.seek(self._position)
-        piece = self._file.read(size)
-        self._position += len(piece)
-        return piece
-
-    def seek(self, offset: int, whence: int) -> None:
-        self._file.seek(self._position)
-        self._file.seek(offset, whence)
-        self._position = self._file.tell()
-
-    def tell(self) -> int:
-        return self._position

@@ -1,9 +1,12 @@
-"""The binary file that is read, over anything that gives bytes in order."""
+"""The binary file that users read, on top of anything that yields bytes in order."""
 
 from __future__ import annotations
 
 import io
+import sys
 from typing import TYPE_CHECKING, Callable
+
+from ._errors import LZWError
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
@@ -11,8 +14,11 @@ if TYPE_CHECKING:
 BUFFER = 256 << 10
 
 
-class Pieces(io.RawIOBase):
-    """Seeks by starting again, and by reading. As in ``gzip``, a seek stops at either end."""
+class RawReader(io.RawIOBase):
+    """A subclass gives `next_piece`, and `rewind` if it can start again. Seeking is built on those.
+
+    As in ``gzip``, a seek stops at either end of the data.
+    """
 
     def __init__(self) -> None:
         self.position = 0
@@ -24,7 +30,7 @@ class Pieces(io.RawIOBase):
         raise io.UnsupportedOperation("the file underneath cannot seek")
 
     def move(self, goal: int | None) -> None:
-        """``None`` is the end."""
+        """Go to the position ``goal``, or to the end if it is ``None``."""
         if goal is not None and goal < self.position:
             self.rewind()
             self.position = 0
@@ -61,20 +67,36 @@ class Pieces(io.RawIOBase):
         return len(piece)
 
     def readall(self) -> bytes:
-        return b"".join(iter(lambda: self.take(BUFFER), b""))
+        pieces = []
+        try:
+            while piece := self.take(BUFFER):
+                pieces.append(piece)
+        except LZWError as error:
+            error.partial = b"".join(pieces)
+            raise
+        return b"".join(pieces)
 
 
 class Reader(io.BufferedIOBase):
-    """It is no `io.BufferedReader`, since numpy would read such a one through its descriptor."""
+    """This does not derive from `io.BufferedReader`, which numpy would read by its descriptor."""
 
     mode = "rb"
+    # The names in a module are gone late in the shutdown, but those in a class stay.
+    _is_finalizing = staticmethod(sys.is_finalizing)
 
-    def __init__(self, pieces: Pieces, name: object, fileno: Callable[[], int] | None) -> None:
-        self.name, self._fileno = name, fileno
-        self._buffer = io.BufferedReader(pieces, BUFFER)
-        # Loops over lines and small records then never enter Python code.
+    def __init__(self, raw: RawReader, name: object, fileno: Callable[[], int] | None) -> None:
+        self.name = name
+        self._fileno = fileno
+        self._raw = raw
+        self._buffer = io.BufferedReader(raw, BUFFER)
+        # With the buffer's own methods, loops over lines and small records run no Python code.
         for method in ("readline", "readinto", "read1"):
             setattr(self, method, getattr(self._buffer, method))
+
+    def __del__(self) -> None:
+        """The inherited method would close the buffer, although a method that is bound to it may
+        still be in use, as in ``open(path).readline()``. The buffer closes itself when it is freed.
+        """
 
     def _check_open(self) -> None:
         if self.closed:
@@ -88,14 +110,24 @@ class Reader(io.BufferedIOBase):
         return self.readable()
 
     def read(self, size: int | None = -1) -> bytes:
-        if size is None or size <= 64 * BUFFER:
-            return self._buffer.read(-1 if size is None or size < 0 else size)
-        # The buffer would take memory for all that is asked, however little there is.
+        if size is None or size < 0:
+            return self._read_to_end()
+        if size <= 64 * BUFFER:
+            return self._buffer.read(size)
+        # The buffer would allocate all of `size`, however little data there is.
         pieces = []
         while size and (piece := self._buffer.read(min(size, 64 * BUFFER))):
             pieces.append(piece)
             size -= len(piece)
         return b"".join(pieces)
+
+    def _read_to_end(self) -> bytes:
+        buffered = self.peek() if self.tell() < self._raw.position else b""
+        try:
+            return self._buffer.read()
+        except LZWError as error:
+            error.partial = buffered + error.partial
+            raise
 
     def peek(self, size: int = 0) -> bytes:
         return self._buffer.peek(size)
@@ -115,7 +147,10 @@ class Reader(io.BufferedIOBase):
         return self._fileno() if self._fileno else super().fileno()
 
     def close(self) -> None:
+        self._fileno = None
         try:
-            self._buffer.close()
+            # A stopped daemon thread may hold the buffer's lock, which would abort the process.
+            if not self._is_finalizing():
+                self._buffer.close()
         finally:
             super().close()

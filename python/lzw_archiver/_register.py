@@ -1,4 +1,4 @@
-"""Teaches ``shutil`` and fsspec the formats."""
+"""Registers the formats with ``shutil`` and fsspec."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ def _unpack_tar(filename: str, folder: str, filter: Any = None) -> None:
 
 
 def _check_ending(rest: io.BufferedIOBase, name: str) -> None:
-    """``tarfile`` takes a damaged or cut header for the end, without a word."""
+    """``tarfile`` takes a damaged or cut header for the end, silently."""
     mark = rest.read(tarfile.BLOCKSIZE)
     if any(mark):
         raise LZWError(f"{name}: a header of the tar is cut or damaged, so members are missing")

@@ -1,19 +1,17 @@
-"""New members. An archive begins with all its names, so they wait in a temporary file."""
+"""New members. An archive begins with all its names, so their bytes wait in a spool."""
 
 from __future__ import annotations
 
 import io
-import shutil
-import tempfile
 import threading
-import weakref
 from collections.abc import Callable
 from typing import IO, TYPE_CHECKING
 
 from . import _native
-from ._exit import close_at_exit
+from ._exit import Output
 from ._members import Facts, Stamp
-from ._reading import BUFFER, Pieces
+from ._random_access import Cursor, Spool
+from ._reading import BUFFER, RawReader
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -21,38 +19,39 @@ if TYPE_CHECKING:
 
 class WaitingMembers:
     def __init__(self) -> None:
-        self._file, self._lock = tempfile.TemporaryFile(), threading.RLock()
-        weakref.finalize(self, self._file.close).atexit = False
-        self._places: list[tuple[int, Facts]] = []
+        self._spool = Spool()
+        self._lock = threading.RLock()
+        # Each member has its position in the spool, and its facts.
+        self._members: list[tuple[int, Facts]] = []
 
-    def add(self, data: IO[bytes], stamp: Stamp | None, is_link: bool) -> int:
+    def add(self, data: IO[bytes] | Cursor, stamp: Stamp | None, is_link: bool) -> int:
         with self._lock:
-            start = self._file.seek(0, io.SEEK_END)
-            shutil.copyfileobj(data, self._file, BUFFER)
-            size = self._file.tell() - start
-            self._places.append((start, Facts(size, size, stamp, is_link)))
-            return len(self._places) - 1
+            start = self._spool.size()
+            self._spool.append_from(data)
+            size = self._spool.size() - start
+            self._members.append((start, Facts(size, size, stamp, is_link)))
+            return len(self._members) - 1
 
     def facts(self, index: int) -> Facts:
-        return self._places[index][1]
+        return self._members[index][1]
 
     def attributes(self, index: int) -> tuple[Stamp | None, bool]:
         return self.facts(index)[2:]
 
-    def open(self, index: int) -> Pieces:
+    def open(self, index: int) -> RawReader:
         return _Contents(self, index)
 
     def read(self, index: int, position: int, size: int) -> bytes:
-        start, facts = self._places[index]
+        start, facts = self._members[index]
         with self._lock:
-            self._file.seek(start + position)
-            return self._file.read(min(size, facts.size - position))
+            return self._spool.read_at(start + position, min(size, facts.size - position))
 
 
-class _Contents(Pieces):
+class _Contents(RawReader):
     def __init__(self, members: WaitingMembers, index: int) -> None:
         super().__init__()
-        self._members, self._index = members, index
+        self._members = members
+        self._index = index
 
     def next_piece(self, size: int) -> bytes:
         return self._members.read(self._index, self.position, size)
@@ -61,17 +60,21 @@ class _Contents(Pieces):
         pass
 
 
-class MemberWriter(io.BufferedIOBase):
-    """Gives its bytes to ``end`` when it is closed, or after an exception ``None``."""
+class MemberWriter(Output, io.BufferedIOBase):
+    """Calls ``store`` with its bytes when it is saved or closed, and ``end`` when it is closed."""
 
     mode = "wb"
 
-    def __init__(self, name: str, end: Callable[[IO[bytes] | None], None]) -> None:
-        self.name, self._lock = name, threading.RLock()
-        self._end: Callable[[IO[bytes] | None], None] | None = end
-        self._file = tempfile.SpooledTemporaryFile(BUFFER)
-        self._pin = _native.Pin(self._file)
-        close_at_exit(self)
+    def __init__(self, name: str, store: Callable[[Cursor], None], end: Callable[[], None]) -> None:
+        self.name = name
+        self._store = store
+        self._end = end
+        self._spool = Spool()
+        self._pin = _native.Pin(self._spool)
+        # Small writes are collected here, since the spool makes a system call for each.
+        self._pending = bytearray()
+        self._is_saved = False
+        self._begin_output()
 
     def writable(self) -> bool:
         return True
@@ -80,37 +83,59 @@ class MemberWriter(io.BufferedIOBase):
         """Text gets a byte-order mark only in a file that can seek."""
         return True
 
+    def _check_open(self) -> None:
+        if self.closed:
+            raise ValueError("I/O operation on closed file")
+
     def tell(self) -> int:
-        return self._file.tell()
+        self._check_open()
+        return self._spool.size() + len(self._pending)
 
     def write(self, data: ReadableBuffer) -> int:
         whole = data if isinstance(data, bytes) else memoryview(data).tobytes()
         with self._lock:
-            return self._file.write(whole)
+            self._check_open()
+            if len(self._pending) + len(whole) > BUFFER:
+                self._spool_pending()
+                self._spool.append(whole)
+            else:
+                self._pending += whole
+            self._is_saved = False
+            if self._saves_each_change:
+                self._save()
+        return len(whole)
+
+    def _spool_pending(self) -> None:
+        self._spool.append(bytes(self._pending))
+        self._pending.clear()
+
+    def _save(self) -> None:
+        if not (self.closed or self._is_saved):
+            self._spool_pending()
+            self._store(Cursor(self._spool))
+            self._is_saved = True
 
     def close(self) -> None:
         self._close(is_whole=True)
 
-    def _close(self, is_whole: bool) -> None:
-        with self._lock:
-            end, self._end = self._end, None
-            try:
-                if end:
-                    self._file.seek(0)
-                    end(self._file if is_whole else None)
-            finally:
-                self._file.close()
-                super().close()
+    def _close_unasked(self) -> None:
+        self.close()
 
     def __exit__(self, _kind: object, error: object, _trace: object) -> None:
         self._close(is_success(error))
 
-    def __del__(self) -> None:
-        """The inherited one would hide a failure."""
-        if hasattr(self, "_pin"):
-            self.close()
-
-    _close_unasked = close
+    def _close(self, is_whole: bool) -> None:
+        with self._lock:
+            if self.closed:
+                return
+            try:
+                if is_whole:
+                    self._save()
+            finally:
+                super().close()
+                end = self._end
+                del self._store, self._end, self._spool, self._pin
+                end()
 
 
 def is_success(error: object) -> bool:

@@ -1,45 +1,48 @@
-"""The binary file that writes a ``.Z``."""
+"""The binary file and the text file that write a ``.Z``."""
 
 from __future__ import annotations
 
+import contextlib
 import errno
 import io
 import os
-import threading
-from typing import IO, TYPE_CHECKING, Callable
+import weakref
+from typing import IO, TYPE_CHECKING, Any, Callable
 
 from . import _native
-from ._exit import close_at_exit
+from ._exit import Output
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
 
 def is_plain_file(file: object) -> bool:
-    """Whether it may be pinned. Another kind might lead back to its holder, and keep that alive."""
+    """Whether ``file`` may be pinned. Another kind might refer to its holder, and keep it alive."""
     return type(file) in (io.BufferedWriter, io.BufferedRandom, io.FileIO)
 
 
-class Writer(io.BufferedIOBase):
+class Writer(Output, io.BufferedIOBase):
     mode = "wb"
     _STEP = 4 << 20
 
-    def __init__(self, file: IO[bytes], owned: bool, name: object, bits: int) -> None:
-        self.name, self._file, self._owned = name, file, owned
+    def __init__(self, file: IO[bytes], is_owned: bool, name: object, format: _native.Format):
+        self.name = name
+        self._file: Any = file
+        self._is_owned = is_owned
         self._pin = _native.Pin(file) if is_plain_file(file) else None
         self._is_raw = isinstance(file, io.RawIOBase)
-        self._encoder = _native.Encoder(_native.Format("z", bits))
-        self._lock = threading.RLock()
+        self._encoder = _native.Encoder(format)
         self._position = 0
-        self._process, self._has_failed = os.getpid(), False
-        close_at_exit(self)
+        self._has_failed = False
+        self._is_saved = False
+        self._begin_output()
 
     def _check_open(self) -> None:
         if self.closed:
             raise ValueError("I/O operation on closed file")
 
     def _send(self, encode: Callable[..., bytes], *data: bytes) -> None:
-        """After any exception in here, the stream has a gap and must never be called whole."""
+        """After any exception in here the stream has a gap, so every later call must fail too."""
         if self._has_failed:
             raise OSError("an earlier write failed, so the file is incomplete")
         self._has_failed = True
@@ -48,7 +51,7 @@ class Writer(io.BufferedIOBase):
             count: int | None = self._file.write(ready)
             if count == 0 or (count is None and self._is_raw):
                 raise BlockingIOError(errno.EAGAIN, "the file underneath takes no more")
-            # Many simple file objects return nothing, and take all.
+            # Many simple file objects write everything, and return nothing.
             ready = b"" if count is None else ready[count:]
         self._has_failed = False
 
@@ -66,7 +69,7 @@ class Writer(io.BufferedIOBase):
 
     def fileno(self) -> int:
         self._check_open()
-        return self._file.fileno() if hasattr(self._file, "fileno") else super().fileno()
+        return int(self._file.fileno()) if hasattr(self._file, "fileno") else super().fileno()
 
     def write(self, data: ReadableBuffer) -> int:
         whole = data if isinstance(data, bytes) else memoryview(data).tobytes()
@@ -76,7 +79,11 @@ class Writer(io.BufferedIOBase):
                 starts = range(0, len(whole), self._STEP)
                 return sum(self.write(whole[at : at + self._STEP]) for at in starts)
             self._send(self._encoder.write, whole)
-            self._position, self._process = self._position + len(whole), os.getpid()
+            self._position += len(whole)
+            self._process = self._getpid()
+            self._is_saved = False
+            if self._saves_each_change:
+                self._save()
         return len(whole)
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
@@ -91,40 +98,88 @@ class Writer(io.BufferedIOBase):
         return goal
 
     def flush(self) -> None:
-        """Pass on what is ready. The last string is held back until `close`."""
-        with self._lock:
-            self._check_open()
-            if not self._has_failed:
-                self._send(self._encoder.flush)
-                getattr(self._file, "flush", lambda: None)()
+        """Pass on the bytes that are ready. The last few are held back until `close`."""
+        self._check_open()
+        # In a forked process that has not written, those bytes are the parent's to pass on.
+        if self._is_own():
+            with self._lock:
+                if not (self.closed or self._has_failed or self._is_saved):
+                    self._send(self._encoder.flush)
+                    self._flush_file()
+
+    def _flush_file(self) -> None:
+        getattr(self._file, "flush", lambda: None)()
+
+    def _save(self) -> None:
+        if not (self.closed or self._has_failed or self._is_saved):
+            self._send(self._encoder.finish)
+            self._is_saved = True
+            self._flush_file()
 
     def close(self) -> None:
         self._close(is_failure_known=False)
+
+    def __exit__(self, kind: object, *_: object) -> None:
+        if not self._is_left_by_fork(kind):
+            self._close(is_failure_known=kind is not None)
+
+    def _close_unasked(self) -> None:
+        self._close(is_failure_known=True)
 
     def _close(self, is_failure_known: bool) -> None:
         with self._lock:
             if self.closed:
                 return
             try:
-                if not (self._has_failed and is_failure_known):
-                    self._send(self._encoder.finish)
+                if self._has_failed and not is_failure_known:
+                    raise OSError("an earlier write failed, so the file is incomplete")
+                self._save()
             finally:
-                try:
-                    super().close()
-                finally:
-                    self._pin = None
-                    if self._owned:
-                        self._file.close()
+                # Some files, such as fsspec's, are uploaded only when their last reference goes.
+                file = self._file
+                self._file = self._pin = None
+                self._is_saved = True
+                super().close()
+                if self._is_owned:
+                    file.close()
+
+
+class TextWriter(io.TextIOWrapper):
+    """Its destructor follows the rules of `Output`, where the inherited one would simply close."""
+
+    def __init__(self, binary: Writer, is_plain: bool, *options: Any) -> None:
+        super().__init__(binary, *options)
+        self._pin = _native.Pin(binary) if is_plain else None
+        _TEXT_WRITERS[self] = None
 
     def __exit__(self, kind: object, *_: object) -> None:
-        self._close(is_failure_known=kind is not None)
+        binary: Any = self.buffer
+        if binary._is_left_by_fork(kind) and not self.closed:
+            # If this process has written any text, the flush makes the file its own.
+            self.flush()
+        if not binary._is_left_by_fork(kind):
+            self.close()
 
     def __del__(self) -> None:
-        """The inherited one would hide a failure."""
-        if hasattr(self, "_has_failed"):
-            self._close_unasked()
+        binary: Any = self.buffer
+        if binary is None or binary.closed or binary._process is None:
+            return
+        # This flushes too. Another destructor may yet write to this file during the shutdown.
+        self.reconfigure(write_through=True)
+        binary._finalize()
 
-    def _close_unasked(self) -> None:
-        """A forked process that has written nothing leaves the file to its parent."""
-        if not self.closed and self._process == os.getpid():
-            self._close(is_failure_known=True)
+
+_TEXT_WRITERS: weakref.WeakKeyDictionary[TextWriter, None] = weakref.WeakKeyDictionary()
+
+
+def _flush_text_writers() -> None:
+    """A forked process would inherit the text that is waiting, and write it a second time."""
+    for ref in _TEXT_WRITERS.keyrefs():
+        # A write that fails here is reported again by the next call to the file.
+        with contextlib.suppress(OSError, ValueError):
+            if (text := ref()) is not None:
+                text.flush()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_flush_text_writers)

@@ -1,4 +1,4 @@
-//! An archive in a file object.
+//! Reads and writes an archive in a file object.
 
 use std::io::BufRead;
 use std::time::{Duration, SystemTime};
@@ -8,9 +8,10 @@ use lzw::{ErrorKind, Grade, Options, Warning};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::errors::{LZWError, raise};
+use crate::errors::{lzw_error, raise};
 use crate::file::{File, read_piece, write_all};
 use crate::findings::{Graded, graded};
+use crate::interpreter::without_gil;
 
 /// A mode, and a time in nanoseconds.
 type Stamp = (u32, i128);
@@ -46,7 +47,13 @@ pub fn stored_name(path: &[u8]) -> Vec<u8> {
     SafePath::stored_name(path).0
 }
 
-/// Where a member belongs, and whether it is a folder.
+/// Fails if an archive cannot hold `name`.
+#[pyfunction]
+pub fn check_name(name: &[u8]) -> PyResult<()> {
+    lzw::archive::check_name(name).map_err(raise)
+}
+
+/// Returns the path that a member is extracted to, and whether the member is a folder.
 #[pyfunction]
 pub fn safe_path(name: &[u8]) -> (Vec<u8>, bool) {
     let path = SafePath::from_stored(name);
@@ -77,7 +84,7 @@ impl ArchiveReader {
         Some(self.0.manifest()?.iter().map(facts).collect())
     }
 
-    /// Goes through all the codes.
+    /// Finds the sizes of the members by scanning all their codes.
     fn measure(&mut self, py: Python) -> PyResult<Vec<Facts>> {
         let mut found = Vec::new();
         let measure = || {
@@ -87,15 +94,16 @@ impl ArchiveReader {
                 Ok(())
             })
         };
-        py.detach(measure).map_err(raise)?;
+        without_gil(py, measure).map_err(raise)?;
         Ok(found)
     }
 
-    /// Looks at what follows the members, where a manifest may prove to be late or cut. It
-    /// fails if the names cannot be trusted.
+    /// Reads what follows the members, which may hold a manifest or a part of one. Fails if the
+    /// names cannot be trusted.
     fn read_ending(&mut self, py: Python) -> PyResult<Ending> {
-        let ending =
-            py.detach(|| self.0.seek_to(self.0.member_count()).and_then(|()| self.0.finish()));
+        let ending = without_gil(py, || {
+            self.0.seek_to(self.0.member_count()).and_then(|()| self.0.finish())
+        });
         let report = match ending {
             Ok(report) => report,
             Err(error) if matches!(error.kind(), ErrorKind::Io(_) | ErrorKind::Mismatch { .. }) => {
@@ -107,7 +115,7 @@ impl ArchiveReader {
         };
         if let Some(warning) = report.warnings.iter().find(|warning| warning.grade() == Grade::Lost)
         {
-            return Err(LZWError::new_err(warning.to_string()));
+            return Err(lzw_error(warning.to_string(), None));
         }
         let manifest = report.manifest.map(|records| records.iter().map(facts).collect());
         let moved = report.has_moved_members.then_some("bytes have been lost or added");
@@ -120,17 +128,17 @@ impl ArchiveReader {
     fn move_to(&mut self, py: Python, index: usize) -> PyResult<()> {
         let has_moved = self.0.manifest().is_some() && self.0.has_moved_members();
         let go = if has_moved { Reader::recover_to } else { Reader::seek_to };
-        py.detach(|| go(&mut self.0, index).and_then(|()| self.0.next_member()))
+        without_gil(py, || go(&mut self.0, index).and_then(|()| self.0.next_member()))
             .map(drop)
             .map_err(raise)
     }
 
-    /// Also says whether that was all. A member's last bytes come only once it has passed its
-    /// check.
+    /// Returns the next bytes, and whether they are the member's last. Those are returned only
+    /// after the member has passed its check.
     fn read<'py>(&mut self, py: Python<'py>, len: usize) -> PyResult<(Bound<'py, PyBytes>, bool)> {
         py.check_signals()?;
         let piece = read_piece(py, &mut self.0, len).map_err(raise)?;
-        Ok((piece, py.detach(|| self.0.fill_buf()).map_err(raise)?.is_empty()))
+        Ok((piece, without_gil(py, || self.0.fill_buf()).map_err(raise)?.is_empty()))
     }
 }
 

@@ -6,7 +6,7 @@ use lzw::Grade;
 use lzw::salvage::{Finding, Inspector};
 use pyo3::prelude::*;
 
-use crate::errors::{LZWError, raise};
+use crate::errors::{lzw_error, raise};
 
 /// A message, and its grade as a number that rises with its seriousness.
 pub type Graded = (String, u8);
@@ -35,11 +35,11 @@ pub fn after_gzip(is_zeros: bool) -> Vec<Graded> {
     graded([if is_zeros { Finding::ZerosAfterEnd } else { Finding::DataAfterGzip }])
 }
 
-/// As [`raise`], with the likely cause.
+/// Works like [`raise`], and adds the likely cause to the message.
 pub fn explain(error: impl Into<lzw::Error>, inspector: &Inspector) -> PyErr {
     let error = error.into();
     match error.offset().and_then(|offset| inspector.cause(offset)) {
-        Some(cause) => LZWError::new_err((format!("{error}; {cause}"), error.offset())),
+        Some(cause) => lzw_error(format!("{error}; {cause}"), error.offset()),
         None => raise(error),
     }
 }
@@ -48,7 +48,7 @@ pub fn explain(error: impl Into<lzw::Error>, inspector: &Inspector) -> PyErr {
 pub struct Inspected<R> {
     source: R,
     pub inspector: Inspector,
-    /// From where the source stood at first.
+    /// The offset from the position that the source had at first.
     position: u64,
 }
 

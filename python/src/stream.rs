@@ -1,4 +1,4 @@
-//! A `.Z` in a file object.
+//! Reads and writes a `.Z` in a file object.
 
 use std::io::{self, BufRead, Seek, SeekFrom, Write};
 
@@ -10,7 +10,8 @@ use pyo3::types::PyBytes;
 use crate::errors::raise;
 use crate::file::{File, read_piece, write_all};
 use crate::findings::{Graded, Inspected, explain, graded};
-use crate::memory::Format;
+use crate::format::Format;
+use crate::interpreter::without_gil;
 
 #[pyclass]
 pub struct Decoder {
@@ -48,7 +49,7 @@ impl Decoder {
             .or_else(|error| self.excuse(error).map(|_| PyBytes::new(py, b"")))
     }
 
-    /// Goes no further than the end, which is also where `None` leads.
+    /// Moves to `goal`, or to the end if that comes first or `goal` is `None`.
     fn seek(&mut self, py: Python, goal: Option<u64>) -> PyResult<u64> {
         let decoder = &mut self.decoder;
         let seek = || {
@@ -56,18 +57,18 @@ impl Decoder {
             match decoder.fill_buf().map_err(lzw::Error::from) {
                 Ok([]) => decoder.seek(SeekFrom::End(0)),
                 Err(error) if error.io_error().is_some() => Err(error.into()),
-                // Damage that lies ahead is for the next read to tell.
+                // The next read will report the damage that lies ahead.
                 _ => Ok(position),
             }
         };
-        py.detach(seek).or_else(|error| {
+        without_gil(py, seek).or_else(|error| {
             let end = SeekFrom::Start(self.excuse(error)?);
-            py.detach(|| self.decoder.seek(end))
+            without_gil(py, || self.decoder.seek(end))
                 .map_err(|error| explain(error, &self.decoder.get_ref().inspector))
         })
     }
 
-    /// Must come at the end.
+    /// Returns the findings. Call it only after the last byte has been read.
     fn findings(&mut self) -> PyResult<Vec<Graded>> {
         if let Some((findings, _)) = &self.excused {
             return Ok(graded(findings.clone()));
@@ -77,8 +78,7 @@ impl Decoder {
     }
 }
 
-/// Each call returns the bytes that are ready. It cannot write them itself, since no call into
-/// Python is possible from here while the interpreter shuts down.
+/// Each call returns the compressed bytes that are ready. A write after `finish` resumes the stream.
 #[pyclass]
 pub struct Encoder(lzw::Encoder<Vec<u8>>);
 
@@ -98,6 +98,9 @@ impl Encoder {
     }
 
     fn write<'py>(&mut self, py: Python<'py>, data: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
+        if !data.is_empty() {
+            self.0.resume().map_err(raise)?;
+        }
         write_all(py, &mut self.0, data).map(|()| self.take(py))
     }
 
@@ -106,6 +109,6 @@ impl Encoder {
     }
 
     fn finish<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        py.detach(|| self.0.try_finish()).map(|()| self.take(py)).map_err(raise)
+        without_gil(py, || self.0.try_finish()).map(|()| self.take(py)).map_err(raise)
     }
 }

@@ -54,3 +54,22 @@ def test_numpy_does_not_go_past_the_decoder(tmp_path):
         numpy.save(file, array)
     with lzw.open(tmp_path / "a.Z") as file:
         assert (numpy.load(file) == array).all()
+
+
+def test_fsspec_has_uploaded_when_the_block_ends():
+    import fsspec
+
+    uploads = []
+
+    class Upload(fsspec.spec.AbstractBufferedFile):
+        def _upload_chunk(self, final=False):
+            uploads.append(self.buffer.getvalue())
+
+    class Remote(fsspec.AbstractFileSystem):
+        def _open(self, path, mode="rb", **_):
+            return Upload(self, path, mode)
+
+    lzw.register()
+    with Remote().open("x.Z", "wb", compression="infer") as file:
+        file.write(b"rows")
+    assert lzw.decompress(b"".join(uploads)) == b"rows"

@@ -142,3 +142,31 @@ def test_archives_are_written_listed_and_read(tmp_path, manifest):
         assert (archive.getinfo("big").mode is not None) == manifest
         with pytest.raises(KeyError):
             archive.read("missing")
+
+
+def test_arguments_are_checked_when_the_call_is_made(tmp_path):
+    (path := tmp_path / "a").write_bytes(b"precious")
+    for call, error in [
+        (lambda: lzw.open(path, "wb", bits=12.0), TypeError),
+        (lambda: lzw.open(path, max_size=-1), ValueError),
+        (lambda: lzw.open(io.StringIO(), "wb"), TypeError),
+        (lambda: lzw.Archive(path, "w", max_size="9"), TypeError),
+        (lambda: lzw.Archive(io.StringIO(), "w"), TypeError),
+        (lambda: lzw.Archive(path.open("rb"), "w"), io.UnsupportedOperation),
+        (lambda: lzw.decode(b"", "tiff", -1), ValueError),
+    ]:
+        with pytest.raises(error):
+            call()
+    assert path.read_bytes() == b"precious"
+    with lzw.Archive(path, "w", manifest=1, strict=1) as archive:
+        for attributes in ({"mode": -1}, {"mode": 6.5}, {"mtime": 1e30}):
+            with pytest.raises((TypeError, ValueError)):
+                archive.writestr(lzw.MemberInfo("bad", **attributes), b"")
+        archive.writestr(lzw.MemberInfo("good", mode=0o600, is_link=0), b"")
+    assert lzw.Archive(path).getinfo("good").mode == 0o600
+
+
+def test_nine_bits_get_a_warning():
+    for write in (lambda: lzw.compress(b"", 9), lambda: lzw.open(io.BytesIO(), "wb", bits=9)):
+        with pytest.warns(lzw.LZWWarning, match="9-bit"):
+            write()
