@@ -6,7 +6,7 @@ use crate::error::{Error, Warning};
 /// The results of reading and checking a whole archive.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-#[must_use = "a member that fails its check is told here, and is no error"]
+#[must_use = "a member that fails its check is listed here, and is not returned as an error"]
 pub struct Report {
     /// The manifest, a record per member, if the archive has one.
     pub manifest: Option<Vec<Record>>,

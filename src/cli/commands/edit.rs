@@ -48,7 +48,7 @@ pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
     let name = show(path);
     if is_pipe_name(path) || suffix_of(path) == Some(Suffix::Z) {
         return usage(format!(
-            "{name}: -a and --delete change only an lzw archive in a file, and no pipe, .Z or tarball"
+            "{name}: -a and --delete change only an lzw archive in a file, not a pipe, a .Z or a tarball"
         ));
     }
     // The lock is taken before the archive is opened. A failure to lock is returned later, because

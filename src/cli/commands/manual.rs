@@ -24,8 +24,8 @@ Output gets its name only when it is whole, and no source is removed before its 
 ";
 
 const CLOSING: &str = r".SH EXIT STATUS
-0 for success, 1 for failure, 2 for a wrong call.
-\fBcompress\fR, \fBuncompress\fR and \fBzcat\fR give 1 for a wrong call,
+0 for success, 1 for failure, 2 for a usage error.
+\fBcompress\fR, \fBuncompress\fR and \fBzcat\fR give 1 for a usage error,
 and \fBcompress\fR gives 2 when it left a file alone because it would grow,
 and 3 for an unknown method.
 .SH EXAMPLES

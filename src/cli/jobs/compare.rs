@@ -18,9 +18,9 @@ use crate::report::{Diagnostic, FileDiagnostic, Reporter, escape};
 enum Difference {
     #[error("is missing")]
     Missing,
-    #[error("differs: it is no {0}")]
+    #[error("differs: it is not a {0}")]
     FileKind(&'static str),
-    #[error("differs: it is no link to {0}")]
+    #[error("differs: it is not a link to {0}")]
     Target(String),
     #[error("cannot be checked: it is a hard link to {0}, which differs or was not compared")]
     Unchecked(String),

@@ -147,7 +147,7 @@ pub enum TarProblem {
     /// The tar ends too early. The string describes where.
     #[error("the data looks cut: the tar inside ends in {0}")]
     Cut(String),
-    #[error("damaged data: in the tar inside, {place} makes no sense, at byte {offset}")]
+    #[error("damaged data: in the tar inside, {place} is invalid, at byte {offset}")]
     BadHeader { offset: u64, place: String },
     #[error("in the tar inside, {0} passes the limit of 1 MiB, so nothing after it was read")]
     PastLimit(String),

@@ -115,7 +115,7 @@ const MISTAKES: &[(Evidence, &str, &str)] = &[
     (
         Imitation(&[Flaw::NoLastString, Flaw::NoLastBits]),
         "the last code was not flushed",
-        "Write the string in hand at a file's end, and the last bits before you close the output",
+        "Write the current string at a file's end, and the last bits before you close the output",
     ),
     (
         Imitation(&[Flaw::NoEnd { except_last: false }, Flaw::NoEnd { except_last: true }]),

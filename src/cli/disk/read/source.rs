@@ -162,7 +162,7 @@ impl Source {
             self.has_grown = true;
         } else if !self.status.is_unchanged_in(&now) {
             return Err(io::Error::other(
-                "changed while it was being read; try again when it is at rest",
+                "changed while it was being read; try again when nothing is writing to it",
             ));
         }
         Ok(())

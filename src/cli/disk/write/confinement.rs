@@ -116,7 +116,7 @@ impl Confinement {
                     bail!("{link}: is a symbolic link from the archive, so it was not followed");
                 }
                 return from.follow(name).ok().filter(|folder| self.contains(folder)).ok_or_else(|| {
-                    anyhow!("{link}: is a symbolic link to no folder in the destination, so it was not followed")
+                    anyhow!("{link}: is a symbolic link that does not lead to a folder in the destination, so it was not followed")
                 });
             }
             Some(_) => bail!("{}: is a file, but the archive needs a folder there", show(path)),

@@ -74,9 +74,7 @@ fn a_pax_record_ends_by_its_length_or_is_damage() {
     let member = |end| [pax(b'x', &[("comment", "a\nb"), ("path", &long(end))]), file("n", end)];
     assert_eq!(extract_and_run(&[member("1"), member("2")].concat(), "cat n*n1 n*n2"), "12");
     let broken = [file("a", "A"), Header::new(b'x', "pax").with("99 path=b\n"), file("b", "B")];
-    TestDir::new()
-        .pipe("-d --tar -", &tarball(&broken))
-        .fails(1, "the header after a makes no sense");
+    TestDir::new().pipe("-d --tar -", &tarball(&broken)).fails(1, "the header after a is invalid");
 }
 
 #[test]

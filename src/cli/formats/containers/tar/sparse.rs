@@ -101,7 +101,7 @@ impl StatedMap {
         };
         let parts = self.numbers.chunks(2).map(part).collect::<Option<Vec<_>>>();
         let map = parts.and_then(|parts| SparseMap::new(self.len, parts, stored_len));
-        Ok(map.ok_or("is damaged: the map of its holes makes no sense"))
+        Ok(map.ok_or("is damaged: the map of its holes is invalid"))
     }
 
     /// Reads a map from the start of a member's data: the number of parts, then their offsets and
