@@ -9,10 +9,8 @@ type Signature = (&'static [u8], &'static str, &'static str);
 const HEAD_LEN: usize = 6;
 
 const GIF: &str = "a whole GIF file, not a bare LZW stream";
-const GIF_ADVICE: &str =
-    "give one image's data, without its sub-block lengths, or open the file with `gif2rgb`";
+const IMAGE_ADVICE: &str = "open it with `lzw decode FILE`, without --format";
 const TIFF: &str = "a whole TIFF file, not a bare LZW stream";
-const TIFF_ADVICE: &str = "give one strip or tile, or unpack the file with `tiffcp -c none`";
 
 const UNAR: &str = "open it with `unar`";
 const CPIO: &str = "a cpio archive";
@@ -20,12 +18,12 @@ const CPIO_ADVICE: &str = "unpack it with `cpio -id < FILE`";
 
 /// Formats that can hold LZW streams inside a larger file.
 const CONTAINERS: [Signature; 7] = [
-    (b"GIF87a", GIF, GIF_ADVICE),
-    (b"GIF89a", GIF, GIF_ADVICE),
-    (b"II*\0", TIFF, TIFF_ADVICE),
-    (b"MM\0*", TIFF, TIFF_ADVICE),
-    (b"II+\0", TIFF, TIFF_ADVICE),
-    (b"MM\0+", TIFF, TIFF_ADVICE),
+    (b"GIF87a", GIF, IMAGE_ADVICE),
+    (b"GIF89a", GIF, IMAGE_ADVICE),
+    (b"II*\0", TIFF, IMAGE_ADVICE),
+    (b"MM\0*", TIFF, IMAGE_ADVICE),
+    (b"II+\0", TIFF, IMAGE_ADVICE),
+    (b"MM\0+", TIFF, IMAGE_ADVICE),
     (
         b"%PDF-",
         "a whole PDF file, not a bare LZW stream",

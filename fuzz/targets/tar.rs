@@ -36,7 +36,7 @@ impl Visitor for Seen {
         Ok(())
     }
 
-    fn finding(&mut self, finding: FileDiagnostic) {
+    fn diagnostic(&mut self, finding: FileDiagnostic) {
         self.has_loss |= finding.diagnostic.grade() == Grade::Lost;
     }
 }
@@ -56,8 +56,14 @@ libfuzzer_sys::fuzz_target!(|tar: &[u8]| {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, lzw::encode(lzw::Format::Z16, &with_checksums(tar)).unwrap()).unwrap();
     let read = |salvages: bool, lists: bool| {
-        let (options, goal, max_size) = (lzw::Options::new(), DecodeGoal::Bytes, 1 << 24);
-        let read_options = ReadOptions { options, max_size, goal, passes_others: false, salvages };
+        let read_options = ReadOptions {
+            options: lzw::Options::new(),
+            max_size: 1 << 24,
+            goal: DecodeGoal::Bytes,
+            passes_others: false,
+            salvages,
+            threads: 1,
+        };
         let mut input =
             Input::open(file.path(), &read_options.options, &Progress::new(false)).unwrap();
         let (excludes, mut seen) = (Excludes::default(), Seen::default());

@@ -28,10 +28,10 @@ pub struct ArchiveArgs {
     /// Extract ARCHIVE, or the members named
     #[arg(short = 'd', long, alias = "decompress", visible_short_alias = 'x', help_heading = MODES)]
     extract: bool,
-    /// List the members of ARCHIVE; -v adds their sizes
+    /// List the members of ARCHIVE, or the pages of an image
     #[arg(short, long, help_heading = MODES)]
     list: bool,
-    /// Check ARCHIVE for damage
+    /// Check archives, images and whole folders for damage
     #[arg(short, long, help_heading = MODES)]
     pub(super) test: bool,
     /// Add to ARCHIVE, and replace members of the same name
@@ -96,7 +96,7 @@ pub struct ArchiveArgs {
     /// With --tar, read on after the end of a tar
     #[arg(short, long, help_heading = READING)]
     ignore_zeros: bool,
-    /// With -l or --compare, print a JSON object per line
+    /// With -l, -t or --compare, print a JSON object per line
     #[arg(long, help_heading = READING)]
     json: bool,
     #[command(flatten, next_help_heading = READING)]
@@ -305,8 +305,8 @@ impl ArchiveArgs {
                 "--no-recursion and --ignore-failed-read go with -c and -a",
             ),
             (
-                !matches!(mode, Mode::List | Mode::Compare) && self.json,
-                "--json goes with -l and --compare",
+                !matches!(mode, Mode::List | Mode::Test | Mode::Compare) && self.json,
+                "--json goes with -l, -t and --compare",
             ),
             (
                 self.exclude_from.iter().any(|list| is_dash(list)) && self.readers_of_stdin() > 1,

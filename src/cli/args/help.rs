@@ -17,7 +17,7 @@ const TEMPLATE: &str = "\
 
 Other commands (`lzw COMMAND --help` explains each):
   compress, uncompress, zcat    The POSIX commands, for .Z and gzip files
-  encode, decode                One bare stream: GIF, TIFF, PDF and others
+  encode, decode                One bare stream, or a TIFF's or GIF's samples
   sqw, unsqw                    LZ77 Simple and Better
   compress-lzw, decompress-lzw  Filters for the fixed12 format
   identify                      Say what a file is, and how to open it

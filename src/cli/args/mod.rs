@@ -151,8 +151,10 @@ pub enum Command {
         after_help = "Example:\n  lzw encode --format gif --min-code-size 4 pixels -o stream"
     )]
     Encode(EncodeArgs),
-    /// Read one LZW stream
-    #[command(after_help = "Example:\n  lzw decode --format tiff --size 8192 strip -o pixels")]
+    /// Print the samples of a TIFF or a GIF, or read one bare LZW stream
+    #[command(
+        after_help = "Examples:\n  lzw decode scan.tif --image 2 -o pixels\n  lzw decode --format tiff --size 8192 strip -o pixels"
+    )]
     Decode(DecodeArgs),
     /// Say what files are, and how to open them
     #[command(after_help = "Example:\n  lzw identify mystery.dat")]
@@ -243,6 +245,7 @@ impl Checks {
             goal: DecodeGoal::Bytes,
             passes_others: false,
             salvages: false,
+            threads: common.threads(),
         }
     }
 }

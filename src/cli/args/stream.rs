@@ -88,6 +88,10 @@ impl FormatArgs {
         }))
     }
 
+    pub fn is_named(&self) -> bool {
+        self.format.is_some()
+    }
+
     /// As [`resolve`](Self::resolve), where a format is a must.
     pub fn require(&self, decoding: Option<&DecodingArgs>) -> Result<Format> {
         let missing = || {
@@ -137,10 +141,15 @@ pub struct EncodeArgs {
 }
 
 #[derive(Args)]
-#[command(override_usage = "lzw decode --format <F> [OPTIONS] [FILE]")]
+#[command(
+    override_usage = "lzw decode [--image N] [OPTIONS] IMAGE\n       lzw decode --format <F> [OPTIONS] [FILE]"
+)]
 pub struct DecodeArgs {
     #[command(flatten)]
     pub format: FormatArgs,
+    /// The page or frame of a whole TIFF or GIF, counting from 0 [0]
+    #[arg(long, value_name = "N", conflicts_with_all = ["format", "size"])]
+    pub image: Option<u64>,
     /// Stop after exactly SIZE bytes, as image readers do; fewer is an error
     #[arg(long, value_parser = parse_size)]
     pub size: Option<u64>,
@@ -196,9 +205,15 @@ pub struct TraceArgs {
     /// The input, or - for standard input; several are encoded as one archive
     #[arg(value_name = "FILE", default_value = "-", conflicts_with_all = ["text", "codes"])]
     pub files: Vec<PathBuf>,
-    /// Trace decoding: FILE is an archive, a .Z, or a stream in --format
+    /// Trace decoding: FILE is an archive, a .Z, a TIFF, a GIF, or a stream in --format
     #[arg(short, long)]
     pub decode: bool,
+    /// With -d, the page or frame of a TIFF or GIF, counting from 0 [0]
+    #[arg(long, value_name = "N", requires = "decode", conflicts_with_all = ["format", "text", "codes", "lz77"])]
+    pub image: Option<u64>,
+    /// With -d, the strip or tile of a TIFF's page, counting from 0 [0]
+    #[arg(long, value_name = "N", requires = "decode", conflicts_with_all = ["format", "text", "codes", "lz77"])]
+    pub strip: Option<u64>,
     /// Use this text as the input; with -d, trace the decoding of its codes
     #[arg(short, long, allow_hyphen_values = true)]
     pub text: Option<OsString>,

@@ -9,7 +9,7 @@ use crate::args::Plan;
 use crate::disk::{Sink, platform};
 use crate::formats::{EntryType, Member, Naming, Reliability, Visitor};
 use crate::jobs::compare::Comparer;
-use crate::jobs::open::{Contents, Need};
+use crate::jobs::open::{Contents, Need, refuse_image};
 use crate::jobs::unpack::{drain, mention_tar};
 use crate::report::Reporter;
 
@@ -25,6 +25,7 @@ pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
                 return visited;
             }
             Contents::CompressedFile(file) => file,
+            Contents::Image(file) => return Err(refuse_image(&file)),
         };
         let own_name = platform::path_bytes(file.path.file_name().unwrap_or_default().as_ref());
         let name = &SafePath::stored_name(&own_name).0;

@@ -1,4 +1,4 @@
-//! `lzw -d`: extracts members, or unpacks compressed files.
+//! `lzw -d`: extracts members, or decompresses compressed files.
 
 use anyhow::{Result, anyhow};
 
@@ -7,7 +7,7 @@ use crate::disk::{Destination, PlacedFiles, Replace, Rules, is_pipe_name, show};
 use crate::formats::NoSuchMember;
 use crate::formats::suffixes::suffix_of;
 use crate::jobs::extract::Extractor;
-use crate::jobs::open::{Contents, Need, Origin};
+use crate::jobs::open::{Contents, Need, Origin, refuse_image};
 use crate::jobs::print::print;
 use crate::jobs::unpack::mention_tar;
 use crate::report::Reporter;
@@ -20,7 +20,7 @@ pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
         // The user may have named the destination last, as with `cp`.
         let may_mean_folder = error.is::<NoSuchMember>() && plan.mode == Mode::Extract;
         if may_mean_folder {
-            anyhow!("{error}, and -C names a folder to extract into")
+            anyhow!("{error}; to extract into a folder, use -C DIR")
         } else {
             error
         }
@@ -35,6 +35,9 @@ fn extract(
     report: &Reporter,
 ) -> Result<()> {
     let Origin { path, name, status, metadata } = origin;
+    if let Contents::Image(file) = &contents {
+        return Err(refuse_image(file));
+    }
     let is_compressed_file = matches!(contents, Contents::CompressedFile(_));
     if plan.mode == Mode::Print || (is_compressed_file && is_pipe_name(path)) {
         return print(contents, report);
@@ -59,6 +62,7 @@ fn extract(
         Contents::Members(mut container) => {
             extractor.members(&mut *container, !status.is_file())?
         }
+        Contents::Image(_) => {}
         Contents::CompressedFile(mut file) => {
             extractor.compressed_file(&mut file, metadata)?;
             if suffix_of(path).is_none() {

@@ -44,6 +44,7 @@ fn describe(
     let kind = input.format()?;
     let inner = InnerFormat::of(&mut input)?;
     let name = input.name().to_owned();
+    let is_image = matches!(kind, InputFormat::Image(_));
     let has_tar = inner == InnerFormat::Tar;
     let sample = input.peek(SAMPLE)?;
     let is_whole = sample.len() < SAMPLE;
@@ -52,6 +53,7 @@ fn describe(
         InnerFormat::Tar => (" that holds a tar", "-d --tar"),
         InnerFormat::Cpio => (" that holds a cpio archive", "zcat | cpio -id"),
         InnerFormat::Compressed => (" that is compressed twice", "zcat | lzw zcat"),
+        InnerFormat::Other if is_image => ("", "decode"),
         InnerFormat::Other => ("", "-d"),
     };
     let is_narrow = |error: lzw::Error| matches!(error.kind(), ErrorKind::NineBitLayout { .. });
@@ -71,6 +73,7 @@ fn describe(
         InputFormat::Gzip => format!("gzip data{inside}"),
         InputFormat::Tar => "a plain tar".to_owned(),
         InputFormat::Archive => "an lzw archive".to_owned(),
+        InputFormat::Image(_) => format!("{} file", kind.noun()),
         InputFormat::WrappedZ(cause) => return opens(cause.to_string(), "-d --salvage".into()),
         InputFormat::Blank(what) => bail!("{name}: {what}"),
         InputFormat::WrappedGzip(_) => {
@@ -87,7 +90,7 @@ fn describe(
             return Ok(description);
         }
     };
-    if !is_whole {
+    if !is_whole && !is_image {
         let what = format!("{what}; it has not been checked for damage, which `lzw -t{tar}` does");
         return opens(what, unpack.into());
     }
@@ -107,15 +110,14 @@ fn describe(
         })
     });
     let salvage = if kind == InputFormat::Gzip && !has_tar { "" } else { " --salvage" };
+    let repair = if is_image { "decode".to_owned() } else { format!("-d{tar}") } + salvage;
     match grade {
         Grade::Note | Grade::Odd => opens(what, unpack.into()),
-        Grade::Suspect => {
-            opens(format!("{what}, which may be damaged"), format!("-d{tar}{salvage}"))
-        }
+        Grade::Suspect => opens(format!("{what}, which may be damaged"), repair),
         Grade::Lost if read_options.max_size < u64::MAX => {
             opens(format!("{what}, which is larger than --max-size, or damaged"), unpack.into())
         }
-        Grade::Lost => opens(format!("{what}, which is damaged"), format!("-d{tar}{salvage}")),
+        Grade::Lost => opens(format!("{what}, which is damaged"), repair),
     }
 }
 

@@ -1,4 +1,4 @@
-//! `lzw -l`: lists members, or the sizes of compressed files.
+//! `lzw -l`: lists members, the sizes of compressed files, or the pages and frames of images.
 
 use std::io;
 
@@ -6,7 +6,8 @@ use anyhow::Result;
 
 use crate::args::Plan;
 use crate::disk::platform;
-use crate::formats::{EntryType, Row, Visitor};
+use crate::formats::{DecodeGoal, EntryType, Row, Visitor};
+use crate::jobs::images::{self, ListStyle};
 use crate::jobs::list::Table;
 use crate::jobs::open::{Contents, Need};
 use crate::jobs::unpack::{drain, mention_tar};
@@ -15,7 +16,23 @@ use crate::report::Reporter;
 /// Prints one listing for all the files that are named.
 pub fn run(plan: &Plan, report: &Reporter) -> Result<()> {
     let mut table = Table::new(plan.json, report)?;
-    plan.reading().for_each(Need::Members, report, |contents, _| match contents {
+    plan.reading().for_each(Need::Members, report, |contents, origin| match contents {
+        Contents::Image(file) => {
+            let style = ListStyle {
+                is_json: plan.json,
+                path: &platform::path_bytes(origin.path),
+                shows_path: !plan.selection.operands.is_empty(),
+            };
+            // With `--strict` the data is checked too, which finds all that the listing would.
+            let checks = plan.read_options.goal == DecodeGoal::Bytes;
+            let problems = images::list(&file, style, table.out(), report.is_verbose())?;
+            if checks {
+                images::check(&file, report)?;
+            } else {
+                report.add_about(&origin.name, problems.into_diagnostics());
+            }
+            Ok(())
+        }
         Contents::Members(mut container) => {
             container.list(&mut table).and(table.flush().map_err(Into::into))
         }

@@ -24,7 +24,7 @@ use crate::report::Reporter;
 pub fn run(cli: &Cli, report: &Reporter) -> Result<()> {
     let options = cli.common.options();
     let Some(command) = &cli.command else {
-        let result = cli.archive.plan(&cli.common, report).and_then(|plan| run_mode(&plan, report));
+        let result = cli.archive.plan(&cli.common, report).and_then(|plan| run_mode(plan, report));
         if let Some(archive) = cli.archive.to_be_written() {
             report.closing_line.set(Some(outcome(archive, result.is_ok(), report.left_out.get())));
         }
@@ -41,7 +41,7 @@ pub fn run(cli: &Cli, report: &Reporter) -> Result<()> {
         Command::Identify { files, checks } => {
             identify::run(files, checks.read_options(&cli.common), report)
         }
-        Command::Trace(args) => trace::run(args, options, report),
+        Command::Trace(args) => trace::run(args, args.decoding.read_options(&cli.common), report),
         Command::Explain(args) => explain::run(args, report),
         Command::Sqw(args) => lz77::sqw(args, report),
         Command::Unsqw(args) => lz77::unsqw(args, options, report),
@@ -57,13 +57,13 @@ pub fn run(cli: &Cli, report: &Reporter) -> Result<()> {
 }
 
 /// Runs a call that has no subcommand, such as `lzw -c` or `lzw -d`.
-fn run_mode(plan: &Plan, report: &Reporter) -> Result<()> {
+fn run_mode(plan: Plan, report: &Reporter) -> Result<()> {
     match plan.mode {
-        Mode::Create => create::run(plan, report),
-        Mode::Add | Mode::Delete => edit::run(plan, report),
-        Mode::Extract | Mode::Print => extract::run(plan, report),
-        Mode::List => list::run(plan, report),
+        Mode::Create => create::run(&plan, report),
+        Mode::Add | Mode::Delete => edit::run(&plan, report),
+        Mode::Extract | Mode::Print => extract::run(&plan, report),
+        Mode::List => list::run(&plan, report),
         Mode::Test => test::run(plan, report),
-        Mode::Compare => compare::run(plan, report),
+        Mode::Compare => compare::run(&plan, report),
     }
 }

@@ -1,6 +1,6 @@
 //! `encode`, `decode`, `compress-lzw` and `decompress-lzw`.
 
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, BufWriter, Read, Seek, Write};
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
@@ -8,12 +8,15 @@ use lzw::{Decoder, Ending, Format, Options, Summary};
 
 use crate::args::{DecodeArgs, EncodeArgs, FilterArgs, FormatName};
 use crate::disk::{Source, platform, pump};
-use crate::formats::diagnosis::{explain_stream, with_likely_cause};
+use crate::formats::diagnosis::{explain_stream, not_an_image, with_likely_cause};
+use crate::formats::images::ImageFile;
 use crate::formats::suffixes::is_named_as_image_or_document;
 use crate::formats::{
-    CompressedFile, Decompressor, Input, InputFormat, ReadOptions, is_image_or_document,
+    CompressedFile, Decompressor, Input, InputFormat, ReadOptions, image_format,
+    is_image_or_document,
 };
 use crate::jobs::encode::{encode_to, open_output, sizes, warn_of_nine_bits};
+use crate::jobs::images;
 use crate::jobs::unpack::drain;
 use crate::report::{Reporter, blame, may_commit_output, named};
 
@@ -54,6 +57,9 @@ fn expects_image(format: Format, magic: &[u8], output: &Path) -> bool {
 }
 
 pub fn decode(args: &DecodeArgs, read_options: ReadOptions, report: &Reporter) -> Result<()> {
+    if !args.format.is_named() {
+        return decode_image(args, &read_options, report);
+    }
     let format = args.format.require(Some(&args.decoding))?;
     args.format.allow("--fill-order", args.fill_order.is_some(), &[FormatName::Tiff])?;
     let options = args.size.into_iter().fold(read_options.options.clone(), Options::size);
@@ -116,6 +122,30 @@ pub fn decode(args: &DecodeArgs, read_options: ReadOptions, report: &Reporter) -
         .add_about(&name, findings.into_iter().map(|finding| with_likely_cause(finding, &input)));
     report.detail(sizes(&name, summary.output_len, summary.input_len));
     if may_commit_output(grade) { report.take(sink.commit()) } else { Ok(()) }
+}
+
+/// Without `--format`, the input must be a whole TIFF or GIF.
+fn decode_image(args: &DecodeArgs, read_options: &ReadOptions, report: &Reporter) -> Result<()> {
+    args.format.resolve(None)?;
+    args.format.allow("--fill-order", args.fill_order.is_some(), &[FormatName::Tiff])?;
+    let path = &args.filter.file;
+    let needs_format = || args.format.require(None).map(drop);
+    let is_meant = args.image.is_some() || is_named_as_image_or_document(path);
+    let mut input = match Input::open(path, &read_options.options, report.progress()) {
+        Ok(input) if args.size.is_none() => input,
+        Err(error) if is_meant => return Err(error),
+        _ => return needs_format(),
+    };
+    let Some(format) = image_format(&mut input)? else {
+        return if is_meant { Err(not_an_image(&mut input)) } else { needs_format() };
+    };
+    let file = ImageFile::new(&mut input, format, read_options)?;
+    let mut sink = open_output(&args.filter.output, args.filter.force, report)?;
+    let mut out = BufWriter::with_capacity(128 << 10, &mut sink);
+    let number = args.image.unwrap_or(0);
+    let is_written = images::decode(&file, number, read_options.salvages, &mut out, report)?;
+    out.into_inner().map_err(io::IntoInnerError::into_error)?;
+    if is_written { report.take(sink.commit()) } else { Ok(()) }
 }
 
 /// Reads a little more, so that an error can be explained better. Returns whether the input has

@@ -8,7 +8,7 @@ use lzw::{Error, ErrorKind, Format};
 
 use super::input::Input;
 use super::recognition::InputFormat;
-use crate::report::{Damage, Diagnostic, blame};
+use crate::report::{Cause, Damage, Diagnostic, Explained, blame, explained};
 
 /// Whether the error shows damage, and not a failed read, a size limit or another format.
 pub fn is_about_data(error: &Error) -> bool {
@@ -19,8 +19,20 @@ pub fn is_about_data(error: &Error) -> bool {
 }
 
 /// The error for an input that is in another format altogether, if it is.
-fn as_other_kind(input: &Input) -> Option<anyhow::Error> {
-    Some(anyhow!("{}: {}", input.name(), input.format_so_far().redirection()?))
+fn as_other_kind(input: &Input) -> Option<Explained> {
+    Some(wrong_format(input.name(), &input.format_so_far().redirection()?))
+}
+
+/// The error for the input `name`, of which `redirection` says what it is instead.
+pub fn wrong_format(name: &str, redirection: &str) -> Explained {
+    Explained { message: format!("{name}: {redirection}"), cause: Cause::new("wrong-format") }
+}
+
+/// The error for an input that was expected to be a whole TIFF or GIF.
+pub fn not_an_image(input: &mut Input) -> anyhow::Error {
+    let what = input.format().ok().and_then(|format| format.redirection());
+    let what = what.unwrap_or("a bare stream needs --format".into());
+    wrong_format(input.name(), &format!("is not a TIFF or a GIF: {what}")).into()
 }
 
 /// Explains an error in a `.Z`. The result is a [`Damage`] if what was decoded before the error is
@@ -31,23 +43,26 @@ pub fn explain_z(error: Error, input: &Input) -> io::Error {
     let advice = match (error.kind(), cause) {
         (ErrorKind::Io(_), _) => return error.into(),
         (ErrorKind::WrongFormat { .. }, _) => {
-            return io::Error::other(as_other_kind(input).unwrap_or_else(|| blame(name, error)));
+            return io::Error::other(
+                as_other_kind(input).unwrap_or_else(|| explained(name, error)),
+            );
         }
         (_, Some(cause)) if is_about_data(&error) => {
-            return Damage::error(format!(
-                "{name}: {cause}; --salvage repairs that (without it: {error})"
-            ));
+            return Damage::error(
+                (&cause).into(),
+                format!("{name}: {cause}; --salvage repairs that (without it: {error})"),
+            );
         }
         (ErrorKind::Truncated { .. }, _) => "fetch or copy the file again",
         (ErrorKind::UndefinedCode { .. }, _) => {
             "bytes were changed or lost before it, and --salvage goes on after them"
         }
         (ErrorKind::NineBitLayout { .. }, _) => {
-            return Damage::error(blame(name, error).to_string());
+            return Damage::error((&error).into(), blame(name, error).to_string());
         }
-        _ => return io::Error::other(blame(name, error)),
+        _ => return io::Error::other(explained(name, error)),
     };
-    Damage::error(format!("{name}: {error}; {advice}"))
+    Damage::error((&error).into(), format!("{name}: {error}; {advice}"))
 }
 
 /// The findings about a `.Z` whose `error` lies in a fill after its end. Any other error is
@@ -71,7 +86,7 @@ pub fn explain_archive(
         (ErrorKind::Mismatch { affects_all: true, .. }, _) => {
             "; --salvage gives the members, with .partial on names that may be wrong"
         }
-        (_, Some(other)) => return anyhow!("{name}: {other}"),
+        (_, Some(other)) => return wrong_format(name, &other).into(),
         (ErrorKind::Truncated { .. }, _) if could_salvage => {
             "; fetch or copy the file again, or try --salvage"
         }
@@ -79,7 +94,7 @@ pub fn explain_archive(
         (ErrorKind::UndefinedCode { .. }, _) => "",
         _ => return blame(name, error),
     };
-    anyhow!("{name}: {error}{advice}")
+    Explained { message: format!("{name}: {error}{advice}"), cause: (&error).into() }.into()
 }
 
 /// Explains an error in a bare stream. `tried` is the format that was tried, and whether the bits
@@ -108,7 +123,7 @@ pub fn explain_stream(
     } else if has_sub_blocks(head) {
         anyhow!("{name}: {error}; {SUB_BLOCKS}")
     } else if let Some(other) = as_other_kind(input) {
-        other
+        other.into()
     } else if has_clear && matches!(error.kind(), ErrorKind::UndefinedCode { .. }) {
         anyhow!(
             "{name}: {error}; --salvage goes on after it, and `lzw trace -d` shows the codes before it"

@@ -1,4 +1,4 @@
-//! Formats members for `--json`, as one object on each line.
+//! Formats results for `--json`, as one object on each line.
 
 use std::io::{self, Write};
 
@@ -7,6 +7,7 @@ use serde_json::{Map, Value};
 
 use crate::formats::{EntryType, Row};
 
+#[derive(Default)]
 pub(super) struct Object(Map<String, Value>);
 
 impl Object {
@@ -22,7 +23,7 @@ impl Object {
         };
         let attributes = attributes.flatten();
         let modified = attributes.and_then(|known| Timestamp::try_from(known.modified).ok());
-        Self(Map::new())
+        Self::default()
             .with_name("name", Some(name))
             .with_name("target", target.map(Vec::as_slice).filter(|target| !target.is_empty()))
             .with("kind", Some(kind))
@@ -41,13 +42,28 @@ impl Object {
 
     /// Adds a name. JSON strings must be Unicode, so a name that is not UTF-8 is also given in
     /// hexadecimal, under `KEY_hex`.
-    fn with_name(self, key: &str, name: Option<&[u8]>) -> Self {
+    pub fn with_name(self, key: &str, name: Option<&[u8]>) -> Self {
         let hex = |name: &[u8]| name.iter().map(|byte| format!("{byte:02x}")).collect::<String>();
         self.with(key, name.map(String::from_utf8_lossy))
             .with(&format!("{key}_hex"), name.filter(|name| str::from_utf8(name).is_err()).map(hex))
     }
 
-    pub fn print(self, out: &mut impl Write) -> io::Result<()> {
+    pub fn print(self, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
         out.write_all(format!("{}\n", Value::Object(self.0)).as_bytes())
+    }
+
+    /// Prints the object with a list under `key`. The list may be too long to hold in memory.
+    pub fn print_with_list(
+        self,
+        key: &str,
+        items: impl Iterator<Item = io::Result<Self>>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let text = Value::Object(self.0).to_string();
+        write!(out, "{},\"{key}\":[", text.strip_suffix('}').unwrap_or(&text))?;
+        for (index, item) in items.enumerate() {
+            write!(out, "{}{}", if index == 0 { "" } else { "," }, Value::Object(item?.0))?;
+        }
+        out.write_all(b"]}\n")
     }
 }

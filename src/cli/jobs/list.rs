@@ -109,6 +109,11 @@ impl<'a> Table<'a> {
         self.out.flush()
     }
 
+    /// The output, for the lines of an image, which has no members.
+    pub fn out(&mut self) -> &mut impl Write {
+        &mut self.out
+    }
+
     pub fn flush(&mut self) -> io::Result<()> {
         self.out.flush()
     }

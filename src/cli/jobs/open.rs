@@ -1,5 +1,5 @@
-//! Opens the inputs of `-d`, `-l`, `-t` and `--compare`, each as a set of members or as one
-//! compressed file.
+//! Opens the inputs of `-d`, `-l`, `-t` and `--compare`, each as a set of members, one compressed
+//! file or an image.
 
 use std::io;
 use std::path::Path;
@@ -8,10 +8,12 @@ use anyhow::Result;
 
 use crate::disk::platform::{self, Status};
 use crate::disk::{Metadata, Operand, Selection, is_pipe_name, show};
+use crate::formats::diagnosis::wrong_format;
+use crate::formats::images::ImageFile;
 use crate::formats::suffixes::{contents_name, suffix_of};
 use crate::formats::{
     CompressedFile, Container, Input, InputFormat, ReadOptions, Selector, Tarball, holds_tar,
-    is_compressed_file, open_archive,
+    image_format, is_compressed_file, open_archive,
 };
 use crate::report::{Reporter, usage};
 
@@ -29,6 +31,13 @@ pub struct Reading<'a> {
 pub enum Contents<'a> {
     CompressedFile(Box<CompressedFile<'a>>),
     Members(Box<dyn Container + 'a>),
+    Image(ImageFile<'a>),
+}
+
+/// The error for a command that cannot work on an image. It says which commands can.
+pub fn refuse_image(file: &ImageFile) -> anyhow::Error {
+    let advice = InputFormat::Image(file.format).redirection().unwrap_or_default();
+    wrong_format(&file.source.name, &advice).into()
 }
 
 /// The input file that some [`Contents`] come from.
@@ -88,6 +97,7 @@ impl Reading<'_> {
             _ if need == Need::Whole => true,
             Some(input) => {
                 input.compression()?.is_some()
+                    || image_format(input)?.is_some()
                     || (are_alike && input.format()? != InputFormat::Archive)
             }
             None => are_alike,
@@ -115,6 +125,8 @@ impl Reading<'_> {
                 read_options,
                 self.ignores_zeros,
             )?))
+        } else if let Some(format) = image_format(input)? {
+            Contents::Image(ImageFile::new(input, format, read_options)?)
         } else if is_compressed_file(input, path, read_options.salvages)? {
             if !selector.wants(&platform::path_bytes(&contents_name(path))) {
                 return Ok(());
@@ -131,7 +143,10 @@ impl Reading<'_> {
 }
 
 /// Fails if an operand seems to name a member, although `input` is read as a whole file.
-fn refuse_members(input: &mut Input, operands: &[Operand], report: &Reporter) -> Result<()> {
+pub fn refuse_members(input: &mut Input, operands: &[Operand], report: &Reporter) -> Result<()> {
+    if image_format(input)?.is_some() {
+        return Ok(());
+    }
     let is_stray = |path: &&Path| {
         suffix_of(path).is_none()
             && !is_pipe_name(path)

@@ -4,37 +4,70 @@ use std::io::{self, BufRead, BufWriter, Write};
 
 use anyhow::Result;
 
-use super::open::Contents;
+use super::images;
+use super::open::{Contents, refuse_image};
 use super::unpack::drain;
 use crate::disk::{Sink, pump};
 use crate::formats::{Member, SparseMap, Visitor};
-use crate::report::{FileDiagnostic, Grade, Reporter, is_caused_by_damage};
+use crate::report::{FileDiagnostic, Reporter, is_caused_by_damage};
 
 pub fn print(mut contents: Contents, report: &Reporter) -> Result<()> {
     let mut out = BufWriter::new(Sink::stdout(report.progress())?);
-    decode(&mut contents, Some(&mut out), report).and(out.flush().map_err(Into::into))
+    decode(&mut contents, Some(&mut out), &mut 0, report).and(out.flush().map_err(Into::into))
 }
 
-/// Decodes `contents`, reports any problems, and returns their worst grade.
-pub fn check(contents: &mut Contents, report: &Reporter) -> Grade {
-    report.judge(|| decode(contents, None, report))
+/// What a check has covered.
+pub struct Verified {
+    /// The number of bytes that the contents have, as far as they could be read.
+    pub size: u64,
+    pub has_checksums: bool,
+    /// A sentence that says so, for contents that have passed.
+    pub summary: String,
+}
+
+/// Decodes `contents`, and reports any problems.
+pub fn check(contents: &mut Contents, report: &Reporter) -> Verified {
+    let mut size = 0;
+    if let Contents::Image(file) = contents {
+        let checked = images::check(file, report).unwrap_or_else(|error| {
+            report.fail(error);
+            Default::default()
+        });
+        let summary = images::checked_summary(file.format, &checked);
+        return Verified { size: checked.size, has_checksums: checked.has_checksums(), summary };
+    }
+    report.judge(|| decode(contents, None, &mut size, report));
+    let (has_checksums, summary) = match contents {
+        Contents::CompressedFile(file) => {
+            size = file.bytes.len;
+            let summary = format!("{size} bytes decoded. {}", file.bytes.checked_summary());
+            (file.bytes.has_checksum(), summary)
+        }
+        Contents::Members(container) => (container.has_checksums(), container.checked_summary()),
+        Contents::Image(_) => Default::default(),
+    };
+    Verified { size, has_checksums, summary }
 }
 
 /// Runs [`check`], and if the contents pass, prints what has been verified.
 pub fn test(mut contents: Contents, name: &str, report: &Reporter) {
-    if !report.fails_at(check(&mut contents, report)) {
-        let checked_summary = match &contents {
-            Contents::CompressedFile(file) => {
-                format!("{} bytes decoded. {}", file.bytes.len, file.bytes.checked_summary())
-            }
-            Contents::Members(container) => container.checked_summary(),
-        };
-        report.notice(format_args!("{name}: {checked_summary}"));
+    let mut summary = String::new();
+    let grade = report.judge(|| {
+        summary = check(&mut contents, report).summary;
+        Ok(())
+    });
+    if !report.fails_at(grade) {
+        report.notice(format_args!("{name}: {summary}"));
     }
 }
 
-/// Without `out`, the contents are only checked.
-fn decode(contents: &mut Contents, out: Option<&mut dyn Write>, report: &Reporter) -> Result<()> {
+/// Without `out`, the contents are only checked. The sizes of members are added to `size`.
+fn decode(
+    contents: &mut Contents,
+    out: Option<&mut dyn Write>,
+    size: &mut u64,
+    report: &Reporter,
+) -> Result<()> {
     let prints = out.is_some();
     let mut nowhere = io::sink();
     let out: &mut dyn Write = match out {
@@ -43,7 +76,8 @@ fn decode(contents: &mut Contents, out: Option<&mut dyn Write>, report: &Reporte
     };
     match contents {
         Contents::CompressedFile(file) => Ok(drain(file, out, report).map(drop)?),
-        Contents::Members(container) => container.visit(&mut Printer { out, prints, report }),
+        Contents::Members(container) => container.visit(&mut Printer { out, prints, size, report }),
+        Contents::Image(file) => Err(refuse_image(file)),
     }
 }
 
@@ -52,13 +86,15 @@ struct Printer<'a> {
     out: &'a mut dyn Write,
     /// False if `out` discards the bytes. The holes of sparse files are then not expanded.
     prints: bool,
+    size: &'a mut u64,
     report: &'a Reporter,
 }
 
 impl Visitor for Printer<'_> {
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
         self.report.member(member.name);
-        Ok(pump(contents, self.out).map(drop)?)
+        *self.size += pump(contents, self.out)?;
+        Ok(())
     }
 
     fn sparse_member(

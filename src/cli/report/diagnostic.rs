@@ -2,6 +2,8 @@
 
 use lzw::{Grade, Warning, salvage};
 
+use super::image_problem::ImageProblem;
+
 /// A diagnostic, and the file that it is about.
 pub struct FileDiagnostic {
     /// The name to print before the message, or empty if the message needs none.
@@ -24,6 +26,10 @@ pub enum Diagnostic {
     Repaired(salvage::Finding),
     #[error("{0}; its GIF sub-block lengths seem to be left in")]
     SubBlocksLeftIn(salvage::Finding),
+    #[error("{0}")]
+    Image(ImageProblem),
+    #[error("is named as {name}, but is {contents}")]
+    Misnamed { name: &'static str, contents: &'static str },
     /// Stands for findings that were too many to list. `worst` is the highest of their grades.
     #[error("{count} more findings are not shown")]
     NotShown { count: u64, worst: Grade },

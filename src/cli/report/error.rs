@@ -2,8 +2,9 @@
 
 use std::io;
 
-use anyhow::anyhow;
 use lzw::ErrorKind;
+
+use super::cause::Cause;
 
 /// A usage error that the argument parser cannot detect.
 #[derive(Debug, thiserror::Error)]
@@ -15,19 +16,28 @@ pub struct Usage(pub String);
 #[error("there is no method {0}; -m takes lzw, gzip or deflate")]
 pub struct UnknownMethod(pub String);
 
+/// An error with its complete message, and with its cause for `--json`.
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Explained {
+    pub message: String,
+    pub cause: Cause,
+}
+
 /// A read has failed because the input is damaged. What was read before it is worth keeping.
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
 pub struct Damage {
     pub message: String,
+    pub cause: Cause,
     /// Whether the bytes read so far are in doubt too, because the checksum that covers them has
     /// failed or can no longer be checked.
     pub spoils_earlier_bytes: bool,
 }
 
 impl Damage {
-    pub fn error(message: String) -> io::Error {
-        Self { message, spoils_earlier_bytes: false }.into()
+    pub fn error(cause: Cause, message: String) -> io::Error {
+        Self { message, cause, spoils_earlier_bytes: false }.into()
     }
 
     pub fn of(error: &io::Error) -> Option<&Self> {
@@ -63,8 +73,16 @@ pub fn describe(error: &io::Error) -> String {
 /// it is, because it already names its file.
 pub fn blame(input: &str, error: impl Into<lzw::Error>) -> anyhow::Error {
     let error = error.into();
+    if let ErrorKind::Io(_) = error.kind() { error.into() } else { explained(input, error).into() }
+}
+
+/// Does the work of [`blame`], for a caller that must wrap the result in an `io::Error`.
+pub fn explained(input: &str, error: impl Into<lzw::Error>) -> Explained {
+    let error = error.into();
     let advice = match error.kind() {
-        ErrorKind::Io(_) => return error.into(),
+        ErrorKind::Io(_) => {
+            return Explained { message: error.to_string(), cause: (&error).into() };
+        }
         ErrorKind::NineBitLayout { .. } => "; try --narrow-9-bit",
         ErrorKind::TooLarge { .. } => "; raise --max-size if that is expected",
         ErrorKind::NotSimple { .. } => "; leave out --simple to read it",
@@ -73,7 +91,7 @@ pub fn blame(input: &str, error: impl Into<lzw::Error>) -> anyhow::Error {
         }
         _ => "",
     };
-    anyhow!("{input}: {error}{advice}")
+    Explained { message: format!("{input}: {error}{advice}"), cause: (&error).into() }
 }
 
 pub fn io_kind(error: &anyhow::Error) -> Option<io::ErrorKind> {

@@ -29,6 +29,7 @@ impl Diagnostic {
         match self {
             Stream(finding) | SubBlocksLeftIn(finding) => finding.grade(),
             Repaired(finding) => finding.grade_after_salvage(),
+            Image(problem) => problem.fault.grade(),
             NotShown { worst, .. } => *worst,
 
             ArchiveItself
@@ -46,6 +47,7 @@ impl Diagnostic {
             | Tar { problem: FalseEnd { is_sure: false, .. }, .. }
             | SalvagedTar(Joined(_) | FalseEnd { is_sure: false, .. })
             | Unreadable(_)
+            | Misnamed { .. }
             | Grown(_)
             | NotStored { is_allowed: true, .. }
             | ManyNotStored { is_allowed: true, .. }

@@ -18,6 +18,8 @@ pub struct Progress {
 
 struct State {
     is_disabled: bool,
+    /// Whether the bar covers many files, so that opening one does not start it again.
+    covers_many: bool,
     /// When the terminal was last used for something else.
     quiet_since: Instant,
     done: u64,
@@ -25,10 +27,24 @@ struct State {
     bar: Option<ProgressBar>,
 }
 
+impl State {
+    fn hide(&mut self) {
+        self.bar.take().iter().for_each(ProgressBar::finish_and_clear);
+        self.quiet_since = Instant::now();
+    }
+}
+
 impl Progress {
     pub fn new(is_enabled: bool) -> Self {
         let quiet_since = Instant::now();
-        let state = State { is_disabled: false, quiet_since, done: 0, total: None, bar: None };
+        let state = State {
+            is_disabled: false,
+            covers_many: false,
+            quiet_since,
+            done: 0,
+            total: None,
+            bar: None,
+        };
         Self { state: is_enabled.then(|| Arc::new(state.into())), is_shared: false }
     }
 
@@ -47,12 +63,20 @@ impl Progress {
     /// known.
     pub fn start(&self, total: impl FnOnce() -> Option<u64>) {
         if !self.is_shared {
-            self.hide();
             self.update(|state| {
-                state.done = 0;
-                state.total = total();
+                if !state.covers_many {
+                    state.hide();
+                    state.done = 0;
+                    state.total = total();
+                }
             });
         }
+    }
+
+    /// Begins a task that reads many files, and lasts until the program ends.
+    pub fn start_many(&self, total: impl FnOnce() -> Option<u64>) {
+        self.start(total);
+        self.update(|state| state.covers_many = true);
     }
 
     pub fn advance(&self, bytes: usize) {
@@ -67,10 +91,7 @@ impl Progress {
 
     /// Clears the line. The bar comes back if the work goes on.
     pub fn hide(&self) {
-        self.update(|state| {
-            state.bar.take().iter().for_each(ProgressBar::finish_and_clear);
-            state.quiet_since = Instant::now();
-        });
+        self.update(State::hide);
     }
 
     fn update(&self, change: impl FnOnce(&mut State)) {

@@ -1,12 +1,13 @@
 //! The one place where diagnostics are graded, printed and turned into the exit status.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::fmt::Display;
 use std::io;
 use std::process::ExitCode;
 
 use lzw::Grade;
 
+use super::cause::Cause;
 use super::diagnostic::{Diagnostic, FileDiagnostic};
 use super::error::io_kind;
 use super::progress::Progress;
@@ -29,10 +30,25 @@ pub struct Settings {
     pub on_closed_pipe: fn() -> !,
 }
 
+/// A diagnostic that has been reported.
+pub struct Record {
+    pub grade: Grade,
+    pub message: String,
+    pub cause: Cause,
+}
+
+#[derive(Default)]
+struct Recording {
+    records: Vec<Record>,
+    /// Whether the diagnostics are only recorded, and not printed.
+    is_silent: bool,
+}
+
 pub struct Reporter {
     settings: Settings,
     pub terminal: Terminal,
     worst: Cell<Grade>,
+    recording: RefCell<Option<Recording>>,
     /// Whether a file was left uncompressed because it would have grown. POSIX gives that case the
     /// exit status 2.
     pub has_left_alone: Cell<bool>,
@@ -52,6 +68,7 @@ impl Reporter {
             settings,
             terminal,
             worst: Cell::new(Grade::Note),
+            recording: RefCell::new(None),
             has_left_alone: Cell::new(false),
             left_out: Cell::new(0),
             closing_line: Cell::new(None),
@@ -90,10 +107,15 @@ impl Reporter {
             }
             let grade = diagnostic.grade();
             let colon = if subject.is_empty() { "" } else { ": " };
-            if self.fails_at(grade) {
-                self.terminal.say("lzw: ", format_args!("{subject}{colon}{diagnostic}"), "\n");
-            } else {
-                self.notice(format_args!("warning: {subject}{colon}{diagnostic}"));
+            let message = format!("{subject}{colon}{diagnostic}");
+            let mut recording = self.recording.borrow_mut();
+            match &*recording {
+                Some(Recording { is_silent: true, .. }) => {}
+                _ if self.fails_at(grade) => self.terminal.say("lzw: ", &message, "\n"),
+                _ => self.notice(format_args!("warning: {message}")),
+            }
+            if let Some(recording) = &mut *recording {
+                recording.records.push(Record { grade, message, cause: diagnostic.cause() });
             }
             self.worst.update(|worst| worst.max(grade));
             grade
@@ -127,6 +149,18 @@ impl Reporter {
         let before = self.worst.replace(Grade::Note);
         work().unwrap_or_else(|error| self.fail(error));
         self.worst.replace(before.max(self.worst.get()))
+    }
+
+    /// Works like [`judge`](Self::judge), and returns all that was reported. With `is_silent`, none
+    /// of it is printed.
+    pub fn record(
+        &self,
+        is_silent: bool,
+        work: impl FnOnce() -> anyhow::Result<()>,
+    ) -> Vec<Record> {
+        self.recording.replace(Some(Recording { records: Vec::new(), is_silent }));
+        self.judge(work);
+        self.recording.take().unwrap_or_default().records
     }
 
     pub fn fails_at(&self, grade: Grade) -> bool {

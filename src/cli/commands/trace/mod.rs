@@ -19,7 +19,10 @@ pub use table::Table;
 use crate::args::{TraceArgs, to_utf8};
 use crate::disk::platform;
 use crate::disk::{Sink, Source, is_dash, show};
-use crate::formats::{self, InputFormat, begins_as_archive};
+use crate::formats::diagnosis::not_an_image;
+use crate::formats::images::{ImageFile, StoredBytes};
+use crate::formats::{self, InputFormat, ReadOptions, begins_as_archive, image_format};
+use crate::jobs::images;
 use crate::report::Reporter;
 use crate::report::{Usage, blame, usage};
 
@@ -31,9 +34,12 @@ enum Input<'a> {
     Text(&'a [u8]),
     Codes(&'a OsStr),
     File(Box<formats::Input>),
+    /// One strip, tile or frame of an image, with its name for messages.
+    Chunk(String, StoredBytes<'a>),
 }
 
-pub fn run(args: &TraceArgs, options: Options, report: &Reporter) -> Result<()> {
+pub fn run(args: &TraceArgs, read_options: ReadOptions, report: &Reporter) -> Result<()> {
+    let options = read_options.options.clone();
     let table = Table::new(Sink::stdout(report.progress())?, args.tsv, args.steps.clone());
     if args.files.len() > 1 && (args.decode || args.lz77.is_some()) {
         return usage("only the encoding of an archive takes several files");
@@ -44,10 +50,26 @@ pub fn run(args: &TraceArgs, options: Options, report: &Reporter) -> Result<()> 
     let is_decoding = args.decode || args.codes.is_some();
     let reads_stream = is_decoding && args.text.is_none();
     let mut format = args.format.resolve(reads_stream.then_some(&args.decoding))?;
+    let mut whole_image;
+    let image_file;
     let mut input = match (&args.text, &args.codes) {
         (Some(text), _) => Input::Text(text.as_encoded_bytes()),
         (_, Some(codes)) => Input::Codes(codes),
-        _ => Input::File(Box::new(formats::Input::new(open(args, report)?, &options))),
+        _ => {
+            let mut input = formats::Input::new(open(args, report)?, &options);
+            let may_be_image = is_decoding && format.is_none();
+            if may_be_image && let Some(image_format) = image_format(&mut input)? {
+                whole_image = input;
+                image_file = ImageFile::new(&mut whole_image, image_format, &read_options)?;
+                let (chunk, chunk_format) = choose_chunk(&image_file, args, report)?;
+                format = Some(chunk_format);
+                chunk
+            } else if args.image.or(args.strip).is_some() {
+                return Err(not_an_image(&mut input));
+            } else {
+                Input::File(Box::new(input))
+            }
+        }
     };
     if let (Input::File(source), None, true) = (&mut input, format, is_decoding) {
         format = match source.format_of_file()? {
@@ -87,6 +109,7 @@ pub fn run(args: &TraceArgs, options: Options, report: &Reporter) -> Result<()> 
             let codes = reader.read(&String::from_utf8_lossy(&list), report)?;
             ("the codes".to_owned(), trace.decode_codes(&codes, visit).map(|()| None))
         }
+        Input::Chunk(name, stored) => (name, trace.decode(stored, visit)),
         Input::File(source) if is_decoding => {
             (source.name().to_owned(), trace.decode(source, visit))
         }
@@ -111,6 +134,26 @@ pub fn run(args: &TraceArgs, options: Options, report: &Reporter) -> Result<()> 
     })?;
     report.add_about(&name, warning);
     Ok(())
+}
+
+/// Returns the stream that `--image` and `--strip` choose, and its format.
+fn choose_chunk<'a>(
+    file: &'a ImageFile,
+    args: &TraceArgs,
+    report: &Reporter,
+) -> Result<(Input<'a>, Format)> {
+    let (mut image, _) = images::find(file, args.image.unwrap_or(0), report)?;
+    let name = &file.source.name;
+    let index = args.strip.unwrap_or(0);
+    let Some(format) = image.compression.lzw_format() else {
+        let compression = image.compression.name();
+        bail!("{name}: {}: is not LZW, as its compression is {compression}", image.place);
+    };
+    if index >= image.chunk_count() {
+        bail!("{name}: {}: has no strip or tile {index}; `lzw -lv` lists them", image.place);
+    }
+    let chunk = image.chunk(file, index)?;
+    Ok((Input::Chunk(format!("{name}: {}", chunk.place), StoredBytes::new(file, &chunk)), format))
 }
 
 fn open(args: &TraceArgs, report: &Reporter) -> Result<Source> {

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::patterns::Excludes;
 
+#[derive(Clone)]
 pub struct Operand {
     pub path: PathBuf,
     /// Whether the operand comes from a list of names, rather than from the command line.

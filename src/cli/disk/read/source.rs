@@ -11,6 +11,7 @@ use crate::disk::paths::{Named, Resolved, is_dash, show};
 use crate::disk::platform::{self, FileKind, Rights, Status};
 use crate::report::{Progress, named};
 
+const CHANGED: &str = "changed while it was being read; try again when nothing is writing to it";
 const MAGIC_LEN: usize = 4;
 const READ_SIZE: usize = 128 << 10;
 /// The most that `read_whole` accepts, which is as large as an archive's list of names can be.
@@ -148,6 +149,19 @@ impl Source {
         }
     }
 
+    /// Fills `out` from `offset` of a regular file. Several threads may do that at once.
+    pub fn read_exact_at(&self, out: &mut [u8], offset: u64) -> io::Result<()> {
+        self.progress.advance(out.len());
+        platform::read_exact_at(&self.file, out, offset)
+            .or_else(|error| self.verify_unchanged().and(Err(named(&self.name, error))))
+    }
+
+    /// Fails if the file has changed. Only a caller of `read_exact_at` needs to ask.
+    pub fn verify_unchanged(&self) -> io::Result<()> {
+        let is_unchanged = self.status.is_unchanged_in(&platform::status(&self.file)?);
+        if is_unchanged { Ok(()) } else { Err(named(&self.name, io::Error::other(CHANGED))) }
+    }
+
     fn fail(&mut self, error: io::Error) -> io::Error {
         self.has_failed |= error.kind() != io::ErrorKind::Interrupted;
         named(&self.name, error)
@@ -161,9 +175,7 @@ impl Source {
         if self.may_grow && now.len > self.status.len && self.position == self.status.len {
             self.has_grown = true;
         } else if !self.status.is_unchanged_in(&now) {
-            return Err(io::Error::other(
-                "changed while it was being read; try again when nothing is writing to it",
-            ));
+            return Err(io::Error::other(CHANGED));
         }
         Ok(())
     }

@@ -120,6 +120,9 @@ pub trait Container {
     /// Passes a [row](Visitor::row) for each member, decoding as little as possible.
     fn list(&mut self, visitor: &mut dyn Visitor) -> Result<()>;
 
+    /// Whether a visit has compared the members with checksums.
+    fn has_checksums(&self) -> bool;
+
     /// Describes what has been checked, after a visit that found no damage.
     fn checked_summary(&self) -> String;
 

@@ -3,16 +3,16 @@
 use std::io::{self, BufRead, BufReader, Read};
 use std::ops::Range;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use lzw::salvage::{Finding, Salvager};
 use lzw::{Decoder, Format, Options};
 
 use super::gzip::Gzip;
 use super::salvage::Salvaged;
-use crate::formats::diagnosis::excuse_z;
+use crate::formats::diagnosis::{excuse_z, wrong_format};
 use crate::formats::input::Input;
 use crate::formats::recognition::{InputFormat, is_relative_of_z};
-use crate::report::{Diagnostic, blame};
+use crate::report::{Diagnostic, blame, explained};
 
 const BUFFER: usize = 128 << 10;
 /// A file below this size is decoded on one thread, because starting more would take longer.
@@ -36,6 +36,15 @@ pub struct ReadOptions {
     /// Whether data that is not compressed is copied unchanged, as by `zcat -f`.
     pub passes_others: bool,
     pub salvages: bool,
+    /// The same number as in `options`, for the work that the library does not do.
+    pub threads: usize,
+}
+
+impl ReadOptions {
+    /// Returns these options for one of several files that are read side by side.
+    pub fn on_one_thread(&self) -> Self {
+        Self { options: self.options.clone().threads(1), threads: 1, ..self.clone() }
+    }
 }
 
 enum Method<'a> {
@@ -90,7 +99,7 @@ impl<'a> Decompressor<'a> {
                 return Self::salvaging(input, Format::Z16, read_options);
             }
             _ if may_copy => Method::None(BufReader::with_capacity(BUFFER, input)),
-            (_, Some(redirection)) => bail!("{name}: {redirection}"),
+            (_, Some(redirection)) => return Err(wrong_format(&name, &redirection).into()),
             _ if read_options.goal == DecodeGoal::Sizes => {
                 let findings = match lzw::measure(&mut *input, Format::Z16, &options) {
                     Ok(summary) => {
@@ -222,7 +231,7 @@ impl BufRead for Decompressor<'_> {
                 }
             },
             Method::Salvage(salvaged) => {
-                salvaged.fill_buf().map_err(|error| io::Error::other(blame(name, error)))
+                salvaged.fill_buf().map_err(|error| io::Error::other(explained(name, error)))
             }
             Method::Gzip(gzip) => gzip.fill_buf(),
             Method::None(plain) => plain.fill_buf(),

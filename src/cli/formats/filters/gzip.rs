@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use flate2::{Decompress, FlushDecompress, Status};
 use lzw::salvage::Finding;
 
-use crate::report::Damage;
+use crate::report::{Cause, Damage};
 
 const WINDOW_BITS: u8 = 15;
 const MAGIC: [u8; 2] = [0x1F, 0x8B];
@@ -57,10 +57,10 @@ impl<R: Read> Gzip<R> {
             Ok(Status::StreamEnd) => self.state = State::AfterMember,
             Ok(_) if is_at_end && written == 0 => {
                 let advice = "fetch or copy the file again";
-                return Err(Damage::error(format!(
-                    "{}: the gzip data is cut; {advice}",
-                    self.name
-                )));
+                return Err(Damage::error(
+                    Cause::new("cut"),
+                    format!("{}: the gzip data is cut; {advice}", self.name),
+                ));
             }
             Ok(_) => {}
             Err(error) => {
@@ -103,9 +103,12 @@ impl<R: Read> Read for Gzip<R> {
                 State::InMember => written = self.inflate(out)?,
                 State::AfterMember => self.pass_to_next_member()?,
                 State::Damaged(message) => {
-                    return Err(
-                        Damage { message: message.clone(), spoils_earlier_bytes: true }.into()
-                    );
+                    return Err(Damage {
+                        message: message.clone(),
+                        cause: Cause::new("checksum"),
+                        spoils_earlier_bytes: true,
+                    }
+                    .into());
                 }
                 State::Finished => break,
             }

@@ -8,5 +8,5 @@ mod signatures;
 pub mod suffixes;
 
 pub use foreign::{is_image_or_document, is_relative_of_z};
-pub use routing::{InnerFormat, TarSource, holds_tar, is_compressed_file};
-pub use signatures::{HEAD_LEN, InputFormat, begins_as_archive};
+pub use routing::{InnerFormat, TarSource, holds_tar, image_format, is_compressed_file};
+pub use signatures::{HEAD_LEN, InputFormat, begins_as_archive, is_surely_ours};

@@ -12,6 +12,7 @@ use super::suffixes::suffix_of;
 use crate::formats::containers::tar::header::{BLOCK, is_first_header, is_header};
 use crate::formats::containers::tar::is_empty_tar;
 use crate::formats::filters::Decompressor;
+use crate::formats::images::ImageFormat;
 use crate::formats::input::Input;
 
 /// Whether to read `input` as one compressed file, and not as an archive. A `.Z` whose start is
@@ -20,6 +21,17 @@ pub fn is_compressed_file(input: &mut Input, path: &Path, salvages: bool) -> io:
     Ok(input.compression()?.is_some()
         || (suffix_of(path).is_some() && input.format()? != InputFormat::Archive)
         || (salvages && matches!(input.format()?, InputFormat::WrappedZ(_))))
+}
+
+/// Returns the format of `input` if it is a whole TIFF or GIF. Unless it begins like one, this waits
+/// for only two bytes of a pipe.
+pub fn image_format(input: &mut Input) -> io::Result<Option<ImageFormat>> {
+    if matches!(input.peek(2)?, b"II" | b"MM" | b"GI")
+        && let InputFormat::Image(format) = input.format()?
+    {
+        return Ok(Some(format));
+    }
+    Ok(None)
 }
 
 /// What a compressed file holds, as far as the first bytes of its contents show.

@@ -3,8 +3,10 @@
 
 use std::path::{Path, PathBuf};
 
+use super::signatures::InputFormat;
 use crate::disk::platform;
 use crate::disk::with_suffix;
+use crate::formats::images::ImageFormat;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Suffix {
@@ -45,6 +47,24 @@ fn split(path: &Path) -> Option<(Suffix, PathBuf)> {
 
 pub fn suffix_of(path: &Path) -> Option<Suffix> {
     split(path).map(|(suffix, _)| suffix)
+}
+
+/// The format that the name of a file promises. `head` is the start of the file.
+pub fn promised_format(path: &Path, head: &[u8]) -> Option<InputFormat> {
+    // On other systems' disks, macOS keeps the attributes of `a.tif` in a file called `._a.tif`.
+    if head.starts_with(b"\x00\x05\x16\x07") {
+        return None;
+    }
+    let extension = path.extension()?.to_ascii_lowercase();
+    Some(match (suffix_of(path), extension.to_str()?) {
+        (Some(Suffix::Z), _) | (_, "taz" | "tz") => InputFormat::Z,
+        (Some(Suffix::Gzip), _) => InputFormat::Gzip,
+        (_, "lzw") => InputFormat::Archive,
+        (_, "tar") => InputFormat::Tar,
+        (_, "tif" | "tiff") => InputFormat::Image(ImageFormat::Tiff),
+        (_, "gif") => InputFormat::Image(ImageFormat::Gif),
+        _ => return None,
+    })
 }
 
 pub fn contents_name(path: &Path) -> PathBuf {

@@ -88,6 +88,11 @@ pub fn next_data(file: &File, offset: u64) -> Range<u64> {
     offset..u64::MAX
 }
 
+/// Fills `out` from `offset`. Several threads may do that at once.
+pub fn read_exact_at(file: &File, out: &mut [u8], offset: u64) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, out, offset)
+}
+
 /// Returns a user's name, which is empty if the system knows no such user.
 pub fn user_name(id: u32) -> Vec<u8> {
     uzers::get_user_by_uid(id).map_or(Vec::new(), |user| user.name().as_bytes().to_vec())

@@ -387,6 +387,10 @@ impl Container for Archive<'_> {
         self.has_manifest || self.reader.may_have_late_manifest()
     }
 
+    fn has_checksums(&self) -> bool {
+        self.has_manifest
+    }
+
     fn checked_summary(&self) -> String {
         let members =
             count(self.is_wanted.iter().filter(|&&is_wanted| is_wanted).count(), "member");

@@ -111,6 +111,10 @@ impl Container for DamagedArchive<'_> {
         self.visit(visitor)
     }
 
+    fn has_checksums(&self) -> bool {
+        false
+    }
+
     fn checked_summary(&self) -> String {
         String::new()
     }

@@ -16,7 +16,7 @@ use crate::formats::filters::{DecodeGoal, Decompressor, ReadOptions};
 use crate::formats::input::Input;
 use crate::formats::recognition::TarSource;
 use crate::formats::selector::Selector;
-use crate::report::{Damage, Diagnostic, TarProblem, count, escape};
+use crate::report::{Cause, Damage, Diagnostic, TarProblem, count, escape};
 
 pub struct Tarball<'a> {
     name: String,
@@ -255,6 +255,10 @@ impl Container for Tarball<'_> {
         })
     }
 
+    fn has_checksums(&self) -> bool {
+        self.bytes.inner.has_checksum()
+    }
+
     fn checked_summary(&self) -> String {
         format!(
             "{} read. {}",
@@ -306,7 +310,10 @@ impl Data<'_, '_> {
         self.failure = Some(Failure::Doubt);
         let tar = &self.tar.name;
         let name = escape(self.name);
-        Err(Damage::error(format!("{tar}: damaged data: member {name} may have wrong bytes")))
+        Err(Damage::error(
+            Cause::new("damaged").in_member(&name),
+            format!("{tar}: damaged data: member {name} may have wrong bytes"),
+        ))
     }
 
     /// Bad codes nearly always give too few bytes or too many, which moves the next header. Then
@@ -333,7 +340,12 @@ impl BufRead for Data<'_, '_> {
         let in_member = |error: io::Error| {
             let message = format!("{error} (in member {})", escape(self.name));
             match Damage::of(&error) {
-                Some(damage) => Damage { message, ..*damage }.into(),
+                Some(damage) => Damage {
+                    message,
+                    cause: damage.cause.clone().in_member(&escape(self.name)),
+                    ..*damage
+                }
+                .into(),
                 None => io::Error::new(error.kind(), message),
             }
         };
@@ -341,11 +353,13 @@ impl BufRead for Data<'_, '_> {
             self.failure = Some(Failure::End);
             let tar = &self.tar.name;
             let name = escape(self.name);
-            let cut = match self.tar.bytes.inner.is_at_gap() {
+            let is_at_gap = self.tar.bytes.inner.is_at_gap();
+            let cause = Cause::new(if is_at_gap { "damaged" } else { "cut" }).in_member(&name);
+            let cut = match is_at_gap {
                 true => format!("{tar}: damaged data: {name} has a gap"),
                 false => format!("{tar}: {}", TarProblem::Cut(name)),
             };
-            return Err(Damage::error(cut));
+            return Err(Damage::error(cause, cut));
         }
         self.failure = None;
         self.tar.bytes.fill_buf().map(|bytes| &bytes[..self.left.min(bytes.len() as u64) as usize])

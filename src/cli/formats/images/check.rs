@@ -1,0 +1,287 @@
+//! Checks that every chunk of an image is there, and decodes to exactly its size.
+//!
+//! Chunks are collected into batches, whose streams are measured on several threads. The batches do
+//! not depend on the number of threads, so neither does the result.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+
+use super::file::ImageFile;
+use super::layout::{Chunk, Compression, Image};
+use super::problems::Problems;
+use super::stream::{Measured, Stop, StoredBytes, measure};
+use crate::report::{ImageFault, ImageProblem};
+
+const MAX_BATCH_CHUNKS: usize = 8192;
+/// A batch is also closed when it has this many bytes, and enough chunks to share out.
+const BATCH_BYTES: u64 = 64 << 20;
+const MIN_BATCH_CHUNKS: usize = 16;
+/// A smaller batch is measured on one thread, because starting more would take longer.
+const WORTH_THREADS: u64 = 1 << 20;
+/// So many chunks are remembered, to notice others that share or overlap their bytes.
+const MAX_REMEMBERED: usize = 1 << 18;
+
+/// What a check has covered.
+#[derive(Clone, Copy, Default)]
+pub struct Checked {
+    pub images: usize,
+    /// The number of images in a compression that lzw does not decode.
+    pub undecoded: usize,
+    /// The number of images whose data has checksums, as Deflate data has.
+    pub with_checksums: usize,
+    /// The size of all the images' samples.
+    pub size: u64,
+}
+
+impl Checked {
+    /// Whether checksums have covered all the pixels.
+    pub fn has_checksums(&self) -> bool {
+        self.images > 0 && self.with_checksums == self.images
+    }
+}
+
+/// A chunk that has been seen, under its offset.
+struct Remembered {
+    len: u64,
+    compression: Compression,
+    is_reversed: bool,
+    /// This is set once the chunk's batch has been measured.
+    measured: Option<Measured>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Novelty {
+    /// The chunk has been remembered, and its measurement will be too.
+    First,
+    /// An earlier chunk has exactly the same bytes.
+    Repeat,
+    Unremembered,
+}
+
+pub struct Checker<'a> {
+    file: &'a ImageFile<'a>,
+    checked: Checked,
+    remembered: BTreeMap<u64, Remembered>,
+    batch: Vec<(Chunk, Novelty)>,
+    batch_bytes: u64,
+    /// The number of stored bytes that have been measured.
+    work: u64,
+    has_noted_empty: bool,
+    has_noted_shared: bool,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(file: &'a ImageFile<'a>) -> Self {
+        Self {
+            file,
+            checked: Checked::default(),
+            remembered: BTreeMap::new(),
+            batch: Vec::new(),
+            batch_bytes: 0,
+            work: 0,
+            has_noted_empty: false,
+            has_noted_shared: false,
+        }
+    }
+
+    /// The size of the samples of the images so far.
+    pub fn size(&self) -> u64 {
+        self.checked.size
+    }
+
+    /// Checks `image`. Some of its problems may be added only by [`finish`](Self::finish).
+    pub fn add(&mut self, image: &mut Image, problems: &mut Problems) -> io::Result<()> {
+        self.checked.images += 1;
+        self.checked.with_checksums += usize::from(image.compression == Compression::Deflate);
+        self.checked.size = self.checked.size.saturating_add(image.size());
+        if !image.is_decodable() {
+            if self.checked.undecoded == 0 {
+                let name = format!("the compression {}", image.compression.name());
+                problems.add(ImageFault::NotChecked(name).at(&image.place, image.offset));
+            }
+            self.checked.undecoded += 1;
+        }
+        for index in 0..image.chunk_count() {
+            if self.has_given_up() {
+                break;
+            }
+            self.add_chunk(image.chunk(self.file, index)?, problems)?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self, problems: &mut Problems) -> io::Result<Checked> {
+        self.run_batch(problems)?;
+        self.file.source.verify_unchanged().map(|()| self.checked)
+    }
+
+    fn has_given_up(&self) -> bool {
+        self.work > self.file.work_allowance()
+    }
+
+    fn add_chunk(&mut self, chunk: Chunk, problems: &mut Problems) -> io::Result<()> {
+        let is_gif = matches!(chunk.compression, Compression::Gif { .. });
+        let mut add = |fault: ImageFault| problems.add(fault.at(&chunk.place, chunk.offset));
+        match (chunk.offset, chunk.len) {
+            _ if is_gif => return self.add_to_batch(chunk, Novelty::Unremembered, problems),
+            // GDAL and others leave out a chunk that has no data.
+            (0, 0) if std::mem::replace(&mut self.has_noted_empty, true) => {}
+            (0, 0) => add(ImageFault::Empty),
+            (_, 0) if chunk.offset <= self.file.len => {
+                add(ImageFault::Irregular("it has an offset but no length, and reads as zeros"))
+            }
+            (0..8, _) => add(ImageFault::Invalid("its offset leads into the header".into())),
+            _ => return self.add_stored_chunk(chunk, problems),
+        }
+        Ok(())
+    }
+
+    fn add_stored_chunk(&mut self, chunk: Chunk, problems: &mut Problems) -> io::Result<()> {
+        let novelty = self.remember(&chunk, problems);
+        let present = chunk.len.min(self.file.len.saturating_sub(chunk.offset));
+        let size = match chunk.compression {
+            // Bytes after those that are needed do no harm, and many programs write some.
+            Compression::None => present.min(chunk.size),
+            Compression::Other(_) if present < chunk.len => {
+                problems.add(cut(&chunk, self.file));
+                return Ok(());
+            }
+            Compression::Other(_) => return Ok(()),
+            _ => return self.add_to_batch(chunk, novelty, problems),
+        };
+        let measured = Measured { size, len: size, stop: Stop::End };
+        self.judge(&chunk, measured, problems)
+    }
+
+    /// Records where `chunk` lies, and reports if another lies there too.
+    fn remember(&mut self, chunk: &Chunk, problems: &mut Problems) -> Novelty {
+        let Chunk { offset, compression, is_reversed, .. } = *chunk;
+        let len =
+            if compression == Compression::None { chunk.len.min(chunk.size) } else { chunk.len };
+        let end = offset.saturating_add(len);
+        // Remembered chunks do not overlap, so only the last one before `end` can reach this one.
+        match self.remembered.range(..end).next_back() {
+            Some((&start, other))
+                if (start, other.len) == (offset, len)
+                    && (other.compression, other.is_reversed) == (compression, is_reversed) =>
+            {
+                if !std::mem::replace(&mut self.has_noted_shared, true) {
+                    problems.add(ImageFault::Shared.at(&chunk.place, offset));
+                }
+                Novelty::Repeat
+            }
+            Some((&start, other)) if start.saturating_add(other.len) > offset => {
+                problems.add(ImageFault::Overlap.at(&chunk.place, offset));
+                Novelty::Unremembered
+            }
+            _ if self.remembered.len() == MAX_REMEMBERED || !self.file.contains(offset, len) => {
+                Novelty::Unremembered
+            }
+            _ => {
+                let measured = None;
+                self.remembered
+                    .insert(offset, Remembered { len, compression, is_reversed, measured });
+                Novelty::First
+            }
+        }
+    }
+
+    fn add_to_batch(
+        &mut self,
+        chunk: Chunk,
+        novelty: Novelty,
+        problems: &mut Problems,
+    ) -> io::Result<()> {
+        self.batch_bytes +=
+            if novelty == Novelty::Repeat { 0 } else { chunk.len.min(self.file.len) };
+        self.batch.push((chunk, novelty));
+        let is_full = self.batch.len() == MAX_BATCH_CHUNKS
+            || (self.batch_bytes >= BATCH_BYTES && self.batch.len() >= MIN_BATCH_CHUNKS);
+        if is_full { self.run_batch(problems) } else { Ok(()) }
+    }
+
+    fn run_batch(&mut self, problems: &mut Problems) -> io::Result<()> {
+        let batch = std::mem::take(&mut self.batch);
+        let is_small = std::mem::take(&mut self.batch_bytes) < WORTH_THREADS;
+        let results = measure_all(self.file, &batch, if is_small { 1 } else { self.file.threads });
+        for ((chunk, novelty), result) in batch.iter().zip(results) {
+            let result = result.into_inner().transpose()?;
+            self.work += result.map_or(0, |measured| measured.len);
+            let remembered = self.remembered.get_mut(&chunk.offset);
+            let measured = match remembered.filter(|_| *novelty != Novelty::Unremembered) {
+                Some(remembered) => {
+                    remembered.measured = remembered.measured.or(result);
+                    remembered.measured
+                }
+                None => result,
+            };
+            if self.has_given_up() {
+                let fault = ImageFault::Limit("the strips or tiles overlap many times over");
+                problems.add(fault.at(&chunk.place, chunk.offset));
+                break;
+            } else if let Some(measured) = measured {
+                self.judge(chunk, measured, problems)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Compares what a chunk holds with what it should hold.
+    fn judge(&self, chunk: &Chunk, measured: Measured, problems: &mut Problems) -> io::Result<()> {
+        let Measured { size: actual, len, stop } = measured;
+        let expected = chunk.size;
+        let is_inside = self.file.contains(chunk.offset, chunk.len);
+        let fault = match stop {
+            Stop::Fault if chunk.compression == Compression::Deflate => ImageFault::BadDeflate,
+            Stop::Fault if actual < expected => ImageFault::UndefinedCode,
+            _ if !is_inside && (actual < expected || stop != Stop::End) => {
+                problems.add(cut(chunk, self.file));
+                return Ok(());
+            }
+            _ if actual < expected => ImageFault::TooFewPixels { expected, actual },
+            _ if actual > expected => ImageFault::SurplusPixels { expected, actual },
+            // Some encoders write the end code too narrow, which makes it look like another code.
+            Stop::Fault | Stop::OutOfInput if expected > 0 => ImageFault::MissingEnd,
+            _ if !is_inside => {
+                ImageFault::Irregular("it is whole, but its length passes the end of the file")
+            }
+            _ => return Ok(()),
+        };
+        problems.add(fault.at(&chunk.place, StoredBytes::new(self.file, chunk).locate(len)?));
+        Ok(())
+    }
+}
+
+fn cut(chunk: &Chunk, file: &ImageFile) -> ImageProblem {
+    ImageFault::Cut("its data".into()).at(&chunk.place, chunk.offset.max(file.len))
+}
+
+/// Measures each chunk of the batch that is not a repeat.
+fn measure_all(
+    file: &ImageFile,
+    batch: &[(Chunk, Novelty)],
+    threads: usize,
+) -> Vec<OnceLock<io::Result<Measured>>> {
+    let results: Vec<_> = batch.iter().map(|_| OnceLock::new()).collect();
+    let next = AtomicUsize::new(0);
+    let work = || {
+        while let index = next.fetch_add(1, Ordering::Relaxed)
+            && let Some((chunk, novelty)) = batch.get(index)
+        {
+            if *novelty != Novelty::Repeat {
+                results[index].get_or_init(|| measure(file, chunk));
+            }
+        }
+    };
+    thread::scope(|scope| {
+        for _ in 1..threads.min(batch.len()) {
+            // If a thread cannot be started, the others do its share.
+            let _ = thread::Builder::new().spawn_scoped(scope, work);
+        }
+        work();
+    });
+    results
+}

@@ -1,0 +1,188 @@
+//! Reads a TIFF's header and its directories, in both byte orders and both sizes of offset.
+
+use std::io;
+
+use crate::formats::images::file::ImageFile;
+
+/// A classic TIFF cannot have more entries in a directory, and no BigTIFF needs more.
+const MAX_ENTRIES: u64 = u16::MAX as u64;
+/// How many values of a long table are read at a time.
+const WINDOW: u64 = 4096;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ByteOrder {
+    Little,
+    Big,
+}
+
+impl ByteOrder {
+    /// Reads an unsigned number of up to eight bytes.
+    fn number(self, bytes: &[u8]) -> u64 {
+        let append = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
+        match self {
+            Self::Little => bytes.iter().rev().fold(0, append),
+            Self::Big => bytes.iter().fold(0, append),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Header {
+    pub order: ByteOrder,
+    /// The size of an offset, which is 8 in a BigTIFF and 4 otherwise.
+    offset_len: usize,
+    pub first_directory: u64,
+}
+
+impl Header {
+    /// Returns `None` if the file ends within the header.
+    pub fn read(file: &ImageFile) -> io::Result<Option<Self>> {
+        let Some(start) = file.bytes(0, 4)? else { return Ok(None) };
+        let order = if start[0] == b'I' { ByteOrder::Little } else { ByteOrder::Big };
+        let offset_len = if order.number(&start[2..]) == 43 { 8 } else { 4 };
+        let pointer = file.bytes(offset_len as u64, offset_len)?;
+        Ok(pointer.map(|bytes| Self { order, offset_len, first_directory: order.number(&bytes) }))
+    }
+
+    pub fn len(&self) -> u64 {
+        2 * self.offset_len as u64
+    }
+}
+
+pub struct Directory {
+    pub offset: u64,
+    pub len: u64,
+    pub entries: Vec<Entry>,
+    /// The offset of the next directory, or 0. It is `None` if the file ends before that pointer.
+    pub next: Option<u64>,
+}
+
+pub struct Entry {
+    pub tag: u16,
+    /// The size of one value. It is 0 for a type that is not known, which readers must skip.
+    value_len: u64,
+    is_integer: bool,
+    count: u64,
+    /// Where the values are, which is within the entry if they fit there.
+    pub values_offset: u64,
+    /// The entry's own last field. It holds the values if `is_inline` is set.
+    field: [u8; 8],
+    is_inline: bool,
+    order: ByteOrder,
+}
+
+impl Directory {
+    /// Returns `None` if the entries pass the end of the file, or their number is absurd.
+    pub fn read(file: &ImageFile, header: &Header, offset: u64) -> io::Result<Option<Self>> {
+        let Header { order, offset_len, .. } = *header;
+        let count_len = if offset_len == 8 { 8 } else { 2 };
+        let entry_len = 4 + 2 * offset_len;
+        let count = file.bytes(offset, count_len)?.map(|bytes| order.number(&bytes));
+        let Some(count) = count.filter(|&count| count <= MAX_ENTRIES) else { return Ok(None) };
+        let start = offset + count_len as u64;
+        let table_len = count as usize * entry_len;
+        let has_next = file.contains(start, (table_len + offset_len) as u64);
+        let Some(bytes) = file.bytes(start, table_len + if has_next { offset_len } else { 0 })?
+        else {
+            return Ok(None);
+        };
+        let (table, pointer) = bytes.split_at(table_len);
+        let entries = table.chunks_exact(entry_len).zip((start..).step_by(entry_len));
+        Ok(Some(Self {
+            offset,
+            len: (count_len + bytes.len()) as u64,
+            entries: entries.map(|(bytes, offset)| Entry::parse(header, bytes, offset)).collect(),
+            next: has_next.then(|| order.number(pointer)),
+        }))
+    }
+
+    /// Returns the values of `tag`, if it is present, has integers, and lies inside the file. Like
+    /// libtiff, this takes the first entry if a tag is repeated.
+    pub fn values(&self, file: &ImageFile, tag: u16) -> Option<Values> {
+        let entry = self.entries.iter().find(|entry| entry.tag == tag)?;
+        let Entry { value_len, count, values_offset: offset, order, .. } = *entry;
+        let window =
+            if entry.is_inline { entry.field[..entry.len() as usize].to_vec() } else { Vec::new() };
+        let values = Values { count, offset, value_len, order, window, window_start: 0 };
+        (entry.is_integer && count > 0 && entry.is_inside(file)).then_some(values)
+    }
+
+    /// Returns the first of the [`values`](Self::values) of `tag`.
+    pub fn number(&self, file: &ImageFile, tag: u16) -> io::Result<Option<u64>> {
+        let first = self.values(file, tag).map(|values| Values { count: 1, ..values });
+        first.map(|mut values| values.get(file, 0)).transpose()
+    }
+
+    pub fn has(&self, tag: u16) -> bool {
+        self.entries.iter().any(|entry| entry.tag == tag)
+    }
+}
+
+impl Entry {
+    fn parse(&Header { order, offset_len, .. }: &Header, bytes: &[u8], offset: u64) -> Self {
+        let (count, last) = bytes[4..].split_at(offset_len);
+        let count = order.number(count);
+        let field_type = order.number(&bytes[2..4]);
+        let value_len = match field_type {
+            1 | 2 | 6 | 7 => 1,
+            3 | 8 => 2,
+            4 | 9 | 11 | 13 => 4,
+            5 | 10 | 12 | 16..=18 => 8,
+            _ => 0,
+        };
+        let is_inline = count.saturating_mul(value_len) <= offset_len as u64;
+        let mut field = [0; 8];
+        field[..offset_len].copy_from_slice(last);
+        Self {
+            tag: order.number(&bytes[..2]) as u16,
+            value_len,
+            is_integer: matches!(field_type, 1 | 3 | 4 | 6 | 8 | 9 | 13 | 16..=18),
+            count,
+            values_offset: match is_inline {
+                true => offset + 4 + offset_len as u64,
+                false => order.number(last),
+            },
+            field,
+            is_inline,
+            order,
+        }
+    }
+
+    fn len(&self) -> u64 {
+        self.count.saturating_mul(self.value_len)
+    }
+
+    pub fn is_inside(&self, file: &ImageFile) -> bool {
+        file.contains(self.values_offset, self.len())
+    }
+}
+
+/// The integers of one entry. They lie inside the file, and are read a window at a time.
+pub struct Values {
+    pub count: u64,
+    offset: u64,
+    value_len: u64,
+    order: ByteOrder,
+    window: Vec<u8>,
+    /// The index of the first value in `window`.
+    window_start: u64,
+}
+
+impl Values {
+    /// Returns 0 for an index past the last value.
+    pub fn get(&mut self, file: &ImageFile, index: u64) -> io::Result<u64> {
+        if index >= self.count {
+            return Ok(0);
+        }
+        let window_end = self.window_start + self.window.len() as u64 / self.value_len;
+        if !(self.window_start..window_end).contains(&index) {
+            let len = (self.count - index).min(WINDOW) * self.value_len;
+            let offset = self.offset + index * self.value_len;
+            self.window = file.bytes(offset, len as usize)?.unwrap_or_default();
+            self.window_start = index;
+        }
+        let start = ((index - self.window_start) * self.value_len) as usize;
+        let bytes = self.window.get(start..start + self.value_len as usize);
+        Ok(self.order.number(bytes.unwrap_or_default()))
+    }
+}
