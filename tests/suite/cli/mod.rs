@@ -4,6 +4,7 @@
 //! are in `linux/`.
 
 mod identify;
+mod images;
 #[cfg(target_os = "linux")]
 mod linux;
 mod lz77;

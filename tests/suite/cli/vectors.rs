@@ -88,3 +88,17 @@ fn every_stream_decodes_and_the_exact_ones_are_written_again() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs LZW_VECTORS"]
+fn every_image_passes_and_decodes_to_its_listed_size() {
+    for row in rows("images.tsv") {
+        let dir = TestDir::with(&[("x", &fs::read(folder().join(&row[0])).unwrap())]);
+        dir.lzw("-t x").success();
+        for line in dir.lzw("-l --json x").text().lines().take(3) {
+            let image: serde_json::Value = serde_json::from_str(line).unwrap();
+            let samples = dir.lzw(&format!("decode x --image {}", image["image"])).bytes();
+            assert_eq!(image["size"], samples.len(), "{}", row[0]);
+        }
+    }
+}

@@ -4,6 +4,7 @@ mod support;
 
 mod backup_model;
 mod c_library;
+mod collections;
 mod compare;
 mod compress;
 mod create;
