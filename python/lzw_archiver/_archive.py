@@ -8,7 +8,6 @@ import io
 import operator
 import os
 import stat
-import threading
 import time
 from collections.abc import Iterable
 from typing import IO, TYPE_CHECKING, Literal, Union
@@ -60,7 +59,7 @@ class Archive(Output):
         self.filename = os.fsdecode(name_of(file)) or None
         self.mode = mode
         self._manifest = bool(manifest)
-        self._lock = threading.RLock()
+        self._make_lock()
         self._names: list[bytes] = []
         self._members: list[Member] = []
         self._indexes: dict[bytes, int] = {}
@@ -243,7 +242,8 @@ class Archive(Output):
 
     def __exit__(self, _kind: object, error: object, _trace: object) -> None:
         """After an exception nothing is written, so an older archive stays."""
-        is_done = is_success(error) and not self._is_left_by_fork(error)
+        # A forked process leaves its parent's block when it calls `sys.exit`.
+        is_done = error is None or (is_success(error) and self._is_own())
         (self.close if is_done else self._release)()
 
     def __repr__(self) -> str:

@@ -69,6 +69,6 @@ def check_size(size: int, max_size: int | None) -> None:
 def _own_depth() -> int:
     """Count this package's frames on the stack, so that a warning names the caller's line."""
     depth, frame = 0, inspect.currentframe()
-    while frame and frame.f_globals.get("__package__") == __package__:
+    while frame and frame.f_globals.get("__name__", "").startswith((__package__, "contextlib")):
         depth, frame = depth + 1, frame.f_back
     return depth

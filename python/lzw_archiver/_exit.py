@@ -13,21 +13,21 @@ import gc
 import io
 import os
 import sys
-import threading
 import weakref
 from collections.abc import Callable, Sequence
 
 from . import _native
+from ._fork import HasLock
 
-# The exit waits this many seconds for a daemon thread to finish its call to an output.
-_PATIENCE = 5
+# An exit or a fork waits this many seconds for another thread to finish its call to an output.
+PATIENCE = 5
 
 # This is an ordered set. A file may be a member of an archive, and an archive may go into a file,
 # so the newest output is saved first.
 _OUTPUTS: weakref.WeakKeyDictionary[Output, None] = weakref.WeakKeyDictionary()
 
 
-class Output:
+class Output(HasLock):
     """A file or an archive that must be completed even if it is never closed."""
 
     # The names in a module are gone late in the shutdown, but those in a class stay.
@@ -38,16 +38,11 @@ class Output:
     _saves_each_change = False
 
     def _begin_output(self) -> None:
-        self._lock = threading.RLock()
         self._process = self._getpid()
         _OUTPUTS[self] = None
 
     def _is_own(self) -> bool:
         return self._process == self._getpid()
-
-    def _is_left_by_fork(self, exception: object) -> bool:
-        """Whether a forked process is leaving its parent's ``with`` block, as `sys.exit` does."""
-        return exception is not None and self._process is not None and not self._is_own()
 
     def _save(self) -> None:
         """Make the file complete, and keep it open if that is possible."""
@@ -77,14 +72,14 @@ def _save_all() -> None:
     _flush_wrappers([output for output in outputs if not getattr(output, "closed", True)])
     for output in outputs:
         # The lock is never released, so a daemon thread cannot leave the file half-written again.
-        if output._lock.acquire(timeout=_PATIENCE):
+        if output._lock.acquire(timeout=PATIENCE):
             _attempt(output._save)
         else:
             _give_up(output)
 
 
 def _is_free(output: Output) -> bool:
-    if not output._lock.acquire(timeout=_PATIENCE):
+    if not output._lock.acquire(timeout=PATIENCE):
         _give_up(output)
         return False
     output._lock.release()

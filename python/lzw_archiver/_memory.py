@@ -138,6 +138,6 @@ def decode_into(
 
 def _as_byte_view(view: memoryview) -> memoryview:
     if view.readonly or not view.c_contiguous:
-        raise TypeError("out must be a writable, contiguous buffer")
+        raise TypeError("out must be a writable, contiguous buffer in C order")
     # A view with a dimension of zero cannot be cast.
     return view.cast("B") if view.nbytes else memoryview(bytearray())

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import sys
-import threading
 import weakref
 from typing import IO
 
 from . import _native
 from ._errors import Finding, LZWError, check_size, refuse_any, warn
+from ._fork import HasLock
 from ._members import Facts, Stamp
 from ._random_access import Cursor, open_random_access
 from ._reading import BUFFER, RawReader
@@ -17,7 +17,7 @@ from ._reading import BUFFER, RawReader
 MAX_READERS = 8
 
 
-class PackedMembers:
+class PackedMembers(HasLock):
     """A file that it owns is closed when neither the archive nor an open member needs it."""
 
     def __init__(
@@ -32,7 +32,7 @@ class PackedMembers:
         self._name = name
         self._max_size = max_size
         self._strict = strict
-        self._lock = threading.RLock()
+        self._make_lock()
         try:
             first = self._new_reader()
         except LZWError as error:

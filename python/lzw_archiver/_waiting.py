@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import io
-import threading
 from collections.abc import Callable
 from typing import IO, TYPE_CHECKING
 
 from . import _native
 from ._exit import Output
+from ._fork import HasLock
 from ._members import Facts, Stamp
 from ._random_access import Cursor, Spool
 from ._reading import BUFFER, RawReader
@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
 
-class WaitingMembers:
+class WaitingMembers(HasLock):
     def __init__(self) -> None:
         self._spool = Spool()
-        self._lock = threading.RLock()
+        self._make_lock()
         # Each member has its position in the spool, and its facts.
         self._members: list[tuple[int, Facts]] = []
 
@@ -74,6 +74,7 @@ class MemberWriter(Output, io.BufferedIOBase):
         # Small writes are collected here, since the spool makes a system call for each.
         self._pending = bytearray()
         self._is_saved = False
+        self._make_lock()
         self._begin_output()
 
     def writable(self) -> bool:
@@ -139,5 +140,7 @@ class MemberWriter(Output, io.BufferedIOBase):
 
 
 def is_success(error: object) -> bool:
-    """Whether a ``with`` block that ends in ``error`` has done all that it meant to."""
-    return error is None or (isinstance(error, SystemExit) and not error.code)
+    """Whether a ``with`` block that ends in ``error`` has ended on purpose, and not by a failure."""
+    if isinstance(error, SystemExit):
+        return not error.code
+    return error is None or isinstance(error, GeneratorExit)

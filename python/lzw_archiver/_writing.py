@@ -10,7 +10,7 @@ import weakref
 from typing import IO, TYPE_CHECKING, Any, Callable
 
 from . import _native
-from ._exit import Output
+from ._exit import PATIENCE, Output
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -35,7 +35,9 @@ class Writer(Output, io.BufferedIOBase):
         self._position = 0
         self._has_failed = False
         self._is_saved = False
+        self._make_lock()
         self._begin_output()
+        _WRITERS[self] = None
 
     def _check_open(self) -> None:
         if self.closed:
@@ -48,11 +50,12 @@ class Writer(Output, io.BufferedIOBase):
         self._has_failed = True
         ready = encode(*data)
         while ready:
-            count: int | None = self._file.write(ready)
-            if count == 0 or (count is None and self._is_raw):
+            count: object = self._file.write(ready)
+            is_count = isinstance(count, int) and not isinstance(count, bool)
+            if (is_count and count == 0) or (count is None and self._is_raw):
                 raise BlockingIOError(errno.EAGAIN, "the file underneath takes no more")
-            # Many simple file objects write everything, and return nothing.
-            ready = b"" if count is None else ready[count:]
+            # Many simple file objects write everything, and return something other than a count.
+            ready = ready[count:] if is_count and isinstance(count, int) else b""
         self._has_failed = False
 
     def writable(self) -> bool:
@@ -100,7 +103,7 @@ class Writer(Output, io.BufferedIOBase):
     def flush(self) -> None:
         """Pass on the bytes that are ready. The last few are held back until `close`."""
         self._check_open()
-        # In a forked process that has not written, those bytes are the parent's to pass on.
+        # Another thread may have written during a fork, and those bytes are the parent's.
         if self._is_own():
             with self._lock:
                 if not (self.closed or self._has_failed or self._is_saved):
@@ -120,8 +123,7 @@ class Writer(Output, io.BufferedIOBase):
         self._close(is_failure_known=False)
 
     def __exit__(self, kind: object, *_: object) -> None:
-        if not self._is_left_by_fork(kind):
-            self._close(is_failure_known=kind is not None)
+        self._close(is_failure_known=kind is not None)
 
     def _close_unasked(self) -> None:
         self._close(is_failure_known=True)
@@ -150,15 +152,7 @@ class TextWriter(io.TextIOWrapper):
     def __init__(self, binary: Writer, is_plain: bool, *options: Any) -> None:
         super().__init__(binary, *options)
         self._pin = _native.Pin(binary) if is_plain else None
-        _TEXT_WRITERS[self] = None
-
-    def __exit__(self, kind: object, *_: object) -> None:
-        binary: Any = self.buffer
-        if binary._is_left_by_fork(kind) and not self.closed:
-            # If this process has written any text, the flush makes the file its own.
-            self.flush()
-        if not binary._is_left_by_fork(kind):
-            self.close()
+        _WRITERS[self] = None
 
     def __del__(self) -> None:
         binary: Any = self.buffer
@@ -169,17 +163,26 @@ class TextWriter(io.TextIOWrapper):
         binary._finalize()
 
 
-_TEXT_WRITERS: weakref.WeakKeyDictionary[TextWriter, None] = weakref.WeakKeyDictionary()
+_WRITERS: weakref.WeakKeyDictionary[Writer | TextWriter, None] = weakref.WeakKeyDictionary()
 
 
-def _flush_text_writers() -> None:
-    """A forked process would inherit the text that is waiting, and write it a second time."""
-    for ref in _TEXT_WRITERS.keyrefs():
+def _save_before_fork() -> None:
+    """Complete each file, so that neither process inherits bytes that both would write.
+
+    Whichever process writes next resumes the stream, and the other can close it without harm.
+    """
+    for ref in _WRITERS.keyrefs()[::-1]:
+        file = ref()
         # A write that fails here is reported again by the next call to the file.
         with contextlib.suppress(OSError, ValueError):
-            if (text := ref()) is not None:
-                text.flush()
+            if isinstance(file, TextWriter):
+                file.flush()
+            elif file is not None and file._is_own() and file._lock.acquire(timeout=PATIENCE):
+                try:
+                    file._save()
+                finally:
+                    file._lock.release()
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=_flush_text_writers)
+    os.register_at_fork(before=_save_before_fork)

@@ -67,7 +67,7 @@ pub struct ArchiveReader(Reader<File>);
 impl ArchiveReader {
     #[new]
     fn new(file: Py<PyAny>, max_size: Option<u64>) -> PyResult<Self> {
-        Reader::seekable(File(file), &Options::new().max_size(max_size.unwrap_or(u64::MAX)))
+        Reader::seekable(File::new(file), &Options::new().max_size(max_size.unwrap_or(u64::MAX)))
             .map(Self)
             .map_err(raise)
     }
@@ -149,7 +149,9 @@ pub struct ArchiveWriter(Writer<File>);
 impl ArchiveWriter {
     #[new]
     fn new(file: Py<PyAny>, names: Vec<Vec<u8>>, manifest: bool) -> PyResult<Self> {
-        Writer::new(File(file), names, &Options::new().manifest(manifest)).map(Self).map_err(raise)
+        Writer::new(File::new(file), names, &Options::new().manifest(manifest))
+            .map(Self)
+            .map_err(raise)
     }
 
     fn write(&mut self, py: Python, data: &[u8]) -> PyResult<()> {

@@ -4,20 +4,24 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyo3::types::{PyBytes, PyTuple};
+use pyo3::types::{PyBytes, PyInt, PyTuple};
 
-use crate::interpreter::{call, without_gil};
+use crate::interpreter::{Held, call, without_gil};
 
 /// The number of bytes to work on between two checks for Ctrl-C.
 pub const STEP: usize = 4 << 20;
 
-pub struct File(pub Py<PyAny>);
+pub struct File(Held);
 
 impl File {
+    pub fn new(file: Py<PyAny>) -> Self {
+        Self(Held::new(file))
+    }
+
     /// Runs `action` with the GIL. An exception gets an error kind that nothing retries, so that it
     /// always reaches the caller.
     fn with<T>(&self, action: impl FnOnce(&Bound<PyAny>) -> PyResult<T>) -> io::Result<T> {
-        Python::try_attach(|py| py.check_signals().and_then(|()| action(self.0.bind(py))))
+        Python::try_attach(|py| py.check_signals().and_then(|()| action(&self.0.bind(py))))
             .ok_or_else(|| io::Error::other("the interpreter is shutting down"))?
             .map_err(io::Error::other)
     }
@@ -41,11 +45,12 @@ impl Read for File {
 
 impl Write for File {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let count: Option<usize> = self.with(|file| {
-            call_method(file, "write", (PyBytes::new(file.py(), bytes),))?.extract()
-        })?;
-        // Many simple file objects write everything, and return nothing.
-        Ok(count.unwrap_or(bytes.len()))
+        self.with(|file| {
+            let result = call_method(file, "write", (PyBytes::new(file.py(), bytes),))?;
+            // Many simple file objects write everything, and return something other than a count.
+            let is_count = result.is_exact_instance_of::<PyInt>();
+            if is_count { Ok(result.extract::<usize>()?.min(bytes.len())) } else { Ok(bytes.len()) }
+        })
     }
 
     fn flush(&mut self) -> io::Result<()> {

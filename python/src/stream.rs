@@ -38,7 +38,7 @@ impl Decoder {
     #[new]
     fn new(file: Py<PyAny>, max_size: Option<u64>) -> PyResult<Self> {
         let options = Options::new().max_size(max_size.unwrap_or(u64::MAX));
-        let source = Inspected::new(File(file));
+        let source = Inspected::new(File::new(file));
         let decoder = lzw::Decoder::with_options(source, lzw::Format::Z16, &options);
         Ok(Self { decoder: decoder.map_err(raise)?, excused: None })
     }

@@ -244,3 +244,65 @@ def test_a_forked_process_does_not_move_its_parents_reading(tmp_path):
 def test_a_dropped_archive_is_written_as_by_zipfile(tmp_path, open_archive):
     open_archive(tmp_path / "a", "w").writestr("m", TEXT)
     assert open_archive(tmp_path / "a").open("m").readline() == b"0,0\n"
+
+
+@pytest.mark.parametrize("mode", ["wb", "wt"])
+@pytest.mark.parametrize("parent", ["os._exit(0)", "sys.exit()", "file.close(); sys.exit()"])
+@pytest.mark.parametrize("more", ["", "last"])
+def test_a_daemon_may_take_over_a_file(tmp_path, mode, parent, more):
+    script = f"""if True:
+        import os, sys, time, lzw_archiver as lzw
+        file = lzw.open('out', '{mode}')
+        put = lambda text: file.write(text if '{mode}' == 'wt' else text.encode())
+        put('first' * 999)
+        if os.fork():
+            {parent}
+        time.sleep(0.05)
+        if '{more}':
+            put('{more}')"""
+    assert run(script, tmp_path).stderr == b""
+    found = lzw.decompress((tmp_path / "out").read_bytes(), strict=True)
+    assert found.decode() == "first" * 999 + more
+
+
+def test_a_fork_while_another_thread_reads(tmp_path):
+    script = """if True:
+        import os, signal, threading, warnings, lzw_archiver as lzw
+        warnings.simplefilter('ignore', DeprecationWarning)
+        data = os.urandom(800_000)
+        with lzw.Archive('a.lzw', 'w') as archive:
+            archive.writestr('m', data)
+        archive = lzw.Archive('a.lzw')
+        def read():
+            while True:
+                archive.read('m')
+        threading.Thread(target=read, daemon=True).start()
+        for _ in range(9):
+            if not os.fork():
+                signal.alarm(5)
+                os._exit(archive.read('m') != data)
+            assert os.wait()[1] == 0"""
+    assert run(script, tmp_path).stderr == b""
+
+
+def test_a_generator_that_is_dropped_writes_its_archive(tmp_path):
+    def steps():
+        with lzw.Archive(tmp_path / "a", "w") as archive:
+            archive.writestr("m", b"")
+            yield
+
+    next(steps())
+    assert lzw.Archive(tmp_path / "a").namelist() == ["m"]
+
+
+@pytest.mark.parametrize("result", [None, True, "done"])
+def test_a_sink_need_not_return_a_count(result):
+    packed = io.BytesIO()
+    sink = type("Sink", (), {"write": lambda _, data: packed.write(data) and result})()
+    with lzw.open(sink, "wb") as file:
+        file.write(TEXT)
+    assert lzw.decompress(packed.getvalue()) == TEXT
+    start = packed.tell()
+    with lzw.Archive(sink, "w") as archive:
+        archive.writestr("m", TEXT)
+    assert lzw.Archive(io.BytesIO(packed.getvalue()[start:])).read("m") == TEXT
