@@ -17,7 +17,7 @@ use data::Corpus;
 
 type Section = (&'static str, fn(&Corpus));
 
-const SECTIONS: [Section; 14] = [
+const SECTIONS: [Section; 15] = [
     ("library", library::corpus),
     ("calls", calls::run),
     ("rows", rows::run),
@@ -32,6 +32,7 @@ const SECTIONS: [Section; 14] = [
     ("others", programs::other_algorithms),
     ("lz77", programs::lz77),
     ("scale", scale::run),
+    ("collections", scale::collections),
 ];
 
 fn main() {

@@ -47,6 +47,31 @@ fn peak_memory(corpus: &Corpus, line: &str, file: &str) -> String {
     peak.map_or("needs Linux".to_owned(), |kib: f64| format!("{:.0}", kib / 1024.0))
 }
 
+/// Checks folders of small images and `.Z` files, of which one is ten times the other.
+pub fn collections(corpus: &Corpus) {
+    let image = |name| fs::read(format!("{}/fixtures/images/{name}", env!("CARGO_MANIFEST_DIR")));
+    let text = samples::words(6, 4000);
+    let files = [
+        ("tif", image("strips.tif").unwrap()),
+        ("gif", image("two-frames.gif").unwrap()),
+        ("Z", lzw::encode(lzw::Format::Z16, &text).unwrap()),
+        ("txt", text),
+    ];
+    heading(&["`lzw -t --json` on", "seconds, best of 3", "peak MiB"]);
+    for count in [10_000, 100_000] {
+        let folder = format!("collection-{count}");
+        for (index, (suffix, bytes)) in (0..count).zip(files.iter().cycle()) {
+            let path = corpus.path(&format!("{folder}/{}/{index}.{suffix}", index / 1000));
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, bytes).unwrap();
+        }
+        let line = "lzw -tq --json {}";
+        let run = |_| time(|| run_command(&mut command(corpus, line, &folder)));
+        let seconds = (0..3).map(run).fold(f64::INFINITY, f64::min);
+        println!("| {count} files | {seconds:.2} | {} |", peak_memory(corpus, line, &folder));
+    }
+}
+
 fn many_members(corpus: &Corpus) {
     let text = samples::words(6, 1 << 20);
     for (folder, count) in [("few", 20_000), ("many", 200_000)] {
