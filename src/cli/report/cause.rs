@@ -153,7 +153,7 @@ fn image_code(fault: &ImageFault) -> &'static str {
         ImageFault::UndefinedCode => "undefined-code",
         ImageFault::BadDeflate => "checksum",
         ImageFault::TooFewPixels { .. } => "too-few-pixels",
-        ImageFault::Cut(_) => "cut",
+        ImageFault::Cut(_) | ImageFault::ShortStack(_) => "cut",
         ImageFault::Invalid(_) => "bad-structure",
         ImageFault::Loop => "loop",
         ImageFault::Limit(_) => "limit",
@@ -164,6 +164,6 @@ fn image_code(fault: &ImageFault) -> &'static str {
         ImageFault::Irregular(_) => "irregular",
         ImageFault::TrailingData => "trailing-data",
         ImageFault::NotChecked(_) => "not-checked",
-        ImageFault::Empty => "empty",
+        ImageFault::Empty { .. } => "empty",
     }
 }

@@ -55,13 +55,17 @@ pub enum ImageFault {
     Irregular(&'static str),
     #[error("the file has no trailer, so it may be cut after its first frame")]
     MissingTrailer,
+    #[error(
+        "it describes an ImageJ stack of {0} images, but is too short for them, so it may be cut"
+    )]
+    ShortStack(u64),
     #[error("unknown data after the end was ignored")]
     TrailingData,
 
     #[error("its data was not checked, as lzw does not decode {0}")]
     NotChecked(String),
     #[error("it has no data and reads as zeros, and others like it are not listed")]
-    Empty,
+    Empty { is_tile: bool },
     #[error("it shares its bytes with another strip or tile, and others like it are not listed")]
     Shared,
 }
@@ -74,13 +78,16 @@ impl ImageFault {
     pub fn grade(&self) -> Grade {
         use ImageFault::*;
         match self {
-            NotChecked(_) | Empty | Shared => Grade::Note,
+            NotChecked(_) | Empty { is_tile: true } | Shared => Grade::Note,
+            // A wiped table looks the same, and few sound files have empty strips.
+            Empty { is_tile: false } => Grade::Odd,
             MissingEnd
             | SurplusPixels { .. }
             | StalePointer(_)
             | Overlap
             | Irregular(_)
             | MissingTrailer
+            | ShortStack(_)
             | TrailingData => Grade::Odd,
             UndefinedCode
             | BadDeflate

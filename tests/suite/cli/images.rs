@@ -60,6 +60,11 @@ fn strip(pixels: &[u8]) -> Vec<u8> {
     lzw::encode(lzw::Format::Tiff, pixels).unwrap()
 }
 
+/// Returns a zlib stream of one stored block, without the checksum that must follow it.
+fn unfinished_deflate(len: u8) -> Vec<u8> {
+    [&[0x78, 0x01, 1, len, 0, !len, 0xFF], &vec![7; len.into()][..]].concat()
+}
+
 /// Returns a TIFF of one strip of 10 by 10 pixels, unless `tags` say otherwise.
 fn one_strip(stream: &[u8], tags: &[(u16, &[u32])]) -> Tiff {
     let len = [stream.len() as u32];
@@ -91,9 +96,21 @@ fn each_fault_of_a_tiff_has_its_grade_and_code() {
         (one_strip(&good, &[(OFFSETS, &[9999])]), "lost cut"),
         (one_strip(&good, &[(OFFSETS, &[2])]), "lost bad-structure"),
         (one_strip(&good, &[(ROWS_PER_STRIP, &[5])]), "lost bad-structure surplus-pixels"),
-        (one_strip(&good, &[(OFFSETS, &[0]), (LENGTHS, &[0])]), "note empty"),
+        (one_strip(&good, &[(OFFSETS, &[0]), (LENGTHS, &[0])]), "odd empty"),
+        (
+            one_strip(&good, &[(OFFSETS, &[0]), (LENGTHS, &[0]), (322, &[16]), (323, &[16])]),
+            "note empty",
+        ),
+        (one_strip(&good, &[(317, &[9])]), "odd irregular"),
+        (one_strip(&[7; 200], &[(COMPRESSION, &[1])]), "odd surplus-pixels"),
+        (one_strip(&[7; 90], &[(COMPRESSION, &[1]), (LENGTHS, &[100])]), "odd irregular"),
+        (one_strip(&unfinished_deflate(100), &[(COMPRESSION, &[8])]), "odd missing-end"),
+        (one_strip(&unfinished_deflate(101), &[(COMPRESSION, &[8])]), "lost checksum"),
         (one_strip(&good, &[(COMPRESSION, &[7])]), "note not-checked"),
-        (one_strip(&good, &[(COMPRESSION, &[7]), (LENGTHS, &[9999])]), "lost not-checked cut"),
+        (
+            one_strip(&good, &[(COMPRESSION, &[7]), (LENGTHS, &[9999])]),
+            "lost not-checked irregular cut",
+        ),
         (one_strip(&good, &[(COMPRESSION, &[8])]), "lost checksum"),
         (one_strip(&[7; 100], &[(COMPRESSION, &[1])]), "sound"),
         (one_strip(&[7; 99], &[(COMPRESSION, &[1])]), "lost too-few-pixels"),
@@ -108,6 +125,15 @@ fn each_fault_of_a_tiff_has_its_grade_and_code() {
 }
 
 #[test]
+fn an_imagej_stack_that_is_too_short_is_odd() {
+    let (words, _) = b"ImageJ=1.5\nimages=9\n".as_chunks::<4>();
+    let description: Vec<u32> = words.iter().copied().map(u32::from_le_bytes).collect();
+    let tags: [(u16, &[u32]); 3] = [(COMPRESSION, &[1]), (LENGTHS, &[100]), (270, &description)];
+    assert_eq!(verdict(&one_strip(&[7; 900], &tags).bytes), "sound");
+    assert_eq!(verdict(&one_strip(&[7; 500], &tags).bytes), "odd cut");
+}
+
+#[test]
 fn a_shared_strip_is_read_once_and_overlapping_ones_meet_a_limit() {
     let stream = strip(&samples::noise(1, 300_000));
     let len = stream.len() as u32;
@@ -117,7 +143,13 @@ fn a_shared_strip_is_read_once_and_overlapping_ones_meet_a_limit() {
         verdict(&(0..200).fold(Tiff::new(&stream), add).bytes)
     };
     assert_eq!(pages(&|_| len), "note overlap");
-    assert!(pages(&|page| len + page).starts_with("lost overlap limit"));
+    let overlapping = pages(&|page| len + page);
+    assert!(
+        overlapping.starts_with("lost")
+            && overlapping.contains("overlap")
+            && overlapping.contains("limit"),
+        "{overlapping}"
+    );
 }
 
 #[test]
@@ -176,6 +208,7 @@ fn the_ends_of_a_gif_have_their_grades() {
     assert_eq!(verdict(&[&gif[..], b"more"].concat()), "odd trailing-data");
     assert_eq!(verdict(&still), "odd missing-end");
     assert_eq!(verdict(&[&still[..], &frame].concat()), "lost cut");
+    assert_eq!(verdict(&[&still[..], &[0; 600]].concat()), "lost cut irregular");
     assert_eq!(verdict(&[&still[..], b"?;"].concat()), "lost bad-structure");
 }
 

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
 use super::file::ImageFile;
-use super::layout::{Chunk, Compression, Image};
+use super::layout::{Chunk, Compression, Image, Locations};
 use super::problems::Problems;
 use super::stream::{Measured, Stop, StoredBytes, measure};
 use crate::report::{ImageFault, ImageProblem};
@@ -30,8 +30,9 @@ pub struct Checked {
     pub images: usize,
     /// The number of images in a compression that lzw does not decode.
     pub undecoded: usize,
-    /// The number of images whose data has checksums, as Deflate data has.
-    pub with_checksums: usize,
+    /// The number of chunks, and of those whose Deflate checksum has been reached.
+    chunks: u64,
+    chunks_with_checksums: u64,
     /// The size of all the images' samples.
     pub size: u64,
 }
@@ -39,7 +40,7 @@ pub struct Checked {
 impl Checked {
     /// Whether checksums have covered all the pixels.
     pub fn has_checksums(&self) -> bool {
-        self.images > 0 && self.with_checksums == self.images
+        self.chunks > 0 && self.chunks_with_checksums == self.chunks
     }
 }
 
@@ -69,7 +70,8 @@ pub struct Checker<'a> {
     batch_bytes: u64,
     /// The number of stored bytes that have been measured.
     work: u64,
-    has_noted_empty: bool,
+    /// Whether an empty strip has been reported, and whether an empty tile has.
+    has_noted_empty: [bool; 2],
     has_noted_shared: bool,
 }
 
@@ -82,7 +84,7 @@ impl<'a> Checker<'a> {
             batch: Vec::new(),
             batch_bytes: 0,
             work: 0,
-            has_noted_empty: false,
+            has_noted_empty: [false; 2],
             has_noted_shared: false,
         }
     }
@@ -95,7 +97,7 @@ impl<'a> Checker<'a> {
     /// Checks `image`. Some of its problems may be added only by [`finish`](Self::finish).
     pub fn add(&mut self, image: &mut Image, problems: &mut Problems) -> io::Result<()> {
         self.checked.images += 1;
-        self.checked.with_checksums += usize::from(image.compression == Compression::Deflate);
+        self.checked.chunks += image.chunk_count();
         self.checked.size = self.checked.size.saturating_add(image.size());
         if !image.is_decodable() {
             if self.checked.undecoded == 0 {
@@ -108,7 +110,14 @@ impl<'a> Checker<'a> {
             if self.has_given_up() {
                 break;
             }
-            self.add_chunk(image.chunk(self.file, index)?, problems)?;
+            let chunk = image.chunk(self.file, index)?;
+            let has_length = matches!(image.locations, Locations::Tables { lengths: Some(_), .. });
+            if has_length && image.offset.checked_sub(chunk.offset).is_some_and(|at| at < chunk.len)
+            {
+                let fault = ImageFault::Irregular("its bytes overlap those of its directory");
+                problems.add(fault.at(&chunk.place, image.offset));
+            }
+            self.add_chunk(chunk, problems)?;
         }
         Ok(())
     }
@@ -128,11 +137,16 @@ impl<'a> Checker<'a> {
         match (chunk.offset, chunk.len) {
             _ if is_gif => return self.add_to_batch(chunk, Novelty::Unremembered, problems),
             // GDAL and others leave out a chunk that has no data.
-            (0, 0) if std::mem::replace(&mut self.has_noted_empty, true) => {}
-            (0, 0) => add(ImageFault::Empty),
-            (_, 0) if chunk.offset <= self.file.len => {
-                add(ImageFault::Irregular("it has an offset but no length, and reads as zeros"))
+            (0, 0) => {
+                let is_tile = !chunk.place.columns.is_empty();
+                if !std::mem::replace(&mut self.has_noted_empty[usize::from(is_tile)], true) {
+                    add(ImageFault::Empty { is_tile });
+                }
             }
+            (_, 0) if !matches!(chunk.compression, Compression::Other(_)) => {
+                add(ImageFault::TooFewPixels { expected: chunk.size, actual: 0 })
+            }
+            (_, 0) => add(ImageFault::Irregular("it has an offset, but no length")),
             (0..8, _) => add(ImageFault::Invalid("its offset leads into the header".into())),
             _ => return self.add_stored_chunk(chunk, problems),
         }
@@ -143,8 +157,9 @@ impl<'a> Checker<'a> {
         let novelty = self.remember(&chunk, problems);
         let present = chunk.len.min(self.file.len.saturating_sub(chunk.offset));
         let size = match chunk.compression {
-            // Bytes after those that are needed do no harm, and many programs write some.
-            Compression::None => present.min(chunk.size),
+            // One more byte only pads the chunk to an even length.
+            Compression::None if present == chunk.size.saturating_add(1) => chunk.size,
+            Compression::None => present,
             Compression::Other(_) if present < chunk.len => {
                 problems.add(cut(&chunk, self.file));
                 return Ok(());
@@ -152,7 +167,7 @@ impl<'a> Checker<'a> {
             Compression::Other(_) => return Ok(()),
             _ => return self.add_to_batch(chunk, novelty, problems),
         };
-        let measured = Measured { size, len: size, stop: Stop::End };
+        let measured = Measured { size, len: size.min(chunk.size), stop: Stop::End };
         self.judge(&chunk, measured, problems)
     }
 
@@ -230,12 +245,23 @@ impl<'a> Checker<'a> {
     }
 
     /// Compares what a chunk holds with what it should hold.
-    fn judge(&self, chunk: &Chunk, measured: Measured, problems: &mut Problems) -> io::Result<()> {
+    fn judge(
+        &mut self,
+        chunk: &Chunk,
+        measured: Measured,
+        problems: &mut Problems,
+    ) -> io::Result<()> {
         let Measured { size: actual, len, stop } = measured;
         let expected = chunk.size;
         let is_inside = self.file.contains(chunk.offset, chunk.len);
+        let is_deflate = chunk.compression == Compression::Deflate;
+        self.checked.chunks_with_checksums += u64::from(is_deflate && stop != Stop::OutOfInput);
         let fault = match stop {
-            Stop::Fault if chunk.compression == Compression::Deflate => ImageFault::BadDeflate,
+            Stop::Fault if is_deflate => ImageFault::BadDeflate,
+            // No encoder writes too many pixels and then leaves out the checksum, but damage does.
+            Stop::OutOfInput if is_deflate && is_inside && actual > expected => {
+                ImageFault::BadDeflate
+            }
             Stop::Fault if actual < expected => ImageFault::UndefinedCode,
             _ if !is_inside && (actual < expected || stop != Stop::End) => {
                 problems.add(cut(chunk, self.file));

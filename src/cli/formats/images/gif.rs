@@ -45,6 +45,7 @@ impl<'a> Frames<'a> {
             self.stop(ImageFault::Cut("the header".into()), &Place::default(), 0, problems);
         }
         let mut ends_with_frame = self.count > 0;
+        let mut has_noted_zeros = false;
         while !self.is_over {
             let start = self.offset;
             let place = Place::of_image("frame", self.count);
@@ -68,8 +69,11 @@ impl<'a> Frames<'a> {
                 }
                 Some([TRAILER]) => self.is_over = true,
                 Some([0]) => {
-                    let fault = ImageFault::Irregular("a zero byte stands between two blocks");
-                    problems.add(fault.at(&whole, start));
+                    ends_with_frame = false;
+                    if !std::mem::replace(&mut has_noted_zeros, true) {
+                        let fault = ImageFault::Irregular("zero bytes stand where a block should");
+                        problems.add(fault.at(&whole, start));
+                    }
                 }
                 Some([byte]) => {
                     let reason = format!("no block begins with {byte:#04x}, so the rest is lost");

@@ -113,6 +113,15 @@ impl Directory {
         first.map(|mut values| values.get(file, 0)).transpose()
     }
 
+    /// Returns the first `max_len` bytes of the value of `tag`, or nothing if there is none.
+    pub fn start_of(&self, file: &ImageFile, tag: u16, max_len: u64) -> io::Result<Vec<u8>> {
+        let Some(entry) = self.entries.iter().find(|entry| entry.tag == tag) else {
+            return Ok(Vec::new());
+        };
+        let bytes = file.bytes(entry.values_offset, entry.len().min(max_len) as usize)?;
+        Ok(bytes.unwrap_or_default())
+    }
+
     pub fn has(&self, tag: u16) -> bool {
         self.entries.iter().any(|entry| entry.tag == tag)
     }

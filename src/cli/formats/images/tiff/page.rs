@@ -76,7 +76,11 @@ pub fn describe(
     } else if !matches!(across, 1 | 2 | 4) || !matches!(down, 1 | 2 | 4) {
         add(invalid("its subsampling is invalid"));
     } else {
-        table_faults(&image).into_iter().for_each(add);
+        table_faults(&image).into_iter().for_each(&mut add);
+        if has_invalid_value(file, directory)? {
+            add(ImageFault::Irregular("a tag that describes its layout has an invalid value"));
+        }
+        short_stack(file, directory, &mut image)?.into_iter().for_each(add);
         return Ok(Some(image));
     }
     Ok(None)
@@ -128,6 +132,43 @@ fn grid(file: &ImageFile, directory: &Directory, width: u64, height: u64) -> io:
             depth: 1,
         },
     })
+}
+
+/// Whether a tag has a value that TIFF does not define. Its default is then used.
+fn has_invalid_value(file: &ImageFile, directory: &Directory) -> io::Result<bool> {
+    let is_valid = |tag, value| match tag {
+        PREDICTOR => matches!(value, 1..=3 | 34892..=34895),
+        FILL_ORDER | PLANAR_CONFIGURATION => matches!(value, 1 | 2),
+        _ => value > 0,
+    };
+    for tag in
+        [PREDICTOR, FILL_ORDER, PLANAR_CONFIGURATION, ROWS_PER_STRIP, TILE_WIDTH, TILE_LENGTH]
+    {
+        if directory.number(file, tag)?.is_some_and(|value| !is_valid(tag, value)) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// ImageJ writes a large stack with a single directory, and gives the number of images in the
+/// description. A page that was copied out of a stack keeps that text, so this is no proof of a cut.
+fn short_stack(
+    file: &ImageFile,
+    directory: &Directory,
+    image: &mut Image,
+) -> io::Result<Option<ImageFault>> {
+    let is_only_page = image.number() == 0 && directory.next == Some(0);
+    if !is_only_page || image.compression != Compression::None || image.chunk_count() == 0 {
+        return Ok(None);
+    }
+    let description = directory.start_of(file, IMAGE_DESCRIPTION, 256)?;
+    let text = String::from_utf8_lossy(&description);
+    let count = text.lines().find_map(|line| line.strip_prefix("images=")?.parse::<u64>().ok());
+    let start = image.chunk(file, 0)?.offset;
+    let is_short =
+        |&count: &u64| count > 1 && !file.contains(start, image.size().saturating_mul(count));
+    Ok(count.filter(|_| text.starts_with("ImageJ=")).filter(is_short).map(ImageFault::ShortStack))
 }
 
 /// Compares the tables of offsets and lengths with the number of chunks that the image needs.
