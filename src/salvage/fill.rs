@@ -41,10 +41,10 @@ pub(super) fn find_fill(reader: &CodeReader, view: View, fault: Option<u64>) -> 
 /// fails at its very end.
 pub(super) fn find_line_ending(reader: &CodeReader, view: View) -> Option<u64> {
     let end = view.end_bit / 8;
-    let is_whole_at = |offset: u64| spare_bits(reader, view, offset).is_some();
+    let can_end_at = |offset: u64| spare_bits(reader, view, offset).is_some();
     match view.from(view.offset) {
-        [.., b'\r', b'\n'] if is_whole_at(end - 2) => Some(end - 2),
-        [.., b'\n'] if is_whole_at(end - 1) => Some(end - 1),
+        [.., b'\r', b'\n'] if can_end_at(end - 2) => Some(end - 2),
+        [.., b'\n'] if can_end_at(end - 1) => Some(end - 1),
         _ => None,
     }
 }
@@ -52,10 +52,10 @@ pub(super) fn find_line_ending(reader: &CodeReader, view: View) -> Option<u64> {
 /// The value of the bits after the last code, if the file could end at `offset`.
 fn spare_bits(reader: &CodeReader, view: View, offset: u64) -> Option<u32> {
     /// The padding of a group of eight codes can put a reader this far beyond the end.
-    const LONGEST_PADDING: u64 = 128;
+    const MAX_GROUP_PADDING_BITS: u64 = 128;
     let view = view.up_to(offset * 8);
     let mut reader = *reader;
     while reader.read(view, &mut [0; 256]) != Batch::NeedsInput {}
     let (len, value) = reader.leftover(view);
-    (len < 8 && reader.bit() <= view.end_bit + LONGEST_PADDING).then_some(value)
+    (len < 8 && reader.bit() <= view.end_bit + MAX_GROUP_PADDING_BITS).then_some(value)
 }

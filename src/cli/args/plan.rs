@@ -6,7 +6,7 @@ use lzw::Options;
 
 use crate::disk::Selection;
 use crate::formats::{Naming, ReadOptions};
-use crate::jobs::open::Reading;
+use crate::jobs::open::ReadRequest;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -46,8 +46,8 @@ impl Plan {
         beside.unwrap_or(&self.directory)
     }
 
-    pub fn reading(&self) -> Reading<'_> {
-        Reading {
+    pub fn reading(&self) -> ReadRequest<'_> {
+        ReadRequest {
             path: &self.archive,
             selection: &self.selection,
             as_tar: self.naming.is_tar,

@@ -67,7 +67,7 @@ pub fn uncompress(args: &UncompressArgs, common: &Common, report: &Reporter) -> 
         return convert(&files, &Conversion::Unpack(read_options), args, common, report);
     }
     for path in &files {
-        report.judge(|| {
+        report.run_and_grade(|| {
             let mut input = Input::open(path, &read_options.options, report.progress())?;
             let name = input.name().to_owned();
             test(

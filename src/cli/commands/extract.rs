@@ -47,9 +47,9 @@ fn extract(
         replace: Replace::new(plan.force, &report.terminal),
         archive: status,
         excludes: &plan.selection.excludes,
-        later_wins: plan.naming.is_tar,
+        last_duplicate_wins: plan.naming.is_tar,
         expects_modes: matches!(&contents, Contents::Members(container) if container.may_have_modes()),
-        has_late_modes: !is_compressed_file && !plan.naming.is_tar && !status.is_file(),
+        modes_follow_members: !is_compressed_file && !plan.naming.is_tar && !status.is_file(),
     };
     let extractor = Extractor::new(
         &name,

@@ -11,7 +11,7 @@ use lzw::{ErrorKind, Format};
 use crate::disk::{Selection, Sink, platform, show};
 use crate::formats::diagnosis::{describe_fits, has_sub_blocks};
 use crate::formats::{InnerFormat, Input, InputFormat, ReadOptions};
-use crate::jobs::open::{Need, Reading};
+use crate::jobs::open::{Need, ReadRequest};
 use crate::jobs::print::check;
 use crate::report::{Grade, Reporter};
 
@@ -21,7 +21,7 @@ const SAMPLE: usize = 4 << 20;
 pub fn run(files: &[PathBuf], read_options: ReadOptions, report: &Reporter) -> Result<()> {
     let mut out = Sink::stdout(report.progress())?;
     for path in files {
-        report.judge(|| {
+        report.run_and_grade(|| {
             let (what, commands) = describe(path, &read_options, report)?;
             writeln!(out, "{}: {what}", show(path))?;
             for command in commands {
@@ -96,14 +96,14 @@ fn describe(
     }
     let selection = &Selection::default();
     let as_tar = kind == InputFormat::Tar;
-    let reading = Reading {
+    let reading = ReadRequest {
         path,
         selection,
         as_tar,
         ignores_zeros: false,
         read_options: read_options.clone(),
     };
-    let grade = report.judge(|| {
+    let grade = report.run_and_grade(|| {
         reading.read(&mut input, path, &[], Need::Whole, &mut |mut contents, _| {
             check(&mut contents, report);
             Ok(())

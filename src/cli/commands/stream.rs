@@ -91,7 +91,7 @@ pub fn decode(args: &DecodeArgs, read_options: ReadOptions, report: &Reporter) -
     if read_options.salvages {
         let mut bytes = Decompressor::salvaging(&mut input, format, &read_options)?
             .take(args.size.unwrap_or(u64::MAX));
-        while pump(&mut bytes, &mut sink).map(|_| bytes.get_mut().pass_gap())? {}
+        while pump(&mut bytes, &mut sink).map(|_| bytes.get_mut().skip_gap())? {}
         let missing = bytes.limit();
         let mut bytes = bytes.into_inner();
         let diagnostics =

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::json::Object;
-use super::open::{Need, Reading};
+use super::open::{Need, ReadRequest};
 use super::print::{Verified, check};
 use crate::disk::{Operand, Selection, Source, is_dash, platform, show};
 use crate::formats::suffixes::promised_format;
@@ -122,7 +122,7 @@ impl Auditor {
         let members: &[Operand] = &self.selection.operands;
         let Self { ignores_zeros, .. } = *self;
         let selection = &self.selection;
-        let reading = Reading { path: &path, selection, as_tar, ignores_zeros, read_options };
+        let reading = ReadRequest { path: &path, selection, as_tar, ignores_zeros, read_options };
         reading.read(input, &path, members, Need::Whole, &mut |mut contents, _| {
             verdict.verified = Some(check(&mut contents, report));
             Ok(())

@@ -13,7 +13,7 @@ use crate::formats::{EntryType, Member, Row, Visitor};
 use crate::report::{FileDiagnostic, Reporter, count, escape, percent};
 
 /// A listing. It shows only names by default, a table with `-v`, or JSON with `--json`.
-pub struct Table<'a> {
+pub struct Listing<'a> {
     report: &'a Reporter,
     out: BufWriter<Sink>,
     is_terminal: bool,
@@ -27,7 +27,7 @@ pub struct Table<'a> {
     stored: Option<u64>,
 }
 
-impl Visitor for Table<'_> {
+impl Visitor for Listing<'_> {
     /// Lists a salvaged member, whose size is known only after it has been read.
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
         let name = member.name;
@@ -35,7 +35,7 @@ impl Visitor for Table<'_> {
         Ok(self.row(Row::new(name, member.entry_type.clone(), size))?)
     }
 
-    fn wants_targets(&self) -> bool {
+    fn wants_link_targets(&self) -> bool {
         self.is_verbose || self.is_json
     }
 
@@ -82,7 +82,7 @@ impl Visitor for Table<'_> {
     }
 }
 
-impl<'a> Table<'a> {
+impl<'a> Listing<'a> {
     pub fn new(is_json: bool, report: &'a Reporter) -> io::Result<Self> {
         let sink = Sink::stdout(report.progress())?;
         let is_terminal = sink.is_terminal();

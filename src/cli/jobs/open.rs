@@ -18,7 +18,7 @@ use crate::formats::{
 use crate::report::{Reporter, usage};
 
 /// What the command line asks to be read.
-pub struct Reading<'a> {
+pub struct ReadRequest<'a> {
     pub path: &'a Path,
     /// The further operands, which are members of the first file or else more files.
     pub selection: &'a Selection,
@@ -60,7 +60,7 @@ pub enum Need {
     Whole,
 }
 
-impl Reading<'_> {
+impl ReadRequest<'_> {
     /// Calls `work` for each input file. If there are several, a failure in one does not stop the
     /// rest.
     pub fn for_each(
@@ -72,7 +72,7 @@ impl Reading<'_> {
         let open = |path: &Path| Input::open(path, &self.read_options.options, report.progress());
         let mut first = open(self.path);
         let operands = &self.selection.operands[..];
-        if self.as_tar || !self.names_files(need, first.as_mut().ok())? {
+        if self.as_tar || !self.operands_are_files(need, first.as_mut().ok())? {
             return self.read(&mut first?, self.path, operands, need, &mut work);
         }
         if let Ok(input) = &mut first {
@@ -80,27 +80,27 @@ impl Reading<'_> {
         }
         let others = operands.iter().map(|Operand { path, .. }| (open(path), path.as_path()));
         for (input, path) in [(first, self.path)].into_iter().chain(others) {
-            report.judge(|| self.read(&mut input?, path, &[], need, &mut work));
+            report.run_and_grade(|| self.read(&mut input?, path, &[], need, &mut work));
         }
         Ok(())
     }
 
     /// Whether the further operands are files, and not members.
-    fn names_files(&self, need: Need, first: Option<&mut Input>) -> io::Result<bool> {
+    fn operands_are_files(&self, need: Need, first: Option<&mut Input>) -> io::Result<bool> {
         // If the first file is damaged or missing, the names must decide: in `a.Z b.Z`, both are
         // files.
-        let is_alike = |Operand { path: next, .. }: &Operand| {
+        let is_named_alike = |Operand { path: next, .. }: &Operand| {
             suffix_of(self.path).and(suffix_of(next)).is_some() && next.is_file()
         };
-        let are_alike = self.selection.operands.first().is_some_and(is_alike);
+        let both_have_known_suffix = self.selection.operands.first().is_some_and(is_named_alike);
         Ok(match first {
             _ if need == Need::Whole => true,
             Some(input) => {
                 input.compression()?.is_some()
                     || image_format(input)?.is_some()
-                    || (are_alike && input.format()? != InputFormat::Archive)
+                    || (both_have_known_suffix && input.format()? != InputFormat::Archive)
             }
-            None => are_alike,
+            None => both_have_known_suffix,
         })
     }
 
@@ -147,13 +147,13 @@ pub fn refuse_members(input: &mut Input, operands: &[Operand], report: &Reporter
     if image_format(input)?.is_some() {
         return Ok(());
     }
-    let is_stray = |path: &&Path| {
+    let looks_like_member = |path: &&Path| {
         suffix_of(path).is_none()
             && !is_pipe_name(path)
             && !(path.is_file() && Input::compression_at(path, report.progress()).is_some())
     };
     let (Some(stray), name) = (
-        operands.iter().map(|operand| operand.path.as_path()).find(is_stray),
+        operands.iter().map(|operand| operand.path.as_path()).find(looks_like_member),
         input.name().to_owned(),
     ) else {
         return Ok(());

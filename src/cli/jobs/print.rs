@@ -36,7 +36,7 @@ pub fn check(contents: &mut Contents, report: &Reporter) -> Verified {
         let summary = images::checked_summary(file.format, &checked);
         return Verified { size: checked.size, has_checksums: checked.has_checksums(), summary };
     }
-    report.judge(|| decode(contents, None, &mut size, report));
+    report.run_and_grade(|| decode(contents, None, &mut size, report));
     let (has_checksums, summary) = match contents {
         Contents::CompressedFile(file) => {
             size = file.bytes.len;
@@ -52,7 +52,7 @@ pub fn check(contents: &mut Contents, report: &Reporter) -> Verified {
 /// Runs [`check`], and if the contents pass, prints what has been verified.
 pub fn test(mut contents: Contents, name: &str, report: &Reporter) {
     let mut summary = String::new();
-    let grade = report.judge(|| {
+    let grade = report.run_and_grade(|| {
         summary = check(&mut contents, report).summary;
         Ok(())
     });

@@ -145,13 +145,13 @@ impl Reporter {
 
     /// Runs `work`, and reports its error instead of returning it. Returns the worst grade that was
     /// reported during `work`.
-    pub fn judge(&self, work: impl FnOnce() -> anyhow::Result<()>) -> Grade {
+    pub fn run_and_grade(&self, work: impl FnOnce() -> anyhow::Result<()>) -> Grade {
         let before = self.worst.replace(Grade::Note);
         work().unwrap_or_else(|error| self.fail(error));
         self.worst.replace(before.max(self.worst.get()))
     }
 
-    /// Works like [`judge`](Self::judge), and returns all that was reported. With `is_silent`, none
+    /// Works like [`run_and_grade`](Self::run_and_grade), and returns all that was reported. With `is_silent`, none
     /// of it is printed.
     pub fn record(
         &self,
@@ -159,7 +159,7 @@ impl Reporter {
         work: impl FnOnce() -> anyhow::Result<()>,
     ) -> Vec<Record> {
         self.recording.replace(Some(Recording { records: Vec::new(), is_silent }));
-        self.judge(work);
+        self.run_and_grade(work);
         self.recording.take().unwrap_or_default().records
     }
 

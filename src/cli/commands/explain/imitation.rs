@@ -156,7 +156,7 @@ impl<'a> Packer<'a> {
         let mut width = place.width;
         let is_end = meaning == Meaning::End;
         let is_last_string = string_len > 0 && next.is_none_or(|next| next.meaning == Meaning::End);
-        let mut is_low_bit_first = self.rules.is_low_bit_first;
+        let mut is_lsb_first = self.rules.is_lsb_first;
         for &problem in self.flaws {
             match problem {
                 Flaw::NoFirstClear if meaning == Meaning::Clear && place.number == 0 => return,
@@ -171,7 +171,7 @@ impl<'a> Packer<'a> {
                 Flaw::EntriesShifted(by) if string_len > 1 => value = value.wrapping_add_signed(by),
                 Flaw::WidensEarly => width = width.max(next.map_or(0, |next| next.place.width)),
                 Flaw::WidensLate => width = width.min(before.map_or(width, |before| before.width)),
-                Flaw::BitOrder { flips_codes, .. } => is_low_bit_first ^= flips_codes,
+                Flaw::BitOrder { flips_codes, .. } => is_lsb_first ^= flips_codes,
                 _ => {}
             }
         }
@@ -185,8 +185,7 @@ impl<'a> Packer<'a> {
             digit_positions(len, is_little_endian)
                 .for_each(|at| self.put_byte((value >> (8 * at)) as u8));
         } else {
-            digit_positions(width, is_low_bit_first)
-                .for_each(|at| self.put_bit(value >> at & 1 == 1));
+            digit_positions(width, is_lsb_first).for_each(|at| self.put_bit(value >> at & 1 == 1));
         }
         if is_end && next.is_some() && self.flaws.contains(&Flaw::PadsFiles) {
             self.pad();
@@ -207,7 +206,7 @@ impl<'a> Packer<'a> {
             let flips =
                 |problem: &Flaw| matches!(problem, Flaw::BitOrder { flips_bytes: true, .. });
             let digit_positions =
-                digit_positions(8, self.rules.is_low_bit_first != self.flaws.iter().any(flips));
+                digit_positions(8, self.rules.is_lsb_first != self.flaws.iter().any(flips));
             let byte =
                 self.bits.drain(..).zip(digit_positions).map(|(bit, at)| u8::from(bit) << at).sum();
             self.put_byte(byte);

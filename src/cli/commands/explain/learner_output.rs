@@ -110,8 +110,7 @@ impl LearnerOutput {
         let phase = (bit % 8) as usize;
         let width = width as usize;
         let bytes = self.bytes(bit / 8, (phase + count * width).div_ceil(8))?;
-        let rank =
-            |at: usize, of: usize| if self.rules.is_low_bit_first { at } else { of - 1 - at };
+        let rank = |at: usize, of: usize| if self.rules.is_lsb_first { at } else { of - 1 - at };
         let bit = |at: usize| u32::from(bytes[at / 8] >> rank(at % 8, 8) & 1);
         let code = |start: usize| (0..width).map(|at| bit(start + at) << rank(at, width)).sum();
         let whole = ((bytes.len() * 8).saturating_sub(phase) / width).min(count);

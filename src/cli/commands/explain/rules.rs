@@ -7,7 +7,7 @@ use lzw::{Format, Options};
 pub struct Rules {
     /// `None` for the archive.
     pub format: Option<Format>,
-    pub is_low_bit_first: bool,
+    pub is_lsb_first: bool,
     /// Codes below this are single bytes.
     pub roots: u32,
     pub clear: Option<u32>,
@@ -29,9 +29,9 @@ impl Rules {
             Some(Format::Nelson { bits }) => (256, None, Some((1 << bits) - 1)),
             Some(_) => (256, None, None),
         };
-        let is_low_bit_first = matches!(format, Some(Format::Z { .. } | Format::Gif { .. }));
+        let is_lsb_first = matches!(format, Some(Format::Z { .. } | Format::Gif { .. }));
         let restarts = matches!(format, None | Some(Format::Fixed12));
-        Self { format, is_low_bit_first, roots, clear, end, restarts }
+        Self { format, is_lsb_first, roots, clear, end, restarts }
     }
 
     pub fn trace(&self) -> Trace {

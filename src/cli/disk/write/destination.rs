@@ -39,11 +39,11 @@ pub struct Rules<'a> {
     /// A file that one of these patterns was probably meant to protect is not replaced.
     pub excludes: &'a Excludes,
     /// Whether a later member replaces an earlier one of exactly the same name, as in a tar.
-    pub later_wins: bool,
+    pub last_duplicate_wins: bool,
     /// Whether the container may state modes for its members.
     pub expects_modes: bool,
     /// Whether the folders' modes come only after the members, as in an archive from a pipe.
-    pub has_late_modes: bool,
+    pub modes_follow_members: bool,
 }
 
 pub struct Destination<'a> {
@@ -66,7 +66,7 @@ impl<'a> Destination<'a> {
         }
         let unlock = match rules.replace {
             Replace::Always if rules.expects_modes => Unlock::ForWriting,
-            _ if rules.has_late_modes => Unlock::ForEntering,
+            _ if rules.modes_follow_members => Unlock::ForEntering,
             _ => Unlock::Never,
         };
         let confinement =
@@ -86,7 +86,7 @@ impl<'a> Destination<'a> {
 
     /// Whether a member at `target` supersedes an earlier member of the same name.
     pub(super) fn is_update(&self, target: &Target) -> bool {
-        self.rules.later_wins && self.placed.has_name(&target.path)
+        self.rules.last_duplicate_wins && self.placed.has_name(&target.path)
     }
 
     /// Makes a folder and those above it. Its metadata is applied in [`finish`](Self::finish).
@@ -234,7 +234,7 @@ impl<'a> Destination<'a> {
         } else if self.is_update(target) {
             self.diagnostics.push(Diagnostic::Superseded.about(&name));
         } else if is_own_folder
-            && self.rules.later_wins
+            && self.rules.last_duplicate_wins
             && target.folder.remove_folder(&target.name).is_ok()
         {
             self.confinement.pending.forget(relative);

@@ -22,24 +22,24 @@ pub struct CompressedFile<'a> {
     pub path: PathBuf,
     pub tar: Scanner,
     /// How many of the buffered bytes the tar scanner has already seen.
-    watched: usize,
+    scanned_len: usize,
 }
 
 impl<'a> CompressedFile<'a> {
     pub fn new(input: &'a mut Input, path: &Path, read_options: &ReadOptions) -> Result<Self> {
-        let is_expected = is_named_tar(&contents_name(path));
+        let expects_tar = is_named_tar(&contents_name(path));
         let mut read_options = read_options.clone();
         // Checking how a tar ends needs its bytes, so measuring the size is not enough.
         let may_be_tar = |start: Vec<u8>| start.len() < BLOCK || is_header(&start);
         if read_options.goal == DecodeGoal::Sizes
-            && (is_expected || may_be_tar(Decompressor::preview(input, BLOCK)?))
+            && (expects_tar || may_be_tar(Decompressor::preview(input, BLOCK)?))
         {
             read_options.goal = DecodeGoal::Bytes;
         }
         let path = if is_pipe_name(path) { path.to_owned() } else { contents_name(path) };
         let bytes = Decompressor::new(input, &read_options)?;
-        let tar = Scanner::new(is_expected);
-        Ok(Self { bytes, path, tar, watched: 0 })
+        let tar = Scanner::new(expects_tar);
+        Ok(Self { bytes, path, tar, scanned_len: 0 })
     }
 
     /// The diagnostics that are known only after the last byte has been read.
@@ -50,23 +50,23 @@ impl<'a> CompressedFile<'a> {
 
 impl BufRead for CompressedFile<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        while self.bytes.fill_buf()?.is_empty() && self.bytes.pass_gap() {
+        while self.bytes.fill_buf()?.is_empty() && self.bytes.skip_gap() {
             // The gap has been reported, so the damage that it does to a tar needs no second
             // message.
             self.tar.give_up();
         }
-        let is_watched = self.bytes.is_compressed();
+        let is_scanned = self.bytes.is_compressed();
         let bytes = self.bytes.fill_buf()?;
-        if is_watched {
+        if is_scanned {
             self.tar.watch(
-                &bytes[std::mem::replace(&mut self.watched, bytes.len()).min(bytes.len())..],
+                &bytes[std::mem::replace(&mut self.scanned_len, bytes.len()).min(bytes.len())..],
             );
         }
         Ok(bytes)
     }
 
     fn consume(&mut self, count: usize) {
-        self.watched = self.watched.saturating_sub(count);
+        self.scanned_len = self.scanned_len.saturating_sub(count);
         self.bytes.consume(count);
     }
 }

@@ -89,12 +89,12 @@ pub trait Visitor {
     }
 
     /// Whether rows should include the targets of links, which may cost some decoding.
-    fn wants_targets(&self) -> bool {
+    fn wants_link_targets(&self) -> bool {
         false
     }
 
     /// Receives the mode and time of a folder that holds members but is not a member itself.
-    fn outer_folder(&mut self, _name: &[u8], _: &Metadata) -> Result<()> {
+    fn parent_folder(&mut self, _name: &[u8], _: &Metadata) -> Result<()> {
         Ok(())
     }
 

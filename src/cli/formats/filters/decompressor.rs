@@ -59,7 +59,7 @@ enum Method<'a> {
 }
 
 /// A reader for the decompressed bytes, whose errors name the file and give advice. In a salvage,
-/// each gap looks like the end of the data until [`pass_gap`](Self::pass_gap) is called.
+/// each gap looks like the end of the data until [`skip_gap`](Self::skip_gap) is called.
 pub struct Decompressor<'a> {
     pub name: String,
     method: Method<'a>,
@@ -162,7 +162,7 @@ impl<'a> Decompressor<'a> {
     }
 
     /// Goes on after a gap. Returns false if there is none here.
-    pub fn pass_gap(&mut self) -> bool {
+    pub fn skip_gap(&mut self) -> bool {
         let Method::Salvage(salvaged) = &mut self.method else { return false };
         std::mem::take(&mut salvaged.is_at_gap)
     }

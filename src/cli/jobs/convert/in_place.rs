@@ -126,7 +126,7 @@ pub fn run(
         if is_pipe_name(path) {
             queue.finish();
             let print = |mut sink| conversion.print(path, &mut sink, report);
-            report.judge(|| open_stdout(conversion, policy.force, report).and_then(print));
+            report.run_and_grade(|| open_stdout(conversion, policy.force, report).and_then(print));
         } else if may_conflict || is_large || files.len() == 1 {
             queue.finish();
             queue.convert_alone(path);
@@ -174,7 +174,7 @@ impl Queue<'_> {
     fn convert_alone(&mut self, path: &Path) {
         let is_taken = self.has_written(&self.conversion.output_name(path));
         let report = self.report;
-        report.judge(|| {
+        report.run_and_grade(|| {
             let Some(done) = convert(path, self.conversion, self.policy, is_taken, report)? else {
                 return Ok(());
             };

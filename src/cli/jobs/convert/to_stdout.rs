@@ -46,7 +46,7 @@ pub fn run(
                     bytes: Vec::with_capacity(len as usize * 4),
                     has_overflowed: false,
                 };
-                own_report.judge(|| conversion.print(&path, &mut buffered, &own_report));
+                own_report.run_and_grade(|| conversion.print(&path, &mut buffered, &own_report));
                 (path, (!buffered.has_overflowed).then_some((buffered.bytes, own_report)))
             });
             if pool.is_busy() {

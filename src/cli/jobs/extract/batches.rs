@@ -103,7 +103,7 @@ impl Extractor<'_> {
     }
 
     /// Places every waiting file, so that messages about earlier members come before later ones.
-    pub(super) fn catch_up(&mut self) -> Result<()> {
+    pub(super) fn flush_batches(&mut self) -> Result<()> {
         self.send_batch()?;
         while self.place_batch()? {}
         Ok(())

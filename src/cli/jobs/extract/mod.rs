@@ -71,7 +71,7 @@ impl<'a> Extractor<'a> {
     /// Extracts the selected members of `container`.
     pub fn members(mut self, container: &mut dyn Container, is_from_pipe: bool) -> Result<()> {
         let visited = container.visit(&mut self);
-        let result = visited.and(self.catch_up());
+        let result = visited.and(self.flush_batches());
         if let Err(error) = &result {
             self.note_failure(error, !error.is::<NoSuchMember>());
         }

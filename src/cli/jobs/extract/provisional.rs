@@ -55,7 +55,7 @@ impl Extractor<'_> {
     /// Applies the manifest to one member. A damaged member is removed, a withheld one is extracted
     /// now, and any other gets its real entry type, mode and time.
     pub(super) fn amend_member(&mut self, member: &Member, is_damaged: bool) -> Result<()> {
-        self.catch_up()?;
+        self.flush_batches()?;
         self.provisional.awaits_modes = member.metadata.is_unfinished();
         if let Some(mut contents) =
             self.provisional.withheld.take(member.index)?.filter(|_| !is_damaged)

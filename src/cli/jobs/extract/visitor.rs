@@ -17,11 +17,11 @@ use crate::report::{Diagnostic, FileDiagnostic, escape, is_damage};
 
 impl Visitor for Extractor<'_> {
     fn member(&mut self, member: &Member, contents: &mut dyn BufRead) -> Result<()> {
-        let Some(path) = self.admit(member)? else { return Ok(()) };
+        let Some(path) = self.begin_member(member)? else { return Ok(()) };
         match &member.entry_type {
             EntryType::File => return self.file(member, path, contents),
             EntryType::Folder => return self.folder(member, path, contents),
-            _ => self.catch_up()?,
+            _ => self.flush_batches()?,
         }
         let metadata = &member.metadata;
         let name = escape(member.name);
@@ -53,7 +53,7 @@ impl Visitor for Extractor<'_> {
         map: &SparseMap,
         stored: &mut dyn BufRead,
     ) -> Result<()> {
-        let Some(path) = self.admit(member)? else { return Ok(()) };
+        let Some(path) = self.begin_member(member)? else { return Ok(()) };
         let compare =
             |old| first_sparse_difference(&mut map.expand(stored), &mut SparseFile::new(&old)?);
         let output = stage_or_compare(self.destination.prepare(&path)?, &member.metadata, compare)?;
@@ -68,12 +68,12 @@ impl Visitor for Extractor<'_> {
     }
 
     fn diagnostic(&mut self, finding: FileDiagnostic) {
-        self.catch_up().unwrap_or_else(|error| self.add_diagnostic(error.into()));
+        self.flush_batches().unwrap_or_else(|error| self.add_diagnostic(error.into()));
         self.add_diagnostic(finding);
     }
 
-    fn outer_folder(&mut self, name: &[u8], metadata: &Metadata) -> Result<()> {
-        self.catch_up()?;
+    fn parent_folder(&mut self, name: &[u8], metadata: &Metadata) -> Result<()> {
+        self.flush_batches()?;
         self.path_of(name)
             .map_or(Ok(()), |path| self.destination.make_folder(&path, metadata).map(drop))
     }
@@ -92,13 +92,13 @@ impl Visitor for Extractor<'_> {
 impl Extractor<'_> {
     /// Returns the path for the next member, or `None` if its whole name is stripped away. A
     /// batched file that is in the member's way is placed first, to keep the archive's order.
-    fn admit(&mut self, member: &Member) -> Result<Option<PathBuf>> {
+    fn begin_member(&mut self, member: &Member) -> Result<Option<PathBuf>> {
         self.batches.member_count += 1;
         self.provisional.awaits_modes |= member.reliability == Reliability::AwaitingManifest;
         let path = self.paths.assign(member);
         self.report_path_warnings();
         if path.as_ref().is_some_and(|path| self.batches.conflicts_with(path)) {
-            self.catch_up()?;
+            self.flush_batches()?;
         }
         Ok(path)
     }
@@ -125,7 +125,7 @@ impl Extractor<'_> {
             );
         }
         if self.report.is_verbose() {
-            self.catch_up()?;
+            self.flush_batches()?;
         }
         let placed = self.destination.make_folder(&path, &member.metadata)?;
         self.report_placed(&path);
@@ -166,7 +166,7 @@ impl Extractor<'_> {
             }
             output = Output::New(staged);
         }
-        self.catch_up()?;
+        self.flush_batches()?;
         self.place(pending.map(|(), _| Ok(output)))
     }
 

@@ -236,7 +236,7 @@ impl<'a> Archive<'a> {
                 visitor.unselected_folder(&folder.name, &metadata);
                 continue;
             }
-            let visited = visitor.outer_folder(&folder.name, &metadata);
+            let visited = visitor.parent_folder(&folder.name, &metadata);
             visited.unwrap_or_else(|error| visitor.diagnostic(error.into()));
         }
     }
@@ -362,7 +362,7 @@ impl Container for Archive<'_> {
             let mut row = row(&name, record, records.is_some());
             if let EntryType::Link(target) = &mut row.entry_type
                 && self.has_manifest
-                && visitor.wants_targets()
+                && visitor.wants_link_targets()
             {
                 // An error is ignored, because a listing from a pipe never reads the target, and
                 // both listings must end with the same status.

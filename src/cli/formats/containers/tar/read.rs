@@ -134,7 +134,7 @@ impl<'a> Tarball<'a> {
                 let len = ahead.len();
                 self.bytes.consume(len);
                 self.scanner = trial;
-                if !self.bytes.inner.pass_gap() {
+                if !self.bytes.inner.skip_gap() {
                     return Ok(());
                 }
             } else {
@@ -143,14 +143,14 @@ impl<'a> Tarball<'a> {
                 self.bytes.put_back(&stray);
                 self.report(problem.map(Diagnostic::SalvagedTar), visitor);
             }
-        } else if !(self.bytes.fill_buf()?.is_empty() && self.bytes.inner.pass_gap()) {
+        } else if !(self.bytes.fill_buf()?.is_empty() && self.bytes.inner.skip_gap()) {
             return Ok(());
         }
         loop {
             let diagnostics = self.bytes.inner.take_diagnostics();
             self.report(diagnostics, visitor);
             self.keep_headerless(std::mem::take(&mut cleared), visitor)?;
-            if !(self.bytes.fill_buf()?.is_empty() && self.bytes.inner.pass_gap()) {
+            if !(self.bytes.fill_buf()?.is_empty() && self.bytes.inner.skip_gap()) {
                 break;
             }
         }
