@@ -68,8 +68,8 @@ pub fn decode<'py>(
     Ok((bytes, findings))
 }
 
-/// Decodes until `limit` bytes have come or the stream ends. Returns an object of `limit` bytes, the
-/// number of them that were decoded, and the findings.
+/// Decodes until `limit` bytes have come or the stream ends. Returns an object of `limit` bytes,
+/// the number of them that were decoded, and the findings.
 #[pyfunction]
 pub fn decode_up_to<'py>(
     py: Python<'py>,

@@ -78,7 +78,8 @@ impl Decoder {
     }
 }
 
-/// Each call returns the compressed bytes that are ready. A write after `finish` resumes the stream.
+/// Each call returns the compressed bytes that are ready. A write after `finish` resumes the
+/// stream.
 #[pyclass]
 pub struct Encoder(lzw::Encoder<Vec<u8>>);
 

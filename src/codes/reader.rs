@@ -149,8 +149,8 @@ impl CodeReader {
         })
     }
 
-    /// Returns the number of leftover bits and their value. Call this only after [`Batch::NeedsInput`]
-    /// at the end of the input.
+    /// Returns the number of leftover bits and their value. Call this only after
+    /// [`Batch::NeedsInput`] at the end of the input.
     pub fn leftover(&self, view: View) -> (u32, u32) {
         match view.end_bit.saturating_sub(self.bit) as u32 {
             0 => (0, 0),

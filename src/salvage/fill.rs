@@ -10,16 +10,19 @@ pub(super) const LONGEST_FILL: usize = 1024;
 
 /// The offset from which all the bytes in the view are `1A`, if they are few enough to be a fill.
 pub(super) fn start_of_fill_bytes(view: View) -> Option<u64> {
+    // The run may be one byte longer than a fill, as the file's own last byte may be `1A` too.
     let last_bytes = view.from(view.offset).iter().rev().take(LONGEST_FILL + 2);
     let len = last_bytes.take_while(|&&byte| byte == FILL_BYTE).count();
     (1..=LONGEST_FILL + 1).contains(&len).then(|| view.end_bit / 8 - len as u64)
 }
 
 /// Where the fill begins, if the input has one. The view must end where the input does, and
-/// `reader` must stand before the fill. `fault` is the offset at which plain decoding fails.
+/// `reader` must be positioned before the fill. `fault` is the offset at which plain decoding
+/// fails.
 ///
-/// One sound file in 2^15 ends in a single `1A` at a multiple of 128, and one in 2^23 in two. So a
-/// single byte counts only if the file does not end cleanly with it.
+/// By chance, one sound file in 2^15 has a length that is a multiple of 128 and ends in `1A`, and
+/// one in 2^23 ends in two of them. So a single `1A` counts as a fill only if the stream does not
+/// end cleanly with it.
 pub(super) fn find_fill(reader: &CodeReader, view: View, fault: Option<u64>) -> Option<u64> {
     let end = view.end_bit / 8;
     let first = start_of_fill_bytes(view).filter(|_| end.is_multiple_of(RECORD))?;

@@ -28,10 +28,10 @@ pub struct ArchiveArgs {
     /// Extract ARCHIVE, or the members named
     #[arg(short = 'd', long, alias = "decompress", visible_short_alias = 'x', help_heading = MODES)]
     extract: bool,
-    /// List the members of ARCHIVE, or the pages of an image
+    /// List members, or an image's pages; -v adds sizes
     #[arg(short, long, help_heading = MODES)]
     list: bool,
-    /// Check archives, images and whole folders for damage
+    /// Check files and whole folders for damage
     #[arg(short, long, help_heading = MODES)]
     pub(super) test: bool,
     /// Add to ARCHIVE, and replace members of the same name
@@ -96,7 +96,7 @@ pub struct ArchiveArgs {
     /// With --tar, read on after the end of a tar
     #[arg(short, long, help_heading = READING)]
     ignore_zeros: bool,
-    /// With -l, -t or --compare, print a JSON object per line
+    /// With -l, -t or --compare, print JSON lines
     #[arg(long, help_heading = READING)]
     json: bool,
     #[command(flatten, next_help_heading = READING)]

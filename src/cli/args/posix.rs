@@ -8,9 +8,9 @@ use super::{DecodingArgs, EffortArgs};
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  lzw compress -v orbits.sp3\n\n\
-    Exit status: 0 success, 1 failure or wrong command line, 2 a file was left alone because it would grow, 3 an unknown method.")]
+    Exit status: 0 success, 1 failure or wrong command line, 2 a file was left alone because it would grow, 3 an unknown algorithm.")]
 pub struct CompressArgs {
-    /// The widest code, 9-16 [16], or gzip's level, 1-9 [6]
+    /// The widest code in bits, 9-16 [16]; with -g, the level, 1-9 [6]
     #[arg(short, long)]
     pub bits: Option<u8>,
     /// Decompress, as uncompress does

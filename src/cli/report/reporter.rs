@@ -81,7 +81,8 @@ impl Reporter {
         Self::on(self.terminal.buffered(), self.settings)
     }
 
-    /// Prints the messages that `buffered` has held back, and merges its outcome into this reporter's.
+    /// Prints the messages that `buffered` has held back, and merges its outcome into this
+    /// reporter's.
     pub fn repeat(&self, buffered: Self) {
         self.terminal.repeat(buffered.terminal);
         self.worst.update(|own| own.max(buffered.worst.get()));
@@ -151,8 +152,8 @@ impl Reporter {
         self.worst.replace(before.max(self.worst.get()))
     }
 
-    /// Works like [`run_and_grade`](Self::run_and_grade), and returns all that was reported. With `is_silent`, none
-    /// of it is printed.
+    /// Works like [`run_and_grade`](Self::run_and_grade), and returns all that was reported. With
+    /// `is_silent`, none of it is printed.
     pub fn record(
         &self,
         is_silent: bool,

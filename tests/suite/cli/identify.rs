@@ -20,7 +20,6 @@ fn errors_name_the_real_format_and_the_options_that_fit() {
         .stderr(contains("most of the input was not used"));
     for (bytes, what) in [
         (&b"\n<!DOCTYPE HTML>\n<p>\n\nLog in"[..], "a web page"),
-        (&samples::old_tar(&[("a", 0, b"")]), "a plain tar"),
         (b"\x1A\x08README\0\0\0\0\0\0\0", "an ARC archive"),
         (b"ZOO 2.10 Archive.\x1A\0", "a Zoo archive"),
         (b"\x13\x5D\x65\x8C\0", "an InstallShield archive"),
@@ -30,5 +29,8 @@ fn errors_name_the_real_format_and_the_options_that_fit() {
             dir.pipe(command, bytes).fails(1, &format!("this is {what}"));
         }
     }
+    let tar = samples::old_tar(&[("a", 0, b"")]);
+    dir.pipe("zcat", &tar).fails(1, "this is a plain tar");
+    dir.pipe("-t -", &tar).fails(0, "1 member read");
     dir.pipe("zcat", &pack(&[text], &Options::new(), 99)).fails(1, "this is an lzw archive");
 }

@@ -5,14 +5,14 @@ use lzw::{Format, Options};
 
 #[derive(Clone, Copy)]
 pub struct Rules {
-    /// `None` for the archive.
+    /// `None` means lzw's own archive format.
     pub format: Option<Format>,
     pub is_lsb_first: bool,
     /// Codes below this are single bytes.
     pub roots: u32,
     pub clear: Option<u32>,
     pub end: Option<u32>,
-    /// Whether a full dictionary is emptied with no code to say so.
+    /// Whether a full dictionary is reset without a CLEAR code.
     pub restarts: bool,
 }
 

@@ -66,7 +66,8 @@ impl<'a> ImageFile<'a> {
     }
 
     /// How many bytes a parser or a check may read. A file whose parts do not overlap needs less
-    /// than a quarter of this, and the limit keeps the work for any other in proportion to its size.
+    /// than a quarter of this, and the limit keeps the work for any other in proportion to its
+    /// size.
     pub fn work_allowance(&self) -> u64 {
         self.len.saturating_mul(4).saturating_add(16 << 20)
     }

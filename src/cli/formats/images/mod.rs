@@ -2,8 +2,8 @@
 //!
 //! An *image* is a page or a SubIFD of a TIFF, or a frame of a GIF. Its pixels are stored in
 //! *chunks*, each of which is compressed on its own: strips, tiles, or the one stream of a frame.
-//! The parsers in `tiff` and `gif` only find the images and their chunks. `check` and `samples` then
-//! work on both formats alike.
+//! The parsers in `tiff` and `gif` only find the images and their chunks. `check` and `samples`
+//! then work on both formats alike.
 
 mod check;
 mod file;

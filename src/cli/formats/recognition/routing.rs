@@ -23,8 +23,8 @@ pub fn is_compressed_file(input: &mut Input, path: &Path, salvages: bool) -> io:
         || (salvages && matches!(input.format()?, InputFormat::WrappedZ(_))))
 }
 
-/// Returns the format of `input` if it is a whole TIFF or GIF. Unless it begins like one, this waits
-/// for only two bytes of a pipe.
+/// Returns the format of `input` if it is a whole TIFF or GIF. Unless it begins like one, this
+/// waits for only two bytes of a pipe.
 pub fn image_format(input: &mut Input) -> io::Result<Option<ImageFormat>> {
     if matches!(input.peek(2)?, b"II" | b"MM" | b"GI")
         && let InputFormat::Image(format) = input.format()?

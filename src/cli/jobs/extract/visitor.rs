@@ -34,7 +34,7 @@ impl Visitor for Extractor<'_> {
             EntryType::Pipe => self.destination.place_pipe(&path, metadata)?,
             EntryType::Continuation => {
                 bail!(
-                    "{}: member {name} is the rest of a file from another volume, and was left out; GNU tar's -M joins them",
+                    "{}: member {name} continues a file from another volume, and was left out; GNU tar's -M extracts several volumes",
                     self.container
                 )
             }

@@ -81,7 +81,7 @@ fn folders_need_r() {
 }
 
 #[test]
-fn a_cut_file_gives_what_decodes_and_is_never_removed() {
+fn a_truncated_file_gives_what_decodes_and_is_never_removed() {
     let pairs = samples::all_pairs(40_000);
     let whole = reference::encode(Format::Z16, &pairs);
     let dir = TestDir::with(&[

@@ -93,7 +93,7 @@ fn advice_fits_the_command() {
     let dir = TestDir::with(&[("a", b"text")]);
     dir.sh("lzw -c x.lzw a; lzw -c y.lzw a; lzw -c x.tar.Z a").success();
     dir.lzw("-t x.lzw y.lzw").success().stderr(contains("x.lzw").and(contains("y.lzw")));
-    dir.lzw("-d x.lzw out").fails(1, "-C names a folder");
+    dir.lzw("-d x.lzw out").fails(1, "use -C DIR");
     dir.lzw("-l x.lzw out").fails(1, "no member").stderr(contains("-C").not());
     dir.lzw("--compare x.tar.Z").fails(1, "--tar");
     dir.lzw("--\x1b[2J").code(2).stderr(contains("\x1b").not());

@@ -11,8 +11,8 @@
 //! - A false end, where zeros have overwritten a header and more members follow.
 //! - Other data that has nothing to do with the tar.
 //!
-//! The format cannot settle this for certain, so [`Tail::problem`] goes by where the zeros end and by
-//! what follows them.
+//! The format cannot settle this for certain, so [`Tail::problem`] goes by where the zeros end and
+//! by what follows them.
 
 use super::header::{BLOCK, RECORD, is_header};
 use crate::report::TarProblem;

@@ -183,8 +183,8 @@ impl<'a> Pages<'a> {
         Ok(image)
     }
 
-    /// Checks the directories of metadata and the thumbnail. Programs that rewrite a TIFF often copy
-    /// these pointers without what they point to, so a bad one does not mean damage.
+    /// Checks the directories of metadata and the thumbnail. Programs that rewrite a TIFF often
+    /// copy these pointers without what they point to, so a bad one does not mean damage.
     fn check_metadata(
         &mut self,
         header: &Header,

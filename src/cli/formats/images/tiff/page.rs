@@ -152,7 +152,8 @@ fn has_invalid_value(file: &ImageFile, directory: &Directory) -> io::Result<bool
 }
 
 /// ImageJ writes a large stack with a single directory, and gives the number of images in the
-/// description. A page that was copied out of a stack keeps that text, so this is no proof of a cut.
+/// description. A page that was copied out of a stack keeps that text, so this is no proof of a
+/// cut.
 fn short_stack(
     file: &ImageFile,
     directory: &Directory,
