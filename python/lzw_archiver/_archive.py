@@ -18,7 +18,7 @@ from ._errors import LZWError, about, refuse_any, warn
 from ._exit import Output
 from ._extraction import Extraction
 from ._files import File, name_of, open_bytes
-from ._members import Member, MemberInfo, Stamp
+from ._members import Member, MemberInfo, ModeAndTime
 from ._memory import as_bytes
 from ._packed import PackedMembers
 from ._random_access import Cursor
@@ -203,20 +203,20 @@ class Archive(Output):
         """Add a file, or a folder without its contents, under ``arcname`` or its own path."""
         name = os.fsdecode(filename if arcname is None else arcname)
         status = os.stat(filename)
-        stamp = (status.st_mode & 0o777, status.st_mtime_ns)
+        mode_and_time = (status.st_mode & 0o777, status.st_mtime_ns)
         if os.path.isdir(filename):
             # Without its sticky bit, a shared folder would let users remove each other's files.
             if status.st_mode & stat.S_ISVTX and status.st_mode & 0o022:
-                stamp = (stamp[0] & ~0o022, stamp[1])
+                mode_and_time = (mode_and_time[0] & ~0o022, mode_and_time[1])
                 if self._manifest:
-                    warn(f"is stored with mode {stamp[0]:o}, without its sticky bit", name)
-            self._add(name.rstrip("/") + "/", io.BytesIO(), stamp, False)
+                    warn(f"is stored with mode {mode_and_time[0]:o}, without its sticky bit", name)
+            self._add(name.rstrip("/") + "/", io.BytesIO(), mode_and_time, False)
             return
         with builtins.open(filename, "rb") as source:
-            self._add(name, source, stamp, False)
+            self._add(name, source, mode_and_time, False)
 
     def writestr(self, name: Name, data: ReadableBuffer | str) -> None:
-        """Add a member with these bytes, or with this text in UTF-8. An info gives its attributes."""
+        """Add a member with these bytes, or with this text in UTF-8. An info gives attributes."""
         content = data.encode() if isinstance(data, str) else as_bytes(data)
         self._add(name, io.BytesIO(content), *self._checked_attributes(name))
 
@@ -300,25 +300,25 @@ class Archive(Output):
             raise ValueError(f"the archive has a member {_spelling(name)!r} already")
         return stored
 
-    def _checked_attributes(self, name: Name) -> tuple[Stamp | None, bool]:
-        stamp, is_link = _attributes_of(name)
+    def _checked_attributes(self, name: Name) -> tuple[ModeAndTime | None, bool]:
+        mode_and_time, is_link = _attributes_of(name)
         if is_link and not self._manifest:
             raise ValueError("an archive holds a symbolic link only with manifest=True")
-        return stamp, is_link
+        return mode_and_time, is_link
 
     def _add(
         self,
         name: Name,
         data: IO[bytes] | Cursor,
-        stamp: Stamp | None,
+        mode_and_time: ModeAndTime | None,
         is_link: bool,
         replaces: bool = False,
     ) -> None:
-        """``replaces`` allows a name that has been added before, for a member that is saved twice."""
+        """``replaces`` allows a name that was added before, for a member that is saved twice."""
         with self._lock:
             stored = self._new_name(name, replaces)
             assert self._waiting
-            member = Member(stored, self._waiting, self._waiting.add(data, stamp, is_link))
+            member = Member(stored, self._waiting, self._waiting.add(data, mode_and_time, is_link))
             index = self._old_paths.pop(_native.safe_path(stored)[0], len(self._members))
             index = self._indexes[stored] if replaces else index
             for replaced in self._names[index : index + 1]:
@@ -341,8 +341,8 @@ class Archive(Output):
                     while piece := contents.take(BUFFER):
                         writer.write(piece)
                 writer.end_member(*member.attributes())
-            for name, stamp in self._packed.folders() if self._packed else []:
-                writer.add_folder(name, stamp)
+            for name, mode_and_time in self._packed.folders() if self._packed else []:
+                writer.add_folder(name, mode_and_time)
             writer.finish()
         self._has_changed = False
         self._has_been_written = True
@@ -356,7 +356,7 @@ def _stored(name: str) -> bytes:
     return _native.stored_name(os.fsencode(name.replace(os.sep, "/")))
 
 
-def _attributes_of(name: Name) -> tuple[Stamp | None, bool]:
+def _attributes_of(name: Name) -> tuple[ModeAndTime | None, bool]:
     if not isinstance(name, MemberInfo) or (name.mode, name.mtime, name.is_link) == (None, None, 0):
         return None, False
     mode = (0o755 if name.is_dir() else 0o644) if name.mode is None else name.mode

@@ -12,8 +12,8 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import IO
 
-from ._members import Stamp
-from ._metadata import Rights, access_list_of, set_stamp, set_time
+from ._members import ModeAndTime
+from ._metadata import Rights, access_list_of, set_mode_and_time, set_time
 
 HAS_DESCRIPTORS = os.open in os.supports_dir_fd
 SEARCH = getattr(os, "O_PATH", os.O_RDONLY) | getattr(os, "O_DIRECTORY", 0)
@@ -93,7 +93,7 @@ class Folder:
     def staged(
         self,
         name: str,
-        stamp: Stamp | None = None,
+        mode_and_time: ModeAndTime | None = None,
         replaces: bool = True,
         guard: Callable[[], contextlib.AbstractContextManager[object]] = contextlib.nullcontext,
     ) -> Iterator[IO[bytes]]:
@@ -104,15 +104,19 @@ class Folder:
         old = self.rights(name)
         path = os.path.join(self.path, name)
         with self.temporary_name() as temporary:
-            with self.create(temporary, bool(stamp or old)) as file:
+            with self.create(temporary, bool(mode_and_time or old)) as file:
                 yield file
                 file.flush()
                 if old and sys.platform != "win32":
-                    old.give_to(file.fileno(), path, stamp[0] if stamp else None)
-                    if stamp:
-                        set_time(file.fileno(), path, stamp[1])
-                elif stamp:
-                    set_stamp(file.fileno() if HAS_DESCRIPTORS else self.at(temporary), path, stamp)
+                    old.give_to(file.fileno(), path, mode_and_time[0] if mode_and_time else None)
+                    if mode_and_time:
+                        set_time(file.fileno(), path, mode_and_time[1])
+                elif mode_and_time:
+                    set_mode_and_time(
+                        file.fileno() if HAS_DESCRIPTORS else self.at(temporary),
+                        path,
+                        mode_and_time,
+                    )
                 if old:
                     _sync(file.fileno())
             with guard():

@@ -68,7 +68,9 @@ def check_size(size: int, max_size: int | None) -> None:
 
 def _own_depth() -> int:
     """Count this package's frames on the stack, so that a warning names the caller's line."""
-    depth, frame = 0, inspect.currentframe()
+    depth = 0
+    frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith((__package__, "contextlib")):
-        depth, frame = depth + 1, frame.f_back
+        depth += 1
+        frame = frame.f_back
     return depth

@@ -2,8 +2,8 @@
 
 Destructors alone are not enough, since a daemon thread can keep an object alive for good. Closing
 everything in an exit handler is wrong too, since a destructor may still have rows to write. So the
-last exit handler *saves* each output: it makes the file complete, but leaves it open. What is written
-after that is saved again by the output's destructor, or at once if that has run already.
+last exit handler *saves* each output: it makes the file complete, but leaves it open. What is
+written after that is saved again by the output's destructor, or at once if that has run already.
 """
 
 from __future__ import annotations

@@ -68,9 +68,9 @@ def open(
     """Open a ``.Z`` by its path or its file object, as `gzip.open` does.
 
     ``mode`` is r, w or x, with b (the default) or t. A ``.Z`` cannot be appended to. Gzip data can
-    be read too, and is recognized by its first bytes. ``bits`` is the widest code to write. Contents
-    of more than ``max_size`` bytes are an `LZWError`, and with ``strict`` so is most of what would
-    be an `LZWWarning`.
+    be read too, and is recognized by its first bytes. ``bits`` is the widest code to write.
+    Contents of more than ``max_size`` bytes are an `LZWError`, and with ``strict`` so is most of
+    what would be an `LZWWarning`.
     """
     if mode[:1] not in ("r", "w", "x") or mode[1:] not in ("", "b", "t"):
         raise ValueError(f"invalid mode {mode!r}: it must be r, w or x, with b or t")

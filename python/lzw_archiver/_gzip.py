@@ -26,7 +26,8 @@ class GzipDecoder:
     """Has the reading methods of the native decoder for ``.Z``."""
 
     def __init__(self, read: Callable[[int], bytes], max_size: int | None) -> None:
-        self._read, self._max_size = read, max_size
+        self._read = read
+        self._max_size = max_size
         self._input = b""
         self._output = b""
         self._size = 0

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 from ._reading import RawReader
 
 # A mode, and a time in nanoseconds.
-Stamp = tuple[int, int]
+ModeAndTime = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -41,11 +41,15 @@ class MemberInfo:
 class Facts(NamedTuple):
     size: int
     stored_size: int
-    stamp: Stamp | None
+    mode_and_time: ModeAndTime | None
     is_link: bool
 
     def describe(self, name: bytes) -> MemberInfo:
-        mode, mtime = (self.stamp[0], self.stamp[1] / 1e9) if self.stamp else (None, None)
+        mode, mtime = (
+            (self.mode_and_time[0], self.mode_and_time[1] / 1e9)
+            if self.mode_and_time
+            else (None, None)
+        )
         return MemberInfo(os.fsdecode(name), self.size, self.stored_size, mode, mtime, self.is_link)
 
 
@@ -54,8 +58,8 @@ class Store(Protocol):
 
     def open(self, index: int) -> RawReader: ...
     def facts(self, index: int) -> Facts: ...
-    def attributes(self, index: int) -> tuple[Stamp | None, bool]:
-        """Return the stamp and whether it is a link. Unlike the sizes, these need no scan."""
+    def attributes(self, index: int) -> tuple[ModeAndTime | None, bool]:
+        """Return the mode and time, and whether it is a link. These need no scan."""
 
 
 class Member(NamedTuple):
@@ -69,5 +73,5 @@ class Member(NamedTuple):
     def describe(self) -> MemberInfo:
         return self.store.facts(self.number).describe(self.name)
 
-    def attributes(self) -> tuple[Stamp | None, bool]:
+    def attributes(self) -> tuple[ModeAndTime | None, bool]:
         return self.store.attributes(self.number)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ._errors import warn
-from ._members import Stamp
+from ._members import ModeAndTime
 
 _ACCESS_LIST = "system.posix_acl_access"
 
@@ -64,12 +64,12 @@ def set_time(file: int | str, path: str, nanoseconds: int) -> None:
         os.utime(file, ns=(nanoseconds, nanoseconds))
 
 
-def set_stamp(file: int | str, path: str, stamp: Stamp) -> None:
+def set_mode_and_time(file: int | str, path: str, mode_and_time: ModeAndTime) -> None:
     """Set the time and the mode. A folder keeps the setgid bit that it has inherited."""
     old = os.stat(file).st_mode
-    set_time(file, path, stamp[1])
+    set_time(file, path, mode_and_time[1])
     with _warning_if_refused("mode", path):
-        os.chmod(file, stamp[0] & 0o777 | (old & stat.S_ISGID if stat.S_ISDIR(old) else 0))
+        os.chmod(file, mode_and_time[0] & 0o777 | (old & stat.S_ISGID if stat.S_ISDIR(old) else 0))
 
 
 @contextlib.contextmanager

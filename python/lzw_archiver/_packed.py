@@ -9,7 +9,7 @@ from typing import IO
 from . import _native
 from ._errors import Finding, LZWError, check_size, refuse_any, warn
 from ._fork import HasLock
-from ._members import Facts, Stamp
+from ._members import Facts, ModeAndTime
 from ._random_access import Cursor, open_random_access
 from ._reading import BUFFER, RawReader
 
@@ -87,7 +87,7 @@ class PackedMembers(HasLock):
             self._idle.append(reader)
             return findings, refusal
 
-    def folders(self) -> list[tuple[bytes, Stamp]]:
+    def folders(self) -> list[tuple[bytes, ModeAndTime]]:
         self.check_ending()
         return self._folders
 
@@ -102,7 +102,7 @@ class PackedMembers(HasLock):
                 self._facts = self._new_reader().measure()
             return Facts(*self._facts[index])
 
-    def attributes(self, index: int) -> tuple[Stamp | None, bool]:
+    def attributes(self, index: int) -> tuple[ModeAndTime | None, bool]:
         self.check_ending()
         return self._manifest[index][2:] if self._manifest else (None, False)
 

@@ -41,7 +41,7 @@ class SeekableFile:
 
 
 def _is_regular_file(file: Any) -> bool:
-    """Other classes may have a descriptor too, but its bytes need not be the ones that they read."""
+    """Other classes may have a descriptor too, but need not read its bytes as they are."""
     raw = file.raw if type(file) in (io.BufferedReader, io.BufferedRandom) else file
     if type(raw) is not io.FileIO or not hasattr(os, "pread"):
         return False

@@ -76,7 +76,7 @@ class Source:
         self.is_known_to_seek = True
 
     def close(self) -> None:
-        """Also drop every reference to the file, since some files finish only when they are freed."""
+        """Also drop the references to the file, as some files finish only when they are freed."""
         owned_file = self._owned_file
         self._file = self._owned_file = None
         del self._read

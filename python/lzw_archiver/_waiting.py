@@ -9,7 +9,7 @@ from typing import IO, TYPE_CHECKING
 from . import _native
 from ._exit import Output
 from ._fork import HasLock
-from ._members import Facts, Stamp
+from ._members import Facts, ModeAndTime
 from ._random_access import Cursor, Spool
 from ._reading import BUFFER, RawReader
 
@@ -24,18 +24,20 @@ class WaitingMembers(HasLock):
         # Each member has its position in the spool, and its facts.
         self._members: list[tuple[int, Facts]] = []
 
-    def add(self, data: IO[bytes] | Cursor, stamp: Stamp | None, is_link: bool) -> int:
+    def add(
+        self, data: IO[bytes] | Cursor, mode_and_time: ModeAndTime | None, is_link: bool
+    ) -> int:
         with self._lock:
             start = self._spool.size()
             self._spool.append_from(data)
             size = self._spool.size() - start
-            self._members.append((start, Facts(size, size, stamp, is_link)))
+            self._members.append((start, Facts(size, size, mode_and_time, is_link)))
             return len(self._members) - 1
 
     def facts(self, index: int) -> Facts:
         return self._members[index][1]
 
-    def attributes(self, index: int) -> tuple[Stamp | None, bool]:
+    def attributes(self, index: int) -> tuple[ModeAndTime | None, bool]:
         return self.facts(index)[2:]
 
     def open(self, index: int) -> RawReader:
@@ -140,7 +142,7 @@ class MemberWriter(Output, io.BufferedIOBase):
 
 
 def is_success(error: object) -> bool:
-    """Whether a ``with`` block that ends in ``error`` has ended on purpose, and not by a failure."""
+    """Whether a ``with`` block that ends in ``error`` has ended on purpose."""
     if isinstance(error, SystemExit):
         return not error.code
     return error is None or isinstance(error, GeneratorExit)

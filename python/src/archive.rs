@@ -14,19 +14,19 @@ use crate::findings::{Graded, graded};
 use crate::interpreter::without_gil;
 
 /// A mode, and a time in nanoseconds.
-type Stamp = (u32, i128);
-/// The size, the stored size, the stamp if it is known, and whether it is a link.
-type Facts = (u64, u64, Option<Stamp>, bool);
+type ModeAndTime = (u32, i128);
+/// The size, the stored size, the mode and time if they are known, and whether it is a link.
+type Facts = (u64, u64, Option<ModeAndTime>, bool);
 /// The manifest, the findings, and the message of the first that forbids rewriting the archive.
 type Ending = (Option<Vec<Facts>>, Vec<Graded>, Option<String>);
 
-fn stamp(Attributes { mode, modified, .. }: Attributes) -> Stamp {
+fn mode_and_time(Attributes { mode, modified, .. }: Attributes) -> ModeAndTime {
     let since = modified.duration_since(SystemTime::UNIX_EPOCH);
     let nanoseconds = |time: Duration| time.as_nanos() as i128;
     (mode, since.map_or_else(|before| -nanoseconds(before.duration()), nanoseconds))
 }
 
-fn attributes((mode, time): Stamp) -> Option<Attributes> {
+fn attributes((mode, time): ModeAndTime) -> Option<Attributes> {
     let shift = if time < 0 { SystemTime::checked_sub } else { SystemTime::checked_add };
     let seconds = time.unsigned_abs() / 1_000_000_000;
     let rest = time.unsigned_abs() % 1_000_000_000;
@@ -35,7 +35,7 @@ fn attributes((mode, time): Stamp) -> Option<Attributes> {
 }
 
 fn facts(record: &Record) -> Facts {
-    (record.size, record.stored_size, record.attributes.map(stamp), record.is_link)
+    (record.size, record.stored_size, record.attributes.map(mode_and_time), record.is_link)
 }
 
 fn loss(message: impl ToString) -> Graded {
@@ -76,8 +76,12 @@ impl ArchiveReader {
         (0..self.0.member_count()).filter_map(|index| self.0.name(index)).collect()
     }
 
-    fn folders(&self) -> Vec<(&[u8], Stamp)> {
-        self.0.folders().iter().map(|folder| (&folder.name[..], stamp(folder.attributes))).collect()
+    fn folders(&self) -> Vec<(&[u8], ModeAndTime)> {
+        self.0
+            .folders()
+            .iter()
+            .map(|folder| (&folder.name[..], mode_and_time(folder.attributes)))
+            .collect()
     }
 
     fn manifest(&self) -> Option<Vec<Facts>> {
@@ -158,16 +162,18 @@ impl ArchiveWriter {
         write_all(py, &mut self.0, data)
     }
 
-    fn end_member(&mut self, stamp: Option<Stamp>, is_link: bool) -> PyResult<()> {
-        match stamp.and_then(attributes) {
+    fn end_member(&mut self, mode_and_time: Option<ModeAndTime>, is_link: bool) -> PyResult<()> {
+        match mode_and_time.and_then(attributes) {
             Some(attributes) if is_link => self.0.end_link(attributes),
             attributes => self.0.end_member(attributes),
         }
         .map_err(raise)
     }
 
-    fn add_folder(&mut self, name: &[u8], stamp: Stamp) -> PyResult<()> {
-        attributes(stamp).map_or(Ok(()), |known| self.0.add_folder(name, known)).map_err(raise)
+    fn add_folder(&mut self, name: &[u8], mode_and_time: ModeAndTime) -> PyResult<()> {
+        attributes(mode_and_time)
+            .map_or(Ok(()), |known| self.0.add_folder(name, known))
+            .map_err(raise)
     }
 
     fn finish(&mut self) -> PyResult<()> {
