@@ -10,7 +10,7 @@ mod unix;
 mod windows;
 
 pub use status::{FileId, FileKind, Status};
-pub use temporary::TemporaryName;
+pub use temporary::{TemporaryName, without_interruption};
 #[cfg(unix)]
 pub use unix::*;
 #[cfg(windows)]

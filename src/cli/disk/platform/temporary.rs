@@ -95,6 +95,11 @@ impl Drop for TemporaryName {
     }
 }
 
+/// Runs `work` to its end even if a signal arrives meanwhile. It must not use a temporary name.
+pub fn without_interruption<T>(work: impl FnOnce() -> T) -> T {
+    with_names(|_| work())
+}
+
 /// Runs `change` on the locked list, then ends the program if a signal has arrived meanwhile.
 fn with_names<T>(change: impl FnOnce(&mut Names) -> T) -> T {
     let result = change(&mut NAMES.lock().unwrap_or_else(PoisonError::into_inner));

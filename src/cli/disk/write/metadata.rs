@@ -180,14 +180,16 @@ impl Metadata {
         // A stated mode may forbid removing the mark, so the mark is removed first. Without a
         // stated mode, only the mark lets a later run finish the job, so it is removed last.
         let is_stated = matches!(self.mode, Some(Mode::Exact(_) | Mode::WithinUmask(_)));
-        if is_stated {
-            mark::remove(entry);
-        }
-        let diagnostics = apply();
-        if self.is_usual() {
-            mark::remove(entry);
-        }
-        diagnostics
+        platform::without_interruption(|| {
+            if is_stated {
+                mark::remove(entry);
+            }
+            let diagnostics = apply();
+            if self.is_usual() {
+                mark::remove(entry);
+            }
+            diagnostics
+        })
     }
 
     /// Sets the times and mode of a folder, which keeps any setgid bit that it has inherited.

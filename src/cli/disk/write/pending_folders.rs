@@ -101,20 +101,23 @@ impl PendingFolders {
         mode: Option<u32>,
     ) -> io::Result<()> {
         let waits = self.expects_modes && parent.allows_deferred_modes();
-        match parent.make_folder(
-            name,
-            if waits { WAITING_FOLDER_MODE } else { mode.unwrap_or(0o777) | 0o700 },
-        ) {
+        let first_mode = if waits { WAITING_FOLDER_MODE } else { mode.unwrap_or(0o777) | 0o700 };
+        let make_and_mark = || {
+            parent.make_folder(name, first_mode)?;
+            if waits
+                && mode.is_none()
+                && let Ok(folder) = parent.open_entry(name)
+            {
+                mark::set(&folder);
+            }
+            io::Result::Ok(())
+        };
+        // Without its mark, a later run would take the folder for the user's own.
+        match platform::without_interruption(make_and_mark) {
             // Another extraction may have made it just now.
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Ok(()),
             Err(error) => Err(error),
             Ok(()) => {
-                if waits
-                    && mode.is_none()
-                    && let Ok(folder) = parent.open_entry(name)
-                {
-                    mark::set(&folder);
-                }
                 self.set(relative, if waits { Metadata::usual() } else { Metadata::default() });
                 Ok(())
             }

@@ -75,3 +75,13 @@ fn a_signal_amid_many_files_leaves_each_whole() {
     dir.sh("lzw uncompress -fr d").success();
     assert!((0..COUNT).all(|index| dir.read(format!("d/{index:03}")) == contents(index)));
 }
+
+#[test]
+#[ignore = "needs strace"]
+fn a_signal_just_after_the_destination_is_made_leaves_it_for_a_rerun() {
+    let script = "umask 022
+        lzw -c --manifest x.lzw a
+        strace -fo /dev/null -e inject=mkdirat:signal=TERM lzw -d x.lzw -C out || stat -c %a out
+        lzw -d x.lzw -C out && stat -c %a out";
+    TestDir::with(&[("a", b"a")]).sh(script).success().stdout("1700\n755\n");
+}
