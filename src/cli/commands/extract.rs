@@ -1,4 +1,4 @@
-//! `lzw -d`: extracts members, or decompresses compressed files.
+//! `lzw -d`: extracts members, or decompresses `.Z` and gzip files.
 
 use anyhow::{Result, anyhow};
 

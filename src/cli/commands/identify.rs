@@ -104,7 +104,7 @@ fn describe(
         read_options: read_options.clone(),
     };
     let grade = report.run_and_grade(|| {
-        reading.read(&mut input, path, &[], Need::Whole, &mut |mut contents, _| {
+        reading.read(&mut input, path, &[], Need::Members, &mut |mut contents, _| {
             check(&mut contents, report);
             Ok(())
         })

@@ -55,8 +55,8 @@ impl Input {
         &self.source.name
     }
 
-    /// Whether the input is `.Z` or gzip data. Unlike [`kind`](Self::kind), this waits for only two
-    /// bytes of a pipe.
+    /// Whether the input is `.Z` or gzip data. Unlike [`format`](Self::format), this waits for only
+    /// two bytes of a pipe.
     pub fn compression(&mut self) -> io::Result<Option<InputFormat>> {
         Ok(InputFormat::by_magic(self.peek(2)?))
     }

@@ -9,9 +9,10 @@ use super::json::Object;
 use super::open::{Need, ReadRequest};
 use super::print::{Verified, check};
 use crate::disk::{Operand, Selection, Source, is_dash, platform, show};
+use crate::formats::diagnosis::wrong_format;
 use crate::formats::suffixes::promised_format;
 use crate::formats::{Input, InputFormat, ReadOptions, holds_tar, is_surely_ours};
-use crate::report::{Cause, Diagnostic, Explained, Grade, Record, Reporter};
+use crate::report::{Cause, Diagnostic, Grade, Record, Reporter};
 
 /// What all the files of one run share. Any thread may use it.
 pub struct Auditor {
@@ -111,7 +112,9 @@ impl Auditor {
         let is_image = |format: &InputFormat| matches!(format, InputFormat::Image(_));
         if let Some(promised) = promised.filter(|promised| *promised != format) {
             if format.name().is_none() && is_image(&promised) {
-                return Err(not_an_image(input.name(), &promised, &format).into());
+                let what = format.redirection().unwrap_or("it does not begin as one".into());
+                let reason = format!("is named as {}, but {what}", promised.noun());
+                return Err(wrong_format(input.name(), &reason).into());
             } else if format.name().is_some() && (is_image(&promised) || is_image(&format)) {
                 let misnamed =
                     Diagnostic::Misnamed { name: promised.noun(), contents: format.noun() };
@@ -123,7 +126,7 @@ impl Auditor {
         let Self { ignores_zeros, .. } = *self;
         let selection = &self.selection;
         let reading = ReadRequest { path: &path, selection, as_tar, ignores_zeros, read_options };
-        reading.read(input, &path, members, Need::Whole, &mut |mut contents, _| {
+        reading.read(input, &path, members, Need::Members, &mut |mut contents, _| {
             verdict.verified = Some(check(&mut contents, report));
             Ok(())
         })?;
@@ -145,12 +148,6 @@ fn open(
         Discovery::Found => Source::open_part(path, true, report.progress())?,
     };
     Ok(Input::new(source, &read_options.options))
-}
-
-fn not_an_image(name: &str, promised: &InputFormat, format: &InputFormat) -> Explained {
-    let what = format.redirection().unwrap_or("it does not begin as one".into());
-    let message = format!("{name}: is named as {}, but {what}", promised.noun());
-    Explained { message, cause: Cause::new("wrong-format") }
 }
 
 impl Verdict {

@@ -56,8 +56,6 @@ pub enum Need {
     /// The manifest must be read before the members, even from a pipe, because only the manifest
     /// distinguishes a link from a file.
     ManifestFirst,
-    /// The command works on whole files, so further operands are more files.
-    Whole,
 }
 
 impl ReadRequest<'_> {
@@ -72,7 +70,7 @@ impl ReadRequest<'_> {
         let open = |path: &Path| Input::open(path, &self.read_options.options, report.progress());
         let mut first = open(self.path);
         let operands = &self.selection.operands[..];
-        if self.as_tar || !self.operands_are_files(need, first.as_mut().ok())? {
+        if self.as_tar || !self.operands_are_files(first.as_mut().ok())? {
             return self.read(&mut first?, self.path, operands, need, &mut work);
         }
         if let Ok(input) = &mut first {
@@ -86,7 +84,7 @@ impl ReadRequest<'_> {
     }
 
     /// Whether the further operands are files, and not members.
-    fn operands_are_files(&self, need: Need, first: Option<&mut Input>) -> io::Result<bool> {
+    fn operands_are_files(&self, first: Option<&mut Input>) -> io::Result<bool> {
         // If the first file is damaged or missing, the names must decide: in `a.Z b.Z`, both are
         // files.
         let is_named_alike = |Operand { path: next, .. }: &Operand| {
@@ -94,7 +92,6 @@ impl ReadRequest<'_> {
         };
         let both_have_known_suffix = self.selection.operands.first().is_some_and(is_named_alike);
         Ok(match first {
-            _ if need == Need::Whole => true,
             Some(input) => {
                 input.compression()?.is_some()
                     || image_format(input)?.is_some()

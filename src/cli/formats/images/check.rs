@@ -21,7 +21,7 @@ const BATCH_BYTES: u64 = 64 << 20;
 const MIN_BATCH_CHUNKS: usize = 16;
 /// A smaller batch is measured on one thread, because starting more would take longer.
 const WORTH_THREADS: u64 = 1 << 20;
-/// So many chunks are remembered, to notice others that share or overlap their bytes.
+/// At most this many chunks are remembered, to notice others that share or overlap their bytes.
 const MAX_REMEMBERED: usize = 1 << 18;
 
 /// What a check has covered.

@@ -169,8 +169,7 @@ pub fn is_surely_ours(format: &InputFormat, head: &[u8]) -> bool {
 fn has_codes_of_archive(head: &[u8]) -> bool {
     const CONVINCING_LEN: usize = 256;
     let Ok(mut reader) = Reader::new(head, &Options::new()) else { return false };
-    let names = (0..reader.member_count()).filter_map(|index| reader.name(index));
-    let codes_offset: usize = names.map(|name| name.len() + 1).sum();
+    let codes_offset = names_len(&reader);
     let Err(error) = reader.measure(|_, _, _| Ok(())) else { return true };
     let valid_end = error.offset().map_or(0, |offset| head.len().min(offset as usize));
     let valid = head.get(codes_offset..valid_end).unwrap_or_default();
@@ -181,8 +180,7 @@ fn has_codes_of_archive(head: &[u8]) -> bool {
 /// Whether `head` has a list of names, and valid codes after it.
 pub fn begins_as_archive(head: &[u8]) -> bool {
     let has_valid_codes = |mut reader: Reader<&[u8]>| {
-        let names = (0..reader.member_count()).filter_map(|index| reader.name(index));
-        let codes_offset: usize = names.map(|name| name.len() + 1).sum();
+        let codes_offset = names_len(&reader);
         // An archive may be damaged, but other data fails within its first few codes.
         let is_late = |error: Error| {
             matches!(error.kind(), ErrorKind::Truncated { .. })
@@ -191,4 +189,10 @@ pub fn begins_as_archive(head: &[u8]) -> bool {
         reader.measure(|_, _, _| Ok(())).err().is_none_or(is_late) && head.len() > codes_offset + 1
     };
     Reader::new(head, &Options::new()).is_ok_and(has_valid_codes)
+}
+
+/// The size of an archive's list of names, without the empty line that ends it.
+fn names_len(reader: &Reader<&[u8]>) -> usize {
+    let names = (0..reader.member_count()).filter_map(|index| reader.name(index));
+    names.map(|name| name.len() + 1).sum()
 }

@@ -48,11 +48,11 @@ impl Conversion {
 
     /// The same conversion on one thread, for when several files are converted at once.
     pub fn on_one_thread(&self) -> Self {
-        let mut alone = self.clone();
-        if let Self::ToZ(_, options) | Self::Unpack(ReadOptions { options, .. }) = &mut alone {
-            *options = options.clone().threads(1);
+        match self {
+            Self::ToZ(format, options) => Self::ToZ(*format, options.clone().threads(1)),
+            Self::ToGzip(level) => Self::ToGzip(*level),
+            Self::Unpack(read_options) => Self::Unpack(read_options.on_one_thread()),
         }
-        alone
     }
 
     pub fn output_name(&self, path: &Path) -> PathBuf {
