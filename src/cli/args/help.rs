@@ -17,6 +17,7 @@ const TEMPLATE: &str = "\
 
 Other commands (`lzw COMMAND --help` explains each):
   compress, uncompress, zcat    The POSIX commands, for .Z and gzip files
+  tiff                          Compress TIFF files, and keep all their tags
   encode, decode                One bare stream, or a TIFF's or GIF's samples
   sqw, unsqw                    LZ77 Simple and Better
   compress-lzw, decompress-lzw  Filters for the fixed12 format
@@ -42,7 +43,7 @@ const IDLE: [(&str, &[&str]); 9] = [
 
 /// Help texts for options that mean something special in one command: the command, the option and
 /// the text.
-const OWN_WORDS: [(&str, &str, &str); 15] = [
+const OWN_WORDS: [(&str, &str, &str); 17] = [
     ("compress", "fast", "With -g: the same as -b 1"),
     ("encode", "fast", "fixed12: use all cores, for a slightly larger stream"),
     ("encode", "min_code_size", "gif: bits per pixel, 2-8 [8]"),
@@ -61,6 +62,8 @@ const OWN_WORDS: [(&str, &str, &str); 15] = [
         "force",
         "Overwrite without asking, and also replace files that have hard links",
     ),
+    ("tiff", "max_size", "Fail if a file's samples exceed SIZE (500K, 20M, 4G)"),
+    ("tiff", "strict", "Also refuse a file whose check gives a warning"),
     ("identify", "max_size", "Fail if a file's contents exceed SIZE (500K, 20M, 4G)"),
 ];
 const REPLACE: &str = "Replace OUT if it exists";

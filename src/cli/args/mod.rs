@@ -8,6 +8,7 @@ mod plan;
 mod posix;
 mod stream;
 mod text;
+mod tiff;
 mod wildcards;
 
 use std::num::NonZero;
@@ -27,6 +28,7 @@ pub use stream::{
     within,
 };
 pub use text::to_utf8;
+pub use tiff::TiffArgs;
 
 use crate::formats::{DecodeGoal, ReadOptions};
 use crate::report::{Grade, Verbosity, least_to_fail};
@@ -88,6 +90,7 @@ impl Cli {
                 | Command::DecompressLzw { checks, .. }
                 | Command::Identify { checks, .. },
             ) => return least_to_fail(checks.strict, false),
+            Some(Command::Tiff(args)) => return least_to_fail(args.checks.strict, true),
             Some(_) => return Grade::Lost,
         };
         least_to_fail(decoding.checks.strict, is_test || decoding.salvage)
@@ -146,6 +149,8 @@ pub enum Command {
         #[arg(short = 'c', long = "stdout", short_alias = 'd', alias = "decompress", hide = true)]
         ignored: bool,
     },
+    /// Compress or decompress TIFF files, and keep all their metadata
+    Tiff(TiffArgs),
     /// Write one LZW stream: z, gif, tiff, pdf, nelson, fixed12 or variable
     #[command(
         after_help = "Example:\n  lzw encode --format gif --min-code-size 4 pixels -o stream"

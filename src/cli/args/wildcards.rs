@@ -20,6 +20,7 @@ impl Cli {
             Command::Uncompress { args, .. } => expand(here, &mut args.inputs.files),
             Command::Zcat { inputs, .. } => expand(here, &mut inputs.files),
             Command::Identify { files, .. } => expand(here, files),
+            Command::Tiff(args) => expand(here, &mut args.paths),
             Command::Trace(args) => expand(here, &mut args.files),
             Command::Encode(args) => expand_one(&mut args.filter.file),
             Command::Decode(args) => expand_one(&mut args.filter.file),

@@ -13,6 +13,7 @@ mod lz77;
 mod manual;
 mod stream;
 mod test;
+mod tiff;
 mod trace;
 
 use anyhow::Result;
@@ -34,6 +35,7 @@ pub fn run(cli: &Cli, report: &Reporter) -> Result<()> {
         Command::Compress(args) => compress::compress(args, &cli.common, report),
         Command::Uncompress { args, .. } => compress::uncompress(args, &cli.common, report),
         Command::Zcat { inputs, force, .. } => compress::zcat(inputs, *force, &cli.common, report),
+        Command::Tiff(args) => tiff::run(args, args.checks.read_options(&cli.common), report),
         Command::Encode(args) => stream::encode(args, options, report),
         Command::Decode(args) => {
             stream::decode(args, args.decoding.read_options(&cli.common), report)

@@ -8,10 +8,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
-use walkdir::DirEntry;
 
 use crate::args::Plan;
-use crate::disk::{Operand, Selection, Sink, is_pipe_name, platform, walk_error, walk_in_order};
+use crate::disk::{Operand, Sink, is_pipe_name, total_size, walk_error, walk_selected};
 use crate::formats::{Input, ReadOptions};
 use crate::jobs::audit::{Auditor, Discovery, GRADES, Verdict};
 use crate::jobs::open::refuse_members;
@@ -69,23 +68,6 @@ pub fn run(plan: Plan, report: &Reporter) -> Result<()> {
     audit.finish(has_folder)
 }
 
-/// Walks everything below `root` that no `--exclude` matches. Links below it are not followed.
-fn walk<'a>(
-    root: &Path,
-    selection: &'a Selection,
-) -> impl Iterator<Item = walkdir::Result<DirEntry>> + use<'a> {
-    let is_excluded = |found: &DirEntry| {
-        selection.excludes.matches(&platform::path_bytes(found.path()), found.file_type().is_dir())
-    };
-    walk_in_order(root).filter_entry(move |found| found.depth() == 0 || !is_excluded(found))
-}
-
-fn total_size(paths: &[PathBuf], selection: &Selection) -> u64 {
-    let found = paths.iter().flat_map(|path| walk(path, selection)).flatten();
-    let files = found.filter_map(|found| found.metadata().ok()).filter(|status| status.is_file());
-    files.map(|status| status.len()).sum()
-}
-
 struct Audit<'a> {
     auditor: Arc<Auditor>,
     read_options: ReadOptions,
@@ -101,7 +83,7 @@ impl Audit<'_> {
     fn folder(&mut self, root: &Path) -> io::Result<()> {
         let auditor = self.auditor.clone();
         let mut last_folder = root.to_owned();
-        for found in walk(root, &auditor.selection) {
+        for found in walk_selected(root, &auditor.selection) {
             match found {
                 Ok(found) if found.depth() == 0 || found.file_type().is_dir() => {
                     last_folder = found.into_path()

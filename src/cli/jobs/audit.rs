@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::json::Object;
+use super::json::{Object, grade_name};
 use super::open::{Need, ReadRequest};
 use super::print::{Verified, check};
 use crate::disk::{Operand, Selection, Source, is_dash, platform, show};
 use crate::formats::diagnosis::wrong_format;
 use crate::formats::suffixes::promised_format;
 use crate::formats::{Input, InputFormat, ReadOptions, holds_tar, is_surely_ours};
-use crate::report::{Cause, Diagnostic, Grade, Record, Reporter};
+use crate::report::{Diagnostic, Grade, Record, Reporter};
 
 /// What all the files of one run share. Any thread may use it.
 pub struct Auditor {
@@ -43,15 +43,6 @@ pub struct Verdict {
 
 /// The words for a file's grade, from the best to the worst, and then the one for no grade.
 pub const GRADES: [&str; 6] = ["sound", "note", "odd", "suspect", "lost", "unchecked"];
-
-fn name_of(grade: Grade) -> &'static str {
-    match grade {
-        Grade::Note => "note",
-        Grade::Odd => "odd",
-        Grade::Suspect => "suspect",
-        Grade::Lost => "lost",
-    }
-}
 
 impl Auditor {
     /// Checks the file at `path`. `input` is given if the caller has opened it already.
@@ -167,7 +158,7 @@ impl Verdict {
 
     /// Returns one of [`GRADES`].
     pub fn grade(&self) -> &'static str {
-        self.worst().map_or(if self.verified.is_some() { "sound" } else { "unchecked" }, name_of)
+        self.worst().map_or(if self.verified.is_some() { "sound" } else { "unchecked" }, grade_name)
     }
 
     pub fn print_json(self, out: &mut dyn Write) -> io::Result<()> {
@@ -183,20 +174,6 @@ impl Verdict {
             .with("checked", Some(checked))
             .with("size", self.verified.map(|verified| verified.size))
             .with("stored_size", self.stored_size);
-        let describe = |Record { grade, message, cause }: Record| {
-            let Cause { code, offset, member, place } = cause;
-            let bounds =
-                |range: std::ops::Range<u64>| range.clone().next().zip(range.end.checked_sub(1));
-            Ok(Object::default()
-                .with("code", Some(code))
-                .with("grade", Some(name_of(grade)))
-                .with("message", Some(message))
-                .with("member", member)
-                .with("offset", offset)
-                .with("image", place.image_number())
-                .with("strip", place.chunk.map(|(_, number)| number))
-                .with("rows", bounds(place.rows).map(|(first, last)| vec![first, last])))
-        };
-        object.print_with_list("findings", self.findings.into_iter().map(describe), out)
+        object.print_with_findings(self.findings, out)
     }
 }

@@ -6,6 +6,16 @@ use jiff::Timestamp;
 use serde_json::{Map, Value};
 
 use crate::formats::{EntryType, Row};
+use crate::report::{Cause, Grade, Record};
+
+pub(super) fn grade_name(grade: Grade) -> &'static str {
+    match grade {
+        Grade::Note => "note",
+        Grade::Odd => "odd",
+        Grade::Suspect => "suspect",
+        Grade::Lost => "lost",
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Object(Map<String, Value>);
@@ -50,6 +60,25 @@ impl Object {
 
     pub fn print(self, out: &mut (impl Write + ?Sized)) -> io::Result<()> {
         out.write_all(format!("{}\n", Value::Object(self.0)).as_bytes())
+    }
+
+    /// Prints the object with what has been reported about its file.
+    pub fn print_with_findings(self, findings: Vec<Record>, out: &mut dyn Write) -> io::Result<()> {
+        let describe = |Record { grade, message, cause }: Record| {
+            let Cause { code, offset, member, place } = cause;
+            let bounds =
+                |range: std::ops::Range<u64>| range.clone().next().zip(range.end.checked_sub(1));
+            Ok(Object::default()
+                .with("code", Some(code))
+                .with("grade", Some(grade_name(grade)))
+                .with("message", Some(message))
+                .with("member", member)
+                .with("offset", offset)
+                .with("image", place.image_number())
+                .with("strip", place.chunk.map(|(_, number)| number))
+                .with("rows", bounds(place.rows).map(|(first, last)| vec![first, last])))
+        };
+        self.print_with_list("findings", findings.into_iter().map(describe), out)
     }
 
     /// Prints the object with a list under `key`. The list may be too long to hold in memory.

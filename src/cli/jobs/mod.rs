@@ -14,4 +14,5 @@ pub mod pool;
 pub mod print;
 pub mod replace_archive;
 pub mod store;
+pub mod tiff;
 pub mod unpack;

@@ -14,6 +14,15 @@ pub struct Progress {
     /// Whether this handle belongs to one of several parallel jobs. They share one bar, which has
     /// no total, so `start` does nothing for them.
     is_shared: bool,
+    /// This is set for a handle that covers one file, which is read several times over.
+    portion: Option<Arc<Mutex<Portion>>>,
+}
+
+/// What is left of one file's part of the bar.
+struct Portion {
+    len: u64,
+    /// The number of bytes that are still expected to be read.
+    reads: u64,
 }
 
 struct State {
@@ -45,12 +54,27 @@ impl Progress {
             total: None,
             bar: None,
         };
-        Self { state: is_enabled.then(|| Arc::new(state.into())), is_shared: false }
+        Self { state: is_enabled.then(|| Arc::new(state.into())), is_shared: false, portion: None }
     }
 
     /// Returns a handle to the same bar for one of several parallel jobs.
     pub fn shared(&self) -> Self {
         Self { is_shared: true, ..self.clone() }
+    }
+
+    /// Returns a handle that moves the bar by `len` bytes in all, while `reads` bytes are read.
+    pub fn portion(&self, len: u64, reads: u64) -> Self {
+        let portion = self.state.as_ref().map(|_| Arc::new(Mutex::new(Portion { len, reads })));
+        Self { portion, ..self.shared() }
+    }
+
+    /// Corrects the number of bytes that are still to be read for this [`portion`](Self::portion).
+    /// With 0, the portion is complete.
+    pub fn expect_reads(&self, reads: u64) {
+        if let Some(Ok(mut portion)) = self.portion.as_deref().map(Mutex::lock) {
+            portion.reads = reads;
+        }
+        self.advance(0);
     }
 
     /// Turns the bar off for good, for when the terminal also carries input or output data.
@@ -80,11 +104,19 @@ impl Progress {
     }
 
     pub fn advance(&self, bytes: usize) {
+        let mut bytes = bytes as u64;
+        if let Some(Ok(mut portion)) = self.portion.as_deref().map(Mutex::lock) {
+            let share =
+                if bytes < portion.reads { bytes as f64 / portion.reads as f64 } else { 1.0 };
+            portion.reads = portion.reads.saturating_sub(bytes);
+            bytes = portion.len.min((portion.len as f64 * share) as u64);
+            portion.len -= bytes;
+        }
         self.update(|state| {
             if state.bar.is_none() && state.quiet_since.elapsed() >= DELAY {
                 state.bar = Some(new_bar(state.done, state.total));
             }
-            state.done += bytes as u64;
+            state.done += bytes;
             state.bar.iter().for_each(|bar| bar.set_position(state.done));
         });
     }

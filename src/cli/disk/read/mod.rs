@@ -11,4 +11,6 @@ pub use entry::{Body, Entry};
 pub use patterns::{Excludes, Pattern, Patterns, part_ends};
 pub use selection::{Operand, Selection};
 pub use source::Source;
-pub use walk::{OwnOutput, StorableKinds, Walk, walk_error, walk_in_order};
+pub use walk::{
+    OwnOutput, StorableKinds, Walk, total_size, walk_error, walk_in_order, walk_selected,
+};

@@ -63,7 +63,17 @@ impl Source {
         } else {
             (show(path), File::open(path).named(path)?, false)
         };
-        let status = platform::status(&file).named(path)?;
+        Self::of_file(file, name, is_inherited, progress)
+    }
+
+    /// Reads a file that is open already. `is_inherited` means that it has no name of its own.
+    pub fn of_file(
+        file: File,
+        name: String,
+        is_inherited: bool,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let status = platform::status(&file).map_err(|error| named(&name, error))?;
         if status.kind == FileKind::Folder {
             bail!("{name}: is a folder, not a file");
         }
@@ -90,6 +100,13 @@ impl Source {
 
     pub fn rights(&self) -> io::Result<Rights> {
         Rights::of(&self.file).map_err(|error| named(&self.name, error))
+    }
+
+    /// Gives `file` this file's extended attributes.
+    pub fn copy_attributes_to(&self, file: &File) -> io::Result<()> {
+        platform::copy_attributes(&self.file, file).map_err(|error| {
+            named(&format!("{}: its extended attributes could not be kept", self.name), error)
+        })
     }
 
     /// Whether `path` still leads to this file, and the file has not changed since it was opened.

@@ -306,6 +306,24 @@ pub fn walk_in_order(root: &Path) -> walkdir::IntoIter {
     WalkDir::new(root).sort_by(|a, b| a.path().as_os_str().cmp(b.path().as_os_str())).into_iter()
 }
 
+/// Walks everything below `root` that no `--exclude` matches. Links below it are not followed.
+pub fn walk_selected<'a>(
+    root: &Path,
+    selection: &'a Selection,
+) -> impl Iterator<Item = walkdir::Result<DirEntry>> + use<'a> {
+    let is_excluded = |found: &DirEntry| {
+        selection.excludes.matches(&platform::path_bytes(found.path()), found.file_type().is_dir())
+    };
+    walk_in_order(root).filter_entry(move |found| found.depth() == 0 || !is_excluded(found))
+}
+
+/// Returns the size of all the files at and below `paths`, for a progress bar.
+pub fn total_size(paths: &[PathBuf], selection: &Selection) -> u64 {
+    let found = paths.iter().flat_map(|path| walk_selected(path, selection)).flatten();
+    let files = found.filter_map(|found| found.metadata().ok()).filter(|status| status.is_file());
+    files.map(|status| status.len()).sum()
+}
+
 /// Converts an error from a walk into one that names its path. A failure to list a folder carries
 /// no path, so the caller passes the `folder` that the walk yielded last.
 pub fn walk_error(error: walkdir::Error, folder: &Path) -> io::Error {

@@ -20,6 +20,7 @@ pub struct Replacement {
     /// Whether an existing file with the output's name may be replaced.
     pub replaces: bool,
     /// The source to remove, which is in the output's folder. `None` if the source is to be kept.
+    /// If it has the output's name, naming the output removes it.
     pub source: Option<Original>,
     /// Whether the output stays even if the source cannot be removed.
     pub force: bool,
@@ -47,6 +48,13 @@ pub fn replace_sources(replacements: Vec<Replacement>) -> Vec<Result<()>> {
     let synced: Vec<_> = replacements.into_iter().map(sync).collect();
     let commit = |item: Replacement| {
         let target = item.output.target.clone();
+        if let Some((source, as_opened)) =
+            item.source.as_ref().filter(|(source, _)| *source == target.path)
+            && !platform::entry_status_at(source).is_ok_and(|now| as_opened.is_untouched_in(&now))
+        {
+            let message = "changed while it was being read, so it was kept as it is now";
+            return Err(io::Error::other(message)).named(source);
+        }
         item.output.commit(item.replaces).map(|()| (target, item.source, item.force))
     };
     let named: Vec<_> = synced.into_iter().map(|item| item.and_then(commit)).collect();
@@ -58,7 +66,11 @@ pub fn replace_sources(replacements: Vec<Replacement>) -> Vec<Result<()>> {
             output.folder.sync().named(&output.path)?;
             safe_folders.insert(folder);
         }
-        remove_source(&source, &as_opened, &output, force)
+        if source == output.path {
+            Ok(())
+        } else {
+            remove_source(&source, &as_opened, &output, force)
+        }
     };
     named.into_iter().map(remove).collect()
 }

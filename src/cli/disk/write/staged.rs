@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fs::File;
-use std::io::{self, BufReader, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -72,6 +72,17 @@ impl Staged {
         Ok(())
     }
 
+    /// Writes `bytes` at any `offset`. Afterwards, only [`skip_to`](Self::skip_to) makes it
+    /// possible to append again.
+    pub fn write_at(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        let mut file = self.file();
+        file.seek(SeekFrom::Start(offset))
+            .and_then(|_| file.write_all(bytes))
+            .named(&self.target.path)?;
+        self.len = self.len.max(offset + bytes.len() as u64);
+        Ok(())
+    }
+
     /// Whether `other` is a file with exactly the same bytes, or a link to such a file.
     pub fn matches(&self, other: &Target) -> io::Result<bool> {
         let path = &other.path;
@@ -87,6 +98,13 @@ impl Staged {
         };
         let Ok(old) = old else { return Ok(false) };
         Ok(self.first_difference(old).named(path)?.is_none())
+    }
+
+    /// Whether this file reads back as exactly the bytes of `other`.
+    pub fn has_bytes_of(&self, other: &mut dyn BufRead) -> io::Result<bool> {
+        self.file().rewind().named(&self.target.path)?;
+        let mut own = BufReader::with_capacity(64 << 10, self.file());
+        Ok(first_difference(other, &mut own)?.is_none())
     }
 
     fn first_difference(&self, other: File) -> io::Result<Option<u64>> {

@@ -5,15 +5,13 @@
 
 use std::collections::BTreeMap;
 use std::io;
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
 
 use super::file::ImageFile;
 use super::layout::{Chunk, Compression, Image, Locations};
+use super::ordered::run_in_order;
 use super::problems::Problems;
 use super::stream::{Measured, Stop, StoredBytes, measure};
-use crate::report::{ImageFault, ImageProblem};
+use crate::report::{ImageFault, ImageProblem, Place};
 
 const MAX_BATCH_CHUNKS: usize = 8192;
 /// A batch is also closed when it has this many bytes, and enough chunks to share out.
@@ -21,11 +19,17 @@ const BATCH_BYTES: u64 = 64 << 20;
 const MIN_BATCH_CHUNKS: usize = 16;
 /// A smaller batch is measured on one thread, because starting more would take longer.
 const WORTH_THREADS: u64 = 1 << 20;
+/// A thread takes chunks until it has this many bytes.
+const TASK_BYTES: u64 = 512 << 10;
 /// At most this many chunks are remembered, to notice others that share or overlap their bytes.
 const MAX_REMEMBERED: usize = 1 << 18;
+/// So many bytes after a chunk's pixels, or after its stream, are taken for padding.
+const PADDING: u64 = 8;
+/// An end code that is too narrow reads as one more string, which has at most so many bytes.
+const LONGEST_STRING: u64 = 4096;
 
 /// What a check has covered.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Checked {
     pub images: usize,
     /// The number of images in a compression that lzw does not decode.
@@ -35,6 +39,8 @@ pub struct Checked {
     chunks_with_checksums: u64,
     /// The size of all the images' samples.
     pub size: u64,
+    /// The first compressed strip or tile that holds more than its pixels and the usual padding.
+    pub excess: Option<Place>,
 }
 
 impl Checked {
@@ -70,6 +76,8 @@ pub struct Checker<'a> {
     batch_bytes: u64,
     /// The number of stored bytes that have been measured.
     work: u64,
+    /// The number of bytes that have been examined behind the ends of streams.
+    tail_bytes: u64,
     /// Whether an empty strip has been reported, and whether an empty tile has.
     has_noted_empty: [bool; 2],
     has_noted_shared: bool,
@@ -84,6 +92,7 @@ impl<'a> Checker<'a> {
             batch: Vec::new(),
             batch_bytes: 0,
             work: 0,
+            tail_bytes: 0,
             has_noted_empty: [false; 2],
             has_noted_shared: false,
         }
@@ -221,9 +230,8 @@ impl<'a> Checker<'a> {
     fn run_batch(&mut self, problems: &mut Problems) -> io::Result<()> {
         let batch = std::mem::take(&mut self.batch);
         let is_small = std::mem::take(&mut self.batch_bytes) < WORTH_THREADS;
-        let results = measure_all(self.file, &batch, if is_small { 1 } else { self.file.threads });
+        let results = measure_all(self.file, &batch, if is_small { 1 } else { self.file.threads })?;
         for ((chunk, novelty), result) in batch.iter().zip(results) {
-            let result = result.into_inner().transpose()?;
             self.work += result.map_or(0, |measured| measured.len);
             let remembered = self.remembered.get_mut(&chunk.offset);
             let measured = match remembered.filter(|_| *novelty != Novelty::Unremembered) {
@@ -256,6 +264,9 @@ impl<'a> Checker<'a> {
         let is_inside = self.file.contains(chunk.offset, chunk.len);
         let is_deflate = chunk.compression == Compression::Deflate;
         self.checked.chunks_with_checksums += u64::from(is_deflate && stop != Stop::OutOfInput);
+        if self.checked.excess.is_none() && self.has_excess(chunk, measured)? {
+            self.checked.excess = Some(chunk.place.clone());
+        }
         let fault = match stop {
             Stop::Fault if is_deflate => ImageFault::BadDeflate,
             // No encoder writes too many pixels and then leaves out the checksum, but damage does.
@@ -279,6 +290,22 @@ impl<'a> Checker<'a> {
         problems.add(fault.at(&chunk.place, StoredBytes::new(self.file, chunk).locate(len)?));
         Ok(())
     }
+
+    fn has_excess(&mut self, chunk: &Chunk, measured: Measured) -> io::Result<bool> {
+        if !matches!(chunk.compression, Compression::Lzw | Compression::Deflate) {
+            return Ok(false);
+        }
+        let padding = if measured.stop == Stop::End { PADDING } else { LONGEST_STRING };
+        let tail = chunk.len.saturating_sub(measured.len);
+        if measured.size > chunk.padded_size.saturating_add(padding) {
+            return Ok(true);
+        } else if tail <= PADDING {
+            return Ok(false);
+        }
+        self.tail_bytes += tail.min(self.file.len);
+        Ok(self.tail_bytes > self.file.work_allowance()
+            || !self.file.is_zeros(chunk.offset.saturating_add(measured.len), tail)?)
+    }
 }
 
 fn cut(chunk: &Chunk, file: &ImageFile) -> ImageProblem {
@@ -288,26 +315,39 @@ fn cut(chunk: &Chunk, file: &ImageFile) -> ImageProblem {
 /// Measures each chunk of the batch that is not a repeat.
 fn measure_all(
     file: &ImageFile,
-    batch: &[(Chunk, Novelty)],
+    mut batch: &[(Chunk, Novelty)],
     threads: usize,
-) -> Vec<OnceLock<io::Result<Measured>>> {
-    let results: Vec<_> = batch.iter().map(|_| OnceLock::new()).collect();
-    let next = AtomicUsize::new(0);
-    let work = || {
-        while let index = next.fetch_add(1, Ordering::Relaxed)
-            && let Some((chunk, novelty)) = batch.get(index)
-        {
-            if *novelty != Novelty::Repeat {
-                results[index].get_or_init(|| measure(file, chunk));
+) -> io::Result<Vec<Option<Measured>>> {
+    #[derive(Default)]
+    struct Task<'a> {
+        chunks: &'a [(Chunk, Novelty)],
+        results: Vec<Option<Measured>>,
+    }
+
+    let mut results = Vec::with_capacity(batch.len());
+    run_in_order(
+        threads.min(batch.len()),
+        |task: &mut Task| {
+            let mut bytes = 0u64;
+            let is_last = |(chunk, _): &(Chunk, _)| {
+                bytes = bytes.saturating_add(chunk.len);
+                bytes >= TASK_BYTES
+            };
+            let len = batch.iter().position(is_last).map_or(batch.len(), |last| last + 1);
+            (task.chunks, batch) = batch.split_at(len);
+            io::Result::Ok(len > 0)
+        },
+        |task| {
+            for (chunk, novelty) in task.chunks {
+                let result = (*novelty != Novelty::Repeat).then(|| measure(file, chunk));
+                task.results.push(result.transpose()?);
             }
-        }
-    };
-    thread::scope(|scope| {
-        for _ in 1..threads.min(batch.len()) {
-            // If a thread cannot be started, the others do its share.
-            let _ = thread::Builder::new().spawn_scoped(scope, work);
-        }
-        work();
-    });
-    results
+            Ok(())
+        },
+        |task| {
+            results.append(&mut task.results);
+            Ok(())
+        },
+    )?;
+    Ok(results)
 }

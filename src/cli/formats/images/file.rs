@@ -1,9 +1,11 @@
 //! An image file, which several threads can read at once.
 
-use std::io::{self, Read, Seek};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 
 use crate::disk::Source;
 use crate::formats::{Input, ReadOptions};
+
+pub(super) const BUFFER: u64 = 64 << 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ImageFormat {
@@ -46,6 +48,12 @@ impl<'a> ImageFile<'a> {
         Ok(Self { source, format, len, threads, max_size, start })
     }
 
+    /// Returns a file with the same format and settings, whose bytes are all those of `source`.
+    pub fn sibling<'b>(&self, source: &'b Source) -> ImageFile<'b> {
+        let Self { format, threads, max_size, .. } = *self;
+        ImageFile { source, format, len: source.status.len, threads, max_size, start: 0 }
+    }
+
     /// Whether the `len` bytes at `offset` lie inside the file.
     pub fn contains(&self, offset: u64, len: u64) -> bool {
         offset.checked_add(len).is_some_and(|end| end <= self.len)
@@ -56,6 +64,11 @@ impl<'a> ImageFile<'a> {
         Region { file: self, offset, end: offset.saturating_add(len).min(self.len) }
     }
 
+    /// Returns a [`region`](Self::region) with a buffer that suits its length.
+    pub fn buffered(&self, offset: u64, len: u64) -> BufReader<Region<'_>> {
+        BufReader::with_capacity(len.min(BUFFER) as usize, self.region(offset, len))
+    }
+
     /// Returns the `len` bytes at `offset`, or `None` if they pass the end of the file.
     pub fn bytes(&self, offset: u64, len: usize) -> io::Result<Option<Vec<u8>>> {
         if !self.contains(offset, len as u64) {
@@ -63,6 +76,19 @@ impl<'a> ImageFile<'a> {
         }
         let mut bytes = vec![0; len];
         self.region(offset, len as u64).read_exact(&mut bytes).map(|()| Some(bytes))
+    }
+
+    /// Whether the `len` bytes at `offset` are all zero, as far as the file has them.
+    pub fn is_zeros(&self, offset: u64, len: u64) -> io::Result<bool> {
+        let mut bytes = self.buffered(offset, len);
+        while let part @ [_, ..] = bytes.fill_buf()? {
+            if part.iter().fold(0, |bits, byte| bits | byte) != 0 {
+                return Ok(false);
+            }
+            let len = part.len();
+            bytes.consume(len);
+        }
+        Ok(true)
     }
 
     /// How many bytes a parser or a check may read. A file whose parts do not overlap needs less

@@ -139,6 +139,7 @@ impl<'a> Frames<'a> {
             height,
             depth: 1,
             bits: vec![8],
+            sample_format: 1,
             is_planar: false,
             subsampling: (1, 1),
             compression: Compression::Gif { min_code_size },

@@ -42,6 +42,7 @@ impl Compression {
     }
 }
 
+#[derive(Clone)]
 pub struct Image {
     pub place: Place,
     /// For a SubIFD, the number of the image that it belongs to.
@@ -54,6 +55,8 @@ pub struct Image {
     pub depth: u64,
     /// The bits of each sample of a pixel.
     pub bits: Vec<u16>,
+    /// TIFF's SampleFormat: 1 for unsigned integers, 2 for signed ones and 3 for floating point.
+    pub sample_format: u64,
     /// Whether each sample has a plane of its own.
     pub is_planar: bool,
     /// The width and height of the blocks of pixels that share their colour samples.
@@ -69,6 +72,7 @@ pub struct Image {
 }
 
 /// The size of a chunk, in pixels. No side is zero.
+#[derive(Clone)]
 pub struct Grid {
     pub is_tiled: bool,
     pub width: u64,
@@ -77,6 +81,7 @@ pub struct Grid {
 }
 
 /// Where the chunks are stored.
+#[derive(Clone)]
 pub enum Locations {
     /// Some old TIFFs have no table of lengths.
     Tables {
@@ -96,8 +101,18 @@ pub struct Chunk {
     pub len: u64,
     /// The number of bytes that it must decode to.
     pub size: u64,
+    /// Some programs pad the last strip to the size of the others, which this is.
+    pub padded_size: u64,
+    pub row_len: u64,
     pub compression: Compression,
     pub is_reversed: bool,
+}
+
+impl Chunk {
+    /// Whether the chunk has been left out of a sparse image.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0 || self.offset == 0
+    }
 }
 
 impl Image {
@@ -154,6 +169,11 @@ impl Image {
         width.div_ceil(self.subsampling.0).saturating_mul(self.block_bits(plane)).div_ceil(8)
     }
 
+    /// The bytes in a row of a chunk, in the plane that has the most.
+    pub fn longest_row_len(&self) -> u64 {
+        (0..self.planes()).map(|plane| self.row_len(self.grid.width, plane)).max().unwrap_or(0)
+    }
+
     /// The rows of blocks that hold `height` rows of pixels.
     pub fn row_count(&self, height: u64) -> u64 {
         height.div_ceil(self.subsampling.1)
@@ -183,9 +203,9 @@ impl Image {
         // A tile is padded to its full size, but the last strip has only the rows that are left.
         let stored_rows = if is_tiled { height } else { rows.end - rows.start };
         let stored_width = if is_tiled { width } else { self.width };
-        let size = self
-            .row_len(stored_width, plane)
-            .saturating_mul(self.row_count(stored_rows).saturating_mul(depth));
+        let row_len = self.row_len(stored_width, plane);
+        let size_of = |rows| row_len.saturating_mul(self.row_count(rows).saturating_mul(depth));
+        let (size, padded_size) = (size_of(stored_rows), size_of(height));
         let mut place = Place { rows, ..self.place.clone() };
         if is_tiled {
             place.columns = left..left.saturating_add(width).min(self.width);
@@ -204,6 +224,6 @@ impl Image {
             }
         };
         let Self { compression, is_reversed, .. } = *self;
-        Ok(Chunk { place, offset, len, size, compression, is_reversed })
+        Ok(Chunk { place, offset, len, size, padded_size, row_len, compression, is_reversed })
     }
 }

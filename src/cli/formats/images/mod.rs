@@ -1,16 +1,18 @@
-//! Reads whole TIFF and GIF files.
+//! Reads whole TIFF and GIF files, and rewrites TIFFs.
 //!
 //! An *image* is a page or a SubIFD of a TIFF, or a frame of a GIF. Its pixels are stored in
 //! *chunks*, each of which is compressed on its own: strips, tiles, or the one stream of a frame.
 //! The parsers in `tiff` and `gif` only find the images and their chunks. `check` and `samples`
-//! then work on both formats alike.
+//! then work on both formats alike. `rewrite` changes the compression of a TIFF.
 
 mod check;
 mod file;
 mod gif;
 mod layout;
+mod ordered;
 mod predictor;
 mod problems;
+pub mod rewrite;
 mod samples;
 mod stream;
 mod tiff;
@@ -19,7 +21,7 @@ use std::io;
 
 pub use check::{Checked, Checker};
 pub use file::{ImageFile, ImageFormat};
-pub use layout::Image;
+pub use layout::{Compression, Image};
 pub use problems::Problems;
 pub use samples::write_samples;
 pub use stream::StoredBytes;

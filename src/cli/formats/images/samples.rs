@@ -33,7 +33,8 @@ pub fn write_samples(
         Ok(predictor) => predictor,
         Err(reason) => bail!("{}: {}: {reason}", file.source.name, image.place),
     };
-    let mut decoder = BandDecoder { file, image, predictor, fills_losses, row: Vec::new() };
+    let mut decoder =
+        BandDecoder { file, image, predictor, fills_losses, row: Vec::new(), scratch: Vec::new() };
     let mut band = tempfile::spooled_tempfile(BAND_IN_MEMORY);
     let bands_per_slice = decoder.image.chunks_down();
     let mut first_chunk = 0u64;
@@ -72,7 +73,7 @@ fn decodable(image: &Image) -> Result<Predictor, String> {
         Err("lzw does not decode tiles whose rows end within a byte".into())
     } else {
         let predictor = image.predictor;
-        Predictor::of(image)
+        Predictor::new(image, predictor)
             .ok_or_else(|| format!("lzw does not undo predictor {predictor} for such samples"))
     }
 }
@@ -91,6 +92,7 @@ struct BandDecoder<'a> {
     predictor: Predictor,
     fills_losses: bool,
     row: Vec<u8>,
+    scratch: Vec<u8>,
 }
 
 impl BandDecoder<'_> {
@@ -150,7 +152,7 @@ impl BandDecoder<'_> {
             return Ok(0);
         }
         let mut chunk = self.image.chunk(self.file, index)?;
-        if chunk.len == 0 || chunk.offset == 0 {
+        if chunk.is_empty() {
             return Ok(0);
         }
         chunk.size = band.rows.saturating_mul(row_len);
@@ -163,7 +165,7 @@ impl BandDecoder<'_> {
             if len < self.row.len() && !self.fills_losses {
                 bail!("{}: {}: not all of it could be decoded", self.file.source.name, chunk.place);
             }
-            self.predictor.undo(&mut self.row, len);
+            self.predictor.undo_part(&mut self.row, len, &mut self.scratch);
             take(&self.row[..kept_len as usize])?;
             if len < self.row.len() {
                 return Ok(row + 1);

@@ -5,10 +5,8 @@ use std::io::{self, BufRead, BufReader, Read};
 use flate2::{Decompress, FlushDecompress, Status};
 use lzw::{Decoder, Ending, Format, Options};
 
-use super::file::{ImageFile, Region};
+use super::file::{BUFFER, ImageFile, Region};
 use super::layout::{Chunk, Compression};
-
-const BUFFER: u64 = 64 << 10;
 
 /// The bytes of a chunk as a decoder needs them: with their bits in the usual order, and without
 /// the lengths of a GIF's sub-blocks.
@@ -77,10 +75,15 @@ impl Read for StoredBytes<'_> {
         let count = self.bytes.read(out)?;
         self.offset += count as u64;
         if self.is_reversed {
-            out[..count].iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+            reverse_bits(&mut out[..count]);
         }
         Ok(count)
     }
+}
+
+/// Converts to or from FillOrder 2.
+pub fn reverse_bits(bytes: &mut [u8]) {
+    bytes.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
 }
 
 impl Compression {
@@ -137,7 +140,7 @@ pub fn measure(file: &ImageFile, chunk: &Chunk) -> io::Result<Measured> {
 }
 
 /// Returns a reader for the decoded bytes of a chunk. It simply ends where the data is damaged.
-pub fn decode<'a>(file: &'a ImageFile, chunk: &Chunk) -> io::Result<Box<dyn Read + 'a>> {
+pub fn decode<'a>(file: &'a ImageFile, chunk: &Chunk) -> io::Result<Box<dyn Read + Send + 'a>> {
     let stored = StoredBytes::new(file, chunk);
     Ok(match chunk.compression.lzw_format() {
         Some(format) => {

@@ -1,6 +1,7 @@
 //! The platform layer for Unix.
 
 mod allocator;
+mod attributes;
 mod descriptors;
 mod folder;
 mod lock;
@@ -16,6 +17,7 @@ use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
 
 pub use allocator::prepare_memory;
+pub use attributes::copy_attributes;
 pub use descriptors::{Descriptor, close, read_stream, stdin, stdout, write_stream};
 pub use folder::Folder;
 pub use lock::{Lock, lock};

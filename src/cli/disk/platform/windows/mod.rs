@@ -34,6 +34,10 @@ pub fn sync(file: &File) -> io::Result<()> {
 
 pub fn start_writing_out(_: &File) {}
 
+pub fn copy_attributes(_: &File, _: &File) -> io::Result<()> {
+    Ok(())
+}
+
 pub fn widen_pipe(_: &File) {}
 
 pub fn next_data(_: &File, offset: u64) -> std::ops::Range<u64> {

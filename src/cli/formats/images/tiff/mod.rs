@@ -5,23 +5,23 @@
 
 mod directory;
 mod page;
-mod tags;
+pub(super) mod tags;
 
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::io;
 
-pub use directory::{ByteOrder, Values};
+pub use directory::{ByteOrder, Directory, Entry, Header, MAX_ENTRIES, Values, value_len};
+pub use page::imagej_images;
 
 use super::file::ImageFile;
 use super::layout::Image;
 use super::problems::Problems;
 use crate::report::{ImageFault, Place};
-use directory::{Directory, Header};
 
-const MAX_DIRECTORIES: usize = 1 << 20;
+pub const MAX_DIRECTORIES: usize = 1 << 20;
 
 /// The tags that point to a directory of metadata, with its name.
-const METADATA: [(u16, &str); 3] = [
+pub const METADATA: [(u16, &str); 3] = [
     (tags::EXIF_IFD, "EXIF directory"),
     (tags::GPS_IFD, "GPS directory"),
     (tags::INTEROPERABILITY_IFD, "interoperability directory"),
@@ -81,6 +81,14 @@ impl<'a> Pages<'a> {
             }
         }
         Ok(None)
+    }
+
+    /// Returns the offsets of the pages and SubIFDs that have been reached, in order. Those that
+    /// hold only a JPEG thumbnail are among them.
+    pub fn into_directories(self) -> Vec<u64> {
+        let mut offsets = vec![0; self.numbers.len()];
+        self.numbers.into_iter().for_each(|(offset, number)| offsets[number as usize] = offset);
+        offsets
     }
 
     fn header(&mut self, problems: &mut Problems) -> io::Result<Option<Header>> {

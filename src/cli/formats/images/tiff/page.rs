@@ -47,6 +47,7 @@ pub fn describe(
         height,
         depth: number(IMAGE_DEPTH)?.unwrap_or(1).max(1),
         bits,
+        sample_format: sample_format(file, directory)?,
         is_planar,
         subsampling: (1, 1),
         compression,
@@ -119,6 +120,20 @@ fn bits_per_sample(file: &ImageFile, directory: &Directory) -> io::Result<Vec<u1
     (0..samples.into()).map(bits_of).collect()
 }
 
+/// Returns 0 if the samples differ in their formats.
+fn sample_format(file: &ImageFile, directory: &Directory) -> io::Result<u64> {
+    let Some(mut values) = directory.values(file, SAMPLE_FORMAT) else { return Ok(1) };
+    let first = values.get(file, 0)?;
+    for sample in
+        1..values.count.min(directory.number(file, SAMPLES_PER_PIXEL)?.unwrap_or(1)).min(1 << 16)
+    {
+        if values.get(file, sample)? != first {
+            return Ok(0);
+        }
+    }
+    Ok(first)
+}
+
 fn grid(file: &ImageFile, directory: &Directory, width: u64, height: u64) -> io::Result<Grid> {
     let positive = |tag| io::Result::Ok(directory.number(file, tag)?.filter(|&value| value > 0));
     Ok(match (positive(TILE_WIDTH)?, positive(TILE_LENGTH)?) {
@@ -163,13 +178,18 @@ fn short_stack(
     if !is_only_page || image.compression != Compression::None || image.chunk_count() == 0 {
         return Ok(None);
     }
-    let description = directory.start_of(file, IMAGE_DESCRIPTION, 256)?;
-    let text = String::from_utf8_lossy(&description);
-    let count = text.lines().find_map(|line| line.strip_prefix("images=")?.parse::<u64>().ok());
     let start = image.chunk(file, 0)?.offset;
     let is_short =
         |&count: &u64| count > 1 && !file.contains(start, image.size().saturating_mul(count));
-    Ok(count.filter(|_| text.starts_with("ImageJ=")).filter(is_short).map(ImageFault::ShortStack))
+    Ok(imagej_images(file, directory)?.filter(is_short).map(ImageFault::ShortStack))
+}
+
+/// Returns the number of images that the description gives, if it is in ImageJ's form.
+pub fn imagej_images(file: &ImageFile, directory: &Directory) -> io::Result<Option<u64>> {
+    let description = directory.start_of(file, IMAGE_DESCRIPTION, 256)?;
+    let text = String::from_utf8_lossy(&description);
+    let count = text.lines().find_map(|line| line.strip_prefix("images=")?.parse().ok());
+    Ok(text.starts_with("ImageJ=").then_some(count.unwrap_or(1)))
 }
 
 /// Compares the tables of offsets and lengths with the number of chunks that the image needs.

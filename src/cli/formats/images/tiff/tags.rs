@@ -18,6 +18,7 @@ pub const TILE_LENGTH: u16 = 323;
 pub const TILE_OFFSETS: u16 = 324;
 pub const TILE_BYTE_COUNTS: u16 = 325;
 pub const SUB_IFDS: u16 = 330;
+pub const SAMPLE_FORMAT: u16 = 339;
 pub const JPEG_OFFSET: u16 = 513;
 pub const JPEG_LENGTH: u16 = 514;
 pub const YCBCR_SUBSAMPLING: u16 = 530;
