@@ -17,6 +17,18 @@ pub fn pump(from: &mut (impl BufRead + ?Sized), to: &mut (impl Write + ?Sized)) 
     }
 }
 
+/// Whether the rest of `from` has only zero bytes.
+pub fn is_all_zeros(from: &mut dyn BufRead) -> io::Result<bool> {
+    while let part @ [_, ..] = from.fill_buf()? {
+        if part.iter().fold(0, |bits, byte| bits | byte) != 0 {
+            return Ok(false);
+        }
+        let len = part.len();
+        from.consume(len);
+    }
+    Ok(true)
+}
+
 /// Returns the offset of the first byte that differs or that only one side has, or `None` if the
 /// streams are equal.
 pub fn first_difference(a: &mut dyn BufRead, b: &mut dyn BufRead) -> io::Result<Option<u64>> {

@@ -4,13 +4,14 @@
 //! not depend on the number of threads, so neither does the result.
 
 use std::collections::BTreeMap;
-use std::io;
+use std::io::{self, BufReader, Read};
 
 use super::file::ImageFile;
 use super::layout::{Chunk, Compression, Image, Locations};
 use super::ordered::run_in_order;
 use super::problems::Problems;
-use super::stream::{Measured, Stop, StoredBytes, measure};
+use super::stream::{Measured, Stop, StoredBytes, decode, measure};
+use crate::disk::is_all_zeros;
 use crate::report::{ImageFault, ImageProblem, Place};
 
 const MAX_BATCH_CHUNKS: usize = 8192;
@@ -39,7 +40,7 @@ pub struct Checked {
     chunks_with_checksums: u64,
     /// The size of all the images' samples.
     pub size: u64,
-    /// The first compressed strip or tile that holds more than its pixels and the usual padding.
+    /// The first compressed strip or tile that holds more than its pixels and zeros.
     pub excess: Option<Place>,
 }
 
@@ -76,8 +77,8 @@ pub struct Checker<'a> {
     batch_bytes: u64,
     /// The number of stored bytes that have been measured.
     work: u64,
-    /// The number of bytes that have been examined behind the ends of streams.
-    tail_bytes: u64,
+    /// The number of bytes that have been examined behind the pixels of chunks.
+    excess_work: u64,
     /// Whether an empty strip has been reported, and whether an empty tile has.
     has_noted_empty: [bool; 2],
     has_noted_shared: bool,
@@ -92,7 +93,7 @@ impl<'a> Checker<'a> {
             batch: Vec::new(),
             batch_bytes: 0,
             work: 0,
-            tail_bytes: 0,
+            excess_work: 0,
             has_noted_empty: [false; 2],
             has_noted_shared: false,
         }
@@ -291,20 +292,27 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
+    /// Whether anything but zeros follows the pixels of a compressed chunk, or the end of its stream.
     fn has_excess(&mut self, chunk: &Chunk, measured: Measured) -> io::Result<bool> {
         if !matches!(chunk.compression, Compression::Lzw | Compression::Deflate) {
             return Ok(false);
         }
         let padding = if measured.stop == Stop::End { PADDING } else { LONGEST_STRING };
-        let tail = chunk.len.saturating_sub(measured.len);
-        if measured.size > chunk.padded_size.saturating_add(padding) {
+        let surplus = Some(measured.size.saturating_sub(chunk.size)).filter(|&len| len > padding);
+        let tail = Some(chunk.len.saturating_sub(measured.len)).filter(|&len| len > PADDING);
+        self.excess_work +=
+            tail.unwrap_or(0).min(self.file.len) + surplus.map_or(0, |len| len + measured.len);
+        if self.excess_work > self.file.work_allowance() {
             return Ok(true);
-        } else if tail <= PADDING {
-            return Ok(false);
+        } else if surplus.is_some() {
+            let mut bytes = decode(self.file, &Chunk { size: measured.size, ..chunk.clone() })?;
+            io::copy(&mut bytes.by_ref().take(chunk.size), &mut io::sink())?;
+            if !is_all_zeros(&mut BufReader::new(bytes))? {
+                return Ok(true);
+            }
         }
-        self.tail_bytes += tail.min(self.file.len);
-        Ok(self.tail_bytes > self.file.work_allowance()
-            || !self.file.is_zeros(chunk.offset.saturating_add(measured.len), tail)?)
+        let end = chunk.offset.saturating_add(measured.len);
+        Ok(!is_all_zeros(&mut self.file.buffered(end, tail.unwrap_or(0)))?)
     }
 }
 

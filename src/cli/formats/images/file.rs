@@ -1,6 +1,6 @@
 //! An image file, which several threads can read at once.
 
-use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::io::{self, BufReader, Read, Seek};
 
 use crate::disk::Source;
 use crate::formats::{Input, ReadOptions};
@@ -76,19 +76,6 @@ impl<'a> ImageFile<'a> {
         }
         let mut bytes = vec![0; len];
         self.region(offset, len as u64).read_exact(&mut bytes).map(|()| Some(bytes))
-    }
-
-    /// Whether the `len` bytes at `offset` are all zero, as far as the file has them.
-    pub fn is_zeros(&self, offset: u64, len: u64) -> io::Result<bool> {
-        let mut bytes = self.buffered(offset, len);
-        while let part @ [_, ..] = bytes.fill_buf()? {
-            if part.iter().fold(0, |bits, byte| bits | byte) != 0 {
-                return Ok(false);
-            }
-            let len = part.len();
-            bytes.consume(len);
-        }
-        Ok(true)
     }
 
     /// How many bytes a parser or a check may read. A file whose parts do not overlap needs less

@@ -101,8 +101,6 @@ pub struct Chunk {
     pub len: u64,
     /// The number of bytes that it must decode to.
     pub size: u64,
-    /// Some programs pad the last strip to the size of the others, which this is.
-    pub padded_size: u64,
     pub row_len: u64,
     pub compression: Compression,
     pub is_reversed: bool,
@@ -204,8 +202,7 @@ impl Image {
         let stored_rows = if is_tiled { height } else { rows.end - rows.start };
         let stored_width = if is_tiled { width } else { self.width };
         let row_len = self.row_len(stored_width, plane);
-        let size_of = |rows| row_len.saturating_mul(self.row_count(rows).saturating_mul(depth));
-        let (size, padded_size) = (size_of(stored_rows), size_of(height));
+        let size = row_len.saturating_mul(self.row_count(stored_rows).saturating_mul(depth));
         let mut place = Place { rows, ..self.place.clone() };
         if is_tiled {
             place.columns = left..left.saturating_add(width).min(self.width);
@@ -224,6 +221,6 @@ impl Image {
             }
         };
         let Self { compression, is_reversed, .. } = *self;
-        Ok(Chunk { place, offset, len, size, padded_size, row_len, compression, is_reversed })
+        Ok(Chunk { place, offset, len, size, row_len, compression, is_reversed })
     }
 }

@@ -159,8 +159,12 @@ impl Job {
         if is_raw_camera_file(file)? {
             bail!(Reason::RawCamera);
         }
-        let mut checked = Default::default();
-        let grade = report.run_and_grade(|| images::check(file, report).map(|done| checked = done));
+        let mut checked = Ok(Default::default());
+        let grade = report.run_and_grade(|| {
+            checked = images::check(file, report);
+            Ok(())
+        });
+        let checked = checked?;
         if report.fails_at(grade) {
             let message = format!(
                 "{}: not rewritten, as it fails its check, and new data would hide that for good",

@@ -8,23 +8,33 @@ use std::io;
 #[cfg(any(target_os = "linux", target_os = "macos"))]
 pub fn copy_attributes(from: &File, to: &File) -> io::Result<()> {
     use rustix::fs::{XattrFlags, fgetxattr, flistxattr, fsetxattr};
+    use rustix::io::Errno;
 
-    let mut names = match flistxattr(from, &mut [0u8; 0]) {
-        Ok(0) | Err(rustix::io::Errno::NOTSUP) => return Ok(()),
-        len => vec![0u8; len?],
+    /// Calls `read` with ever larger buffers, until the result fits.
+    fn read_growing(read: impl Fn(&mut [u8]) -> Result<usize, Errno>) -> Result<Vec<u8>, Errno> {
+        let mut buffer = vec![0; 1024];
+        loop {
+            match read(&mut buffer) {
+                // macOS cuts a resource fork short, and reports no error.
+                Ok(len) if len < buffer.len() => return Ok(buffer[..len].to_vec()),
+                Ok(_) | Err(Errno::RANGE) => buffer.resize(4 * buffer.len(), 0),
+                Err(error) => return Err(error),
+            }
+        }
+    }
+
+    let names = match read_growing(|buffer| flistxattr(from, buffer)) {
+        Err(Errno::NOTSUP) => return Ok(()),
+        names => names?,
     };
-    let len = flistxattr(from, &mut names[..])?;
-    for name in names[..len].split(|&byte| byte == 0) {
+    for name in names.split(|&byte| byte == 0) {
         // The last two are signatures of the old contents.
         let skipped: [&[u8]; 3] = [b"system.posix_acl", b"security.ima", b"security.evm"];
         if name.is_empty() || skipped.iter().any(|start| name.starts_with(start)) {
             continue;
         }
-        let copied = fgetxattr(from, name, &mut [0u8; 0]).and_then(|len| {
-            let mut value = vec![0u8; len];
-            let len = fgetxattr(from, name, &mut value[..])?;
-            fsetxattr(to, name, &value[..len], XattrFlags::empty())
-        });
+        let copied = read_growing(|buffer| fgetxattr(from, name, buffer))
+            .and_then(|value| fsetxattr(to, name, &value, XattrFlags::empty()));
         if name.starts_with(b"user.") || cfg!(target_os = "macos") {
             copied?;
         }

@@ -4,15 +4,18 @@
 //! the file is kept as it is, and is called the *prefix*. If there are any later, the file is left
 //! alone.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::ops::Range;
 
 use anyhow::{Result, bail};
 
+use super::directory_at;
+use super::leftovers::{spare_header_len, spare_values};
 use super::ranges::{Ranges, gaps};
 use super::reason::Reason;
 use super::roles::{Kind, Role, role};
-use super::{directory_at, for_each_image};
+use super::unknowns::Unknowns;
+use crate::disk::is_all_zeros;
 use crate::formats::images::file::ImageFile;
 use crate::formats::images::layout::{Chunk, Compression, Image};
 use crate::formats::images::tiff::tags::*;
@@ -20,9 +23,6 @@ use crate::formats::images::tiff::{
     Directory, Entry, Header, MAX_DIRECTORIES, MAX_ENTRIES, value_len,
 };
 
-const MAX_POSSIBLE_OFFSETS: usize = 1 << 20;
-/// So many bytes at the start of an unknown value are searched for offsets into that value.
-const SEARCHED_LEN: u64 = 1024;
 /// A shorter gap of zeros only aligns what follows.
 const ALIGNMENT: u64 = 8;
 /// Zeros after a smaller image are taken for padding, whatever their number.
@@ -44,20 +44,15 @@ pub struct Mapper<'a> {
     values: Ranges,
     /// The header, the directories and the tables that a rewrite builds anew.
     structure: Ranges,
+    /// Unused copies of values.
+    copies: Ranges,
     directories: Vec<(u64, Kind)>,
     directory_offsets: HashSet<u64>,
-    /// The numbers that may be offsets, each with its tag.
-    possible_offsets: BTreeMap<u64, u16>,
-    /// The end and the tag of the last value that must not move.
-    last_pinned: (u64, u16),
-    /// The offsets and sizes of the unknown values that have been examined. Pages may share them.
-    examined: HashSet<(u64, u64)>,
-    /// The number of bytes of directories and values that have been read.
+    unknowns: Unknowns<'a>,
+    /// The number of bytes of directories and their copies of values that have been read.
     work: u64,
     /// Where the latest uncompressed image ends, and its size.
     last_plane: (u64, u64),
-    /// The offset of the first value whose bytes are not understood.
-    first_unknown_value: u64,
 }
 
 impl<'a> Mapper<'a> {
@@ -68,14 +63,12 @@ impl<'a> Mapper<'a> {
             pixels: Ranges::default(),
             values: Ranges::default(),
             structure: Ranges::default(),
+            copies: Ranges::default(),
             directories: Vec::new(),
             directory_offsets: HashSet::new(),
-            possible_offsets: BTreeMap::new(),
-            last_pinned: (0, 0),
-            examined: HashSet::new(),
+            unknowns: Unknowns::new(file, header),
             work: 0,
             last_plane: (0, 0),
-            first_unknown_value: u64::MAX,
         }
     }
 
@@ -99,20 +92,24 @@ impl<'a> Mapper<'a> {
             index += 1;
         }
         let first_strip = self.pixels.iter().next().map_or(self.file.len, |range| range.start);
+        if self.values.overlaps(0..self.header.len()) {
+            bail!(Reason::Ambiguous("the value of a tag lies in the header".into()));
+        }
         let last_gap = self.check_gaps(first_strip)?;
-        self.check_offsets(first_strip)?;
-        let last_offset = self.possible_offsets.range(..first_strip).next_back();
+        // No program points into the middle of a directory.
+        self.unknowns.check(&self.pixels, |offset| {
+            let is_in_structure = self.structure.contains(offset) && !self.values.contains(offset);
+            self.directory_offsets.contains(&offset) || (offset >= first_strip && !is_in_structure)
+        })?;
+        let last_unknown = self.unknowns.last_before(first_strip);
         let mut prefix_len = self.header.len();
-        if last_gap.is_some_and(|gap| gap.has_data)
-            || last_offset.is_some()
-            || self.first_unknown_value < first_strip
-        {
+        if last_gap.is_some_and(|gap| gap.has_data) || last_unknown.is_some() {
             // Unknown offsets may lead to any value, so only directories are cut off the prefix.
             let last_value = self.values.iter().rfind(|range| range.start < first_strip);
             let ends = [
                 last_value.map(|range| range.end),
                 last_gap.map(|gap| gap.end),
-                last_offset.map(|(offset, _)| offset + ALIGNMENT),
+                last_unknown.map(|offset| offset + ALIGNMENT),
             ];
             prefix_len = ends.into_iter().flatten().fold(prefix_len, u64::max).min(first_strip);
         }
@@ -127,6 +124,11 @@ impl<'a> Mapper<'a> {
             bail!(Reason::Limit("65,531 tags in a directory"));
         }
         self.structure.insert(directory.offset..directory.offset + directory.len)?;
+        if self.work < self.file.work_allowance() / 2 {
+            let copies = spare_values(self.file, directory)?;
+            self.work += copies.end - copies.start;
+            self.copies.insert(copies)?;
+        }
         let mut special_tags = Vec::new();
         for entry in &directory.entries {
             let role = role(entry.tag, kind);
@@ -154,7 +156,7 @@ impl<'a> Mapper<'a> {
         }
         // The pointer after a directory of metadata is unused, and often junk.
         let next = directory.next.filter(|next| !self.directory_offsets.contains(next));
-        next.map_or(Ok(()), |next| self.add_possible_offset(next, EXIF_IFD))
+        next.map_or(Ok(()), |next| self.unknowns.add_offset(next, EXIF_IFD))
     }
 
     /// Queues the directory of metadata at `offset`. Programs often leave such a pointer behind
@@ -177,7 +179,7 @@ impl<'a> Mapper<'a> {
         if self.work > self.file.work_allowance() {
             bail!(Reason::Limit("1,048,576 directories"));
         } else if !directory.as_ref().is_some_and(is_sound) {
-            return self.add_possible_offset(offset, tag);
+            return self.unknowns.add_offset(offset, tag);
         }
         self.directory_offsets.insert(offset);
         self.directories.push((offset, Kind::Metadata));
@@ -185,59 +187,8 @@ impl<'a> Mapper<'a> {
     }
 
     fn add_value(&mut self, entry: &Entry, role: Role) -> Result<()> {
-        let range = stored_range(entry);
-        self.values.insert(range.clone())?;
-        let field = self.header.order.number(&entry.field[..self.header.offset_len]);
-        if value_len(entry.field_type) == 0 {
-            // The size of such a value is not known, so it may well lie elsewhere.
-            return self.add_possible_offset(field, entry.tag);
-        } else if matches!(role, Role::Plain | Role::Storage)
-            || (!entry.is_inline && !self.examined.insert((range.start, entry.len())))
-        {
-            return Ok(());
-        }
-        let is_bytes = matches!(entry.field_type, 1 | 6 | 7);
-        if !entry.is_inline
-            && (role == Role::Opaque || (is_bytes && self.points_into_itself(&range)?))
-        {
-            self.last_pinned = self.last_pinned.max((range.end, entry.tag));
-        }
-        if !entry.is_inline && (role == Role::Opaque || is_bytes) {
-            self.first_unknown_value = self.first_unknown_value.min(range.start);
-        }
-        if is_bytes && entry.len() == self.header.offset_len as u64 {
-            self.add_possible_offset(field, entry.tag)?;
-        } else if let Some(mut numbers) =
-            entry.values(self.file).filter(|_| value_len(entry.field_type) >= 4)
-        {
-            self.work += entry.len();
-            if self.work > self.file.work_allowance() {
-                bail!(Reason::Offsets(entry.tag));
-            }
-            for index in 0..numbers.count {
-                self.add_possible_offset(numbers.get(self.file, index)?, entry.tag)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Whether the value in `range` begins with a number that leads back into it. A directory or a
-    /// table of offsets does, and other data only by chance.
-    fn points_into_itself(&self, range: &Range<u64>) -> Result<bool> {
-        let len = (range.end - range.start).min(SEARCHED_LEN);
-        let start = self.file.bytes(range.start, len as usize)?.unwrap_or_default();
-        let mut numbers = start.windows(self.header.offset_len).step_by(2);
-        Ok(numbers.any(|bytes| range.contains(&self.header.order.number(bytes))))
-    }
-
-    fn add_possible_offset(&mut self, offset: u64, tag: u16) -> Result<()> {
-        if offset > self.header.len() && offset < self.file.len {
-            self.possible_offsets.insert(offset, tag);
-        }
-        if self.possible_offsets.len() > MAX_POSSIBLE_OFFSETS {
-            bail!(Reason::Offsets(tag));
-        }
-        Ok(())
+        self.values.insert(stored_range(entry))?;
+        self.unknowns.add_entry(entry, role)
     }
 
     /// Fails if there are unexplained bytes behind the first strip. Otherwise, this sums up those
@@ -245,9 +196,11 @@ impl<'a> Mapper<'a> {
     fn check_gaps(&self, first_strip: u64) -> Result<Option<Gaps>> {
         let mut before: Option<Gaps> = None;
         let (plane_end, plane_size) = self.last_plane;
-        for gap in gaps(&[&self.pixels, &self.values, &self.structure], self.file.len) {
+        for gap in gaps(&[&self.pixels, &self.values, &self.structure, &self.copies], self.file.len)
+        {
+            let gap = gap.start..gap.end - spare_header_len(self.file, &self.header, &gap)?;
             let len = gap.end - gap.start;
-            let has_data = !self.file.is_zeros(gap.start, len)?;
+            let has_data = !is_all_zeros(&mut self.file.buffered(gap.start, len))?;
             // Several kinds of stack put their other planes after the first, and those may be black.
             let is_planes = gap.start == plane_end
                 && (SMALLEST_PLANE..=len).contains(&plane_size)
@@ -261,46 +214,6 @@ impl<'a> Mapper<'a> {
         }
         Ok(before)
     }
-
-    /// Fails if a pinned value, or the target of a possible offset, would move.
-    ///
-    /// In a large file, most numbers are within its size. A number is therefore not taken for an
-    /// offset if it leads to where no program would point: into the middle of a directory, of a
-    /// compressed strip, or of a row of pixels.
-    fn check_offsets(&self, first_strip: u64) -> Result<()> {
-        if self.last_pinned.0 > first_strip {
-            bail!(Reason::Offsets(self.last_pinned.1));
-        }
-        let mut in_pixels = BTreeMap::new();
-        for (&offset, &tag) in &self.possible_offsets {
-            let is_in_structure = self.structure.contains(offset) && !self.values.contains(offset);
-            if self.pixels.contains(offset) {
-                in_pixels.insert(offset, tag);
-            } else if self.directory_offsets.contains(&offset)
-                || (offset >= first_strip && !is_in_structure)
-            {
-                bail!(Reason::Offsets(tag));
-            }
-        }
-        if in_pixels.is_empty() {
-            return Ok(());
-        }
-        for_each_image(self.file, |image| {
-            for index in 0..image.chunk_count() {
-                let chunk = image.chunk(self.file, index)?;
-                let step =
-                    if chunk.compression == Compression::None { chunk.row_len } else { u64::MAX };
-                while let Some((&offset, &tag)) = in_pixels.range(claimed(&chunk)).next() {
-                    if (offset - chunk.offset).is_multiple_of(step) {
-                        bail!(Reason::Offsets(tag));
-                    }
-                    in_pixels.remove(&offset);
-                }
-            }
-            Ok(())
-        })
-        .map(drop)
-    }
 }
 
 /// The unexplained bytes before the first strip.
@@ -313,10 +226,10 @@ struct Gaps {
 
 /// Returns the bytes that a chunk explains. An uncompressed one may state a length that takes in
 /// other data, but one more byte only makes the length even.
-fn claimed(chunk: &Chunk) -> Range<u64> {
+pub fn claimed(chunk: &Chunk) -> Range<u64> {
     let len = match chunk.compression {
         _ if chunk.is_empty() => 0,
-        Compression::None => chunk.len.min(chunk.padded_size.saturating_add(1)),
+        Compression::None => chunk.len.min(chunk.size.saturating_add(1)),
         _ => chunk.len,
     };
     chunk.offset..chunk.offset.saturating_add(len)

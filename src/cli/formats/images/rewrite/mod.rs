@@ -7,6 +7,7 @@
 mod compressor;
 mod conventions;
 mod front;
+mod leftovers;
 mod map;
 mod output;
 mod pieces;
@@ -17,6 +18,7 @@ mod reason;
 mod roles;
 mod rows;
 mod survey;
+mod unknowns;
 mod verify;
 
 use std::io::Write;

@@ -57,6 +57,10 @@ impl SeriesKey {
 struct Series {
     /// An empty strip cannot be joined to another, or cut.
     has_empty_chunks: bool,
+    /// The height of the first image's strips, and whether another image differs in that. tifffile
+    /// sees such images as separate series, so their strips are not joined to equal ones.
+    first_strip_height: Option<u64>,
+    has_other_heights: bool,
     /// The number of rows in all the images, and in those that have been tried.
     rows: u64,
     rows_passed: u64,
@@ -88,6 +92,8 @@ impl Plan {
     pub fn add(&mut self, image: &Image, has_empty_chunks: bool) {
         let series = self.series.entry(SeriesKey::of(image)).or_default();
         series.has_empty_chunks |= has_empty_chunks;
+        series.has_other_heights |=
+            *series.first_strip_height.get_or_insert(image.grid.height) != image.grid.height;
         series.rows = series.rows.saturating_add(Rows::count_in(image));
     }
 
@@ -97,7 +103,11 @@ impl Plan {
         let [without, with] = series.tried_sizes;
         let predictor = self.candidate(image).filter(|_| with < without).unwrap_or(NO_PREDICTOR);
         let keeps_grid = image.grid.is_tiled || series.has_empty_chunks;
-        let chunk_height = if keeps_grid { image.grid.height } else { strip_height(image) };
+        let chunk_height = if keeps_grid {
+            image.grid.height
+        } else {
+            strip_height(image, !series.has_other_heights)
+        };
         Some(Storage { chunk_height, predictor })
     }
 
@@ -168,7 +178,7 @@ impl Series {
 }
 
 /// Returns the number of rows of pixels for each strip.
-fn strip_height(image: &Image) -> u64 {
+fn strip_height(image: &Image, may_join: bool) -> u64 {
     let (old, block) = (image.grid.height, image.subsampling.1);
     let row_len = image.longest_row_len();
     let old_size = row_len.saturating_mul(image.row_count(old));
@@ -176,7 +186,7 @@ fn strip_height(image: &Image) -> u64 {
         old
     } else if old_size > LARGE_STRIP {
         (CUT_STRIP.div_ceil(row_len) * block).min(image.height)
-    } else if old_size < SMALL_STRIP {
+    } else if old_size < SMALL_STRIP && may_join {
         (old * (2 * SMALL_STRIP).div_ceil(old_size)).min(image.height)
     } else {
         old

@@ -33,9 +33,9 @@ pub enum Role {
 const OPAQUE: [RangeInclusive<u16>; 4] =
     [33628..=33631, 34361..=34362, 37500..=37500, 50740..=50740];
 
-/// Tags whose meaning is published. Only those with bytes or long integers need to be here, since
+/// Tags whose meaning is published. Only those with bytes or integers need to be here, since
 /// no other type can pass for an offset.
-const PLAIN: [RangeInclusive<u16>; 29] = [
+const PLAIN: [RangeInclusive<u16>; 30] = [
     // GPS and interoperability.
     0..=31,
     4096..=4098,
@@ -50,6 +50,8 @@ const PLAIN: [RangeInclusive<u16>; 29] = [
     529..=532,
     // XMP.
     700..=700,
+    // Windows' ratings.
+    18246..=18249,
     // Wang's annotations, and SGI's tags for volumes.
     32932..=32932,
     32995..=32998,

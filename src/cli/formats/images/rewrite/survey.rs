@@ -28,6 +28,12 @@ pub fn survey(file: &ImageFile, header: Header, settings: Settings) -> Result<(P
         let directory = directory_at(file, &header, image.offset)?;
         conventions.add(file, image, &directory)?;
         check_tables(file, image, &directory)?;
+        // libtiff ignores such a predictor, and tifffile undoes it.
+        if image.compression == Compression::None
+            && directory.number(file, PREDICTOR)?.is_some_and(|method| method > 1)
+        {
+            bail!(Reason::Ambiguous(format!("{} has a predictor but no compression", image.place)));
+        }
         let mut empty_chunks = 0;
         for index in 0..image.chunk_count() {
             let chunk = image.chunk(file, index)?;
