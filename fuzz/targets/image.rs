@@ -3,6 +3,7 @@
 
 //! The input is a TIFF or, if `LZW_FUZZ_KIND` is `gif`, a GIF. An image
 //! that passes its check must decode, and any image must be salvaged to exactly its size.
+//! A TIFF that passes is then rewritten, and must read back and gain nothing from a second rewrite.
 
 #[path = "../../src/cli/disk/mod.rs"]
 mod disk;
@@ -11,7 +12,13 @@ mod formats;
 #[path = "../../src/cli/report/mod.rs"]
 mod report;
 
-use formats::images::{Checker, ImageFile, ImageFormat, Images, Problems, write_samples};
+use std::os::unix::fs::FileExt;
+
+use disk::Source;
+use formats::images::rewrite::{Reason, Rewrite, Settings};
+use formats::images::{
+    Checker, Compression, ImageFile, ImageFormat, Images, Problems, write_samples,
+};
 use formats::{DecodeGoal, Input, ReadOptions};
 use report::{Grade, Progress};
 
@@ -19,6 +26,29 @@ const LARGEST_DECODED: u64 = 1 << 20;
 
 fn is_lost(problems: Problems) -> bool {
     problems.into_diagnostics().any(|diagnostic| diagnostic.grade() == Grade::Lost)
+}
+
+/// Returns the verified new form of `file`, or `None` if it is damaged, large or left alone.
+fn rewritten(file: &ImageFile, compression: Compression) -> Option<Source> {
+    let mut problems = Problems::default();
+    let (mut images, mut checker) = (Images::new(file), Checker::new(file));
+    while let Some(mut image) = images.next(&mut problems).unwrap() {
+        checker.add(&mut image, &mut problems).unwrap();
+    }
+    let checked = checker.finish(&mut problems).unwrap();
+    if is_lost(problems) || checked.size > LARGEST_DECODED {
+        return None;
+    }
+    let out = tempfile::tempfile().unwrap();
+    let result = Rewrite::new(file, &checked, Settings { compression, is_best: false }).and_then(
+        |rewrite| {
+            let len = rewrite.write(&mut |offset, bytes| out.write_all_at(bytes, offset))?;
+            let written = Source::of_file(out, "new".into(), true, &Progress::new(false))?;
+            assert_eq!(written.status.len, len);
+            rewrite.verify(&written).map(|()| written)
+        },
+    );
+    result.map_err(|error| assert!(error.is::<Reason>(), "{error}")).ok()
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -51,6 +81,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 Ok(()) => assert_eq!(samples.len() as u64, image.size()),
                 Err(error) => assert!(!error.to_string().contains("could be decoded"), "{error}"),
             }
+        }
+    }
+    let is_tiff =
+        !is_gif && matches!(bytes.get(..4), Some(b"II*\0" | b"MM\0*" | b"II+\0" | b"MM\0+"));
+    for compression in [Compression::Lzw, Compression::Deflate, Compression::None] {
+        if is_tiff && let Some(new) = rewritten(&file, compression) {
+            assert!(rewritten(&file.sibling(&new), compression).is_none());
         }
     }
 });

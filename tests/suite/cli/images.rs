@@ -17,22 +17,23 @@ const LENGTHS: u16 = 279;
 const DATA: u32 = 8;
 
 /// A little-endian TIFF that is built by hand. Every value is a LONG.
-struct Tiff {
-    bytes: Vec<u8>,
+pub struct Tiff {
+    pub bytes: Vec<u8>,
     /// The offset of the pointer to the next directory.
     pointer: usize,
 }
 
 impl Tiff {
-    fn new(data: &[u8]) -> Self {
+    pub fn new(data: &[u8]) -> Self {
         Self { bytes: [b"II*\0\0\0\0\0", data].concat(), pointer: 4 }
     }
 
-    /// Adds a page of 8-bit LZW samples. The `tags` come first, and so override the defaults.
-    fn page(mut self, tags: &[(u16, &[u32])]) -> Self {
+    /// Adds a page of 8-bit LZW samples. The `tags` replace those defaults.
+    pub fn page(mut self, tags: &[(u16, &[u32])]) -> Self {
         let defaults: [(u16, &[u32]); 3] = [(BITS, &[8]), (COMPRESSION, &[5]), (OFFSETS, &[DATA])];
+        let is_needed = |default: &&(u16, _)| tags.iter().all(|(tag, _)| *tag != default.0);
         let mut entries = Vec::new();
-        for (tag, values) in tags.iter().chain(&defaults) {
+        for (tag, values) in tags.iter().chain(defaults.iter().filter(is_needed)) {
             let mut field = values[0];
             if values.len() > 1 {
                 field = self.bytes.len() as u32;
@@ -56,7 +57,7 @@ impl Tiff {
     }
 }
 
-fn strip(pixels: &[u8]) -> Vec<u8> {
+pub fn strip(pixels: &[u8]) -> Vec<u8> {
     lzw::encode(lzw::Format::Tiff, pixels).unwrap()
 }
 

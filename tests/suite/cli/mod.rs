@@ -10,6 +10,7 @@ mod linux;
 mod lz77;
 mod salvage;
 mod streams;
+mod tiff;
 mod trace;
 mod vectors;
 #[cfg(windows)]

@@ -38,6 +38,7 @@ mod tar_peers;
 mod tar_read;
 mod tar_write;
 mod threads;
+mod tiff;
 mod trace;
 
 use std::os::unix::fs::MetadataExt;
