@@ -31,18 +31,13 @@ pub(crate) struct Chunker {
 impl Chunker {
     /// Creates a chunker whose spans each begin a generation, and can be encoded independently.
     pub fn new(dialect: Dialect, refine: bool) -> Self {
-        let chunk_len = match dialect.when_full {
-            WhenFull::Restart => GENERATIONS_OF_LITERALS * dialect.generation_len(),
-            _ => Z_CHUNK,
+        let (parse, chunk_len) = match dialect.when_full {
+            WhenFull::Restart => {
+                (Parse::Padded, GENERATIONS_OF_LITERALS * dialect.generation_len())
+            }
+            _ => (Parse::Independent, Z_CHUNK),
         };
-        Self {
-            open: Job::default(),
-            parse: Parse::Independent,
-            refine,
-            chunk_len,
-            counted: 0,
-            member_has_bytes: false,
-        }
+        Self { open: Job::default(), parse, refine, chunk_len, counted: 0, member_has_bytes: false }
     }
 
     /// Creates a chunker whose spans form one continuous parse. A single worker does the parsing,

@@ -42,7 +42,7 @@ const FEWEST_SLOTS: usize = 2048;
 const NARROW_CAPACITY: u32 = 1 << 16;
 
 /// Picks a random multiplier that is 5 modulo 8. The powers of such numbers take longest to repeat.
-fn random_multiplier(slot_count: usize) -> usize {
+pub(super) fn random_multiplier(slot_count: usize) -> usize {
     let seed = RandomState::new().hash_one(0);
     let draws = std::iter::successors(Some(seed), |draw| {
         Some(draw.wrapping_mul(0x5851_F42D_4C95_7F2D).wrapping_add(1))

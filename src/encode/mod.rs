@@ -4,7 +4,9 @@ mod chunker;
 mod clear_points;
 mod dictionary;
 mod job;
+mod lanes;
 mod lookahead;
+mod many;
 mod padding;
 mod parser;
 mod refiner;
@@ -13,5 +15,8 @@ mod staleness;
 
 pub(crate) use chunker::Chunker;
 pub(crate) use job::{Job, JobRunner, Parse};
+pub(crate) use lanes::{FEWEST_LANES, LANES, Lanes};
+pub(crate) use many::ManyParser;
 pub(crate) use parser::Parser;
 pub(crate) use refiner::Refiner;
+pub(crate) use span::{BLOCK, SpanView};

@@ -99,7 +99,7 @@ impl Parser {
     }
 
     /// Writes the code of the current match, without adding an entry.
-    fn flush(&mut self, codes: &mut Vec<u32>) {
+    pub(super) fn flush(&mut self, codes: &mut Vec<u32>) {
         codes.extend(self.current.take().map(|node| self.dictionary.trie().code(node)));
     }
 

@@ -3,6 +3,7 @@
 mod decoder;
 mod encoder;
 mod history;
+mod jobs;
 mod pool;
 mod splitter;
 

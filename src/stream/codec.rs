@@ -5,12 +5,13 @@ use std::io::BufRead;
 
 use super::decoder::Decoder;
 use super::format::Format;
-use super::framer::Framer;
+use super::framer::{Framer, encode_side_by_side};
 use super::slice_decoder::SliceDecoder;
 use super::summary::Summary;
 use crate::decode::Limits;
+use crate::encode::{Lanes, ManyParser};
 use crate::error::Result;
-use crate::options::Options;
+use crate::options::{Effort, Options};
 
 /// Input of at least this length may be worth decoding on threads.
 const THREADS_FROM: usize = 2 << 20;
@@ -53,6 +54,7 @@ pub struct Codec {
     format: Format,
     options: Options,
     encoder: Option<Framer>,
+    many: Option<Box<ManyParser>>,
     decoder: Option<SliceDecoder>,
 }
 
@@ -64,7 +66,7 @@ impl Codec {
 
     /// A codec with chosen options.
     pub fn with_options(format: Format, options: &Options) -> Self {
-        Self { format, options: options.clone(), encoder: None, decoder: None }
+        Self { format, options: options.clone(), encoder: None, many: None, decoder: None }
     }
 
     /// Appends the stream for `input` to `out`.
@@ -77,6 +79,39 @@ impl Codec {
         out.reserve(input.len() / 2 + 64);
         state.write(input, out)?;
         state.finish(out)
+    }
+
+    /// Returns the stream for each of `inputs`. They are the same as from [`encode`](Self::encode).
+    ///
+    /// For `Tiff`, `Gif`, `Pdf` and `Fixed12`, this is much faster on x86-64 with AVX2, because six
+    /// inputs are encoded side by side on the calling thread. Give it six or more of similar length,
+    /// such as the strips or tiles of an image. The first input that cannot be encoded fails the call.
+    ///
+    /// ```
+    /// let pixels = vec![7; 60_000];
+    /// let strips: Vec<&[u8]> = pixels.chunks(8192).collect();
+    /// let streams = lzw::Codec::new(lzw::Format::Tiff).encode_many(&strips)?;
+    /// assert_eq!(lzw::decode(lzw::Format::Tiff, &streams[1])?, strips[1]);
+    /// # Ok::<(), lzw::Error>(())
+    /// ```
+    pub fn encode_many(&mut self, inputs: &[impl AsRef<[u8]>]) -> Result<Vec<Vec<u8>>> {
+        self.encode_slices(&inputs.iter().map(AsRef::as_ref).collect::<Vec<_>>())
+    }
+
+    fn encode_slices(&mut self, inputs: &[&[u8]]) -> Result<Vec<Vec<u8>>> {
+        let dialect = self.format.encoding_dialect()?;
+        if self.options.effort != Effort::Default || !Lanes::suit(&dialect) {
+            let encode = |input: &&[u8]| {
+                let mut stream = Vec::new();
+                self.encode(input, &mut stream).map(|()| stream)
+            };
+            return inputs.iter().map(encode).collect();
+        }
+        encode_side_by_side(
+            dialect,
+            self.many.get_or_insert_with(|| Box::new(ManyParser::new(dialect))),
+            inputs,
+        )
     }
 
     /// Appends the decoded bytes to `out`. After an error, `out` holds the bytes before the fault.

@@ -3,6 +3,7 @@
 use super::format::{Format, Z_BLOCK_MODE, Z_MAGIC};
 use crate::codes::CodeWriter;
 use crate::dialect::Dialect;
+use crate::encode::{ManyParser, SpanView};
 use crate::error::{ErrorKind, Result};
 use crate::options::Options;
 use crate::parallel::Encoder;
@@ -82,7 +83,7 @@ impl Framer {
         if self.stage == Stage::Finished {
             return Err(ErrorKind::Misuse("the stream has been finished").into());
         }
-        self.check_alphabet(input)?;
+        check_alphabet(&self.dialect, input, self.offset)?;
         self.begin(out);
         self.offset += input.len() as u64;
         self.encoder.write(input, out)
@@ -111,19 +112,43 @@ impl Framer {
         }
         Ok(())
     }
+}
 
-    fn check_alphabet(&self, input: &[u8]) -> Result<()> {
-        let symbols = self.dialect.roots;
-        let is_outside = |byte: u8| u32::from(byte) >= symbols;
-        // The alphabet's size is a power of two, so the OR of all bytes shows whether any is too
-        // large. The compiler vectorises that fold.
-        if symbols < 256
-            && is_outside(input.iter().fold(0, |bits, byte| bits | byte))
-            && let Some((&byte, offset)) =
-                input.iter().zip(self.offset..).find(|&(&byte, _)| is_outside(byte))
-        {
-            return Err(ErrorKind::OutsideAlphabet { byte, symbols }.at(offset));
-        }
-        Ok(())
+/// Returns a whole stream for each of `inputs`, in a format that has no header, and no ending but
+/// its end code.
+pub(super) fn encode_side_by_side(
+    dialect: Dialect,
+    parser: &mut ManyParser,
+    inputs: &[&[u8]],
+) -> Result<Vec<Vec<u8>>> {
+    inputs.iter().try_for_each(|input| check_alphabet(&dialect, input, 0))?;
+    let mut streams: Vec<_> =
+        inputs.iter().map(|input| Vec::with_capacity(input.len() / 2 + 64)).collect();
+    let mut writers = vec![CodeWriter::new(dialect); inputs.len()];
+    for (writer, stream) in writers.iter_mut().zip(&mut streams) {
+        writer.write(dialect.leading_clear().as_slice(), stream);
     }
+    let spans: Vec<_> = inputs.iter().map(|bytes| SpanView { bytes, ends: &[] }).collect();
+    parser.parse(&spans, &mut |index, codes| writers[index].write(codes, &mut streams[index]));
+    for (writer, stream) in writers.iter_mut().zip(&mut streams) {
+        writer.write(dialect.end.as_slice(), stream);
+        writer.pad(stream);
+    }
+    Ok(streams)
+}
+
+/// Fails if `input`, which begins at `offset` of its stream, has a byte that is no symbol.
+fn check_alphabet(dialect: &Dialect, input: &[u8], offset: u64) -> Result<()> {
+    let symbols = dialect.roots;
+    let is_outside = |byte: u8| u32::from(byte) >= symbols;
+    // The alphabet's size is a power of two, so the OR of all bytes shows whether any is too
+    // large. The compiler vectorises that fold.
+    if symbols < 256
+        && is_outside(input.iter().fold(0, |bits, byte| bits | byte))
+        && let Some((&byte, offset)) =
+            input.iter().zip(offset..).find(|&(&byte, _)| is_outside(byte))
+    {
+        return Err(ErrorKind::OutsideAlphabet { byte, symbols }.at(offset));
+    }
+    Ok(())
 }

@@ -1,12 +1,16 @@
 //! Reads the compressed stream of one chunk, and measures or decodes it.
 
 use std::io::{self, BufRead, BufReader, Read};
+use std::ops::Range;
 
 use flate2::{Decompress, FlushDecompress, Status};
-use lzw::{Decoder, Ending, Format, Options};
+use lzw::{Codec, Decoder, Ending, Format, Options};
 
 use super::file::{BUFFER, ImageFile, Region};
 use super::layout::{Chunk, Compression};
+
+/// Neighbouring chunks are read with one call, up to this many bytes.
+const READ_AHEAD: u64 = 256 << 10;
 
 /// The bytes of a chunk as a decoder needs them: with their bits in the usual order, and without
 /// the lengths of a GIF's sub-blocks.
@@ -150,6 +154,87 @@ pub fn decode<'a>(file: &'a ImageFile, chunk: &Chunk) -> io::Result<Box<dyn Read
         None if chunk.compression == Compression::Deflate => Box::new(Inflater::new(stored, chunk)),
         None => Box::new(stored),
     })
+}
+
+/// Decodes whole chunks into memory, and keeps its tables from one to the next.
+#[derive(Default)]
+pub struct ChunkDecoder {
+    codec: Option<Codec>,
+    /// The stored bytes of neighbouring chunks, which are read with one call, and their offsets.
+    bytes: Vec<u8>,
+    held: Range<u64>,
+}
+
+impl ChunkDecoder {
+    pub fn forget_bytes(&mut self) {
+        self.held = 0..0;
+    }
+
+    /// Fills `out` with the samples of a TIFF's chunk. Returns whether its stream ends there, as
+    /// its format requires. The chunks that are `following` may be read ahead.
+    pub fn decode<'a>(
+        &mut self,
+        file: &ImageFile,
+        chunk: &Chunk,
+        following: impl Iterator<Item = &'a Chunk>,
+        out: &mut [u8],
+    ) -> io::Result<bool> {
+        if chunk.compression == Compression::Deflate {
+            let mut inflater = Inflater::new(StoredBytes::new(file, chunk), chunk);
+            inflater.read_exact(out)?;
+            return Ok(inflater.read(&mut [0])? == 0 && inflater.stop == Some(Stop::End));
+        } else if chunk.compression == Compression::None {
+            return StoredBytes::new(file, chunk).read_exact(out).map(|()| true);
+        } else if chunk.len > chunk.size.saturating_mul(2).saturating_add(16) {
+            // No encoder needs so many bytes, so they are not all held in memory.
+            return decode(file, chunk)?.read_exact(out).map(|()| false);
+        }
+        let range = self.hold(file, chunk, following)?;
+        let stored = &self.bytes[range];
+        let codec = self.codec.get_or_insert_with(|| Codec::new(Format::Tiff));
+        let whole = codec
+            .decode_into(stored, out)
+            .ok()
+            .filter(|summary| summary.output_len == out.len() as u64);
+        match whole {
+            Some(summary) => {
+                Ok(summary.ending == Ending::EndCode && summary.input_len == chunk.len)
+            }
+            None => codec
+                .decode_exact(stored, out)
+                .map(|_| false)
+                .map_err(|_| io::ErrorKind::UnexpectedEof.into()),
+        }
+    }
+
+    /// Reads the stored bytes of `chunk` unless they are held already, and returns where they are.
+    fn hold<'a>(
+        &mut self,
+        file: &ImageFile,
+        chunk: &Chunk,
+        following: impl Iterator<Item = &'a Chunk>,
+    ) -> io::Result<Range<usize>> {
+        let start = chunk.offset.min(file.len);
+        let end = start.saturating_add(chunk.len).min(file.len);
+        if start < self.held.start || end > self.held.end || chunk.is_reversed {
+            let mut held_end = end;
+            for next in following.take_while(|next| !chunk.is_reversed && !next.is_reversed) {
+                let next_end = next.offset.saturating_add(next.len).min(file.len);
+                if !(held_end..held_end + 8).contains(&next.offset) || next_end - start > READ_AHEAD
+                {
+                    break;
+                }
+                held_end = held_end.max(next_end);
+            }
+            self.bytes.resize((held_end - start) as usize, 0);
+            self.forget_bytes();
+            StoredBytes::new(file, &Chunk { len: held_end - start, ..chunk.clone() })
+                .read_exact(&mut self.bytes)?;
+            self.held = if chunk.is_reversed { 0..0 } else { start..held_end };
+            return Ok(0..(end - start) as usize);
+        }
+        Ok((start - self.held.start) as usize..(end - self.held.start) as usize)
+    }
 }
 
 struct UntilDamage<R>(R);

@@ -1,4 +1,4 @@
-//! Compresses strips and tiles, and keeps its tables and buffers from one call to the next.
+//! Compresses strips and tiles, and keeps its tables from one call to the next.
 
 use std::io::Write;
 
@@ -35,14 +35,13 @@ impl Compressor {
 
     /// Returns one stream for each of `inputs`.
     pub fn compress(&mut self, inputs: &[&[u8]]) -> Result<&mut [Vec<u8>]> {
-        self.streams.resize_with(inputs.len(), Vec::new);
-        self.streams.iter_mut().for_each(Vec::clear);
-        for (input, stream) in inputs.iter().zip(&mut self.streams) {
-            match &mut self.engine {
-                Engine::Lzw(codec) => codec.encode(input, stream)?,
-                Engine::Deflate(encoder) => {
+        self.streams.clear();
+        match &mut self.engine {
+            Engine::Lzw(codec) => self.streams = codec.encode_many(inputs)?,
+            Engine::Deflate(encoder) => {
+                for input in inputs {
                     encoder.write_all(input)?;
-                    *stream = encoder.reset(std::mem::take(stream))?;
+                    self.streams.push(encoder.reset(Vec::new())?);
                 }
             }
         }

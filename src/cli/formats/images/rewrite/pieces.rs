@@ -12,9 +12,12 @@ use crate::formats::images::predictor::Predictor;
 use crate::formats::images::problems::Problems;
 use crate::formats::images::tiff::Pages;
 
-/// A batch is full when it has this many bytes of samples, or this many pieces.
-const BATCH_SIZE: usize = 2 << 20;
-const BATCH_PIECES: usize = 4096;
+/// The library encodes so many LZW streams side by side.
+pub const LANES: usize = 6;
+/// A batch is kept small, so that it stays in the cache. It grows further only to fill the lanes.
+const BATCH_SIZE: usize = 192 << 10;
+const LARGEST_BATCH: usize = 12 << 20;
+const MOST_PIECES: usize = 4096;
 
 pub enum Piece {
     /// A chunk that has been left out of a sparse image.
@@ -22,6 +25,12 @@ pub enum Piece {
     /// These bytes of the file, which stay in their own compression.
     Copied(Range<u64>),
     Converted(Converted),
+}
+
+impl Piece {
+    pub fn as_converted(&self) -> Option<&Converted> {
+        if let Self::Converted(converted) = self { Some(converted) } else { None }
+    }
 }
 
 pub struct Converted {
@@ -45,8 +54,12 @@ impl Batch {
         self.samples.clear();
     }
 
-    pub fn is_full(&self) -> bool {
-        self.samples.len() >= BATCH_SIZE || self.pieces.len() >= BATCH_PIECES
+    /// A batch should have a multiple of `lanes` pieces to convert.
+    pub fn is_full(&self, lanes: usize) -> bool {
+        let converted = || self.pieces.iter().filter_map(Piece::as_converted).count();
+        (self.samples.len() >= BATCH_SIZE && converted().is_multiple_of(lanes))
+            || self.samples.len() >= LARGEST_BATCH
+            || self.pieces.len() >= MOST_PIECES
     }
 }
 

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::compressor::Compressor;
 use super::output::Output;
-use super::pieces::{Batch, Converted, Piece, Pieces};
+use super::pieces::{Batch, Converted, LANES, Piece, Pieces};
 use super::{Rewrite, Settings};
 use crate::disk::pump;
 use crate::formats::images::layout::Compression;
@@ -26,12 +26,13 @@ pub fn write_pixels(rewrite: &Rewrite, out: &mut Output) -> Result<Vec<u64>> {
     let Rewrite { file, ref plan, .. } = *rewrite;
     let choose = |image: &_| plan.storage(image);
     let mut pieces = Pieces::new(file, &choose);
+    let lanes = if plan.settings.compression == Compression::Lzw { LANES } else { 1 };
     let mut bounds = vec![out.position()];
     run_in_order(
         rewrite.threads,
         |Task { batch, .. }| {
             batch.clear();
-            while !batch.is_full() && pieces.add_next(batch)? {}
+            while !batch.is_full(lanes) && pieces.add_next(batch)? {}
             anyhow::Ok(!batch.pieces.is_empty())
         },
         |task| {
@@ -64,12 +65,7 @@ impl Task {
     /// Brings the batch's samples into the form in which they are stored. Compressed, they are in
     /// the compressor's streams.
     fn encode(&mut self, settings: Settings) -> Result<()> {
-        let converted = || {
-            self.batch.pieces.iter().filter_map(|piece| match piece {
-                Piece::Converted(converted) => Some(converted),
-                _ => None,
-            })
-        };
+        let converted = || self.batch.pieces.iter().filter_map(Piece::as_converted);
         let samples = self.batch.samples.bytes_mut();
         if settings.compression == Compression::None {
             let reversed = converted().filter(|piece| piece.is_reversed);

@@ -8,15 +8,11 @@ use std::io::{self, Read};
 use std::ops::Range;
 
 use anyhow::{Result, anyhow};
-use lzw::{Codec, Format};
 
 use crate::formats::images::file::ImageFile;
 use crate::formats::images::layout::{Chunk, Compression, Image};
 use crate::formats::images::predictor::Predictor;
-use crate::formats::images::stream::{decode, reverse_bits};
-
-/// Neighbouring compressed chunks are read with one call, up to this many bytes.
-const READ_AT_ONCE: u64 = 256 << 10;
+use crate::formats::images::stream::{ChunkDecoder, decode};
 
 pub struct Rows<'a> {
     file: &'a ImageFile<'a>,
@@ -64,6 +60,7 @@ impl<'a> Rows<'a> {
                 .predicted
                 .extend(predictor.map(|predictor| (predictor, row_len, range.clone())));
             if chunk.compression == Compression::None {
+                samples.has_odd_chunk |= chunk.len != chunk.size;
                 samples.read_later(
                     Chunk { offset: chunk.offset + skipped, len, size: len, ..chunk },
                     range,
@@ -145,13 +142,16 @@ pub struct Samples {
     unread: Vec<(Chunk, Range<usize>)>,
     /// The parts whose predictor is still to be undone, each with the length of its rows.
     predicted: Vec<(Predictor, usize, Range<usize>)>,
-    codec: Option<Codec>,
+    decoder: ChunkDecoder,
+    /// Whether any chunk has held more than its samples, or lacked its end.
+    pub has_odd_chunk: bool,
     scratch: Vec<u8>,
 }
 
 impl Samples {
     pub fn clear(&mut self) {
         self.len = 0;
+        self.has_odd_chunk = false;
         self.unread.clear();
         self.predicted.clear();
     }
@@ -192,54 +192,21 @@ impl Samples {
 
     /// Reads and decodes what has been added.
     pub fn load(&mut self, file: &ImageFile) -> Result<()> {
-        let Self { buffer, unread, codec, scratch, .. } = self;
-        // This is the part of the file that `scratch` holds.
-        let mut held = 0..0;
+        let unread = std::mem::take(&mut self.unread);
+        self.decoder.forget_bytes();
         for (index, (chunk, range)) in unread.iter().enumerate() {
-            let out = &mut buffer[range.clone()];
-            let end = chunk.offset.saturating_add(chunk.len).min(file.len);
-            let read = if chunk.compression != Compression::Lzw || chunk.len > 2 * chunk.size + 16 {
-                decode(file, chunk).and_then(|mut bytes| bytes.read_exact(out))
-            } else {
-                if chunk.offset < held.start || end > held.end || chunk.is_reversed {
-                    held = chunk.offset..adjoining_end(&unread[index..]).min(file.len);
-                    scratch.resize((held.end - held.start) as usize, 0);
-                    file.region(held.start, held.end - held.start).read_exact(scratch)?;
-                }
-                let stored =
-                    &mut scratch[(chunk.offset - held.start) as usize..(end - held.start) as usize];
-                if chunk.is_reversed {
-                    reverse_bits(stored);
-                    held = 0..0;
-                }
-                let codec = codec.get_or_insert_with(|| Codec::new(Format::Tiff));
-                codec
-                    .decode_exact(stored, out)
-                    .map(drop)
-                    .map_err(|_| io::ErrorKind::UnexpectedEof.into())
-            };
-            read.map_err(|error| undecodable(file, chunk, error))?;
+            let following = unread[index + 1..].iter().map(|(chunk, _)| chunk);
+            let decoded =
+                self.decoder.decode(file, chunk, following, &mut self.buffer[range.clone()]);
+            self.has_odd_chunk |= !decoded.map_err(|error| undecodable(file, chunk, error))?;
         }
-        unread.clear();
         for (predictor, row_len, range) in self.predicted.drain(..) {
-            buffer[range].chunks_mut(row_len).for_each(|row| predictor.undo(row, scratch));
+            self.buffer[range]
+                .chunks_mut(row_len)
+                .for_each(|row| predictor.undo(row, &mut self.scratch));
         }
         Ok(())
     }
-}
-
-/// Returns the end of the first chunk, or of the last one that can be read along with it.
-fn adjoining_end(chunks: &[(Chunk, Range<usize>)]) -> u64 {
-    let start = chunks[0].0.offset;
-    let mut end = start + chunks[0].0.len;
-    for (chunk, _) in chunks[1..].iter().take_while(|_| !chunks[0].0.is_reversed) {
-        let own_end = chunk.offset.saturating_add(chunk.len);
-        if !(end..end + 8).contains(&chunk.offset) || own_end - start > READ_AT_ONCE {
-            break;
-        }
-        end = own_end;
-    }
-    end
 }
 
 fn undecodable(file: &ImageFile, chunk: &Chunk, error: io::Error) -> anyhow::Error {

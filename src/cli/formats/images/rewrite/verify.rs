@@ -5,6 +5,7 @@
 //! is.
 
 use std::collections::HashSet;
+use std::io;
 use std::ops::Range;
 
 use anyhow::{Result, bail};
@@ -16,7 +17,6 @@ use super::plan::{Storage, is_convertible};
 use super::roles::{Kind, Role, role};
 use super::{Rewrite, directory_at};
 use crate::disk::first_difference;
-use crate::formats::images::check::Checker;
 use crate::formats::images::file::ImageFile;
 use crate::formats::images::layout::Image;
 use crate::formats::images::ordered::run_in_order;
@@ -58,14 +58,11 @@ impl Comparison<'_> {
         Ok(())
     }
 
+    /// Checks the directories. The strips and tiles are checked as they are decoded.
     fn audit(&self) -> Result<()> {
         let mut problems = Problems::default();
         let mut pages = Pages::new(self.new);
-        let mut checker = Checker::new(self.new);
-        while let Some(mut image) = pages.next(&mut problems)? {
-            checker.add(&mut image, &mut problems)?;
-        }
-        checker.finish(&mut problems)?;
+        while pages.next(&mut problems)?.is_some() {}
         let is_sound = problems.into_diagnostics().all(|found| found.grade() < Grade::Suspect);
         self.require(is_sound, "the structure")
     }
@@ -162,7 +159,7 @@ impl Comparison<'_> {
             |[old, new]: &mut [Batch; 2]| {
                 old.clear();
                 new.clear();
-                while !old.is_full() && (old_pieces.add_next(old)? | new_pieces.add_next(new)?) {
+                while !old.is_full(1) && (old_pieces.add_next(old)? | new_pieces.add_next(new)?) {
                     self.require(old.pieces.len() == new.pieces.len(), "the number of strips")?;
                 }
                 Ok(!old.pieces.is_empty())
@@ -180,7 +177,12 @@ impl Comparison<'_> {
                     self.require(is_alike, "a strip")?;
                 }
                 old.samples.load(self.old)?;
-                new.samples.load(self.new)?;
+                let loaded = new.samples.load(self.new);
+                // A read error says more than that the data differs.
+                let is_whole = loaded.map(|()| true).or_else(|error| {
+                    if error.is::<io::Error>() { Err(error) } else { Ok(false) }
+                })?;
+                self.require(is_whole && !new.samples.has_odd_chunk, "a strip")?;
                 self.require(old.samples.bytes() == new.samples.bytes(), "the samples")
             },
             |_| Ok(()),
