@@ -140,8 +140,10 @@ impl Worker for JobDecoder {
                 ..OutputBlock::default()
             };
             let has_more = block.fill(&mut self.decoder, view);
-            if let Some(Promise(frozen)) = &job.segment.promise
-                && !has_more
+            if let Some(Promise { dictionary: frozen, from_bit }) = &job.segment.promise
+                && (!has_more
+                    || (self.decoder.reader.bit() >= *from_bit
+                        && !self.decoder.expander.has_spill()))
                 && block.error.is_none()
             {
                 frozen.get_or_init(|| Some(self.decoder.expander.clone()));

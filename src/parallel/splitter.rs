@@ -14,17 +14,21 @@ const LONGEST_JOB_BITS: u64 = 8 * (640 << 10);
 /// A frozen dictionary with more entries than this is too large to copy for each thread.
 const MAX_SHARED_ENTRIES: u32 = 1 << 16;
 
-/// A frozen dictionary that workers share. The job that builds it sets the value when it ends, or
-/// sets `None` if it fails.
+/// A frozen dictionary that workers share. The job that builds it sets the value as soon as it
+/// can, or sets `None` if it fails.
 pub(super) type SharedDictionary = Arc<OnceLock<Option<Expander>>>;
 
 /// A job's obligation to set a [`SharedDictionary`]. Dropping it unfulfilled sets `None`, so that
 /// the waiting workers never hang.
-pub(super) struct Promise(pub SharedDictionary);
+pub(super) struct Promise {
+    pub dictionary: SharedDictionary,
+    /// The bit from which the dictionary is frozen.
+    pub from_bit: u64,
+}
 
 impl Drop for Promise {
     fn drop(&mut self) {
-        self.0.get_or_init(|| None);
+        self.dictionary.get_or_init(|| None);
     }
 }
 
@@ -82,6 +86,7 @@ impl Splitter {
         let reader = self.scanner.reader;
         let start = self.dictionary.clone();
         let mut codes = [0; BATCH];
+        let mut frozen_from = None;
         loop {
             let mark = self.scanner.step(feed.view(), &mut codes);
             match (mark, &self.dictionary) {
@@ -103,6 +108,7 @@ impl Splitter {
                 self.halted = (self.ends_left == 0).then_some(Ok(()));
             }
             let bit = self.scanner.reader.bit();
+            frozen_from = frozen_from.or(Some(bit)).filter(|_| self.scanner.is_frozen());
             let enough = if matches!(self.dictionary, DictionaryState::Unfinished) {
                 LONGEST_JOB_BITS
             } else {
@@ -110,20 +116,20 @@ impl Splitter {
             };
             if self.halted.is_some() || bit - reader.bit() >= enough {
                 let end_bit = bit.min(feed.view().end_bit);
-                let promise = self.share_if_frozen();
+                let promise = self.share_if_frozen(frozen_from.unwrap_or(bit));
                 return Segment { reader, end_bit, start, end: self.dictionary.clone(), promise };
             }
         }
     }
 
     /// Starts sharing the dictionary if it has just frozen and is small enough to copy.
-    fn share_if_frozen(&mut self) -> Option<Promise> {
+    fn share_if_frozen(&mut self, from_bit: u64) -> Option<Promise> {
         let is_new =
             matches!(self.dictionary, DictionaryState::Unfinished) && self.scanner.is_frozen();
         (is_new && self.scanner.reader.dialect().limit <= MAX_SHARED_ENTRIES).then(|| {
             let frozen = SharedDictionary::default();
             self.dictionary = DictionaryState::Frozen(frozen.clone());
-            Promise(frozen)
+            Promise { dictionary: frozen, from_bit }
         })
     }
 }
