@@ -20,12 +20,11 @@ const LARGEST_PIECE: usize = 256 << 10;
 const DIRECT_FROM: usize = 16 << 10;
 
 /// Returns the input offset from which threads may take over from `reader`, or `None` if they never
-/// may. Starting threads costs a millisecond or two. Wide codes take longer to repay that, because
-/// they decode faster per byte and their reset points are further apart.
+/// may. Starting threads costs a millisecond or two.
 fn threads_after(options: &Options, reader: &CodeReader) -> Option<u64> {
-    let distance = if reader.dialect().max_width <= 12 { 256 << 10 } else { 1 << 20 };
+    const DISTANCE: u64 = 256 << 10;
     // Only a single-threaded decoder can find the code at which an exact size is reached.
-    options.size.is_none().then(|| reader.bit() / 8 + distance)
+    options.size.is_none().then(|| reader.bit() / 8 + DISTANCE)
 }
 
 /// Supplies the threaded decoder with input from a buffer and the reader that refills it.

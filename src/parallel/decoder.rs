@@ -1,11 +1,12 @@
-//! Decodes on worker threads, while the caller's thread reads, splits and writes.
+//! Decodes on worker threads, while the caller's thread reads, splits and writes. That thread
+//! also decodes whenever it would have to wait, so it counts as one of the workers.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use super::history::{History, Rewound};
-use super::pool::{Pool, Worker};
+use super::pool::{BACKLOG, Pool, Worker};
 use super::splitter::{DictionaryState, Feed, Promise, Segment, Splitter};
 use crate::codes::{CodeReader, View};
 use crate::decode::{Decoder, Limits, Pause, Window};
@@ -42,6 +43,19 @@ pub(super) struct Job {
     /// The calling thread's decoder, from which the first job continues. Later jobs have `None`.
     predecessor: Option<Decoder>,
     spares: Arc<SpareBuffers>,
+    has_begun: bool,
+}
+
+impl Job {
+    /// Whether any thread can decode the job at once, and the next job on any other.
+    fn is_free(&self) -> bool {
+        let can_begin = match &self.segment.start {
+            DictionaryState::Empty => true,
+            DictionaryState::Frozen(dictionary) => dictionary.get().is_some(),
+            DictionaryState::Unfinished => false,
+        };
+        can_begin && !matches!(self.segment.end, DictionaryState::Unfinished)
+    }
 }
 
 /// A part of one job's output.
@@ -109,6 +123,36 @@ impl JobDecoder {
         self.dictionary = segment.end.clone();
         true
     }
+
+    /// Decodes the next block of the job in `slot`. The last block empties the slot, and so releases
+    /// the job's input before anyone sees that block.
+    fn next_block(&mut self, slot: &mut Option<Job>) -> Option<OutputBlock> {
+        let job = slot.as_mut()?;
+        let mut block = OutputBlock::default();
+        if !std::mem::replace(&mut job.has_begun, true) {
+            if let Some(predecessor) = job.predecessor.take() {
+                self.decoder = predecessor;
+            }
+            if !self.prepare(&job.segment) {
+                *slot = None;
+                return Some(block);
+            }
+            block.reset_point = matches!(job.segment.start, DictionaryState::Empty)
+                .then(|| job.segment.reader.bit());
+        }
+        block.bytes = job.spares.take();
+        let view = View { bytes: &job.bytes, offset: job.offset, end_bit: job.segment.end_bit };
+        let has_more = block.fill(&mut self.decoder, view);
+        let Decoder { reader, expander, .. } = &self.decoder;
+        if let Some(Promise { dictionary, from_bit }) = &job.segment.promise
+            && (!has_more || (reader.bit() >= *from_bit && !expander.has_spill()))
+            && block.error.is_none()
+        {
+            dictionary.get_or_init(|| Some(expander.clone()));
+        }
+        slot.take_if(|_| !has_more);
+        Some(block)
+    }
 }
 
 impl Worker for JobDecoder {
@@ -123,41 +167,20 @@ impl Worker for JobDecoder {
     }
 
     fn run(&mut self, job: Job, deliver: &mut dyn FnMut(OutputBlock, bool) -> bool) {
-        if let Some(predecessor) = job.predecessor {
-            self.decoder = predecessor;
-        }
-        if !self.prepare(&job.segment) {
-            deliver(OutputBlock::default(), false);
-            return;
-        }
-        let view = View { bytes: &job.bytes, offset: job.offset, end_bit: job.segment.end_bit };
-        let mut reset_point =
-            matches!(job.segment.start, DictionaryState::Empty).then(|| job.segment.reader.bit());
-        loop {
-            let mut block = OutputBlock {
-                bytes: job.spares.take(),
-                reset_point: reset_point.take(),
-                ..OutputBlock::default()
-            };
-            let has_more = block.fill(&mut self.decoder, view);
-            if let Some(Promise { dictionary: frozen, from_bit }) = &job.segment.promise
-                && (!has_more
-                    || (self.decoder.reader.bit() >= *from_bit
-                        && !self.decoder.expander.has_spill()))
-                && block.error.is_none()
-            {
-                frozen.get_or_init(|| Some(self.decoder.expander.clone()));
-            }
-            if !has_more {
-                // Release the input first, so that the calling thread can reuse its buffer.
-                drop(job.bytes);
-                deliver(block, false);
-                return;
-            } else if !deliver(block, true) {
-                return;
-            }
-        }
+        let mut job = Some(job);
+        while let Some(block) = self.next_block(&mut job)
+            && deliver(block, job.is_some())
+        {}
     }
+}
+
+/// A job that the calling thread decodes whenever it would otherwise wait for a worker.
+struct OwnJob {
+    /// This is `None` once the last block has been decoded.
+    job: Option<Job>,
+    blocks: VecDeque<OutputBlock>,
+    /// The number of the workers' jobs whose output comes first.
+    jobs_before: usize,
 }
 
 /// What comes after a piece of output.
@@ -174,6 +197,10 @@ pub(crate) enum Piece {
 pub(crate) struct ThreadedDecoder {
     splitter: Splitter,
     pool: Pool<JobDecoder>,
+    /// The next job, which is cut before it is needed so that the calling thread can take it.
+    waiting: Option<Job>,
+    own_job: Option<OwnJob>,
+    own_decoder: JobDecoder,
     predecessor: Option<Decoder>,
     block: OutputBlock,
     /// The current piece of output, as a range of `block.bytes`.
@@ -182,14 +209,25 @@ pub(crate) struct ThreadedDecoder {
     history: History,
 }
 
+impl Drop for ThreadedDecoder {
+    /// The pool waits for its workers, and they may be waiting for a dictionary that the calling
+    /// thread's job has promised.
+    fn drop(&mut self) {
+        self.own_job = None;
+    }
+}
+
 impl ThreadedDecoder {
     /// Continues on threads from where `decoder` ran out of input, for `ends` more end codes. If no
     /// thread can be started, this returns `None` and leaves `decoder` unchanged.
     pub fn take_over(decoder: &mut Decoder, ends: usize, threads: usize) -> Option<Self> {
-        let mut pool = Pool::new(*decoder.reader.dialect(), threads);
+        let mut pool = Pool::new(*decoder.reader.dialect(), threads - 1);
         pool.has_worker().then(|| Self {
             splitter: Splitter::new(decoder.scanner(), ends),
             pool,
+            waiting: None,
+            own_job: None,
+            own_decoder: JobDecoder::for_dialect(*decoder.reader.dialect()),
             history: History::new(decoder, ends),
             predecessor: Some(std::mem::replace(decoder, Decoder::new(decoder.reader))),
             block: OutputBlock::default(),
@@ -229,9 +267,13 @@ impl ThreadedDecoder {
         }
         self.spares.give(std::mem::take(&mut self.block).bytes);
         self.piece = 0..0;
-        self.history.trim(self.pool.len());
+        self.history.trim(
+            self.pool.len()
+                + usize::from(self.waiting.is_some())
+                + usize::from(self.own_job.is_some()),
+        );
         self.submit_jobs(feed)?;
-        let Some(block) = self.pool.next()? else {
+        let Some(block) = self.next_block()? else {
             self.splitter.halted.take_if(|reason| reason.is_err()).transpose()?;
             return Ok(Piece::Exhausted(self.splitter.scanner.reader));
         };
@@ -239,20 +281,52 @@ impl ThreadedDecoder {
         Ok(self.block.reset_point.map_or(Piece::More, Piece::ResetPoint))
     }
 
-    fn submit_jobs(&mut self, feed: &mut dyn Feed) -> Result<()> {
-        // Jobs are short, so each worker has a second one waiting.
-        while self.splitter.halted.is_none() && self.pool.len() < 2 * self.pool.threads() {
-            let restart = self.splitter.restart;
-            let segment = self.splitter.next_segment(feed);
-            let offset = segment.reader.bit() / 8;
-            let len = segment.end_bit.div_ceil(8).saturating_sub(offset);
-            let bytes =
-                self.history.add(offset, &feed.view().from(offset)[..len as usize], restart);
-            let keep_worker = matches!(segment.end, DictionaryState::Unfinished);
-            let predecessor = self.predecessor.take();
-            let job = Job { segment, bytes, offset, predecessor, spares: self.spares.clone() };
-            self.pool.submit(job, keep_worker)?;
+    fn next_block(&mut self) -> Result<Option<OutputBlock>> {
+        let Self { pool, waiting, own_job, own_decoder, .. } = self;
+        if let Some(own) = own_job.as_mut().filter(|own| own.jobs_before == 0) {
+            let block = own.blocks.pop_front().or_else(|| own_decoder.next_block(&mut own.job));
+            own_job.take_if(|own| own.job.is_none() && own.blocks.is_empty());
+            return Ok(block);
         }
-        Ok(())
+        let jobs_before = pool.len();
+        let block = pool.next_with(|| {
+            if own_job.is_none()
+                && let job @ Some(_) = waiting.take_if(|job| job.is_free())
+            {
+                *own_job = Some(OwnJob { job, blocks: VecDeque::new(), jobs_before });
+            }
+            let own = own_job.as_mut().filter(|own| own.blocks.len() < BACKLOG);
+            own.and_then(|own| {
+                own_decoder.next_block(&mut own.job).map(|block| own.blocks.push_back(block))
+            })
+            .is_some()
+        })?;
+        own_job.iter_mut().for_each(|own| own.jobs_before -= jobs_before - pool.len());
+        Ok(block)
+    }
+
+    fn submit_jobs(&mut self, feed: &mut dyn Feed) -> Result<()> {
+        loop {
+            // Jobs are short, so each worker has a second one waiting.
+            let has_room = self.pool.len() < 2 * self.pool.threads();
+            if let Some(job) = self.waiting.take_if(|_| has_room) {
+                let keep_worker = matches!(job.segment.end, DictionaryState::Unfinished);
+                self.pool.submit(job, keep_worker)?;
+            } else if self.waiting.is_none() && self.splitter.halted.is_none() {
+                self.waiting = Some(self.cut_job(feed));
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    fn cut_job(&mut self, feed: &mut dyn Feed) -> Job {
+        let restart = self.splitter.restart;
+        let segment = self.splitter.next_segment(feed);
+        let offset = segment.reader.bit() / 8;
+        let len = segment.end_bit.div_ceil(8).saturating_sub(offset);
+        let bytes = self.history.add(offset, &feed.view().from(offset)[..len as usize], restart);
+        let (predecessor, spares) = (self.predecessor.take(), self.spares.clone());
+        Job { segment, bytes, offset, predecessor, spares, has_begun: false }
     }
 }

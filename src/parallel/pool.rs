@@ -10,7 +10,7 @@ use crate::dialect::Dialect;
 use crate::error::Result;
 
 /// The most results that a worker may have waiting. This bounds the worker's memory.
-const BACKLOG: usize = 8;
+pub(super) const BACKLOG: usize = 8;
 
 /// The state and the work of one thread in a [`Pool`].
 pub(super) trait Worker: 'static {
@@ -104,11 +104,23 @@ impl<W: Worker> Pool<W> {
 
     /// Waits for the oldest job's next result. `None` means that there is no job.
     pub fn next(&mut self) -> Result<Option<W::Output>> {
+        self.next_with(|| false)
+    }
+
+    /// Works like [`next`](Self::next), but calls `pass_time` instead of waiting, until that returns
+    /// false.
+    pub fn next_with(&mut self, mut pass_time: impl FnMut() -> bool) -> Result<Option<W::Output>> {
         let Some(&lane) = self.queue.front() else {
             return Ok(None);
         };
         let results = self.lanes[lane].results.get_mut().unwrap_or_else(PoisonError::into_inner);
-        let (output, has_more) = results.recv().map_err(|_| worker_died())?;
+        let (output, has_more) = loop {
+            if let Ok(result) = results.try_recv() {
+                break result;
+            } else if !pass_time() {
+                break results.recv().map_err(|_| worker_died())?;
+            }
+        };
         if !has_more {
             self.queue.pop_front();
         }
