@@ -1,12 +1,14 @@
 //! Decodes one compressed file to its end, and reports its diagnostics.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 
 use anyhow::Result;
 
 use crate::disk::{Metadata, Staged, keep_as_partial, pump};
 use crate::formats::CompressedFile;
 use crate::report::{Grade, Reporter, is_damage, may_commit_output};
+
+const WRITE_SIZE: usize = 128 << 10;
 
 /// Copies the rest of `file` to `out`, reports its diagnostics, and returns their worst grade.
 pub fn drain(
@@ -29,7 +31,11 @@ pub fn fill(
     metadata: &Metadata,
     report: &Reporter,
 ) -> Result<(Staged, Grade)> {
-    match drain(file, &mut staged, report) {
+    // The decoder's first pieces are short, and a write to a file has a high fixed cost.
+    let mut out = BufWriter::with_capacity(WRITE_SIZE, &mut staged);
+    let drained = drain(file, &mut out, report);
+    out.into_inner().map_err(io::IntoInnerError::into_error)?;
+    match drained {
         Ok(grade) if may_commit_output(grade) => Ok((staged, grade)),
         Ok(_) => {
             let cause = format!("{}: not all of it could be decoded", file.bytes.name);
