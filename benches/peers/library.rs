@@ -196,6 +196,21 @@ pub fn images(corpus: &Corpus) {
     }
 }
 
+/// `encode_many` against `encode`, on strips of 256 KiB.
+pub fn side_by_side(corpus: &Corpus) {
+    heading(&["tiff strips of", "one at a time, MB/s", "side by side, MB/s", "ratio"]);
+    for Sample { name, bytes } in &corpus.files {
+        let strips: Vec<&[u8]> = bytes.chunks(256 << 10).collect();
+        let (mut alone, mut together) = (Codec::new(Format::Tiff), Codec::new(Format::Tiff));
+        let times = race(&mut [
+            &mut || strips.iter().for_each(|strip| alone.encode(strip, &mut Vec::new()).unwrap()),
+            &mut || strips.chunks(12).for_each(|group| drop(together.encode_many(group).unwrap())),
+        ]);
+        let [one, many] = [times[0], times[1]].map(|time| speed(bytes.len(), time));
+        println!("| {name} | {one} | {many} | {:.2}× |", times[0] / times[1]);
+    }
+}
+
 pub fn outside_the_corpus(_: &Corpus) {
     start_table("archive of");
     for Sample { name, bytes } in data::outside_the_corpus() {

@@ -12,18 +12,22 @@ mod measure;
 mod programs;
 mod rows;
 mod scale;
+mod tiffs;
 
 use data::Corpus;
 
 type Section = (&'static str, fn(&Corpus));
 
-const SECTIONS: [Section; 15] = [
+const SECTIONS: [Section; 18] = [
     ("library", library::corpus),
     ("calls", calls::run),
     ("rows", rows::run),
     ("images", library::images),
+    ("many", library::side_by_side),
     ("outside", library::outside_the_corpus),
     ("libtiff", c_library::run),
+    ("tiffs", tiffs::run),
+    ("threads", programs::two_threads),
     ("archive", programs::archive),
     ("each", programs::each_file),
     ("z", programs::z),

@@ -139,6 +139,25 @@ pub fn archive(corpus: &Corpus) {
     compare_sizes(corpus, &["lzw -c - {}", "lzw --fast -c - {}"]);
 }
 
+/// What a second thread gains when decoding. A best time would hide how much that varies.
+pub fn two_threads(corpus: &Corpus) {
+    const RUNS: usize = 25;
+    save_z(corpus, 16);
+    save(corpus, &[JOINED.into()], "lzw -c - {}", ".lzw");
+    heading(&["the joined corpus", "`-T1` ms", "`-T2` ms", "ratio of the medians"]);
+    for line in ["lzw zcat {}.16.Z", "lzw -dO {}.lzw"] {
+        let mut times = [Vec::new(), Vec::new()];
+        for _ in 0..RUNS {
+            for (times, threads) in times.iter_mut().zip(["-T1", "-T2"]) {
+                times.push(1e3 * time(|| run(command(corpus, line, JOINED).arg(threads))));
+            }
+        }
+        let [one, two] =
+            times.map(|mut times| *times.select_nth_unstable_by(RUNS / 2, f64::total_cmp).1);
+        println!("| `{}` | {one:.1} | {two:.1} | {:.2}× |", line.replace("{}", "F"), one / two);
+    }
+}
+
 /// The archive's encoder on one file at a time, where the sums would hide a loss.
 pub fn each_file(corpus: &Corpus) {
     let lines = ["compress -b12 -c {}", "lzw -T1 -c - {}", "lzw -T2 -c - {}"];

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::time::Duration;
 
-use crate::data::{Corpus, samples};
+use crate::data::{Corpus, JOINED, samples};
 use crate::measure::{heading, time};
 use crate::programs::{command, is_installed, run as run_command};
 
@@ -15,9 +15,10 @@ pub fn run(corpus: &Corpus) {
 fn memory(corpus: &Corpus) {
     File::create(corpus.path("zeros")).unwrap().set_len(5 << 30).unwrap();
     fs::write(corpus.path("noise"), samples::noise(5, 256 << 20)).unwrap();
-    heading(&["peak MiB", "5 GiB of zeros", "256 MiB of noise"]);
+    heading(&["peak MiB", "5 GiB of zeros", "256 MiB of noise", "the joined corpus"]);
     for line in [
         "lzw -T1 -c {}.lzw {}",
+        "lzw -T1 --fast -c {}.alone.lzw {}",
         "lzw -T2 --fast -c {}.fast.lzw {}",
         "lzw -T1 -d -O {}.lzw",
         "lzw -T2 -d -O {}.lzw",
@@ -26,8 +27,9 @@ fn memory(corpus: &Corpus) {
         "lzw -T1 zcat {}.Z",
         "lzw -T2 zcat {}.Z",
     ] {
-        let [zeros, noise] = ["zeros", "noise"].map(|file| peak_memory(corpus, line, file));
-        println!("| `{}` | {zeros} | {noise} |", line.replace("{}", "F"));
+        let [zeros, noise, joined] =
+            ["zeros", "noise", JOINED].map(|file| peak_memory(corpus, line, file));
+        println!("| `{}` | {zeros} | {noise} | {joined} |", line.replace("{}", "F"));
     }
 }
 

@@ -14,6 +14,7 @@ mod lz77;
 mod manifest;
 mod retries;
 mod seeking;
+mod side_by_side;
 mod slices;
 mod streams;
 mod sweeps;

@@ -226,3 +226,43 @@ impl Lanes {
         codes.clear();
     }
 }
+
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests {
+    use super::*;
+    use crate::encode::Parser;
+
+    /// A poor multiplier fills buckets, and the worst ones make a table overflow.
+    #[test]
+    fn full_buckets_change_no_code() {
+        let dialect = Dialect::pdf(true);
+        let mut state = 1u32;
+        let mut draw = |_| {
+            state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            (state >> 27) as u8
+        };
+        let inputs: Vec<Vec<u8>> =
+            (0..LANES).map(|_| (0..30_000).map(&mut draw).collect()).collect();
+        let spans: Vec<_> = inputs.iter().map(|bytes| SpanView { bytes, ends: &[] }).collect();
+        let parse_rest = |span: SpanView, start: Position, codes: &mut Vec<u32>| {
+            let mut parser = Parser::new(dialect);
+            span.parse_from(start, &mut parser, codes, &mut |_| {});
+            parser.flush(codes);
+        };
+        // A processor without the kernel has no lanes to test.
+        let multipliers = [1, 3, 17, 257, 4097, 65_537, 0x9E37_79B5].into_iter();
+        for multiplier in multipliers.filter(|_| Lanes::suit(&dialect)) {
+            let mut lanes = Lanes { hasher: Hasher::new(multiplier), ..Lanes::new(dialect) };
+            let mut found = vec![Vec::new(); LANES];
+            let rests = lanes.parse(&spans, &mut |index, codes| found[index].extend(codes));
+            let has_overflowed = rests.iter().all(Option::is_some);
+            assert!(multiplier != if has_overflowed { 0x9E37_79B5 } else { 1 });
+            for ((span, rest), mut codes) in spans.iter().zip(rests).zip(found) {
+                rest.inspect(|&start| parse_rest(*span, start, &mut codes));
+                let mut expected = Vec::new();
+                parse_rest(*span, Position::default(), &mut expected);
+                assert!(codes == expected, "{multiplier}");
+            }
+        }
+    }
+}

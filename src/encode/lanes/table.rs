@@ -114,7 +114,7 @@ impl Table {
     /// Takes back the steps of the last round that came after miss number `limit`, and returns how
     /// many of its `steps` remain. After that, the table is good only for its log.
     pub fn stop_at(&mut self, limit: usize, mut steps: usize) -> usize {
-        while self.misses > limit || (self.misses == limit && self.nodes[steps] % 2 == 0) {
+        while self.misses > limit || (self.misses == limit && self.nodes[steps].is_multiple_of(2)) {
             self.misses -= usize::from(self.nodes[steps] % 2);
             steps -= 1;
         }
