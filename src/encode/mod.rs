@@ -15,7 +15,7 @@ mod staleness;
 
 pub(crate) use chunker::Chunker;
 pub(crate) use job::{Job, JobRunner, Parse};
-pub(crate) use lanes::{FEWEST_LANES, LANES, Lanes};
+pub(crate) use lanes::{LANES, Lanes};
 pub(crate) use many::ManyParser;
 pub(crate) use parser::Parser;
 pub(crate) use refiner::Refiner;

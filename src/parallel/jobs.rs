@@ -5,12 +5,15 @@ use std::collections::VecDeque;
 use super::pool::{Pool, Worker};
 use crate::codes::CodeWriter;
 use crate::dialect::Dialect;
-use crate::encode::{FEWEST_LANES, Job, JobRunner, LANES, Lanes, Parse};
+use crate::encode::{Job, JobRunner, LANES, Lanes, Parse};
 use crate::error::Result;
 
 /// More threads would only wait for the calling thread to read and pack, while their groups take
 /// much memory.
 const MOST_THREADS_FOR_GROUPS: usize = 4;
+/// With workers, the memory for groups and the wait for the last one cost more than lanes gain on a
+/// short input. Groups therefore begin only after so many jobs for each thread.
+const JOBS_BEFORE_GROUPS: usize = 32;
 
 impl Worker for JobRunner {
     type Job = Vec<Job>;
@@ -51,9 +54,12 @@ impl Jobs {
             pool: Pool::new(dialect, threads),
             inline: JobRunner::new(dialect),
             group: Vec::new(),
-            // A short input has too few groups to keep more than two threads busy.
-            alone_first: (Lanes::suit(&dialect) && threads <= MOST_THREADS_FOR_GROUPS)
-                .then_some(2 * LANES * threads.saturating_sub(2)),
+            alone_first: match threads {
+                _ if !Lanes::suit(&dialect) => None,
+                1 => Some(0),
+                ..=MOST_THREADS_FOR_GROUPS => Some(JOBS_BEFORE_GROUPS * threads),
+                _ => None,
+            },
             lanes_win: false,
             finished: VecDeque::new(),
             codes: Vec::new(),
@@ -98,9 +104,8 @@ impl Jobs {
     fn run_group(&mut self, is_last: bool) -> Result<()> {
         let mut group = std::mem::take(&mut self.group);
         let Job { parse, refine, .. } = group[0];
-        let is_worth_a_thread = self.pool.threads() > 1
-            && (!is_last || group.len() > 1)
-            && (parse != Parse::Done || refine);
+        let is_worth_a_thread =
+            self.pool.threads() > 1 && !is_last && (parse != Parse::Done || refine);
         // Allow one more job than there are workers, so that no worker has to wait for input. A
         // whole group more would take too much memory.
         let under_way = if is_last {
@@ -114,17 +119,6 @@ impl Jobs {
             self.inline.encode(&mut group);
             self.finished.extend(group);
         } else {
-            // The last group is shared out: in halves if each still fills enough lanes, and as single
-            // jobs if the workers have nothing else to do.
-            let share = match (group.len(), self.pool.len()) {
-                (len, _) if !is_last || self.pool.threads() < 2 => len,
-                (len, _) if len >= 2 * FEWEST_LANES => len / 2,
-                (_, 0) => 1,
-                (len, _) => len,
-            };
-            while group.len() > share {
-                self.pool.submit(group.drain(..share).collect(), false)?;
-            }
             self.pool.submit(group, matches!(parse, Parse::Sequential { .. }))?;
         }
         while self.pool.len() > under_way

@@ -56,12 +56,13 @@ fn many_inputs_keep_the_effort_and_the_alphabet() {
     assert_eq!(error.offset(), Some(1));
 }
 
-/// With five threads, each chunk of `--fast` is encoded alone.
+/// With five threads, each chunk of `--fast` is encoded alone. With two, the zeros bring the input to
+/// the length from which chunks are grouped.
 #[test]
 fn a_fast_archive_is_the_same_whether_or_not_its_chunks_are_grouped() {
     let mut random = Random::new(40);
-    let mut members = vec![samples::words(1, 1 << 20).repeat(5), vec![0; 3 << 20]];
-    members.extend((0..rounds(1500)).map(|_| draw(&mut random)));
+    let mut members = vec![samples::words(1, 1 << 20).repeat(5), vec![0; rounds(120) << 20]];
+    members.extend((0..rounds(2500)).map(|_| draw(&mut random)));
     let fast =
         |threads| pack(&members, &Options::new().effort(Effort::Fast).threads(threads), 99_999);
     let alone = fast(5);

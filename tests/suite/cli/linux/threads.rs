@@ -64,8 +64,12 @@ fn only_large_inputs_start_threads() {
             .matches("CLONE_THREAD")
             .count()
     };
-    for (file, expected) in [("small", 0), ("large", 2)] {
-        for args in ["-c --fast x.lzw FILE", "-t x.lzw", "-cf x.Z FILE", "zcat x.Z"] {
+    for file in ["small", "large"] {
+        // When decoding, the calling thread is one of the two.
+        for (args, started) in
+            [("-c --fast x.lzw FILE", 2), ("-t x.lzw", 1), ("-cf x.Z FILE", 2), ("zcat x.Z", 1)]
+        {
+            let expected = if file == "large" { started } else { 0 };
             assert_eq!(
                 threads(&format!("lzw -T2 {}", args.replace("FILE", file))),
                 expected,
