@@ -5,6 +5,7 @@
 //! |---|---|
 //! | One stream in memory | [`encode`] and [`decode`] |
 //! | Many streams, a buffer of your own, or input that you do not trust | [`Codec`] |
+//! | Many strips or tiles to encode | [`Codec::encode_many`] |
 //! | A file or a socket | [`Encoder`] (`Write`) and [`Decoder`] (`Read`, `Seek`) |
 //! | Data in pieces, as in image readers and async code | [`SliceEncoder`] and [`SliceDecoder`] |
 //! | Several files in one | [`archive`] |
