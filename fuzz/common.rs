@@ -14,6 +14,7 @@ pub fn pick_format(kind: u8, detail: u8) -> Format {
         0 => Format::Gif { min_code_size: 1 + detail % 11 },
         1 => Format::Tiff,
         2 => Format::Pdf { early_change: detail % 2 == 1 },
+        3 if detail >= 192 => Format::Sedgewick,
         3 => Format::Nelson { bits: 12 + detail % 3 },
         4 => Format::Fixed12,
         _ => {

@@ -39,7 +39,8 @@ typedef enum lzw_format {
     LZW_PDF = 4,     /* LZW_LATE_CHANGE if EarlyChange is 0. */
     LZW_NELSON = 5,  /* The code width, 12 to 14; default 12. */
     LZW_FIXED12 = 6, /* None. */
-    LZW_VARIABLE = 7 /* LZW_WIDTHS(first, widest), each 8 to 24; default 16 and 16. */
+    LZW_VARIABLE = 7, /* LZW_WIDTHS(first, widest), each 8 to 24; default 16 and 16. */
+    LZW_SEDGEWICK = 8 /* None. */
 } lzw_format;
 
 #define LZW_WIDTHS(first, widest) ((first) << 8 | (widest))
@@ -94,7 +95,7 @@ lzw_result lzw_decode_exact(lzw_decoder *decoder, const void *in, size_t in_len,
 
 /* Decodes a whole stream of unknown size. Output of more than `room` bytes gives LZW_NO_ROOM.
  *
- * A GIF, TIFF, PDF or Nelson stream without its end code gives LZW_CUT, with all its bytes in
+ * A GIF, TIFF, PDF, Nelson or Sedgewick stream without its end code gives LZW_CUT, with its bytes in
  * `out`. Some real files are like that, so you may choose to accept the result. The other formats
  * have no end code, so their truncation often cannot be detected. */
 lzw_result lzw_decode(lzw_decoder *decoder, const void *in, size_t in_len, void *out, size_t room,

@@ -46,6 +46,8 @@ impl Dialect {
 
     pub const ARCHIVE: Self = Self { end: Some(4095), ..Self::FIXED12 };
 
+    pub const SEDGEWICK: Self = Self { end: Some(256), first_free: 257, ..Self::variable(12, 12) };
+
     /// The simplest dialect: codes grow from `min_width` to `max_width` bits, and there are no
     /// control codes.
     pub const fn variable(min_width: u32, max_width: u32) -> Self {

@@ -66,8 +66,8 @@ def encode(
 ) -> bytes:
     """Return ``data`` as one stream.
 
-    ``format`` is z, gif, tiff, pdf, nelson, fixed12 or variable. The options are those of
-    ``lzw encode``, and one that does not apply to the format is a `ValueError`.
+    ``format`` is z, gif, tiff, pdf, nelson, sedgewick, fixed12 or variable. The options are
+    those of ``lzw encode``, and one that does not apply to the format is a `ValueError`.
     """
     parameters = _native.Format(format, bits, start_bits, min_code_size, early_change)
     warn_if_hard_to_read(parameters)

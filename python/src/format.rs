@@ -24,6 +24,7 @@ impl Format {
             "pdf" => lzw::Format::Pdf { early_change: early_change.take() != Some(0) },
             "nelson" => lzw::Format::Nelson { bits: bits.take().unwrap_or(12) },
             "fixed12" => lzw::Format::Fixed12,
+            "sedgewick" => lzw::Format::Sedgewick,
             "variable" => {
                 let bits = bits.take().unwrap_or(16);
                 lzw::Format::Variable {
@@ -33,7 +34,7 @@ impl Format {
             }
             _ => {
                 return Err(PyValueError::new_err(format!(
-                    "there is no format {name:?}; they are z, gif, tiff, pdf, nelson, fixed12 and variable"
+                    "there is no format {name:?}; they are z, gif, tiff, pdf, nelson, sedgewick, fixed12 and variable"
                 )));
             }
         };

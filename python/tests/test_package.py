@@ -31,6 +31,7 @@ class Pipe:
         ("tiff", {}),
         ("pdf", {"early_change": 0}),
         ("nelson", {}),
+        ("sedgewick", {}),
         ("fixed12", {}),
         ("variable", {"start_bits": 9, "bits": 12}),
     ],

@@ -24,6 +24,7 @@ pub(super) fn read(format: c_int, parameter: c_uint) -> Result<(Format, Options)
             let bits = or(width, 16);
             (Format::Variable { start_bits: or(start, bits.min(16)), bits }, 0xFFFF)
         }
+        8 => (Format::Sedgewick, 0),
         _ => return Err(ErrorKind::Misuse("there is no such format").into()),
     };
     if parameter & !(known | BEST) != 0 {

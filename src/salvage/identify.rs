@@ -37,7 +37,7 @@ pub fn identify(sample: &[u8], is_whole: bool) -> Vec<Fit> {
             .into_iter()
             .chain((1..=11).map(|min_code_size| Format::Gif { min_code_size }))
             .chain((12..=14).map(|bits| Format::Nelson { bits }))
-            .chain([Format::Fixed12])
+            .chain([Format::Sedgewick, Format::Fixed12])
             .chain(variable);
     let reversed: Vec<u8> = sample.iter().map(|byte| byte.reverse_bits()).collect();
     let readings = formats.map(|format| (format, false)).chain([(Format::Tiff, true)]);

@@ -45,6 +45,9 @@ pub enum Format {
         /// The widest code, 8 to 24.
         bits: u8,
     },
+    /// The format of Sedgewick and Wayne's *Algorithms*: 12-bit codes, 256 as the end code, and a
+    /// dictionary that freezes.
+    Sedgewick,
 }
 
 impl Format {
@@ -69,6 +72,7 @@ impl Format {
             Self::Pdf { early_change } => Dialect::pdf(early_change),
             Self::Nelson { bits } => Dialect::nelson(within("the code width", bits, 12..=14)?),
             Self::Fixed12 => Dialect::FIXED12,
+            Self::Sedgewick => Dialect::SEDGEWICK,
             Self::Variable { start_bits, bits } => {
                 let max_width = within("the maximum code width", bits, 8..=24)?;
                 Dialect::variable(

@@ -24,7 +24,7 @@ static const struct {
 } KINDS[] = {
     {"z", LZW_Z, 0},           {"gif", LZW_GIF, 0},
     {"tiff", LZW_TIFF, 0},     {"pdf", LZW_PDF, LZW_LATE_CHANGE},
-    {"nelson", LZW_NELSON, 0}, {"fixed12", LZW_FIXED12, 0},
+    {"nelson", LZW_NELSON, 0}, {"fixed12", LZW_FIXED12, 0}, {"sedgewick", LZW_SEDGEWICK, 0},
     {"variable", LZW_VARIABLE, LZW_WIDTHS(9, 12)},
     {NULL, LZW_Z, 9},          {NULL, LZW_Z, 12 | LZW_NARROW_9_BIT | LZW_BEST},
     {NULL, LZW_PDF, 0},        {NULL, LZW_VARIABLE, LZW_WIDTHS(24, 24)},

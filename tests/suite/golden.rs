@@ -21,6 +21,7 @@ fn golden_streams_open_and_are_still_written_so() {
         ("tiff", Format::Tiff),
         ("pdf", Format::Pdf { early_change: false }),
         ("nelson", Format::Nelson { bits: 12 }),
+        ("sedgewick", Format::Sedgewick),
         ("fixed12", Format::Fixed12),
         ("variable", Format::Variable { start_bits: 9, bits: 12 }),
     ] {

@@ -151,7 +151,7 @@ pub enum Command {
     },
     /// Compress or decompress TIFF files, and keep all their metadata
     Tiff(TiffArgs),
-    /// Write one LZW stream: z, gif, tiff, pdf, nelson, fixed12 or variable
+    /// Write one LZW stream: z, gif, tiff, pdf, nelson, sedgewick, fixed12 or variable
     #[command(
         after_help = "Example:\n  lzw encode --format gif --min-code-size 4 pixels -o stream"
     )]

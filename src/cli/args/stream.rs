@@ -32,13 +32,14 @@ pub enum FormatName {
     Tiff,
     Pdf,
     Nelson,
+    Sedgewick,
     Fixed12,
     Variable,
 }
 
 #[derive(Args)]
 pub struct FormatArgs {
-    /// z, gif, tiff, pdf, nelson, fixed12 or variable
+    /// z, gif, tiff, pdf, nelson, sedgewick, fixed12 or variable
     #[arg(long, value_name = "F", ignore_case = true, hide_possible_values = true)]
     format: Option<FormatName>,
     /// The widest code: z 9-16 [16], nelson 12-14 [12], variable 8-24 [16]
@@ -58,7 +59,7 @@ pub struct FormatArgs {
 impl FormatArgs {
     /// The format, if one is named, after checking that every option given applies to it.
     pub fn resolve(&self, decoding: Option<&DecodingArgs>) -> Result<Option<Format>> {
-        use FormatName::{Fixed12, Gif, Nelson, Pdf, Tiff, Variable, Z};
+        use FormatName::{Fixed12, Gif, Nelson, Pdf, Sedgewick, Tiff, Variable, Z};
         self.allow("--bits", self.bits.is_some(), &[Z, Nelson, Variable])?;
         self.allow("--start-bits", self.start_bits.is_some(), &[Variable])?;
         self.allow("--min-code-size", self.min_code_size.is_some(), &[Gif])?;
@@ -77,6 +78,7 @@ impl FormatArgs {
             Tiff => Format::Tiff,
             Pdf => Format::Pdf { early_change: self.early_change != Some(0) },
             Nelson => Format::Nelson { bits: within("--bits", self.bits, 12..=14, 12)? },
+            Sedgewick => Format::Sedgewick,
             Fixed12 => Format::Fixed12,
             Variable => {
                 let bits = within("--bits", self.bits, 8..=24, 16)?;

@@ -177,6 +177,7 @@ pub fn describe_fits(fits: &[Fit]) -> Vec<(String, u32)> {
             Format::Variable { start_bits, bits } => {
                 format!("variable --start-bits {start_bits} --bits {bits}")
             }
+            Format::Sedgewick => "sedgewick".to_owned(),
             _ => "fixed12".to_owned(),
         };
         (format!("--format {options}"), run[0].rank)

@@ -76,6 +76,7 @@ impl Rules {
                 slots: (1 << bits) - 1,
                 ..Self::plain(bits, bits)
             },
+            Format::Sedgewick => Self { end: Some(256), ..Self::plain(12, 12) },
             Format::Fixed12 => Self { slots: 4095, restarts: true, ..Self::plain(12, 12) },
             Format::Variable { start_bits, bits } => Self::plain(start_bits, bits),
             _ => panic!("no reference for {format:?}"),

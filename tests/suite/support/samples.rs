@@ -2,7 +2,7 @@
 
 use lzw::Format;
 
-pub const FORMATS: [Format; 16] = [
+pub const FORMATS: [Format; 17] = [
     Format::Z { bits: 9 },
     Format::Z { bits: 10 },
     Format::Z { bits: 12 },
@@ -13,6 +13,7 @@ pub const FORMATS: [Format; 16] = [
     Format::Pdf { early_change: false },
     Format::Nelson { bits: 12 },
     Format::Nelson { bits: 13 },
+    Format::Sedgewick,
     Format::Fixed12,
     Format::Variable { start_bits: 8, bits: 8 },
     Format::Variable { start_bits: 8, bits: 10 },

@@ -27,6 +27,7 @@ impl Rules {
             }
             Some(Format::Tiff | Format::Pdf { .. }) => (256, Some(256), Some(257)),
             Some(Format::Nelson { bits }) => (256, None, Some((1 << bits) - 1)),
+            Some(Format::Sedgewick) => (256, None, Some(256)),
             Some(_) => (256, None, None),
         };
         let is_lsb_first = matches!(format, Some(Format::Z { .. } | Format::Gif { .. }));

@@ -70,6 +70,7 @@ fn decoding_options(format: Format) -> (String, bool) {
         Format::Pdf { early_change } => {
             (format!("pdf --early-change {}", early_change as u8), true)
         }
+        Format::Sedgewick => ("sedgewick".into(), false),
         Format::Nelson { bits } => (format!("nelson --bits {bits}"), false),
         Format::Variable { start_bits, bits } => {
             (format!("variable --start-bits {start_bits} --bits {bits}"), false)
