@@ -125,6 +125,15 @@ impl Dialect {
         }
     }
 
+    /// Returns this dialect with room for `count` fewer entries.
+    pub fn shortened(self, count: u32) -> Self {
+        let when_full = match self.when_full {
+            WhenFull::ClearAt(entry) => WhenFull::ClearAt(entry - count),
+            other => other,
+        };
+        Self { limit: self.limit - count, when_full, ..self }
+    }
+
     /// The codes that stand for no string.
     pub fn control_codes(&self) -> Range<u32> {
         match (self.clear.or(self.end), self.end.or(self.clear)) {

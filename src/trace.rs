@@ -19,7 +19,7 @@ use crate::archive::{Names, read_header};
 use crate::buffered::{Input, Stop};
 use crate::codes::{Batch, CodeReader, Schedule};
 use crate::decode::{BadCode, Expander, Window};
-use crate::dialect::Dialect;
+use crate::dialect::{Dialect, WhenFull};
 use crate::encode::Parser;
 use crate::error::{ErrorKind, Result, Warning};
 use crate::options::Options;
@@ -74,17 +74,35 @@ pub struct Trace {
     format: Option<Format>,
     options: Options,
     alphabet: Option<Vec<u8>>,
+    first_code: u32,
+    clears: Option<Vec<u64>>,
+}
+
+/// What the dictionary holds before the first code.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StartingDictionary {
+    /// The single bytes, in the order of their codes.
+    pub symbols: Vec<u8>,
+    /// The code of the first symbol.
+    pub first_code: u32,
+    /// The code for CLEAR, if the format has one.
+    pub clear: Option<u32>,
+    /// The end code, if the format has one.
+    pub end: Option<u32>,
+    /// The code that the first learned string gets.
+    pub first_entry: u32,
 }
 
 impl Trace {
     /// Traces a stream. Of the options, only `max_size` and `narrow_9_bit` apply.
     pub fn stream(format: Format, options: &Options) -> Self {
-        Self { format: Some(format), options: options.clone(), alphabet: None }
+        Self { format: Some(format), ..Self::archive(options) }
     }
 
     /// Traces an archive. The text given to [`encode`](Self::encode) becomes its only member.
     pub fn archive(options: &Options) -> Self {
-        Self { format: None, options: options.clone(), alphabet: None }
+        Self { format: None, options: options.clone(), alphabet: None, first_code: 0, clears: None }
     }
 
     /// Starts the dictionary with only these bytes, as codes 0, 1, 2 and so on. Widths that grow
@@ -93,6 +111,28 @@ impl Trace {
     pub fn alphabet(mut self, symbols: &[u8]) -> Self {
         self.alphabet = Some(symbols.to_vec());
         self
+    }
+
+    /// Numbers the symbols from `code` instead of 0, as many textbooks do from 1. All later entries
+    /// move up with them.
+    pub fn first_code(mut self, code: u32) -> Self {
+        self.first_code = code;
+        self
+    }
+
+    /// Makes the encoder write a CLEAR before the byte at each of these offsets, which must not
+    /// fall, and nowhere else but at the start of an image's stream. A full dictionary is kept until
+    /// then. This imitates another encoder, and has no effect in a format without CLEAR.
+    pub fn clears_at(mut self, offsets: &[u64]) -> Self {
+        self.clears = Some(offsets.to_vec());
+        self
+    }
+
+    /// Returns the dictionary that encoding and decoding begin with.
+    pub fn starting_dictionary(&self) -> Result<StartingDictionary> {
+        let (dialect, symbols) = self.numbered(self.format.map(Format::dialect))?;
+        let Dialect { clear, end, first_free: first_entry, .. } = dialect;
+        Ok(StartingDictionary { symbols, first_code: self.first_code, clear, end, first_entry })
     }
 
     /// Encodes `text`.
@@ -116,8 +156,20 @@ impl Trace {
             return Err(ErrorKind::Misuse("only an archive holds several files").into());
         }
         let mut stepper = self.stepper(self.format.map(Format::encoding_dialect), &mut visit)?;
-        let dialect = stepper.schedule.dialect;
-        let mut parser = Parser::new(dialect);
+        let dialect = stepper.from_zero;
+        let clears = self.clears.as_deref().filter(|_| dialect.clear.is_some());
+        let mut parser = match clears {
+            Some(_) => {
+                Parser::without_optional_clears(Dialect { when_full: WhenFull::Freeze, ..dialect })
+            }
+            None => Parser::new(dialect),
+        };
+        let mut clears = clears.unwrap_or_default().iter().peekable();
+        let mut clear_up_to = |offset: u64, parser: &mut Parser, codes: &mut Vec<u32>| {
+            while clears.next_if(|&&clear| clear <= offset).is_some() {
+                parser.end_chunk(codes);
+            }
+        };
         let mut input = Input::default();
         let mut codes = Vec::from_iter(dialect.leading_clear());
         let lines = names.iter().map(|name| name.as_ref().len() as u64).filter(|&len| len > 0);
@@ -142,12 +194,14 @@ impl Trace {
                             ErrorKind::OutsideAlphabet { byte, symbols: dialect.roots }.at(offset)
                         );
                     };
+                    clear_up_to(offset, &mut parser, &mut codes);
                     parser.parse(&[root as u8], &mut codes);
-                    codes.drain(..).try_for_each(|code| stepper.step(code, None))?;
+                    stepper.take(&mut codes)?;
                 }
             }
+            clear_up_to(input.end(), &mut parser, &mut codes);
             parser.end_member(&mut codes);
-            codes.drain(..).try_for_each(|code| stepper.step(code, None))?;
+            stepper.take(&mut codes)?;
         }
         Ok(())
     }
@@ -212,12 +266,9 @@ impl Trace {
         Ok((CodeReader::new(Dialect::ARCHIVE, offset), None, names))
     }
 
-    /// Creates a stepper for `dialect`, or for the archive if that is `None`.
-    fn stepper<'a>(
-        &self,
-        dialect: Option<Result<Dialect>>,
-        visit: &'a mut Visit<'a>,
-    ) -> Result<Stepper<'a>> {
+    /// Returns `dialect`, or the archive's if that is `None`, with the numbers that the user sees.
+    /// Also returns the byte that each symbol stands for.
+    fn numbered(&self, dialect: Option<Result<Dialect>>) -> Result<(Dialect, Vec<u8>)> {
         let mut dialect = dialect.unwrap_or(Ok(Dialect::ARCHIVE))?;
         let mut symbols: Vec<u8> = (0..=255).take(dialect.roots as usize).collect();
         if let Some(alphabet) = &self.alphabet {
@@ -231,11 +282,28 @@ impl Trace {
             dialect = dialect.with_roots(alphabet.len() as u32);
             symbols.clone_from(alphabet);
         }
-        let schedule = Schedule::new(dialect);
-        let expander = Expander::new(dialect);
+        if self.first_code > 0 {
+            if self.first_code >= dialect.encoder_limit().saturating_sub(dialect.first_free) {
+                return Err(ErrorKind::Misuse("the first code leaves no room for entries").into());
+            }
+            dialect = dialect.with_roots(dialect.roots + self.first_code);
+        }
+        Ok((dialect, symbols))
+    }
+
+    fn stepper<'a>(
+        &self,
+        dialect: Option<Result<Dialect>>,
+        visit: &'a mut Visit<'a>,
+    ) -> Result<Stepper<'a>> {
+        let (dialect, symbols) = self.numbered(dialect)?;
+        let from_zero =
+            dialect.with_roots(dialect.roots - self.first_code).shortened(self.first_code);
         Ok(Stepper {
-            schedule,
-            expander,
+            schedule: Schedule::new(dialect),
+            from_zero,
+            first_code: self.first_code,
+            expander: Expander::new(from_zero),
             symbols,
             max_size: self.options.max_size,
             produced: 0,
@@ -251,6 +319,10 @@ type Visit<'a> = dyn FnMut(&Step) -> io::Result<()> + 'a;
 /// Decodes one code at a time, and passes each to the visitor as a [`Step`].
 struct Stepper<'a> {
     schedule: Schedule,
+    /// The parser and the expander number their symbols from 0, and so use this dialect. The codes
+    /// that are shown are higher by `first_code`.
+    from_zero: Dialect,
+    first_code: u32,
     expander: Expander,
     /// The byte that each root stands for.
     symbols: Vec<u8>,
@@ -262,6 +334,14 @@ struct Stepper<'a> {
 }
 
 impl Stepper<'_> {
+    /// Decodes and reports the codes that the parser has written.
+    fn take(&mut self, codes: &mut Vec<u32>) -> Result<()> {
+        codes.drain(..).try_for_each(|code| {
+            // An end code above all the entries keeps its number.
+            self.step(if code < self.from_zero.limit { code + self.first_code } else { code }, None)
+        })
+    }
+
     /// Decodes and reports `code`. `offset` is its position in the input, for an error message.
     fn step(&mut self, code: u32, offset: Option<u64>) -> Result<()> {
         let dialect = self.schedule.dialect;
@@ -286,7 +366,7 @@ impl Stepper<'_> {
             self.expander.end_member();
             step.meaning = Meaning::End;
         } else {
-            step.entry = self.expander.open_entry();
+            step.entry = self.expander.open_entry().map(|entry| entry + self.first_code);
             step.follows_reset = self.expander.restarts_next();
             if step.entry == Some(code) {
                 step.meaning = Meaning::NotYetDefined;
@@ -301,10 +381,11 @@ impl Stepper<'_> {
 
     fn expand(&mut self, code: u32) -> std::result::Result<Vec<u8>, ErrorKind> {
         // An empty window makes the expander hold the whole string back, to be drained below.
-        if let (_, Some(BadCode { code, highest })) =
-            self.expander.expand(&[code], 0, &mut Window::new(&mut []))
+        let own_code = code.checked_sub(self.first_code).unwrap_or(u32::MAX);
+        if let (_, Some(BadCode { highest, .. })) =
+            self.expander.expand(&[own_code], 0, &mut Window::new(&mut []))
         {
-            return Err(ErrorKind::UndefinedCode { code, highest });
+            return Err(ErrorKind::UndefinedCode { code, highest: highest + self.first_code });
         }
         let mut string = Vec::new();
         while self.expander.has_spill() {

@@ -47,7 +47,7 @@ impl Parser {
         }
     }
 
-    pub(super) fn without_optional_clears(dialect: Dialect) -> Self {
+    pub fn without_optional_clears(dialect: Dialect) -> Self {
         Self {
             dialect,
             dictionary: Dictionary::without_table(dialect.limit),

@@ -226,7 +226,7 @@ impl EffortArgs {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Checks {
     /// Fail if the output exceeds SIZE (500K, 20M, 4G)
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]

@@ -201,6 +201,7 @@ Examples:
   lzw trace --text /WED/WE/WEE/WEB/WET
   lzw trace --alphabet ab --text abababa
   lzw trace --codes '97 256 97'
+  lzw trace --alphabet xyz --first-code 1 --codes '1 2 4 5 3 6 1'
   lzw trace -d out.lzw --steps 3830-3850
   lzw trace --lz77 --text 'la la la land'")]
 pub struct TraceArgs {
@@ -225,6 +226,9 @@ pub struct TraceArgs {
     /// Start the dictionary with only these characters, as codes 0, 1, 2, ...
     #[arg(short, long, value_name = "SYMBOLS", allow_hyphen_values = true)]
     pub alphabet: Option<OsString>,
+    /// Number the symbols of --alphabet from N, as many textbooks do from 1 [0]
+    #[arg(long, value_name = "N", requires = "alphabet")]
+    pub first_code: Option<u32>,
     /// Trace LZ77 instead of LZW
     #[arg(long, value_name = "METHOD", value_parser = ["better", "simple"], num_args = 0..=1, require_equals = true,
         default_missing_value = "better", conflicts_with_all = ["format", "codes", "alphabet"])]
@@ -243,32 +247,32 @@ pub struct TraceArgs {
 
 #[derive(Args)]
 #[command(
-    override_usage = "lzw explain [-C DIR] ARCHIVE\n       lzw explain FILE --format <F> [OPTIONS] ORIGINAL",
-    after_help = "Examples:\n  lzw explain mine.lzw -C originals\n  lzw explain mine.bin --format fixed12 notes.txt"
+    override_usage = "lzw explain [-C DIR] ARCHIVE\n       lzw explain FILE --format <F> [OPTIONS] ORIGINAL\n       lzw explain [--image N] IMAGE ORIGINAL",
+    after_help = "Examples:\n  lzw explain mine.lzw -C originals\n  lzw explain mine.bin --format fixed12 notes.txt\n  lzw explain mine.gif pixels"
 )]
 pub struct ExplainArgs {
-    /// The archive or stream that your encoder wrote
+    /// The archive, stream, GIF or TIFF that your encoder wrote
     pub file: PathBuf,
-    /// With --format: the file that your encoder read
+    /// For a stream or an image: the bytes that your encoder read
     #[arg(conflicts_with = "directory")]
     pub original: Option<PathBuf>,
     /// Where an archive's original files are
     #[arg(short = 'C', long, value_name = "DIR", default_value = ".")]
     pub directory: PathBuf,
+    /// The page or frame of a whole TIFF or GIF, counting from 0 [0]
+    #[arg(long, value_name = "N", requires = "original")]
+    pub image: Option<u64>,
     #[command(flatten)]
     format: FormatArgs,
 }
 
 impl ExplainArgs {
-    /// `None` for an archive.
+    /// `None` for an archive or a whole image.
     pub fn format(&self) -> Result<Option<Format>> {
         match (self.format.resolve(None)?, &self.original) {
             (Some(_), None) => {
                 usage("name the original too: `lzw explain FILE --format F ORIGINAL`")
             }
-            (None, Some(_)) => usage(
-                "a bare stream needs --format; an archive names its own originals, and -C says where they are",
-            ),
             (format, _) => Ok(format),
         }
     }

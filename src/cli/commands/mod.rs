@@ -18,7 +18,7 @@ mod trace;
 
 use anyhow::Result;
 
-use crate::args::{Cli, Command, Mode, Plan};
+use crate::args::{Checks, Cli, Command, Mode, Plan};
 use crate::jobs::replace_archive::outcome;
 use crate::report::Reporter;
 
@@ -44,7 +44,9 @@ pub fn run(cli: &Cli, report: &Reporter) -> Result<()> {
             identify::run(files, checks.read_options(&cli.common), report)
         }
         Command::Trace(args) => trace::run(args, args.decoding.read_options(&cli.common), report),
-        Command::Explain(args) => explain::run(args, report),
+        Command::Explain(args) => {
+            explain::run(args, &Checks::default().read_options(&cli.common), report)
+        }
         Command::Sqw(args) => lz77::sqw(args, report),
         Command::Unsqw(args) => lz77::unsqw(args, options, report),
         Command::CompressLzw(filter) => {

@@ -41,7 +41,9 @@ fn the_example_with_its_own_alphabet() {
 fn the_table_is_aligned_and_marks_the_special_case() {
     assert_eq!(
         TestDir::new().lzw("trace --text aaa").text(),
-        "step  string  next  code          bits  entry  new string  note\n   \
+        "Starting dictionary: 0-255 = the bytes, 4095 = END. New entries begin at 256.
+
+step  string  next  code          bits  entry  new string  note\n   \
             1  a       a       97  000001100001    256  aa\n   \
             2  aa             256  000100000000                     not yet defined in the decoder\n   \
             3                4095  111111111111                     END\n"

@@ -29,6 +29,9 @@ pub enum Flaw {
     /// The number of every learned entry is off by this much.
     EntriesShifted(i32),
     NoFirstClear,
+    /// A CLEAR has the width of the code after it.
+    NarrowClear,
+    ClearForEnd,
     /// The end codes are missing. With `except_last`, the final one is written.
     NoEnd {
         except_last: bool,
@@ -50,6 +53,9 @@ pub enum Flaw {
     PadsFiles,
     ZeroCodeAfterFiles,
     WritesText,
+    /// Each byte of the output is taken for a character, and written in UTF-8.
+    BytesAsUtf8,
+    CodesAsUtf8,
 }
 
 #[derive(Clone, Copy)]
@@ -163,6 +169,10 @@ impl<'a> Packer<'a> {
                 Flaw::NoEnd { except_last } if is_end && !(except_last && next.is_none()) => {
                     return;
                 }
+                Flaw::NarrowClear if meaning == Meaning::Clear => {
+                    width = next.map_or(width, |next| next.place.width)
+                }
+                Flaw::ClearForEnd if is_end => value = self.rules.clear.unwrap_or(value),
                 Flaw::NoLastString if is_last_string => return,
                 Flaw::SignedBytes { is_masked } if string_len == 1 && value >= 0x80 => {
                     value |= !0xFF;
@@ -184,6 +194,11 @@ impl<'a> Packer<'a> {
         if let Some((len, is_little_endian)) = unpacked {
             digit_positions(len, is_little_endian)
                 .for_each(|at| self.put_byte((value >> (8 * at)) as u8));
+        } else if self.flaws.contains(&Flaw::CodesAsUtf8) {
+            char::from_u32(value)
+                .iter()
+                .flat_map(|char| char.to_string().into_bytes())
+                .for_each(|byte| self.put_byte(byte));
         } else {
             digit_positions(width, is_lsb_first).for_each(|at| self.put_bit(value >> at & 1 == 1));
         }
@@ -217,7 +232,11 @@ impl<'a> Packer<'a> {
         if byte == b'\n' && self.flaws.contains(&Flaw::WritesText) {
             self.bytes.push(b'\r');
         }
-        self.bytes.push(byte);
+        if self.flaws.contains(&Flaw::BytesAsUtf8) {
+            self.bytes.extend(char::from(byte).encode_utf8(&mut [0; 2]).as_bytes());
+        } else {
+            self.bytes.push(byte);
+        }
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use lzw::archive::{Reader, SafePath};
+use lzw::trace::Step;
 use lzw::{Decoder, Options};
 
 use super::{Originals, Rules};
@@ -45,7 +46,8 @@ impl LearnerOutput {
 
     /// Reads an archive's list of names, and finds each in `folder`.
     pub fn read_names(&mut self, folder: &Path) -> Result<Originals> {
-        let mut originals = Originals { rules: self.rules, names: Vec::new(), paths: Vec::new() };
+        let mut originals =
+            Originals { rules: self.rules, names: Vec::new(), paths: Vec::new(), clears: None };
         loop {
             let mut line = Vec::new();
             let len = (&mut self.source).take(LONGEST_LINE).read_until(b'\n', &mut line)? as u64;
@@ -119,6 +121,14 @@ impl LearnerOutput {
 
     pub fn code(&mut self, bit: u64, width: u32) -> io::Result<Option<u32>> {
         Ok(self.codes(bit, width, 1)?.pop())
+    }
+
+    /// Decodes a stream from its start, and calls `visit` for each code.
+    pub fn trace(&mut self, visit: impl FnMut(&Step) -> io::Result<()>) -> lzw::Result<()> {
+        self.source.rewind()?;
+        let traced = self.rules.trace().decode(&mut self.source, visit);
+        self.position = self.source.stream_position()?;
+        traced.map(drop)
     }
 
     /// Whether a correct decoder gets every original back.

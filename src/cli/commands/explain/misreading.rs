@@ -14,6 +14,7 @@ pub enum Misreading {
     /// EOF is taken for a last byte 0xFF.
     ExtraFf,
     LastByteTwice,
+    WithoutLastByte,
 }
 
 /// A reader that applies a [`Misreading`] to the original.
@@ -43,10 +44,16 @@ impl<R> Misread<R> {
             (Misreading::WithCrs, Some(b'\n')) if previous != Some(b'\r') => Some(b'\r'),
             (Misreading::ExtraFf, None) => Some(0xFF),
             (Misreading::LastByteTwice, None) => previous,
+            (Misreading::WithoutLastByte, Some(_)) => previous,
             _ => None,
         });
-        self.ready
-            .extend(byte.filter(|&byte| (self.misreading, byte) != (Misreading::TextMode, b'\r')));
+        let is_held_back = |&byte: &u8| {
+            matches!(
+                (self.misreading, byte),
+                (Misreading::TextMode, b'\r') | (Misreading::WithoutLastByte, _)
+            )
+        };
+        self.ready.extend(byte.filter(|byte| !is_held_back(byte)));
         self.previous = byte;
         self.has_ended = byte.is_none();
     }

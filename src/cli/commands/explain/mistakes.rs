@@ -2,10 +2,14 @@
 
 use std::io;
 
+use lzw::Format;
+
 use super::dictionary_mistakes::{self, DictionaryMistake};
 use super::difference::Difference;
+use super::first_codes::{self, EarlyMistake};
 use super::imitation::{Flaw, agreement};
 use super::misreading::Misreading;
+use super::reading::Reading;
 use super::{LearnerOutput, Originals};
 
 /// How many bytes beyond a difference must confirm a guess, if the file has that many.
@@ -22,8 +26,9 @@ enum Evidence {
     Imitation(&'static [Flaw]),
     /// The learner's codes around the difference are what this mistake gives.
     Codes(DictionaryMistake),
+    FirstCodes(EarlyMistake),
 }
-use Evidence::{Codes, Imitation};
+use Evidence::{Codes, FirstCodes, Imitation};
 
 /// Each known mistake: its evidence, a description of it, and advice on correcting it.
 const MISTAKES: &[(Evidence, &str, &str)] = &[
@@ -36,6 +41,36 @@ const MISTAKES: &[(Evidence, &str, &str)] = &[
         Imitation(&[Flaw::WritesText]),
         "the output was written in text mode, which puts a CR before each byte 0x0A",
         "Open it as binary",
+    ),
+    (
+        Imitation(&[Flaw::BytesAsUtf8, Flaw::CodesAsUtf8]),
+        "the output was encoded as UTF-8, which turns each value from 0x80 up into several bytes",
+        "Pack the codes into bytes, not into a string, and open the output as binary",
+    ),
+    (
+        FirstCodes(EarlyMistake::Replaced),
+        "the output was encoded as UTF-8, which has put EF BF BD in place of many bytes",
+        "Keep the packed codes as bytes, and never make a string of them",
+    ),
+    (
+        FirstCodes(EarlyMistake::DecimalText),
+        "the codes were written as decimal text",
+        PACK_THE_TEXT,
+    ),
+    (
+        FirstCodes(EarlyMistake::BinaryText),
+        "the codes were written as binary text, a character for each bit",
+        PACK_THE_TEXT,
+    ),
+    (
+        FirstCodes(EarlyMistake::ByteAfterMissDropped),
+        "the byte after each miss was dropped",
+        "When a string plus a byte is not in the dictionary, the next string begins with that byte",
+    ),
+    (
+        Imitation(&[Flaw::ClearForEnd]),
+        "CLEAR was written in place of END",
+        "The end code is CLEAR plus one",
     ),
     (
         Imitation(&[Flaw::Reads(Misreading::ExtraFf)]),
@@ -122,6 +157,11 @@ const MISTAKES: &[(Evidence, &str, &str)] = &[
         "the end code after a file is missing",
         "The steps above show it",
     ),
+    (
+        Imitation(&[Flaw::Reads(Misreading::WithoutLastByte)]),
+        "the loop over the input stopped one short of its end",
+        "Check its bounds",
+    ),
     (Imitation(&[Flaw::NoFirstClear]), "the first CLEAR is missing", "Many readers need it"),
     (
         Codes(DictionaryMistake::EntryAcrossEnd),
@@ -152,24 +192,31 @@ const MISTAKES: &[(Evidence, &str, &str)] = &[
     ),
 ];
 
+const PACK_THE_TEXT: &str =
+    "Pack their bits into bytes. To check a list as it is, give it to `lzw trace --codes`";
 const WHEN_TO_EMPTY: &str =
     "The last entry in use is 4094, and the miss after it empties the dictionary";
 
 const LOST_CRS: &str = "Your encoder is not to blame here. It read a copy of the file whose lines end in CR LF, and the original has lost its CRs since, as after a git checkout.";
-const VALID: &str = "Yours is a valid parse, and lzw decodes it to the original. lzw itself always takes the longest match, and may clear at another place.";
+const VALID: &str = "Yours is a valid parse, and lzw decodes it to the original. lzw itself always takes the longest match.";
 
-/// Returns a line for each likely cause of the difference.
+/// Returns a line for each likely cause of the difference. `reading` is given for a stream.
 pub fn diagnose(
     difference: &Difference,
+    reading: Option<&Reading>,
     originals: &Originals,
     learner: &mut LearnerOutput,
 ) -> io::Result<Vec<String>> {
-    let mut flaws = imitate(difference, originals, learner)?;
+    // These mistakes show at the start, so they are not the cause of a later difference.
+    let early =
+        if difference.at.number < 32 { first_codes::find(originals, learner)? } else { None };
+    let mut flaws =
+        if early.is_none() { imitate(difference, originals, learner)? } else { Vec::new() };
     // Shifted entry numbers also shift where the width changes, which is not a second mistake.
     if flaws.iter().any(|problem| matches!(problem, Flaw::EntriesShifted(_))) {
         flaws.retain(|problem| !matches!(problem, Flaw::WidensEarly | Flaw::WidensLate));
     }
-    let mistake = if flaws.is_empty() {
+    let mistake = if flaws.is_empty() && early.is_none() {
         dictionary_mistakes::find(difference, originals, learner)?
     } else {
         None
@@ -182,6 +229,7 @@ pub fn diagnose(
         let place = match (evidence, &mistake) {
             (Imitation(any), _) if any.iter().any(|problem| flaws.contains(problem)) => "",
             (Codes(known), Some((mistake, place))) if known == mistake => place,
+            (FirstCodes(known), _) if Some(*known) == early => "",
             _ => continue,
         };
         lines.push(format!("Likely mistake: {wrong}{place}. {right}."));
@@ -189,7 +237,52 @@ pub fn diagnose(
     if lines.is_empty() && learner.decodes_correctly(originals)? {
         lines.push(VALID.to_owned());
     }
+    let Some(&Reading { codes, len, offset, has_wrong_code, .. }) = reading else {
+        return Ok(lines);
+    };
+    let noun = if let Some(Format::Gif { .. }) = originals.rules.format { "pixel" } else { "byte" };
+    match (has_wrong_code, originals.len(0)?) {
+        (true, _) if lines.is_empty() && codes > difference.at.number => lines.push(format!(
+            "That code is valid, although it is not the longest match. The first one that is wrong is code {}, at byte {offset}, for {noun} {len}.",
+            codes + 1
+        )),
+        (false, total) if len + 1 == total => lines.insert(0, format!("The last {noun} is missing: {len} of {total}.")),
+        (false, total) if len < total && lines.is_empty() => lines.push(format!("It decodes to only {len} of the {total} {noun}s.")),
+        _ => {}
+    }
     Ok(lines)
+}
+
+/// If a CLEAR at or just before the difference is too narrow, returns the line that says so, and
+/// the originals with that CLEAR among their own.
+pub fn narrow_clear(
+    difference: &Difference,
+    originals: &Originals,
+    learner: &mut LearnerOutput,
+) -> io::Result<Option<(String, Originals)>> {
+    /// The learner's next CLEAR may come soon, and its place is not known.
+    const PROOF_BYTES: u64 = 12;
+    let Some(clears) = &originals.clears else { return Ok(None) };
+    // Read at the full width, such a CLEAR and the bits after it may pass for valid codes.
+    for place in difference.recent.iter().rev().take(4).filter(|place| place.number > 0) {
+        let mut own: Vec<u64> =
+            clears.iter().copied().filter(|&offset| offset < place.position).collect();
+        own.push(place.position);
+        let originals = Originals { clears: Some(own), ..originals.clone() };
+        let narrow = originals.rules.first_width();
+        let is_clear =
+            narrow < place.width && learner.code(place.bit, narrow)? == originals.rules.clear;
+        let goal = difference.at.bit / 8 + PROOF_BYTES;
+        if is_clear && agreement(&[Flaw::NarrowClear], goal, 0, &originals, learner)?.is_none() {
+            let line = format!(
+                "Likely mistake: code {}, a CLEAR, was written {narrow} bits wide instead of {}. Go back to the first width only after you have written the CLEAR.",
+                place.number + 1,
+                place.width
+            );
+            return Ok(Some((line, originals)));
+        }
+    }
+    Ok(None)
 }
 
 /// Returns the flaws with which the real encoder writes the learner's bytes, or an empty list. An
@@ -201,7 +294,7 @@ fn imitate(
 ) -> io::Result<Vec<Flaw>> {
     let known = MISTAKES.iter().flat_map(|(evidence, ..)| match evidence {
         Imitation(flaws) => *flaws,
-        Codes(_) => &[],
+        Codes(_) | FirstCodes(_) => &[],
     });
     let known = known.copied().chain(LOST_CRS_IN);
     let is_tiny = learner.bytes(0, MIN_LEN_FOR_SEVERAL_FLAWS)?.len() < MIN_LEN_FOR_SEVERAL_FLAWS;

@@ -3,11 +3,14 @@
 
 mod dictionary_mistakes;
 mod difference;
+mod first_codes;
+mod images;
 mod imitation;
 mod learner_output;
 mod misreading;
 mod mistakes;
 mod originals;
+mod reading;
 mod rules;
 
 use std::io::Write;
@@ -19,64 +22,142 @@ use lzw::Format;
 use super::trace::{Rows, Table};
 use crate::args::ExplainArgs;
 use crate::disk::{Sink, Source, platform};
-use crate::formats::{Input, InputFormat};
+use crate::formats::diagnosis::not_an_image;
+use crate::formats::images::ImageFile;
+use crate::formats::{Input, InputFormat, ReadOptions};
 use crate::report::{Reporter, blame, escape, usage};
 use difference::{Comparison, Difference, compare};
 use learner_output::LearnerOutput;
 use originals::{Originals, Place};
+use reading::Reading;
 use rules::Rules;
 
 /// How many steps before the difference are shown.
 const CONTEXT: u64 = 5;
 
-pub fn run(args: &ExplainArgs, report: &Reporter) -> Result<()> {
+pub fn run(args: &ExplainArgs, read_options: &ReadOptions, report: &Reporter) -> Result<()> {
     let format = args.format()?;
-    let mut input = Input::open(&args.file, &lzw::Options::new(), report.progress())?;
+    let mut input = Input::open(&args.file, &read_options.options, report.progress())?;
     input.make_seekable()?;
-    if let (InputFormat::Blank(what), None) = (input.format()?, format) {
-        bail!("{}: {what}", input.name());
-    }
-    let rules = Rules::of(format);
-    let mut learner = LearnerOutput::new(input.into_source()?, rules);
-    let originals = match &args.original {
-        Some(path) => one_original(path, rules, report)?,
-        None => learner.read_names(&args.directory)?,
-    };
-    let name = learner.name.clone();
-    let mut out = Sink::stdout(report.progress())?;
-    let lines = if let Some(line) = wrong_header(&mut learner, rules)? {
-        vec![line]
-    } else {
-        let compared = compare(&originals, &mut learner);
-        match compared.map_err(|error| blame(&escape(&originals.names[0]), error))? {
-            Comparison::Agrees(end) => match wrong_surroundings(end, &originals, &mut learner)? {
-                Some(line) => vec![line],
-                None => {
-                    if learner.has_crs {
-                        report.notice(format_args!(
-                            "warning: {name}: its names end in CR LF; if all of it is written in text mode, larger files will go wrong"
-                        ));
-                    }
-                    return Ok(writeln!(out, "{name}: agrees with lzw, code by code")?);
-                }
-            },
-            Comparison::Differs(difference) => {
-                show(&difference, &originals, &learner, report)?;
-                let causes = mistakes::diagnose(&difference, &originals, &mut learner)?;
-                causes.iter().map(|cause| format!("\n{cause}")).collect()
+    let name = input.name().to_owned();
+    let verdict = match (input.format()?, format, &args.original) {
+        (InputFormat::Image(kind), None | Some(Format::Gif { .. } | Format::Tiff), Some(path)) => {
+            let file = ImageFile::new(&mut input, kind, read_options)?;
+            let original =
+                Input::new(Source::open(path, report.progress())?, &read_options.options);
+            let mut verdict = None;
+            let visit = &mut |stream, format, bytes: &Path| {
+                let own = explain_stream(stream, format, bytes, path, report)?;
+                verdict = verdict.take().or(own);
+                Ok(())
+            };
+            images::for_each_stream(
+                &file,
+                args.image.unwrap_or(0),
+                original,
+                read_options,
+                report,
+                visit,
+            )?;
+            verdict
+        }
+        (InputFormat::Image(_), None, None) => {
+            return usage("name the original samples too: `lzw explain IMAGE ORIGINAL`");
+        }
+        _ if args.image.is_some() => return Err(not_an_image(&mut input)),
+        (_, None, Some(_)) => {
+            return usage(
+                "a bare stream needs --format; an archive names its own originals, and -C says where they are",
+            );
+        }
+        (InputFormat::Blank(what), None, _) => bail!("{name}: {what}"),
+        (_, Some(format), Some(path)) => {
+            if !Source::open(path, report.progress())?.is_named_file() {
+                return usage(
+                    "the original is read more than once, so it must be a file, not a pipe",
+                );
             }
+            explain_stream(input.into_source()?, format, path, path, report)?
+        }
+        (.., None) => {
+            let mut learner = LearnerOutput::new(input.into_source()?, Rules::of(None));
+            let originals = learner.read_names(&args.directory)?;
+            require_agreement(&originals, None, &mut learner, report)?;
+            if learner.has_crs {
+                report.notice(format_args!(
+                    "warning: {name}: its names end in CR LF; if all of it is written in text mode, larger files will go wrong"
+                ));
+            }
+            None
         }
     };
-    lines.iter().try_for_each(|line| writeln!(out, "{line}"))?;
-    bail!("{name}: differs from what lzw writes")
+    let verdict = verdict.map_or("agrees with lzw, code by code".to_owned(), |clears| {
+        format!("is valid, and differs from lzw only in where it clears: {clears}")
+    });
+    Ok(writeln!(Sink::stdout(report.progress())?, "{name}: {verdict}")?)
 }
 
-fn one_original(path: &Path, rules: Rules, report: &Reporter) -> Result<Originals> {
-    let source = Source::open(path, report.progress())?;
-    if !source.is_named_file() {
-        return usage("the original is read more than once, so it must be a file, not a pipe");
+/// Fails unless `stream` is right for the bytes at `path`, which the user knows as `shown`. Returns
+/// how its CLEARs differ from lzw's, if they do.
+fn explain_stream(
+    stream: Source,
+    format: Format,
+    path: &Path,
+    shown: &Path,
+    report: &Reporter,
+) -> Result<Option<String>> {
+    let rules = Rules::of(Some(format));
+    let mut learner = LearnerOutput::new(stream, rules);
+    let names = vec![platform::path_bytes(shown)];
+    let own = Originals { rules, names, paths: vec![path.to_owned()], clears: None };
+    if let Some(line) = wrong_header(&mut learner, rules)? {
+        return fail(&[line], &learner, report);
     }
-    Ok(Originals { rules, names: vec![platform::path_bytes(path)], paths: vec![path.to_owned()] })
+    let reading = Reading::of(&own, &mut learner)?;
+    let followed =
+        Originals { clears: rules.clear.map(|_| reading.clear_offsets()), ..own.clone() };
+    require_agreement(&followed, Some(&reading), &mut learner, report)?;
+    Ok(match rules.clear.map(|_| compare(&own, &mut learner)).transpose()? {
+        Some(Comparison::Differs(difference)) => {
+            Some(reading.describe_clears(difference.at.number, difference.expected == rules.clear))
+        }
+        _ => None,
+    })
+}
+
+/// Compares all the codes. If any differ, this prints why, and fails.
+fn require_agreement(
+    originals: &Originals,
+    reading: Option<&Reading>,
+    learner: &mut LearnerOutput,
+    report: &Reporter,
+) -> Result<()> {
+    let compared =
+        compare(originals, learner).map_err(|error| blame(&escape(&originals.names[0]), error))?;
+    let difference = match compared {
+        Comparison::Differs(difference) => difference,
+        Comparison::Agrees(end) => {
+            let fault = wrong_surroundings(end, originals, learner)?;
+            return fault.map_or(Ok(()), |line| fail(&[line], learner, report));
+        }
+    };
+    let causes =
+        if let Some((line, cleared)) = mistakes::narrow_clear(&difference, originals, learner)? {
+            if let Comparison::Differs(difference) = compare(&cleared, learner)? {
+                show(&difference, &cleared, learner, report)?;
+            }
+            vec![line]
+        } else {
+            show(&difference, originals, learner, report)?;
+            mistakes::diagnose(&difference, reading, originals, learner)?
+        };
+    fail(&causes.iter().map(|cause| format!("\n{cause}")).collect::<Vec<_>>(), learner, report)
+}
+
+fn fail<T>(lines: &[String], learner: &LearnerOutput, report: &Reporter) -> Result<T> {
+    let mut out = Sink::stdout(report.progress())?;
+    lines.iter().try_for_each(|line| writeln!(out, "{line}"))?;
+    bail!("{}: differs from what lzw writes", learner.name)
 }
 
 /// Moves past a stream's header, and returns a message if the header is wrong.
@@ -85,6 +166,9 @@ fn wrong_header(learner: &mut LearnerOutput, rules: Rules) -> Result<Option<Stri
     let found = learner.bytes(0, expected.len())?;
     learner.codes_at += expected.len() as u64;
     Ok((found != expected).then(|| {
+        if found.ends_with("\u{9D}".as_bytes()) {
+            return "Likely mistake: the output was encoded as UTF-8, which has turned the header's 9D into C2 9D. Open it as binary.".to_owned();
+        }
         format!(
             "The header is {found:02x?}, but {expected:02x?} was expected. Its last byte is 0x80 plus --bits."
         )
@@ -153,8 +237,13 @@ fn show(
     writeln!(out, "  yours:    {}", describe(difference.found))?;
     writeln!(
         out,
-        "  expected: {}\n\nThe steps of lzw up to there:",
-        describe(difference.expected)
+        "  expected: {}\n\nThe steps of lzw up to there{}:",
+        describe(difference.expected),
+        if originals.clears.as_ref().is_some_and(|clears| !clears.is_empty()) {
+            ", if it clears where you do"
+        } else {
+            ""
+        }
     )?;
     let steps = (number + 1).saturating_sub(CONTEXT)..=number + 1;
     let mut rows = Rows::new(Table::new(out, false, Some(steps)), false, true);

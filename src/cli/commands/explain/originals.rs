@@ -10,10 +10,13 @@ use super::super::trace::is_early_stop;
 use super::Rules;
 use crate::disk::Named;
 
+#[derive(Clone)]
 pub struct Originals {
     pub rules: Rules,
     pub names: Vec<Vec<u8>>,
     pub paths: Vec<PathBuf>,
+    /// The offsets at which the encoder is made to clear, or `None` if it chooses them itself.
+    pub clears: Option<Vec<u64>>,
 }
 
 /// The position of one of the correct codes, in the stream and in the originals.
@@ -40,6 +43,11 @@ impl Originals {
         })
     }
 
+    pub fn len(&self, member: usize) -> io::Result<u64> {
+        let path = &self.paths[member];
+        Ok(path.metadata().named(path)?.len())
+    }
+
     /// Reads up to `len` bytes of a member, from `position` on.
     pub fn text(&self, member: usize, position: u64, len: usize) -> io::Result<Vec<u8>> {
         let mut original = self.open(member)?;
@@ -62,7 +70,9 @@ impl Originals {
         };
         let mut next = Place { width, ..Place::default() };
         let mut first_offset = None;
-        let encoded = self.rules.trace().encode_members(&self.names, open, |step| {
+        let trace =
+            self.clears.iter().fold(self.rules.trace(), |trace, clears| trace.clears_at(clears));
+        let encoded = trace.encode_members(&self.names, open, |step| {
             // Skip any padding in a `.Z`, which always ends on a byte boundary.
             let bit = next.bit.max(8 * (step.offset - *first_offset.get_or_insert(step.offset)));
             let place = Place { bit, width: step.width, ..next };

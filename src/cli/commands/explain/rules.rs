@@ -40,6 +40,11 @@ impl Rules {
         self.format.map_or_else(|| Trace::archive(options), |format| Trace::stream(format, options))
     }
 
+    /// The width of the first code after a CLEAR, in a format that has one.
+    pub fn first_width(&self) -> u32 {
+        self.roots.ilog2() + 1
+    }
+
     /// What a stream has before its codes.
     pub fn header(&self) -> Vec<u8> {
         match self.format {

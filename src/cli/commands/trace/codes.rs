@@ -8,7 +8,9 @@ use anyhow::Result;
 use lzw::ErrorKind;
 use lzw::trace::{Step, Trace};
 
-use super::words::{bracketed, drop_dashes, has_offsets, hex_digits, quoted, split};
+use super::words::{
+    bracketed, drop_dashes, has_offsets, hex_digits, quoted, split, without_bit_separators,
+};
 use crate::report::{Reporter, usage};
 
 /// The most bits that a code can have.
@@ -42,6 +44,7 @@ pub struct Reader<'a> {
     /// Whether the rules are the archive's, whose codes come here without a header.
     pub is_archive: bool,
     pub alphabet: Option<&'a [u8]>,
+    pub first_code: u32,
 }
 
 impl Reader<'_> {
@@ -55,7 +58,8 @@ impl Reader<'_> {
         let labelled = LABELS.iter().find_map(|&(notation, label, _)| {
             Some((notation, text.trim_start().strip_prefix(label)?))
         });
-        let mut groups = split(labelled.map_or(text, |(_, rest)| rest));
+        let list = without_bit_separators(labelled.map_or(text, |(_, rest)| rest));
+        let mut groups = split(&list);
         drop_dashes(&mut groups);
         let words = groups.concat();
         let is_word = |word: &&str| {
@@ -206,11 +210,11 @@ impl Reader<'_> {
         code.map_or_else(|| not_a_code(word), Ok)
     }
 
-    /// The code for a character: its byte, or its index in the alphabet.
+    /// The code for a character: its byte, or its number in the alphabet.
     fn symbol(&self, char: char) -> Option<u32> {
         let byte = u8::try_from(char).ok().filter(u8::is_ascii)?;
         self.alphabet.map_or(Some(byte.into()), |symbols| {
-            symbols.iter().position(|&symbol| symbol == byte).map(|at| at as u32)
+            symbols.iter().position(|&symbol| symbol == byte).map(|at| self.first_code + at as u32)
         })
     }
 

@@ -1,6 +1,7 @@
 //! `lzw trace`: prints the algorithm's steps as a table.
 
 mod codes;
+mod numbering;
 mod rows;
 mod table;
 mod words;
@@ -40,7 +41,7 @@ enum Input<'a> {
 
 pub fn run(args: &TraceArgs, read_options: ReadOptions, report: &Reporter) -> Result<()> {
     let options = read_options.options.clone();
-    let table = Table::new(Sink::stdout(report.progress())?, args.tsv, args.steps.clone());
+    let mut table = Table::new(Sink::stdout(report.progress())?, args.tsv, args.steps.clone());
     if args.files.len() > 1 && (args.decode || args.lz77.is_some()) {
         return usage("only the encoding of an archive takes several files");
     } else if let Some(name) = &args.lz77 {
@@ -94,7 +95,26 @@ pub fn run(args: &TraceArgs, read_options: ReadOptions, report: &Reporter) -> Re
         if alphabet.to_str().is_some_and(|text| !text.is_ascii()) {
             return usage("each symbol of --alphabet must be one byte, so use ASCII characters");
         }
-        trace = trace.alphabet(alphabet.as_encoded_bytes());
+        trace =
+            trace.alphabet(alphabet.as_encoded_bytes()).first_code(args.first_code.unwrap_or(0));
+    }
+    let mut dictionary = trace.starting_dictionary().map_err(|error| Usage(error.to_string()))?;
+    // The oldest `.Z` files have no CLEAR, which their header says.
+    if let (Input::File(source), true, Some(Format::Z { .. })) = (&mut input, is_decoding, format)
+        && matches!(source.peek(3)?, [_, _, ..0x80])
+    {
+        dictionary.first_entry = dictionary.clear.take().unwrap_or(dictionary.first_entry);
+    }
+    table.set_title(numbering::describe(&dictionary, &table));
+    let mut listed = Vec::new();
+    let alphabet = args.alphabet.as_ref().map(|symbols| symbols.as_encoded_bytes());
+    if let Input::Codes(list) = input {
+        let first_code = dictionary.first_code;
+        let reader =
+            codes::Reader { trace: &trace, is_archive: format.is_none(), alphabet, first_code };
+        let list = to_utf8(list.as_encoded_bytes().to_vec());
+        listed = reader.read(&String::from_utf8_lossy(&list), report)?;
+        table.print_title()?;
     }
 
     let shows_positions = args.steps.is_some() || args.files.len() > 1;
@@ -102,12 +122,8 @@ pub fn run(args: &TraceArgs, read_options: ReadOptions, report: &Reporter) -> Re
     let visit = |step: &Step| rows.add(step);
     let (name, traced): (String, lzw::Result<Option<Warning>>) = match input {
         Input::Text(text) => ("the text".to_owned(), trace.encode(text, visit).map(|()| None)),
-        Input::Codes(list) => {
-            let alphabet = args.alphabet.as_ref().map(|symbols| symbols.as_encoded_bytes());
-            let reader = codes::Reader { trace: &trace, is_archive: format.is_none(), alphabet };
-            let list = to_utf8(list.as_encoded_bytes().to_vec());
-            let codes = reader.read(&String::from_utf8_lossy(&list), report)?;
-            ("the codes".to_owned(), trace.decode_codes(&codes, visit).map(|()| None))
+        Input::Codes(_) => {
+            ("the codes".to_owned(), trace.decode_codes(&listed, visit).map(|()| None))
         }
         Input::Chunk(name, stored) => (name, trace.decode(stored, visit)),
         Input::File(source) if is_decoding => {
@@ -127,12 +143,17 @@ pub fn run(args: &TraceArgs, read_options: ReadOptions, report: &Reporter) -> Re
     };
     rows.finish()?;
     let traced = traced.or_else(|error| if is_early_stop(&error) { Ok(None) } else { Err(error) });
+    let suggestion = (!listed.is_empty())
+        .then(|| numbering::suggest(&trace, &listed, alphabet, traced.is_err()))
+        .flatten();
+    let advice = suggestion.as_ref().map_or(String::new(), |text| format!("; {text}"));
     let warning = traced.map_err(|error| match error.kind() {
         ErrorKind::Io(_) => error.into(),
         ErrorKind::Misuse(_) => Usage(error.to_string()).into(),
-        _ => anyhow!("{name}: {error}"),
+        _ => anyhow!("{name}: {error}{advice}"),
     })?;
     report.add_about(&name, warning);
+    suggestion.inspect(|text| report.notice(text));
     Ok(())
 }
 

@@ -17,6 +17,8 @@ const NUMERIC: [&str; 9] =
 pub struct Table {
     out: BufWriter<Sink>,
     headings: Vec<&'static str>,
+    /// A line that is still to be printed above the table.
+    title: Option<String>,
     is_tsv: bool,
     steps: RangeInclusive<u64>,
     page: Vec<Vec<String>>,
@@ -30,6 +32,7 @@ impl Table {
         Self {
             out: BufWriter::new(sink),
             headings: Vec::new(),
+            title: None,
             is_tsv,
             steps,
             page: Vec::new(),
@@ -46,6 +49,16 @@ impl Table {
         self.widths = vec![0; self.headings.len()];
     }
 
+    /// Sets a line that comes before the first row, unless the table is TSV.
+    pub fn set_title(&mut self, title: String) {
+        self.title = Some(title).filter(|_| !self.is_tsv);
+    }
+
+    /// Prints the title now, even if no row follows.
+    pub fn print_title(&mut self) -> io::Result<()> {
+        self.title.take().map_or(Ok(()), |title| writeln!(self.out, "{title}\n"))
+    }
+
     /// Adds a row, in which `cell` gives the text under each heading. After the last step that was
     /// asked for, this fails with [`early_stop`](super::early_stop).
     pub fn add(&mut self, cell: impl Fn(&Self, &str) -> String) -> io::Result<()> {
@@ -55,6 +68,7 @@ impl Table {
         } else if self.rows < *self.steps.start() {
             return Ok(());
         } else if self.rows == (*self.steps.start()).max(1) {
+            self.print_title()?;
             self.page.push(self.headings.iter().map(|&heading| heading.to_owned()).collect());
         }
         let cell = |&heading: &&str| {

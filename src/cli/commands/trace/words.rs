@@ -37,6 +37,16 @@ pub fn split(text: &str) -> Vec<Vec<&str>> {
     groups
 }
 
+/// Removes each `_` that stands between two bits, as in `0000_0110_0001`.
+pub fn without_bit_separators(text: &str) -> String {
+    let is_separator =
+        |at: usize| text[..at].ends_with(['0', '1']) && text[at + 1..].starts_with(['0', '1']);
+    text.char_indices()
+        .filter(|&(at, char)| char != '_' || !is_separator(at))
+        .map(|(_, char)| char)
+        .collect()
+}
+
 /// Removes dashes and bullets that only separate numbers, as in `97 - 98 - 256`. A dash could be
 /// the code for that character, but not in a list that writes other characters as numbers.
 pub fn drop_dashes(groups: &mut Vec<Vec<&str>>) {

@@ -22,8 +22,9 @@ use std::io;
 pub use check::{Checked, Checker};
 pub use file::{ImageFile, ImageFormat};
 pub use layout::{Compression, Image};
+pub use predictor::Predictor;
 pub use problems::Problems;
-pub use samples::write_samples;
+pub use samples::{interlaced_row, write_samples};
 pub use stream::StoredBytes;
 
 /// Yields the images of a file in order.

@@ -177,7 +177,7 @@ impl BandDecoder<'_> {
 
 /// Returns the position at which a GIF of `height` rows stores `row`. Its four passes hold every
 /// eighth row from 0, every eighth from 4, every fourth from 2, and every second from 1.
-fn interlaced_row(row: u64, height: u64) -> u64 {
+pub fn interlaced_row(row: u64, height: u64) -> u64 {
     match row % 8 {
         0 => row / 8,
         4 => height.div_ceil(8) + row / 8,
