@@ -15,6 +15,9 @@ pub struct Fit {
     pub is_reversed: bool,
     /// How unlikely this fit is: lower is better. Fits of the same rank are equally likely.
     pub rank: u32,
+    /// Whether encoding the decoded bytes again gives the same codes, given the stream's own CLEARs.
+    /// Any other fit is only a guess, since most data decodes without an error in some format.
+    pub is_exact: bool,
 }
 
 /// Returns the ways to read a bare stream, best first. `sample` is the stream's start, or all of it
@@ -43,7 +46,7 @@ pub fn identify(sample: &[u8], is_whole: bool) -> Vec<Fit> {
     let readings = formats.map(|format| (format, false)).chain([(Format::Tiff, true)]);
     let judge = |(format, is_reversed)| {
         let rank = rank(format, if is_reversed { &reversed } else { sample }, is_whole)?;
-        Some(Fit { format, is_reversed, rank })
+        Some(Fit { format, is_reversed, rank, is_exact: rank <= WORST_EXACT })
     };
     let mut fits: Vec<Fit> = readings.filter_map(judge).collect();
     fits.sort_by_key(|fit| fit.rank);
@@ -53,6 +56,8 @@ pub fn identify(sample: &[u8], is_whole: bool) -> Vec<Fit> {
     fits
 }
 
+/// A reading with a worse rank lacks its first CLEAR or its end, or is no longest-match parse.
+const WORST_EXACT: u32 = 1;
 /// The least that is added to the rank of a reading that is not a longest-match parse.
 const REPEATS_PENALTY: u32 = 16;
 

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use lzw::lz77::{self, Method};
-use lzw::salvage::identify;
+use lzw::salvage::{Fit, identify};
 use lzw::{ErrorKind, Format};
 
 use crate::disk::{Selection, Sink, platform, show};
-use crate::formats::diagnosis::{describe_fits, has_sub_blocks};
-use crate::formats::{InnerFormat, Input, InputFormat, ReadOptions};
+use crate::formats::diagnosis::describe_fits;
+use crate::formats::{InnerFormat, Input, InputFormat, ReadOptions, Wrapper};
 use crate::jobs::open::{Need, ReadRequest};
 use crate::jobs::print::check;
 use crate::report::{Grade, Reporter};
@@ -122,22 +122,38 @@ fn describe(
 }
 
 fn describe_stream(name: &str, sample: &[u8], kind: &InputFormat) -> Result<(String, Vec<String>)> {
-    let fits = describe_fits(&identify(sample, sample.len() < SAMPLE));
-    let what = match (fits.iter().filter(|(_, rank)| *rank == fits[0].1).count(), kind) {
-        (0, InputFormat::Foreign(what, advice)) => {
-            format!("{what}; {advice}. It has not been checked for damage")
+    let is_whole = sample.len() < SAMPLE;
+    let mut fits = describe_fits(&identify(sample, is_whole));
+    let is_exact = fits.first().is_some_and(|(_, fit)| fit.is_exact);
+    let what = match (kind, Wrapper::of(sample, is_whole)) {
+        (_, Some(wrapper)) if wrapper.is_proven() => return Ok((wrapper.to_string(), Vec::new())),
+        _ if is_exact => {
+            fits.retain(|(_, fit)| fit.is_exact);
+            describe_exact_fits(&fits)
         }
-        (0, _) if has_sub_blocks(sample) => {
-            "a GIF's image data; take out its sub-block lengths, and decode it as gif".to_owned()
+        (InputFormat::Foreign(what, advice), _) => {
+            return Ok((
+                format!("{what}; {advice}. It has not been checked for damage"),
+                Vec::new(),
+            ));
         }
-        (0, _) if is_lz77(sample) => return Ok(("an LZ77 stream".into(), vec!["unsqw".into()])),
-        (0, _) => bail!("{name}: no format that lzw knows fits it"),
-        (1, _) => "a bare LZW stream".to_owned(),
-        (equals, _) => {
-            format!("a bare LZW stream; the first {equals} of these fit it equally well")
-        }
+        (_, Some(wrapper)) => return Ok((wrapper.to_string(), Vec::new())),
+        _ if is_lz77(sample) => return Ok(("an LZ77 stream".into(), vec!["unsqw".into()])),
+        _ if fits.is_empty() => bail!("{name}: no format that lzw knows fits it"),
+        _ => "perhaps a bare LZW stream, but this is only a guess: it decodes with these options, \
+              but encoding the result again gives other codes, so the result may be wrong"
+            .to_owned(),
     };
     Ok((what, fits.into_iter().map(|(options, _)| format!("decode {options}")).collect()))
+}
+
+/// Several formats can encode different bytes as the same codes, so the user must know of them all.
+fn describe_exact_fits(fits: &[(String, Fit)]) -> String {
+    match fits.iter().filter(|(_, fit)| fit.rank == fits[0].1.rank).count() {
+        1 if fits.len() == 1 => "a bare LZW stream".to_owned(),
+        1 => "a bare LZW stream; the first of these is the likeliest, as it finds an end code, but the others fit too".to_owned(),
+        equals => format!("a bare LZW stream; the first {equals} of these fit it equally well"),
+    }
 }
 
 /// Whether the sample is an LZ77 stream. Any ASCII text would decode as one, so it must also have

@@ -118,8 +118,8 @@ pub fn decode(args: &DecodeArgs, read_options: ReadOptions, report: &Reporter) -
         Some(_) => summary.findings(&[]),
         None => summary.findings(&rest),
     };
-    let grade = report
-        .add_about(&name, findings.into_iter().map(|finding| with_likely_cause(finding, &input)));
+    let is_whole = summary.ending != Ending::SizeReached && rest.len() < Summary::REST_LEN;
+    let grade = report.add_about(&name, with_likely_cause(findings, &input, is_whole));
     report.detail(sizes(&name, summary.output_len, summary.input_len));
     if may_commit_output(grade) { report.take(sink.commit()) } else { Ok(()) }
 }

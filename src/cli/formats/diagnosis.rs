@@ -8,6 +8,7 @@ use lzw::{Error, ErrorKind, Format};
 
 use super::input::Input;
 use super::recognition::InputFormat;
+use super::wrappers::Wrapper;
 use crate::report::{Cause, Damage, Diagnostic, Explained, blame, explained};
 
 /// Whether the error shows damage, and not a failed read, a size limit or another format.
@@ -112,16 +113,20 @@ pub fn explain_stream(
     } else if !is_about_data(&error) {
         return blame(name, error);
     }
-    let mut fits = identify(head, is_whole && input.source.position == head.len() as u64);
+    let is_whole = is_whole && input.source.position == head.len() as u64;
+    let wrapper = Wrapper::of(head, is_whole);
+    let mut fits = identify(head, is_whole);
+    fits.retain(|_| !wrapper.is_some_and(Wrapper::is_proven));
     let best = fits.first().map(|fit| fit.rank);
     fits.retain(|fit| Some(fit.rank) == best);
     let has_clear = matches!(tried.0, Format::Gif { .. } | Format::Tiff | Format::Pdf { .. });
     if !fits.is_empty() && !fits.iter().any(|fit| (fit.format, fit.is_reversed) == tried) {
         let others: Vec<String> =
             describe_fits(&fits).into_iter().take(3).map(|(options, _)| options).collect();
-        anyhow!("{name}: {error}; the stream fits {}", others.join(", or "))
-    } else if has_sub_blocks(head) {
-        anyhow!("{name}: {error}; {SUB_BLOCKS}")
+        let verb = if fits[0].is_exact { "the stream fits" } else { "as a guess, try" };
+        anyhow!("{name}: {error}; {verb} {}", others.join(", or "))
+    } else if let Some(wrapper) = wrapper {
+        anyhow!("{name}: {error}; this is {wrapper}")
     } else if let Some(other) = as_other_kind(input) {
         other.into()
     } else if has_clear && matches!(error.kind(), ErrorKind::UndefinedCode { .. }) {
@@ -133,36 +138,28 @@ pub fn explain_stream(
     }
 }
 
-const SUB_BLOCKS: &str = "its GIF sub-block lengths seem to be left in";
-
-/// A finding about a bare stream, with its likely cause if one shows.
-pub fn with_likely_cause(finding: Finding, input: &Input) -> Diagnostic {
-    let is_unused_input = matches!(finding, Finding::UnusedInput { .. });
-    if is_unused_input && has_sub_blocks(input.inspector.head()) {
-        Diagnostic::SubBlocksLeftIn(finding)
-    } else {
-        Diagnostic::Stream(finding)
-    }
-}
-
-/// Whether `head` looks like a GIF's sub-blocks, in which each length byte leads to the next one.
-/// The minimum code size may come first.
-pub fn has_sub_blocks(head: &[u8]) -> bool {
-    let is_chain = |bytes: &[u8]| {
-        let starts = std::iter::successors(Some(0), |&at| {
-            bytes.get(at).filter(|&&len| len > 0).map(|&len| at + 1 + usize::from(len))
-        });
-        let lens: Vec<u8> = starts.clone().filter_map(|at| bytes.get(at).copied()).collect();
-        let ends_right = starts.last().is_some_and(|end| (end..=end + 2).contains(&bytes.len()));
-        matches!(lens[..], [a @ 200..=255, b, c, ..] if a == b && b == c)
-            || (ends_right && matches!(lens[..], [8..=255, 0] | [200..=255, _, 0] | [200..=255, _]))
+/// Turns the findings about a bare stream that has decoded into diagnostics, with their likely cause
+/// if one shows. `is_whole` is true if the input has been read to its end.
+pub fn with_likely_cause(findings: Vec<Finding>, input: &Input, is_whole: bool) -> Vec<Diagnostic> {
+    let head = input.inspector.head();
+    let is_whole = is_whole && input.source.position == head.len() as u64;
+    let wrapper = findings.first().and_then(|_| Wrapper::of(head, is_whole));
+    let explain = |finding| match wrapper {
+        // What has been decoded is then certainly not the stream's contents.
+        Some(wrapper) if wrapper.is_proven() => {
+            Diagnostic::Failure(anyhow!("{finding}; this is {wrapper}"))
+        }
+        Some(wrapper) if matches!(finding, Finding::UnusedInput { .. }) => {
+            Diagnostic::Wrapped(finding, wrapper.to_string())
+        }
+        _ => Diagnostic::Stream(finding),
     };
-    is_chain(head) || matches!(head, [2..=8, rest @ ..] if is_chain(rest))
+    findings.into_iter().map(explain).collect()
 }
 
-/// Spells each fit as options of `lzw decode`, with its rank. Fits that differ only in their
+/// Spells each fit as options of `lzw decode`, with the fit itself. Fits that differ only in their
 /// maximum width become one entry.
-pub fn describe_fits(fits: &[Fit]) -> Vec<(String, u32)> {
+pub fn describe_fits(fits: &[Fit]) -> Vec<(String, Fit)> {
     let is_run = |a: &Fit, b: &Fit| matches!((a.format, b.format), (Format::Variable { start_bits, .. }, Format::Variable { start_bits: next, .. }) if start_bits == next && a.rank == b.rank);
     let describe = |run: &[Fit]| {
         // The largest width is named, because the dictionary may fill after the part that was seen.
@@ -180,7 +177,7 @@ pub fn describe_fits(fits: &[Fit]) -> Vec<(String, u32)> {
             Format::Sedgewick => "sedgewick".to_owned(),
             _ => "fixed12".to_owned(),
         };
-        (format!("--format {options}"), run[0].rank)
+        (format!("--format {options}"), run[run.len() - 1])
     };
     fits.chunk_by(is_run).map(describe).collect()
 }

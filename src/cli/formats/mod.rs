@@ -7,6 +7,7 @@ pub mod images;
 mod input;
 mod recognition;
 mod selector;
+mod wrappers;
 
 pub use containers::*;
 pub use filters::{DecodeGoal, Decompressor, ReadOptions};
@@ -16,3 +17,4 @@ pub use recognition::{
     is_image_or_document, is_surely_ours, suffixes,
 };
 pub use selector::{NoSuchMember, Selector};
+pub use wrappers::Wrapper;

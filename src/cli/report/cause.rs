@@ -113,7 +113,7 @@ impl Diagnostic {
         use Diagnostic::*;
         match self {
             Failure(error) | Unreadable(error) => error.into(),
-            Stream(finding) | Repaired(finding) | SubBlocksLeftIn(finding) => finding.into(),
+            Stream(finding) | Repaired(finding) | Wrapped(finding, _) => finding.into(),
             Image(problem) => Cause {
                 member: problem.place.image.map(|(noun, number)| format!("{noun} {number}")),
                 place: problem.place.clone(),

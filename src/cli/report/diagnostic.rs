@@ -24,8 +24,9 @@ pub enum Diagnostic {
     /// A finding in the compressed stream that a salvage has repaired.
     #[error("{0}; {remedy}", remedy = remedy(.0))]
     Repaired(salvage::Finding),
-    #[error("{0}; its GIF sub-block lengths seem to be left in")]
-    SubBlocksLeftIn(salvage::Finding),
+    /// The string describes what has been left around the stream.
+    #[error("{0}; this is {1}")]
+    Wrapped(salvage::Finding, String),
     #[error("{0}")]
     Image(ImageProblem),
     #[error("is named as {name}, but is {contents}")]

@@ -27,7 +27,7 @@ impl Diagnostic {
         use Diagnostic::*;
         use TarProblem::*;
         match self {
-            Stream(finding) | SubBlocksLeftIn(finding) => finding.grade(),
+            Stream(finding) | Wrapped(finding, _) => finding.grade(),
             Repaired(finding) => finding.grade_after_salvage(),
             Image(problem) => problem.fault.grade(),
             NotShown { worst, .. } => *worst,
