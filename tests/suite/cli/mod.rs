@@ -5,6 +5,7 @@
 
 mod identify;
 mod images;
+mod learners;
 #[cfg(target_os = "linux")]
 mod linux;
 mod lz77;
