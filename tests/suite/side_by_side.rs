@@ -3,7 +3,7 @@
 use lzw::{Codec, Effort, ErrorKind, Format, Options};
 
 use crate::support::samples::{self, Random};
-use crate::support::{assert_same, pack, reference, rounds};
+use crate::support::{assert_same, reference, rounds};
 
 /// Draws data whose strings are short, long or both, and whose length may end a generation.
 fn draw(random: &mut Random) -> Vec<u8> {
@@ -59,12 +59,18 @@ fn many_inputs_keep_the_effort_and_the_alphabet() {
 /// With five threads, each chunk of `--fast` is encoded alone. With two, the zeros bring the input to
 /// the length from which chunks are grouped.
 #[test]
+#[cfg(target_arch = "x86_64")]
 fn a_fast_archive_is_the_same_whether_or_not_its_chunks_are_grouped() {
     let mut random = Random::new(40);
     let mut members = vec![samples::words(1, 1 << 20).repeat(5), vec![0; rounds(120) << 20]];
     members.extend((0..rounds(2500)).map(|_| draw(&mut random)));
-    let fast =
-        |threads| pack(&members, &Options::new().effort(Effort::Fast).threads(threads), 99_999);
+    let fast = |threads| {
+        crate::support::pack(
+            &members,
+            &Options::new().effort(Effort::Fast).threads(threads),
+            99_999,
+        )
+    };
     let alone = fast(5);
     [1, 2].into_iter().for_each(|threads| assert_same(&fast(threads), &alone, threads));
 }

@@ -7,6 +7,10 @@
 
 #[cfg(target_arch = "x86_64")]
 mod kernel;
+#[cfg_attr(
+    not(target_arch = "x86_64"),
+    allow(dead_code, reason = "only the kernel uses some of it")
+)]
 mod table;
 
 use super::span::{Position, SpanView};

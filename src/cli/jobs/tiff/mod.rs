@@ -84,13 +84,16 @@ impl Job {
                 Ok(Outcome::rewritten(rewrite.write(&mut |_, _| Ok(()))?, &rewrite))
             }
             Destination::InPlace => {
-                let rewrite = plan()?;
-                let mut staged = Staged::create(Target::at(&self.path)?, true)?;
-                let outcome = write_staged(&rewrite, &mut staged, progress)?;
+                let (staged, outcome) = plan().and_then(|rewrite| {
+                    let mut staged = Staged::create(Target::at(&self.path)?, true)?;
+                    write_staged(&rewrite, &mut staged, progress).map(|outcome| (staged, outcome))
+                })?;
                 file.source.copy_attributes_to(staged.file())?;
                 let (output, diagnostics) = staged.seal(&metadata)?;
                 report.add(diagnostics);
                 let source = Some((self.path.clone(), file.source.status));
+                // Windows does not replace a file that is open.
+                drop(input);
                 let replacement = Replacement { output, replaces: true, source, force: self.force };
                 replace_sources(vec![replacement]).into_iter().collect::<Result<()>>()?;
                 Ok(outcome)
