@@ -77,3 +77,13 @@ fn the_filters_answer_to_their_own_names_and_print_all_or_nothing() {
     stream[5760 * 900] = 0xFF;
     dir.pipe("decompress-lzw", &stream).fails(1, "is not defined").stdout("");
 }
+
+#[test]
+fn a_size_limit_names_the_archive_in_every_command() {
+    let dir = TestDir::with(&[("a", &[7; 5000])]);
+    dir.lzw("-c x.lzw a").success();
+    for command in ["-t", "-dO", "-d -C out"] {
+        let run = dir.lzw(&format!("{command} --max-size 1K x.lzw"));
+        run.fails(1, "x.lzw: member a: ").fails(1, "raise --max-size");
+    }
+}

@@ -180,7 +180,16 @@ impl<'a> Archive<'a> {
         // A link's target is also passed as its contents, to match what is read from a pipe, where
         // links cannot be recognised yet.
         match visitor.member(&member, &mut target.chain(&mut self.reader)) {
-            Err(error) if !visitor.can_continue_after(&error) => Err(error),
+            Err(error) if !visitor.can_continue_after(&error) => {
+                Err(match error.downcast::<io::Error>() {
+                    // An error of the reader, such as a size limit, does not name the archive yet.
+                    Ok(own) if own.get_ref().is_some_and(|inner| inner.is::<lzw::Error>()) => {
+                        self.explain(own.into())
+                    }
+                    Ok(other) => other.into(),
+                    Err(other) => other,
+                })
+            }
             // Damage is reported in preference to the visitor's error, which it may have caused.
             visited => match self.reader.end_member() {
                 Ok(_) => Ok(visited.err()),
