@@ -70,9 +70,13 @@ fn rank(format: Format, sample: &[u8], is_whole: bool) -> Option<u32> {
     let begins_correctly =
         dialect.clear.is_none() || reader.peek(view, &mut [0]) == crate::codes::Batch::Clear;
     let unused = sample.len() as u64 - found.reader.bit().div_ceil(8).min(sample.len() as u64);
+    // Only Nelson's format writes more than zero bits after its end code: the start of a zero code.
+    let (left_bits, left) = found.reader.leftover(view.up_to(found.reader.bit() + 24));
+    let is_padded =
+        left == 0 && left_bits < if let Format::Nelson { .. } = format { 16 } else { 8 };
     let ending = match found.outcome {
         Outcome::Wrong => return None,
-        Outcome::EndCode if unused <= 4 && is_whole => 0,
+        Outcome::EndCode if is_whole && (is_padded || (unused <= 4 && found.codes >= 64)) => 0,
         // An end code after few codes, or with much data after it, is probably chance.
         Outcome::EndCode
             if found.codes < 64 || (!begins_correctly && unused > found.codes as u64 / 8) =>
@@ -85,8 +89,8 @@ fn rank(format: Format, sample: &[u8], is_whole: bool) -> Option<u32> {
         _ => Some(1).filter(|_| matches!(found.reader.leftover(view), (0..8, 0)))?,
     };
     // A few codes prove nothing unless the stream both begins and ends as the format requires.
-    let is_marked = ending == 0 && begins_correctly;
-    let has_evidence = found.codes >= if is_marked { 1 } else { 8 }
+    let is_complete = begins_correctly && is_whole && ending <= 1 && found.repeats == 0;
+    let has_evidence = found.codes >= if is_complete { 1 } else { 8 }
         && (begins_correctly || ending == 0 || found.codes >= 200);
     let repeats = if found.repeats == 0 {
         0

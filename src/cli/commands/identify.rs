@@ -17,6 +17,8 @@ use crate::report::{Grade, Reporter};
 
 /// How much of a file is examined. That is enough to fill a dictionary of 20 bits.
 const SAMPLE: usize = 4 << 20;
+/// Shorter data may fit a format exactly by chance.
+const SHORTEST_SURE: usize = 16;
 
 pub fn run(files: &[PathBuf], read_options: ReadOptions, report: &Reporter) -> Result<()> {
     let mut out = Sink::stdout(report.progress())?;
@@ -125,12 +127,10 @@ fn describe_stream(name: &str, sample: &[u8], kind: &InputFormat) -> Result<(Str
     let is_whole = sample.len() < SAMPLE;
     let mut fits = describe_fits(&identify(sample, is_whole));
     let is_exact = fits.first().is_some_and(|(_, fit)| fit.is_exact);
+    fits.retain(|(_, fit)| fit.is_exact || !is_exact);
     let what = match (kind, Wrapper::of(sample, is_whole)) {
         (_, Some(wrapper)) if wrapper.is_proven() => return Ok((wrapper.to_string(), Vec::new())),
-        _ if is_exact => {
-            fits.retain(|(_, fit)| fit.is_exact);
-            describe_exact_fits(&fits)
-        }
+        _ if is_exact && sample.len() >= SHORTEST_SURE => describe_exact_fits(&fits),
         (InputFormat::Foreign(what, advice), _) => {
             return Ok((
                 format!("{what}; {advice}. It has not been checked for damage"),
@@ -140,6 +140,7 @@ fn describe_stream(name: &str, sample: &[u8], kind: &InputFormat) -> Result<(Str
         (_, Some(wrapper)) => return Ok((wrapper.to_string(), Vec::new())),
         _ if is_lz77(sample) => return Ok(("an LZ77 stream".into(), vec!["unsqw".into()])),
         _ if fits.is_empty() => bail!("{name}: no format that lzw knows fits it"),
+        _ if is_exact => "perhaps a bare LZW stream, but this is only a guess, as so few bytes fit formats by chance".to_owned(),
         _ => "perhaps a bare LZW stream, but this is only a guess: it decodes with these options, \
               but encoding the result again gives other codes, so the result may be wrong"
             .to_owned(),

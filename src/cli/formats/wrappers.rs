@@ -5,6 +5,8 @@ use std::fmt;
 use lzw::salvage::identify;
 use lzw::{Format, Options};
 
+use crate::report::count;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Wrapper {
     /// The sub-blocks of a GIF. `stream` is known if the data in them has proved to be one.
@@ -62,8 +64,9 @@ impl fmt::Display for Wrapper {
                 )?;
                 let Some(GifStream { min_code_size, pixels }) = stream else { return Ok(()) };
                 write!(out, " and decode it with `--format gif --min-code-size {min_code_size}`")?;
-                return pixels
-                    .map_or(Ok(()), |pixels| write!(out, ", which gives {pixels} pixels"));
+                return pixels.map_or(Ok(()), |pixels| {
+                    write!(out, ", which gives {}", count(pixels as usize, "pixel"))
+                });
             }
         };
         write!(

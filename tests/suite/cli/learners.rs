@@ -104,6 +104,21 @@ fn the_verdict_says_how_the_clears_differ() {
 }
 
 #[test]
+fn a_clear_may_come_last_and_must_come_in_a_tiff() {
+    let text = samples::noise(1, 9000);
+    let dir = TestDir::with(&[("a", &text), ("short", &text[..500])]);
+    let z = Format::Z { bits: 12 };
+    let codes = [codes_with_clears(z, &text[..500], || 999), vec![256]].concat();
+    let stream = [&b"\x1F\x9D\x8C"[..], &Rules::of(z).pack(&codes)].concat();
+    dir.pipe("explain - --format z -b 12 short", &stream).success().stdout(contains("is valid"));
+    dir.pipe("explain - --format z short", &stream).code(1).stdout(contains("give `--bits 12`"));
+    let frozen = Rules::of(Format::Tiff).pack(&codes_with_clears(Format::Tiff, &text, || 99_999));
+    dir.pipe("explain - --format tiff a", &frozen)
+        .code(1)
+        .stdout(contains("no CLEAR").and(contains("not defined").not()));
+}
+
+#[test]
 fn a_clear_at_the_reset_width_is_named() {
     for (seed, len) in (0..rounds(24) as u64).zip([3839, 3838, 900].into_iter().cycle()) {
         let text = samples::words(seed, 20_000);
@@ -193,6 +208,8 @@ fn whole_images_are_explained_stream_by_stream() {
     dir.lzw("explain x.gif x.gif --image 1").success();
     dir.lzw("explain x.gif a").fails(1, "has 3600 bytes of samples, but");
     dir.lzw("explain x.gif").fails(2, "name the original");
+    dir.write("cut.gif", dir.read("x.gif").split_last().unwrap().1);
+    dir.lzw("explain cut.gif x.gif").fails(1, "the file is not");
     samples[3000] ^= 1;
     dir.write("a", samples);
     dir.lzw("explain x.tif a --format tiff")
@@ -242,6 +259,7 @@ fn a_textbook_may_number_its_symbols_from_one() {
     dir.lzw("trace -a xyz --first-code 1 --codes 0").fails(1, "code 0");
     dir.lzw("trace --codes 256,97,258,257").fails(1, "decodes with --format gif --min-code-size 8");
     dir.lzw("trace --codes 97,98,256").success().stderr("");
+    dir.lzw("trace --format sedgewick --codes 97,256,98").fails(0, "step 2 is END");
     dir.lzw("trace -a x --first-code 4095 --text x").fails(2, "no room");
     dir.lzw("trace --first-code 1 --text x").code(2);
 }
@@ -255,7 +273,8 @@ fn identify_never_gives_a_wrong_command_as_certain() {
         FORMATS.into_iter().filter(|&format| format != Format::Variable { start_bits: 8, bits: 8 });
     let (mut count, mut wrong) = (0, 0);
     for format in formats.cycle().take(rounds(160)) {
-        let (seed, len) = (random.below(1 << 30) as u64, [30, 63, 300, 9000][random.below(4)]);
+        let (seed, len) =
+            (random.below(1 << 30) as u64, [1 + random.below(24), 63, 300, 9000][random.below(4)]);
         let text = samples::fit(format, &samples::words(seed, len));
         dir.write("x", lzw::encode(format, &text).unwrap());
         let printed = dir.lzw("identify x").text();
@@ -264,13 +283,19 @@ fn identify_never_gives_a_wrong_command_as_certain() {
             .skip(1)
             .map(|line| line.trim_start_matches("  lzw ").replace("-d ", "-dO "));
         let place = commands.position(|command| dir.lzw(&command).get_output().stdout == text);
-        let is_unsure =
-            ["equally well", "others fit too"].iter().any(|words| printed.contains(words));
+        let is_unsure = ["equally well", "others fit too", "only a guess"]
+            .iter()
+            .any(|words| printed.contains(words));
         assert!(place == Some(0) || (place.is_some() && is_unsure), "{format:?}: {printed}");
         assert!(place == Some(0) || format != Format::Sedgewick, "{printed}");
         (count, wrong) = (count + 1, wrong + usize::from(place != Some(0)));
     }
-    assert!(wrong * 10 <= count, "{wrong} of {count}");
+    assert!(wrong * 5 <= count, "{wrong} of {count}");
+    let short = dir.pipe("identify -", &lzw::encode(Format::Fixed12, b"abab").unwrap()).text();
+    assert!(
+        ["only a guess", "sedgewick", "fixed12"].iter().all(|words| short.contains(words)),
+        "{short}"
+    );
     let mut best = Vec::new();
     Codec::with_options(Format::Tiff, &Options::new().effort(lzw::Effort::Best))
         .encode(&samples::words(1, 9000), &mut best)

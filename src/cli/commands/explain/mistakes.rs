@@ -148,14 +148,14 @@ const MISTAKES: &[(Evidence, &str, &str)] = &[
         "The next file's first code follows the 4095 at once, even in the middle of a byte",
     ),
     (
-        Imitation(&[Flaw::NoLastString, Flaw::NoLastBits]),
-        "the last code was not flushed",
-        "Write the current string at a file's end, and the last bits before you close the output",
-    ),
-    (
         Imitation(&[Flaw::NoEnd { except_last: false }, Flaw::NoEnd { except_last: true }]),
         "the end code after a file is missing",
         "The steps above show it",
+    ),
+    (
+        Imitation(&[Flaw::NoLastString, Flaw::NoLastBits]),
+        "the last code was not flushed",
+        "Write the current string at a file's end, and the last bits before you close the output",
     ),
     (
         Imitation(&[Flaw::Reads(Misreading::WithoutLastByte)]),
@@ -296,7 +296,10 @@ fn imitate(
         Imitation(flaws) => *flaws,
         Codes(_) | FirstCodes(_) => &[],
     });
-    let known = known.copied().chain(LOST_CRS_IN);
+    // Without a character of several bytes, output that fits UTF-8 does so by chance.
+    let may_be_utf8 = learner.bytes(0, 64 << 10)?.iter().any(|&byte| byte >= 0xC2);
+    let known =
+        known.copied().chain(LOST_CRS_IN).filter(|&flaw| may_be_utf8 || flaw != Flaw::CodesAsUtf8);
     let is_tiny = learner.bytes(0, MIN_LEN_FOR_SEVERAL_FLAWS)?.len() < MIN_LEN_FOR_SEVERAL_FLAWS;
     let mut agreement = |flaws: &[Flaw], goal: u64| {
         agreement(flaws, goal, difference.at.member, originals, learner)

@@ -25,6 +25,7 @@ use crate::disk::{Sink, Source, platform};
 use crate::formats::diagnosis::not_an_image;
 use crate::formats::images::ImageFile;
 use crate::formats::{Input, InputFormat, ReadOptions};
+use crate::jobs::images::check;
 use crate::report::{Reporter, blame, escape, usage};
 use difference::{Comparison, Difference, compare};
 use learner_output::LearnerOutput;
@@ -59,6 +60,11 @@ pub fn run(args: &ExplainArgs, read_options: &ReadOptions, report: &Reporter) ->
                 report,
                 visit,
             )?;
+            // The streams are right, but the file around them may still be cut.
+            let grade = report.run_and_grade(|| check(&file, report).map(drop));
+            if report.fails_at(grade) {
+                bail!("{name}: its codes are right, but the file is not");
+            }
             verdict
         }
         (InputFormat::Image(_), None, None) => {
@@ -169,8 +175,12 @@ fn wrong_header(learner: &mut LearnerOutput, rules: Rules) -> Result<Option<Stri
         if found.ends_with("\u{9D}".as_bytes()) {
             return "Likely mistake: the output was encoded as UTF-8, which has turned the header's 9D into C2 9D. Open it as binary.".to_owned();
         }
+        let advice = match found[..] {
+            [0x1F, 0x9D, flags @ 0x89..=0x90] => format!(" If yours is meant, give `--bits {}`.", flags - 0x80),
+            _ => String::new(),
+        };
         format!(
-            "The header is {found:02x?}, but {expected:02x?} was expected. Its last byte is 0x80 plus --bits."
+            "The header is {found:02x?}, but {expected:02x?} was expected. Its last byte is 0x80 plus --bits.{advice}"
         )
     }))
 }
@@ -198,6 +208,7 @@ fn wrong_surroundings(
         Some(_) if originals.rules.end.is_none() && !learner.decodes_correctly(originals)? => {
             "The codes agree, but not the bits after them. Fill the last byte with zero bits, and write no more.".to_owned()
         }
+        Some(_) if originals.rules.end.is_none() => return Ok(None),
         // A manifest may follow an archive.
         format if has_more && (format.is_some() || !learner.decodes_correctly(originals)?) => {
             "The codes agree, but other data follows the last one. Is the output file opened for appending?".to_owned()
@@ -218,7 +229,13 @@ fn show(
     let describe = |code: Option<u32>| {
         let whole = if rules.format.is_some() { "stream" } else { "archive" };
         let Some(number) = code else { return format!("nothing: the {whole} ends") };
-        match difference.dictionary.string(number) {
+        // If lzw clears here, the learner's code still means what it did before.
+        let before = difference
+            .last_reset
+            .as_ref()
+            .filter(|_| rules.clear.is_some() && difference.expected == rules.clear);
+        match before.map_or(&difference.dictionary, |(_, full)| full).string(number) {
+            _ if code == rules.end && rules.format.is_some() => format!("{number}, END"),
             _ if code == rules.end => format!("{number}, the end of a file"),
             _ if code == rules.clear => format!("{number}, CLEAR"),
             Some(string) => format!("{number}, \"{}\"", string.escape_ascii()),

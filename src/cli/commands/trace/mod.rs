@@ -115,6 +115,13 @@ pub fn run(args: &TraceArgs, read_options: ReadOptions, report: &Reporter) -> Re
         let list = to_utf8(list.as_encoded_bytes().to_vec());
         listed = reader.read(&String::from_utf8_lossy(&list), report)?;
         table.print_title()?;
+        let end = listed.iter().position(|&code| Some(code) == dictionary.end);
+        if let Some(end) = end.filter(|&end| format.is_some() && end + 1 < listed.len()) {
+            report.notice(format_args!(
+                "warning: step {} is END, where a real decoder stops; the steps after it are not part of the stream",
+                end + 1
+            ));
+        }
     }
 
     let shows_positions = args.steps.is_some() || args.files.len() > 1;
