@@ -21,11 +21,11 @@ from PIL import Image, ImageSequence
 # The tags that say how and where the pixels are stored, and exiftool's facts about the file itself.
 # It also builds a whole TIFF out of a small page, but only of an uncompressed one.
 MAY_DIFFER = {
-    *"Compression Predictor RowsPerStrip StripOffsets StripByteCounts".split(),
-    *"TileOffsets TileByteCounts ThumbnailOffset PreviewImageStart PreviewImageLength".split(),
-    *"OtherImageStart JpgFromRawStart ThumbnailTIFF PreviewTIFF".split(),
-    *"SourceFile Directory FileName FileSize FileAccessDate FileInodeChangeDate".split(),
-    *"FileModifyDate FilePermissions Warning".split(),
+    *("Compression", "Predictor", "RowsPerStrip", "StripOffsets", "StripByteCounts"),
+    *("TileOffsets", "TileByteCounts", "ThumbnailOffset", "PreviewImageStart"),
+    *("PreviewImageLength", "OtherImageStart", "JpgFromRawStart", "ThumbnailTIFF", "PreviewTIFF"),
+    *("SourceFile", "Directory", "FileName", "FileSize", "FileAccessDate", "FileInodeChangeDate"),
+    *("FileModifyDate", "FilePermissions", "Warning"),
 }
 
 
@@ -37,7 +37,7 @@ def fingerprint(array):
 def with_libtiff(path):
     """tiffcp undoes the compression and the predictor, and tifffile only fetches the result."""
     with tempfile.NamedTemporaryFile(suffix=".tif") as plain:
-        flags = "-c none -f msb2lsb".split()
+        flags = ["-c", "none", "-f", "msb2lsb"]
         subprocess.run(["tiffcp", *flags, path, plain.name], check=True, capture_output=True)
         with tifffile.TiffFile(plain.name) as tiff:
             return [fingerprint(page.asarray()) for page in tiff.pages]
@@ -62,7 +62,9 @@ def suits_pillow(frame):
     tags = frame.tag_v2
     is_swapped = tags.prefix == b"MM" and frame.mode in ("F", "I")
     is_sparse = 0 in tags.get(325, ())
-    return not (is_swapped or is_sparse or tags.get(284) == 2 or tags.get(266) == 2 or tags.get(262) == 6)
+    return not (
+        is_swapped or is_sparse or tags.get(284) == 2 or tags.get(266) == 2 or tags.get(262) == 6
+    )
 
 
 def with_gdal(path):
@@ -82,6 +84,14 @@ def with_exiftool(paths):
     ]
 
 
+def attempt(read, path):
+    """Returns what `read` finds, and its error. The readers raise errors of many kinds."""
+    try:
+        return read(path), None
+    except Exception as error:  # noqa: BLE001
+        return None, repr(error)
+
+
 def main(old_folder, *new_folders):
     warnings.simplefilter("ignore")
     logging.disable()
@@ -94,16 +104,12 @@ def main(old_folder, *new_folders):
     counts, faults = collections.Counter(), []
     for old, new in pairs:
         for read in (with_libtiff, with_tifffile, with_pillow, with_gdal):
-            try:
-                expected = read(old)
-            except Exception:
-                continue
-            counts[read.__name__] += 1
-            try:
-                if read(new) != expected:
-                    faults.append(f"{new}: differs {read.__name__}")
-            except Exception as error:
-                faults.append(f"{new}: fails {read.__name__}: {error!r}")
+            expected, refusal = attempt(read, old)
+            if refusal is None:
+                counts[read.__name__] += 1
+                found, refusal = attempt(read, new)
+                if found != expected:
+                    faults.append(f"{new}: {read.__name__}: {refusal or 'differs'}")
     old_paths, new_paths = zip(*pairs, strict=True)
     for path, old, new in zip(
         new_paths, with_exiftool(old_paths), with_exiftool(new_paths), strict=True
