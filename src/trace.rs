@@ -121,8 +121,8 @@ impl Trace {
     }
 
     /// Makes the encoder write a CLEAR before the byte at each of these offsets, which must not
-    /// fall, and nowhere else but at the start of an image's stream. A full dictionary is kept until
-    /// then. This imitates another encoder, and has no effect in a format without CLEAR.
+    /// fall, and nowhere else but at the start of an image's stream. A full dictionary is kept
+    /// until then. This imitates another encoder, and has no effect in a format without CLEAR.
     pub fn clears_at(mut self, offsets: &[u64]) -> Self {
         self.clears = Some(offsets.to_vec());
         self

@@ -20,8 +20,8 @@ impl ManyParser {
         Self { parser: Parser::new(dialect), lanes: None, codes: Vec::new() }
     }
 
-    /// Passes all the codes of each span to `sink`, in order for each span, but with the spans mixed.
-    /// Each span begins with an empty dictionary, and ends with its last match.
+    /// Passes all the codes of each span to `sink`, in order for each span, but with the spans
+    /// mixed. Each span begins with an empty dictionary, and ends with its last match.
     pub fn parse(&mut self, spans: &[SpanView], sink: &mut Sink) {
         let Self { parser, lanes, codes } = self;
         let dialect = *parser.dialect();

@@ -124,8 +124,8 @@ impl JobDecoder {
         true
     }
 
-    /// Decodes the next block of the job in `slot`. The last block empties the slot, and so releases
-    /// the job's input before anyone sees that block.
+    /// Decodes the next block of the job in `slot`. The last block empties the slot, and so
+    /// releases the job's input before anyone sees that block.
     fn next_block(&mut self, slot: &mut Option<Job>) -> Option<OutputBlock> {
         let job = slot.as_mut()?;
         let mut block = OutputBlock::default();

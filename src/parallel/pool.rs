@@ -107,8 +107,8 @@ impl<W: Worker> Pool<W> {
         self.next_with(|| false)
     }
 
-    /// Works like [`next`](Self::next), but calls `pass_time` instead of waiting, until that returns
-    /// false.
+    /// Works like [`next`](Self::next), but calls `pass_time` instead of waiting, until that
+    /// returns false.
     pub fn next_with(&mut self, mut pass_time: impl FnMut() -> bool) -> Result<Option<W::Output>> {
         let Some(&lane) = self.queue.front() else {
             return Ok(None);

@@ -15,8 +15,9 @@ pub struct Fit {
     pub is_reversed: bool,
     /// How unlikely this fit is: lower is better. Fits of the same rank are equally likely.
     pub rank: u32,
-    /// Whether encoding the decoded bytes again gives the same codes, given the stream's own CLEARs.
-    /// Any other fit is only a guess, since most data decodes without an error in some format.
+    /// Whether encoding the decoded bytes again gives the same codes, given the stream's own
+    /// CLEARs. Any other fit is only a guess, since most data decodes without an error in some
+    /// format.
     pub is_exact: bool,
 }
 

@@ -83,9 +83,10 @@ impl Codec {
 
     /// Returns the stream for each of `inputs`. They are the same as from [`encode`](Self::encode).
     ///
-    /// For `Tiff`, `Gif`, `Pdf` and `Fixed12`, this is much faster on x86-64 with AVX2, because six
-    /// inputs are encoded side by side on the calling thread. Give it six or more of similar length,
-    /// such as the strips or tiles of an image. The first input that cannot be encoded fails the call.
+    /// For `Tiff`, `Gif`, `Pdf` and `Fixed12`, this is up to twice as fast on x86-64 with AVX2, as
+    /// six inputs are encoded side by side on the calling thread. Give it six or more of similar
+    /// length, such as the strips or tiles of an image. The first input that cannot be encoded
+    /// fails the call.
     ///
     /// ```
     /// let pixels = vec![7; 60_000];

@@ -56,8 +56,8 @@ fn many_inputs_keep_the_effort_and_the_alphabet() {
     assert_eq!(error.offset(), Some(1));
 }
 
-/// With five threads, each chunk of `--fast` is encoded alone. With two, the zeros bring the input to
-/// the length from which chunks are grouped.
+/// With five threads, each chunk of `--fast` is encoded alone. With two, the zeros bring the input
+/// to the length from which chunks are grouped.
 #[test]
 #[cfg(target_arch = "x86_64")]
 fn a_fast_archive_is_the_same_whether_or_not_its_chunks_are_grouped() {

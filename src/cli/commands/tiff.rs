@@ -63,7 +63,8 @@ struct Queue<'a> {
     mirror: Option<Mirror>,
     /// Each job returns its result, and the reporter that holds its messages.
     pool: Pool<(FileResult, Reporter)>,
-    /// The files that running jobs may write: by identity in place, and by lower-case path otherwise.
+    /// The files that running jobs may write: by identity in place, and by lower-case path
+    /// otherwise.
     claimed: HashSet<(Option<FileId>, String)>,
     json: Option<Sink>,
     totals: Totals,
@@ -107,7 +108,8 @@ impl Queue<'_> {
                 {
                     return self.fail(path, error);
                 }
-                // An existing output may need a question to the user, which only this thread can ask.
+                // An existing output may need a question to the user, which only this thread can
+                // ask.
                 is_alone |= !force && output.path.symlink_metadata().is_ok();
                 Destination::Output(output)
             }

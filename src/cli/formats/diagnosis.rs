@@ -138,8 +138,8 @@ pub fn explain_stream(
     }
 }
 
-/// Turns the findings about a bare stream that has decoded into diagnostics, with their likely cause
-/// if one shows. `is_whole` is true if the input has been read to its end.
+/// Turns the findings about a bare stream that has decoded into diagnostics, with their likely
+/// cause if one shows. `is_whole` is true if the input has been read to its end.
 pub fn with_likely_cause(findings: Vec<Finding>, input: &Input, is_whole: bool) -> Vec<Diagnostic> {
     let head = input.inspector.head();
     let is_whole = is_whole && input.source.position == head.len() as u64;

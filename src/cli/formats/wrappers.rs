@@ -119,7 +119,8 @@ fn gif_in(blocks: &[u8], stated_size: Option<u8>, is_whole: bool) -> Option<GifS
     })
 }
 
-/// Recognises text that spells the CLEAR with which a PDF's stream begins: a one and eight zero bits.
+/// Recognises text that spells the CLEAR with which a PDF's stream begins: a one and eight zero
+/// bits.
 fn text_filter(head: &[u8]) -> Option<Wrapper> {
     let text: Vec<u8> = head.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).collect();
     let before = |end: u8| text.split(move |&byte| byte == end).next().unwrap_or_default();

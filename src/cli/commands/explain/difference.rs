@@ -88,7 +88,8 @@ pub fn compare(originals: &Originals, learner: &mut LearnerOutput) -> lzw::Resul
         if difference.found == difference.expected { Ok(()) } else { Err(early_stop()) }
     };
     if let Some(end) = originals.encode(|member| originals.open(member), visit)? {
-        // With no end code, whatever follows would be decoded too, except the padding after a CLEAR.
+        // With no end code, whatever follows would be decoded too, except the padding after a
+        // CLEAR.
         let is_padded = rules.clear.is_some() && difference.expected == rules.clear;
         let found = learner.code(end.bit, end.width)?.filter(|_| rules.end.is_none() && !is_padded);
         if found.is_none() {

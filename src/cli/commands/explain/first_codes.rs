@@ -77,7 +77,8 @@ fn as_text(text: &[u8], originals: &Originals) -> Option<EarlyMistake> {
         .map(|(_, mistake)| mistake)
 }
 
-/// Whether the learner's codes are those of an encoder that goes on with an empty string after a miss.
+/// Whether the learner's codes are those of an encoder that goes on with an empty string after a
+/// miss.
 fn drops_bytes(originals: &Originals, learner: &mut LearnerOutput) -> io::Result<bool> {
     let (rules, trace) = (originals.rules, originals.rules.trace());
     let first_entry = trace.starting_dictionary()?.first_entry;

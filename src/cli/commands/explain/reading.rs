@@ -16,7 +16,8 @@ const FROZEN_CODES_ALLOWED: u64 = 1;
 
 #[derive(Default)]
 pub struct Reading {
-    /// For each CLEAR but an image's first: its index among the codes, and the offset in the original.
+    /// For each CLEAR but an image's first: its index among the codes, and the offset in the
+    /// original.
     pub clears: Vec<(u64, u64)>,
     /// The number of codes that are right, and of the bytes that they stand for.
     pub codes: u64,

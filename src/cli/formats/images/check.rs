@@ -292,7 +292,8 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    /// Whether anything but zeros follows the pixels of a compressed chunk, or the end of its stream.
+    /// Whether anything but zeros follows the pixels of a compressed chunk, or the end of its
+    /// stream.
     fn has_excess(&mut self, chunk: &Chunk, measured: Measured) -> io::Result<bool> {
         if !matches!(chunk.compression, Compression::Lzw | Compression::Deflate) {
             return Ok(false);

@@ -4,9 +4,9 @@ use std::sync::Mutex;
 use std::sync::mpsc::channel;
 use std::thread;
 
-/// Each thread has a task of type `T`, which it reuses with all its buffers. `start` fills the task,
-/// and returns false if there is no more work. Only `work` runs on several threads at once. The
-/// result is the first error in the order of the tasks.
+/// Each thread has a task of type `T`, which it reuses with all its buffers. `start` fills the
+/// task, and returns false if there is no more work. Only `work` runs on several threads at once.
+/// The result is the first error in the order of the tasks.
 pub fn run_in_order<T: Default, E: Send>(
     threads: usize,
     start: impl FnMut(&mut T) -> Result<bool, E> + Send,

@@ -201,7 +201,8 @@ impl<'a> Mapper<'a> {
             let gap = gap.start..gap.end - spare_header_len(self.file, &self.header, &gap)?;
             let len = gap.end - gap.start;
             let has_data = !is_all_zeros(&mut self.file.buffered(gap.start, len))?;
-            // Several kinds of stack put their other planes after the first, and those may be black.
+            // Several kinds of stack put their other planes after the first, and those may be
+            // black.
             let is_planes = gap.start == plane_end
                 && (SMALLEST_PLANE..=len).contains(&plane_size)
                 && len % plane_size < 2;
