@@ -19,6 +19,7 @@ mod windows;
 
 use std::ffi::OsStr;
 use std::fs;
+use std::io;
 use std::path::{Path, PathBuf};
 
 use assert_cmd::Command;
@@ -88,7 +89,15 @@ impl TestDir {
 
     /// Runs the program with `input` as its standard input.
     fn pipe(&self, args: &str, input: &[u8]) -> Assert {
-        self.command(LZW).args(args.split_whitespace()).write_stdin(input).assert()
+        // Under load, Wine now and then fails to start a process, with ERROR_INTERNAL_ERROR. The
+        // program has not run then, so it is started again.
+        let is_wine_failure =
+            |error: &io::Error| cfg!(windows) && error.raw_os_error() == Some(1359);
+        let mut runs = (0..5)
+            .map(|_| self.command(LZW).args(args.split_whitespace()).write_stdin(input).output());
+        let output =
+            runs.find(|run| !run.as_ref().is_err_and(is_wine_failure)).expect("Wine keeps failing");
+        Assert::new(output.unwrap()).append_context("arguments", args.to_owned())
     }
 }
 
