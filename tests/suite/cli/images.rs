@@ -237,3 +237,12 @@ fn an_archive_whose_first_name_spells_a_gif_is_an_archive() {
     dir.lzw("-c x GIF89a.txt").success();
     assert_eq!(dir.lzw("-dO x").text(), "the specification");
 }
+
+#[test]
+fn strips_that_split_subsampled_blocks_are_not_decoded_to_a_wrong_size() {
+    let ycbcr: [(u16, &[u32]); 3] = [(COMPRESSION, &[1]), (262, &[6]), (277, &[3])];
+    let strips: [(u16, &[u32]); 3] =
+        [(ROWS_PER_STRIP, &[5]), (OFFSETS, &[DATA, DATA + 90]), (LENGTHS, &[90, 90])];
+    let tiff = one_strip(&[7; 180], &[ycbcr, strips].concat());
+    TestDir::new().pipe("decode", &tiff.bytes).fails(1, "end within a block").stdout("");
+}

@@ -71,6 +71,9 @@ fn decodable(image: &Image) -> Result<Predictor, String> {
         Err("lzw does not decode tiles that span several slices of a volume".into())
     } else if image.chunks_across() > 1 && planes().any(splits_bytes) {
         Err("lzw does not decode tiles whose rows end within a byte".into())
+    } else if image.chunks_down() > 1 && !image.grid.height.is_multiple_of(image.subsampling.1) {
+        Err("lzw does not decode strips or tiles that end within a block of subsampled pixels"
+            .into())
     } else {
         let predictor = image.predictor;
         Predictor::new(image, predictor)
