@@ -17,6 +17,11 @@ pub fn pump(from: &mut (impl BufRead + ?Sized), to: &mut (impl Write + ?Sized)) 
     }
 }
 
+/// Reverses the bits of each byte, which converts to or from TIFF's FillOrder 2.
+pub fn reverse_bits(bytes: &mut [u8]) {
+    bytes.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+}
+
 /// Whether the rest of `from` has only zero bytes.
 pub fn is_all_zeros(from: &mut dyn BufRead) -> io::Result<bool> {
     while let part @ [_, ..] = from.fill_buf()? {

@@ -9,7 +9,7 @@ use lzw::Options;
 use lzw::salvage::Inspector;
 
 use super::recognition::{HEAD_LEN, InputFormat};
-use crate::disk::{Source, first_difference};
+use crate::disk::{Source, is_all_zeros, reverse_bits};
 use crate::report::Progress;
 
 pub struct Input {
@@ -82,11 +82,10 @@ impl Input {
             return Ok(self.peeked.len() < HEAD_LEN);
         }
         let from = self.source.stream_position()?;
-        let mut zeros = BufReader::new(io::repeat(0));
-        let same = first_difference(&mut BufReader::new(&mut self.source), &mut zeros)?;
+        let is_zeros = is_all_zeros(&mut BufReader::new(&mut self.source))?
+            && self.source.position == self.source.status.len;
         self.source.seek(SeekFrom::Start(from))?;
-        Ok(self.peeked.iter().all(|&byte| byte == 0)
-            && same.is_some_and(|same| from + same == self.source.status.len))
+        Ok(is_zeros && self.peeked.iter().all(|&byte| byte == 0))
     }
 
     /// Recognises a file in full, but a pipe only by the bytes that have already arrived.
@@ -142,7 +141,7 @@ impl Input {
             self.inspector.watch(&out[..count]);
         }
         if self.is_reversed {
-            out[..count].iter_mut().for_each(|byte| *byte = byte.reverse_bits());
+            reverse_bits(&mut out[..count]);
         }
         Ok(count)
     }

@@ -1,7 +1,7 @@
 //! Finds a mistake in how the learner's encoder maintains its dictionary, from its codes around the
 //! first difference.
 
-use std::io;
+use std::io::{self, Read};
 
 use lzw::Format;
 
@@ -148,9 +148,9 @@ fn fresh_start(
 }
 
 /// The first codes for `text` from an empty dictionary.
-fn fresh_codes(rules: Rules, text: &[u8], count: usize) -> Vec<u32> {
+pub fn fresh_codes(rules: Rules, text: impl Read, count: usize) -> Vec<u32> {
     let mut codes = Vec::new();
-    // The only possible error is the early stop.
+    // The codes before the early stop, or before any other error, are all that is needed.
     let _ = rules.trace().encode(text, |step| {
         codes.push(step.code);
         if codes.len() < count { Ok(()) } else { Err(early_stop()) }

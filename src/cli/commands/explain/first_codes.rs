@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::io;
 
 use super::super::trace::early_stop;
+use super::dictionary_mistakes::fresh_codes;
 use super::{LearnerOutput, Originals};
 use crate::args::to_utf8;
 
@@ -107,10 +108,6 @@ fn drops_bytes(originals: &Originals, learner: &mut LearnerOutput) -> io::Result
         Ok(())
     });
     // In a run of one byte, a correct encoder may begin with the same codes.
-    let mut correct = Vec::new();
-    let _ = trace.encode(originals.open(0)?, |step| {
-        correct.push(step.code);
-        if correct.len() < codes.len() { Ok(()) } else { Err(early_stop()) }
-    });
+    let correct = fresh_codes(rules, originals.open(0)?, codes.len());
     Ok(agreed == codes.len() && entries.len() >= 2 && correct != codes)
 }

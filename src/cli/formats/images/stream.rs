@@ -8,6 +8,7 @@ use lzw::{Codec, Decoder, Ending, Format, Options};
 
 use super::file::{BUFFER, ImageFile, Region};
 use super::layout::{Chunk, Compression};
+use crate::disk::reverse_bits;
 
 /// Neighbouring chunks are read with one call, up to this many bytes.
 const READ_AHEAD: u64 = 256 << 10;
@@ -83,11 +84,6 @@ impl Read for StoredBytes<'_> {
         }
         Ok(count)
     }
-}
-
-/// Converts to or from FillOrder 2.
-pub fn reverse_bits(bytes: &mut [u8]) {
-    bytes.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
 }
 
 impl Compression {
@@ -166,6 +162,7 @@ pub struct ChunkDecoder {
 }
 
 impl ChunkDecoder {
+    /// Drops the bytes that have been read ahead. Call this before decoding from another file.
     pub fn forget_bytes(&mut self) {
         self.held = 0..0;
     }

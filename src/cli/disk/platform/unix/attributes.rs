@@ -15,7 +15,7 @@ pub fn copy_attributes(from: &File, to: &File) -> io::Result<()> {
         let mut buffer = vec![0; 1024];
         loop {
             match read(&mut buffer) {
-                // macOS cuts a resource fork short, and reports no error.
+                // A result that fills the buffer may have been cut short without an error.
                 Ok(len) if len < buffer.len() => return Ok(buffer[..len].to_vec()),
                 Ok(_) | Err(Errno::RANGE) => buffer.resize(4 * buffer.len(), 0),
                 Err(error) => return Err(error),

@@ -8,10 +8,9 @@ use super::compressor::Compressor;
 use super::output::Output;
 use super::pieces::{Batch, Converted, LANES, Piece, Pieces};
 use super::{Rewrite, Settings};
-use crate::disk::pump;
+use crate::disk::{pump, reverse_bits};
 use crate::formats::images::layout::Compression;
 use crate::formats::images::ordered::run_in_order;
-use crate::formats::images::stream::reverse_bits;
 
 #[derive(Default)]
 struct Task {
